@@ -1,0 +1,146 @@
+//! The command line: a file for each command, with arguments in and library calls out.
+
+mod completions;
+mod dump;
+mod index;
+mod info;
+mod signals;
+mod stream;
+
+use std::panic::catch_unwind;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::error::{ErrorKind, Result};
+use crate::pipeline::Resources;
+use crate::steps::{MemsOptions, MsOptions};
+use crate::util::halt::{no_thread, panicked};
+use crate::util::words::{note, parse_size};
+use stream::Streaming;
+
+/// Exact search, screening and analysis of genomes, streamed over an on-disk suffix array
+#[derive(Debug, Parser)]
+#[command(name = "sufflow", version, max_term_width = 100)]
+#[command(
+    after_help = "Example:\n  sufflow index genome.fa -o genome.sfx\n  sufflow find -x genome.sfx -k 2 reads.fq.gz -o hits.tsv\n\n\
+    Exit status: 0 success, 1 bad input, 2 bad usage, 3 too little memory or disk, 4 a --fail-above limit was passed."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    resources: ResourceArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Resources")]
+struct ResourceArgs {
+    /// Threads to work with [default: what the job is allowed]
+    #[arg(short, long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Memory to stay within, like 128M or 2G [default: what the job is allowed]
+    #[arg(short, long, global = true, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<usize>,
+    /// No progress and no closing summary; warnings are still shown
+    #[arg(short, long, global = true)]
+    quiet: bool,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Build the index of a reference, in chunks, within a memory budget
+    #[command(after_help = "Example:\n  sufflow index genome.fa.gz -o genome.sfx -m 2G")]
+    Index(index::IndexArgs),
+    /// Describe an index, or check every byte of it
+    #[command(after_help = "Example:\n  sufflow info genome.sfx --verify")]
+    Info(info::InfoArgs),
+    /// Print the suffix array and its LCP array
+    #[command(after_help = "Example:\n  sufflow dump -x phage.fa | head")]
+    Dump(dump::DumpArgs),
+    /// Matching statistics: the longest match at each position of each query
+    #[command(after_help = "Example:\n  sufflow ms -x genome.sfx reads.fq.gz -o lengths.tsv.zst")]
+    Ms(Streaming<MsOptions>),
+    /// Maximal exact matches
+    #[command(
+        after_help = "Examples:\n  sufflow mems -x genome.sfx -l 31 reads.fq.gz\n  sufflow mems -x strain1.fa --all strain2.fa -o anchors.paf"
+    )]
+    Mems(Streaming<MemsOptions>),
+    /// Print completions for a shell
+    #[command(
+        after_help = "Example:\n  sufflow completions bash > ~/.local/share/bash-completion/completions/sufflow"
+    )]
+    Completions(completions::CompletionsArgs),
+    /// Print the manual page
+    #[command(after_help = "Example:\n  sufflow man | man -l -")]
+    Man,
+}
+
+/// How a command ended that did all its work.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Success,
+    LimitPassed,
+}
+
+impl Command {
+    fn run(self, resources: &Resources) -> Result<Status> {
+        match self {
+            Self::Index(args) => args.run(resources)?,
+            Self::Info(args) => args.run()?,
+            Self::Dump(args) => args.run(resources)?,
+            Self::Ms(args) => return args.run("ms", resources),
+            Self::Mems(args) => return args.run("mems", resources),
+            Self::Completions(args) => args.run()?,
+            Self::Man => completions::manual()?,
+        }
+        Ok(Status::Success)
+    }
+}
+
+/// Runs the `sufflow` command with the process's arguments. It takes over the process's signals
+/// and its global thread pool, so it is for that binary alone.
+#[doc(hidden)]
+pub fn run_command_line() -> ExitCode {
+    let Cli { command, resources: ResourceArgs { threads, memory, quiet } } = Cli::parse();
+    let run = move || {
+        let resources = Resources::detect(threads.map(usize::from), memory, quiet);
+        signals::install()?;
+        rayon::ThreadPoolBuilder::new().num_threads(resources.threads).build_global().map_err(no_thread)?;
+        command.run(&resources)
+    };
+    ExitCode::from(
+        match catch_unwind(std::panic::AssertUnwindSafe(run)).unwrap_or_else(|_| Err(panicked())) {
+            Ok(Status::Success) => 0,
+            Ok(Status::LimitPassed) => 4,
+            Err(error) if error.kind() == ErrorKind::OutputClosed => 0,
+            Err(error) => {
+                note(format_args!("error: {error}"));
+                match error.kind() {
+                    ErrorKind::Usage => 2,
+                    ErrorKind::Resource => 3,
+                    _ => 1,
+                }
+            }
+        },
+    )
+}
+
+/// Writes all of a short text to standard output.
+fn print(text: &[u8]) -> Result<()> {
+    let mut outputs = crate::output::Outputs::new(&[], 1)?;
+    let port = outputs.open(&crate::output::Destination::StandardOutput)?;
+    outputs.write(|out| {
+        out.buffer(port).extend_from_slice(text);
+        Ok(())
+    })?;
+    outputs.commit()
+}
+
+/// Prints the closing summary: what was done, how long it took, and with what.
+fn summarize(resources: &Resources, started: std::time::Instant, done: impl std::fmt::Display) {
+    if !resources.quiet {
+        note(format_args!("{done} in {:.2} s", started.elapsed().as_secs_f64()));
+        note(resources);
+    }
+}

@@ -1,0 +1,83 @@
+//! The one error type, whose kind decides the exit status.
+
+use std::fmt::Display;
+use std::io;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Whose fault an [`Error`] is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file is missing, unreadable, damaged or not what it was given as.
+    Input,
+    /// The options contradict each other or ask for something impossible.
+    Usage,
+    /// There is too little memory or disk space.
+    Resource,
+    /// The reader of standard output went away.
+    OutputClosed,
+    /// A defect in this crate.
+    Internal,
+}
+
+/// A failure, with a message that names the file, the record and the cause.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    /// Whose fault this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
+        let message = message.to_string();
+        Self { kind, message }
+    }
+
+    pub(crate) fn input(message: impl Display) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn usage(message: impl Display) -> Self {
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn resource(message: impl Display) -> Self {
+        Self::new(ErrorKind::Resource, message)
+    }
+
+    /// An operating system's error on the file or stream called `place`.
+    pub(crate) fn io(place: impl Display, error: io::Error) -> Self {
+        use io::ErrorKind::{FileTooLarge, OutOfMemory, QuotaExceeded, StorageFull};
+        let kind = match error.kind() {
+            StorageFull | QuotaExceeded | FileTooLarge | OutOfMemory => ErrorKind::Resource,
+            _ => ErrorKind::Input,
+        };
+        Self::new(kind, format_args!("{place}: {error}"))
+    }
+
+    /// An error on a scratch file, which has no name of its own.
+    pub(crate) fn scratch(error: io::Error) -> Self {
+        let folder = std::env::temp_dir();
+        let place = format!("a temporary file in {} (set by TMPDIR)", folder.display());
+        Self::io(place, error)
+    }
+}
+
+/// Names the file in an [`io::Result`].
+pub(crate) trait At<T> {
+    fn at(self, path: impl AsRef<std::path::Path>) -> Result<T>;
+}
+
+impl<T> At<T> for io::Result<T> {
+    fn at(self, path: impl AsRef<std::path::Path>) -> Result<T> {
+        self.map_err(|error| Error::io(path.as_ref().display(), error))
+    }
+}

@@ -1,0 +1,193 @@
+//! What a build takes in memory, and reading the reference without going over.
+//!
+//! Chunks are sized for the least budget whatever the real one is. Scanning for them is cheap, and
+//! so one plan serves every part and every retry.
+
+use super::Limits;
+use super::cover::Cover;
+use crate::error::{Error, Result};
+use crate::index::Shape;
+use crate::input::{Collect, Decoding, Sequences, Source, for_each_sequence};
+use crate::seq::{Alphabet, Catalog, Gaps, OddLetters, Text, TextBuilder};
+use crate::util::halt::Halt;
+use crate::util::progress::Progress;
+use crate::util::words::{count, size};
+
+/// The program, its decoders, the plan, and what the allocator keeps.
+const FIXED: usize = 22 << 20;
+const PER_THREAD: usize = 2 << 20;
+
+/// Choices that change how a text is sorted, but not the result.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Tuning {
+    /// The most suffixes in a chunk, and words in a slice of the filter.
+    pub(crate) capacity: usize,
+    /// The difference cover's period is 2 to this even power: a longer one takes less memory, and
+    /// more time where the text repeats.
+    pub(crate) period_bits: u32,
+    /// Five-byte positions whatever the length, which does change the file.
+    pub(crate) force_wide: bool,
+}
+
+impl Tuning {
+    pub(super) fn of(text_len: usize) -> Self {
+        let period_bits = match text_len {
+            ..0x400_0000 => 10,
+            0x400_0000..0x4000_0000 => 12,
+            _ => 14,
+        };
+        Self { capacity: ((24 << 20) + text_len / 5) / 8, period_bits, force_wide: false }
+    }
+}
+
+/// What of a reference takes memory.
+#[derive(Clone, Copy, Default)]
+struct Census {
+    text_len: usize,
+    gap_runs: usize,
+    catalog_bytes: usize,
+}
+
+impl Census {
+    fn plus(self, builder: &TextBuilder) -> Self {
+        let catalog = builder.catalog();
+        Self {
+            text_len: self.text_len + builder.len(),
+            gap_runs: self.gap_runs + builder.gap_runs(),
+            catalog_bytes: self.catalog_bytes
+                + catalog_bytes(catalog.len(), catalog.headers.len(), catalog.odd_letters.len()),
+        }
+    }
+
+    /// The peak with one thread. The catalog is written and dropped before sorting starts.
+    fn least_memory(self, alphabet: Alphabet) -> usize {
+        let tuning = Tuning::of(self.text_len);
+        let samples = Cover::samples(self.text_len, tuning.period_bits);
+        let sorting = 4 * samples + 8 * samples.max(tuning.capacity.min(self.text_len));
+        let text = Text::packed_size(alphabet, self.text_len) + Gaps::memory(self.gap_runs);
+        FIXED + PER_THREAD + text + sorting.max(self.catalog_bytes)
+    }
+}
+
+/// Two ends for each record, and its place in the sort that finds repeated names.
+fn catalog_bytes(records: usize, header_bytes: usize, odd_runs: usize) -> usize {
+    20 * records + header_bytes + size_of::<OddLetters>() * odd_runs
+}
+
+/// The least `--memory` for a reference of `bases` bases in few records.
+pub(crate) fn estimate(bases: usize) -> usize {
+    Census { text_len: bases, ..Census::default() }.least_memory(Alphabet::Dna)
+}
+
+fn too_little(least: usize, limits: Limits) -> Error {
+    let (least, given) = (size(least), size(limits.memory));
+    Error::resource(format_args!("indexing this reference needs at least --memory {least}, and has {given}"))
+}
+
+/// The threads that fit beside everything else.
+pub(super) fn threads_within(shape: &Shape, limits: Limits) -> Result<usize> {
+    let least = Census { text_len: shape.text_len, gap_runs: shape.gap_runs, catalog_bytes: 0 }
+        .least_memory(shape.alphabet);
+    let spare = limits.memory.checked_sub(least).ok_or_else(|| too_little(least, limits))?;
+    Ok(limits.threads.min(1 + spare / PER_THREAD))
+}
+
+/// Reads and packs a reference. Once it is too large for the budget, the rest is only counted, so
+/// that the error can name a budget that would do.
+pub(super) fn read_within(
+    sources: &[Source],
+    kind: Sequences,
+    alphabet: Alphabet,
+    limits: Limits,
+) -> Result<(Text, Catalog)> {
+    let decoding = Decoding::new(limits.threads.min(2), &Halt::default());
+    let progress =
+        Progress::new(limits.quiet, "reading the reference", sources.iter().map(Source::size).sum());
+    let builder = TextBuilder::new(alphabet);
+    let mut reader =
+        Budgeted { builder, dropped: None, unchecked: 0, alphabet, limits, progress, decoding: &decoding };
+    let ends = for_each_sequence(sources, kind, alphabet, &decoding, &mut reader)?;
+    let mut census = reader.census();
+    if reader.dropped.is_none() {
+        kind.check_names(sources, &ends, reader.builder.catalog())?;
+    }
+    // The builder has not looked at its last few letters yet.
+    let before = reader.builder.gap_runs();
+    let (text, catalog) = reader.builder.finish();
+    census.gap_runs += text.gaps().runs().len() - before;
+    match census.least_memory(alphabet) {
+        least if least > limits.memory || reader.dropped.is_some() => {
+            Err(too_little(least.max(limits.memory + 1), limits))
+        }
+        _ => Ok((text, catalog)),
+    }
+}
+
+struct Budgeted<'a> {
+    builder: TextBuilder,
+    /// What was counted and thrown away, once the budget is known to be too small.
+    dropped: Option<Census>,
+    /// Roughly the bytes taken since the budget was last checked.
+    unchecked: usize,
+    alphabet: Alphabet,
+    limits: Limits,
+    progress: Progress,
+    decoding: &'a Decoding,
+}
+
+impl Budgeted<'_> {
+    fn census(&self) -> Census {
+        self.dropped.unwrap_or_default().plus(&self.builder)
+    }
+
+    fn took(&mut self, bytes: usize) {
+        self.unchecked += bytes;
+        if self.unchecked < 1 << 17 {
+            return;
+        }
+        self.unchecked = 0;
+        let census = self.census();
+        self.progress.update(self.decoding.consumed(), || format!("{} letters", count(census.text_len)));
+        // Sorting takes less just past a change of period than just before, so it is left out here.
+        let held = FIXED
+            + Text::packed_size(self.alphabet, census.text_len)
+            + Gaps::memory(census.gap_runs)
+            + census.catalog_bytes;
+        if held > self.limits.memory {
+            self.dropped = Some(census);
+            self.builder = TextBuilder::new(self.alphabet);
+        }
+    }
+}
+
+impl Collect for Budgeted<'_> {
+    fn begin_record(&mut self, header: &[u8]) {
+        self.builder.begin_record(header);
+        self.took(header.len());
+    }
+
+    fn push_letters(&mut self, letters: &[u8]) {
+        self.builder.push_letters(letters);
+        self.took(letters.len());
+    }
+
+    fn end_record(&mut self) {
+        self.builder.end_record();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_least_budget_is_within_64_mib_and_0_6_bytes_a_base() {
+        let mut bases = 1000;
+        while bases < crate::input::MAX_TEXT {
+            for bases in [bases, bases.next_power_of_two() - 1] {
+                assert!(estimate(bases) <= (64 << 20) + bases * 6 / 10, "{bases}");
+            }
+            bases += bases / 3;
+        }
+    }
+}

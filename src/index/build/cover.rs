@@ -1,0 +1,119 @@
+//! A difference-cover sample of the suffixes, ranked (Burkhardt and Kärkkäinen, 2003).
+//!
+//! Any two suffixes reach sampled positions after the same number of symbols, fewer than the period.
+//! If they agree that far, the samples' ranks give their order, however long they go on agreeing.
+//! For a period of r², the sample is the positions whose remainder is below r or a multiple of r.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use super::ties::Ties;
+use crate::seq::Text;
+
+/// Marks a sample that is tied with the one before it.
+const TIED: u64 = 1 << 63;
+
+pub(super) struct Cover {
+    period_bits: u32,
+    pub(super) ranks: Vec<u32>,
+}
+
+impl Cover {
+    /// The number of ranks for a text.
+    pub(super) fn samples(text_len: usize, period_bits: u32) -> usize {
+        ((text_len >> period_bits) + 1) << (period_bits / 2 + 1)
+    }
+
+    pub(super) fn from_ranks(ranks: Vec<u32>, period_bits: u32) -> Self {
+        Self { period_bits, ranks }
+    }
+
+    /// Sorts the samples by one period of text, then doubles the depth until no two are tied.
+    pub(super) fn rank(text: &Text, period_bits: u32) -> Self {
+        let samples = Self::samples(text.len(), period_bits);
+        let mut cover = Self::from_ranks(crate::sys::memory::zeroed_huge(samples), period_bits);
+        let ties = cover.ties(text, false);
+        let (period, root) = (1 << period_bits, 1 << (period_bits / 2));
+        let mut items = Vec::with_capacity(samples);
+        for start in (0..text.len()).step_by(period) {
+            let positions = (0..root).chain((root..period).step_by(root)).map(|offset| start + offset);
+            let known = positions.filter(|&position| text.gaps().known_after(position) > 0);
+            items.extend(known.map(|position| ties.item(ties.key(position), position)));
+        }
+        items.par_sort_unstable();
+        items.par_chunk_by_mut(|&one, &other| ties.same_key(one, other)).for_each(|group| {
+            ties.sort(group, 0, &|_| ());
+            mark_ties(ties, group, |one, other| ties.compare(one, other).is_none());
+        });
+        cover.store_ranks(ties, &items, 0);
+        let mut depth = period;
+        while cover.refine(ties, &mut items, depth) {
+            depth *= 2;
+        }
+        cover
+    }
+
+    /// Orders by the text as deep as the ranks need. The extra symbol means that tied suffixes go
+    /// on at every multiple of the period that they share.
+    pub(super) fn ties<'a>(&self, text: &'a Text, force_wide: bool) -> Ties<'a> {
+        Ties::new(text, (1 << self.period_bits) + 1, force_wide)
+    }
+
+    /// The order of any two suffixes.
+    pub(super) fn compare(&self, ties: Ties<'_>, one: usize, other: usize) -> Ordering {
+        ties.compare(one, other).unwrap_or_else(|| self.compare_tied(one, other))
+    }
+
+    /// The order of two suffixes that share a period.
+    #[inline(always)]
+    pub(super) fn compare_tied(&self, one: usize, other: usize) -> Ordering {
+        // `one` stops below r, at the remainder that puts `other` on a multiple of r.
+        let stop = one.wrapping_sub(other) & ((1 << (self.period_bits / 2)) - 1);
+        let ahead = stop.wrapping_sub(one) & ((1 << self.period_bits) - 1);
+        self.ranks[self.slot(one + ahead)].cmp(&self.ranks[self.slot(other + ahead)])
+    }
+
+    #[inline(always)]
+    fn slot(&self, position: usize) -> usize {
+        let (root_bits, offset) = (self.period_bits / 2, position & ((1 << self.period_bits) - 1));
+        let within = if offset >> root_bits == 0 { offset } else { (1 << root_bits) + (offset >> root_bits) };
+        (position >> self.period_bits << (root_bits + 1)) + within
+    }
+
+    /// Orders each tied group by the ranks `depth` further on. False if there was none.
+    fn refine(&mut self, ties: Ties<'_>, items: &mut [u64], depth: usize) -> bool {
+        let (mut first, mut any) = (0, false);
+        for group in items.chunk_by_mut(|_, next| next & TIED != 0) {
+            if group.len() > 1 {
+                any = true;
+                let later = |position: usize| self.ranks[self.slot(position + depth)];
+                group.sort_unstable_by_key(|&item| later(ties.position(item)));
+                mark_ties(ties, group, |one, other| later(one) == later(other));
+                self.store_ranks(ties, group, first);
+            }
+            first += group.len();
+        }
+        any
+    }
+
+    /// Tied samples share the rank of the first of them.
+    fn store_ranks(&mut self, ties: Ties<'_>, items: &[u64], first: usize) {
+        let mut rank = first;
+        for (place, &item) in (first..).zip(items) {
+            rank = if item & TIED == 0 { place } else { rank };
+            let slot = self.slot(ties.position(item));
+            self.ranks[slot] = rank as u32;
+        }
+    }
+}
+
+/// Replaces the keys of sorted items by the mark for ties.
+fn mark_ties(ties: Ties<'_>, items: &mut [u64], tied: impl Fn(usize, usize) -> bool) {
+    let mut previous = None;
+    for item in items {
+        let position = ties.position(*item);
+        let tied = previous.replace(position).is_some_and(|previous| tied(previous, position));
+        *item = ties.item(if tied { TIED } else { 0 }, position);
+    }
+}

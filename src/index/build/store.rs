@@ -1,0 +1,145 @@
+//! Writing the pieces of an index to their final places, and adding up their checksums.
+
+use std::fs::File;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
+
+use bytemuck::cast_slice;
+use crc32fast::Hasher;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{At, Error, ErrorKind, Result};
+use crate::index::{Section, Shape};
+use crate::seq::{Catalog, Text};
+
+/// Where an index is built.
+pub(super) enum Store {
+    Memory(Mutex<Vec<u64>>),
+    Scratch(File),
+    Named(File, PathBuf),
+}
+
+/// A finished piece of a section.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Extent {
+    pub(super) section: Section,
+    offset: usize,
+    pub(super) len: usize,
+    checksum: u32,
+}
+
+impl Extent {
+    /// Joins the extents that touch.
+    pub(super) fn merge(mut extents: Vec<Self>) -> Vec<Self> {
+        extents.sort_unstable();
+        extents.dedup_by(|next, joined| {
+            let touch = next.section == joined.section && next.offset == joined.offset + joined.len;
+            if touch {
+                let mut hasher = Hasher::new_with_initial_len(joined.checksum, joined.len as u64);
+                hasher.combine(&Hasher::new_with_initial_len(next.checksum, next.len as u64));
+                (joined.checksum, joined.len) = (hasher.finalize(), joined.len + next.len);
+            }
+            touch
+        });
+        extents
+    }
+
+    /// Passes the extent's bytes in `file` to `take`, each piece with its offset in the section.
+    /// False if they are not all there and intact.
+    pub(super) fn read(
+        &self,
+        file: &File,
+        shape: &Shape,
+        mut take: impl FnMut(usize, &[u8]) -> Result<()>,
+    ) -> Result<bool> {
+        let start = shape.sections()[self.section as usize].start;
+        let (mut hasher, mut buffer) = (Hasher::new(), vec![0; self.len.min(2 << 20)]);
+        for offset in (self.offset..self.offset + self.len).step_by(2 << 20) {
+            buffer.truncate(self.offset + self.len - offset);
+            if file.read_exact_at(&mut buffer, (start + offset) as u64).is_err() {
+                return Ok(false);
+            }
+            hasher.update(&buffer);
+            take(offset, &buffer)?;
+        }
+        Ok(hasher.finalize() == self.checksum)
+    }
+}
+
+pub(super) struct Writer<'a> {
+    store: &'a Store,
+    shape: &'a Shape,
+    sections: [Range<usize>; Section::ALL.len()],
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn new(store: &'a Store, shape: &'a Shape) -> Self {
+        Self { store, shape, sections: shape.sections() }
+    }
+
+    pub(super) fn write(&self, section: Section, offset: usize, bytes: &[u8]) -> Result<Extent> {
+        self.write_at(self.sections[section as usize].start + offset, bytes)?;
+        Ok(Extent { section, offset, len: bytes.len(), checksum: crc32fast::hash(bytes) })
+    }
+
+    /// Writes the sections that hold the reference itself.
+    pub(super) fn write_reference(&self, text: &Text, catalog: Catalog) -> Result<Vec<Extent>> {
+        let mut extents = Vec::new();
+        for_each_piece(text, &catalog, |section, offset, bytes| {
+            self.write(section, offset, bytes).map(|extent| extents.push(extent))
+        })?;
+        Ok(Extent::merge(extents))
+    }
+
+    /// Writes the header, which makes the file an index, if `extents` cover every section.
+    pub(super) fn write_header(&self, extents: Vec<Extent>) -> Result<()> {
+        let mut extents = Extent::merge(extents);
+        extents.retain(|extent| extent.len > 0);
+        let mut checksums = [0; Section::ALL.len()];
+        for section in Section::ALL.into_iter().filter(|&section| self.shape.section_size(section) > 0) {
+            let whole = extents
+                .iter()
+                .find(|extent| extent.section == section && extent.len == self.shape.section_size(section));
+            let unfinished = || {
+                Error::new(
+                    ErrorKind::Internal,
+                    format_args!("internal error: the {} section has holes", section.name()),
+                )
+            };
+            checksums[section as usize] = whole.ok_or_else(unfinished)?.checksum;
+        }
+        self.write_at(0, bytemuck::bytes_of(&self.shape.header(checksums)))
+    }
+
+    fn write_at(&self, offset: usize, bytes: &[u8]) -> Result<()> {
+        match self.store {
+            Store::Memory(words) => {
+                let mut words = words.lock().unwrap_or_else(PoisonError::into_inner);
+                bytemuck::cast_slice_mut(&mut words)[offset..offset + bytes.len()].copy_from_slice(bytes);
+                Ok(())
+            }
+            Store::Scratch(file) => file.write_all_at(bytes, offset as u64).map_err(Error::scratch),
+            Store::Named(file, path) => file.write_all_at(bytes, offset as u64).at(path),
+        }
+    }
+}
+
+/// Passes the bytes of the reference's own sections to `take`, with their offsets.
+pub(super) fn for_each_piece(
+    text: &Text,
+    catalog: &Catalog,
+    mut take: impl FnMut(Section, usize, &[u8]) -> Result<()>,
+) -> Result<()> {
+    const RUNS: usize = 1 << 16;
+    take(Section::RecordEnds, 0, cast_slice(&catalog.ends))?;
+    take(Section::HeaderEnds, 0, cast_slice(&catalog.header_ends))?;
+    take(Section::Headers, 0, &catalog.headers)?;
+    for (piece, runs) in text.gaps().runs().chunks(RUNS).enumerate() {
+        let bounds: Vec<[usize; 2]> = runs.iter().map(|run| [run.start, run.end]).collect();
+        take(Section::Gaps, 16 * RUNS * piece, cast_slice(&bounds))?;
+    }
+    take(Section::OddLetters, 0, cast_slice(&catalog.odd_letters))?;
+    take(Section::Text, 0, cast_slice(text.packed().words()))
+}

@@ -1,0 +1,130 @@
+//! Ordering suffixes that start alike, by the text, down to a fixed depth.
+
+use std::cmp::Ordering;
+
+use rayon::prelude::*;
+
+use crate::seq::{Gaps, Packed, Text};
+
+/// Larger groups are worth several threads.
+const PARALLEL: usize = 1 << 16;
+
+/// Sorts *items*: words with a suffix's position in their low bits and a sort key above it.
+#[derive(Clone, Copy)]
+pub(super) struct Ties<'a> {
+    text: Packed<'a>,
+    gaps: &'a Gaps,
+    /// The bits of an item that hold the position.
+    position_mask: u64,
+    /// Suffixes that share this many symbols are left to the caller. Below 2^15.
+    depth: usize,
+}
+
+impl<'a> Ties<'a> {
+    pub(super) fn new(text: &'a Text, depth: usize, force_wide: bool) -> Self {
+        let position_bits =
+            if force_wide { crate::input::MAX_TEXT.ilog2() + 1 } else { text.len().ilog2() + 1 };
+        Self { text: text.packed(), gaps: text.gaps(), position_mask: (1 << position_bits) - 1, depth }
+    }
+
+    #[inline(always)]
+    pub(super) fn position(self, item: u64) -> usize {
+        (item & self.position_mask) as usize
+    }
+
+    /// An item with as many of the high bits of `key` as fit.
+    #[inline(always)]
+    pub(super) fn item(self, key: u64, position: usize) -> u64 {
+        key & !self.position_mask | position as u64
+    }
+
+    #[inline(always)]
+    pub(super) fn same_key(self, one: u64, other: u64) -> bool {
+        one ^ other <= self.position_mask
+    }
+
+    /// The first word of a suffix, with zeros past its end. Such keys never fall along the array.
+    #[inline(always)]
+    pub(super) fn key(self, position: usize) -> u64 {
+        self.text.word(position) & self.text.first(self.gaps.known_after(position))
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(self, item: u64) {
+        self.text.prefetch(self.position(item));
+        self.text.prefetch(self.position(item) + 64);
+    }
+
+    /// The order of two suffixes, or `None` if they share the whole depth.
+    #[inline(always)]
+    pub(super) fn compare(self, one: usize, other: usize) -> Option<Ordering> {
+        let lens = (self.gaps.known_after(one), self.gaps.known_after(other));
+        let limit = lens.0.min(lens.1).min(self.depth);
+        match self.text.common_prefix(one, self.text, other, limit) {
+            shared if shared == self.depth => None,
+            shared if shared == limit => Some((lens.0, one).cmp(&(lens.1, other))),
+            shared => Some(self.text.symbol(one + shared).cmp(&self.text.symbol(other + shared))),
+        }
+    }
+
+    /// Sorts items whose suffixes share `known` symbols, and overwrites their keys. Groups that
+    /// share the whole depth go to `deep`.
+    ///
+    /// Each round sorts by how far a suffix follows a pivot and by what comes next, so a long repeat
+    /// is read once for each copy, and not once for each comparison.
+    pub(super) fn sort(self, mut items: &mut [u64], mut known: usize, deep: &(impl Fn(&mut [u64]) + Sync)) {
+        while items.len() > 2 {
+            let pivot = self.position(items[items.len() / 2]);
+            let pivot_len = self.gaps.known_after(pivot).min(self.depth);
+            let rekey =
+                |item: &mut u64| *item = self.relative_item(self.position(*item), known, pivot, pivot_len);
+            if items.len() < PARALLEL {
+                items.iter_mut().for_each(rekey);
+                items.sort_unstable();
+            } else {
+                items.par_iter_mut().for_each(rekey);
+                items.par_sort_unstable();
+            }
+            // Only the largest group may hold most of the items. Looping on it keeps the recursion shallow.
+            let (half, mut largest) = (items.len() / 2, (&mut [][..], 0));
+            for group in items.chunk_by_mut(|&one, &other| self.same_key(one, other)) {
+                let (class, goes_on) = ((group[0] >> 48) as usize, group[0] >> 47 & 1 == 1);
+                let shared = self.depth - class.abs_diff(self.depth);
+                if group.len() == 1 {
+                } else if shared == self.depth {
+                    deep(group);
+                } else if !goes_on {
+                    // Equal suffixes, which the sort has put in order of position.
+                } else if group.len() > half {
+                    largest = (group, shared + 1);
+                } else {
+                    self.sort(group, shared + 1, deep);
+                }
+            }
+            (items, known) = largest;
+        }
+        if let [one, other] = items {
+            match self.compare(self.position(*one), self.position(*other)) {
+                Some(Ordering::Greater) => std::mem::swap(one, other),
+                Some(_) => {}
+                None => deep(items),
+            }
+        }
+    }
+
+    /// An item whose key is: 16 bits that rise with the shared length for suffixes up to the pivot
+    /// and fall with it after; whether the suffix goes on there; and how.
+    #[inline(always)]
+    fn relative_item(self, position: usize, known: usize, pivot: usize, pivot_len: usize) -> u64 {
+        let len = self.gaps.known_after(position);
+        let shared = known
+            + self.text.common_prefix(position + known, self.text, pivot + known, len.min(pivot_len) - known);
+        if shared == self.depth || shared == len {
+            return self.item((shared as u64) << 48, position);
+        }
+        let next = self.text.word(position + shared) & self.text.first(len - shared);
+        let after_pivot = shared == pivot_len || next > self.text.word(pivot + shared) & self.text.first(1);
+        let class = if after_pivot { 2 * self.depth - shared } else { shared };
+        self.item((class as u64) << 48 | 1 << 47 | next >> 17, position)
+    }
+}

@@ -1,0 +1,65 @@
+//! The suffix array and its prefix table, as they lie in the file.
+
+use std::ops::Range;
+
+use super::Shape;
+use crate::sys::cpu::prefetch;
+
+/// Whatever the bytes hold, every row number and position that comes out is in range.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a> {
+    table: &'a [u8],
+    entries: &'a [u8],
+    width: usize,
+    mask: u64,
+    len: usize,
+    last_position: usize,
+}
+
+impl<'a> Rows<'a> {
+    #[inline(always)]
+    pub(super) fn new(shape: &Shape, table: &'a [u8], entries: &'a [u8]) -> Self {
+        let mask = u64::MAX >> (64 - 8 * shape.width);
+        Self { table, entries, width: shape.width, mask, len: shape.rows, last_position: shape.text_len - 1 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn len(self) -> usize {
+        self.len
+    }
+
+    /// Where the suffix of a row starts.
+    #[inline(always)]
+    pub(crate) fn position(self, row: usize) -> usize {
+        self.number(self.entries, row * (self.width + 1) + 1).min(self.last_position)
+    }
+
+    /// The eight bits of a row's suffix that follow those of its table slot.
+    #[inline(always)]
+    pub(super) fn tag(self, row: usize) -> u8 {
+        self.entries[row * (self.width + 1)]
+    }
+
+    /// The rows of the table's slots `first` to `last`.
+    #[inline(always)]
+    pub(super) fn of_slots(self, first: usize, last: usize) -> Range<usize> {
+        let end = self.number(self.table, (last + 1) * self.width).min(self.len);
+        self.number(self.table, first * self.width).min(end)..end
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(self, row: usize) {
+        prefetch(self.entries, row * (self.width + 1) + 1);
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_slot(self, slot: usize) {
+        prefetch(self.table, slot * self.width);
+    }
+
+    #[inline(always)]
+    fn number(self, bytes: &[u8], offset: usize) -> usize {
+        let word = bytes.get(offset..offset + 8).and_then(<[u8]>::first_chunk);
+        word.map_or(0, |&word| u64::from_le_bytes(word) & self.mask) as usize
+    }
+}

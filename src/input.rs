@@ -1,0 +1,33 @@
+//! From files as people have them to batches of records: opening, decompression, parsing, pairing.
+
+mod bam;
+mod bgzf;
+mod blocks;
+mod decode;
+mod foreign;
+mod gzip;
+mod letters;
+mod mates;
+mod ordinary;
+mod parser;
+mod reads;
+mod records;
+mod reference;
+mod scanner;
+mod source;
+mod utf16;
+
+pub(crate) use blocks::Decoding;
+pub(crate) use reads::{Layout, ReadSet, Reads, Share};
+pub(crate) use records::{Record, Records};
+pub(crate) use reference::{Collect, Sequences, for_each_sequence, read_sequences};
+pub(crate) use source::{Source, label_of};
+
+/// The longest header line, in bytes.
+const MAX_HEADER: usize = 1 << 20;
+/// The longest query, which is held in memory whole.
+pub(crate) const MAX_QUERY: usize = u32::MAX as usize;
+/// The most positions in a reference.
+pub(crate) const MAX_TEXT: usize = 1 << 37;
+/// The most records in a reference.
+pub(crate) const MAX_RECORDS: usize = 1 << 29;

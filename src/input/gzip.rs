@@ -1,0 +1,59 @@
+//! Every member of a gzip file, and what may follow the last.
+
+use std::io::{self, BufRead, Read};
+
+use flate2::bufread::GzDecoder;
+
+use super::decode::invalid;
+use crate::util::words::warn;
+
+pub(super) const MAGIC: &[u8] = &[0x1f, 0x8b];
+
+pub(super) struct Reader<R> {
+    /// `None` after the last member.
+    member: Option<GzDecoder<R>>,
+    name: String,
+}
+
+impl<R: BufRead> Reader<R> {
+    pub(super) fn new(stream: R, name: &str) -> Self {
+        Self { member: Some(GzDecoder::new(stream)), name: name.to_owned() }
+    }
+}
+
+impl<R: BufRead> Read for Reader<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.member {
+            let count = member.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            if let Some(mut rest) = self.member.take().map(GzDecoder::into_inner)
+                && another_member(&mut rest, &self.name)?
+            {
+                self.member = Some(GzDecoder::new(rest));
+            }
+        }
+        Ok(0)
+    }
+}
+
+/// Whether a member comes next. Otherwise only the end of the file may, or zeros up to it.
+pub(super) fn another_member(stream: &mut impl BufRead, name: &str) -> io::Result<bool> {
+    match stream.fill_buf()?.first() {
+        None => return Ok(false),
+        Some(&byte) if byte == MAGIC[0] => return Ok(true),
+        Some(_) => {}
+    }
+    for byte in stream.bytes() {
+        if byte? != 0 {
+            return Err(invalid(
+                "something other than gzip follows the gzip data; files of different kinds may have been joined",
+            ));
+        }
+    }
+    warn(format_args!(
+        "{name}: zeros follow the gzip data: padding from an archive, or the unwritten rest of a download"
+    ));
+    Ok(false)
+}

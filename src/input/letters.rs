@@ -1,0 +1,50 @@
+//! Checks on the bytes of sequence and quality lines.
+
+/// Whether every byte passes, tested in whole vectors with no early exit.
+#[inline(always)]
+fn all(bytes: &[u8], passes: impl Fn(u8) -> bool) -> bool {
+    const LANES: usize = 32;
+    let Some(last) = bytes.last_chunk::<LANES>() else {
+        return bytes.iter().all(|&byte| passes(byte));
+    };
+    let mut failed = last.map(|byte| u8::from(!passes(byte)));
+    for chunk in bytes.as_chunks::<LANES>().0 {
+        for lane in 0..LANES {
+            failed[lane] |= u8::from(!passes(chunk[lane]));
+        }
+    }
+    failed == [0; LANES]
+}
+
+/// Whether all bytes are A, C, G, T or N, in either case. Nothing else needs checking then.
+#[inline(always)]
+pub(super) fn plain_dna(letters: &[u8]) -> bool {
+    all(letters, |letter| {
+        let upper = letter & !0x20;
+        (upper & !2 == b'A') | (upper == b'G') | (upper == b'T') | (upper == b'N')
+    })
+}
+
+#[inline(always)]
+pub(super) fn valid_qualities(qualities: &[u8]) -> bool {
+    all(qualities, |quality| quality.wrapping_sub(b'!') <= b'~' - b'!')
+}
+
+/// Whether a header is free of control characters other than tabs.
+#[inline(always)]
+pub(super) fn free_of_controls(header: &[u8]) -> bool {
+    header.iter().fold(true, |free, &byte| free & ((byte >= b' ') | (byte == b'\t')))
+}
+
+/// How many letters are amino acids and no IUPAC code for bases.
+pub(super) fn amino_acids(letters: &[u8]) -> usize {
+    letters
+        .iter()
+        .filter(|&&letter| matches!(letter & !0x20, b'E' | b'F' | b'I' | b'L' | b'P' | b'Q'))
+        .count()
+}
+
+/// Those six make up a third of a typical protein; a few in DNA are only unknown letters.
+pub(super) fn is_protein(amino_acids: usize, letters: usize) -> bool {
+    amino_acids >= 4 && amino_acids * 8 >= letters
+}

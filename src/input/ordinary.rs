@@ -1,0 +1,54 @@
+//! The fast path: ordinary four-line FASTQ, split by needletail and left where it lies.
+
+use needletail::parser::{FastqReader, FastxReader};
+
+use super::letters::{amino_acids, free_of_controls, is_protein, plain_dna, valid_qualities};
+use super::records::Span;
+use crate::seq::Alphabet;
+use crate::sys::cpu::accelerated;
+
+/// Takes ordinary records from `block[start..]` for as long as there are any, and returns where they
+/// end. Whatever is cut off, unusual or wrong is left for the scanner, which can say what it is.
+pub(super) fn take_ordinary(block: &[u8], mut start: usize, index: u32, spans: &mut Vec<Span>) -> usize {
+    let mut reader = FastqReader::with_capacity(&block[start..], 1 << 14);
+    accelerated(
+        #[inline(always)]
+        || {
+            while let Some(Ok(record)) = reader.next() {
+                let (header, letters, whole) = (record.id(), record.raw_seq(), record.all());
+                // needletail drops carriage returns, and takes the end of the block for a line's end.
+                let letters_end = header.len() + letters.len() + 2;
+                let ordinary = block.get(start + whole.len()) == Some(&b'\n')
+                    && whole[header.len() + 1] == b'\n'
+                    && whole[letters_end] == b'\n'
+                    && whole.last() != Some(&b'\r')
+                    && header.first().is_some_and(|first| !first.is_ascii_whitespace())
+                    && free_of_controls(header)
+                    && (plain_dna(letters) || unusual_dna(letters))
+                    && valid_qualities(&whole[whole.len() - letters.len()..])
+                    && (whole[letters_end + 2] == b'\n'
+                        || free_of_controls(&whole[letters_end + 2..whole.len() - letters.len() - 1]));
+                if !ordinary {
+                    break;
+                }
+                let end = start + whole.len() + 1;
+                spans.push(Span {
+                    block: index,
+                    header_len: header.len() as u32,
+                    letters: letters.len() as u32,
+                    width: 0,
+                    start,
+                    end,
+                });
+                start = end;
+            }
+        },
+    );
+    start
+}
+
+#[cold]
+fn unusual_dna(letters: &[u8]) -> bool {
+    letters.iter().all(|&letter| Alphabet::Dna.allows(letter))
+        && !is_protein(amino_acids(letters), letters.len())
+}

@@ -1,0 +1,221 @@
+//! Parsed records, as places in shared blocks of text.
+
+use std::ops::Range;
+
+use bytes::Bytes;
+
+use super::MAX_QUERY;
+use super::mates::pair_name;
+use super::scanner::{Format, Refusal, Visitor};
+use crate::seq::name_of;
+
+/// Where a record lies. Its text has one line for each part, each ended by a line feed.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Span {
+    pub(super) block: u32,
+    pub(super) header_len: u32,
+    pub(super) letters: u32,
+    /// The length of a FASTA record's first line in its file.
+    pub(super) width: u32,
+    pub(super) start: usize,
+    pub(super) end: usize,
+}
+
+/// One read.
+#[derive(Clone, Copy)]
+pub(crate) struct Record<'a> {
+    span: &'a Span,
+    block: &'a Bytes,
+}
+
+impl<'a> Record<'a> {
+    /// The header line without its `>` or `@`.
+    #[inline]
+    pub(crate) fn header(self) -> &'a [u8] {
+        &self.block[self.span.start + 1..][..self.span.header_len as usize]
+    }
+
+    #[inline]
+    pub(crate) fn name(self) -> &'a [u8] {
+        name_of(self.header())
+    }
+
+    #[inline]
+    pub(crate) fn letters(self) -> &'a [u8] {
+        &self.block[self.span.start + self.span.header_len as usize + 2..][..self.span.letters as usize]
+    }
+
+    /// `None` for FASTA.
+    #[inline]
+    pub(crate) fn qualities(self) -> Option<&'a [u8]> {
+        let end = self.span.end - 1;
+        (self.block[self.span.start] == b'@').then(|| &self.block[end - self.span.letters as usize..end])
+    }
+
+    /// The length of its lines, if it came as wrapped FASTA.
+    #[inline]
+    pub(crate) fn wrapped_at(self) -> Option<usize> {
+        (1..self.span.letters).contains(&self.span.width).then_some(self.span.width as usize)
+    }
+
+    /// The whole record, unwrapped, as a place in a block that can be written without a copy.
+    #[inline]
+    pub(crate) fn text(self) -> (&'a Bytes, Range<usize>) {
+        (self.block, self.span.start..self.span.end)
+    }
+}
+
+/// A batch of reads. Mates are neighbours.
+#[derive(Default)]
+pub(crate) struct Records {
+    pub(super) blocks: Vec<Bytes>,
+    pub(super) spans: Vec<Span>,
+    pub(super) paired: bool,
+}
+
+impl Records {
+    pub(crate) fn len(&self) -> usize {
+        self.spans.len()
+    }
+
+    pub(crate) fn paired(&self) -> bool {
+        self.paired
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, index: usize) -> Record<'_> {
+        let span = &self.spans[index];
+        Record { span, block: &self.blocks[span.block as usize] }
+    }
+
+    #[inline]
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Record<'_>> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// The number of reads in a unit, which is a single read or a pair.
+    #[inline]
+    pub(crate) fn unit_len(&self) -> usize {
+        1 + usize::from(self.paired)
+    }
+
+    /// The reads of each unit.
+    #[inline]
+    pub(crate) fn units(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let len = self.unit_len();
+        (0..self.len() / len).map(move |unit| unit * len..(unit + 1) * len)
+    }
+
+    /// The name of the unit that a read belongs to.
+    #[inline]
+    pub(crate) fn unit_name(&self, read: usize) -> &[u8] {
+        match self.paired {
+            true => pair_name(self.get(read & !1).name(), self.get(read | 1).name()),
+            false => self.get(read).name(),
+        }
+    }
+
+    /// What follows the unit's name to name one read of it.
+    #[inline]
+    pub(crate) fn mate_suffix(&self, read: usize) -> &'static [u8] {
+        if self.paired { [b"/1", b"/2"][read & 1] } else { b"" }
+    }
+
+    /// The units for which `keep`, called in order, is true. They share this batch's blocks.
+    pub(crate) fn select(&self, mut keep: impl FnMut(usize) -> bool) -> Self {
+        let units = self.spans.chunks(self.unit_len()).enumerate();
+        let spans = units.filter(|&(unit, _)| keep(unit)).flat_map(|(_, spans)| spans).copied().collect();
+        Self { blocks: self.blocks.clone(), spans, paired: self.paired }
+    }
+
+    /// The bytes of all records.
+    pub(crate) fn bytes(&self) -> usize {
+        self.spans.iter().map(|span| span.end - span.start).sum()
+    }
+
+    /// Removes and returns the first `count` reads.
+    pub(super) fn take_first(&mut self, count: usize) -> Self {
+        if count == self.len() {
+            return std::mem::take(self);
+        }
+        let spans: Vec<Span> = self.spans.drain(..count).collect();
+        let used = spans.iter().map(|span| span.block as usize + 1).max().unwrap_or(0);
+        let taken = Self { blocks: self.blocks[..used].to_vec(), spans, paired: false };
+        let unused = self.spans[0].block;
+        self.blocks.drain(..unused as usize);
+        self.spans.iter_mut().for_each(|span| span.block -= unused);
+        taken
+    }
+
+    /// Pairs up two batches of equal length.
+    pub(super) fn interleave(mut first: Self, second: Self) -> Self {
+        let shift = first.blocks.len() as u32;
+        first.blocks.extend(second.blocks);
+        let pairs = first.spans.iter().zip(second.spans);
+        let spans =
+            pairs.flat_map(|(&one, other)| [one, Span { block: other.block + shift, ..other }]).collect();
+        Self { blocks: first.blocks, spans, paired: true }
+    }
+}
+
+/// Writes what the scanner finds into a block of its own, in the form that [`Span`] expects.
+#[derive(Default)]
+pub(super) struct Rewriter {
+    text: Vec<u8>,
+    finished: Vec<Span>,
+    current: Span,
+    fastq: bool,
+}
+
+impl Rewriter {
+    /// Moves the finished records to `records`.
+    pub(super) fn drain_into(&mut self, records: &mut Records) {
+        let Some(last) = self.finished.last() else { return };
+        let unfinished = self.text.split_off(last.end);
+        self.current.start = 0;
+        let block = records.blocks.len() as u32;
+        records.blocks.push(std::mem::replace(&mut self.text, unfinished).into());
+        records.spans.extend(self.finished.drain(..).map(|span| Span { block, ..span }));
+    }
+}
+
+impl Visitor for Rewriter {
+    fn header(&mut self, header: &[u8], format: Format) -> Result<(), Refusal> {
+        self.fastq = format == Format::Fastq;
+        self.current = Span { start: self.text.len(), header_len: header.len() as u32, ..Span::default() };
+        self.text.push(if self.fastq { b'@' } else { b'>' });
+        self.text.extend_from_slice(header);
+        self.text.push(b'\n');
+        Ok(())
+    }
+
+    fn letters(&mut self, letters: &[u8]) -> Result<(), Refusal> {
+        let total = self.current.letters as usize + letters.len();
+        if total > MAX_QUERY {
+            return Err(format!(
+                "it is longer than the limit of {} letters for a query",
+                crate::util::words::count(MAX_QUERY)
+            ));
+        }
+        self.current.letters = total as u32;
+        self.text.extend_from_slice(letters);
+        Ok(())
+    }
+
+    fn separator(&mut self, comment: &[u8]) {
+        self.text.extend_from_slice(b"\n+");
+        self.text.extend_from_slice(comment);
+        self.text.push(b'\n');
+    }
+
+    fn qualities(&mut self, qualities: &[u8]) {
+        self.text.extend_from_slice(qualities);
+    }
+
+    fn end(&mut self, width: usize) -> Result<(), Refusal> {
+        self.text.push(b'\n');
+        let width = if self.fastq { 0 } else { width as u32 };
+        self.finished.push(Span { end: self.text.len(), width, ..self.current });
+        Ok(())
+    }
+}

@@ -1,0 +1,130 @@
+//! Reading whole files of sequences: a reference, or the members of an analysis.
+
+use super::parser::Parser;
+use super::scanner::{Format, Refusal, Visitor};
+use super::{Decoding, MAX_RECORDS, MAX_TEXT, Source};
+use crate::error::{Error, Result};
+use crate::seq::{Alphabet, Catalog, Text, TextBuilder};
+use crate::util::words::{count, printable};
+
+/// Takes records as their letters arrive.
+pub(crate) trait Collect {
+    fn begin_record(&mut self, header: &[u8]);
+    fn push_letters(&mut self, letters: &[u8]);
+    fn end_record(&mut self);
+}
+
+impl Collect for TextBuilder {
+    fn begin_record(&mut self, header: &[u8]) {
+        self.begin_record(header);
+    }
+
+    fn push_letters(&mut self, letters: &[u8]) {
+        self.push_letters(letters);
+    }
+
+    fn end_record(&mut self) {
+        self.end_record();
+    }
+}
+
+/// What files of sequences are read as.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sequences {
+    /// FASTA with some sequence in every file, and no name twice.
+    Reference,
+    /// FASTA or FASTQ, perhaps empty, with any names.
+    Any,
+}
+
+/// Passes the records of all sources to `collector`, and returns how many there were up to the end of each.
+pub(crate) fn for_each_sequence(
+    sources: &[Source],
+    kind: Sequences,
+    alphabet: Alphabet,
+    decoding: &Decoding,
+    collector: &mut impl Collect,
+) -> Result<Vec<usize>> {
+    let mut checked = Checked { collector, kind, records: 0, letters: 0 };
+    let read = |source| {
+        let before = checked.letters;
+        Parser::start(source, alphabet, decoding)?.visit(&mut checked)?;
+        if kind == Sequences::Reference && checked.letters == before {
+            return Err(Error::input(format_args!("{source}: the reference holds no sequence")));
+        }
+        Ok(checked.records)
+    };
+    sources.iter().map(read).collect()
+}
+
+/// Packs all sources into one text. Also returns how many records there are up to the end of each.
+pub(crate) fn read_sequences(
+    sources: &[Source],
+    kind: Sequences,
+    alphabet: Alphabet,
+    decoding: &Decoding,
+) -> Result<(Text, Catalog, Vec<usize>)> {
+    let mut builder = TextBuilder::new(alphabet);
+    let ends = for_each_sequence(sources, kind, alphabet, decoding, &mut builder)?;
+    kind.check_names(sources, &ends, builder.catalog())?;
+    let (text, catalog) = builder.finish();
+    Ok((text, catalog, ends))
+}
+
+impl Sequences {
+    /// Refuses a reference with two records of one name. `ends` is from [`for_each_sequence`].
+    pub(crate) fn check_names(self, sources: &[Source], ends: &[usize], catalog: &Catalog) -> Result<()> {
+        let Some((later, earlier)) = (self == Self::Reference).then(|| catalog.repeated_name()).flatten()
+        else {
+            return Ok(());
+        };
+        let place = |record: usize| {
+            let file = ends.partition_point(|&end| end <= record);
+            (&sources[file], record + 1 - file.checked_sub(1).map_or(0, |before| ends[before]))
+        };
+        let ((file, number), (other_file, other_number)) = (place(later), place(earlier));
+        Err(Error::input(format_args!(
+            "{file}: record {number} ({}): record {other_number} of {other_file} has the same name, so hits could not be told apart; rename one",
+            printable(catalog.name(later)),
+        )))
+    }
+}
+
+/// Holds a collector to the limits.
+struct Checked<'a, C> {
+    collector: &'a mut C,
+    kind: Sequences,
+    records: usize,
+    letters: usize,
+}
+
+impl<C: Collect> Visitor for Checked<'_, C> {
+    fn header(&mut self, header: &[u8], format: Format) -> Result<(), Refusal> {
+        if format == Format::Fastq && self.kind == Sequences::Reference {
+            return Err("this is FASTQ, but a reference is FASTA or an index; the reads and the reference may be swapped".into());
+        }
+        if self.records == MAX_RECORDS {
+            return Err(format!("there are more records than the limit of {}", count(MAX_RECORDS)));
+        }
+        self.collector.begin_record(header);
+        Ok(())
+    }
+
+    fn letters(&mut self, letters: &[u8]) -> Result<(), Refusal> {
+        self.letters += letters.len();
+        if self.letters + MAX_RECORDS > MAX_TEXT {
+            return Err(format!(
+                "there are more letters than the limit of {}",
+                count(MAX_TEXT - MAX_RECORDS)
+            ));
+        }
+        self.collector.push_letters(letters);
+        Ok(())
+    }
+
+    fn end(&mut self, _width: usize) -> Result<(), Refusal> {
+        self.records += 1;
+        self.collector.end_record();
+        Ok(())
+    }
+}

@@ -1,0 +1,332 @@
+//! The tolerant FASTA and FASTQ parser. It takes text in pieces of any size and holds no sequence.
+
+use super::{MAX_HEADER, letters};
+use crate::seq::{Alphabet, name_of};
+use crate::util::words::{count, printable};
+
+/// Why input is refused. The caller adds the file and [`Scanner::place`].
+pub(super) type Refusal = String;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Format {
+    Fasta,
+    Fastq,
+}
+
+/// Receives the parts of each record, in order.
+pub(super) trait Visitor {
+    fn header(&mut self, header: &[u8], format: Format) -> Result<(), Refusal>;
+    fn letters(&mut self, letters: &[u8]) -> Result<(), Refusal>;
+    /// The `+` line of a FASTQ record, without the `+`.
+    fn separator(&mut self, _comment: &[u8]) {}
+    fn qualities(&mut self, _qualities: &[u8]) {}
+    /// `width` is the length of the first line of letters.
+    fn end(&mut self, width: usize) -> Result<(), Refusal>;
+}
+
+/// The part of a record that the next line belongs to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Between,
+    Sequence,
+    Quality,
+}
+
+/// The kind of line under way.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Line {
+    Header,
+    Letters,
+    Separator,
+    Qualities,
+    Comment,
+}
+
+/// What is known of the record under way.
+#[derive(Default)]
+struct Tally {
+    letters: usize,
+    amino_acids: usize,
+    width: usize,
+    qualities: usize,
+    /// The qualities on earlier lines, if this line starts with `@` and so may be the next header.
+    before_at_sign: Option<usize>,
+}
+
+pub(super) struct Scanner {
+    alphabet: Alphabet,
+    format: Option<Format>,
+    part: Part,
+    /// `None` at the start of a line.
+    line: Option<Line>,
+    /// Whether this line of a FASTQ record has had a blank, which only more blanks may follow.
+    after_blank: bool,
+    header: Vec<u8>,
+    comment: Vec<u8>,
+    tally: Tally,
+    finished_records: usize,
+}
+
+impl Scanner {
+    pub(super) fn new(alphabet: Alphabet) -> Self {
+        Self {
+            alphabet,
+            format: None,
+            part: Part::Between,
+            line: None,
+            after_blank: false,
+            header: Vec::new(),
+            comment: Vec::new(),
+            tally: Tally::default(),
+            finished_records: 0,
+        }
+    }
+
+    /// Whether a FASTQ record has ended and nothing of the next has been seen.
+    pub(super) fn between_fastq_records(&self) -> bool {
+        self.format == Some(Format::Fastq) && self.part == Part::Between && self.line.is_none()
+    }
+
+    /// Counts records that were parsed elsewhere.
+    pub(super) fn skip_records(&mut self, records: usize) {
+        self.finished_records += records;
+    }
+
+    /// The record under way, for messages.
+    pub(super) fn place(&self) -> String {
+        let number = self.finished_records + 1;
+        match self.part {
+            Part::Between => format!("record {number}"),
+            _ => format!("record {number} ({})", printable(name_of(self.header.trim_ascii()))),
+        }
+    }
+
+    /// Consumes `text`, or as much of it as ends a FASTQ record.
+    pub(super) fn feed(&mut self, text: &mut &[u8], visitor: &mut impl Visitor) -> Result<(), Refusal> {
+        while let Some(&first) = text.first() {
+            let Some(line) = self.line else {
+                self.line = self.begin_line(first, visitor)?;
+                if !matches!(self.line, Some(Line::Letters | Line::Qualities)) {
+                    *text = &text[1..];
+                }
+                continue;
+            };
+            // A carriage return ends a line too. After CRLF that leaves an empty line, which is skipped.
+            let end = memchr::memchr2(b'\n', b'\r', text);
+            self.continue_line(line, &text[..end.unwrap_or(text.len())], visitor)?;
+            *text = &text[end.map_or(text.len(), |end| end + 1)..];
+            if end.is_some() {
+                self.end_line(line, visitor)?;
+                if self.between_fastq_records() {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes the end of the input.
+    pub(super) fn finish(&mut self, visitor: &mut impl Visitor) -> Result<(), Refusal> {
+        let last_line = self.line;
+        if let Some(line) = last_line {
+            self.end_line(line, visitor)?;
+        }
+        let inside = match (self.format, self.part, last_line) {
+            (_, Part::Between, _) => return Ok(()),
+            (Some(Format::Fasta), ..) => return self.end_record(visitor),
+            (.., Some(Line::Header)) => "inside its header",
+            (_, Part::Sequence, _) => "before its '+' line",
+            _ if self.tally.qualities == 0 => "before its quality line",
+            _ => "inside its quality line",
+        };
+        Err(format!("the file ends {inside}; the download or copy may be incomplete"))
+    }
+
+    /// The kind of line that starts with `first`; `None` if that byte is to be skipped.
+    fn begin_line(&mut self, first: u8, visitor: &mut impl Visitor) -> Result<Option<Line>, Refusal> {
+        let fastq = self.format == Some(Format::Fastq);
+        let literal = self.alphabet == Alphabet::Text && self.part == Part::Sequence;
+        Ok(Some(match (self.part, first) {
+            (_, b'\n' | b'\r') => return Ok(None),
+            // Blanks, the end-of-file mark of DOS, and byte-order marks, which `cat` leaves mid-file.
+            (_, b' ' | b'\t' | 0x1a | 0xef | 0xbb | 0xbf) if !literal => return Ok(None),
+            (Part::Quality, _) => {
+                self.tally.before_at_sign =
+                    (first == b'@').then_some(self.tally.qualities).filter(|&before| before > 0);
+                Line::Qualities
+            }
+            (_, b';' | b'#') if !fastq && !literal => Line::Comment,
+            (Part::Sequence, b'+') if fastq => Line::Separator,
+            (Part::Sequence, b'@') if fastq && !literal => {
+                return Err("its '+' line and qualities are missing".into());
+            }
+            (Part::Sequence, b'>') if !fastq => {
+                self.end_record(visitor)?;
+                self.begin_record(Format::Fasta)?
+            }
+            (Part::Sequence, _) => Line::Letters,
+            (Part::Between, b'>') => self.begin_record(Format::Fasta)?,
+            (Part::Between, b'@') => self.begin_record(Format::Fastq)?,
+            (Part::Between, _) if fastq => {
+                return Err(format!("{} stands where the '@' of a header should", describe(first)));
+            }
+            (Part::Between, _) => {
+                return Err(format!(
+                    "not FASTA or FASTQ: it starts with {}, not with a '>' or '@' header line",
+                    describe(first)
+                ));
+            }
+        }))
+    }
+
+    fn begin_record(&mut self, format: Format) -> Result<Line, Refusal> {
+        if *self.format.get_or_insert(format) != format {
+            return Err(
+                "a FASTA record follows FASTQ records; files of both kinds may have been joined".into()
+            );
+        }
+        self.header.clear();
+        self.comment.clear();
+        self.tally = Tally::default();
+        self.part = Part::Sequence;
+        Ok(Line::Header)
+    }
+
+    fn continue_line(&mut self, line: Line, text: &[u8], visitor: &mut impl Visitor) -> Result<(), Refusal> {
+        match line {
+            Line::Header => append_header(&mut self.header, text),
+            Line::Separator => append_header(&mut self.comment, text),
+            Line::Letters => self.take_letters(text, visitor),
+            Line::Qualities => self.take_qualities(text, visitor),
+            Line::Comment => Ok(()),
+        }
+    }
+
+    fn end_line(&mut self, line: Line, visitor: &mut impl Visitor) -> Result<(), Refusal> {
+        self.line = None;
+        self.after_blank = false;
+        match line {
+            Line::Header => match (self.header.trim_ascii_start(), self.format) {
+                (header @ [_, ..], Some(format)) => visitor.header(header, format)?,
+                _ => return Err("its header has no name".into()),
+            },
+            Line::Letters if self.tally.width == 0 => self.tally.width = self.tally.letters,
+            Line::Separator => {
+                visitor.separator(&self.comment);
+                self.part = Part::Quality;
+            }
+            _ => {}
+        }
+        if self.part == Part::Quality && self.tally.qualities == self.tally.letters {
+            self.end_record(visitor)?;
+        }
+        Ok(())
+    }
+
+    fn take_letters(&mut self, text: &[u8], visitor: &mut impl Visitor) -> Result<(), Refusal> {
+        if self.alphabet == Alphabet::Text || (!self.after_blank && letters::plain_dna(text)) {
+            self.tally.letters += text.len();
+            return visitor.letters(text);
+        }
+        let text =
+            if self.format == Some(Format::Fastq) { self.before_blanks(text, "sequence")? } else { text };
+        for word in text.split(|&byte| is_blank(byte)) {
+            if let Some(at) = word.iter().position(|&byte| !self.alphabet.allows(byte)) {
+                let (byte, offset) = (word[at], self.tally.letters + at + 1);
+                return Err(format!(
+                    "{} at letter {offset} of its sequence{}",
+                    describe(byte),
+                    likely_cause(byte)
+                ));
+            }
+            self.tally.letters += word.len();
+            self.tally.amino_acids += letters::amino_acids(word);
+            visitor.letters(word)?;
+        }
+        Ok(())
+    }
+
+    fn take_qualities(&mut self, text: &[u8], visitor: &mut impl Visitor) -> Result<(), Refusal> {
+        let Tally { letters, before_at_sign, .. } = self.tally;
+        let too_few =
+            |qualities| format!("it has {} letters but {} qualities", count(letters), count(qualities));
+        let text =
+            self.before_blanks(text, "quality").map_err(|blank| before_at_sign.map_or(blank, too_few))?;
+        if !letters::valid_qualities(text) {
+            let byte = text.iter().copied().find(|byte| !byte.is_ascii_graphic()).unwrap_or_default();
+            return Err(format!("{} is not a quality letter", describe(byte)));
+        }
+        self.tally.qualities += text.len();
+        if self.tally.qualities > letters {
+            let too_many = || {
+                format!(
+                    "it has {} letters but more qualities; if files were joined, one may lack its last line break",
+                    count(letters)
+                )
+            };
+            return Err(before_at_sign.map_or_else(too_many, too_few));
+        }
+        visitor.qualities(text);
+        Ok(())
+    }
+
+    /// Cuts off blanks, which a FASTQ line may only end with.
+    fn before_blanks<'a>(&mut self, text: &'a [u8], line: &str) -> Result<&'a [u8], Refusal> {
+        let end = if self.after_blank { Some(0) } else { memchr::memchr3(b' ', b'\t', 0x1a, text) };
+        let (kept, rest) = text.split_at(end.unwrap_or(text.len()));
+        self.after_blank = end.is_some();
+        match rest.iter().all(|&byte| is_blank(byte)) {
+            true => Ok(kept),
+            false => Err(format!("there is a space or tab inside its {line} line")),
+        }
+    }
+
+    fn end_record(&mut self, visitor: &mut impl Visitor) -> Result<(), Refusal> {
+        if self.alphabet == Alphabet::Dna && letters::is_protein(self.tally.amino_acids, self.tally.letters) {
+            return Err(
+                "this is protein, not DNA (it has many of E, F, I, L, P and Q); see --alphabet".into()
+            );
+        }
+        visitor.end(self.tally.width)?;
+        self.part = Part::Between;
+        self.finished_records += 1;
+        Ok(())
+    }
+}
+
+fn is_blank(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | 0x1a)
+}
+
+fn append_header(header: &mut Vec<u8>, text: &[u8]) -> Result<(), Refusal> {
+    if header.len() + text.len() > MAX_HEADER {
+        return Err(format!(
+            "its header is longer than the limit of {} bytes; the line breaks may be missing",
+            count(MAX_HEADER)
+        ));
+    }
+    // Other control characters have their uses: NCBI joins the headers of identical records with byte 1.
+    if text.contains(&0) {
+        return Err(format!("its header holds a zero byte{}", likely_cause(0)));
+    }
+    header.extend_from_slice(text);
+    Ok(())
+}
+
+fn describe(byte: u8) -> String {
+    match byte.is_ascii_graphic() {
+        true => format!("'{}'", char::from(byte)),
+        false => format!("the byte 0x{byte:02x}"),
+    }
+}
+
+fn likely_cause(byte: u8) -> &'static str {
+    match byte {
+        0 => "; the file may be damaged or only partly written",
+        b'>' => "; if files were joined, one may lack its last line break",
+        b'@' => "; FASTA and FASTQ files may have been joined",
+        b'0'..=b'9' => "; numbered lines and colour space cannot be read",
+        0x80.. => "; a word processor may have changed the text",
+        _ => " is not a letter",
+    }
+}

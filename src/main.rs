@@ -1,0 +1,5 @@
+//! The `sufflow` command.
+
+fn main() -> std::process::ExitCode {
+    sufflow::run_command_line()
+}

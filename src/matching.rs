@@ -1,0 +1,39 @@
+//! Algorithms from a batch of queries to results. They know nothing of files or flags.
+
+pub(crate) mod mems;
+#[cfg(test)]
+pub(crate) mod naive;
+mod sieve;
+pub(crate) mod smems;
+pub(crate) mod statistics;
+mod walk;
+
+use std::ops::Range;
+
+use crate::seq::Strand;
+
+/// An exact match between a stretch of a query and one place in the text.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Exact {
+    /// On the query's forward strand.
+    pub(crate) start: usize,
+    pub(crate) len: usize,
+    /// The first position in the text, on its forward strand.
+    pub(crate) position: usize,
+    pub(crate) strand: Strand,
+}
+
+impl Exact {
+    #[inline]
+    pub(crate) fn end(&self) -> usize {
+        self.start + self.len
+    }
+
+    #[inline]
+    pub(crate) fn stretch(&self) -> Range<usize> {
+        self.start..self.end()
+    }
+}
+
+/// Queries this long are worth sharing out among the threads.
+const LONG_QUERY: usize = if cfg!(test) { 200 } else { 1 << 19 };

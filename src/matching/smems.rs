@@ -1,0 +1,250 @@
+//! Super-maximal exact matches: those that no other match contains on the query.
+//!
+//! A long query is cut into windows, which are walked side by side as if they were reads. Their
+//! matches are the query's own unless they touch a cut. Around each cut the two matches that touch
+//! it bound a *seam*, which holds every match across the cut and is walked again on its own.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::LONG_QUERY;
+use super::sieve::{Sieve, Span};
+pub(crate) use super::walk::Smem;
+use super::walk::{Task, Walker};
+use crate::index::{Filter, Index};
+use crate::seq::{Queries, Strands};
+
+const WINDOW: usize = if cfg!(test) { 24 } else { 2048 };
+/// The windows that one thread takes at a time.
+const SHARE: usize = if cfg!(test) { 4 } else { 128 };
+
+/// Which matches to find, and how.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct SmemOptions {
+    /// At least 1.
+    pub(crate) min_len: usize,
+    pub(crate) strands: Strands,
+    pub(crate) counts: bool,
+    /// Whether to sieve first, which pays where most queries have no match.
+    pub(crate) filter: bool,
+}
+
+/// One thread's means to find matches in one index.
+pub(crate) struct SmemFinder<'a> {
+    index: &'a Index,
+    options: SmemOptions,
+    solver: Solver,
+}
+
+impl<'a> SmemFinder<'a> {
+    pub(crate) fn new(index: &'a Index, options: SmemOptions) -> Self {
+        Self { index, options, solver: Solver::default() }
+    }
+
+    /// The matches of a batch.
+    pub(crate) fn search<'b>(&'b mut self, queries: &'b Queries) -> Smems<'b> {
+        self.search_some(queries, &[])
+    }
+
+    /// The matches of a batch, without those of the queries that `skip` marks.
+    pub(crate) fn search_some<'b>(&'b mut self, queries: &'b Queries, skip: &[bool]) -> Smems<'b> {
+        let SmemOptions { min_len, strands, counts, filter } = self.options;
+        let min_len = min_len.min(crate::input::MAX_TEXT);
+        let mut runs = Vec::with_capacity(queries.len());
+        for query in (0..queries.len()).filter(|&query| skip.get(query) != Some(&true)) {
+            runs.extend(
+                queries
+                    .known(query)
+                    .filter(|run| run.len() >= min_len)
+                    .map(|range| Span { range, owner: query }),
+            );
+        }
+        Smems {
+            task: Task {
+                index: self.index,
+                queries,
+                strands: self.index.alphabet().strands(strands),
+                min_len,
+                counts,
+            },
+            filter: self.index.filter(min_len).filter(|_| filter),
+            parallel: rayon::current_num_threads() > 1 && queries.longest() >= LONG_QUERY,
+            solver: &mut self.solver,
+            runs,
+            next_run: 0,
+            seam: None,
+            ready: Vec::new().into_iter(),
+        }
+    }
+}
+
+/// The matches of a batch. They are found as they are asked for, so a chromosome's never pile up.
+pub(crate) struct Smems<'a> {
+    task: Task<'a>,
+    filter: Option<Filter<'a>>,
+    parallel: bool,
+    solver: &'a mut Solver,
+    /// Runs of known letters, owned by their queries. Windows are cut off their starts.
+    runs: Vec<Span>,
+    next_run: usize,
+    /// The seam around the last cut, whose end is not known yet.
+    seam: Option<Seam>,
+    /// Owned by their queries.
+    ready: std::vec::IntoIter<Smem>,
+}
+
+struct Window {
+    range: Range<usize>,
+    query: usize,
+    cut_after: bool,
+}
+
+struct Seam {
+    range: Range<usize>,
+    query: usize,
+    /// The first and last cut in it. The windows between them match whole.
+    cuts: (usize, usize),
+}
+
+impl Smems<'_> {
+    /// A query's matches from left to right. Queries must be asked for in order.
+    #[inline]
+    pub(crate) fn of(&mut self, query: usize) -> impl Iterator<Item = Smem> {
+        std::iter::from_fn(move || {
+            loop {
+                match self.ready.as_slice().first() {
+                    Some(smem) if smem.owner > query => return None,
+                    Some(smem) if smem.owner < query => _ = self.ready.next(),
+                    Some(_) => return self.ready.next(),
+                    None if self.runs.get(self.next_run)?.owner > query => return None,
+                    None => self.advance(),
+                }
+            }
+        })
+    }
+
+    /// Finds the matches of the next windows.
+    fn advance(&mut self) {
+        let windows = self.cut_windows();
+        let found = self.solve(self.filter, windows.iter().map(|window| window.range.clone()));
+        let (mut ready, mut seams, mut rest) = (Vec::with_capacity(found.len()), Vec::new(), &found[..]);
+        if self.seam.is_none() && !windows.iter().any(|window| window.cut_after) {
+            ready.extend(found.iter().map(|&smem| Smem { owner: windows[smem.owner].query, ..smem }));
+        } else {
+            for (number, window) in windows.iter().enumerate() {
+                let own = rest
+                    .split_off(..rest.iter().take_while(|smem| smem.owner == number).count())
+                    .unwrap_or_default();
+                let inner = self.trim(window, own, &mut seams);
+                ready.extend(inner.iter().map(|&smem| Smem { owner: window.query, ..smem }));
+            }
+            for smem in self.solve(None, seams.iter().map(|seam| seam.range.clone())) {
+                let Seam { query, cuts: (first, last), .. } = seams[smem.owner];
+                ready.extend(
+                    (smem.exact.start <= last && smem.exact.end() >= first)
+                        .then_some(Smem { owner: query, ..smem }),
+                );
+            }
+            ready.sort_by_key(|smem| smem.exact.start);
+        }
+        ready.iter_mut().for_each(|smem| smem.exact.start -= self.task.queries.span(smem.owner).start);
+        self.ready = ready.into_iter();
+    }
+
+    fn cut_windows(&mut self) -> Vec<Window> {
+        let longest = WINDOW.max(2 * self.task.min_len);
+        let mut budget = SHARE * WINDOW * if self.parallel { 2 * rayon::current_num_threads() } else { 1 };
+        let mut windows = Vec::with_capacity(self.runs.len() - self.next_run);
+        while let Some(Span { range: run, owner }) = self.runs.get_mut(self.next_run).filter(|_| budget > 0) {
+            // The last window is the long one, so that none is too short to hold a match.
+            let cut_after = run.len() >= 2 * longest;
+            let range = run.start..if cut_after { run.start + longest } else { run.end };
+            (run.start, budget) = (range.end, budget.saturating_sub(range.len()));
+            windows.push(Window { range, query: *owner, cut_after });
+            self.next_run += usize::from(!cut_after);
+        }
+        windows
+    }
+
+    /// Ends and starts seams at a window's cuts, and returns its matches that touch neither.
+    fn trim<'m>(&mut self, window: &Window, mut smems: &'m [Smem], seams: &mut Vec<Seam>) -> &'m [Smem] {
+        let Range { start, end } = window.range;
+        let at_start = smems.first().map(|smem| smem.exact).filter(|exact| exact.start == start);
+        let at_end = smems.last().map(|smem| smem.exact).filter(|exact| exact.end() == end);
+        if let Some(mut seam) = self.seam.take() {
+            (seam.range.end, seam.cuts.1) =
+                (at_start.map_or(start + self.task.min_len, |exact| exact.end()), start);
+            if window.cut_after && at_start.is_some_and(|exact| exact.end() == end) {
+                self.seam = Some(seam);
+                return &[];
+            }
+            seams.push(seam);
+            smems = &smems[usize::from(at_start.is_some())..];
+        }
+        if window.cut_after {
+            let range = at_end.map_or(end - self.task.min_len, |exact| exact.start)..end;
+            self.seam = Some(Seam { range, query: window.query, cuts: (end, end) });
+            smems = &smems[..smems.len() - usize::from(at_end.is_some())];
+        }
+        smems
+    }
+
+    /// The matches of each range, owned by the range's number.
+    fn solve(&mut self, filter: Option<Filter<'_>>, ranges: impl Iterator<Item = Range<usize>>) -> Vec<Smem> {
+        let spans: Vec<Span> = ranges.enumerate().map(|(owner, range)| Span { range, owner }).collect();
+        let task = &self.task;
+        if !self.parallel {
+            return self.solver.solve(task, filter, spans);
+        }
+        let shares = spans
+            .par_chunks(SHARE)
+            .map_init(Solver::default, |solver, spans| solver.solve(task, filter, spans.to_vec()));
+        shares.collect::<Vec<_>>().concat()
+    }
+}
+
+#[derive(Default)]
+struct Solver {
+    sieve: Sieve,
+    walker: Walker,
+}
+
+impl Solver {
+    fn solve(&mut self, task: &Task<'_>, filter: Option<Filter<'_>>, mut spans: Vec<Span>) -> Vec<Smem> {
+        if let Some(filter) = filter {
+            self.sieve.sift(filter, task.queries.packed(), task.min_len, &mut spans);
+        }
+        self.walker.solve(task, &spans)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::matching::naive;
+    use crate::testing::{Case, cases};
+
+    proptest! {
+        #![proptest_config(cases(600))]
+
+        #[test]
+        fn are_the_matches_that_no_other_contains(case in Case::any(), min_len in prop_oneof![1..5usize, 5..40usize], counts: bool, filter: bool, forward: bool) {
+            let strands = if forward { Strands::Forward } else { Strands::Both };
+            let (index, queries) = (case.index(), case.packed_queries());
+            let mut finder = SmemFinder::new(&index, SmemOptions { min_len, strands, counts, filter });
+            let mut smems = finder.search(&queries);
+            for (number, query) in case.queries.iter().enumerate() {
+                let all = naive::mems(&case, query, min_len, strands);
+                let found: Vec<Smem> = smems.of(number).collect();
+                prop_assert_eq!(found.iter().map(|smem| smem.exact.stretch()).collect::<Vec<_>>(), naive::outermost(&all));
+                for smem in found {
+                    prop_assert!(all.contains(&smem.exact));
+                    prop_assert!(!counts || smem.count == all.iter().filter(|mem| mem.stretch() == smem.exact.stretch()).count());
+                }
+            }
+        }
+    }
+}

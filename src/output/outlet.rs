@@ -1,0 +1,127 @@
+//! One batch's turn in every output.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use crossbeam::channel::Sender;
+
+use super::sink::Parcel;
+use crate::error::Result;
+use crate::util::allowance::Share;
+use crate::util::halt::Halt;
+
+/// A batch passes its output on once it holds this much.
+const SPILL_AT: usize = 1 << 20;
+/// Shorter stretches of input are copied: that is cheaper than writing them one by one.
+const SHARE_FROM: usize = 4 << 10;
+
+/// One of a run's outputs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Port(pub(super) usize);
+
+/// Collects one batch's output. It is written after that of every earlier outlet, and only if
+/// [`finish`](Self::finish) is called.
+pub(crate) struct Outlet {
+    slots: Vec<Slot>,
+    halt: Halt,
+    input: Option<Arc<Share>>,
+}
+
+/// Output in order: `pieces`, then `buffer`, then `shared`.
+struct Slot {
+    pieces: Vec<Bytes>,
+    buffer: Vec<u8>,
+    shared: Option<(Bytes, Range<usize>)>,
+    channel: Sender<Parcel>,
+}
+
+impl Outlet {
+    pub(super) fn new(channels: Vec<Sender<Parcel>>, halt: &Halt) -> Self {
+        let slots = channels.into_iter().map(|channel| Slot {
+            pieces: Vec::new(),
+            buffer: Vec::new(),
+            shared: None,
+            channel,
+        });
+        Self { slots: slots.collect(), halt: halt.clone(), input: None }
+    }
+
+    /// Keeps the batch's input counted as in flight until its output is written.
+    pub(crate) fn holding(self, input: Share) -> Self {
+        Self { input: Some(Arc::new(input)), ..self }
+    }
+
+    /// Where to append. Whoever may append without bound calls [`spill`](Self::spill) as they go.
+    #[inline]
+    pub(crate) fn buffer(&mut self, port: Port) -> &mut Vec<u8> {
+        let slot = &mut self.slots[port.0];
+        if slot.shared.is_some() {
+            slot.settle();
+        }
+        &mut slot.buffer
+    }
+
+    /// Appends a stretch of a block of input. Stretches that touch are joined, and are not copied.
+    #[inline]
+    pub(crate) fn share(&mut self, port: Port, block: &Bytes, stretch: Range<usize>) {
+        let slot = &mut self.slots[port.0];
+        match &mut slot.shared {
+            Some((held, range))
+                if held.as_ptr() == block.as_ptr()
+                    && held.len() == block.len()
+                    && range.end == stretch.start =>
+            {
+                range.end = stretch.end
+            }
+            _ => {
+                slot.settle();
+                slot.shared = Some((block.clone(), stretch));
+            }
+        }
+    }
+
+    /// Passes the output on if there is much of it, which waits for this batch's turn.
+    #[inline]
+    pub(crate) fn spill(&mut self) -> Result<()> {
+        match self.slots.iter().any(|slot| slot.buffer.len() >= SPILL_AT) {
+            true => self.send(false),
+            false => Ok(()),
+        }
+    }
+
+    pub(crate) fn finish(mut self) -> Result<()> {
+        self.send(true)
+    }
+
+    fn send(&mut self, last: bool) -> Result<()> {
+        for slot in &mut self.slots {
+            slot.settle();
+            slot.seal();
+            self.halt.send(
+                &slot.channel,
+                Parcel { pieces: std::mem::take(&mut slot.pieces), last, _input: self.input.clone() },
+            )?;
+        }
+        Ok(())
+    }
+}
+
+impl Slot {
+    fn settle(&mut self) {
+        match self.shared.take() {
+            Some((block, range)) if range.len() < SHARE_FROM => self.buffer.extend_from_slice(&block[range]),
+            Some((block, range)) => {
+                self.seal();
+                self.pieces.push(block.slice(range));
+            }
+            None => {}
+        }
+    }
+
+    fn seal(&mut self) {
+        if !self.buffer.is_empty() {
+            self.pieces.push(std::mem::take(&mut self.buffer).into());
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! All outputs of a run, which appear together when it has succeeded, or not at all.
+
+use super::compress::Compression;
+use super::destination::Identity;
+use super::sink::Sink;
+use super::{Destination, Outlet, Port};
+use crate::error::{Error, Result};
+use crate::input::Source;
+use crate::util::halt::Halt;
+use crate::util::temporary::Temporary;
+
+pub(crate) struct Outputs {
+    threads: usize,
+    halt: Halt,
+    inputs: Vec<(Identity, Source)>,
+    claimed: Vec<(Option<Identity>, Destination)>,
+    sinks: Vec<Sink>,
+    temporaries: Vec<Temporary>,
+}
+
+impl Outputs {
+    /// Checks that all `inputs` can be read, and remembers them so that no output destroys one.
+    pub(crate) fn new(inputs: &[Source], threads: usize) -> Result<Self> {
+        Source::check_all(inputs)?;
+        let identify = |source: &Source| Some((Identity::of(&source.status().ok()??)?, source.clone()));
+        let inputs = inputs.iter().filter_map(identify).collect();
+        Ok(Self {
+            threads,
+            halt: Halt::default(),
+            inputs,
+            claimed: Vec::new(),
+            sinks: Vec::new(),
+            temporaries: Vec::new(),
+        })
+    }
+
+    /// What stops the outputs' threads, and is set when one of them fails.
+    pub(crate) fn halt(&self) -> &Halt {
+        &self.halt
+    }
+
+    /// Opens an output, compressed as its extension says. All are opened before the first outlet.
+    pub(crate) fn open(&mut self, destination: &Destination) -> Result<Port> {
+        let compression = destination
+            .compression()
+            .map_err(|cause| Error::usage(format_args!("{destination}: {cause}")))?;
+        self.open_as(destination, compression)
+    }
+
+    /// Opens an output that is BGZF whatever its name, as BAM is.
+    pub(crate) fn open_bgzf(&mut self, destination: &Destination) -> Result<Port> {
+        self.open_as(destination, Some(Compression::Bgzf))
+    }
+
+    /// Whether an output goes to standard output.
+    pub(crate) fn uses_standard_output(&self) -> bool {
+        self.claimed.iter().any(|(_, destination)| *destination == Destination::StandardOutput)
+    }
+
+    /// Refuses a destination that cannot be made, or is an input or another output.
+    pub(crate) fn claim(&mut self, destination: &Destination) -> Result<()> {
+        let identity = destination.identity().map_err(|error| Error::io(destination, error))?;
+        if let Some((_, source)) = self.inputs.iter().find(|(input, _)| Some(input) == identity.as_ref()) {
+            return Err(Error::usage(format_args!(
+                "{destination}: this output would destroy the input {source}"
+            )));
+        }
+        let taken = identity.is_some() && self.claimed.iter().any(|(other, _)| *other == identity);
+        if taken || (*destination == Destination::StandardOutput && self.uses_standard_output()) {
+            return Err(Error::usage(format_args!("{destination}: two outputs would go here")));
+        }
+        self.claimed.push((identity, destination.clone()));
+        Ok(())
+    }
+
+    fn open_as(&mut self, destination: &Destination, compression: Option<Compression>) -> Result<Port> {
+        self.claim(destination)?;
+        let mut file = None;
+        if let (Destination::Path(path), false) = (destination, destination.in_place()) {
+            let (temporary, made) = Temporary::create(path).map_err(|error| Error::io(destination, error))?;
+            self.temporaries.push(temporary);
+            file = Some(made);
+        }
+        self.sinks.push(Sink::start(destination, file, compression, self.threads, &self.halt)?);
+        Ok(Port(self.sinks.len() - 1))
+    }
+
+    /// Takes the next turn in every output. It waits while too many earlier ones are unwritten.
+    pub(crate) fn outlet(&self) -> Result<Outlet> {
+        let channels = self.sinks.iter().map(|sink| sink.reserve(&self.halt));
+        Ok(Outlet::new(channels.collect::<Result<_>>()?, &self.halt))
+    }
+
+    /// Lets `write` take one turn.
+    pub(crate) fn write<T>(&self, write: impl FnOnce(&mut Outlet) -> Result<T>) -> Result<T> {
+        let mut outlet = self.outlet()?;
+        let value = write(&mut outlet)?;
+        outlet.finish().map(|()| value)
+    }
+
+    /// Waits until all is on disk, then gives every file its name.
+    pub(crate) fn commit(mut self) -> Result<()> {
+        self.sinks.iter().try_for_each(|sink| sink.end(&self.halt))?;
+        self.sinks.iter().try_for_each(|sink| sink.wait(&self.halt))?;
+        Temporary::publish_all(std::mem::take(&mut self.temporaries))
+    }
+}
+
+impl Drop for Outputs {
+    fn drop(&mut self) {
+        self.halt.stop();
+    }
+}

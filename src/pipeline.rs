@@ -1,0 +1,11 @@
+//! Streaming reads through steps: decode, parse, work, write, joined by bounded channels.
+
+mod engine;
+mod references;
+mod resources;
+mod step;
+
+pub(crate) use engine::{Stage, Totals, stream};
+pub(crate) use references::References;
+pub(crate) use resources::Resources;
+pub(crate) use step::{Batch, Conclusion, Setup, Step, StepOptions, Worker};

@@ -1,0 +1,70 @@
+//! Loading references, each once.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::Resources;
+use crate::error::{Error, Result};
+use crate::index::build::build_temporary;
+use crate::index::{Index, is_index};
+use crate::input::Source;
+use crate::seq::Alphabet;
+use crate::util::words::{size, warn};
+
+/// The references of a run or a job.
+pub(crate) struct References {
+    resources: Resources,
+    loaded: Mutex<HashMap<(Source, Alphabet), Arc<Index>>>,
+}
+
+impl References {
+    pub(crate) fn new(resources: &Resources) -> Self {
+        Self { resources: resources.clone(), loaded: Mutex::default() }
+    }
+
+    /// Opens an index, or indexes FASTA on the fly. No page of the large sections is read yet.
+    pub(crate) fn open(&self, source: &Source, alphabet: Alphabet) -> Result<Arc<Index>> {
+        let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(index) = loaded.get(&(source.clone(), alphabet)) {
+            return Ok(Arc::clone(index));
+        }
+        let index = Arc::new(match source {
+            Source::Path(path) if is_index(path) => Index::open(path)?,
+            _ => build_temporary(std::slice::from_ref(source), alphabet, self.resources.limits())?,
+        });
+        if index.alphabet() != alphabet {
+            return Err(Error::usage(format_args!(
+                "{source}: this is an index of DNA; other alphabets take their reference as FASTA"
+            )));
+        }
+        loaded.insert((source.clone(), alphabet), Arc::clone(&index));
+        Ok(index)
+    }
+
+    /// Opens a reference and readies it for about `query_bytes` of reads (`None`: a stream).
+    pub(crate) fn load(
+        &self,
+        source: &Source,
+        alphabet: Alphabet,
+        query_bytes: Option<usize>,
+        with_filter: bool,
+    ) -> Result<Arc<Index>> {
+        const FOR_THE_REST: usize = 48 << 20;
+        let known = self.loaded.lock().unwrap_or_else(PoisonError::into_inner).len();
+        let index = self.open(source, alphabet)?;
+        let loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let (total, allowed) =
+            (loaded.values().map(|index| index.size()).sum::<usize>(), self.resources.memory);
+        if total > allowed && loaded.len() > known {
+            warn(format_args!(
+                "{source}: {} of index is more than the {} of memory allowed ({}), so searches may wait on the disk and be many times slower; ask for {}, or split the reference",
+                size(total),
+                size(allowed),
+                self.resources.memory_origin,
+                size(total + FOR_THE_REST + (self.resources.threads << 23)),
+            ));
+        }
+        index.prepare(query_bytes, allowed.saturating_sub(total - index.size() + FOR_THE_REST), with_filter);
+        Ok(index)
+    }
+}

@@ -1,0 +1,78 @@
+//! What the engine asks of a step.
+
+use super::{References, Totals};
+use crate::error::Result;
+use crate::input::{ReadSet, Records, Source};
+use crate::output::{Outlet, Outputs};
+use crate::seq::{Alphabet, Queries};
+
+/// Some reads, as text and packed.
+pub(crate) struct Batch<'a> {
+    pub(crate) reads: &'a Records,
+    pub(crate) queries: &'a Queries,
+    /// For each unit, whether it is clean. A step that screens fills this in.
+    pub(crate) clean: Vec<bool>,
+}
+
+impl Batch<'_> {
+    /// The pieces of a read's name in TSV, PAF and BED.
+    #[inline]
+    pub(crate) fn name(&self, read: usize) -> [&[u8]; 2] {
+        [self.reads.unit_name(read), self.reads.mate_suffix(read)]
+    }
+}
+
+/// What a step is started with.
+pub(crate) struct Setup<'a> {
+    pub(crate) outputs: &'a mut Outputs,
+    pub(crate) references: &'a References,
+    pub(crate) reads: &'a ReadSet,
+    /// What reports call the reads.
+    pub(crate) sample: &'a str,
+    /// Whether standard output is this step's to print a table on, if nothing else goes there.
+    pub(crate) may_print: bool,
+}
+
+/// The options of a step, the same on the command line and in a job file.
+pub(crate) trait StepOptions {
+    /// The references that it reads.
+    fn references(&self) -> Vec<Source>;
+
+    fn alphabet(&self) -> Alphabet {
+        Alphabet::Dna
+    }
+
+    /// Checks the options, opens the outputs, and only then loads the references.
+    fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>>;
+}
+
+/// One kind of work on one sample.
+pub(crate) trait Step: Sync {
+    /// Writes what comes before the first read's output.
+    fn begin(&self, out: &mut Outlet) -> Result<()>;
+
+    /// The state of one thread.
+    fn worker(&self) -> Box<dyn Worker + '_>;
+
+    /// Writes what comes after the last read's output. `totals` counts the reads that this step saw.
+    fn conclude(&self, totals: &Totals, out: &mut Outlet) -> Result<Conclusion>;
+}
+
+pub(crate) trait Worker {
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()>;
+}
+
+/// How a step went.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Conclusion {
+    /// For the closing summary and for manifests; the names are in snake case.
+    pub(crate) counts: Vec<(&'static str, usize)>,
+    /// Why the run should end with the status for a passed limit.
+    pub(crate) limit_passed: Option<String>,
+}
+
+impl Conclusion {
+    pub(crate) fn counting(counts: impl Into<Vec<(&'static str, usize)>>) -> Self {
+        Self { counts: counts.into(), limit_passed: None }
+    }
+}

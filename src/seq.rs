@@ -1,0 +1,17 @@
+//! Packed sequences, the record table and word-wide comparison.
+
+mod alphabet;
+mod catalog;
+mod gaps;
+mod pack;
+mod packed;
+mod queries;
+mod text;
+
+pub use alphabet::{Alphabet, Strand, Strands};
+pub(crate) use alphabet::{complement_letter, iupac_bases};
+pub(crate) use catalog::{Catalog, OddLetters, name_of};
+pub(crate) use gaps::Gaps;
+pub(crate) use packed::{PADDING, Packed, reverse_complement_word};
+pub(crate) use queries::Queries;
+pub(crate) use text::{Text, TextBuilder};

@@ -1,0 +1,111 @@
+//! A batch of queries, packed on both strands.
+
+use std::ops::Range;
+
+use super::pack::pack;
+use super::{Alphabet, PADDING, Packed, Strand, gaps, reverse_complement_word};
+use crate::sys::cpu::accelerated;
+
+/// Queries one after another in one packed buffer, followed for DNA by its reverse complement.
+/// The buffers are kept from one batch to the next.
+#[derive(Default)]
+pub(crate) struct Queries {
+    alphabet: Alphabet,
+    words: Vec<u64>,
+    /// Where each query lies in the buffer.
+    spans: Vec<Range<usize>>,
+    /// The runs of unknown letters, as positions in the buffer.
+    unknown: Vec<Range<usize>>,
+    /// For each query, where its runs end in `unknown`.
+    unknown_ends: Vec<usize>,
+    /// The positions of both strands together.
+    both_strands: usize,
+}
+
+impl Queries {
+    pub(crate) fn of<'a>(alphabet: Alphabet, sequences: impl IntoIterator<Item = &'a [u8]>) -> Self {
+        let mut queries = Self::default();
+        queries.refill(alphabet, sequences);
+        queries
+    }
+
+    /// Replaces the batch.
+    pub(crate) fn refill<'a>(&mut self, alphabet: Alphabet, sequences: impl IntoIterator<Item = &'a [u8]>) {
+        const KEEP_WORDS: usize = 1 << 20;
+        self.alphabet = alphabet;
+        self.words.clear();
+        self.words.shrink_to(KEEP_WORDS);
+        self.spans.clear();
+        self.unknown.clear();
+        self.unknown_ends.clear();
+        let per_word = self.packed().per_word();
+        for letters in sequences {
+            // The spare word keeps a run of unknown letters from joining the previous query's.
+            if self.unknown.last().is_some_and(|run| run.end == self.words.len() * per_word) {
+                self.words.push(0);
+            }
+            let start = self.words.len() * per_word;
+            pack(alphabet, letters, &mut self.words, &mut self.unknown);
+            self.spans.push(start..start + letters.len());
+            self.unknown_ends.push(self.unknown.len());
+        }
+        if alphabet == Alphabet::Dna {
+            let forward = self.words.len();
+            self.words.reserve_exact(forward + PADDING);
+            self.words.extend_from_within(..);
+            accelerated(
+                #[inline(always)]
+                || {
+                    let (forward, reverse) = self.words.split_at_mut(forward);
+                    for (reverse, &forward) in reverse.iter_mut().zip(forward.iter().rev()) {
+                        *reverse = reverse_complement_word(forward);
+                    }
+                },
+            );
+        }
+        self.both_strands = self.words.len() * per_word;
+        self.words.extend([0; PADDING]);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.spans.len()
+    }
+
+    #[inline(always)]
+    pub(crate) fn packed(&self) -> Packed<'_> {
+        Packed::new(&self.words, self.alphabet)
+    }
+
+    /// Where a query's forward strand lies in the buffer.
+    #[inline(always)]
+    pub(crate) fn span(&self, query: usize) -> Range<usize> {
+        self.spans[query].clone()
+    }
+
+    /// Where a stretch of the forward strand lies as read on `strand`. This is its own inverse.
+    #[inline(always)]
+    pub(crate) fn on(&self, strand: Strand, stretch: Range<usize>) -> Range<usize> {
+        match strand {
+            Strand::Forward => stretch,
+            Strand::Reverse => self.both_strands - stretch.end..self.both_strands - stretch.start,
+        }
+    }
+
+    /// A query's runs of unknown letters, as positions in the buffer.
+    #[inline(always)]
+    pub(crate) fn unknown(&self, query: usize) -> &[Range<usize>] {
+        let start = query.checked_sub(1).map_or(0, |before| self.unknown_ends[before]);
+        &self.unknown[start..self.unknown_ends[query]]
+    }
+
+    /// A query's runs of known letters, as positions in the buffer.
+    #[inline]
+    pub(crate) fn known(&self, query: usize) -> impl Iterator<Item = Range<usize>> {
+        gaps::between(self.unknown(query), self.span(query))
+    }
+
+    /// The length of the longest query.
+    pub(crate) fn longest(&self) -> usize {
+        self.spans.iter().map(Range::len).max().unwrap_or(0)
+    }
+}

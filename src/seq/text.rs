@@ -1,0 +1,162 @@
+//! The text of a reference: its records, one after another, packed.
+
+use std::ops::Range;
+
+use bytes::Bytes;
+
+use super::pack::{extend_runs, pack};
+use super::{Alphabet, Catalog, Gaps, OddLetters, PADDING, Packed};
+
+/// Packed symbols, and the gaps among them. The last position is always a gap.
+pub(crate) struct Text {
+    alphabet: Alphabet,
+    words: Bytes,
+    len: usize,
+    gaps: Gaps,
+}
+
+impl Text {
+    /// `words` must be aligned for `u64`.
+    pub(crate) fn new(alphabet: Alphabet, words: Bytes, len: usize, gaps: Vec<Range<usize>>) -> Self {
+        Self { alphabet, words, len, gaps: Gaps::new(gaps, len) }
+    }
+
+    /// The bytes that `len` packed positions take.
+    pub(crate) fn packed_size(alphabet: Alphabet, len: usize) -> usize {
+        8 * ((len << alphabet.log_bits()).div_ceil(64) + PADDING)
+    }
+
+    /// Wraps words so that they can be the storage of a text.
+    pub(crate) fn storage(words: Vec<u64>) -> Bytes {
+        struct Words(Vec<u64>);
+        impl AsRef<[u8]> for Words {
+            fn as_ref(&self) -> &[u8] {
+                bytemuck::cast_slice(&self.0)
+            }
+        }
+        Bytes::from_owner(Words(words))
+    }
+
+    #[inline(always)]
+    pub(crate) fn alphabet(&self) -> Alphabet {
+        self.alphabet
+    }
+
+    /// The number of positions, gaps included.
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The number of known letters, which is the number of suffixes.
+    pub(crate) fn known(&self) -> usize {
+        self.len - self.gaps.runs().iter().map(Range::len).sum::<usize>()
+    }
+
+    #[inline(always)]
+    pub(crate) fn packed(&self) -> Packed<'_> {
+        Packed::new(bytemuck::cast_slice(&self.words), self.alphabet)
+    }
+
+    #[inline(always)]
+    pub(crate) fn gaps(&self) -> &Gaps {
+        &self.gaps
+    }
+
+    /// The symbol at a position; `None` in a gap.
+    #[inline]
+    pub(crate) fn symbol(&self, position: usize) -> Option<u8> {
+        (self.gaps.known_after(position) > 0).then(|| self.packed().symbol(position))
+    }
+}
+
+/// Packs records as their letters arrive, never holding more than a few lines unpacked.
+pub(crate) struct TextBuilder {
+    alphabet: Alphabet,
+    words: Vec<u64>,
+    /// Letters and separators that are not packed yet.
+    waiting: Vec<u8>,
+    len: usize,
+    gaps: Vec<Range<usize>>,
+    catalog: Catalog,
+}
+
+impl TextBuilder {
+    const PACK_AT: usize = 1 << 15;
+
+    pub(crate) fn new(alphabet: Alphabet) -> Self {
+        let (words, waiting, gaps) = Default::default();
+        Self { alphabet, words, waiting, len: 0, gaps, catalog: Catalog::default() }
+    }
+
+    /// The number of positions so far.
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn catalog(&self) -> &Catalog {
+        &self.catalog
+    }
+
+    pub(crate) fn gap_runs(&self) -> usize {
+        self.gaps.len()
+    }
+
+    pub(crate) fn begin_record(&mut self, header: &[u8]) {
+        self.catalog.headers.extend_from_slice(header);
+        self.catalog.header_ends.push(self.catalog.headers.len());
+    }
+
+    pub(crate) fn push_letters(&mut self, letters: &[u8]) {
+        for piece in letters.chunks(Self::PACK_AT) {
+            self.waiting.extend_from_slice(piece);
+            self.len += piece.len();
+            if self.waiting.len() >= Self::PACK_AT {
+                self.pack_waiting(self.waiting.len() / 32 * 32);
+            }
+        }
+    }
+
+    pub(crate) fn end_record(&mut self) {
+        if self.alphabet == Alphabet::Dna {
+            self.push_letters(b"N");
+        } else {
+            extend_runs(&mut self.gaps, self.len..self.len + 1);
+            self.push_letters(&[0]);
+        }
+        self.catalog.ends.push(self.len);
+    }
+
+    pub(crate) fn finish(mut self) -> (Text, Catalog) {
+        self.pack_waiting(self.waiting.len());
+        self.words.extend([0; PADDING]);
+        self.words.shrink_to_fit();
+        (Text::new(self.alphabet, Text::storage(self.words), self.len, self.gaps), self.catalog)
+    }
+
+    fn pack_waiting(&mut self, count: usize) {
+        let start = self.len - self.waiting.len();
+        let old_runs = self.gaps.len().saturating_sub(1);
+        pack(self.alphabet, &self.waiting[..count], &mut self.words, &mut self.gaps);
+        if self.alphabet == Alphabet::Dna {
+            for position in self.gaps[old_runs..].iter().flat_map(|run| run.start.max(start)..run.end) {
+                let letter = self.waiting[position - start].to_ascii_uppercase();
+                if letter != b'N' {
+                    note_odd_letter(&mut self.catalog.odd_letters, position as u64, letter.into());
+                }
+            }
+        }
+        self.waiting.drain(..count);
+    }
+}
+
+fn note_odd_letter(runs: &mut Vec<OddLetters>, start: u64, letter: u32) {
+    match runs.last_mut() {
+        Some(run)
+            if run.letter == letter && run.start + u64::from(run.len) == start && run.len < u32::MAX =>
+        {
+            run.len += 1
+        }
+        _ => runs.push(OddLetters { start, len: 1, letter }),
+    }
+}

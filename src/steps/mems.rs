@@ -1,0 +1,221 @@
+//! `mems`: maximal exact matches.
+
+use std::io::Write;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use clap::Args;
+
+use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
+use crate::error::Result;
+use crate::index::Index;
+use crate::input::Source;
+use crate::matching::Exact;
+use crate::matching::mems::for_each_mem;
+use crate::matching::smems::{Smem, SmemFinder, SmemOptions};
+use crate::output::{Outlet, PafQuery, Place, Port, Row, push_number};
+use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
+use crate::seq::{Alphabet, Strand};
+use crate::util::sorter::Sorter;
+
+#[derive(Debug, Clone, Args)]
+pub(crate) struct MemsOptions {
+    #[command(flatten)]
+    reference: ReferenceOption,
+    /// The least length of a match
+    #[arg(short = 'l', long, value_name = "N", default_value_t = 31, value_parser = at_least_one)]
+    min_length: usize,
+    /// Every maximal match at every place, and not only the super-maximal ones
+    #[arg(long)]
+    all: bool,
+    /// Only each query's longest match (the first, on a tie)
+    #[arg(long, conflicts_with = "all")]
+    longest: bool,
+    /// Only matches that occur once in the reference, both strands counted
+    #[arg(long)]
+    unique: bool,
+    #[command(flatten)]
+    output: OutputOption,
+    /// The format of the output [default: by its extension, else tsv]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    #[command(flatten)]
+    strand: StrandOption,
+    #[command(flatten)]
+    alphabet: AlphabetOption,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Tsv,
+    Paf,
+    Bed,
+    Mummer,
+}
+
+impl StepOptions for MemsOptions {
+    fn references(&self) -> Vec<Source> {
+        vec![self.reference.source()]
+    }
+
+    fn alphabet(&self) -> Alphabet {
+        self.alphabet.value
+    }
+
+    fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
+        let format = self.output.destination().format(self.format)?;
+        let port = setup.outputs.open(&self.output.destination())?;
+        let index =
+            setup.references.load(&self.reference.source(), self.alphabet(), setup.reads.size(), false)?;
+        Ok(Box::new(Mems { options: self.clone(), format, index, port, matches: AtomicUsize::new(0) }))
+    }
+}
+
+struct Mems {
+    options: MemsOptions,
+    format: Format,
+    index: Arc<Index>,
+    port: Port,
+    matches: AtomicUsize,
+}
+
+impl Step for Mems {
+    fn begin(&self, out: &mut Outlet) -> Result<()> {
+        if self.format == Format::Tsv {
+            let count = if self.options.all { "" } else { " count" };
+            Row::header(
+                out.buffer(self.port),
+                &format!("query query_start query_end{count} target start strand"),
+            );
+        }
+        Ok(())
+    }
+
+    fn worker(&self) -> Box<dyn Worker + '_> {
+        let MemsOptions { min_length, strand, .. } = self.options;
+        let options = SmemOptions { min_len: min_length, strands: strand.value, counts: true, filter: false };
+        Box::new(MemsWorker { step: self, finder: SmemFinder::new(&self.index, options) })
+    }
+
+    fn conclude(&self, _: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+        Ok(Conclusion::counting([("matches", self.matches.load(Relaxed))]))
+    }
+}
+
+struct MemsWorker<'a> {
+    step: &'a Mems,
+    finder: SmemFinder<'a>,
+}
+
+impl Worker for MemsWorker<'_> {
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+        let MemsOptions { min_length, all, longest, unique, strand, .. } = self.step.options;
+        let mut writer =
+            Writer { step: self.step, batch, out, matches: 0, begun: 0, reverse: Sorter::default() };
+        // A match inside another occurs there too, so one that occurs once is super-maximal.
+        if all && !unique {
+            for_each_mem(&self.step.index, batch.queries, min_length, strand.value, |read, exact| {
+                writer.write(read, exact, None)
+            })?;
+        } else {
+            let mut smems = self.finder.search(batch.queries);
+            for read in 0..batch.reads.len() {
+                let mut wanted = smems.of(read).filter(|smem| !unique || smem.count == 1);
+                let write = |smem: Smem| writer.write(read, smem.exact, (!all).then_some(smem.count));
+                match longest {
+                    true => {
+                        wanted.min_by_key(|smem| std::cmp::Reverse(smem.exact.len)).map_or(Ok(()), write)?
+                    }
+                    false => wanted.try_for_each(write)?,
+                }
+            }
+        }
+        if self.step.format == Format::Mummer {
+            writer.mummer_until(batch.reads.len() + 1)?;
+        }
+        self.step.matches.fetch_add(writer.matches, Relaxed);
+        Ok(())
+    }
+}
+
+/// Formats one batch's matches, which arrive in the order of their reads.
+struct Writer<'a> {
+    step: &'a Mems,
+    batch: &'a Batch<'a>,
+    out: &'a mut Outlet,
+    matches: usize,
+    /// For MUMmer's format: the reads whose section has begun, and the last one's matches on the
+    /// reverse strand, as start, length and position, which get a section of their own.
+    begun: usize,
+    reverse: Sorter<[usize; 3]>,
+}
+
+impl Writer<'_> {
+    fn write(&mut self, read: usize, exact: Exact, count: Option<usize>) -> Result<()> {
+        self.matches += 1;
+        let (name, buffer) = (self.batch.name(read), self.out.buffer(self.step.port));
+        let place = Place::new(self.step.index.catalog(), exact.position, exact.len, exact.strand);
+        match self.step.format {
+            Format::Tsv => {
+                let row = Row::new(buffer).joined(name).number(exact.start).number(exact.end());
+                Place::columns(Some(place), count.into_iter().fold(row, Row::number)).end();
+            }
+            Format::Bed => place.bed(buffer, name, exact.len),
+            Format::Paf => {
+                let query =
+                    PafQuery { name, len: self.batch.queries.span(read).len(), range: exact.stretch() };
+                let tag = |row: Row<'_>, count| {
+                    row.with(|buffer| (buffer.extend(b"NH:i:"), push_number(buffer, count)).1).end()
+                };
+                match (place.paf(buffer, &query, exact.len, exact.len), count) {
+                    (row, Some(count)) => tag(row, count),
+                    (row, None) => row.end(),
+                }
+            }
+            Format::Mummer => {
+                self.mummer_until(read + 1)?;
+                match exact.strand {
+                    Strand::Forward => mummer_line(self.out.buffer(self.step.port), &place, exact.start + 1),
+                    Strand::Reverse => self.reverse.push([exact.start, exact.len, exact.position]),
+                }
+            }
+        }
+        self.out.spill()
+    }
+
+    /// Goes on until `reads` reads have had their forward section begun, or all sections are ended.
+    fn mummer_until(&mut self, reads: usize) -> Result<()> {
+        let Mems { index, port, options, .. } = self.step;
+        while self.begun < reads {
+            if self.begun > 0 && index.alphabet().strands(options.strand.value).len() == 2 {
+                mummer_header(self.out.buffer(*port), self.batch.name(self.begun - 1), " Reverse");
+                for found in self.reverse.sorted()? {
+                    let [start, len, position] = found?;
+                    mummer_line(
+                        self.out.buffer(*port),
+                        &Place::new(index.catalog(), position, len, Strand::Reverse),
+                        start + len,
+                    );
+                    self.out.spill()?;
+                }
+                self.reverse.clear();
+            }
+            if self.begun < self.batch.reads.len() {
+                mummer_header(self.out.buffer(*port), self.batch.name(self.begun), "");
+            }
+            self.begun += 1;
+        }
+        Ok(())
+    }
+}
+
+fn mummer_header(buffer: &mut Vec<u8>, [name, mate]: [&[u8]; 2], strand: &str) {
+    Row::new(buffer).joined([b"> ", name, mate, strand.as_bytes()]).end();
+}
+
+/// `query_position` counts from 1, and on the reverse strand is that of the match's last letter.
+fn mummer_line(buffer: &mut Vec<u8>, place: &Place<'_>, query_position: usize) {
+    buffer.extend(b"  ".iter().chain(place.target));
+    let _ = writeln!(buffer, "  {:8}  {query_position:8}  {:8}", place.range.start + 1, place.range.len());
+}

@@ -1,0 +1,10 @@
+//! The processor and the operating system. All `unsafe` code of the crate is in here.
+
+#![allow(unsafe_code)]
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod avx2;
+pub(crate) mod cpu;
+pub(crate) mod file;
+pub(crate) mod memory;
+pub(crate) mod signal;

@@ -1,0 +1,38 @@
+//! File operations that the standard library lacks.
+
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsRawFd, IntoRawFd};
+use std::path::Path;
+
+/// Closes a file and reports the error, which is where network file systems say that a write failed.
+pub(crate) fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor is owned, and is not used again.
+    match unsafe { libc::close(file.into_raw_fd()) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
+/// Starts writing a file's changed pages to disk, so that the final sync has little left to do.
+pub(crate) fn start_writeback(file: &File, offset: usize, len: usize) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the descriptor is open, and no memory is passed.
+    unsafe {
+        libc::sync_file_range(file.as_raw_fd(), offset as _, len as _, libc::SYNC_FILE_RANGE_WRITE);
+    }
+    let _ = (file.as_raw_fd(), offset, len);
+}
+
+/// Enlarges a pipe's buffer, which saves context switches. Does nothing to other files.
+pub(crate) fn widen_pipe(file: &File) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
+    let _ = file;
+}
+
+/// The bytes that can still be written in `folder`, where the file system says.
+pub(crate) fn free_space(folder: &Path) -> Option<usize> {
+    let status = rustix::fs::statvfs(folder).ok()?;
+    (status.f_blocks > 0).then(|| status.f_bavail.saturating_mul(status.f_frsize) as usize)
+}

@@ -1,0 +1,190 @@
+//! Awkward references and queries for the property tests, and the meaning of a match, written plainly.
+
+use std::fmt;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::index::Index;
+use crate::index::build::{Limits, TestTuning, index_tuned};
+use crate::seq::{Alphabet, Catalog, Queries, Strand, Text, TextBuilder, complement_letter};
+
+pub(crate) const LIMITS: Limits = Limits { threads: 2, memory: 1 << 30, quiet: true };
+
+/// The same cases on every run. `SUFFLOW_TEST_SEED` picks others, and ten times as many.
+pub(crate) fn cases(cases: u32) -> ProptestConfig {
+    let seed = std::env::var("SUFFLOW_TEST_SEED").ok().map(|seed| seed.parse().unwrap());
+    ProptestConfig {
+        cases: if seed.is_some() { 10 * cases } else { cases },
+        rng_seed: RngSeed::Fixed(seed.unwrap_or(0)),
+        failure_persistence: None,
+        max_shrink_iters: 3000,
+        ..ProptestConfig::default()
+    }
+}
+
+/// SplitMix64.
+pub(crate) struct Random(pub(crate) u64);
+
+impl Random {
+    pub(crate) fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        (mixed ^ mixed >> 31) as usize % bound
+    }
+
+    fn pick<T: Copy>(&mut self, items: &[T]) -> T {
+        items[self.below(items.len())]
+    }
+
+    fn letters(&mut self, from: &[u8], len: usize) -> Vec<u8> {
+        (0..len).map(|_| self.pick(from)).collect()
+    }
+
+    /// A stretch of `source`, on either strand, with a few edits.
+    fn mutated_copy(&mut self, source: &[u8], len: usize, alphabet: Alphabet, letters: &[u8]) -> Vec<u8> {
+        let start = self.below(source.len() + 1);
+        let strand = self.pick(alphabet.strands(Default::default()));
+        let mut copy = oriented(&source[start..source.len().min(start + len)], strand);
+        for _ in 0..self.pick(&[0, 0, 1, 1, 2, 3, 5]) {
+            let at = self.below(copy.len() + 1);
+            let (removed, added) = self.pick(&[(1, 1), (1, 1), (1, 1), (0, 1), (1, 0), (2, 0)]);
+            let added =
+                if self.below(8) == 0 { self.letters(b"NRY", added) } else { self.letters(letters, added) };
+            copy.splice(at..copy.len().min(at + removed), added);
+        }
+        copy
+    }
+}
+
+pub(crate) fn random_letters(seed: u64, from: &[u8], len: usize) -> Vec<u8> {
+    Random(seed).letters(from, len)
+}
+
+/// Letters as read on a strand.
+pub(crate) fn oriented(letters: &[u8], strand: Strand) -> Vec<u8> {
+    match strand {
+        Strand::Forward => letters.to_vec(),
+        Strand::Reverse => letters.iter().rev().map(|&letter| complement_letter(letter)).collect(),
+    }
+}
+
+/// A reference with tiny, empty and identical records, runs of N, homopolymers, tandem repeats and
+/// inexact copies; queries that come from it; and a way to build it in many chunks.
+#[derive(Clone)]
+pub(crate) struct Case {
+    pub(crate) alphabet: Alphabet,
+    pub(crate) records: Vec<Vec<u8>>,
+    pub(crate) queries: Vec<Vec<u8>>,
+    pub(crate) tuning: TestTuning,
+}
+
+impl Case {
+    pub(crate) fn any() -> impl Strategy<Value = Self> {
+        Self::of(&[Alphabet::Dna, Alphabet::Dna, Alphabet::Dna, Alphabet::Protein, Alphabet::Text], 120)
+    }
+
+    pub(crate) fn dna() -> impl Strategy<Value = Self> {
+        Self::of(&[Alphabet::Dna], 120)
+    }
+
+    /// Records and queries are made of a few pieces of up to `piece` letters.
+    pub(crate) fn of(alphabets: &'static [Alphabet], piece: usize) -> impl Strategy<Value = Self> {
+        (prop::sample::select(alphabets), 1..8usize, 1..=piece, any::<u64>())
+            .prop_map(|(alphabet, records, piece, seed)| Self::generate(alphabet, records, piece, seed))
+    }
+
+    fn generate(alphabet: Alphabet, count: usize, piece: usize, seed: u64) -> Self {
+        let random = &mut Random(seed);
+        let letters: &[u8] = match alphabet {
+            Alphabet::Dna => random.pick(&[&b"ACGT"[..], b"ACGT", b"ACGTacgu", b"AAAT", b"AC"]),
+            Alphabet::Protein => random.pick(&[&b"ACDEFGHIKLMNPQRSTVWYX*"[..], b"LlK"]),
+            Alphabet::Text => random.pick(&[&b"\0\x01\xff"[..], b"aAb ", b"\0"]),
+        };
+        let mut records: Vec<Vec<u8>> = Vec::new();
+        for _ in 0..count {
+            let mut record = Vec::new();
+            if !records.is_empty() && random.below(5) == 0 {
+                record.clone_from(&records[random.below(records.len())]);
+            }
+            for _ in 0..random.below(if record.is_empty() { 7 } else { 2 }) {
+                let len = 1 + random.below(piece);
+                let more = match random.below(8) {
+                    0 => random.letters(b"NNNNnR-", len.min(1 + len % 3 * 20)),
+                    1 | 2 => {
+                        let period = random.pick(&[1, 1, 2, 3, 7, 16]);
+                        random.letters(letters, period).into_iter().cycle().take(len).collect()
+                    }
+                    3 | 4 => random.mutated_copy(
+                        &[records.concat(), record.clone()].concat(),
+                        len,
+                        alphabet,
+                        letters,
+                    ),
+                    _ => random.letters(letters, len),
+                };
+                record.extend(more);
+            }
+            records.push(record);
+        }
+        let all = records.concat();
+        let mut queries = vec![Vec::new(); 1 + random.below(6)];
+        for query in &mut queries {
+            for _ in 0..random.pick(&[1, 1, 1, 2, 4]) {
+                let len = random.below(2 * piece);
+                query.extend(if random.below(8) == 0 {
+                    random.letters(letters, len)
+                } else {
+                    random.mutated_copy(&all, len, alphabet, letters)
+                });
+            }
+        }
+        let tuning = TestTuning {
+            capacity: random.pick(&[20, 100, 10_000]),
+            period_bits: random.pick(&[2, 4, 6]),
+            force_wide: random.below(3) == 0,
+        };
+        Self { alphabet, records, queries, tuning }
+    }
+
+    pub(crate) fn text(&self) -> (Text, Catalog) {
+        let mut builder = TextBuilder::new(self.alphabet);
+        for (number, record) in self.records.iter().enumerate() {
+            builder.begin_record(format!("r{number}").as_bytes());
+            builder.push_letters(record);
+            builder.end_record();
+        }
+        builder.finish()
+    }
+
+    pub(crate) fn index(&self) -> Index {
+        let (text, catalog) = self.text();
+        index_tuned("test".into(), text, catalog, LIMITS, self.tuning).unwrap()
+    }
+
+    pub(crate) fn packed_queries(&self) -> Queries {
+        Queries::of(self.alphabet, self.queries.iter().map(Vec::as_slice))
+    }
+
+    /// Whether two letters match.
+    pub(crate) fn matches(&self, one: u8, other: u8) -> bool {
+        self.alphabet.encode(one).is_some() && self.alphabet.encode(one) == self.alphabet.encode(other)
+    }
+}
+
+impl fmt::Debug for Case {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shown = |sequences: &[Vec<u8>]| {
+            sequences.iter().map(|letters| letters.escape_ascii().to_string()).collect::<Vec<_>>()
+        };
+        write!(
+            formatter,
+            "{:?} {:?}\nrecords {:?}\nqueries {:?}",
+            self.alphabet,
+            self.tuning,
+            shown(&self.records),
+            shown(&self.queries)
+        )
+    }
+}

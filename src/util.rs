@@ -1,0 +1,9 @@
+//! Small tools that know nothing of sequences.
+
+pub(crate) mod allowance;
+pub(crate) mod halt;
+pub(crate) mod ordered;
+pub(crate) mod progress;
+pub(crate) mod sorter;
+pub(crate) mod temporary;
+pub(crate) mod words;

@@ -1,0 +1,84 @@
+//! Files that get their final name only when whole, and vanish when the process is told to stop.
+
+use std::fs::{self, File};
+use std::io;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::error::{At, Result};
+
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes every unfinished file, then calls `exit` before another can be made or renamed.
+pub(crate) fn abandon_all(exit: impl FnOnce()) {
+    let paths = unfinished();
+    paths.iter().for_each(|path| drop(fs::remove_file(path)));
+    exit();
+}
+
+/// The folder that holds `path`.
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Where a write to `path` lands: symbolic links are followed, even to a file that is not there yet.
+pub(crate) fn follow_links(path: &Path) -> PathBuf {
+    let mut path = path.to_path_buf();
+    for _ in 0..40 {
+        let Ok(target) = fs::read_link(&path) else { break };
+        path = folder_of(&path).join(target);
+    }
+    path
+}
+
+/// A hidden file beside its destination, removed when dropped.
+pub(crate) struct Temporary {
+    path: PathBuf,
+    destination: PathBuf,
+}
+
+impl Temporary {
+    pub(crate) fn create(destination: &Path) -> io::Result<(Self, File)> {
+        let destination = follow_links(destination);
+        let mut paths = unfinished();
+        let (file, path) = tempfile::Builder::new()
+            .prefix(".sufflow-")
+            .suffix(".tmp")
+            .permissions(fs::Permissions::from_mode(0o666))
+            .tempfile_in(folder_of(&destination))
+            .map_err(|error| io::Error::from(error.kind()))?
+            .keep()?;
+        paths.push(path.clone());
+        if let Ok(replaced) = fs::metadata(&destination) {
+            // A private file stays private. Some file systems have no permissions to set.
+            let _ = file.set_permissions(replaced.permissions());
+        }
+        Ok((Self { path, destination }, file))
+    }
+
+    /// Gives synced and closed files their final names, with no signal handled in between.
+    pub(crate) fn publish_all(files: Vec<Self>) -> Result<()> {
+        let _no_signals = unfinished();
+        files.iter().try_for_each(|file| fs::rename(&file.path, &file.destination).at(&file.destination))
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.path);
+        unfinished().retain(|path| *path != self.path);
+    }
+}
+
+/// Writes a small file whole or not at all.
+pub(crate) fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
+    let (temporary, mut file) = Temporary::create(path).at(path)?;
+    io::Write::write_all(&mut file, bytes).and_then(|()| file.sync_all()).at(path)?;
+    crate::sys::file::close(file).at(path)?;
+    Temporary::publish_all(vec![temporary])
+}
