@@ -3,6 +3,7 @@
 pub(crate) mod build;
 mod filter;
 mod format;
+mod lce;
 mod lookup;
 mod open;
 mod rows;
@@ -15,6 +16,7 @@ use memmap2::Mmap;
 
 pub(crate) use filter::{Filter, Probe};
 pub(crate) use format::{Section, Shape, VERSION};
+pub use lce::Lce;
 pub(crate) use lookup::{Found, Lookup, Request, Want};
 pub(crate) use open::is_index;
 pub(crate) use rows::Rows;

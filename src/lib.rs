@@ -22,5 +22,5 @@ mod util;
 
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
-pub use index::Index;
+pub use index::{Index, Lce};
 pub use seq::{Alphabet, Strand, Strands};
