@@ -20,7 +20,7 @@ mod ties;
 use std::sync::Mutex;
 
 use budget::Tuning;
-pub(crate) use budget::estimate;
+pub(crate) use budget::{Census, catalog_bytes, estimate, read_for};
 use cover::Cover;
 use plan::{Plan, Task};
 pub(crate) use resume::{Stage, build_file};

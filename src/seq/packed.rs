@@ -79,7 +79,7 @@ impl<'a> Packed<'a> {
 
     /// The word of symbols that ends just before `position`.
     #[inline(always)]
-    fn word_before(self, position: usize) -> u64 {
+    pub(crate) fn word_before(self, position: usize) -> u64 {
         match position.checked_sub(self.per_word()) {
             Some(start) => self.word(start),
             None => self.word(0) >> 1 >> (63 - self.bits(position)),

@@ -42,10 +42,10 @@ impl Tuning {
 
 /// What of a reference takes memory.
 #[derive(Clone, Copy, Default)]
-struct Census {
-    text_len: usize,
-    gap_runs: usize,
-    catalog_bytes: usize,
+pub(crate) struct Census {
+    pub(crate) text_len: usize,
+    pub(crate) gap_runs: usize,
+    pub(crate) catalog_bytes: usize,
 }
 
 impl Census {
@@ -60,7 +60,7 @@ impl Census {
     }
 
     /// The peak with one thread. The catalog is written and dropped before sorting starts.
-    fn least_memory(self, alphabet: Alphabet) -> usize {
+    pub(crate) fn least_memory(self, alphabet: Alphabet) -> usize {
         let tuning = Tuning::of(self.text_len);
         let samples = Cover::samples(self.text_len, tuning.period_bits);
         let sorting = 4 * samples + 8 * samples.max(tuning.capacity.min(self.text_len));
@@ -70,7 +70,7 @@ impl Census {
 }
 
 /// Two ends for each record, and its place in the sort that finds repeated names.
-fn catalog_bytes(records: usize, header_bytes: usize, odd_runs: usize) -> usize {
+pub(crate) fn catalog_bytes(records: usize, header_bytes: usize, odd_runs: usize) -> usize {
     20 * records + header_bytes + size_of::<OddLetters>() * odd_runs
 }
 
@@ -100,6 +100,20 @@ pub(super) fn read_within(
     alphabet: Alphabet,
     limits: Limits,
 ) -> Result<(Text, Catalog)> {
+    let least = |census: Census| census.least_memory(alphabet);
+    let refusal = |least| too_little(least, limits);
+    read_for(sources, kind, alphabet, limits, least, refusal).map(|(text, catalog, _)| (text, catalog))
+}
+
+/// [`read_within`] for work that needs the `least` memory. Also returns the records up to each source's end.
+pub(crate) fn read_for(
+    sources: &[Source],
+    kind: Sequences,
+    alphabet: Alphabet,
+    limits: Limits,
+    least: impl FnOnce(Census) -> usize,
+    refusal: impl FnOnce(usize) -> Error,
+) -> Result<(Text, Catalog, Vec<usize>)> {
     let decoding = Decoding::new(limits.threads.min(2), &Halt::default());
     let progress =
         Progress::new(limits.quiet, "reading the reference", sources.iter().map(Source::size).sum());
@@ -115,11 +129,11 @@ pub(super) fn read_within(
     let before = reader.builder.gap_runs();
     let (text, catalog) = reader.builder.finish();
     census.gap_runs += text.gaps().runs().len() - before;
-    match census.least_memory(alphabet) {
+    match least(census) {
         least if least > limits.memory || reader.dropped.is_some() => {
-            Err(too_little(least.max(limits.memory + 1), limits))
+            Err(refusal(least.max(limits.memory + 1)))
         }
-        _ => Ok((text, catalog)),
+        _ => Ok((text, catalog, ends)),
     }
 }
 
