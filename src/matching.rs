@@ -1,8 +1,10 @@
 //! Algorithms from a batch of queries to results. They know nothing of files or flags.
 
+pub(crate) mod find;
 pub(crate) mod mems;
 #[cfg(test)]
 pub(crate) mod naive;
+pub(crate) mod screen;
 mod sieve;
 pub(crate) mod smems;
 pub(crate) mod statistics;

@@ -7,7 +7,7 @@ use proptest::test_runner::RngSeed;
 
 use crate::index::Index;
 use crate::index::build::{Limits, TestTuning, index_tuned};
-use crate::seq::{Alphabet, Catalog, Queries, Strand, Text, TextBuilder, complement_letter};
+use crate::seq::{Alphabet, Catalog, Queries, Strand, Text, TextBuilder, complement_letter, iupac_bases};
 
 pub(crate) const LIMITS: Limits = Limits { threads: 2, memory: 1 << 30, quiet: true };
 
@@ -66,7 +66,11 @@ pub(crate) fn random_letters(seed: u64, from: &[u8], len: usize) -> Vec<u8> {
 pub(crate) fn oriented(letters: &[u8], strand: Strand) -> Vec<u8> {
     match strand {
         Strand::Forward => letters.to_vec(),
-        Strand::Reverse => letters.iter().rev().map(|&letter| complement_letter(letter)).collect(),
+        Strand::Reverse => {
+            let complement =
+                |&letter: &u8| if iupac_bases(letter) == 0 { letter } else { complement_letter(letter) };
+            letters.iter().rev().map(complement).collect()
+        }
     }
 }
 

@@ -15,6 +15,8 @@ pub(crate) enum Layout {
     Single(Source),
     Interleaved(Source),
     Paired(Source, Source),
+    /// Queries from the command line, each named by itself.
+    Patterns(Vec<Vec<u8>>),
 }
 
 /// One of several equal shares of some work, written `I/N` with I from 1.
@@ -60,13 +62,14 @@ impl ReadSet {
     }
 
     pub(crate) fn paired(&self) -> bool {
-        !matches!(self.lanes.first(), None | Some(Layout::Single(_)))
+        matches!(self.lanes.first(), Some(Layout::Interleaved(_) | Layout::Paired(..)))
     }
 
     pub(crate) fn sources(&self) -> Vec<Source> {
         let of_lane = |lane: &Layout| match lane.clone() {
             Layout::Single(source) | Layout::Interleaved(source) => vec![source],
             Layout::Paired(first, second) => vec![first, second],
+            Layout::Patterns(_) => Vec::new(),
         };
         self.lanes.iter().flat_map(of_lane).collect()
     }
@@ -93,19 +96,7 @@ impl Reads {
 
     /// Waits for the next batch, which is never empty.
     pub(crate) fn next_batch(&mut self) -> Result<Option<Records>> {
-        loop {
-            let lane = match (&mut self.lane, self.set.lanes.get(self.lanes_opened)) {
-                (Some(lane), _) => lane,
-                (None, None) => return Ok(None),
-                (None, Some(layout)) => {
-                    self.lanes_opened += 1;
-                    self.lane.insert(Lane::open(layout, &self.set, &self.decoding)?)
-                }
-            };
-            let mut batch = lane.next_batch()?;
-            if batch.len() == 0 {
-                self.lane = None;
-            }
+        while let Some(mut batch) = self.next_of_any_shard()? {
             let first = self.units;
             self.units += batch.len() / batch.unit_len();
             if let Some(shard) = self.set.shard {
@@ -115,6 +106,30 @@ impl Reads {
                 return Ok(Some(batch));
             }
         }
+        Ok(None)
+    }
+
+    /// Empty where one lane gives way to the next.
+    fn next_of_any_shard(&mut self) -> Result<Option<Records>> {
+        if let Some(lane) = &mut self.lane {
+            let batch = lane.next_batch()?;
+            self.lane.take_if(|_| batch.len() == 0);
+            return Ok(Some(batch));
+        }
+        let Some(layout) = self.set.lanes.get(self.lanes_opened) else { return Ok(None) };
+        self.lanes_opened += 1;
+        let open = |source| {
+            Parser::start(source, self.set.alphabet, &self.decoding)
+                .map(|parser| File { parser, waiting: Records::default() })
+        };
+        let (first, second) = match layout {
+            Layout::Single(source) | Layout::Interleaved(source) => (open(source)?, None),
+            Layout::Paired(first, second) => (open(first)?, Some(open(second)?)),
+            Layout::Patterns(patterns) => return Records::of_patterns(patterns, self.set.alphabet).map(Some),
+        };
+        let interleaved = matches!(layout, Layout::Interleaved(_));
+        self.lane = Some(Lane { first, second, interleaved, check_names: self.set.check_names, pairs: 0 });
+        Ok(Some(Records::default()))
     }
 }
 
@@ -147,19 +162,6 @@ struct Lane {
 }
 
 impl Lane {
-    fn open(layout: &Layout, set: &ReadSet, decoding: &Decoding) -> Result<Self> {
-        let open = |source| {
-            Parser::start(source, set.alphabet, decoding)
-                .map(|parser| File { parser, waiting: Records::default() })
-        };
-        let (first, second) = match layout {
-            Layout::Single(source) | Layout::Interleaved(source) => (open(source)?, None),
-            Layout::Paired(first, second) => (open(first)?, Some(open(second)?)),
-        };
-        let interleaved = matches!(layout, Layout::Interleaved(_));
-        Ok(Self { first, second, interleaved, check_names: set.check_names, pairs: 0 })
-    }
-
     /// Empty at the end.
     fn next_batch(&mut self) -> Result<Records> {
         let first = &mut self.first;

@@ -6,8 +6,10 @@ use bytes::Bytes;
 
 use super::MAX_QUERY;
 use super::mates::pair_name;
-use super::scanner::{Format, Refusal, Visitor};
-use crate::seq::name_of;
+use super::scanner::{Format, Refusal, Visitor, check_pattern};
+use crate::error::Error;
+use crate::seq::{Alphabet, name_of};
+use crate::util::words::{count, printable};
 
 /// Where a record lies. Its text has one line for each part, each ended by a line feed.
 #[derive(Debug, Clone, Copy, Default)]
@@ -71,9 +73,30 @@ pub(crate) struct Records {
     pub(super) blocks: Vec<Bytes>,
     pub(super) spans: Vec<Span>,
     pub(super) paired: bool,
+    /// Whether names are whole headers, spaces and all.
+    pub(super) whole_names: bool,
 }
 
 impl Records {
+    /// Queries that are named by themselves.
+    pub(super) fn of_patterns(patterns: &[Vec<u8>], alphabet: Alphabet) -> crate::error::Result<Self> {
+        let mut rewriter = Rewriter::default();
+        for pattern in patterns {
+            let mut add = || {
+                check_pattern(pattern, alphabet)?;
+                rewriter.header(pattern, Format::Fasta)?;
+                rewriter.letters(pattern)?;
+                rewriter.end(0)
+            };
+            add().map_err(|cause| {
+                Error::input(format_args!("the pattern '{}': {cause}", printable(pattern)))
+            })?;
+        }
+        let mut records = Self { whole_names: true, ..Self::default() };
+        rewriter.drain_into(&mut records);
+        Ok(records)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.spans.len()
     }
@@ -111,6 +134,7 @@ impl Records {
     pub(crate) fn unit_name(&self, read: usize) -> &[u8] {
         match self.paired {
             true => pair_name(self.get(read & !1).name(), self.get(read | 1).name()),
+            false if self.whole_names => self.get(read).header(),
             false => self.get(read).name(),
         }
     }
@@ -125,7 +149,7 @@ impl Records {
     pub(crate) fn select(&self, mut keep: impl FnMut(usize) -> bool) -> Self {
         let units = self.spans.chunks(self.unit_len()).enumerate();
         let spans = units.filter(|&(unit, _)| keep(unit)).flat_map(|(_, spans)| spans).copied().collect();
-        Self { blocks: self.blocks.clone(), spans, paired: self.paired }
+        Self { blocks: self.blocks.clone(), spans, ..*self }
     }
 
     /// The bytes of all records.
@@ -140,7 +164,7 @@ impl Records {
         }
         let spans: Vec<Span> = self.spans.drain(..count).collect();
         let used = spans.iter().map(|span| span.block as usize + 1).max().unwrap_or(0);
-        let taken = Self { blocks: self.blocks[..used].to_vec(), spans, paired: false };
+        let taken = Self { blocks: self.blocks[..used].to_vec(), spans, ..*self };
         let unused = self.spans[0].block;
         self.blocks.drain(..unused as usize);
         self.spans.iter_mut().for_each(|span| span.block -= unused);
@@ -154,7 +178,7 @@ impl Records {
         let pairs = first.spans.iter().zip(second.spans);
         let spans =
             pairs.flat_map(|(&one, other)| [one, Span { block: other.block + shift, ..other }]).collect();
-        Self { blocks: first.blocks, spans, paired: true }
+        Self { blocks: first.blocks, spans, paired: true, whole_names: false }
     }
 }
 
@@ -192,10 +216,7 @@ impl Visitor for Rewriter {
     fn letters(&mut self, letters: &[u8]) -> Result<(), Refusal> {
         let total = self.current.letters as usize + letters.len();
         if total > MAX_QUERY {
-            return Err(format!(
-                "it is longer than the limit of {} letters for a query",
-                crate::util::words::count(MAX_QUERY)
-            ));
+            return Err(format!("it is longer than the limit of {} letters for a query", count(MAX_QUERY)));
         }
         self.current.letters = total as u32;
         self.text.extend_from_slice(letters);

@@ -283,14 +283,28 @@ impl Scanner {
 
     fn end_record(&mut self, visitor: &mut impl Visitor) -> Result<(), Refusal> {
         if self.alphabet == Alphabet::Dna && letters::is_protein(self.tally.amino_acids, self.tally.letters) {
-            return Err(
-                "this is protein, not DNA (it has many of E, F, I, L, P and Q); see --alphabet".into()
-            );
+            return Err(PROTEIN.into());
         }
         visitor.end(self.tally.width)?;
         self.part = Part::Between;
         self.finished_records += 1;
         Ok(())
+    }
+}
+
+const PROTEIN: &str = "this is protein, not DNA (it has many of E, F, I, L, P and Q); see --alphabet";
+
+/// Holds a query from the command line to the rules for one in a file.
+pub(super) fn check_pattern(pattern: &[u8], alphabet: Alphabet) -> Result<(), Refusal> {
+    match pattern.iter().find(|&&byte| !alphabet.allows(byte) || matches!(byte, b'\t' | b'\n' | b'\r')) {
+        Some(&byte) => Err(format!("{} is not a letter", describe(byte))),
+        None if pattern.is_empty() => Err("it is empty".into()),
+        None if alphabet == Alphabet::Dna
+            && letters::is_protein(letters::amino_acids(pattern), pattern.len()) =>
+        {
+            Err(PROTEIN.into())
+        }
+        None => Ok(()),
     }
 }
 

@@ -67,6 +67,10 @@ impl Queries {
         self.words.extend([0; PADDING]);
     }
 
+    pub(crate) fn alphabet(&self) -> Alphabet {
+        self.alphabet
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.spans.len()
     }

@@ -1,0 +1,135 @@
+//! Counting mismatches: at one place, and at every place of the text.
+
+use super::pattern::rejected;
+use super::{Hit, Hits, Pattern};
+use crate::index::Index;
+use crate::seq::{Alphabet, Packed};
+use crate::sys::cpu::accelerated;
+
+/// The words of text that a scan works on at once, in vectors.
+const BLOCK: usize = 32;
+
+/// Adds the hit at `start`, if there is one.
+#[inline(always)]
+pub(super) fn verify(
+    index: &Index,
+    text: Packed<'_>,
+    pattern: &Pattern<'_>,
+    start: usize,
+    max_distance: usize,
+    hits: &mut Hits,
+) {
+    let (mut distance, mut offset) = (0, 0);
+    while offset < pattern.len {
+        distance += (pattern.mismatches(offset, text.word(start + offset)) & text.first(pattern.len - offset))
+            .count_ones() as usize;
+        if distance > max_distance {
+            return;
+        }
+        offset += text.per_word();
+    }
+    // An unknown letter is packed as a symbol, and may have been taken for a match.
+    if index.text().gaps().known_after(start) < pattern.len {
+        distance = distance_across_gaps(index, pattern, start, max_distance);
+    }
+    if distance <= max_distance {
+        hits.push(Hit::new(distance, start, start + pattern.len, pattern.strand, false));
+    }
+}
+
+#[cold]
+fn distance_across_gaps(index: &Index, pattern: &Pattern<'_>, start: usize, max_distance: usize) -> usize {
+    match start + pattern.len <= index.catalog().span(index.catalog().record_at(start)).end {
+        true => pattern.mismatch_offsets(index.text(), start).take(max_distance + 1).count(),
+        false => usize::MAX,
+    }
+}
+
+/// The letters of a pattern that a scan looks at: enough that few places pass by chance.
+fn scanned_letters(max_distance: usize) -> usize {
+    2 * max_distance + 12
+}
+
+/// For each position of a DNA text, in rough nanoseconds.
+pub(super) fn scan_cost(len: usize, max_distance: usize) -> f64 {
+    0.004 * (len.min(scanned_letters(max_distance)) * (3 + counter_bits(max_distance))) as f64
+}
+
+fn counter_bits(max_distance: usize) -> usize {
+    (usize::BITS - max_distance.leading_zeros()) as usize
+}
+
+/// Tries every place. Each has a counter of mismatches, with one bit in each of several words, so a
+/// letter of the pattern is compared with 32 places by a few operations on words.
+pub(super) fn scan(index: &Index, pattern: &Pattern<'_>, max_distance: usize, hits: &mut Hits) {
+    let (text, dna) = (index.text().packed(), index.alphabet() == Alphabet::Dna);
+    let (lowest, per_word, bits) = (text.lowest_bits(), text.per_word(), counter_bits(max_distance));
+    // The most telling letters, each repeated across a word: as sets for DNA, else as the symbol.
+    let mut offsets: Vec<usize> = (0..pattern.len.min(4 * scanned_letters(max_distance))).collect();
+    if dna {
+        offsets.retain(|&offset| pattern.bases(offset) != 15);
+        offsets.sort_by_key(|&offset| pattern.bases(offset).count_ones());
+    }
+    offsets.truncate(scanned_letters(max_distance));
+    let repeated = |offset: usize| match dna {
+        true => [pattern.bases(offset) & 3, pattern.bases(offset) >> 2].map(|half| u64::from(half) * lowest),
+        false => [u64::from(pattern.packed.symbol(pattern.start + offset)) * lowest; 2],
+    };
+    let letters: Vec<(usize, [u64; 2])> =
+        offsets.into_iter().map(|offset| (text.bits(offset), repeated(offset))).collect();
+    // Counters start so that they overflow at one mismatch too many.
+    let bias = (1 << bits) - 1 - max_distance;
+    let mut counters = vec![[0; BLOCK]; bits];
+    let mut padded = [0; BLOCK + 1];
+    accelerated(
+        #[inline(always)]
+        || {
+            for first in (0..index.text().len().div_ceil(per_word)).step_by(BLOCK) {
+                let block_start = first * per_word;
+                if index.text().gaps().known_after(block_start) == 0
+                    && index
+                        .text()
+                        .gaps()
+                        .between(block_start..block_start + BLOCK * per_word + max_distance)
+                        .next()
+                        .is_none()
+                {
+                    continue;
+                }
+                (0..bits).for_each(|bit| counters[bit] = [lowest * (bias >> bit & 1) as u64; BLOCK]);
+                let mut failed = [0; BLOCK];
+                for &(shift, letter) in &letters {
+                    let rest = text.words().get(first + shift / 64..).unwrap_or_default();
+                    let words: &[u64; BLOCK + 1] = rest.first_chunk().unwrap_or_else(|| {
+                        padded[..rest.len()].copy_from_slice(rest);
+                        &padded
+                    });
+                    let shifted =
+                        |lane: usize| words[lane] << (shift % 64) | words[lane + 1] >> 1 >> (63 - shift % 64);
+                    let mut carry = [0; BLOCK];
+                    match dna {
+                        true => (0..BLOCK).for_each(|lane| carry[lane] = rejected(letter, shifted(lane))),
+                        false => {
+                            (0..BLOCK).for_each(|lane| carry[lane] = text.differing(letter[0], shifted(lane)))
+                        }
+                    }
+                    for counter in &mut counters {
+                        (0..BLOCK).for_each(|lane| {
+                            (counter[lane], carry[lane]) =
+                                (counter[lane] ^ carry[lane], counter[lane] & carry[lane])
+                        });
+                    }
+                    (0..BLOCK).for_each(|lane| failed[lane] |= carry[lane]);
+                }
+                for (word, failed) in (first..).zip(failed) {
+                    let mut passed = lowest & !failed;
+                    while passed != 0 {
+                        let start = (word + 1) * per_word - 1 - text.symbols_in(passed.trailing_zeros());
+                        verify(index, text, pattern, start, max_distance, hits);
+                        passed &= passed - 1;
+                    }
+                }
+            }
+        },
+    );
+}

@@ -1,0 +1,184 @@
+//! A query on one strand, compared with the text a word at a time.
+
+use std::ops::Range;
+
+use super::Tolerance;
+use super::myers::{self, Masks};
+use crate::seq::{Alphabet, PADDING, Packed, Queries, Strand, Text, iupac_bases};
+
+pub(crate) struct Pattern<'a> {
+    pub(super) packed: Packed<'a>,
+    /// Where it starts in `packed`.
+    pub(super) start: usize,
+    pub(crate) len: usize,
+    pub(super) strand: Strand,
+    letters: Letters,
+    masks: Option<Box<Masks>>,
+}
+
+enum Letters {
+    /// Every position is one symbol.
+    Plain,
+    Sets(Box<Sets>),
+    /// It is too short, or has too many letters that match nothing, to have a hit.
+    Hopeless,
+}
+
+/// The bases that each position accepts, as two packed sequences: a bit each for A and C, and for G and T.
+struct Sets {
+    halves: [Vec<u64>; 2],
+    /// Whether some position accepts more than one base.
+    ambiguous: bool,
+}
+
+impl<'a> Pattern<'a> {
+    /// A query on each strand that is searched. `letters` gives a query's text, for IUPAC codes.
+    #[inline]
+    pub(crate) fn of_query<'l>(
+        queries: &'a Queries,
+        query: usize,
+        letters: impl Fn(usize) -> &'l [u8],
+        tolerance: &Tolerance,
+    ) -> impl Iterator<Item = Self> {
+        let strands = queries.alphabet().strands(tolerance.strands).iter();
+        strands.map(move |&strand| Self::new(queries, query, strand, &letters, tolerance))
+    }
+
+    #[inline]
+    fn new<'l>(
+        queries: &'a Queries,
+        query: usize,
+        strand: Strand,
+        letters: impl Fn(usize) -> &'l [u8],
+        tolerance: &Tolerance,
+    ) -> Self {
+        let (span, unknown) = (queries.on(strand, queries.span(query)), queries.unknown(query));
+        let letters = if span.len() <= tolerance.max_distance {
+            Letters::Hopeless
+        } else if unknown.is_empty() {
+            Letters::Plain
+        } else if !tolerance.iupac && unknown.iter().map(Range::len).sum::<usize>() > tolerance.max_distance {
+            Letters::Hopeless
+        } else {
+            Letters::Sets(Box::new(Sets::new(letters(query), strand, tolerance.iupac)))
+        };
+        let mut pattern = Self {
+            packed: queries.packed(),
+            start: span.start,
+            len: span.len(),
+            strand,
+            letters,
+            masks: None,
+        };
+        if tolerance.edits
+            && queries.alphabet() == Alphabet::Dna
+            && pattern.can_match()
+            && pattern.len <= myers::MAX_LEN
+        {
+            pattern.masks = Some(Box::new(Masks::new(&pattern)));
+        }
+        pattern
+    }
+
+    /// Present for short DNA patterns that are searched with edits.
+    #[inline(always)]
+    pub(super) fn masks(&self) -> Option<&Masks> {
+        self.masks.as_deref()
+    }
+
+    pub(super) fn can_match(&self) -> bool {
+        !matches!(self.letters, Letters::Hopeless)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_plain(&self) -> bool {
+        matches!(self.letters, Letters::Plain)
+    }
+
+    pub(super) fn is_ambiguous(&self) -> bool {
+        matches!(&self.letters, Letters::Sets(sets) if sets.ambiguous)
+    }
+
+    /// The bases that a position of a DNA pattern accepts, with A, C, G and T as bits 0 to 3.
+    pub(super) fn bases(&self, offset: usize) -> u8 {
+        match &self.letters {
+            Letters::Sets(sets) => sets.half(0).symbol(offset) | sets.half(1).symbol(offset) << 2,
+            _ => 1 << self.packed.symbol(self.start + offset),
+        }
+    }
+
+    /// The lowest bit of each symbol of `word` that the pattern, from `offset` on, does not accept.
+    /// What comes after the pattern's end is arbitrary.
+    #[inline(always)]
+    pub(super) fn mismatches(&self, offset: usize, word: u64) -> u64 {
+        match &self.letters {
+            Letters::Sets(sets) => rejected([sets.half(0).word(offset), sets.half(1).word(offset)], word),
+            _ => self.packed.differing(self.packed.word(self.start + offset), word),
+        }
+    }
+
+    /// How far the pattern from `offset` matches from `position`, up to `limit`, blind to gaps.
+    #[inline(always)]
+    pub(super) fn extend(&self, offset: usize, text: Packed<'_>, position: usize, limit: usize) -> usize {
+        if self.is_plain() {
+            return text.common_prefix(position, self.packed, self.start + offset, limit);
+        }
+        let mut agreed = 0;
+        loop {
+            let mismatches = self.mismatches(offset + agreed, text.word(position + agreed));
+            agreed += text.symbols_in(mismatches.leading_zeros());
+            if mismatches != 0 || agreed >= limit {
+                return agreed.min(limit);
+            }
+        }
+    }
+
+    /// The offsets where the pattern does not match the text from `start` on, gaps included.
+    #[inline]
+    pub(super) fn mismatch_offsets(&self, text: &Text, start: usize) -> impl Iterator<Item = usize> {
+        let (packed, mut offset) = (text.packed(), 0);
+        std::iter::from_fn(move || {
+            let limit = self.len.checked_sub(offset)?.min(text.gaps().known_after(start + offset));
+            offset += self.extend(offset, packed, start + offset, limit) + 1;
+            (offset <= self.len).then_some(offset - 1)
+        })
+    }
+}
+
+/// The lowest bit of each base of `word` that the sets at its place do not hold.
+#[inline(always)]
+pub(super) fn rejected([first, second]: [u64; 2], word: u64) -> u64 {
+    const LOW: u64 = 0x5555_5555_5555_5555;
+    let in_second = (word >> 1 & LOW) | (word & !LOW);
+    let half = first & !in_second | second & in_second;
+    !(half & !word | half >> 1 & word) & LOW
+}
+
+impl Sets {
+    fn new(letters: &[u8], strand: Strand, iupac: bool) -> Self {
+        let mut sets = Self {
+            halves: [(); 2].map(|()| vec![0; letters.len().div_ceil(32) + PADDING]),
+            ambiguous: false,
+        };
+        for (offset, &letter) in letters.iter().enumerate() {
+            let bases = match Alphabet::Dna.encode(letter) {
+                Some(base) => 1 << base,
+                None if iupac => iupac_bases(letter),
+                None => 0,
+            };
+            let (offset, bases) = match strand {
+                Strand::Forward => (offset, bases),
+                Strand::Reverse => (letters.len() - 1 - offset, bases.reverse_bits() >> 4),
+            };
+            sets.ambiguous |= bases.count_ones() > 1;
+            sets.halves[0][offset / 32] |= u64::from(bases & 3) << (62 - 2 * (offset % 32));
+            sets.halves[1][offset / 32] |= u64::from(bases >> 2) << (62 - 2 * (offset % 32));
+        }
+        sets
+    }
+
+    #[inline(always)]
+    fn half(&self, half: usize) -> Packed<'_> {
+        Packed::new(&self.halves[half], Alphabet::Dna)
+    }
+}

@@ -1,0 +1,127 @@
+//! The strings that are looked up for the pieces of patterns.
+
+use std::ops::Range;
+
+use super::Pattern;
+use super::plan::Piece;
+use crate::index::{Found, Index, Lookup, Request, Want};
+use crate::seq::Packed;
+
+/// Of a longer piece only this much is looked up.
+const MAX_SEED: usize = 256;
+
+/// Where a seed comes from.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Seed {
+    pub(super) pattern: usize,
+    pub(super) offset: usize,
+    /// The piece's number, if the plan is an even one.
+    pub(super) even_piece: Option<usize>,
+}
+
+/// Up to 32 bases, the first in the highest bits.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Spelling {
+    word: u64,
+    len: usize,
+}
+
+impl Spelling {
+    fn then(self, base: u8) -> Self {
+        Self { word: self.word | u64::from(base) << (62 - 2 * self.len), len: self.len + 1 }
+    }
+}
+
+/// Seeds that wait to be looked up.
+#[derive(Default)]
+pub(super) struct Seeds {
+    seeds: Vec<Seed>,
+    requests: Vec<Request>,
+    words: Vec<u64>,
+}
+
+impl Seeds {
+    pub(super) fn len(&self) -> usize {
+        self.seeds.len()
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.seeds.clear();
+        self.requests.clear();
+        self.words.clear();
+    }
+
+    /// Adds a piece that is one string as it stands. Any other piece may have very many spellings,
+    /// so they are returned, to be added a few at a time.
+    #[inline]
+    pub(super) fn add_or_spell(
+        &mut self,
+        seed: Seed,
+        pattern: &Pattern<'_>,
+        piece: &Piece,
+        edits: bool,
+    ) -> Vec<Spelling> {
+        let (packed, mut spellings) = (pattern.packed, Vec::new());
+        let range = piece.range.start..piece.range.end.min(piece.range.start + MAX_SEED);
+        if piece.errors > 0 || pattern.is_ambiguous() {
+            let speller = Speller { pattern, piece: range, edits };
+            speller.spell(piece.range.start, Spelling::default(), piece.errors, &mut spellings);
+            spellings.sort_unstable();
+            // Every place of a spelling is a place of its prefixes.
+            spellings.dedup_by(|longer, prefix| longer.word & packed.first(prefix.len) == prefix.word);
+        } else if pattern.is_plain() || range.clone().all(|offset| pattern.bases(offset) != 0) {
+            self.begin(seed, self.words.len() * packed.per_word(), range.len());
+            self.words
+                .extend(range.step_by(packed.per_word()).map(|offset| packed.word(pattern.start + offset)));
+        }
+        spellings
+    }
+
+    pub(super) fn add_word(&mut self, seed: Seed, spelling: Spelling) {
+        self.begin(seed, 32 * self.words.len(), spelling.len);
+        self.words.push(spelling.word);
+    }
+
+    #[inline]
+    fn begin(&mut self, seed: Seed, start: usize, len: usize) {
+        self.seeds.push(seed);
+        self.requests.push(Request::whole(start..start + len, Want::Candidates));
+    }
+
+    /// Each seed, with rows that hold all its places.
+    pub(super) fn look_up<'a>(
+        &'a mut self,
+        index: &Index,
+        lookup: &'a mut Lookup,
+    ) -> impl Iterator<Item = (&'a Seed, &'a Found)> + use<'a> {
+        self.words.push(0);
+        self.seeds.iter().zip(lookup.run(index, Packed::new(&self.words, index.alphabet()), &self.requests))
+    }
+}
+
+struct Speller<'a> {
+    pattern: &'a Pattern<'a>,
+    piece: Range<usize>,
+    edits: bool,
+}
+
+impl Speller<'_> {
+    /// Adds every way to go on from `offset` with at most `errors` errors.
+    fn spell(&self, offset: usize, so_far: Spelling, errors: usize, all: &mut Vec<Spelling>) {
+        if offset == self.piece.end {
+            return all.push(so_far);
+        }
+        let accepted = self.pattern.bases(offset);
+        for base in 0..4 {
+            if let Some(left) = errors.checked_sub(usize::from(accepted >> base & 1 == 0)) {
+                self.spell(offset + 1, so_far.then(base), left, all);
+            }
+            if self.edits && errors > 0 && offset > self.piece.start {
+                self.spell(offset, so_far.then(base), errors - 1, all);
+            }
+        }
+        if self.edits && errors > 0 {
+            self.spell(offset + 1, so_far, errors - 1, all);
+        }
+    }
+}

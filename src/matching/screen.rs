@@ -1,0 +1,279 @@
+//! Screening: how much of a read is covered by matches that are long and not simple sequence.
+//!
+//! A match that counts lies inside a super-maximal one, which is no shorter and no simpler. So the
+//! super-maximal matches decide everything.
+
+use std::ops::Range;
+
+use super::Exact;
+use super::smems::{SmemFinder, SmemOptions, Smems};
+use crate::index::{Index, Lookup, Request, Want};
+use crate::seq::{Packed, Queries, Strands};
+
+/// A match this long counts however simple it is.
+const ALWAYS_COUNTS: usize = 100;
+/// The equal parts of a read for which [`Cover::parts`] has a bit.
+pub(crate) const PARTS: usize = 50;
+
+/// Which matches count, and how much they must cover.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Rule {
+    pub(crate) min_len: usize,
+    /// In distinct 3-mers.
+    pub(crate) min_complexity: usize,
+    pub(crate) min_fraction: f64,
+    pub(crate) strands: Strands,
+}
+
+impl Rule {
+    /// Whether `covered` letters of `len` make a read or a pair match.
+    #[inline]
+    pub(crate) fn is_met(&self, covered: usize, len: usize) -> bool {
+        covered > 0 && covered as f64 / len as f64 >= self.min_fraction
+    }
+
+    #[inline]
+    fn counts(&self, queries: Packed<'_>, stretch: Range<usize>) -> bool {
+        if stretch.len() < self.min_len {
+            return false;
+        }
+        if stretch.len() >= ALWAYS_COUNTS || self.min_complexity == 0 {
+            return true;
+        }
+        let (mut seen, last) = (0u64, stretch.end.saturating_sub(2));
+        (stretch.start..last).step_by(30).any(|start| {
+            let word = queries.word(start);
+            (0..(last - start).min(30)).for_each(|offset| seen |= 1 << (word << (2 * offset) >> 58));
+            seen.count_ones() as usize >= self.min_complexity
+        })
+    }
+
+    /// A finder whose matches [`counted`](Self::counted) takes.
+    pub(crate) fn finder<'a>(&self, index: &'a Index) -> SmemFinder<'a> {
+        SmemFinder::new(
+            index,
+            SmemOptions { min_len: self.min_len, strands: self.strands, counts: false, filter: true },
+        )
+    }
+
+    /// A query's matches that count, from left to right.
+    #[inline]
+    pub(crate) fn counted(
+        &self,
+        smems: &mut Smems<'_>,
+        queries: &Queries,
+        query: usize,
+    ) -> impl Iterator<Item = Exact> {
+        let start = queries.span(query).start;
+        smems
+            .of(query)
+            .map(|smem| smem.exact)
+            .filter(move |exact| self.counts(queries.packed(), start + exact.start..start + exact.end()))
+    }
+}
+
+/// What one reference covers of a read or a pair.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Cover {
+    pub(crate) matches: bool,
+    pub(crate) covered: usize,
+    /// The first of the longest matches that count.
+    pub(crate) longest: Option<Exact>,
+    /// Which of the [`PARTS`] of a read, in either mate, a match touches.
+    pub(crate) parts: u64,
+}
+
+/// One thread's means to screen against one reference.
+pub(crate) struct Screener<'a> {
+    index: &'a Index,
+    rule: Rule,
+    /// Whether only [`Cover::matches`] is wanted, so that work can stop at the verdict.
+    verdict_only: bool,
+    /// Whether enough of the last batch matched to make looking for a witness worth it.
+    expects_matches: bool,
+    finder: SmemFinder<'a>,
+    lookup: Lookup,
+    requests: Vec<Request>,
+    settled: Vec<bool>,
+}
+
+impl<'a> Screener<'a> {
+    pub(crate) fn new(index: &'a Index, rule: Rule, verdict_only: bool) -> Self {
+        let (lookup, requests, settled) = Default::default();
+        Self {
+            index,
+            rule,
+            verdict_only,
+            expects_matches: true,
+            finder: rule.finder(index),
+            lookup,
+            requests,
+            settled,
+        }
+    }
+
+    /// Fills in the cover of each unit of `unit_len` queries.
+    pub(crate) fn screen(&mut self, queries: &Queries, unit_len: usize, covers: &mut Vec<Cover>) {
+        covers.clear();
+        covers.resize(queries.len() / unit_len, Cover::default());
+        self.settled.clear();
+        self.settled.resize(queries.len(), false);
+        if self.verdict_only && self.expects_matches {
+            self.find_witnesses(queries, unit_len);
+        }
+        let mut smems = self.finder.search_some(queries, &self.settled);
+        for (unit, cover) in covers.iter_mut().enumerate() {
+            let reads = unit * unit_len..(unit + 1) * unit_len;
+            for read in reads.clone() {
+                let (len, mut reached) = (queries.span(read).len(), 0);
+                for exact in self.rule.counted(&mut smems, queries, read) {
+                    cover.covered += exact.end() - exact.start.max(reached);
+                    reached = exact.end();
+                    cover.longest = cover.longest.filter(|longest| longest.len >= exact.len).or(Some(exact));
+                    cover.parts |=
+                        (2 << ((exact.end() * PARTS - 1) / len)) - (1 << (exact.start * PARTS / len));
+                }
+            }
+            cover.matches =
+                self.settled[reads.start] || self.rule.is_met(cover.covered, letters(queries, reads));
+        }
+        self.expects_matches = 4 * covers.iter().filter(|cover| cover.matches).count() >= covers.len();
+    }
+
+    /// Settles the units whose first letters alone are a match that is enough: one or two look-ups
+    /// for a read of the reference, and no use of the filter.
+    fn find_witnesses(&mut self, queries: &Queries, unit_len: usize) {
+        let Rule { min_len, min_fraction, strands, .. } = self.rule;
+        let witness = |first: usize| {
+            let total = letters(queries, first..first + unit_len);
+            let len = min_len.max((min_fraction * total as f64) as usize + 1);
+            let run = queries.known(first).next().filter(|run| run.len() >= len)?;
+            let stretch = run.start..run.start + len;
+            (self.rule.is_met(len, total) && self.rule.counts(queries.packed(), stretch.clone()))
+                .then_some((first, stretch))
+        };
+        let mut open: Vec<(usize, Range<usize>)> =
+            (0..queries.len()).step_by(unit_len).filter_map(witness).collect();
+        for &strand in self.index.alphabet().strands(strands) {
+            self.requests.clear();
+            self.requests.extend(
+                open.iter()
+                    .map(|(_, stretch)| Request::whole(queries.on(strand, stretch.clone()), Want::One)),
+            );
+            let mut answers = self.lookup.run(self.index, queries.packed(), &self.requests).iter();
+            open.retain(|(first, stretch)| {
+                let occurs = answers.next().is_some_and(|found| found.len == stretch.len());
+                self.settled[*first..first + unit_len].fill(occurs);
+                !occurs
+            });
+        }
+    }
+}
+
+#[inline]
+fn letters(queries: &Queries, reads: Range<usize>) -> usize {
+    reads.map(|read| queries.span(read).len()).sum()
+}
+
+/// A stretch of a query that matches cover, and the first of the longest of them.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Stretch {
+    pub(crate) range: Range<usize>,
+    pub(crate) longest: Exact,
+}
+
+/// Joins matches, given from left to right, across gaps of up to `max_gap` letters.
+pub(crate) fn stretches(
+    matches: impl Iterator<Item = Exact>,
+    max_gap: usize,
+) -> impl Iterator<Item = Stretch> {
+    let mut matches = matches.peekable();
+    std::iter::from_fn(move || {
+        let mut stretch = matches.next().map(|first| Stretch { range: first.stretch(), longest: first })?;
+        while let Some(next) = matches.next_if(|next| next.start.saturating_sub(stretch.range.end) <= max_gap)
+        {
+            stretch.range.end = next.end();
+            stretch.longest = if next.len > stretch.longest.len { next } else { stretch.longest };
+        }
+        Some(stretch)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::matching::naive;
+    use crate::testing::{Case, cases};
+
+    /// For each letter, whether a match that counts covers it; and the longest such match.
+    fn naive_cover(case: &Case, query: &[u8], rule: Rule) -> (Vec<bool>, usize) {
+        let (mut covered, mut longest) = (vec![false; query.len()], 0);
+        for mem in naive::mems(case, query, rule.min_len, rule.strands) {
+            let bases: Vec<_> =
+                query[mem.stretch()].iter().map(|&letter| case.alphabet.encode(letter)).collect();
+            if mem.len >= 100 || bases.windows(3).collect::<HashSet<_>>().len() >= rule.min_complexity {
+                covered[mem.stretch()].fill(true);
+                longest = longest.max(mem.len);
+            }
+        }
+        (covered, longest)
+    }
+
+    fn rules() -> impl Strategy<Value = Rule> {
+        (
+            2..45usize,
+            prop::sample::select(&[0, 3, 8, 14][..]),
+            prop::sample::select(&[0.0, 0.01, 0.25, 0.5, 1.0][..]),
+            0..4,
+        )
+            .prop_map(|(min_len, min_complexity, min_fraction, strands)| Rule {
+                min_len,
+                min_complexity,
+                min_fraction,
+                strands: if strands == 0 { Strands::Forward } else { Strands::Both },
+            })
+    }
+
+    proptest! {
+        #![proptest_config(cases(400))]
+
+        #[test]
+        fn calls_follow_the_rule_with_and_without_the_fast_paths(mut case in Case::dna(), rule in rules(), unit_len in 1..=2usize) {
+            case.queries.truncate(case.queries.len() / unit_len * unit_len);
+            let (index, queries) = (case.index(), case.packed_queries());
+            let [full, unfiltered, verdicts] = [(false, true), (false, false), (true, true)].map(|(verdict_only, filter)| {
+                let (mut screener, mut covers) = (Screener::new(&index, rule, verdict_only), Vec::new());
+                screener.finder = SmemFinder::new(&index, SmemOptions { min_len: rule.min_len, strands: rule.strands, counts: false, filter });
+                screener.screen(&queries, unit_len, &mut covers);
+                covers
+            });
+            for (unit, reads) in case.queries.chunks(unit_len).enumerate() {
+                let (letters, longest): (Vec<_>, Vec<_>) = reads.iter().map(|read| naive_cover(&case, read, rule)).unzip();
+                let covered = letters.concat().iter().filter(|&&covered| covered).count();
+                let matches = covered > 0 && covered as f64 >= rule.min_fraction * letters.concat().len() as f64;
+                for cover in [full[unit], unfiltered[unit]] {
+                    prop_assert_eq!((cover.matches, cover.covered, cover.longest.map_or(0, |exact| exact.len)), (matches, covered, *longest.iter().max().unwrap()));
+                }
+                prop_assert_eq!(verdicts[unit].matches, matches);
+            }
+        }
+
+        #[test]
+        fn stretches_are_the_covered_letters_joined_across_gaps(case in Case::dna(), rule in rules(), max_gap in 0..30usize) {
+            let (index, queries) = (case.index(), case.packed_queries());
+            let mut finder = rule.finder(&index);
+            let mut smems = finder.search(&queries);
+            for (number, query) in case.queries.iter().enumerate() {
+                let covered = naive_cover(&case, query, rule).0;
+                let positions: Vec<usize> = (0..query.len()).filter(|&position| covered[position]).collect();
+                let expected = positions.chunk_by(|one, next| next - one <= max_gap + 1).map(|run| run[0]..run[run.len() - 1] + 1);
+                let found = stretches(rule.counted(&mut smems, &queries, number), max_gap).map(|stretch| stretch.range);
+                prop_assert_eq!(found.collect::<Vec<_>>(), expected.collect::<Vec<_>>());
+            }
+        }
+    }
+}
