@@ -2,6 +2,7 @@
 
 mod completions;
 mod dump;
+mod find;
 mod index;
 mod info;
 mod signals;
@@ -14,7 +15,7 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
 use crate::pipeline::Resources;
-use crate::steps::{MemsOptions, MsOptions};
+use crate::steps::{AnnotateOptions, MemsOptions, MsOptions, ScreenOptions};
 use crate::util::halt::{no_thread, panicked};
 use crate::util::words::{note, parse_size};
 use stream::Streaming;
@@ -58,6 +59,10 @@ enum Command {
     /// Print the suffix array and its LCP array
     #[command(after_help = "Example:\n  sufflow dump -x phage.fa | head")]
     Dump(dump::DumpArgs),
+    /// Every place where a whole query occurs with at most k mismatches or edits
+    #[command(after_help = "Examples:\n  sufflow find -x genome.sfx -k 2 reads.fq.gz -o hits.tsv\n  \
+        sufflow find -x genome.sfx --edits -k 4 r1.fq.gz r2.fq.gz -o hits.bam\n  sufflow find -x genome.fa -p GCCNNNNNGGC --format bed")]
+    Find(find::FindArgs),
     /// Matching statistics: the longest match at each position of each query
     #[command(after_help = "Example:\n  sufflow ms -x genome.sfx reads.fq.gz -o lengths.tsv.zst")]
     Ms(Streaming<MsOptions>),
@@ -66,6 +71,13 @@ enum Command {
         after_help = "Examples:\n  sufflow mems -x genome.sfx -l 31 reads.fq.gz\n  sufflow mems -x strain1.fa --all strain2.fa -o anchors.paf"
     )]
     Mems(Streaming<MemsOptions>),
+    /// Screen reads for contamination, and split them into clean and matched
+    #[command(after_help = "Examples:\n  sufflow screen reads.fq.gz --report report.html\n  \
+        sufflow screen -x host=human.sfx r1.fq.gz r2.fq.gz --clean c1.fq.gz --clean2 c2.fq.gz")]
+    Screen(Streaming<ScreenOptions>),
+    /// Mark or mask the stretches of assemblies and long reads that match a library
+    #[command(after_help = "Example:\n  sufflow annotate contigs.fa -o vectors.gff3 --mask masked.fa")]
+    Annotate(Streaming<AnnotateOptions>),
     /// Print completions for a shell
     #[command(
         after_help = "Example:\n  sufflow completions bash > ~/.local/share/bash-completion/completions/sufflow"
@@ -89,6 +101,9 @@ impl Command {
             Self::Index(args) => args.run(resources)?,
             Self::Info(args) => args.run()?,
             Self::Dump(args) => args.run(resources)?,
+            Self::Find(args) => return args.run(resources),
+            Self::Screen(args) => return args.run("screen", resources),
+            Self::Annotate(args) => return args.run("annotate", resources),
             Self::Ms(args) => return args.run("ms", resources),
             Self::Mems(args) => return args.run("mems", resources),
             Self::Completions(args) => args.run()?,

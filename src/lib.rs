@@ -1,4 +1,37 @@
-//! sufflow
+//! Exact search of large genomes over a suffix array on disk.
+//!
+//! This is the library behind the `sufflow` command. [`Index::build`] writes the index of a reference
+//! within a memory budget, [`ReadStream`] reads FASTA or FASTQ in batches however it is compressed, and
+//! [`Index::find`], [`Index::mems`] and [`Index::matching_statistics`] search a batch at a time. No hit
+//! is ever missed.
+//!
+//! ```
+//! use sufflow::{BuildOptions, FindOptions, Index, ReadStream, Strand};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let [fasta, fastq, file] = ["genome.fa", "reads.fq", "genome.sfx"].map(|name| folder.path().join(name));
+//! std::fs::write(&fasta, ">chr1\nTTGATTACCTTATTTGATCATTACACATTGTACGCTTGTG\n")?;
+//! std::fs::write(&fastq, "@read1\nAATGTGTAATGCTCAA\n+\nIIIIIIIIIIIIIIII\n")?;
+//!
+//! let index = Index::build(&[&fasta], &file, BuildOptions::default().memory(128 << 20))?;
+//!
+//! let mut found = Vec::new();
+//! for batch in ReadStream::open(&fastq, index.alphabet())? {
+//!     let batch = batch?;
+//!     let reads: Vec<&[u8]> = batch.iter().map(|read| read.letters).collect();
+//!     index.find(&reads, FindOptions::mismatches(1), |hit| found.push(hit))?;
+//! }
+//!
+//! let place = found[0].place;
+//! assert_eq!(index.record_name(place.record), Some(&b"chr1"[..]));
+//! assert_eq!((place.start, place.end, place.strand), (13, 29, Strand::Reverse));
+//! assert_eq!(found[0].cigar, "4=1X11=");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Coordinates are 0-based and half-open, on the forward strand of both query and reference. In DNA,
+//! case is ignored and U is T; any other letter matches nothing, not even itself. No match spans two
+//! records. Searches run on the calling thread, and share out long queries on rayon's pool.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
@@ -6,6 +39,7 @@
 #[cfg(not(all(unix, target_endian = "little", target_pointer_width = "64")))]
 compile_error!("sufflow needs a 64-bit, little-endian Unix: it maps its index files as they are");
 
+mod api;
 mod cli;
 mod error;
 mod index;
@@ -20,7 +54,9 @@ mod sys;
 mod testing;
 mod util;
 
+pub use api::{BuildOptions, FindOptions, Hit, Match, MemOptions, Place, Read, ReadBatch, ReadStream};
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use index::{Index, Lce};
+pub use matching::find::landau_vishkin::{End, landau_vishkin};
 pub use seq::{Alphabet, Strand, Strands};

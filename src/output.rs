@@ -2,11 +2,18 @@
 
 mod compress;
 mod destination;
+pub(crate) mod gff;
+pub(crate) mod html;
+pub(crate) mod multiqc;
 mod outlet;
 mod outputs;
 mod place;
+pub(crate) mod reads;
+pub(crate) mod report;
 mod row;
+pub(crate) mod sam;
 mod sink;
+pub(crate) mod summary;
 
 pub(crate) use destination::Destination;
 pub(crate) use outlet::{Outlet, Port};

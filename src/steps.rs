@@ -1,9 +1,16 @@
 //! The streaming commands, each as options and a step that the command line and job files share.
 
+mod annotate;
+mod find;
 mod mems;
 mod ms;
 mod options;
+mod panel;
+mod screen;
 
+pub(crate) use annotate::AnnotateOptions;
+pub(crate) use find::FindOptions;
 pub(crate) use mems::MemsOptions;
 pub(crate) use ms::MsOptions;
 pub(crate) use options::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
+pub(crate) use screen::ScreenOptions;

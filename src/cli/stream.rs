@@ -17,14 +17,14 @@ pub(super) struct Streaming<O: Args> {
     #[command(flatten)]
     pub(super) options: O,
     #[command(flatten)]
-    pub(super) reads: ReadArgs,
+    reads: ReadArgs,
 }
 
 #[derive(Debug, Args)]
-pub(super) struct ReadArgs {
+struct ReadArgs {
     /// FASTA, FASTQ or unaligned BAM; plain, gzip, BGZF, zstd, bzip2 or xz; - is standard input
     #[arg(value_name = "READS")]
-    pub(super) reads: Option<PathBuf>,
+    reads: Option<PathBuf>,
     /// Their mates
     #[arg(value_name = "MATES")]
     mates: Option<PathBuf>,
@@ -41,20 +41,25 @@ pub(super) struct ReadArgs {
 
 impl<O: Args + StepOptions> Streaming<O> {
     pub(super) fn run(self, command: &str, resources: &Resources) -> Result<Status> {
-        let reads = self.reads.reads.as_ref().ok_or_else(|| {
-            Error::usage(format_args!("{command} needs READS: a file, or - for standard input"))
-        })?;
-        self.run_on(Source::new(reads), command, resources)
-    }
-
-    pub(super) fn run_on(&self, first: Source, command: &str, resources: &Resources) -> Result<Status> {
-        let started = Instant::now();
+        let missing = || Error::usage(format_args!("{command} needs READS: a file, or - for standard input"));
+        let first = Source::new(self.reads.reads.as_ref().ok_or_else(missing)?);
         let sample = first.label();
         let lane = match &self.reads.mates {
             Some(mates) => Layout::Paired(first, Source::new(mates)),
             None if self.reads.interleaved => Layout::Interleaved(first),
             None => Layout::Single(first),
         };
+        self.run_on(lane, &sample, command, resources)
+    }
+
+    pub(super) fn run_on(
+        &self,
+        lane: Layout,
+        sample: &str,
+        command: &str,
+        resources: &Resources,
+    ) -> Result<Status> {
+        let started = Instant::now();
         let reads = ReadSet {
             check_names: !self.reads.no_check_names,
             shard: self.reads.shard,
@@ -63,13 +68,8 @@ impl<O: Args + StepOptions> Streaming<O> {
         let mut outputs =
             Outputs::new(&[self.options.references(), reads.sources()].concat(), resources.threads)?;
         let references = References::new(resources);
-        let setup = Setup {
-            outputs: &mut outputs,
-            references: &references,
-            reads: &reads,
-            sample: &sample,
-            may_print: true,
-        };
+        let setup =
+            Setup { outputs: &mut outputs, references: &references, reads: &reads, sample, may_print: true };
         let stages = [Stage { step: self.options.start(setup)?, clean_only: false }];
         let (totals, conclusions) = stream(command, &reads, &stages, &outputs, resources)?;
         outputs.commit()?;

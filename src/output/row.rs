@@ -30,6 +30,13 @@ impl<'a> Row<'a> {
         self.with(|buffer| buffer.extend_from_slice(text.as_ref()))
     }
 
+    /// A field that `write` completes after a tag's name and type.
+    #[inline]
+    pub(crate) fn tag(self, start: &str, write: impl FnOnce(&mut Vec<u8>)) -> Self {
+        self.0.extend_from_slice(start.as_bytes());
+        self.with(write)
+    }
+
     /// One field from several pieces.
     #[inline]
     pub(crate) fn joined<const N: usize>(self, pieces: [&[u8]; N]) -> Self {

@@ -165,13 +165,11 @@ impl Writer<'_> {
             Format::Paf => {
                 let query =
                     PafQuery { name, len: self.batch.queries.span(read).len(), range: exact.stretch() };
-                let tag = |row: Row<'_>, count| {
-                    row.with(|buffer| (buffer.extend(b"NH:i:"), push_number(buffer, count)).1).end()
-                };
-                match (place.paf(buffer, &query, exact.len, exact.len), count) {
-                    (row, Some(count)) => tag(row, count),
-                    (row, None) => row.end(),
-                }
+                let row = place.paf(buffer, &query, exact.len, exact.len);
+                count
+                    .into_iter()
+                    .fold(row, |row, count| row.tag("NH:i:", |buffer| push_number(buffer, count)))
+                    .end();
             }
             Format::Mummer => {
                 self.mummer_until(read + 1)?;

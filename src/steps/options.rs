@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::input::Source;
+use crate::matching::screen::Rule;
 use crate::output::Destination;
 use crate::seq::{Alphabet, Strands};
 
@@ -53,5 +54,29 @@ pub(crate) fn at_least_one(text: &str) -> Result<usize, String> {
     match text.parse::<u32>() {
         Ok(number @ 1..) => Ok(number as usize),
         _ => Err(format!("expected a whole number from 1 to {}", u32::MAX)),
+    }
+}
+
+/// Which matches count, for `screen` and `annotate`.
+#[derive(Debug, Clone, Copy, Args)]
+pub(super) struct RuleOptions {
+    /// The least length of a match that counts
+    #[arg(short = 'l', long, value_name = "N", default_value_t = 31, value_parser = at_least_one)]
+    min_length: usize,
+    /// The fewest distinct 3-mers in a match shorter than 100 that counts; 0 turns this off
+    #[arg(long, value_name = "N", default_value_t = 14, value_parser = clap::value_parser!(u8).range(0..=64))]
+    min_complexity: u8,
+    #[command(flatten)]
+    strand: StrandOption,
+}
+
+impl RuleOptions {
+    pub(super) fn rule(self, min_fraction: f64) -> Rule {
+        Rule {
+            min_len: self.min_length,
+            min_complexity: self.min_complexity.into(),
+            min_fraction,
+            strands: self.strand.value,
+        }
     }
 }

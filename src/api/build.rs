@@ -1,0 +1,91 @@
+//! Making an index.
+
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::index::Index;
+use crate::index::build::{Limits, Stage, build_file, build_temporary, index_text};
+use crate::input::Source;
+use crate::output::{Destination, Outputs};
+use crate::pipeline::Resources;
+use crate::seq::{Alphabet, TextBuilder};
+
+/// What [`Index::build`] may use. By default, what the job is allowed.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct BuildOptions {
+    threads: Option<usize>,
+    memory: Option<usize>,
+}
+
+impl BuildOptions {
+    /// The most threads.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads.max(1)), ..self }
+    }
+
+    /// The most resident memory, in bytes. 64 MiB and 0.6 bytes a base are enough for a genome.
+    pub fn memory(self, bytes: usize) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    fn limits(self) -> Limits {
+        Resources::detect(self.threads, self.memory, true).limits()
+    }
+}
+
+fn sources(paths: &[impl AsRef<Path>]) -> Result<Vec<Source>> {
+    match paths {
+        [] => Err(Error::usage("an index needs at least one FASTA file")),
+        _ => Ok(paths.iter().map(|path| Source::Path(path.as_ref().into())).collect()),
+    }
+}
+
+impl Index {
+    /// Writes the index of DNA FASTA files, plain or compressed, to `output`, and opens it.
+    ///
+    /// The index grows in the folder `OUTPUT.build`, and gets its name when it is whole. The same call
+    /// after a kill resumes from the finished chunks.
+    pub fn build(
+        fasta: &[impl AsRef<Path>],
+        output: impl AsRef<Path>,
+        options: BuildOptions,
+    ) -> Result<Self> {
+        let (sources, output) = (sources(fasta)?, output.as_ref());
+        Outputs::new(&sources, 1)?.claim(&Destination::Path(output.into()))?;
+        build_file(&sources, output, Stage::Whole, options.limits())?;
+        Self::open(output)
+    }
+
+    /// Indexes FASTA files for this process alone: in memory if the index is small, else in a
+    /// temporary file.
+    pub fn from_fasta(fasta: &[impl AsRef<Path>], alphabet: Alphabet) -> Result<Self> {
+        build_temporary(&sources(fasta)?, alphabet, BuildOptions::default().limits())
+    }
+
+    /// Indexes records that are given as a name and letters. There must be at least one.
+    ///
+    /// ```
+    /// use sufflow::{Alphabet, Index};
+    ///
+    /// let index = Index::from_records([("a", "GATTACA"), ("b", "TAGACCA")], Alphabet::Dna)?;
+    /// assert_eq!((index.records(), index.record_len(1)), (2, Some(7)));
+    /// # Ok::<(), sufflow::Error>(())
+    /// ```
+    pub fn from_records(
+        records: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)>,
+        alphabet: Alphabet,
+    ) -> Result<Self> {
+        let mut builder = TextBuilder::new(alphabet);
+        for (name, letters) in records {
+            builder.begin_record(name.as_ref());
+            builder.push_letters(letters.as_ref());
+            builder.end_record();
+        }
+        match builder.finish() {
+            (_, catalog) if catalog.len() == 0 => Err(Error::usage("an index needs at least one record")),
+            (text, catalog) => {
+                index_text("the index".into(), text, catalog, BuildOptions::default().limits())
+            }
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! Searching an index. Each call takes a batch, since look-ups are fast only side by side.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::index::Index;
+use crate::matching::Exact;
+use crate::matching::find::{Aligner, Finder, Hits, Pattern, Tolerance, push_cigar};
+use crate::matching::mems::for_each_mem;
+use crate::matching::smems::{SmemFinder, SmemOptions};
+use crate::matching::statistics::{smem_options, statistics};
+use crate::seq::{Queries, Strand, Strands};
+
+/// A stretch of the reference.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The record's number, from 0.
+    pub record: usize,
+    /// The offset in the record of its first letter.
+    pub start: usize,
+    /// The offset just past its last letter.
+    pub end: usize,
+    /// Whether the query or its reverse complement lies there.
+    pub strand: Strand,
+}
+
+/// An occurrence of a whole query.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Hit {
+    /// The query's number in the batch.
+    pub query: usize,
+    /// Where it occurs.
+    pub place: Place,
+    /// The number of mismatches, insertions and deletions.
+    pub distance: usize,
+    /// The alignment in `=`, `X`, `I` and `D`, along the forward strand of the reference.
+    pub cigar: String,
+}
+
+/// An exact match of part of a query.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Match {
+    /// The query's number in the batch.
+    pub query: usize,
+    /// The part of the query that matches.
+    pub stretch: Range<usize>,
+    /// One place where it does.
+    pub place: Place,
+    /// For a super-maximal match, the number of its places on the strands searched.
+    pub count: Option<usize>,
+}
+
+/// What [`Index::find`] takes for a hit.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct FindOptions(Tolerance);
+
+impl FindOptions {
+    /// At most this many mismatches.
+    pub fn mismatches(max_distance: usize) -> Self {
+        Self(Tolerance { max_distance, ..Tolerance::default() })
+    }
+
+    /// At most this many mismatches, insertions and deletions. An end is left out if another at most
+    /// that far away has a smaller distance, or the same with fewer gap letters.
+    pub fn edits(max_distance: usize) -> Self {
+        Self(Tolerance { max_distance, edits: true, ..Tolerance::default() })
+    }
+
+    /// With edits, report every end within the distance.
+    pub fn all_ends(self, all_ends: bool) -> Self {
+        Self(Tolerance { all_ends, ..self.0 })
+    }
+
+    /// Let IUPAC codes in queries stand for their bases.
+    pub fn iupac(self, iupac: bool) -> Self {
+        Self(Tolerance { iupac, ..self.0 })
+    }
+
+    /// Which strands to search; both by default.
+    pub fn strands(self, strands: Strands) -> Self {
+        Self(Tolerance { strands, ..self.0 })
+    }
+}
+
+/// Which matches [`Index::mems`] reports.
+#[derive(Debug, Clone, Copy)]
+pub struct MemOptions {
+    min_len: usize,
+    all: bool,
+    strands: Strands,
+}
+
+impl MemOptions {
+    /// Those of at least this length that no other match contains on the query, each once.
+    pub fn super_maximal(min_len: usize) -> Self {
+        Self { min_len: min_len.clamp(1, crate::input::MAX_TEXT), all: false, strands: Strands::Both }
+    }
+
+    /// Every maximal match of at least this length, at every place.
+    pub fn all(min_len: usize) -> Self {
+        Self { all: true, ..Self::super_maximal(min_len) }
+    }
+
+    /// Which strands to search; both by default.
+    pub fn strands(self, strands: Strands) -> Self {
+        Self { strands, ..self }
+    }
+}
+
+impl Index {
+    /// Reports every place where a whole query occurs within a distance, by query, then distance,
+    /// record, start, end and strand. A query no longer than the distance has no hits.
+    ///
+    /// Very many hits of one query are sorted in a temporary file, which is what can fail.
+    ///
+    /// ```
+    /// use sufflow::{Alphabet, FindOptions, Index};
+    ///
+    /// let index = Index::from_records([("r", "CCGATACACC")], Alphabet::Dna)?;
+    /// let mut cigars = Vec::new();
+    /// index.find(&["GATTACA"], FindOptions::edits(1), |hit| cigars.push(hit.cigar))?;
+    /// assert_eq!(cigars, ["2=1I4="]);
+    /// # Ok::<(), sufflow::Error>(())
+    /// ```
+    pub fn find(
+        &self,
+        queries: &[impl AsRef<[u8]>],
+        options: FindOptions,
+        mut report: impl FnMut(Hit),
+    ) -> Result<()> {
+        options.0.check()?;
+        let mut aligner = Aligner::default();
+        let emit = |query: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
+            for hit in hits.sorted()? {
+                let (hit, mut cigar) = (hit?, Vec::new());
+                push_cigar(&mut cigar, aligner.cigar(self, patterns, hit));
+                let place = self.place(hit.start, hit.end() - hit.start, hit.strand());
+                report(Hit {
+                    query,
+                    place,
+                    distance: hit.distance,
+                    cigar: String::from_utf8(cigar).unwrap_or_default(),
+                });
+            }
+            Ok(())
+        };
+        Finder::new(self, options.0).search(&self.pack(queries), |query| queries[query].as_ref(), emit)
+    }
+
+    /// Reports maximal exact matches, by query and then from left to right.
+    ///
+    /// ```
+    /// use sufflow::{Alphabet, Index, MemOptions};
+    ///
+    /// let index = Index::from_records([("r", "superiorcalifornialives")], Alphabet::Text)?;
+    /// let mut stretches = Vec::new();
+    /// index.mems(&["sealiver"], MemOptions::super_maximal(3), |found| stretches.push(found.stretch))?;
+    /// assert_eq!(stretches, [2..7]);
+    /// # Ok::<(), sufflow::Error>(())
+    /// ```
+    pub fn mems(
+        &self,
+        queries: &[impl AsRef<[u8]>],
+        options: MemOptions,
+        mut report: impl FnMut(Match),
+    ) -> Result<()> {
+        let (packed, MemOptions { min_len, all, strands }) = (self.pack(queries), options);
+        let mut report = |query, exact: Exact, count| {
+            report(Match {
+                query,
+                stretch: exact.stretch(),
+                place: self.place(exact.position, exact.len, exact.strand),
+                count,
+            });
+            Ok(())
+        };
+        if all {
+            return for_each_mem(self, &packed, min_len, strands, |query, exact| report(query, exact, None));
+        }
+        let mut finder = SmemFinder::new(self, SmemOptions { min_len, strands, counts: true, filter: false });
+        let mut smems = finder.search(&packed);
+        (0..queries.len()).try_for_each(|query| {
+            smems.of(query).try_for_each(|smem| report(query, smem.exact, Some(smem.count)))
+        })
+    }
+
+    /// For each query and each position in it, the length of the longest match that starts there.
+    ///
+    /// ```
+    /// use sufflow::{Alphabet, Index, Strands};
+    ///
+    /// let index = Index::from_records([("r", "wyabcwzqabcdw")], Alphabet::Text)?;
+    /// assert_eq!(index.matching_statistics(&["abcxabcdex"], Strands::Forward), [[3, 2, 1, 0, 4, 3, 2, 1, 0, 0]]);
+    /// # Ok::<(), sufflow::Error>(())
+    /// ```
+    pub fn matching_statistics(&self, queries: &[impl AsRef<[u8]>], strands: Strands) -> Vec<Vec<usize>> {
+        let (packed, mut finder) = (self.pack(queries), SmemFinder::new(self, smem_options(strands)));
+        let mut smems = finder.search(&packed);
+        (0..queries.len())
+            .map(|query| {
+                statistics(smems.of(query), packed.span(query).len()).map(|exact| exact.len).collect()
+            })
+            .collect()
+    }
+
+    fn pack(&self, queries: &[impl AsRef<[u8]>]) -> Queries {
+        Queries::of(self.alphabet(), queries.iter().map(AsRef::as_ref))
+    }
+
+    fn place(&self, position: usize, len: usize, strand: Strand) -> Place {
+        let (record, start) = self.catalog().locate(position);
+        Place { record, start, end: start + len, strand }
+    }
+}

@@ -1,0 +1,74 @@
+//! Reading FASTA and FASTQ.
+
+use std::path::Path;
+
+use crate::error::Result;
+use crate::input::{Decoding, Layout, ReadSet, Reads, Records, Source};
+use crate::seq::Alphabet;
+use crate::util::halt::Halt;
+
+/// The reads of a file in batches of about 256 KiB, decoded ahead by a thread of their own.
+///
+/// It reads FASTA, FASTQ and unaligned BAM; plain, gzip, BGZF, zstd, bzip2 or xz. A damaged or
+/// truncated file gives an error, and then the stream ends. Warnings go to standard error.
+pub struct ReadStream(Option<Reads>);
+
+impl ReadStream {
+    /// Single reads. The path may be a pipe.
+    pub fn open(path: impl AsRef<Path>, alphabet: Alphabet) -> Result<Self> {
+        Self::of(Layout::Single(Source::Path(path.as_ref().into())), alphabet)
+    }
+
+    /// Pairs from two files, checked by count and by name. In a batch, each read is followed by its mate.
+    pub fn open_pairs(reads: impl AsRef<Path>, mates: impl AsRef<Path>, alphabet: Alphabet) -> Result<Self> {
+        Self::of(
+            Layout::Paired(Source::Path(reads.as_ref().into()), Source::Path(mates.as_ref().into())),
+            alphabet,
+        )
+    }
+
+    fn of(lane: Layout, alphabet: Alphabet) -> Result<Self> {
+        let set = ReadSet::new(lane, alphabet);
+        Source::check_all(&set.sources())?;
+        Ok(Self(Some(Reads::new(&set, &Decoding::new(rayon::current_num_threads(), &Halt::default())))))
+    }
+}
+
+impl Iterator for ReadStream {
+    type Item = Result<ReadBatch>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let batch = self.0.as_mut()?.next_batch();
+        self.0.take_if(|_| batch.is_err());
+        batch.transpose().map(|batch| batch.map(ReadBatch))
+    }
+}
+
+/// Consecutive reads, at least one. A batch can be sent to another thread.
+pub struct ReadBatch(Records);
+
+impl ReadBatch {
+    /// The reads, in the file's order.
+    pub fn iter(&self) -> impl Iterator<Item = Read<'_>> {
+        self.0.iter().map(|read| Read {
+            name: read.name(),
+            header: read.header(),
+            letters: read.letters(),
+            qualities: read.qualities(),
+        })
+    }
+}
+
+/// One record of a [`ReadBatch`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Read<'a> {
+    /// The header up to the first space or tab.
+    pub name: &'a [u8],
+    /// The header line without its `>` or `@`.
+    pub header: &'a [u8],
+    /// The sequence, without line breaks.
+    pub letters: &'a [u8],
+    /// The quality letters; `None` for FASTA.
+    pub qualities: Option<&'a [u8]>,
+}

@@ -1,0 +1,70 @@
+//! Writing records back as FASTA or FASTQ, as they are or masked.
+
+use std::ops::Range;
+
+use super::{Destination, Outlet, Outputs, Port};
+use crate::error::Result;
+use crate::input::Record;
+
+/// How masked letters are written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mask {
+    Hard,
+    Soft,
+}
+
+/// Opens an output for records, unless its name promises another format.
+pub(crate) fn open(outputs: &mut Outputs, destination: &Destination) -> Result<Port> {
+    #[derive(Clone, Default, clap::ValueEnum)]
+    enum Format {
+        #[default]
+        AsRead,
+    }
+    let Format::AsRead = destination.format(None)?;
+    outputs.open(destination)
+}
+
+/// Writes a record unchanged.
+#[inline]
+pub(crate) fn write(out: &mut Outlet, port: Port, record: Record<'_>) -> Result<()> {
+    if record.wrapped_at().is_some() {
+        return write_masked(out, port, record, &[], Mask::Soft);
+    }
+    let (block, text) = record.text();
+    out.share(port, block, text);
+    Ok(())
+}
+
+/// Writes a record with the letters of sorted, disjoint `stretches` masked.
+pub(crate) fn write_masked(
+    out: &mut Outlet,
+    port: Port,
+    record: Record<'_>,
+    mut stretches: &[Range<usize>],
+    mask: Mask,
+) -> Result<()> {
+    const PIECE: usize = 1 << 16;
+    let ((block, text), letters) = (record.text(), record.letters());
+    let letters_start = text.start + record.header().len() + 2;
+    out.buffer(port).extend_from_slice(&block[text.start..letters_start]);
+    let width = record.wrapped_at();
+    for (start, piece) in (0..).step_by(width.unwrap_or(PIECE)).zip(letters.chunks(width.unwrap_or(PIECE))) {
+        let buffer = out.buffer(port);
+        buffer.extend((width.is_some() && start > 0).then_some(b'\n'));
+        let written = buffer.len();
+        buffer.extend_from_slice(piece);
+        let end = start + piece.len();
+        stretches = &stretches[stretches.iter().take_while(|stretch| stretch.end <= start).count()..];
+        for stretch in stretches.iter().take_while(|stretch| stretch.start < end) {
+            let masked =
+                &mut buffer[written..][stretch.start.max(start) - start..stretch.end.min(end) - start];
+            match mask {
+                Mask::Hard => masked.fill(b'N'),
+                Mask::Soft => masked.make_ascii_lowercase(),
+            }
+        }
+        out.spill()?;
+    }
+    out.buffer(port).extend_from_slice(&block[letters_start + letters.len()..text.end]);
+    Ok(())
+}

@@ -1,0 +1,112 @@
+//! The HTML report of a screen.
+
+use std::fmt::Write;
+
+use super::html::{Escaped, bar, columns, figure, page};
+use super::summary::{Reference, Summary, percent};
+use crate::util::words::count;
+
+pub(crate) fn html(summary: &Summary) -> String {
+    let Summary { unit, total, .. } = summary;
+    let mut body = String::from("<div class=\"figures\">\n");
+    body += &figure(&count(*total), &format!("{unit} screened"));
+    for (part, what) in [(summary.matched, "matched"), (summary.clean, "clean")] {
+        body += &figure(&format!("{:.2}%", percent(part, *total)), &format!("{what} ({})", count(part)));
+    }
+    body += "</div>\n";
+    if let Some(why) = summary.limit_passed() {
+        let _ = writeln!(body, "<p class=\"alarm\">{}.</p>", Escaped(&why));
+    }
+    body += "<h2>References</h2>\n<table>\n<tr><th>Reference<th class=\"number\">Matched<th class=\"number\">Only it<th>Share\n";
+    for Reference { label, matched, only, .. } in &summary.references {
+        let own = if summary.parameters.keep.as_ref() == Some(label) {
+            "<small>the sample's own genome</small>"
+        } else {
+            ""
+        };
+        let _ = writeln!(
+            body,
+            "<tr><td>{}{own}{}{}{}",
+            Escaped(label),
+            number(*matched),
+            number(*only),
+            share(*matched, *total)
+        );
+    }
+    body += "</table>\n";
+    body.extend(summary.references.iter().map(|reference| section(reference, unit)));
+    page(&format!("Screen of {}", summary.sample), &(body + &rule(summary)))
+}
+
+fn number(number: usize) -> String {
+    format!("<td class=\"number\">{}", count(number))
+}
+
+fn share(part: usize, whole: usize) -> String {
+    format!("<td class=\"share\">{:.2}%{}", percent(part, whole), bar(percent(part, whole)))
+}
+
+fn section(reference: &Reference, unit: &str) -> String {
+    let mut body = format!("<h2>{}</h2>\n", Escaped(&reference.label));
+    body.extend(reference.credit.iter().map(|credit| format!("<p class=\"note\">{}</p>\n", Escaped(credit))));
+    if reference.matched == 0 {
+        return body + &format!("<p>No {} matched.</p>\n", Escaped(unit));
+    }
+    body += "<table>\n<tr><th>Top records<th class=\"number\">Matched<th>Share\n";
+    for target in reference.top_targets.iter().take(10) {
+        let (name, description) = (Escaped(&target.target), Escaped(&target.description));
+        let _ = writeln!(
+            body,
+            "<tr><td>{name}<small>{description}</small>{}{}",
+            number(target.matched),
+            share(target.matched, reference.matched)
+        );
+    }
+
+    let classes = &reference.match_lengths;
+    let used = |class: &super::summary::LengthClass| class.matched > 0;
+    let shown =
+        classes.iter().position(used).unwrap_or(0)..classes.iter().rposition(used).map_or(0, |last| last + 1);
+    let short = |len: usize| if len < 1000 { len.to_string() } else { format!("{}k", len / 1000) };
+    let ticks: Vec<String> = classes[shown.clone()].iter().map(|class| short(class.from)).collect();
+    let length = |class: usize| {
+        let to = classes.get(class + 1).map_or("or more".to_owned(), |next| format!("to {}", next.from - 1));
+        (
+            classes[class].matched,
+            format!("{} {to} bases: {} {unit}", classes[class].from, count(classes[class].matched)),
+        )
+    };
+    let lengths = columns("Longest match", &shown.map(length).collect::<Vec<_>>(), &ticks, "bases, from");
+
+    let at = |part: usize| percent(part, reference.match_positions.len());
+    let position = |(part, &matched): (usize, &usize)| {
+        (matched, format!("{}% to {}%: {} {unit}", at(part), at(part + 1), count(matched)))
+    };
+    let values: Vec<_> = reference.match_positions.iter().enumerate().map(position).collect();
+    let positions = columns(
+        "Where matches lie",
+        &values,
+        &["start", "middle", "end"].map(str::to_owned),
+        "along the read",
+    );
+    format!("{body}</table>\n<div class=\"charts\">\n{lengths}{positions}</div>\n")
+}
+
+fn rule(summary: &Summary) -> String {
+    let parameters = &summary.parameters;
+    let complex = match parameters.min_complexity {
+        0 => String::new(),
+        distinct => format!(", and holds at least {distinct} distinct 3-mers or is at least 100 long"),
+    };
+    let strands = if parameters.strand == "both" { "either strand" } else { "the forward strand" };
+    let own = parameters.keep.as_ref().map(|label| {
+        format!(" One that {} covers at least as well as any other reference is clean.", Escaped(label))
+    });
+    format!(
+        "<h2>Rule</h2>\n<p>An exact match on {strands} counts when it is at least {} bases long{complex}. No such match is missed. \
+         A read or pair matches a reference when those cover at least one of its bases, and a fraction of at least {}.{}</p>\n",
+        parameters.min_length,
+        parameters.min_fraction,
+        own.unwrap_or_default(),
+    )
+}

@@ -1,0 +1,179 @@
+//! SAM and BAM, encoded by noodles.
+
+mod header;
+mod tags;
+
+use noodles_core::Position;
+use noodles_sam::alignment::RecordBuf;
+use noodles_sam::alignment::io::Write as _;
+use noodles_sam::alignment::record::cigar::op::{Kind, Op};
+use noodles_sam::alignment::record::data::field::Tag;
+use noodles_sam::alignment::record::{Flags, MappingQuality};
+use noodles_sam::alignment::record_buf::data::field::Value;
+
+pub(crate) use header::{Header, ReadGroup};
+
+use crate::error::{Error, Result};
+use crate::index::Index;
+use crate::input::Record;
+use crate::matching::find::{Hit, Operation};
+use crate::seq::Strand;
+use crate::util::words::printable;
+
+/// What all lines of one read have in common.
+pub(crate) struct Read<'a> {
+    pub(crate) name: &'a [u8],
+    pub(crate) record: Record<'a>,
+    /// Its number of lines, unless it is unmapped.
+    pub(crate) hits: usize,
+    pub(crate) mate: Option<Mate>,
+}
+
+pub(crate) struct Mate {
+    /// Whether the read, not its mate, is the second of the pair.
+    pub(crate) is_second: bool,
+    /// The mate's primary hit.
+    pub(crate) hit: Option<Hit>,
+    /// Whether the two primary hits are concordant.
+    pub(crate) concordant: bool,
+}
+
+/// One mapped line.
+pub(crate) struct Line<'a> {
+    pub(crate) hit: Hit,
+    pub(crate) cigar: &'a [(Operation, usize)],
+    /// `None` for a secondary line, which has no letters and a quality of 0.
+    pub(crate) mapping_quality: Option<u8>,
+}
+
+/// One thread's means to encode lines.
+pub(crate) struct Encoder<'a> {
+    header: &'a Header,
+    index: &'a Index,
+    record: RecordBuf,
+    sam: noodles_sam::io::Writer<Vec<u8>>,
+    bam: noodles_bam::io::Writer<Vec<u8>>,
+    /// The read as SAM holds it, on each strand.
+    letters: [Vec<u8>; 2],
+}
+
+impl<'a> Encoder<'a> {
+    pub(crate) fn new(header: &'a Header, index: &'a Index) -> Self {
+        let (sam, bam) =
+            (noodles_sam::io::Writer::new(Vec::new()), noodles_bam::io::Writer::from(Vec::new()));
+        Self { header, index, record: RecordBuf::default(), sam, bam, letters: Default::default() }
+    }
+
+    /// Comes before a read's lines. The error says why SAM cannot hold the read.
+    pub(crate) fn begin(&mut self, read: &Read<'_>) -> Result<(), &'static str> {
+        if read.name.len() > 254 {
+            return Err("its name is longer than the 254 characters that SAM can hold");
+        }
+        if read.name == b"*" || !read.name.iter().all(|&byte| byte.is_ascii_graphic() && byte != b'@') {
+            return Err(
+                "SAM cannot hold its name: only printable ASCII other than '@' is allowed, and not '*' alone",
+            );
+        }
+        if read.record.letters().len() >= 1 << 28 {
+            return Err("it is longer than the 268,435,455 letters that one CIGAR operation can hold");
+        }
+        let name = self.record.name_mut().get_or_insert_default();
+        name.clear();
+        name.extend_from_slice(read.name);
+        self.letters.iter_mut().for_each(Vec::clear);
+        Ok(())
+    }
+
+    /// Appends a line of the read; without `line`, the one that says that it is unmapped.
+    pub(crate) fn write(
+        &mut self,
+        buffer: &mut Vec<u8>,
+        read: &Read<'_>,
+        line: Option<Line<'_>>,
+    ) -> Result<()> {
+        let hit = line.as_ref().map(|line| line.hit);
+        let primary = line.as_ref().is_none_or(|line| line.mapping_quality.is_some());
+        let strand = hit.map_or(Strand::Forward, Hit::strand);
+        self.place(read, hit, primary);
+
+        let (record, letters) = (&mut self.record, &mut self.letters[strand as usize]);
+        if letters.is_empty() {
+            tags::normalize(read.record.letters(), strand, letters);
+        }
+        *record.mapping_quality_mut() =
+            MappingQuality::new(line.as_ref().and_then(|line| line.mapping_quality).unwrap_or(0));
+        record.sequence_mut().as_mut().clear();
+        record.quality_scores_mut().as_mut().clear();
+        if primary {
+            record.sequence_mut().as_mut().extend_from_slice(letters);
+            let scores = record.quality_scores_mut().as_mut();
+            scores.extend(read.record.qualities().unwrap_or_default().iter().map(|quality| quality - b'!'));
+            if strand == Strand::Reverse {
+                scores.reverse();
+            }
+        }
+        record.cigar_mut().as_mut().clear();
+        record.data_mut().clear();
+        if let Some(Line { hit, cigar, .. }) = line {
+            let kinds = [Kind::SequenceMatch, Kind::SequenceMismatch, Kind::Insertion, Kind::Deletion];
+            record
+                .cigar_mut()
+                .as_mut()
+                .extend(cigar.iter().map(|&(operation, len)| Op::new(kinds[operation as usize], len)));
+            let (differences, description) = tags::differences(self.index, letters, hit.start, cigar);
+            let number = |number: usize| Value::from(u32::try_from(number).unwrap_or(u32::MAX));
+            record.data_mut().insert(Tag::EDIT_DISTANCE, number(differences));
+            record.data_mut().insert(Tag::MISMATCHED_POSITIONS, Value::String(description.into()));
+            record.data_mut().insert(Tag::ALIGNMENT_HIT_COUNT, number(read.hits));
+        }
+        if let Some(id) = &self.header.read_group {
+            record.data_mut().insert(Tag::READ_GROUP, Value::from(id.as_str()));
+        }
+
+        let (written, encoded) = match self.header.binary {
+            true => (self.bam.write_alignment_record(&self.header.inner, record), self.bam.get_mut()),
+            false => (self.sam.write_alignment_record(&self.header.inner, record), self.sam.get_mut()),
+        };
+        buffer.append(encoded);
+        written.map_err(|error| {
+            Error::input(format_args!("read {}: SAM cannot hold it: {error}", printable(read.name)))
+        })
+    }
+
+    /// Sets the flags, and where the read and its mate lie. An unmapped one lies where its mate does.
+    fn place(&mut self, read: &Read<'_>, hit: Option<Hit>, primary: bool) {
+        let (catalog, record) = (self.index.catalog(), &mut self.record);
+        let locate = |hit: Option<Hit>| {
+            let place = hit.map(|hit| catalog.locate(hit.start));
+            (
+                place.map(|(record, _)| self.header.ids[record]),
+                place.and_then(|(_, start)| Position::new(start + 1)),
+            )
+        };
+        let reversed = |hit: Option<Hit>| hit.is_some_and(|hit| hit.strand() == Strand::Reverse);
+        let mate_hit = read.mate.as_ref().and_then(|mate| mate.hit);
+        let (own, mates) = (locate(hit.or(mate_hit)), locate(read.mate.as_ref().and(mate_hit.or(hit))));
+        (*record.reference_sequence_id_mut(), *record.alignment_start_mut()) = own;
+        (*record.mate_reference_sequence_id_mut(), *record.mate_alignment_start_mut()) = mates;
+
+        let mut flags = Flags::empty();
+        flags.set(Flags::UNMAPPED, hit.is_none());
+        flags.set(Flags::REVERSE_COMPLEMENTED, reversed(hit));
+        flags.set(Flags::SECONDARY, !primary);
+        *record.template_length_mut() = 0;
+        if let Some(mate) = &read.mate {
+            flags |=
+                Flags::SEGMENTED | if mate.is_second { Flags::LAST_SEGMENT } else { Flags::FIRST_SEGMENT };
+            flags.set(Flags::PROPERLY_SEGMENTED, mate.concordant && primary);
+            flags.set(Flags::MATE_UNMAPPED, mate.hit.is_none());
+            flags.set(Flags::MATE_REVERSE_COMPLEMENTED, reversed(mate.hit));
+            if let (Some(hit), Some(other), true) = (hit, mate.hit, own.0 == mates.0) {
+                let span = (hit.end().max(other.end()) - hit.start.min(other.start)) as i32;
+                let leftmost = (hit.start, hit.strand(), mate.is_second)
+                    < (other.start, other.strand(), !mate.is_second);
+                *record.template_length_mut() = if leftmost { span } else { -span };
+            }
+        }
+        *record.flags_mut() = flags;
+    }
+}

@@ -1,0 +1,139 @@
+//! The summary of a screen: what `--summary` writes, and what tables and reports are made from.
+
+use std::fmt::Write;
+
+use serde::{Deserialize, Serialize};
+
+use crate::util::words::{count, printable};
+
+/// The records that `top_targets` lists.
+const TOP: usize = 10;
+/// Where each class of [`Reference::match_lengths`] starts.
+pub(crate) const LENGTH_CLASSES: [usize; 18] =
+    [1, 20, 31, 35, 40, 50, 60, 75, 100, 125, 150, 200, 300, 500, 1000, 3000, 10_000, 100_000];
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Summary {
+    pub(crate) version: String,
+    pub(crate) sample: String,
+    pub(crate) parameters: Parameters,
+    /// `I/N`, if only that share of the reads was screened.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) shard: Option<String>,
+    /// `reads` or `pairs`, which is what everything but `bases` counts.
+    pub(crate) unit: String,
+    pub(crate) total: usize,
+    pub(crate) matched: usize,
+    pub(crate) clean: usize,
+    pub(crate) bases: usize,
+    pub(crate) references: Vec<Reference>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Parameters {
+    pub(crate) min_length: usize,
+    pub(crate) min_complexity: usize,
+    pub(crate) min_fraction: f64,
+    pub(crate) strand: String,
+    pub(crate) keep: Option<String>,
+    pub(crate) fail_above: Option<f64>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Reference {
+    pub(crate) label: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) credit: Option<String>,
+    /// Those that match it; that match no other; and whose call it is.
+    pub(crate) matched: usize,
+    pub(crate) only: usize,
+    pub(crate) called: usize,
+    /// The records that hold the longest match of most. A shard lists all, so that shards can be added up.
+    pub(crate) top_targets: Vec<Target>,
+    /// Those that match it, by their longest match.
+    pub(crate) match_lengths: Vec<LengthClass>,
+    /// For each fiftieth of a read, those with a match that touches it.
+    pub(crate) match_positions: Vec<usize>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Target {
+    pub(crate) target: String,
+    pub(crate) description: String,
+    pub(crate) matched: usize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct LengthClass {
+    /// It goes up to the next class's.
+    pub(crate) from: usize,
+    pub(crate) matched: usize,
+}
+
+/// 0 of nothing is 0%.
+pub(crate) fn percent(part: usize, whole: usize) -> f64 {
+    100.0 * part as f64 / whole.max(1) as f64
+}
+
+impl Summary {
+    /// Puts each reference's targets in order, and keeps the top ones unless this is a shard.
+    pub(crate) fn rank_targets(&mut self) {
+        for Reference { top_targets, .. } in &mut self.references {
+            top_targets.sort_by(|one, other| {
+                other.matched.cmp(&one.matched).then_with(|| one.target.cmp(&other.target))
+            });
+            top_targets.truncate(if self.shard.is_some() { usize::MAX } else { TOP });
+        }
+    }
+
+    /// Why the sample fails `--fail-above`, if it does.
+    pub(crate) fn limit_passed(&self) -> Option<String> {
+        let share = percent(self.matched, self.total);
+        let limit = self.parameters.fail_above.filter(|&limit| share > limit)?;
+        Some(format!(
+            "{}: {share:.3}% of {} matched, more than the {limit}% of --fail-above",
+            self.sample, self.unit
+        ))
+    }
+
+    pub(crate) fn json(&self) -> String {
+        serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
+    }
+
+    /// The table for a terminal.
+    pub(crate) fn table(&self) -> String {
+        let width = self
+            .references
+            .iter()
+            .map(|reference| reference.label.chars().count())
+            .fold("any reference".len(), usize::max);
+        let share = |part: usize| format!("{:.2}%", percent(part, self.total));
+        let line = |label: &str, cells: [String; 3]| {
+            format!("{label:width$}  {:>13}  {:>8}  {:>13}", cells[0], cells[1], cells[2])
+                .trim_end()
+                .to_owned()
+                + "\n"
+        };
+        let mut table = line("reference", [&self.unit, "share", "only"].map(str::to_owned));
+        for Reference { label, matched, only, .. } in &self.references {
+            table += &line(label, [count(*matched), share(*matched), count(*only)]);
+        }
+        for (label, part) in [("any reference", self.matched), ("clean", self.clean), ("total", self.total)] {
+            table += &line(label, [count(part), share(part), String::new()]);
+        }
+        for reference in self.references.iter().filter(|reference| !reference.top_targets.is_empty()) {
+            let credit = reference.credit.as_ref().map(|credit| format!(", {credit}")).unwrap_or_default();
+            let _ = writeln!(table, "\ntop records of {}{}", reference.label, credit);
+            for Target { target, description, matched } in reference.top_targets.iter().take(5) {
+                let row = format!(
+                    "{:>13}  {}  {}",
+                    count(*matched),
+                    printable(target.as_bytes()),
+                    printable(description.as_bytes())
+                );
+                let _ = writeln!(table, "{}", row.trim_end());
+            }
+        }
+        table
+    }
+}

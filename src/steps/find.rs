@@ -1,0 +1,267 @@
+//! `find`: every place where a whole query occurs within a distance.
+
+mod sam;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use clap::Args;
+
+use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
+use crate::error::{Error, Result};
+use crate::index::Index;
+use crate::input::Source;
+use crate::matching::find::{Aligner, Finder, Hit, Hits, Operation, Pattern, Tolerance, push_cigar};
+use crate::output::sam::{Header, ReadGroup};
+use crate::output::{Outlet, PafQuery, Place, Port, Row, push_number};
+use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
+use crate::seq::Alphabet;
+use sam::SamWriter;
+
+#[derive(Debug, Clone, Args)]
+pub(crate) struct FindOptions {
+    #[command(flatten)]
+    reference: ReferenceOption,
+    /// The most mismatches, or with --edits the most differences
+    #[arg(short = 'k', long, value_name = "N", default_value_t = 0)]
+    max_distance: u32,
+    /// Count insertions and deletions too
+    #[arg(long)]
+    edits: bool,
+    /// With --edits, report every end within the distance, though a better one is near
+    #[arg(long, requires = "edits")]
+    all_ends: bool,
+    /// Let IUPAC codes in the reads stand for their bases, as they do in patterns
+    #[arg(long)]
+    pub(crate) iupac: bool,
+    /// Keep only each query's hits at its least distance
+    #[arg(long)]
+    best: bool,
+    /// Keep only each query's first N hits
+    #[arg(long, value_name = "N", value_parser = at_least_one)]
+    max_hits: Option<usize>,
+    /// Print only the number of hits, for every query
+    #[arg(long)]
+    count: bool,
+    #[command(flatten)]
+    output: OutputOption,
+    /// The format of the output [default: by its extension, else tsv]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    #[command(flatten)]
+    strand: StrandOption,
+    #[command(flatten)]
+    alphabet: AlphabetOption,
+    /// The longest fragment that a concordant pair can span
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = at_least_one, help_heading = "SAM and BAM")]
+    max_insert: usize,
+    /// The read group: an ID, or a line like '@RG\tID:lane1\tSM:sample'
+    #[arg(long, value_name = "GROUP", help_heading = "SAM and BAM")]
+    read_group: Option<ReadGroup>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Tsv,
+    Sam,
+    Bam,
+    Paf,
+    Bed,
+}
+
+impl FindOptions {
+    fn tolerance(&self) -> Tolerance {
+        let Self { edits, all_ends, iupac, .. } = *self;
+        Tolerance {
+            max_distance: self.max_distance as usize,
+            edits,
+            all_ends,
+            iupac,
+            strands: self.strand.value,
+        }
+    }
+
+    /// The hits that `--best` and `--max-hits` leave.
+    fn kept<'a>(&self, hits: &'a mut Hits) -> Result<impl Iterator<Item = Result<Hit>> + use<'a>> {
+        Ok(self.best_only(hits)?.take(self.max_hits.unwrap_or(usize::MAX)))
+    }
+
+    fn best_only<'a>(&self, hits: &'a mut Hits) -> Result<impl Iterator<Item = Result<Hit>> + use<'a>> {
+        let (best, mut least) = (self.best, None);
+        Ok(hits.sorted()?.take_while(move |hit| {
+            !best || hit.as_ref().map_or(true, |hit| *least.get_or_insert(hit.distance) == hit.distance)
+        }))
+    }
+}
+
+impl StepOptions for FindOptions {
+    fn references(&self) -> Vec<Source> {
+        vec![self.reference.source()]
+    }
+
+    fn alphabet(&self) -> Alphabet {
+        self.alphabet.value
+    }
+
+    fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
+        let (destination, reference) = (self.output.destination(), self.reference.source());
+        let format = destination.format(self.format)?;
+        let is_sam = matches!(format, Format::Sam | Format::Bam);
+        self.tolerance().check()?;
+        let conflicts = [
+            (self.count && format != Format::Tsv, "--count is written only as TSV"),
+            (is_sam && self.alphabet() != Alphabet::Dna, "SAM and BAM hold only DNA"),
+            (!is_sam && self.read_group.is_some(), "--read-group needs SAM or BAM output"),
+        ];
+        conflicts
+            .iter()
+            .find(|conflict| conflict.0)
+            .map_or(Ok(()), |conflict| Err(Error::usage(conflict.1)))?;
+        let port = if format == Format::Bam {
+            setup.outputs.open_bgzf(&destination)
+        } else {
+            setup.outputs.open(&destination)
+        }?;
+        // Short queries with many errors touch far more of the index than their size suggests.
+        let work =
+            setup.reads.size().map(|bytes| bytes.max(64).saturating_mul(1 << (2 * self.max_distance.min(8))));
+        let index = setup.references.load(&reference, self.alphabet(), work, false)?;
+        let header = is_sam
+            .then(|| {
+                Header::new(index.catalog(), &reference, self.read_group.as_ref(), format == Format::Bam)
+            })
+            .transpose()?;
+        let reads = setup.reads.sources().iter().map(Source::to_string).collect::<Vec<_>>().join(", ");
+        Ok(Box::new(Find {
+            options: self.clone(),
+            format,
+            index,
+            header,
+            reads,
+            port,
+            tally: Mutex::default(),
+        }))
+    }
+}
+
+struct Find {
+    options: FindOptions,
+    format: Format,
+    index: Arc<Index>,
+    header: Option<Header>,
+    /// The reads' files, for messages.
+    reads: String,
+    port: Port,
+    /// Hits, then queries with hits, cut and too short.
+    tally: Mutex<[usize; 4]>,
+}
+
+impl Step for Find {
+    fn begin(&self, out: &mut Outlet) -> Result<()> {
+        if self.format == Format::Tsv {
+            Row::header(
+                out.buffer(self.port),
+                if self.options.count {
+                    "query hits"
+                } else {
+                    "query target start end strand distance cigar"
+                },
+            );
+        }
+        self.header.iter().try_for_each(|header| header.write(out.buffer(self.port)))
+    }
+
+    fn worker(&self) -> Box<dyn Worker + '_> {
+        let sam = self.header.as_ref().map(|header| SamWriter::new(self, header));
+        Box::new(FindWorker {
+            step: self,
+            finder: Finder::new(&self.index, self.options.tolerance()),
+            aligner: Aligner::default(),
+            sam,
+        })
+    }
+
+    fn conclude(&self, _: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+        let tally = *self.tally.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(Conclusion::counting(Vec::from_iter(
+            ["hits", "queries_with_hits", "cut_by_max_hits", "too_short"].into_iter().zip(tally),
+        )))
+    }
+}
+
+impl Find {
+    fn write_row(&self, buffer: &mut Vec<u8>, query: PafQuery<'_>, hit: Hit, cigar: &[(Operation, usize)]) {
+        let place = Place::new(self.index.catalog(), hit.start, hit.end() - hit.start, hit.strand());
+        if self.format == Format::Paf {
+            let columns = cigar.iter().map(|run| run.1).sum::<usize>();
+            let row = place
+                .paf(buffer, &query, columns.saturating_sub(hit.distance), columns)
+                .tag("NM:i:", |buffer| push_number(buffer, hit.distance));
+            row.tag("cg:Z:", |buffer| push_cigar(buffer, cigar)).end();
+        } else if self.format == Format::Bed {
+            place.bed(buffer, query.name, hit.distance);
+        } else {
+            let row = Row::new(buffer)
+                .joined(query.name)
+                .text(place.target)
+                .number(place.range.start)
+                .number(place.range.end);
+            row.strand(place.strand).number(hit.distance).with(|buffer| push_cigar(buffer, cigar)).end();
+        }
+    }
+}
+
+struct FindWorker<'a> {
+    step: &'a Find,
+    finder: Finder<'a>,
+    aligner: Aligner,
+    sam: Option<SamWriter<'a>>,
+}
+
+impl Worker for FindWorker<'_> {
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+        let (Self { step, finder, aligner, sam }, batch) = (self, &*batch);
+        let (options, mut tally) = (&step.options, [0; 4]);
+        let emit = |read: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
+            let (len, limit) = (batch.queries.span(read).len(), options.max_hits.unwrap_or(usize::MAX));
+            let found = options
+                .best_only(hits)?
+                .take(limit.saturating_add(1))
+                .try_fold(0, |count, hit| hit.map(|_| count + 1))?;
+            let counts = [
+                found.min(limit),
+                (found > 0).into(),
+                (found > limit).into(),
+                (len <= options.max_distance as usize).into(),
+            ];
+            tally.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+            if let Some(sam) = sam {
+                return sam.take(batch, read, patterns, hits, found.min(limit), out);
+            }
+            if options.count {
+                Row::new(out.buffer(step.port)).joined(batch.name(read)).number(found.min(limit)).end();
+            } else if found > 0 {
+                let name = batch.name(read);
+                for hit in options.kept(hits)? {
+                    let hit = hit?;
+                    let cigar = if step.format == Format::Bed {
+                        &[]
+                    } else {
+                        aligner.cigar(&step.index, patterns, hit)
+                    };
+                    step.write_row(out.buffer(step.port), PafQuery { name, len, range: 0..len }, hit, cigar);
+                    out.spill()?;
+                }
+            }
+            Ok(())
+        };
+        finder.search(batch.queries, |read| batch.reads.get(read).letters(), emit)?;
+        step.tally
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .iter_mut()
+            .zip(tally)
+            .for_each(|(total, count)| *total += count);
+        Ok(())
+    }
+}

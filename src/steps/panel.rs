@@ -1,0 +1,27 @@
+//! The embedded panel of vectors, adapters and PhiX.
+
+use std::path::Path;
+
+use bytes::Bytes;
+
+use crate::input::Source;
+
+/// What stands for the panel in place of a path.
+pub(super) const NAME: &str = "builtin";
+const CREDIT: &str = "NCBI UniVec_Core build 9.0 (public domain)";
+
+/// A reference from the command line, where `builtin` is the panel.
+pub(super) fn reference(path: &Path) -> Source {
+    match path.as_os_str() == NAME {
+        true => Source::Memory {
+            name: NAME,
+            bytes: Bytes::from_static(include_bytes!("../../assets/univec-core.fa.zst")),
+        },
+        false => Source::new(path),
+    }
+}
+
+/// Whose work a reference is, if it is the panel.
+pub(super) fn credit(reference: &Source) -> Option<String> {
+    matches!(reference, Source::Memory { .. }).then(|| CREDIT.to_owned())
+}

@@ -1,0 +1,215 @@
+//! The options of `screen`, and starting it.
+
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use clap::Args;
+
+use super::{Ports, Screen, Tally};
+use crate::error::{At, Error, Result};
+use crate::input::Source;
+use crate::matching::screen::Rule;
+use crate::output::summary::{Parameters, Reference, Summary};
+use crate::output::{Destination, Outputs, Port, multiqc, reads};
+use crate::pipeline::{Setup, Step, StepOptions};
+use crate::seq::{Alphabet, Strands};
+use crate::steps::options::RuleOptions;
+use crate::steps::panel;
+
+#[derive(Debug, Clone, Args)]
+pub(crate) struct ScreenOptions {
+    /// An index or a FASTA file; builtin is NCBI's UniVec_Core of vectors, adapters and PhiX. Can be repeated
+    #[arg(short = 'x', long, value_name = "[LABEL=]REF", default_value = panel::NAME)]
+    reference: Vec<OsString>,
+    #[command(flatten)]
+    rule: RuleOptions,
+    /// The least fraction of a read or pair that counted matches must cover
+    #[arg(long, value_name = "FRACTION", default_value_t = 0.01, value_parser = up_to::<1>)]
+    min_fraction: f64,
+    /// The sample's own genome: a read that it covers at least as well as any other reference is clean
+    #[arg(long, value_name = "LABEL")]
+    keep: Option<String>,
+    /// Exit with status 4, after all outputs are complete, if more than this matched
+    #[arg(long, value_name = "PERCENT", value_parser = up_to::<100>)]
+    fail_above: Option<f64>,
+    /// What reports call the reads [default: their file's name]
+    #[arg(long, value_name = "NAME")]
+    sample: Option<String>,
+    /// Write the clean reads; pairs are interleaved unless --clean2 is given
+    #[arg(long, value_name = "PATH", help_heading = "Outputs")]
+    clean: Option<PathBuf>,
+    /// Write their mates
+    #[arg(long, value_name = "PATH", requires = "clean", help_heading = "Outputs")]
+    clean2: Option<PathBuf>,
+    /// Write the matched reads
+    #[arg(long, value_name = "PATH", help_heading = "Outputs")]
+    matched: Option<PathBuf>,
+    /// Write their mates
+    #[arg(long, value_name = "PATH", requires = "matched", help_heading = "Outputs")]
+    matched2: Option<PathBuf>,
+    /// Write a row for each read or pair
+    #[arg(long, value_name = "PATH", help_heading = "Outputs")]
+    calls: Option<PathBuf>,
+    /// Write the counts as JSON
+    #[arg(long, value_name = "PATH", help_heading = "Outputs")]
+    summary: Option<PathBuf>,
+    /// Write a self-contained HTML page
+    #[arg(long, value_name = "PATH", help_heading = "Outputs")]
+    report: Option<PathBuf>,
+    /// Write files for MultiQC into this folder
+    #[arg(long, value_name = "DIR", help_heading = "Outputs")]
+    multiqc: Option<PathBuf>,
+    /// Write the table of counts here [default: standard output, unless another output goes there]
+    #[arg(short, long, value_name = "PATH", help_heading = "Outputs")]
+    output: Option<PathBuf>,
+}
+
+fn up_to<const MOST: u8>(text: &str) -> Result<f64, String> {
+    let number = text.strip_suffix('%').filter(|_| MOST == 100).unwrap_or(text).parse().ok();
+    number
+        .filter(|number| (0.0..=MOST.into()).contains(number))
+        .ok_or_else(|| format!("expected a number from 0 to {MOST}"))
+}
+
+/// Splits `[LABEL=]REF`. A path that exists is never split.
+fn labelled(given: &OsStr) -> (String, Source) {
+    let bytes = given.as_bytes();
+    match bytes
+        .iter()
+        .position(|&byte| byte == b'=')
+        .filter(|&at| !bytes[..at].contains(&b'/') && !Path::new(given).exists())
+    {
+        Some(at) => (
+            String::from_utf8_lossy(&bytes[..at]).into_owned(),
+            panel::reference(OsStr::from_bytes(&bytes[at + 1..]).as_ref()),
+        ),
+        None => {
+            let source = panel::reference(given.as_ref());
+            (source.label(), source)
+        }
+    }
+}
+
+impl StepOptions for ScreenOptions {
+    fn references(&self) -> Vec<Source> {
+        self.reference.iter().map(|given| labelled(given).1).collect()
+    }
+
+    fn start(&self, mut setup: Setup<'_>) -> Result<Box<dyn Step>> {
+        let references: Vec<(String, Source)> = self.reference.iter().map(|given| labelled(given)).collect();
+        let keep = self.check_labels(&references)?;
+        let rule = self.rule.rule(self.min_fraction);
+        let blank = self.blank_summary(rule, &references, &setup);
+        let ports = self.open(&mut setup, &blank.sample)?;
+        let load = |(_, source): &(String, Source)| {
+            setup.references.load(source, Alphabet::Dna, setup.reads.size(), true)
+        };
+        let indexes = references.iter().map(load).collect::<Result<Vec<_>>>()?;
+        // A table beside sorted reads goes without its top records, so that depletion stays at full speed.
+        let surveys = ports.table.is_some() && ports.clean.or(ports.matched).is_none();
+        let ranks = keep.is_some() || (!ports.multiqc.is_empty() && indexes.len() > 1);
+        let detailed = surveys || ranks || ports.calls.or(ports.summary).or(ports.report).is_some();
+        Ok(Box::new(Screen {
+            rule,
+            tally: Mutex::new(Tally::new(indexes.len())),
+            indexes,
+            keep,
+            detailed,
+            ports,
+            blank,
+        }))
+    }
+}
+
+impl ScreenOptions {
+    /// Returns the number of the reference that `--keep` names.
+    fn check_labels(&self, references: &[(String, Source)]) -> Result<Option<usize>> {
+        let find = |wanted: &String| references.iter().position(|(label, _)| label == wanted);
+        for (number, (label, source)) in references.iter().enumerate() {
+            if label.is_empty() || label == "." || label.contains(char::is_control) {
+                return Err(Error::usage(format_args!(
+                    "{source}: {label:?} cannot be a label; give one with -x LABEL=REF"
+                )));
+            }
+            if find(label) != Some(number) {
+                return Err(Error::usage(format_args!(
+                    "{source}: two references have the label '{label}'; tell them apart with -x LABEL=REF"
+                )));
+            }
+        }
+        let labels = || references.iter().map(|(label, _)| label.as_str()).collect::<Vec<_>>().join(", ");
+        let unknown = |wanted| {
+            Error::usage(format_args!(
+                "--keep {wanted}: no reference has that label; the labels are {}",
+                labels()
+            ))
+        };
+        self.keep.as_ref().map(|wanted| find(wanted).ok_or_else(|| unknown(wanted))).transpose()
+    }
+
+    fn blank_summary(&self, rule: Rule, references: &[(String, Source)], setup: &Setup<'_>) -> Summary {
+        let reference = |(label, source): &(String, Source)| Reference {
+            label: label.clone(),
+            credit: panel::credit(source),
+            ..Reference::default()
+        };
+        Summary {
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            sample: self.sample.as_deref().unwrap_or(setup.sample).to_owned(),
+            parameters: Parameters {
+                min_length: rule.min_len,
+                min_complexity: rule.min_complexity,
+                min_fraction: rule.min_fraction,
+                strand: if rule.strands == Strands::Both { "both" } else { "forward" }.to_owned(),
+                keep: self.keep.clone(),
+                fail_above: self.fail_above,
+            },
+            shard: setup.reads.shard.map(|shard| format!("{}/{}", shard.number, shard.of)),
+            unit: if setup.reads.paired() { "pairs" } else { "reads" }.to_owned(),
+            references: references.iter().map(reference).collect(),
+            ..Summary::default()
+        }
+    }
+
+    fn open(&self, setup: &mut Setup<'_>, sample: &str) -> Result<Ports> {
+        if !setup.reads.paired() && (self.clean2.is_some() || self.matched2.is_some()) {
+            return Err(Error::usage("--clean2 and --matched2 are for pairs: give MATES or --interleaved"));
+        }
+        let outputs = &mut *setup.outputs;
+        let (clean, matched) = (
+            open_mates(outputs, &self.clean, &self.clean2)?,
+            open_mates(outputs, &self.matched, &self.matched2)?,
+        );
+        let mut open = |path: &Option<PathBuf>| {
+            path.as_ref().map(|path| outputs.open(&Destination::new(path))).transpose()
+        };
+        let (calls, summary, report, mut table) =
+            (open(&self.calls)?, open(&self.summary)?, open(&self.report)?, open(&self.output)?);
+        let mut files = Vec::new();
+        if let Some(folder) = &self.multiqc {
+            std::fs::create_dir_all(folder).at(folder)?;
+            for suffix in multiqc::SUFFIXES {
+                files.extend(open(&Some(folder.join(sample.replace('/', "_") + suffix)))?);
+            }
+        }
+        if table.is_none() && setup.may_print && !outputs.uses_standard_output() {
+            table = Some(outputs.open(&Destination::StandardOutput)?);
+        }
+        Ok(Ports { clean, matched, calls, summary, report, multiqc: files, table })
+    }
+}
+
+/// Without a second path, both mates go to the first.
+fn open_mates(
+    outputs: &mut Outputs,
+    first: &Option<PathBuf>,
+    second: &Option<PathBuf>,
+) -> Result<Option<[Port; 2]>> {
+    let mut open = |path: &Option<PathBuf>| {
+        path.as_ref().map(|path| reads::open(outputs, &Destination::new(path))).transpose()
+    };
+    let (first, second) = (open(first)?, open(second)?);
+    Ok(first.map(|first| [first, second.unwrap_or(first)]))
+}

@@ -1,0 +1,103 @@
+//! Counting the calls of a screen.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::Call;
+use crate::index::Index;
+use crate::matching::screen::{Cover, PARTS};
+use crate::output::summary::{LENGTH_CLASSES, LengthClass, Summary, Target};
+
+/// Counts of reads or pairs.
+pub(super) struct Tally {
+    total: usize,
+    references: Vec<Counts>,
+}
+
+#[derive(Clone)]
+struct Counts {
+    matched: usize,
+    only: usize,
+    called: usize,
+    /// By the record of the longest match.
+    targets: BTreeMap<usize, usize>,
+    lengths: [usize; LENGTH_CLASSES.len()],
+    parts: [usize; PARTS],
+}
+
+impl Tally {
+    pub(super) fn new(references: usize) -> Self {
+        let counts = Counts {
+            matched: 0,
+            only: 0,
+            called: 0,
+            targets: BTreeMap::new(),
+            lengths: [0; _],
+            parts: [0; _],
+        };
+        Self { total: 0, references: vec![counts; references] }
+    }
+
+    /// Counts one read or pair. Without `indexes`, only its verdicts.
+    #[inline]
+    pub(super) fn count(&mut self, covers: &[Cover], call: Call, indexes: Option<&[Arc<Index>]>) {
+        self.total += 1;
+        self.references[call.best].called += usize::from(!call.clean);
+        let alone = covers.iter().filter(|cover| cover.matches).count() == 1;
+        for (reference, cover) in covers.iter().enumerate().filter(|(_, cover)| cover.matches) {
+            let counts = &mut self.references[reference];
+            counts.matched += 1;
+            counts.only += usize::from(alone);
+            if let Some((indexes, longest)) = indexes.zip(cover.longest) {
+                *counts
+                    .targets
+                    .entry(indexes[reference].catalog().record_at(longest.position))
+                    .or_default() += 1;
+                counts.lengths[LENGTH_CLASSES.partition_point(|&from| from <= longest.len) - 1] += 1;
+                (0..PARTS).for_each(|part| counts.parts[part] += (cover.parts >> part & 1) as usize);
+            }
+        }
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        self.total += other.total;
+        for (sum, more) in self.references.iter_mut().zip(other.references) {
+            sum.matched += more.matched;
+            sum.only += more.only;
+            sum.called += more.called;
+            more.targets
+                .into_iter()
+                .for_each(|(record, count)| *sum.targets.entry(record).or_default() += count);
+            sum.lengths
+                .iter_mut()
+                .zip(more.lengths)
+                .chain(sum.parts.iter_mut().zip(more.parts))
+                .for_each(|(sum, count)| *sum += count);
+        }
+    }
+
+    pub(super) fn fill_in(&self, summary: &mut Summary, indexes: &[Arc<Index>]) {
+        summary.total = self.total;
+        summary.matched = self.references.iter().map(|counts| counts.called).sum();
+        summary.clean = summary.total - summary.matched;
+        for ((reference, counts), index) in summary.references.iter_mut().zip(&self.references).zip(indexes) {
+            let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+            let catalog = index.catalog();
+            let target = |(&record, &matched)| Target {
+                target: text(catalog.name(record)),
+                description: text(catalog.description(record)),
+                matched,
+            };
+            (reference.matched, reference.only, reference.called) =
+                (counts.matched, counts.only, counts.called);
+            reference.top_targets = counts.targets.iter().map(target).collect();
+            reference.match_lengths = LENGTH_CLASSES
+                .into_iter()
+                .zip(counts.lengths)
+                .map(|(from, matched)| LengthClass { from, matched })
+                .collect();
+            reference.match_positions = counts.parts.to_vec();
+        }
+        summary.rank_targets();
+    }
+}
