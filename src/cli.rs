@@ -1,10 +1,16 @@
 //! The command line: a file for each command, with arguments in and library calls out.
 
+mod common;
 mod completions;
+mod distance;
 mod dump;
 mod find;
+mod graph;
 mod index;
 mod info;
+mod members;
+mod overlaps;
+mod repeats;
 mod signals;
 mod stream;
 
@@ -78,6 +84,25 @@ enum Command {
     /// Mark or mask the stretches of assemblies and long reads that match a library
     #[command(after_help = "Example:\n  sufflow annotate contigs.fa -o vectors.gff3 --mask masked.fa")]
     Annotate(Streaming<AnnotateOptions>),
+    /// Repeats, maximal pairs, tandem arrays and palindromes
+    #[command(
+        after_help = "Examples:\n  sufflow repeats -x genome.sfx --kind supermaximal -l 100 -o repeats.bed\n  sufflow repeats -x plasmid.fa --kind palindromes -l 12 --max-gap 8"
+    )]
+    Repeats(repeats::RepeatsArgs),
+    /// Longest substrings common to two or more sequences
+    #[command(
+        after_help = "Examples:\n  sufflow common strain1.fa strain2.fa\n  sufflow common --all orthologs.fa"
+    )]
+    Common(common::CommonArgs),
+    /// Exact suffix-prefix overlaps between all reads
+    #[command(after_help = "Example:\n  sufflow overlaps -l 50 reads.fq.gz -o overlaps.gfa")]
+    Overlaps(overlaps::OverlapsArgs),
+    /// Alignment-free distances with k mismatches, and their tree
+    #[command(after_help = "Example:\n  sufflow distance -k 2 genomes/*.fa -o distances.phy --tree tree.nwk")]
+    Distance(distance::DistanceArgs),
+    /// The suffix tree with its isomorphic subtrees merged, as DOT
+    #[command(after_help = "Example:\n  sufflow graph short.fa | dot -Tsvg > graph.svg")]
+    Graph(graph::GraphArgs),
     /// Print completions for a shell
     #[command(
         after_help = "Example:\n  sufflow completions bash > ~/.local/share/bash-completion/completions/sufflow"
@@ -106,6 +131,11 @@ impl Command {
             Self::Annotate(args) => return args.run("annotate", resources),
             Self::Ms(args) => return args.run("ms", resources),
             Self::Mems(args) => return args.run("mems", resources),
+            Self::Repeats(args) => args.run(resources)?,
+            Self::Common(args) => args.run(resources)?,
+            Self::Overlaps(args) => args.run(resources)?,
+            Self::Distance(args) => args.run(resources)?,
+            Self::Graph(args) => args.run(resources)?,
             Self::Completions(args) => args.run()?,
             Self::Man => completions::manual()?,
         }

@@ -39,6 +39,7 @@
 #[cfg(not(all(unix, target_endian = "little", target_pointer_width = "64")))]
 compile_error!("sufflow needs a 64-bit, little-endian Unix: it maps its index files as they are");
 
+pub mod analysis;
 mod api;
 mod cli;
 mod error;

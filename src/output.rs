@@ -2,11 +2,14 @@
 
 mod compress;
 mod destination;
+pub(crate) mod dot;
+pub(crate) mod gfa;
 pub(crate) mod gff;
 pub(crate) mod html;
 pub(crate) mod multiqc;
 mod outlet;
 mod outputs;
+pub(crate) mod phylip;
 mod place;
 pub(crate) mod reads;
 pub(crate) mod report;

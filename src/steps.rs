@@ -11,6 +11,6 @@ mod screen;
 pub(crate) use annotate::AnnotateOptions;
 pub(crate) use find::FindOptions;
 pub(crate) use mems::MemsOptions;
-pub(crate) use ms::MsOptions;
+pub(crate) use ms::{MsOptions, TsvOnly, mismatches};
 pub(crate) use options::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
 pub(crate) use screen::ScreenOptions;

@@ -4,11 +4,14 @@ use std::time::Instant;
 
 use clap::Args;
 
+use super::members::Reference;
 use super::summarize;
+use crate::analysis::budget::Need;
+use crate::analysis::lcp::for_each_suffix;
 use crate::error::Result;
 use crate::output::{Outputs, Row};
-use crate::pipeline::{References, Resources};
-use crate::steps::{AlphabetOption, OutputOption, ReferenceOption};
+use crate::pipeline::Resources;
+use crate::steps::{AlphabetOption, OutputOption, ReferenceOption, TsvOnly};
 use crate::util::words::count;
 
 #[derive(Debug, Args)]
@@ -17,6 +20,9 @@ pub(super) struct DumpArgs {
     reference: ReferenceOption,
     #[command(flatten)]
     output: OutputOption,
+    /// The format of the output [default: tsv]
+    #[arg(long, value_enum)]
+    format: Option<TsvOnly>,
     #[command(flatten)]
     alphabet: AlphabetOption,
 }
@@ -24,25 +30,23 @@ pub(super) struct DumpArgs {
 impl DumpArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
         let started = Instant::now();
+        let TsvOnly::Tsv = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&[self.reference.source()], resources.threads)?;
         let port = outputs.open(&self.output.destination())?;
-        let index = References::new(resources).open(&self.reference.source(), self.alphabet.value)?;
-        let (rows, text, catalog) = (index.rows(), index.text(), index.catalog());
+        let need = Need::new("dump", self.alphabet.value);
+        let index = Reference::index(&self.reference.source(), need, resources)?;
+        let catalog = index.catalog();
+        need.check(index.text(), catalog, resources.limits())?;
         outputs.write(|out| {
             Row::header(out.buffer(port), "target start lcp");
-            let mut previous = text.len();
-            for position in (0..rows.len()).map(|row| rows.position(row)) {
-                let limit = text.gaps().known_after(position).min(text.gaps().known_after(previous));
-                let lcp = text.packed().common_prefix(position, text.packed(), previous, limit);
-                let (record, start) = catalog.locate(position);
-                Row::new(out.buffer(port)).text(catalog.name(record)).number(start).number(lcp).end();
-                out.spill()?;
-                previous = position;
-            }
-            Ok(())
+            for_each_suffix(&index, "dump", resources.quiet, |suffix| {
+                let (record, start) = catalog.locate(suffix.position);
+                Row::new(out.buffer(port)).text(catalog.name(record)).number(start).number(suffix.lcp).end();
+                out.spill()
+            })
         })?;
         outputs.commit()?;
-        summarize(resources, started, format_args!("dump: {} suffixes", count(rows.len())));
+        summarize(resources, started, format_args!("dump: {} suffixes", count(index.rows().len())));
         Ok(())
     }
 }

@@ -13,7 +13,13 @@ pub(crate) fn smem_options(strands: Strands) -> SmemOptions {
 /// where there is none. That is the rest of the last super-maximal match to start at or before it.
 #[inline]
 pub(crate) fn statistics(smems: impl Iterator<Item = Smem>, len: usize) -> impl Iterator<Item = Exact> {
-    let mut smems = smems.map(|smem| smem.exact).peekable();
+    each_position(smems.map(|smem| smem.exact), len)
+}
+
+/// For each of `len` positions, the rest of the last match to start at or before it.
+#[inline]
+pub(crate) fn each_position(matches: impl Iterator<Item = Exact>, len: usize) -> impl Iterator<Item = Exact> {
+    let mut smems = matches.peekable();
     let mut current = Exact { start: 0, len: 0, position: 0, strand: Strand::Forward };
     (0..len).map(move |start| {
         if let Some(next) = smems.next_if(|next| next.start <= start) {

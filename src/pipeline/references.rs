@@ -22,6 +22,10 @@ impl References {
         Self { resources: resources.clone(), loaded: Mutex::default() }
     }
 
+    pub(crate) fn resources(&self) -> &Resources {
+        &self.resources
+    }
+
     /// Opens an index, or indexes FASTA on the fly. No page of the large sections is read yet.
     pub(crate) fn open(&self, source: &Source, alphabet: Alphabet) -> Result<Arc<Index>> {
         let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);

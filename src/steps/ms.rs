@@ -6,6 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use clap::Args;
 
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption};
+use crate::analysis::lcpk::search::{self, Searcher};
+use crate::analysis::lcpk::{MAX_K, hours};
 use crate::error::Result;
 use crate::index::Index;
 use crate::input::Source;
@@ -15,11 +17,15 @@ use crate::matching::statistics::{smem_options, statistics};
 use crate::output::{Outlet, Place, Port, Row, push_number};
 use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::Alphabet;
+use crate::util::words::warn;
 
 #[derive(Debug, Clone, Args)]
 pub(crate) struct MsOptions {
     #[command(flatten)]
     reference: ReferenceOption,
+    /// Mismatches to allow in each match; the time grows steeply with them
+    #[arg(short = 'k', long, value_name = "N", default_value_t = 0, value_parser = mismatches)]
+    max_distance: usize,
     /// Print a row for each position, with one place that attains its length
     #[arg(long)]
     positions: bool,
@@ -27,15 +33,16 @@ pub(crate) struct MsOptions {
     output: OutputOption,
     /// The format of the output [default: tsv]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<TsvOnly>,
     #[command(flatten)]
     strand: StrandOption,
     #[command(flatten)]
     alphabet: AlphabetOption,
 }
 
+/// The `--format` of a command that writes nothing else.
 #[derive(Debug, Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
+pub(crate) enum TsvOnly {
     #[default]
     Tsv,
 }
@@ -50,17 +57,48 @@ impl StepOptions for MsOptions {
     }
 
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
-        let Format::Tsv = self.output.destination().format(self.format)?;
+        let TsvOnly::Tsv = self.output.destination().format(self.format)?;
         let port = setup.outputs.open(&self.output.destination())?;
-        let index =
-            setup.references.load(&self.reference.source(), self.alphabet(), setup.reads.size(), false)?;
-        Ok(Box::new(Ms { options: self.clone(), index, port, longest: AtomicUsize::new(0) }))
+        // Each mismatch multiplies the look-ups for a byte of reads.
+        let load = setup.reads.size().map(|bytes| bytes.saturating_mul(1 + 100 * self.max_distance));
+        let index = setup.references.load(&self.reference.source(), self.alphabet(), load, false)?;
+        let limits = setup.references.resources().limits();
+        let searcher = (self.max_distance > 0)
+            .then(|| Searcher::new(&index, self.max_distance, self.strand.value, limits));
+        let searcher = searcher.transpose()?;
+        if let Some(searcher) = &searcher {
+            self.forecast(searcher.seconds_per_letter() / limits.threads as f64, setup.reads.size());
+        }
+        Ok(Box::new(Ms { options: self.clone(), index, searcher, port, longest: AtomicUsize::new(0) }))
     }
+}
+
+impl MsOptions {
+    /// Warns of a long run. A byte of reads is about a letter: less in FASTQ, more if compressed.
+    fn forecast(&self, seconds_per_letter: f64, bytes: Option<usize>) {
+        let reads = if bytes.is_some() { "these reads" } else { "each 100 million letters" };
+        if let Some(time) = hours(seconds_per_letter * bytes.unwrap_or(100_000_000) as f64) {
+            warn(format_args!(
+                "ms -k {} may take {time} for {reads} if they are unrelated to the reference, and far less if they come from it; a smaller -k is many times quicker",
+                self.max_distance
+            ));
+        }
+    }
+}
+
+/// Parses a number of mismatches for LCP_k.
+pub(crate) fn mismatches(text: &str) -> Result<usize, String> {
+    text.parse()
+        .ok()
+        .filter(|&k| k <= MAX_K)
+        .ok_or_else(|| format!("expected a whole number from 0 to {MAX_K}"))
 }
 
 struct Ms {
     options: MsOptions,
     index: Arc<Index>,
+    /// For matches with mismatches.
+    searcher: Option<Searcher>,
     port: Port,
     longest: AtomicUsize,
 }
@@ -74,10 +112,13 @@ impl Step for Ms {
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {
-        Box::new(MsWorker {
-            step: self,
-            finder: SmemFinder::new(&self.index, smem_options(self.options.strand.value)),
-        })
+        match &self.searcher {
+            Some(searcher) => Box::new(MismatchWorker { step: self, worker: searcher.worker(&self.index) }),
+            None => Box::new(MsWorker {
+                step: self,
+                finder: SmemFinder::new(&self.index, smem_options(self.options.strand.value)),
+            }),
+        }
     }
 
     fn conclude(&self, _: &Totals, _: &mut Outlet) -> Result<Conclusion> {
@@ -139,6 +180,22 @@ impl Worker for MsWorker<'_> {
             longest = longest.max(self.step.write(batch.name(read), matches, out)?);
         }
         self.step.longest.fetch_max(longest, Relaxed);
+        Ok(())
+    }
+}
+
+struct MismatchWorker<'a> {
+    step: &'a Ms,
+    worker: search::Worker<'a>,
+}
+
+impl Worker for MismatchWorker<'_> {
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+        for read in 0..batch.reads.len() {
+            let longest =
+                self.step.write(batch.name(read), self.worker.statistics(batch.queries, read), out)?;
+            self.step.longest.fetch_max(longest, Relaxed);
+        }
         Ok(())
     }
 }

@@ -1,0 +1,110 @@
+//! What the analyses take in memory, so that a budget is refused before the work and not during it.
+
+use crate::error::{Error, Result};
+use crate::index::build::{Census, Limits, catalog_bytes, read_for};
+use crate::input::{Sequences, Source};
+use crate::seq::{Alphabet, Catalog, Gaps, Strands, Text};
+use crate::util::sorter::Sorter;
+use crate::util::words::size;
+
+/// The program, its output buffers, a window of mapped rows, the piles and the smallest sorters.
+const FIXED: usize = 28 << 20;
+
+/// For the library's callers, who set no budget.
+pub(crate) fn unlimited() -> Limits {
+    Limits { threads: rayon::current_num_threads(), memory: usize::MAX / 4, quiet: true }
+}
+
+/// The memory that some work needs, which depends on its input.
+#[derive(Clone, Copy)]
+pub(crate) struct Need {
+    /// What messages call the work.
+    task: &'static str,
+    pub(crate) alphabet: Alphabet,
+    /// The strands that it has to sort the suffixes of.
+    sorted: Option<Strands>,
+    bytes_per_letter: usize,
+    bytes_per_record: usize,
+    bytes: usize,
+}
+
+impl Need {
+    /// For holding a text and passing over its suffix array.
+    pub(crate) fn new(task: &'static str, alphabet: Alphabet) -> Self {
+        Self { task, alphabet, sorted: None, bytes_per_letter: 0, bytes_per_record: 0, bytes: 0 }
+    }
+
+    pub(crate) fn sorting(self, strands: Strands) -> Self {
+        Self { sorted: Some(strands), ..self }
+    }
+
+    pub(crate) fn per_letter(self, bytes_per_letter: usize) -> Self {
+        Self { bytes_per_letter, ..self }
+    }
+
+    pub(crate) fn per_record(self, bytes_per_record: usize) -> Self {
+        Self { bytes_per_record, ..self }
+    }
+
+    pub(crate) fn plus(self, bytes: usize) -> Self {
+        Self { bytes: self.bytes + bytes, ..self }
+    }
+
+    /// Reads sequences if the work on them fits. Also returns the records up to each source's end.
+    pub(crate) fn read(
+        self,
+        sources: &[Source],
+        kind: Sequences,
+        limits: Limits,
+    ) -> Result<(Text, Catalog, Vec<usize>)> {
+        // A record takes more than 20 bytes of the catalog, and ends in a gap.
+        let least = |census: Census| self.least(census, (census.catalog_bytes / 20).min(census.text_len));
+        read_for(sources, kind, self.alphabet, limits, least, |least| self.refusal(least, limits))
+    }
+
+    /// The memory that is left over; an error if there is too little.
+    pub(crate) fn check(self, text: &Text, catalog: &Catalog, limits: Limits) -> Result<Spare> {
+        let catalog_bytes = catalog_bytes(catalog.len(), catalog.headers.len(), catalog.odd_letters.len());
+        let census = Census { text_len: text.len(), gap_runs: text.gaps().runs().len(), catalog_bytes };
+        let least = self.least(census, catalog.len());
+        limits.memory.checked_sub(least).map(Spare).ok_or_else(|| self.refusal(least, limits))
+    }
+
+    fn least(self, census: Census, records: usize) -> usize {
+        let held = |census: Census| {
+            Text::packed_size(self.alphabet, census.text_len)
+                + Gaps::memory(census.gap_runs)
+                + census.catalog_bytes
+        };
+        let passing = |census: Census| FIXED + super::lcp::memory(census.text_len);
+        let working = self.sorted.map_or(passing(census), |strands| {
+            let copies = self.alphabet.strands(strands).len();
+            let (text_len, gap_runs) = (copies * census.text_len, copies * census.gap_runs);
+            let sorted = Census { text_len, gap_runs, catalog_bytes: 0 };
+            sorted.least_memory(self.alphabet).max(held(sorted) + passing(sorted))
+        });
+        held(census)
+            + working
+            + self.bytes_per_letter * census.text_len
+            + self.bytes_per_record * records
+            + self.bytes
+    }
+
+    fn refusal(self, least: usize, limits: Limits) -> Error {
+        let (task, least, given) = (self.task, size(least), size(limits.memory));
+        Error::resource(format_args!(
+            "{task} needs at least --memory {least} for this input, and has {given}"
+        ))
+    }
+}
+
+/// The bytes of a budget beyond the least.
+#[derive(Clone, Copy)]
+pub(crate) struct Spare(pub(crate) usize);
+
+impl Spare {
+    /// One of the two sorters that there is room for, beside a small index in memory.
+    pub(crate) fn sorter<T: bytemuck::Pod + Ord>(self) -> Sorter<T> {
+        Sorter::with_memory(if cfg!(test) { 1 << 12 } else { (self.0 / 6).clamp(2 << 20, 512 << 20) })
+    }
+}

@@ -1,0 +1,180 @@
+//! The longest common substrings of two members, of which only one is indexed (Gusfield, 1997,
+//! section 7.9). The other goes by in windows, and is never held whole.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::rc::Rc;
+
+use crate::analysis::budget::Need;
+use crate::analysis::lcp::for_each_position;
+use crate::analysis::members::{Members, spell};
+use crate::analysis::{Location, MaximalPair};
+use crate::error::Result;
+use crate::index::build::{Limits, index_text};
+use crate::index::{Index, Lookup, Request, Want};
+use crate::input::Collect;
+use crate::matching::smems::{SmemFinder, SmemOptions};
+use crate::seq::{Alphabet, Queries, Strand, Strands, name_of};
+
+/// The new letters in a window, unless the longest match is longer.
+const WINDOW: usize = if cfg!(test) { 16 } else { 1 << 18 };
+
+/// Every longest common substring of two members, with its first place in each, in the order of those.
+pub(super) fn of_two(members: &Members, strands: Strands, limits: Limits) -> Result<Vec<MaximalPair>> {
+    let (alphabet, indexed) = (members.text.alphabet(), usize::from(members.letters(1) < members.letters(0)));
+    Streamed::need(alphabet).check(&members.text, &members.catalog, limits)?;
+    let (text, catalog) = members.alone(indexed);
+    let memory = limits.memory - size_of_val(members.text.packed().words());
+    let index = index_text("the smaller member".into(), text, catalog, Limits { memory, ..limits })?;
+    let mut streamed = Streamed::new(&index, strands);
+    members.feed(1 - indexed, &mut streamed);
+    let renumbered = streamed.finish(indexed == 0).into_iter().map(|(mut pair, _)| {
+        pair.second.record += members.records(1).start;
+        pair
+    });
+    Ok(renumbered.collect())
+}
+
+/// Takes the records of a member, and keeps its longest matches with an index.
+pub(crate) struct Streamed<'a> {
+    index: &'a Index,
+    strands: Strands,
+    /// The window, and the records in it.
+    letters: Vec<u8>,
+    pieces: Vec<Piece>,
+    records: usize,
+    is_empty: bool,
+    longest: usize,
+    /// For each position of the index where a longest match was found, the first to be found there.
+    ties: BTreeMap<usize, Tie>,
+}
+
+struct Piece {
+    /// Where it starts in the window, and in its record.
+    offset: usize,
+    location: Location,
+    name: Rc<[u8]>,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Tie {
+    location: Location,
+    strand: Strand,
+    name: Rc<[u8]>,
+}
+
+impl<'a> Streamed<'a> {
+    /// The memory for indexing a text and streaming past it. A window holds up to twice the longest
+    /// match, spelled and packed.
+    pub(crate) fn need(alphabet: Alphabet) -> Need {
+        super::need(alphabet, Strands::Forward).per_letter(4)
+    }
+
+    pub(crate) fn new(index: &'a Index, strands: Strands) -> Self {
+        let (letters, pieces, ties) = Default::default();
+        Self { index, strands, letters, pieces, records: 0, is_empty: true, longest: 0, ties }
+    }
+
+    /// Whether no letter has come.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.is_empty
+    }
+
+    /// Each longest string once, with its first place in both members, and the name of the streamed
+    /// record. They go by their place in the first member.
+    pub(crate) fn finish(mut self, index_is_first: bool) -> Vec<(MaximalPair, Rc<[u8]>)> {
+        self.search();
+        let mut distinct = BTreeMap::<usize, Tie>::new();
+        for (position, tie) in std::mem::take(&mut self.ties) {
+            let (first, turn) = self.first_place(position);
+            let strand = turn.map_or(Strand::Forward, |turn| super::relative(turn, tie.strand));
+            if distinct.get(&first).is_none_or(|earlier| tie < *earlier) {
+                distinct.insert(first, Tie { strand, ..tie });
+            }
+        }
+        let pair = |(position, Tie { location, strand, name })| {
+            let own = Location::of(self.index.catalog(), position);
+            let (first, second) = if index_is_first { (own, location) } else { (location, own) };
+            (MaximalPair { first, second, len: self.longest, strand }, name)
+        };
+        let mut pairs: Vec<_> = distinct.into_iter().map(pair).collect();
+        pairs.sort_unstable();
+        pairs
+    }
+
+    /// Where the longest match at `position` of the index first occurs there, and on which strand
+    /// unless on both.
+    fn first_place(&self, position: usize) -> (usize, Option<Strand>) {
+        let (index, mut letters) = (self.index, Vec::new());
+        spell(index.text(), index.catalog(), position..position + self.longest, &mut letters);
+        let (string, mut lookup) = (Queries::of(index.alphabet(), [&letters[..]]), Lookup::default());
+        let mut firsts = [usize::MAX; 2];
+        for &strand in index.alphabet().strands(self.strands) {
+            let request = Request::whole(string.on(strand, string.span(0)), Want::All);
+            let (rows, first) =
+                (&lookup.run(index, string.packed(), &[request])[0].rows, &mut firsts[strand as usize]);
+            for_each_position(index, rows.clone(), |position| *first = position.min(*first));
+        }
+        let [forward, reverse] = firsts;
+        (forward.min(reverse), (forward != reverse).then(|| Strand::from_bit((reverse < forward).into())))
+    }
+
+    fn search(&mut self) {
+        let ends = self.pieces.iter().skip(1).map(|piece| piece.offset).chain([self.letters.len()]);
+        let spans: Vec<Range<usize>> =
+            self.pieces.iter().zip(ends).map(|(piece, end)| piece.offset..end).collect();
+        let queries = Queries::of(self.index.alphabet(), spans.into_iter().map(|span| &self.letters[span]));
+        let options =
+            SmemOptions { min_len: self.longest.max(1), strands: self.strands, counts: false, filter: true };
+        let mut finder = SmemFinder::new(self.index, options);
+        let mut smems = finder.search(&queries);
+        for (number, piece) in self.pieces.iter().enumerate() {
+            for found in smems.of(number).map(|smem| smem.exact) {
+                if found.len > self.longest {
+                    self.longest = found.len;
+                    self.ties.clear();
+                }
+                if found.len == self.longest {
+                    let location = Location { start: piece.location.start + found.start, ..piece.location };
+                    let tie = || Tie { location, strand: found.strand, name: Rc::clone(&piece.name) };
+                    self.ties.entry(found.position).or_insert_with(tie);
+                }
+            }
+        }
+    }
+
+    /// Searches a full window. The part before the cut of a match across it is a match itself, so
+    /// it is enough to carry as many letters over as the longest has.
+    fn make_room(&mut self) {
+        if self.letters.len() + self.pieces.len() < self.longest + WINDOW.max(self.longest) {
+            return;
+        }
+        self.search();
+        self.pieces.drain(..self.pieces.len().saturating_sub(1));
+        if let Some(last) = self.pieces.last_mut() {
+            let cut = self.letters.len().saturating_sub(self.longest).max(last.offset);
+            last.location.start += cut - std::mem::take(&mut last.offset);
+            self.letters.drain(..cut);
+        }
+    }
+}
+
+impl Collect for Streamed<'_> {
+    fn begin_record(&mut self, header: &[u8]) {
+        let location = Location { record: self.records, start: 0 };
+        self.pieces.push(Piece { offset: self.letters.len(), location, name: name_of(header).into() });
+    }
+
+    fn push_letters(&mut self, letters: &[u8]) {
+        for letters in letters.chunks(WINDOW) {
+            self.is_empty = false;
+            self.letters.extend_from_slice(letters);
+            self.make_room();
+        }
+    }
+
+    fn end_record(&mut self) {
+        self.records += 1;
+        self.make_room();
+    }
+}

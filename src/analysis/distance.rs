@@ -1,0 +1,263 @@
+//! Average-common-substring distances with k mismatches (Ulitsky et al., 2006; Thankachan et al.).
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::budget::{Need, Spare, unlimited};
+use super::lcpk::search::Searcher;
+use super::lcpk::{Comparison, Way, check_k, heuristic_sum};
+use super::members::{Members, spell};
+use crate::error::{Error, Result};
+use crate::index::build::{Limits, index_text};
+use crate::seq::{Alphabet, Queries, Strands};
+use crate::util::progress::Progress;
+use crate::util::words::{count, printable};
+
+/// How the longest matches are found. All but the heuristic give the same distances.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Method {
+    /// For each pair the quicker of the table and the recursion; the search if that does not fit in memory.
+    #[default]
+    Auto,
+    /// A table of all pairs of positions: for short sequences, or many mismatches.
+    Table,
+    /// ALFRED's recursion over suffix tries: for long sequences.
+    Recursive,
+    /// A search of each sequence in an index of each other: in little memory, and quick for close relatives.
+    Search,
+    /// Only extends the longest exact matches, in time nearly linear for any k. It gives upper bounds.
+    #[value(skip)]
+    Heuristic,
+}
+
+/// A symmetric matrix of distances with a zero diagonal.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Distances {
+    len: usize,
+    cells: Vec<f64>,
+}
+
+impl Distances {
+    /// For each sequence in order, its distances to all of them.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        self.cells.chunks_exact(self.len.max(1))
+    }
+
+    /// The neighbour-joining tree (Saitou and Nei, 1987) as a line of Newick, with `name` giving the
+    /// name of each sequence from its number. It takes time cubic in their number.
+    pub fn newick(&self, name: impl Fn(usize) -> String) -> String {
+        let newick = super::tree::newick(self, &mut (0..self.len).map(|leaf| name(leaf).into_bytes()));
+        String::from_utf8_lossy(&newick).into_owned()
+    }
+
+    #[cfg(test)]
+    pub(super) fn of_rows<const N: usize>(rows: [[f64; N]; N]) -> Self {
+        Self { len: N, cells: rows.concat() }
+    }
+}
+
+/// The average-common-substring distances between all sequences, with `k` mismatches.
+///
+/// With ACS(X,Y) the mean of [`lcp_k`](super::lcp_k) of X against Y, and S(X) that mean when each
+/// position is compared with itself alone, the distance is the mean over both directions of
+/// log₁₀|Y| / ACS(X,Y) − log₁₀|X| / S(X), or 0 if that is less. Pairs are compared in parallel. It
+/// fails if `k` is above 100, or if two sequences have nothing in common.
+///
+/// ```
+/// use sufflow::analysis::{Method, distances};
+/// use sufflow::{Alphabet, Strands};
+///
+/// let sequences = ["GATTACAGATTACA", "GATTACAGATTACA", "GATCACAGGTTACA"];
+/// let matrix = distances(&sequences, 1, Alphabet::Dna, Strands::Both, Method::Auto)?;
+/// let first = matrix.rows().next().unwrap();
+/// assert!(first[1] == 0.0 && first[2] > 0.0);
+/// assert!(matrix.newick(|number| format!("s{number}")).starts_with("(s0:0.000000,s1:0.000000,s2:0.0"));
+/// # Ok::<(), sufflow::Error>(())
+/// ```
+pub fn distances(
+    sequences: &[impl AsRef<[u8]>],
+    k: usize,
+    alphabet: Alphabet,
+    strands: Strands,
+    method: Method,
+) -> Result<Distances> {
+    let members = Members::of(sequences, alphabet);
+    let names: Vec<_> = (1..=members.len()).map(|number| format!("sequence {number}").into_bytes()).collect();
+    Plan::new(&members, k, strands, method, unlimited())?.run(&names)
+}
+
+/// What distances take at the least: an index of one member, and another unpacked.
+pub(crate) fn need(alphabet: Alphabet) -> Need {
+    Need::new("distance", alphabet).sorting(Strands::Forward).per_letter(3)
+}
+
+/// The method for each pair of members.
+pub(crate) struct Plan<'a> {
+    members: &'a Members,
+    k: usize,
+    strands: Strands,
+    method: Method,
+    limits: Limits,
+    spare: Spare,
+}
+
+impl<'a> Plan<'a> {
+    pub(crate) fn new(
+        members: &'a Members,
+        k: usize,
+        strands: Strands,
+        method: Method,
+        limits: Limits,
+    ) -> Result<Self> {
+        check_k(k)?;
+        // The sums, the matrix, and a copy of that for the tree.
+        let need = need(members.text.alphabet()).plus(3 * size_of::<f64>() * members.len().pow(2));
+        let check = |need: Need| need.check(&members.text, &members.catalog, limits);
+        let plan = Self { members, k, strands, method, limits, spare: Spare(usize::MAX) };
+        let asked_for = if method == Method::Auto { 0 } else { plan.largest() };
+        Ok(Self { spare: Spare(check(need.plus(asked_for))?.0 + asked_for), ..plan })
+    }
+
+    /// A rough forecast of the time on all threads, if no two members are related.
+    pub(crate) fn seconds(&self) -> f64 {
+        let seconds = |pair: Comparison<'_>| match (self.way(pair), self.method) {
+            (Some(way), _) => pair.seconds(way),
+            (None, Method::Heuristic) => {
+                pair.pair.map(|member| self.members.letters(member) as f64 * 1e-7).iter().sum()
+            }
+            // Between unrelated sequences the search is about as slow as the quicker of the others.
+            (None, _) => pair.seconds(pair.quicker()),
+        };
+        self.pairs().map(seconds).sum::<f64>() / self.limits.threads as f64
+    }
+
+    /// `names` are for messages.
+    pub(crate) fn run(&self, names: &[Vec<u8>]) -> Result<Distances> {
+        let (members, len) = (self.members, self.members.len());
+        let total = len * len.saturating_sub(1);
+        let (progress, done) =
+            (Progress::new(self.limits.quiet, "distances", Some(total)), AtomicUsize::new(0));
+        let sums = std::sync::Mutex::new(vec![0.0; len * len]);
+        let note = |x: usize, y: usize, sum: f64| {
+            sums.lock().unwrap_or_else(std::sync::PoisonError::into_inner)[x * len + y] = sum;
+            let done = done.fetch_add(1, Relaxed) + 1;
+            progress.update(done, || format!("{} of {} pairs", count(done / 2), count(total / 2)));
+        };
+        self.compare_in_memory(&note)?;
+        (0..len).try_for_each(|y| self.search_in(y, &note))?;
+
+        let sums = sums.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let letters = |member: usize| members.letters(member) as f64;
+        let own: Vec<f64> = (0..len).map(|member| self.own_sum(member)).collect();
+        let mut cells = vec![0.0; len * len];
+        for Comparison { pair: [x, y], .. } in self.pairs() {
+            if sums[x * len + y] == 0.0 || sums[y * len + x] == 0.0 {
+                let (x, y) = (printable(&names[x]), printable(&names[y]));
+                return Err(Error::input(format_args!(
+                    "{x} and {y} have no match at all, so their distance is undefined; leave one of them out"
+                )));
+            }
+            let one_way = |x: usize, y: usize| {
+                letters(y).log10() / (sums[x * len + y] / letters(x))
+                    - letters(x).log10() / (own[x] / letters(x))
+            };
+            let distance = ((one_way(x, y) + one_way(y, x)) / 2.0).max(0.0);
+            (cells[x * len + y], cells[y * len + x]) = (distance, distance);
+        }
+        Ok(Distances { len, cells })
+    }
+
+    fn pairs(&self) -> impl Iterator<Item = Comparison<'a>> + Send {
+        let len = self.members.len();
+        (0..len).flat_map(move |x| (x + 1..len).map(move |y| self.pair(x, y)))
+    }
+
+    fn pair(&self, x: usize, y: usize) -> Comparison<'a> {
+        Comparison { members: self.members, pair: [x.min(y), x.max(y)], k: self.k, strands: self.strands }
+    }
+
+    /// `None` for a pair that is searched.
+    fn way(&self, pair: Comparison<'_>) -> Option<Way> {
+        match self.method {
+            Method::Auto => Some(pair.quicker())
+                .filter(|&way| pair.memory(way).is_some_and(|bytes| bytes <= self.spare.0)),
+            Method::Table => Some(Way::Table),
+            Method::Recursive => Some(Way::Recursion),
+            Method::Search | Method::Heuristic => None,
+        }
+    }
+
+    /// The most memory that one pair takes.
+    fn largest(&self) -> usize {
+        self.pairs().filter_map(|pair| pair.memory(self.way(pair)?)).max().unwrap_or(0)
+    }
+
+    /// Compares as many pairs at a time as there are threads and memory for.
+    fn compare_in_memory(&self, note: &(impl Fn(usize, usize, f64) + Sync)) -> Result<()> {
+        let at_once = (self.spare.0 / self.largest().max(1)).clamp(1, self.limits.threads);
+        let queue = std::sync::Mutex::new(self.pairs().filter_map(|pair| Some((pair, self.way(pair)?))));
+        (0..at_once).into_par_iter().with_max_len(1).try_for_each(|_| {
+            while let Some((pair, way)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
+                let ([x, y], [forth, back]) = (pair.pair, pair.sums(way)?);
+                note(x, y, forth);
+                note(y, x, back);
+            }
+            Ok(())
+        })
+    }
+
+    /// Indexes a member, and searches it for the others that were not compared with it in memory.
+    fn search_in(&self, y: usize, note: &(impl Fn(usize, usize, f64) + Sync)) -> Result<()> {
+        let Self { members, k, strands, .. } = *self;
+        let others: Vec<usize> =
+            (0..members.len()).filter(|&x| x != y && self.way(self.pair(x, y)).is_none()).collect();
+        if others.is_empty() {
+            return Ok(());
+        }
+        let (text, catalog) = members.alone(y);
+        let limits =
+            Limits { memory: self.limits.memory - size_of_val(members.text.packed().words()), ..self.limits };
+        let index = index_text("a member".into(), text, catalog, limits)?;
+        let exact =
+            (self.method != Method::Heuristic).then(|| Searcher::without_table(&index, k, strands, limits));
+        let searcher = exact.transpose()?;
+        others.into_par_iter().for_each(|x| {
+            let spelled = |record| {
+                let mut letters = Vec::new();
+                spell(&members.text, &members.catalog, members.catalog.span(record), &mut letters);
+                letters
+            };
+            let records: Vec<Vec<u8>> = members.records(x).map(spelled).collect();
+            let queries = Queries::of(index.alphabet(), records.iter().map(Vec::as_slice));
+            drop(records);
+            let sum = searcher.as_ref().map(|searcher| {
+                let mut worker = searcher.worker(&index);
+                let of =
+                    |query| worker.statistics(&queries, query).map(|found| found.len as u128).sum::<u128>();
+                (0..queries.len()).map(of).sum::<u128>() as f64
+            });
+            note(x, y, sum.unwrap_or_else(|| heuristic_sum(&index, &queries, k, strands)));
+        });
+        Ok(())
+    }
+
+    /// The sum of the lengths when each position is compared with itself alone: each match stops at
+    /// its record's end, or before unknown letter k + 1.
+    fn own_sum(&self, member: usize) -> f64 {
+        let Members { text, catalog, .. } = self.members;
+        let mut sum = 0;
+        for record in self.members.records(member).map(|record| catalog.span(record)) {
+            let unknown = || text.gaps().within(record.clone()).flatten();
+            let (mut stops, mut start) = (unknown().skip(self.k), record.start);
+            for end in unknown().map(|position| position + 1).chain([record.end]) {
+                let (stop, positions) = (stops.next().unwrap_or(record.end), (end - start) as u128);
+                sum += positions * (stop - start.min(stop)) as u128
+                    - positions * positions.saturating_sub(1) / 2;
+                start = end;
+            }
+        }
+        sum as f64
+    }
+}

@@ -1,0 +1,115 @@
+//! The suffix array and its LCP array as a stream, over an index that need not fit in memory.
+//!
+//! From one position of the text to the next, the LCP with the row before falls by at most one. So
+//! its values at every 256th position (the sparse PLCP array of Kärkkäinen, Manzini and Puglisi,
+//! 2009) bound all others from below, and what is left to compare is a few words a row on any text.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::index::Index;
+use crate::seq::Text;
+use crate::util::progress::Progress;
+use crate::util::words::count;
+
+const SAMPLING: usize = if cfg!(test) { 8 } else { 256 };
+/// The rows whose pages are resident at a time.
+const WINDOW: usize = if cfg!(test) { 100 } else { 1 << 18 };
+/// How many rows ahead the text is prefetched.
+const AHEAD: usize = 24;
+
+/// A row of the suffix array.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Suffix {
+    pub(crate) position: usize,
+    /// Up to its record's end or the first unknown letter.
+    pub(crate) len: usize,
+    /// How far it agrees with the row before.
+    pub(crate) lcp: usize,
+}
+
+/// The bytes that the samples of a text take.
+pub(super) fn memory(text_len: usize) -> usize {
+    size_of::<usize>() * text_len.div_ceil(SAMPLING)
+}
+
+/// Passes every row to `visit`, in order. `task` is what the progress display calls it.
+#[inline]
+pub(crate) fn for_each_suffix(
+    index: &Index,
+    task: &str,
+    quiet: bool,
+    mut visit: impl FnMut(Suffix) -> Result<()>,
+) -> Result<()> {
+    let (rows, text) = (index.rows(), index.text());
+    let (packed, progress) = (text.packed(), Progress::new(quiet, task, Some(rows.len())));
+    let samples = sample(index);
+    let mut before = Suffix { position: 0, len: 0, lcp: 0 };
+    for window in windows(index) {
+        progress.update(window.start, || format!("{} suffixes", count(window.start)));
+        for row in window.clone() {
+            packed.prefetch(rows.position(row + AHEAD));
+            let position = rows.position(row);
+            let len = text.gaps().known_after(position);
+            let limit = len.min(before.len);
+            let difference = packed.word(position) ^ packed.word(before.position);
+            let mut lcp = packed.symbols_in(difference.leading_zeros());
+            if difference == 0 && lcp < limit {
+                lcp = samples[position / SAMPLING].saturating_sub(position % SAMPLING).clamp(lcp, limit);
+                lcp += packed.common_prefix(position + lcp, packed, before.position + lcp, limit - lcp);
+            }
+            before = Suffix { position, len, lcp: lcp.min(limit) };
+            visit(before)?;
+        }
+        release(index, window);
+    }
+    Ok(())
+}
+
+/// The letter before a position; `None` at a record's start and after an unknown letter.
+#[inline]
+pub(super) fn left_of(text: &Text, position: usize) -> Option<u8> {
+    text.symbol(position.checked_sub(1)?)
+}
+
+/// Passes on the positions of some rows, and leaves none of their pages resident if they are many.
+pub(super) fn for_each_position(index: &Index, rows: Range<usize>, mut visit: impl FnMut(usize)) {
+    for start in rows.clone().step_by(WINDOW) {
+        let window = start..rows.end.min(start + WINDOW);
+        window.clone().for_each(|row| visit(index.rows().position(row)));
+        if rows.len() > WINDOW {
+            release(index, window);
+        }
+    }
+}
+
+fn windows(index: &Index) -> impl Iterator<Item = Range<usize>> {
+    let rows = index.rows().len();
+    (0..rows).step_by(WINDOW).map(move |start| start..rows.min(start + WINDOW))
+}
+
+/// The kernel maps the pages around a fault too, and so brings back some that were let go of.
+fn release(index: &Index, window: Range<usize>) {
+    index.release_rows(window.start.saturating_sub(2 * WINDOW)..window.end);
+}
+
+fn sample(index: &Index) -> Vec<usize> {
+    let (text, packed) = (index.text(), index.text().packed());
+    // First each sampled suffix's predecessor; a gap stands for none.
+    let mut before = text.len() - 1;
+    let mut samples = vec![before; text.len().div_ceil(SAMPLING)];
+    for_each_position(index, 0..index.rows().len(), |position| {
+        if position.is_multiple_of(SAMPLING) {
+            samples[position / SAMPLING] = before;
+        }
+        before = position;
+    });
+    let mut lcp = 0usize;
+    for (sample, position) in samples.iter_mut().zip((0..).step_by(SAMPLING)) {
+        let limit = text.gaps().known_after(position).min(text.gaps().known_after(*sample));
+        lcp = lcp.saturating_sub(SAMPLING).min(limit);
+        lcp += packed.common_prefix(position + lcp, packed, *sample + lcp, limit - lcp);
+        *sample = lcp;
+    }
+    samples
+}

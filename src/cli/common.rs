@@ -1,0 +1,199 @@
+//! `common`.
+
+use std::time::Instant;
+
+use clap::Args;
+
+use super::members::{MemberArgs, no_sequence};
+use super::summarize;
+use crate::analysis::common::{Streamed, for_each_common, for_each_pairwise, need};
+use crate::analysis::members::{Members, pieces, spell};
+use crate::analysis::{Location, MaximalPair};
+use crate::error::Result;
+use crate::index::build::index_text;
+use crate::input::{Decoding, Sequences, Source, for_each_sequence};
+use crate::output::{Outlet, Outputs, Port, Row};
+use crate::pipeline::Resources;
+use crate::seq::{Alphabet, Catalog, Strand, Text, complement_letter};
+use crate::steps::{AlphabetOption, OutputOption, StrandOption, TsvOnly};
+use crate::util::halt::Halt;
+use crate::util::words::count;
+
+#[derive(Debug, Args)]
+pub(super) struct CommonArgs {
+    #[command(flatten)]
+    members: MemberArgs,
+    /// Every longest string for each k, not only the first
+    #[arg(long)]
+    all: bool,
+    /// A longest string for each pair of members, with a place in both
+    #[arg(long, conflicts_with = "all")]
+    pairs: bool,
+    #[command(flatten)]
+    output: OutputOption,
+    /// The format of the output [default: tsv]
+    #[arg(long, value_enum)]
+    format: Option<TsvOnly>,
+    #[command(flatten)]
+    strand: StrandOption,
+    #[command(flatten)]
+    alphabet: AlphabetOption,
+}
+
+impl CommonArgs {
+    pub(super) fn run(self, resources: &Resources) -> Result<()> {
+        let (started, sources) = (Instant::now(), self.members.sources());
+        let TsvOnly::Tsv = self.output.destination().format(self.format)?;
+        let mut outputs = Outputs::new(&sources, resources.threads)?;
+        let port = outputs.open(&self.output.destination())?;
+        let longest = outputs.write(|out| {
+            let second = if self.pairs { " member2 target2 start2 strand2" } else { "" };
+            Row::header(out.buffer(port), &format!("k length sequence member target start strand{second}"));
+            let mut table = Table { out, port, longest: 0 };
+            match &sources[..] {
+                [first, second] => self.two_files([first, second], &mut table, resources),
+                _ => self.in_memory(&mut table, resources),
+            }
+            .map(|()| table.longest)
+        })?;
+        outputs.commit()?;
+        summarize(resources, started, format_args!("common: the longest has {} letters", count(longest)));
+        Ok(())
+    }
+
+    fn in_memory(&self, table: &mut Table<'_>, resources: &Resources) -> Result<()> {
+        let (strands, limits) = (self.strand.value, resources.limits());
+        let (members, names) = self.members.read(need(self.alphabet.value, strands), resources)?;
+        let Members { text, catalog, .. } = &members;
+        let string = |location, len| Some(Letters { text, catalog, location, len, strand: Strand::Forward });
+        let spot = |Location { record, start }, strand| Spot {
+            member: &names[members.of_record(record)],
+            place: Some((catalog.name(record), start, strand)),
+        };
+        if self.pairs {
+            return for_each_pairwise(&members, strands, limits, &mut |pair, shared| match shared {
+                Some(MaximalPair { first, second, len, strand }) => {
+                    table.row(2, string(first, len), &[spot(first, Strand::Forward), spot(second, strand)])
+                }
+                None => table.row(2, None, &pair.map(|member| Spot { member: &names[member], place: None })),
+            });
+        }
+        let mut last = 1;
+        for_each_common(&members, strands, self.all, limits, &mut |common| {
+            last = common.k;
+            table.row(common.k, string(common.first, common.len), &[spot(common.first, Strand::Forward)])
+        })?;
+        (last + 1..=members.len()).try_for_each(|k| table.row(k, None, &[Spot::NONE]))
+    }
+
+    /// Indexes the smaller file, and streams the other past it.
+    fn two_files(&self, sources: [&Source; 2], table: &mut Table<'_>, resources: &Resources) -> Result<()> {
+        let (labels, alphabet, limits) = (self.members.labels()?, self.alphabet.value, resources.limits());
+        let small = usize::from(likely_size(sources[1]) < likely_size(sources[0]));
+        let [indexed, other] = [small, 1 - small].map(|file| std::slice::from_ref(sources[file]));
+        let (text, catalog, _) = Streamed::need(alphabet).read(indexed, Sequences::Any, limits)?;
+        if catalog.letters() == 0 {
+            return Err(no_sequence(sources[small]));
+        }
+        let index = index_text(sources[small].to_string(), text, catalog, limits)?;
+        let mut streamed = Streamed::new(&index, self.strand.value);
+        let decoding = Decoding::new(resources.threads.min(2), &Halt::default());
+        for_each_sequence(other, Sequences::Any, alphabet, &decoding, &mut streamed)?;
+        if streamed.is_empty() {
+            return Err(no_sequence(sources[1 - small]));
+        }
+
+        let (text, catalog, shown) = (index.text(), index.catalog(), if self.pairs { 2 } else { 1 });
+        let found = streamed.finish(small == 0);
+        for (pair, name) in found.iter().take(if self.all { usize::MAX } else { 1 }) {
+            let places = [(pair.first, Strand::Forward), (pair.second, pair.strand)];
+            let spots = [0, 1].map(|file| {
+                let (Location { record, start }, strand) = places[file];
+                let target = if file == small { catalog.name(record) } else { name };
+                Spot { member: &labels[file], place: Some((target, start, strand)) }
+            });
+            let (location, strand) = places[small];
+            table.row(
+                2,
+                Some(Letters { text, catalog, location, len: pair.len, strand }),
+                &spots[..shown],
+            )?;
+        }
+        match (found.is_empty(), self.pairs) {
+            (true, true) => {
+                table.row(2, None, &[0, 1].map(|file| Spot { member: &labels[file], place: None }))
+            }
+            (true, false) => table.row(2, None, &[Spot::NONE]),
+            (false, _) => Ok(()),
+        }
+    }
+}
+
+/// About how many bytes a source holds. A stream may hold any number.
+fn likely_size(source: &Source) -> usize {
+    let compressed =
+        [".gz", ".bgz", ".zst", ".bz2", ".xz"].iter().any(|suffix| source.to_string().ends_with(suffix));
+    source.size().map_or(usize::MAX, |bytes| if compressed { 4 * bytes } else { bytes })
+}
+
+/// A common string: a stretch of a text, read on a strand.
+struct Letters<'a> {
+    text: &'a Text,
+    catalog: &'a Catalog,
+    location: Location,
+    len: usize,
+    strand: Strand,
+}
+
+/// A member, and the target, start and strand of a string in it.
+struct Spot<'a> {
+    member: &'a [u8],
+    place: Option<(&'a [u8], usize, Strand)>,
+}
+
+impl Spot<'_> {
+    const NONE: Self = Self { member: b".", place: None };
+}
+
+struct Table<'a> {
+    out: &'a mut Outlet,
+    port: Port,
+    longest: usize,
+}
+
+impl Table<'_> {
+    fn row(&mut self, k: usize, string: Option<Letters<'_>>, spots: &[Spot<'_>]) -> Result<()> {
+        let len = string.as_ref().map_or(0, |string| string.len);
+        self.longest = self.longest.max(len);
+        let _unfinished = Row::new(self.out.buffer(self.port)).number(k).number(len);
+        string.map_or(Ok(()), |string| self.sequence(&string))?;
+        let start = Row::new(self.out.buffer(self.port)).text(if len == 0 { "." } else { "" });
+        let row = spots.iter().fold(start, |row, spot| match spot.place {
+            Some((target, start, strand)) => row.text(spot.member).text(target).number(start).strand(strand),
+            None => row.text(spot.member).text(".").text(".").text("."),
+        });
+        row.end();
+        self.out.spill()
+    }
+
+    /// A string may be a chromosome long, so it is written in pieces.
+    fn sequence(&mut self, &Letters { text, catalog, location, len, strand }: &Letters<'_>) -> Result<()> {
+        let (start, mut letters) = (catalog.span(location.record).start + location.start, Vec::new());
+        for piece in pieces(0..len) {
+            let from = start + if strand == Strand::Forward { piece.start } else { len - piece.end };
+            letters.clear();
+            spell(text, catalog, from..from + piece.len(), &mut letters);
+            let buffer = self.out.buffer(self.port);
+            match (strand, text.alphabet()) {
+                (Strand::Reverse, _) => buffer.extend(letters.iter().rev().copied().map(complement_letter)),
+                (_, Alphabet::Text) => letters.iter().for_each(|&letter| match letter {
+                    b'\t' | b'\r' | b'\\' => buffer.extend(letter.escape_ascii()),
+                    _ => buffer.push(letter),
+                }),
+                _ => buffer.append(&mut letters),
+            }
+            self.out.spill()?;
+        }
+        Ok(())
+    }
+}

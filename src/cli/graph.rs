@@ -1,0 +1,69 @@
+//! `graph`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::Args;
+
+use super::members::Reference;
+use super::summarize;
+use crate::analysis::SubstringGraph;
+use crate::error::Result;
+use crate::input::Source;
+use crate::output::{Outputs, dot};
+use crate::pipeline::Resources;
+use crate::steps::{AlphabetOption, OutputOption, at_least_one};
+use crate::util::words::count;
+
+#[derive(Debug, Args)]
+pub(super) struct GraphArgs {
+    /// The sequences, or an index of them
+    #[arg(value_name = "FASTA")]
+    sequences: PathBuf,
+    /// Print only the numbers of nodes and edges, as JSON
+    #[arg(long, conflicts_with = "format")]
+    json: bool,
+    /// The most letters to show of an edge's label
+    #[arg(long, value_name = "N", default_value_t = 200, value_parser = at_least_one)]
+    label_length: usize,
+    #[command(flatten)]
+    output: OutputOption,
+    /// The format of the output [default: by extension, else dot]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    #[command(flatten)]
+    alphabet: AlphabetOption,
+}
+
+#[derive(Debug, Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Dot,
+    Json,
+}
+
+impl GraphArgs {
+    pub(super) fn run(self, resources: &Resources) -> Result<()> {
+        let (started, source) = (Instant::now(), Source::new(&self.sequences));
+        let format = self.output.destination().format(self.format.or(self.json.then_some(Format::Json)))?;
+        let mut outputs = Outputs::new(std::slice::from_ref(&source), resources.threads)?;
+        let port = outputs.open(&self.output.destination())?;
+        let index = Reference::index(&source, SubstringGraph::need(self.alphabet.value), resources)?;
+        let graph = SubstringGraph::within(&index, resources.limits())?;
+        let (nodes, edges) = (graph.nodes(), graph.edges());
+        outputs.write(|out| match format {
+            Format::Dot => dot::write(out, port, &graph, self.label_length),
+            Format::Json => {
+                out.buffer(port).extend(format!("{{\"nodes\": {nodes}, \"edges\": {edges}}}\n").bytes());
+                Ok(())
+            }
+        })?;
+        outputs.commit()?;
+        summarize(
+            resources,
+            started,
+            format_args!("graph: {} nodes and {} edges", count(nodes), count(edges)),
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,102 @@
+//! `overlaps`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::{Args, ValueEnum};
+
+use super::members::check_names;
+use super::summarize;
+use crate::analysis::overlaps::{find, need};
+use crate::analysis::{Overlap, OverlapKind};
+use crate::error::Result;
+use crate::input::{Sequences, Source};
+use crate::output::{Outputs, PafQuery, Place, Row, gfa};
+use crate::pipeline::Resources;
+use crate::seq::{Catalog, Strand};
+use crate::steps::{AlphabetOption, OutputOption, StrandOption, at_least_one};
+use crate::util::words::count;
+
+#[derive(Debug, Args)]
+pub(super) struct OverlapsArgs {
+    /// FASTA or FASTQ; plain, gzip, BGZF, zstd, bzip2 or xz; - is standard input
+    #[arg(value_name = "READS")]
+    reads: PathBuf,
+    /// The least length of an overlap
+    #[arg(short = 'l', long, value_name = "N", default_value_t = 31, value_parser = at_least_one)]
+    min_length: usize,
+    /// Every overlap of two reads, not only the longest
+    #[arg(long)]
+    all: bool,
+    #[command(flatten)]
+    output: OutputOption,
+    /// The format of the output [default: by extension, else tsv]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    #[command(flatten)]
+    strand: StrandOption,
+    #[command(flatten)]
+    alphabet: AlphabetOption,
+}
+
+#[derive(Debug, Clone, Copy, Default, ValueEnum)]
+enum Format {
+    #[default]
+    Tsv,
+    Paf,
+    Gfa,
+}
+
+impl OverlapsArgs {
+    pub(super) fn run(self, resources: &Resources) -> Result<()> {
+        let (started, sources) = (Instant::now(), [Source::new(&self.reads)]);
+        let (strands, limits) = (self.strand.value, resources.limits());
+        let format = self.output.destination().format(self.format)?;
+        let mut outputs = Outputs::new(&sources, resources.threads)?;
+        let port = outputs.open(&self.output.destination())?;
+        let (text, catalog, _) = need(self.alphabet.value, strands).read(&sources, Sequences::Any, limits)?;
+        let (kind, mut found) = (if self.all { OverlapKind::All } else { OverlapKind::Longest }, 0);
+        outputs.write(|out| {
+            match format {
+                Format::Tsv => Row::header(out.buffer(port), "a b length a_strand b_strand"),
+                Format::Paf => {}
+                Format::Gfa => {
+                    check_names(&sources[0], &catalog)?;
+                    gfa::segments(out, port, &sources[0], &text, &catalog)?;
+                }
+            }
+            find(&text, &catalog, strands, kind, self.min_length, limits, &mut |overlap| {
+                found += 1;
+                match format {
+                    Format::Tsv => {
+                        let names = Row::new(out.buffer(port))
+                            .text(catalog.name(overlap.a))
+                            .text(catalog.name(overlap.b));
+                        names.number(overlap.len).strand(overlap.a_strand).strand(overlap.b_strand).end();
+                    }
+                    Format::Paf => paf(out.buffer(port), &catalog, overlap),
+                    Format::Gfa => gfa::link(out.buffer(port), &catalog, overlap),
+                }
+                out.spill()
+            })
+        })?;
+        outputs.commit()?;
+        let (found, reads) = (count(found), count(catalog.len()));
+        summarize(resources, started, format_args!("overlaps: {found} among {reads} reads"));
+        Ok(())
+    }
+}
+
+/// Writes `a` as the query and `b` as the target.
+fn paf(buffer: &mut Vec<u8>, catalog: &Catalog, Overlap { a, b, len, a_strand, b_strand }: Overlap) {
+    let [a_len, b_len] = [a, b].map(|record| catalog.span(record).len());
+    let stretch = |whole: usize, at_end: bool| if at_end { whole.saturating_sub(len)..whole } else { 0..len };
+    let query = PafQuery {
+        name: [catalog.name(a), b""],
+        len: a_len,
+        range: stretch(a_len, a_strand == Strand::Forward),
+    };
+    let (range, strand) =
+        (stretch(b_len, b_strand == Strand::Reverse), Strand::from_bit((a_strand != b_strand).into()));
+    Place { target: catalog.name(b), target_len: b_len, range, strand }.paf(buffer, &query, len, len).end();
+}
