@@ -5,7 +5,7 @@ mod find;
 mod mems;
 mod ms;
 mod options;
-mod panel;
+pub(crate) mod panel;
 mod screen;
 
 pub(crate) use annotate::AnnotateOptions;

@@ -2,6 +2,7 @@
 
 pub(crate) mod allowance;
 pub(crate) mod halt;
+pub(crate) mod lock;
 pub(crate) mod ordered;
 pub(crate) mod progress;
 pub(crate) mod sorter;

@@ -10,7 +10,12 @@ pub(super) type Stream = Box<dyn Read + Send>;
 const MAX_LAYERS: usize = 4;
 
 /// The plain text in `stream`. `name` is for warnings.
-pub(super) fn decode(mut stream: Stream, name: &str, threads: usize) -> io::Result<Stream> {
+pub(super) fn decode(stream: Stream, name: &str, threads: usize) -> io::Result<Stream> {
+    peel(stream, name, threads, true)
+}
+
+/// Likewise, but BAM stays binary unless `as_fastq`.
+pub(super) fn peel(mut stream: Stream, name: &str, threads: usize, as_fastq: bool) -> io::Result<Stream> {
     for _ in 0..=MAX_LAYERS {
         let mut head = Vec::new();
         (&mut stream).take(4).read_to_end(&mut head)?;
@@ -33,7 +38,7 @@ pub(super) fn decode(mut stream: Stream, name: &str, threads: usize) -> io::Resu
             [0xfd, b'7', b'z', b'X'] => {
                 explained("xz", liblzma::bufread::XzDecoder::new_multi_decoder(buffered(whole)))
             }
-            [b'B', b'A', b'M', 1] => return Ok(Box::new(bam::AsFastq::new(buffered(whole))?)),
+            [b'B', b'A', b'M', 1] if as_fastq => return Ok(Box::new(bam::AsFastq::new(buffered(whole))?)),
             _ => {
                 return Ok(match utf16::byte_order(&head) {
                     Some(order) => Box::new(utf16::AsUtf8::new(buffered(whole), order)),

@@ -77,6 +77,11 @@ impl Source {
         }
     }
 
+    /// Its bytes, decompressed and in UTF-8, for a file that is not read as sequences.
+    pub(crate) fn contents(&self, threads: usize) -> io::Result<Box<dyn Read + Send>> {
+        super::decode::peel(self.open()?, &self.to_string(), threads, false)
+    }
+
     pub(super) fn open(&self) -> io::Result<Box<dyn Read + Send>> {
         let file = match self {
             Self::StandardInput => standard_input()?,

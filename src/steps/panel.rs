@@ -7,16 +7,14 @@ use bytes::Bytes;
 use crate::input::Source;
 
 /// What stands for the panel in place of a path.
-pub(super) const NAME: &str = "builtin";
+pub(crate) const NAME: &str = "builtin";
+pub(crate) const FASTA: &[u8] = include_bytes!("../../assets/univec-core.fa.zst");
 const CREDIT: &str = "NCBI UniVec_Core build 9.0 (public domain)";
 
 /// A reference from the command line, where `builtin` is the panel.
 pub(super) fn reference(path: &Path) -> Source {
     match path.as_os_str() == NAME {
-        true => Source::Memory {
-            name: NAME,
-            bytes: Bytes::from_static(include_bytes!("../../assets/univec-core.fa.zst")),
-        },
+        true => Source::Memory { name: NAME, bytes: Bytes::from_static(FASTA) },
         false => Source::new(path),
     }
 }

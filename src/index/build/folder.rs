@@ -1,6 +1,6 @@
 //! The folder `INDEX.build`, where an index grows until it is whole, and the locks on it.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::error::{At, Result};
-use crate::util::words::{note, warn};
+use crate::util::lock::locked;
 
 /// The growing index.
 pub(super) const INDEX: &str = "index";
@@ -41,7 +41,7 @@ impl Folder {
                 _ => {}
             }
             // The build that held the lock removes the folder when it is done, and then this starts over.
-            let lock = match locked(&path.join(LOCK), shared) {
+            let lock = match locked(&path.join(LOCK), shared, "build") {
                 Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
                 outcome => outcome.at(&path)?,
             };
@@ -68,7 +68,7 @@ impl Folder {
 
     /// Opens a file for writing once no other process has it so.
     pub(super) fn open_alone(&self, name: &str) -> Result<File> {
-        locked(&self.join(name), false).at(self.join(name))
+        locked(&self.join(name), false, "build").at(self.join(name))
     }
 
     /// A note that was saved whole and has not changed since.
@@ -110,22 +110,4 @@ impl Folder {
             let _ = fs::remove_dir(path);
         }
     }
-}
-
-fn locked(path: &Path, shared: bool) -> io::Result<File> {
-    let file = File::options().read(true).write(true).create(true).truncate(false).open(path)?;
-    match if shared { file.try_lock_shared() } else { file.try_lock() } {
-        Ok(()) => {}
-        Err(TryLockError::WouldBlock) => {
-            note(format_args!("waiting for another build, which holds {}", path.display()));
-            if shared { file.lock_shared() } else { file.lock() }?;
-        }
-        Err(TryLockError::Error(error)) => {
-            warn(format_args!(
-                "{}: cannot be locked ({error}); let one build or part start before the others do",
-                path.display()
-            ));
-        }
-    }
-    Ok(file)
 }

@@ -1,0 +1,26 @@
+//! Locks between processes, also on different machines where the file system allows.
+
+use std::fs::{File, TryLockError};
+use std::io;
+use std::path::Path;
+
+use super::words::{note, warn};
+
+/// Waits for the lock on a file, which lasts until the file is closed. `work` is what holds such locks.
+pub(crate) fn locked(path: &Path, shared: bool, work: &str) -> io::Result<File> {
+    let file = File::options().read(true).write(true).create(true).truncate(false).open(path)?;
+    match if shared { file.try_lock_shared() } else { file.try_lock() } {
+        Ok(()) => {}
+        Err(TryLockError::WouldBlock) => {
+            note(format_args!("waiting for another {work}, which holds {}", path.display()));
+            if shared { file.lock_shared() } else { file.lock() }?;
+        }
+        Err(TryLockError::Error(error)) => {
+            warn(format_args!(
+                "{}: cannot be locked ({error}); let one {work} or part start before the others do",
+                path.display()
+            ));
+        }
+    }
+    Ok(file)
+}
