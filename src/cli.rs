@@ -9,8 +9,10 @@ mod graph;
 mod index;
 mod info;
 mod members;
+mod merge;
 mod overlaps;
 mod repeats;
+mod run;
 mod signals;
 mod stream;
 
@@ -103,6 +105,15 @@ enum Command {
     /// The suffix tree with its isomorphic subtrees merged, as DOT
     #[command(after_help = "Example:\n  sufflow graph short.fa | dot -Tsvg > graph.svg")]
     Graph(graph::GraphArgs),
+    /// Run a job file: build its indexes, then feed every step from one pass over each new or changed sample
+    #[command(
+        after_help = "Examples:\n  sufflow run pipelines/demo.toml\n  sufflow run job.toml -o results --dry-run"
+    )]
+    Run(run::RunArgs),
+    /// Join the outputs of --shard I/N into the whole result
+    #[command(after_help = "Examples:\n  sufflow merge hits.*-of-8.bam -o hits.bam\n  \
+        sufflow merge summary.*-of-8.json -o summary.json --report report.html")]
+    Merge(merge::MergeArgs),
     /// Print completions for a shell
     #[command(
         after_help = "Example:\n  sufflow completions bash > ~/.local/share/bash-completion/completions/sufflow"
@@ -136,6 +147,8 @@ impl Command {
             Self::Overlaps(args) => args.run(resources)?,
             Self::Distance(args) => args.run(resources)?,
             Self::Graph(args) => args.run(resources)?,
+            Self::Run(args) => return args.run(resources),
+            Self::Merge(args) => return args.run(resources),
             Self::Completions(args) => args.run()?,
             Self::Man => completions::manual()?,
         }

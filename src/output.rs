@@ -1,5 +1,6 @@
 //! Where results go, and in what form: ordered, compressed, atomic sinks, and a file for each format.
 
+pub(crate) mod comparison;
 mod compress;
 mod destination;
 pub(crate) mod dot;

@@ -1,5 +1,6 @@
 //! The summary of a screen: what `--summary` writes, and what tables and reports are made from.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use serde::{Deserialize, Serialize};
@@ -75,7 +76,50 @@ pub(crate) fn percent(part: usize, whole: usize) -> f64 {
     100.0 * part as f64 / whole.max(1) as f64
 }
 
+impl Reference {
+    fn add(&mut self, other: Self) {
+        let classes = self.match_lengths.iter_mut().map(|class| &mut class.matched);
+        let sums = [&mut self.matched, &mut self.only, &mut self.called].into_iter().chain(classes);
+        let more = [other.matched, other.only, other.called]
+            .into_iter()
+            .chain(other.match_lengths.iter().map(|class| class.matched));
+        for (sum, more) in sums.zip(more).chain(self.match_positions.iter_mut().zip(other.match_positions)) {
+            *sum = sum.saturating_add(more);
+        }
+        let mut targets = BTreeMap::<_, usize>::new();
+        for Target { target, description, matched } in self.top_targets.drain(..).chain(other.top_targets) {
+            let sum = targets.entry((target, description)).or_default();
+            *sum = sum.saturating_add(matched);
+        }
+        self.top_targets.extend(targets.into_iter().map(|((target, description), matched)| Target {
+            target,
+            description,
+            matched,
+        }));
+    }
+}
+
 impl Summary {
+    /// Adds the counts of another shard of the same screen, or says in what the two differ.
+    pub(crate) fn add(&mut self, other: Self) -> Result<(), &'static str> {
+        let labels =
+            |summary: &Self| summary.references.iter().map(|it| it.label.clone()).collect::<Vec<_>>();
+        let agreements = [
+            (self.sample == other.sample, "their sample"),
+            (self.version == other.version, "the version of sufflow"),
+            (self.parameters == other.parameters, "their parameters"),
+            (self.unit == other.unit, "whether reads are paired"),
+            (labels(self) == labels(&other), "their references"),
+        ];
+        agreements.iter().find(|agreement| !agreement.0).map_or(Ok(()), |agreement| Err(agreement.1))?;
+        let sums = [&mut self.total, &mut self.matched, &mut self.clean, &mut self.bases];
+        for (sum, more) in sums.into_iter().zip([other.total, other.matched, other.clean, other.bases]) {
+            *sum = sum.saturating_add(more);
+        }
+        self.references.iter_mut().zip(other.references).for_each(|(sum, more)| sum.add(more));
+        Ok(())
+    }
+
     /// Puts each reference's targets in order, and keeps the top ones unless this is a shard.
     pub(crate) fn rank_targets(&mut self) {
         for Reference { top_targets, .. } in &mut self.references {

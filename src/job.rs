@@ -1,0 +1,46 @@
+//! Jobs: the references, samples and steps of a TOML file, kept up to date in an output folder.
+
+mod file;
+mod folder;
+mod mates;
+mod options;
+mod overview;
+mod pattern;
+mod plan;
+mod problems;
+mod record;
+mod reference;
+mod rehearsal;
+mod run;
+mod sample;
+mod shards;
+mod sheet;
+mod step;
+mod task;
+mod text;
+
+use std::path::PathBuf;
+
+use folder::Folder;
+pub(crate) use overview::Outcome;
+use reference::Reference;
+pub(crate) use run::{Piece, Request};
+use sample::Sample;
+use step::Step;
+
+use crate::seq::Alphabet;
+
+/// A job file that has been read and found free of problems.
+pub(crate) struct Job {
+    /// The job file, then the sample sheet if there is one. Every path in a job is absolute.
+    files: Vec<PathBuf>,
+    /// The job file's folder.
+    base: PathBuf,
+    folder: Folder,
+    /// Those that a step uses.
+    references: Vec<Reference>,
+    samples: Vec<Sample>,
+    steps: Vec<Step>,
+    alphabet: Alphabet,
+    check_names: bool,
+}

@@ -1,0 +1,204 @@
+//! How every sample stands after a run: the manifest, the table, the page and the exit status.
+
+use std::time::Instant;
+
+use serde_json::{Value, json};
+
+use super::folder::{MANIFEST, PAGE, TABLE};
+use super::problems::shown;
+use super::record::{Record, now, seconds};
+use super::reference::Located;
+use super::task::Task;
+use super::{Job, Piece, Sample, Step};
+use crate::error::{Error, ErrorKind, Result};
+use crate::input::Source;
+use crate::merge::read_summary;
+use crate::output::comparison::{Comparison, SampleResults, Standing, StepResults};
+use crate::pipeline::Resources;
+use crate::util::temporary::write_whole;
+use crate::util::words::count;
+
+/// What a run has to say at its end.
+pub(crate) struct Outcome {
+    /// How many samples were run, were up to date, and so on.
+    pub(crate) tally: String,
+    /// Where the results are.
+    pub(crate) directions: String,
+    pub(crate) limits_passed: Vec<String>,
+    /// Names every sample that has no results.
+    pub(crate) failure: Option<Error>,
+}
+
+struct Entry {
+    results: SampleResults,
+    record: Option<Record>,
+    /// The steps that this run did.
+    ran: Vec<String>,
+}
+
+pub(super) struct Overview<'a> {
+    job: &'a Job,
+    started: (String, Instant),
+    entries: Vec<Entry>,
+    /// Whether a sample failed for want of memory or disk.
+    starved: bool,
+}
+
+impl<'a> Overview<'a> {
+    pub(super) fn begin(job: &'a Job) -> Self {
+        Self { job, started: (now(), Instant::now()), entries: Vec::new(), starved: false }
+    }
+
+    pub(super) fn add(&mut self, task: &Task<'_>, piece: Piece) {
+        let name = task.sample.name.clone();
+        if piece == Piece::Nothing && !task.due.is_empty() {
+            return match std::fs::read_to_string(task.place.failure()) {
+                Ok(cause) => self.add_without_results(name, Standing::Failed, cause),
+                Err(_) => self.add_without_results(
+                    name,
+                    Standing::Pending,
+                    format!("still to run: {}", task.describe()),
+                ),
+            };
+        }
+        // A limit is on the whole sample.
+        let steps = match if piece.shard().is_some() { Ok(Vec::new()) } else { results(task) } {
+            Ok(steps) => steps,
+            Err(error) => return self.add_failure(task.sample, &error),
+        };
+        let passed = self.job.steps.iter().zip(&steps).filter_map(|(step, results)| {
+            let why = results.screen.as_ref()?.limit_passed()?.replace("--fail-above", "fail_above");
+            Some(format!("{}{}", step.name, why.strip_prefix(&name)?))
+        });
+        let note = passed.collect::<Vec<_>>().join("; ");
+        let standing = if note.is_empty() { Standing::Ok } else { Standing::OverLimit };
+        let mut record = task.record.clone();
+        record.steps.retain(|name, _| self.job.steps.iter().any(|step| step.name == *name));
+        let Record { reads, letters, .. } = record;
+        self.entries.push(Entry {
+            results: SampleResults {
+                name,
+                standing,
+                note,
+                paired: task.sample.paired(),
+                reads,
+                letters,
+                steps,
+            },
+            record: Some(record),
+            ran: task.due.keys().map(|&number| self.job.steps[number].name.clone()).collect(),
+        });
+    }
+
+    pub(super) fn add_failure(&mut self, sample: &Sample, error: &Error) {
+        self.starved |= error.kind() == ErrorKind::Resource;
+        self.add_without_results(sample.name.clone(), Standing::Failed, error.to_string());
+    }
+
+    fn add_without_results(&mut self, name: String, standing: Standing, note: String) {
+        let results =
+            SampleResults { name, standing, note, paired: false, reads: 0, letters: 0, steps: Vec::new() };
+        self.entries.push(Entry { results, record: None, ran: Vec::new() });
+    }
+
+    pub(super) fn write(&self, references: &[Located<'_>], resources: &Resources) -> Result<()> {
+        let job = self.job;
+        let comparison = Comparison {
+            job: &job.files[0].file_name().unwrap_or_default().to_string_lossy(),
+            steps: job.steps.iter().map(|step| (&*step.name, step.describe())).collect(),
+            samples: self.entries.iter().map(|entry| &entry.results).collect(),
+        };
+        let manifest = format!("{:#}\n", self.manifest(references, resources));
+        [(TABLE, comparison.table()), (PAGE, comparison.html()), (MANIFEST, manifest)]
+            .iter()
+            .try_for_each(|(name, text)| write_whole(&job.folder.path().join(name), text.as_bytes()))
+    }
+
+    fn manifest(&self, references: &[Located<'_>], resources: &Resources) -> Value {
+        let reference = |located: &Located<'_>| {
+            let index = located.path.to_string_lossy();
+            json!({ "name": located.name(), "files": located.stamps, "index": index, "fingerprint": located.fingerprint })
+        };
+        let sample = |(Entry { results, record, ran }, sample): (&Entry, &Sample)| {
+            let paths =
+                sample.files().into_iter().map(|file| file.strip_prefix(&self.job.base).unwrap_or(file));
+            let inputs: Vec<Value> = paths.map(|path| json!({ "path": path.to_string_lossy() })).collect();
+            let mut entry =
+                record.as_ref().map_or_else(|| json!({ "inputs": inputs }), |record| json!(record));
+            entry["name"] = json!(results.name);
+            entry["status"] = json!(results.standing.word());
+            entry["note"] = json!(Some(&results.note).filter(|note| !note.is_empty()));
+            entry["ran"] = json!(ran);
+            entry
+        };
+        let steps =
+            self.job.steps.iter().map(|step| json!({ "name": step.name, "parameters": step.parameters() }));
+        json!({
+            "version": env!("CARGO_PKG_VERSION"),
+            "job": self.job.files[0].to_string_lossy(),
+            "started": self.started.0,
+            "finished": now(),
+            "seconds": seconds(self.started.1.elapsed()),
+            "threads": resources.threads,
+            "memory_bytes": resources.memory,
+            "references": references.iter().map(reference).collect::<Vec<_>>(),
+            "steps": steps.collect::<Vec<_>>(),
+            "samples": self.entries.iter().zip(&self.job.samples).map(sample).collect::<Vec<_>>(),
+        })
+    }
+
+    pub(super) fn outcome(&self, written: bool) -> Outcome {
+        let notes = |wanted: &[Standing]| -> Vec<String> {
+            let samples =
+                self.entries.iter().map(|entry| &entry.results).filter(|it| wanted.contains(&it.standing));
+            samples.map(|sample| format!("sample {}: {}", sample.name, sample.note)).collect()
+        };
+        let failures = notes(&[Standing::Failed, Standing::Pending]);
+        let (all, ran) =
+            (self.entries.len(), self.entries.iter().filter(|entry| !entry.ran.is_empty()).count());
+        let [failed, pending] =
+            [Standing::Failed, Standing::Pending].map(|standing| notes(&[standing]).len());
+        let parts = [
+            (ran, "run"),
+            (all - ran - failures.len(), "up to date"),
+            (failed, "failed"),
+            (pending, "pending"),
+        ];
+        let shown_parts = parts.iter().enumerate().filter(|(place, part)| *place < 2 || part.0 > 0);
+        let parts: Vec<String> =
+            shown_parts.map(|(_, (number, what))| format!("{} {what}", count(*number))).collect();
+        let folder = self.job.folder.path();
+        let page = if written { format!("; open {}", shown(&folder.join(PAGE))) } else { String::new() };
+        let kind = if self.starved { ErrorKind::Resource } else { ErrorKind::Input };
+        Outcome {
+            tally: format!("samples: {}", parts.join(", ")),
+            directions: format!("results are in {}{page}", shown(folder)),
+            limits_passed: notes(&[Standing::OverLimit]),
+            failure: (!failures.is_empty()).then(|| {
+                Error::new(
+                    kind,
+                    format_args!(
+                        "no results for {} of {all} samples:\n  {}",
+                        failures.len(),
+                        failures.join("\n  ")
+                    ),
+                )
+            }),
+        }
+    }
+}
+
+/// For each step of a sample that is up to date.
+fn results(task: &Task<'_>) -> Result<Vec<StepResults>> {
+    let of_step = |step: &Step| {
+        let outputs = step.outputs(task.subject());
+        let summary =
+            outputs.get("summary").map(|name| read_summary(&Source::Path(task.place.results.join(name))));
+        Ok(StepResults {
+            counts: task.record.steps.get(&step.name).map(|done| done.counts.clone()).unwrap_or_default(),
+            screen: summary.transpose()?,
+            file: outputs.get("report").or(outputs.get("output")).cloned().unwrap_or_default(),
+        })
+    };
+    task.job.steps.iter().map(of_step).collect()
+}

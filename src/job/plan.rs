@@ -1,0 +1,111 @@
+//! What a run would do and why, for people and for workflow engines. Nothing is written or locked.
+
+use std::fmt::Write;
+use std::io::Read;
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::problems::shown;
+use super::record::Stamp;
+use super::reference::Located;
+use super::task::Task;
+use super::{Job, Request, Sample};
+use crate::error::Result;
+use crate::index::Index;
+use crate::index::build::estimate;
+
+impl Job {
+    /// A line for each index that would be built and for each sample.
+    pub(crate) fn plan(&self, request: &Request) -> Result<String> {
+        let (references, mut text) = (self.locate()?, String::new());
+        for located in references.iter().filter(|located| located.fingerprint.is_none()) {
+            let _ = writeln!(text, "index {}: build ({})", located.name(), self.why_build(located));
+        }
+        for sample in self.select(request)? {
+            let what = match self.foresee(sample, &references, request) {
+                Ok(task) if task.due.is_empty() => "up to date".to_owned(),
+                Ok(task) => format!("run {}", task.describe()),
+                Err(error) => format!("would fail ({error})"),
+            };
+            let _ = writeln!(text, "sample {}: {what}", sample.name);
+        }
+        Ok(text + &format!("output: {}\n", shown(self.folder.path())))
+    }
+
+    /// The same as JSON, with the sizes that a scheduler needs.
+    pub(crate) fn plan_as_json(&self, request: &Request) -> Result<String> {
+        let references = self.locate()?;
+        let describe_reference = |located: &Located<'_>| {
+            let (bases, index_bytes) = measure(located);
+            json!({
+                "name": located.name(),
+                "files": located.reference.files.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>(),
+                "index": located.path.to_string_lossy(),
+                "build": located.fingerprint.is_none().then(|| self.why_build(located)),
+                "bases": bases,
+                "index_bytes": index_bytes,
+                "build_memory_bytes": estimate(bases),
+            })
+        };
+        let describe_sample = |sample: &Sample| {
+            let task = self.foresee(sample, &references, request);
+            let inputs = task.as_ref().map(|task| &task.record.inputs[..]).unwrap_or_default();
+            let due = task.iter().flat_map(|task| &task.due);
+            json!({
+                "name": sample.name,
+                "bytes": inputs.iter().map(|stamp| stamp.bytes).sum::<usize>(),
+                "due": Value::from_iter(due.map(|(&number, why)| (self.steps[number].name.clone(), why.clone()))),
+                "error": task.as_ref().err().map(ToString::to_string),
+            })
+        };
+        let plan = json!({
+            "output": self.folder.path().to_string_lossy(),
+            "references": references.iter().map(describe_reference).collect::<Vec<_>>(),
+            "samples": self.select(request)?.into_iter().map(describe_sample).collect::<Vec<_>>(),
+        });
+        Ok(format!("{plan:#}\n"))
+    }
+
+    fn foresee<'a>(
+        &'a self,
+        sample: &'a Sample,
+        references: &'a [Located<'a>],
+        request: &Request,
+    ) -> Result<Task<'a>> {
+        let task = Task::survey(self, references, sample, request.force)?;
+        Ok(request.piece.shard().map(|shard| task.shard(shard, request.force)).unwrap_or(task))
+    }
+
+    fn why_build(&self, located: &Located<'_>) -> &'static str {
+        match located.path.exists() {
+            true => "it is damaged, or in another format",
+            false if located.superseded(self).is_empty() => "there is none yet",
+            false => "its FASTA changed",
+        }
+    }
+}
+
+/// The bases and the index's bytes: exact once it is built, and before that guessed on the high side.
+fn measure(located: &Located<'_>) -> (usize, usize) {
+    const PANEL_BASES: usize = 600_000;
+    if let Some(index) = Index::open(&located.path).ok().filter(|_| !located.reference.is_builtin()) {
+        return (index.catalog().letters(), index.size());
+    }
+    let guess = |(file, stamp): (&PathBuf, &Stamp)| {
+        let mut first = [0];
+        let plain = std::fs::File::open(file).and_then(|mut file| file.read_exact(&mut first)).is_ok()
+            && first == *b">";
+        // No general compressor gets much below two bits a base.
+        if plain { stamp.bytes } else { stamp.bytes * 9 / 2 }
+    };
+    let bases = located
+        .reference
+        .files
+        .iter()
+        .zip(&located.stamps)
+        .map(guess)
+        .reduce(|a, b| a + b)
+        .unwrap_or(PANEL_BASES);
+    (bases, bases * 20 / 3)
+}

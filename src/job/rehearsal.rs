@@ -1,0 +1,76 @@
+//! Starting every step on a tiny stand-in for its references, in a scratch folder.
+//!
+//! A command refuses options that contradict each other when it starts. This brings those refusals out
+//! before any index is built, without a second copy of the rules.
+
+use std::path::{Path, PathBuf};
+
+use super::options::Command;
+use super::problems::Problems;
+use super::step::Subject;
+use super::{Reference, Step};
+use crate::error::{Error, ErrorKind, Result};
+use crate::index::is_index;
+use crate::input::{Layout, ReadSet, Source};
+use crate::output::Outputs;
+use crate::pipeline::{References, Resources, Setup, StepOptions};
+use crate::seq::Alphabet;
+
+const SUBJECT: Subject<'_> = Subject { sample: "sample", paired: true };
+
+/// Returns the alphabet of the steps.
+pub(super) fn rehearse(
+    steps: &[Step],
+    references: &[Reference],
+    problems: &mut Problems,
+) -> Result<Alphabet> {
+    let scratch = tempfile::tempdir().map_err(Error::scratch)?;
+    let (folder, stand_in) = (scratch.path(), scratch.path().join(".reference.fa"));
+    std::fs::write(&stand_in, ">stand-in\nACGT\n").map_err(Error::scratch)?;
+    let loaded = References::new(&Resources::detect(Some(1), Some(1 << 30), true));
+    let mut alphabet = None;
+    for step in steps {
+        let options = step.options(SUBJECT, &|_| stand_in.clone(), Some(folder));
+        let Some(options) = problems.check(&step.line, options) else { continue };
+        if *alphabet.get_or_insert(options.alphabet()) != options.alphabet() {
+            problems.add(&step.line, "all steps share one pass over the reads, so they need one alphabet");
+        }
+        for reference in references.iter().filter(|reference| step.references.contains(&reference.name)) {
+            problems.check(&step.line, check_reference(reference, step.command, options.alphabet()));
+        }
+        match start(&*options, &stand_in, &loaded) {
+            // Outputs of one name have been reported.
+            Err(error)
+                if error.kind() == ErrorKind::Usage && !error.to_string().ends_with("would go here") =>
+            {
+                let cause = error.to_string().replace(&format!("{}: ", stand_in.display()), "");
+                problems.add(
+                    &step.line,
+                    step.definition.in_keys(&cause.replace(&format!("{}/", folder.display()), "")),
+                );
+            }
+            _ => {}
+        }
+    }
+    Ok(alphabet.unwrap_or_default())
+}
+
+fn start(options: &dyn StepOptions, stand_in: &Path, references: &References) -> Result<()> {
+    let reads = ReadSet::new(Layout::Interleaved(Source::Path(PathBuf::from(stand_in))), options.alphabet());
+    let outputs = &mut Outputs::new(&[], 1)?;
+    options
+        .start(Setup { outputs, references, reads: &reads, sample: SUBJECT.sample, may_print: false })
+        .map(drop)
+}
+
+fn check_reference(reference: &Reference, command: Command, alphabet: Alphabet) -> Result<(), String> {
+    let cause = match &reference.files[..] {
+        _ if reference.is_builtin() && !matches!(command, Command::Screen | Command::Annotate) => {
+            "only screen and annotate can use the embedded panel"
+        }
+        [fasta] if !is_index(fasta) => return Ok(()),
+        _ if alphabet != Alphabet::Dna => "other alphabets than DNA take one FASTA file",
+        _ => return Ok(()),
+    };
+    Err(format!("reference '{}': {cause}", reference.name))
+}

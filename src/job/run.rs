@@ -1,0 +1,161 @@
+//! Running a job, or one task's share of it.
+
+use std::fs;
+use std::time::Instant;
+
+use super::folder::sweep;
+use super::overview::{Outcome, Overview};
+use super::problems::unknown;
+use super::reference::Located;
+use super::task::Task;
+use super::{Job, Sample};
+use crate::error::{Error, Result};
+use crate::input::Share;
+use crate::pipeline::{References, Resources};
+use crate::util::temporary::write_whole;
+use crate::util::words::note;
+
+/// How much of a job to do.
+#[derive(Debug, Clone)]
+pub(crate) struct Request {
+    /// Only these samples, if any are named.
+    pub(crate) samples: Vec<String>,
+    /// Only this share of the samples.
+    pub(crate) part: Option<Share>,
+    pub(crate) piece: Piece,
+    /// Also what is up to date.
+    pub(crate) force: bool,
+}
+
+/// What to do with each sample.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Piece {
+    Whole,
+    Shard(Share),
+    /// Join this many shards.
+    Merge(usize),
+    /// Only report on it.
+    Nothing,
+}
+
+impl Request {
+    /// Whether other tasks may be doing the rest of the job at the same time.
+    fn is_partial(&self) -> bool {
+        !self.samples.is_empty() || self.part.is_some() || matches!(self.piece, Piece::Shard(_))
+    }
+}
+
+impl Job {
+    pub(super) fn select(&self, request: &Request) -> Result<Vec<&Sample>> {
+        let names: Vec<&str> = self.samples.iter().map(|sample| &*sample.name).collect();
+        if let Some(name) = request.samples.iter().find(|name| !names.contains(&name.as_str())) {
+            return Err(Error::usage(unknown("sample", name, &names)));
+        }
+        let named = self
+            .samples
+            .iter()
+            .filter(|sample| request.samples.is_empty() || request.samples.contains(&sample.name));
+        let dealt =
+            named.enumerate().filter(|(number, _)| request.part.is_none_or(|part| part.holds(*number)));
+        Ok(dealt.map(|(_, sample)| sample).collect())
+    }
+
+    pub(super) fn locate(&self) -> Result<Vec<Located<'_>>> {
+        self.references.iter().map(|reference| reference.locate(self)).collect()
+    }
+
+    /// Does what is due. A sample that fails is part of the outcome, and not an error.
+    pub(crate) fn run(&self, request: &Request, resources: &Resources) -> Result<Outcome> {
+        let samples = self.select(request)?;
+        let _lock = self.folder.lock(request.is_partial())?;
+        let mut overview = Overview::begin(self);
+        let mut references = self.locate()?;
+        for located in references.iter_mut().filter(|located| located.fingerprint.is_none()) {
+            if request.piece != Piece::Nothing {
+                let started = Instant::now();
+                located.build(self, resources)?;
+                tell(
+                    resources,
+                    format_args!(
+                        "index {}: built in {:.2} s",
+                        located.name(),
+                        started.elapsed().as_secs_f64()
+                    ),
+                );
+            }
+        }
+        let loaded = References::new(resources);
+        for sample in samples {
+            match self.run_sample(sample, &references, &loaded, request, resources) {
+                Ok(task) => overview.add(&task, request.piece),
+                Err(error) => {
+                    tell(resources, format_args!("sample {}: failed", sample.name));
+                    // If this cannot be written either, a later report calls the sample pending.
+                    let _ = write_whole(
+                        &self.folder.sample(&sample.name).failure(),
+                        error.to_string().as_bytes(),
+                    );
+                    let _ = fs::remove_dir(self.folder.sample(&sample.name).results);
+                    overview.add_failure(sample, &error);
+                }
+            }
+        }
+        if !request.is_partial() {
+            sweep(self.folder.path());
+            let built = references.iter().filter(|located| located.fingerprint.is_some());
+            for path in built.flat_map(|located| located.superseded(self)) {
+                let _ = fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path));
+            }
+            overview.write(&references, resources)?;
+        }
+        Ok(overview.outcome(!request.is_partial()))
+    }
+
+    /// Afterwards the task's `due` is what was done, unless there was nothing to do but report.
+    fn run_sample<'a>(
+        &'a self,
+        sample: &'a Sample,
+        references: &'a [Located<'a>],
+        loaded: &References,
+        request: &Request,
+        resources: &Resources,
+    ) -> Result<Task<'a>> {
+        let (place, shard) = (self.folder.sample(&sample.name), request.piece.shard());
+        let _locks =
+            (place.lock(shard.is_some())?, shard.map(|shard| place.shard(shard).lock(false)).transpose()?);
+        let started = Instant::now();
+        let mut task = Task::survey(self, references, sample, request.force)?;
+        if let Some(shard) = shard {
+            task = task.shard(shard, request.force);
+        }
+        match request.piece {
+            Piece::Nothing => return Ok(task),
+            _ if task.due.is_empty() => {}
+            Piece::Merge(of) => task.merge(of, resources.threads)?,
+            _ => task.run(loaded, resources)?,
+        }
+        if shard.is_none() {
+            let _ = fs::remove_file(place.failure());
+        }
+        if !task.due.is_empty() {
+            let elapsed = started.elapsed().as_secs_f64();
+            tell(
+                resources,
+                format_args!("sample {}: ran {} in {elapsed:.2} s", sample.name, task.describe()),
+            );
+        }
+        Ok(task)
+    }
+}
+
+impl Piece {
+    pub(super) fn shard(self) -> Option<Share> {
+        if let Self::Shard(shard) = self { Some(shard) } else { None }
+    }
+}
+
+fn tell(resources: &Resources, message: impl std::fmt::Display) {
+    if !resources.quiet {
+        note(message);
+    }
+}

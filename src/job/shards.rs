@@ -1,0 +1,70 @@
+//! Joining the shards of a sample into what one pass would have written.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::time::Duration;
+
+use super::options::Command;
+use super::record::seconds;
+use super::task::Task;
+use crate::error::{Error, Result};
+use crate::input::{Share, Source};
+use crate::merge::{SummaryOutputs, add_up, join};
+use crate::output::Destination;
+
+impl Task<'_> {
+    /// Merges the steps that are due from `of` shards, then removes the shards.
+    pub(super) fn merge(&mut self, of: usize, threads: usize) -> Result<()> {
+        let shards: Vec<Self> = (1..=of).map(|number| self.shard(Share { number, of }, false)).collect();
+        if let Some((index, shard)) = shards.iter().enumerate().find(|(_, shard)| !shard.due.is_empty()) {
+            let (number, due) = (index + 1, shard.describe());
+            return Err(Error::input(format_args!(
+                "shard {number}/{of} is missing or stale: {due}; run --shard {number}/{of}"
+            )));
+        }
+        let numbers: Vec<usize> = self.due.keys().copied().collect();
+        for number in numbers {
+            self.merge_files(number, &shards, threads)?;
+            let (mut counts, mut elapsed) = (BTreeMap::<String, usize>::new(), Duration::ZERO);
+            for done in shards.iter().filter_map(|shard| shard.record.steps.get(&self.job.steps[number].name))
+            {
+                elapsed += Duration::try_from_secs_f64(done.seconds).unwrap_or_default();
+                for (name, &count) in &done.counts {
+                    let total = counts.entry(name.clone()).or_default();
+                    *total = if name.starts_with("longest") { count.max(*total) } else { count + *total };
+                }
+            }
+            self.note_done(number, counts, seconds(elapsed))?;
+        }
+        self.record.reads = shards.iter().map(|shard| shard.record.reads).sum();
+        self.record.letters = shards.iter().map(|shard| shard.record.letters).sum();
+        self.record.save(&self.place.record())?;
+        // The results are safe by now, so what cannot be removed only takes room.
+        let _ = fs::remove_dir_all(self.place.shards());
+        Ok(())
+    }
+
+    fn merge_files(&self, number: usize, shards: &[Self], threads: usize) -> Result<()> {
+        let step = &self.job.steps[number];
+        let mut names = step.outputs(self.subject());
+        let sources = |name: &str| {
+            shards.iter().map(|shard| Source::Path(shard.place.results.join(name))).collect::<Vec<_>>()
+        };
+        if step.command == Command::Screen {
+            let summary = add_up(&sources(&names["summary"]))?;
+            let mut take = |key| names.remove(key).map(|name| self.place.results.join(name));
+            let wanted = SummaryOutputs {
+                json: take("summary"),
+                report: take("report"),
+                table: take("output"),
+                multiqc: take("multiqc"),
+            };
+            wanted.write(&summary, self.prepare(threads)?.1)?;
+        }
+        for name in names.values() {
+            let destination = Destination::Path(self.place.results.join(name));
+            join(&sources(name), &destination, self.prepare(threads)?.1, threads)?;
+        }
+        Ok(())
+    }
+}

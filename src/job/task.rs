@@ -1,0 +1,215 @@
+//! One sample, or one shard of it: what is due, and the pass that does it.
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use serde_json::Value;
+
+use super::folder::{Place, sweep};
+use super::record::{Done, Recipe, Record, Stamp, now, seconds};
+use super::reference::Located;
+use super::step::{Subject, filters};
+use super::{Job, Sample, Step};
+use crate::error::{At, Error, Result};
+use crate::input::{ReadSet, Share, Source};
+use crate::output::Outputs;
+use crate::pipeline::{References, Resources, Setup, Stage, stream};
+
+pub(super) struct Task<'a> {
+    pub(super) job: &'a Job,
+    references: &'a [Located<'a>],
+    pub(super) sample: &'a Sample,
+    shard: Option<Share>,
+    pub(super) place: Place,
+    /// Its inputs as they were before any was read, and the steps that were done from those.
+    pub(super) record: Record,
+    /// The steps to do, by number, and why.
+    pub(super) due: BTreeMap<usize, String>,
+}
+
+impl<'a> Task<'a> {
+    /// Compares a sample with its record. With `force`, every step is due.
+    pub(super) fn survey(
+        job: &'a Job,
+        references: &'a [Located<'a>],
+        sample: &'a Sample,
+        force: bool,
+    ) -> Result<Self> {
+        sample.defect.as_ref().map_or(Ok(()), |defect| Err(Error::input(defect)))?;
+        let record = Record {
+            layout: sample.layout().to_owned(),
+            check_names: job.check_names,
+            inputs: sample
+                .files()
+                .into_iter()
+                .map(|file| Stamp::of(file, &job.base))
+                .collect::<Result<_>>()?,
+            ..Record::default()
+        };
+        let place = job.folder.sample(&sample.name);
+        let mut task = Self { job, references, sample, shard: None, place, record, due: BTreeMap::new() };
+        task.find_due(0..job.steps.len(), force);
+        Ok(task)
+    }
+
+    /// One shard's share of what is due for the whole sample.
+    pub(super) fn shard(&self, shard: Share, force: bool) -> Self {
+        let record = Record { steps: BTreeMap::new(), ..self.record.clone() };
+        let mut task = Self {
+            shard: Some(shard),
+            place: self.place.shard(shard),
+            record,
+            due: BTreeMap::new(),
+            ..*self
+        };
+        task.find_due(self.due.keys().copied(), force);
+        task
+    }
+
+    fn find_due(&mut self, steps: impl Iterator<Item = usize>, force: bool) {
+        let for_all = match Record::load(&self.place.record()) {
+            None if self.place.failure().exists() => Some("it failed last time".to_owned()),
+            None => Some("the sample is new".to_owned()),
+            Some(earlier) => self.record.change_since(&earlier).or_else(|| {
+                self.record = earlier;
+                force.then(|| "--force".to_owned())
+            }),
+        };
+        self.due = steps
+            .filter_map(|number| Some((number, for_all.clone().or_else(|| self.why(number))?)))
+            .collect();
+    }
+
+    fn why(&self, number: usize) -> Option<String> {
+        let step = &self.job.steps[number];
+        let Some(done) = self.record.steps.get(&step.name) else { return Some("the step is new".to_owned()) };
+        let is_default = |key: &str, value: &Value| {
+            let mut steps = filters(&self.job.steps, number).chain([step]);
+            steps.any(|step| step.definition.defaults().get(key) == Some(value))
+        };
+        let altered = |name: String| match Stamp::of(&self.place.results.join(&name), &self.place.results) {
+            Ok(stamp) if done.outputs.contains(&stamp) => None,
+            Ok(_) => Some(format!("output {name} was altered")),
+            Err(_) => Some(format!("output {name} is missing")),
+        };
+        let change = self.recipe(number).change_since(&done.recipe, &is_default);
+        change.or_else(|| step.files(self.subject()).into_iter().find_map(altered))
+    }
+
+    pub(super) fn subject(&self) -> Subject<'a> {
+        Subject { sample: &self.sample.name, paired: self.sample.paired() }
+    }
+
+    pub(super) fn recipe(&self, number: usize) -> Recipe {
+        let bare = |step: &Step| {
+            let used = self
+                .references
+                .iter()
+                .filter(|located| step.references.iter().any(|name| name == located.name()));
+            let references =
+                used.map(|located| (located.name().to_owned(), located.fingerprint.clone())).collect();
+            Recipe { parameters: step.parameters(), references, after: Vec::new() }
+        };
+        let step = &self.job.steps[number];
+        let mut recipe = Recipe { after: filters(&self.job.steps, number).map(bare).collect(), ..bare(step) };
+        recipe.after.iter_mut().for_each(|screen| _ = screen.parameters.remove("fail_above"));
+        recipe.parameters.extend(
+            step.outputs(self.subject()).into_iter().map(|(key, name)| (key.to_owned(), name.into())),
+        );
+        recipe
+    }
+
+    /// Its reads, with its folder made ready and outputs that spare every input of the sample.
+    pub(super) fn prepare(&self, threads: usize) -> Result<(ReadSet, Outputs)> {
+        let Job { alphabet, check_names, .. } = *self.job;
+        let reads = ReadSet { lanes: self.sample.lanes.clone(), alphabet, check_names, shard: self.shard };
+        let others = self.job.references.iter().flat_map(|reference| &reference.files).chain(&self.job.files);
+        let inputs: Vec<Source> = others.cloned().map(Source::Path).chain(reads.sources()).collect();
+        let outputs = Outputs::new(&inputs, threads)?;
+        fs::create_dir_all(&self.place.results).at(&self.place.results)?;
+        sweep(&self.place.results);
+        Ok((reads, outputs))
+    }
+
+    /// Feeds the steps that are due from one pass over the reads.
+    pub(super) fn run(&mut self, loaded: &References, resources: &Resources) -> Result<()> {
+        let (reads, mut outputs) = self.prepare(resources.threads)?;
+        let path_of = |name: &str| {
+            self.references
+                .iter()
+                .find(|located| located.name() == name)
+                .map(|it| it.path.clone())
+                .unwrap_or_default()
+        };
+        let (mut numbers, mut stages) = (Vec::new(), Vec::new());
+        for (number, step) in self.job.steps.iter().enumerate() {
+            // A screen that is up to date runs without its outputs, if a later step needs its verdicts.
+            let is_due = self.due.contains_key(&number);
+            let needs_it =
+                |&later: &usize| filters(&self.job.steps, later).any(|screen| screen.name == step.name);
+            if is_due || self.due.keys().any(needs_it) {
+                let folder = is_due.then_some(self.place.results.as_path());
+                let options = step.options(self.subject(), &path_of, folder).map_err(Error::usage)?;
+                let sample = &self.sample.name;
+                let setup = Setup {
+                    outputs: &mut outputs,
+                    references: loaded,
+                    reads: &reads,
+                    sample,
+                    may_print: false,
+                };
+                stages.push(Stage { step: options.start(setup)?, clean_only: step.clean_only });
+                numbers.push(number);
+            }
+        }
+        let (totals, conclusions) = stream(&self.sample.name, &reads, &stages, &outputs, resources)?;
+        outputs.commit()?;
+        (self.record.reads, self.record.letters) = (totals.reads, totals.letters);
+        for (number, conclusion) in numbers.into_iter().zip(conclusions) {
+            if self.due.contains_key(&number) {
+                let counts =
+                    conclusion.counts.into_iter().map(|(name, count)| (name.to_owned(), count)).collect();
+                self.note_done(number, counts, seconds(totals.elapsed))?;
+            }
+        }
+        self.record.save(&self.place.record())
+    }
+
+    /// Enters a step whose outputs are in place.
+    pub(super) fn note_done(
+        &mut self,
+        number: usize,
+        counts: BTreeMap<String, usize>,
+        seconds: f64,
+    ) -> Result<()> {
+        let (step, results) = (&self.job.steps[number], &self.place.results);
+        let stamps =
+            step.files(self.subject()).into_iter().map(|name| Stamp::of(&results.join(name), results));
+        let done = Done {
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            recipe: self.recipe(number),
+            outputs: stamps.collect::<Result<_>>()?,
+            counts,
+            finished: now(),
+            seconds,
+        };
+        self.record.steps.insert(step.name.clone(), done);
+        Ok(())
+    }
+
+    /// What is due and why, in a line.
+    pub(super) fn describe(&self) -> String {
+        let mut groups: Vec<(Vec<&str>, &String)> = Vec::new();
+        for (&number, why) in &self.due {
+            match groups.last_mut() {
+                Some((names, last)) if *last == why => names.push(&self.job.steps[number].name),
+                _ => groups.push((vec![&self.job.steps[number].name], why)),
+            }
+        }
+        groups
+            .iter()
+            .map(|(names, why)| format!("{} ({why})", names.join(", ")))
+            .collect::<Vec<_>>()
+            .join("; ")
+    }
+}

@@ -1,0 +1,105 @@
+//! Joining the outputs of `--shard I/N` into what one run would have written, but for order.
+//!
+//! Shards are read once, one after another, so they can be pipes and there can be thousands.
+
+mod roll;
+mod shard;
+mod summaries;
+
+use std::path::PathBuf;
+
+use roll::Roll;
+use shard::{Format, Shard};
+pub(crate) use summaries::{SummaryOutputs, add_up, read_summary};
+
+use crate::error::{Error, Result};
+use crate::input::Source;
+use crate::output::{Destination, Outputs};
+
+/// What a merge found.
+pub(crate) struct Merged {
+    pub(crate) format: &'static str,
+    /// Why the sum of summaries fails its `--fail-above`.
+    pub(crate) limit_passed: Option<String>,
+}
+
+/// Merges files of any kind. With `expected`, they have to be that many different shards.
+pub(crate) fn merge(
+    sources: &[Source],
+    output: PathBuf,
+    further: SummaryOutputs,
+    expected: Option<usize>,
+    threads: usize,
+) -> Result<Merged> {
+    let outputs = Outputs::new(sources, threads)?;
+    let mut roll = Roll::new(sources, expected)?;
+    let (format, shards) = open(sources, threads)?;
+    if format == Format::Summary {
+        let sum = summaries::sum(shards, &mut roll)?;
+        SummaryOutputs { json: Some(output), ..further }.write(&sum, outputs)?;
+        return Ok(Merged { format: format.name(), limit_passed: sum.limit_passed() });
+    }
+    if further.report.or(further.table).or(further.multiqc).is_some() {
+        return Err(Error::usage(
+            "--report, --table and --multiqc are made from the shards' --summary files",
+        ));
+    }
+    let destination = Destination::new(output);
+    format.check_name(&destination)?;
+    concatenate(format, shards, &destination, outputs, &mut roll)?;
+    Ok(Merged { format: format.name(), limit_passed: None })
+}
+
+/// Joins hits or reads that are known to be all the shards of one run.
+pub(crate) fn join(
+    sources: &[Source],
+    destination: &Destination,
+    outputs: Outputs,
+    threads: usize,
+) -> Result<()> {
+    let (format, shards) = open(sources, threads)?;
+    concatenate(format, shards, destination, outputs, &mut Roll::new(sources, None)?)
+}
+
+/// The format of the first shard that is not empty, and the shards from that one on.
+fn open(sources: &[Source], threads: usize) -> Result<(Format, impl Iterator<Item = Result<Shard<'_>>>)> {
+    let mut shards = sources.iter().map(move |source| Shard::open(source, threads));
+    let mut empty = None;
+    while let Some(shard) = shards.next().transpose()? {
+        if shard.format != Format::Empty {
+            empty.map_or(Ok(()), |empty: Shard<'_>| empty.check_like(&shard.model()))?;
+            return Ok((shard.format, Some(Ok(shard)).into_iter().chain(shards)));
+        }
+        empty = Some(shard);
+    }
+    Ok((Format::Empty, None.into_iter().chain(shards)))
+}
+
+fn concatenate<'a>(
+    format: Format,
+    shards: impl Iterator<Item = Result<Shard<'a>>>,
+    destination: &Destination,
+    mut outputs: Outputs,
+    roll: &mut Roll,
+) -> Result<()> {
+    let port =
+        if format == Format::Bam { outputs.open_bgzf(destination) } else { outputs.open(destination) }?;
+    let mut model = None;
+    for shard in shards {
+        let mut shard = shard?;
+        roll.claim(shard.source, shard.share())?;
+        outputs.write(|out| {
+            match &model {
+                Some(model) => shard.check_like(model)?,
+                None => out.buffer(port).extend(shard.merged_header()),
+            }
+            let digest = shard.copy(|piece| {
+                out.buffer(port).extend_from_slice(piece);
+                out.spill()
+            })?;
+            roll.claim_content(shard.source, digest)
+        })?;
+        model.get_or_insert_with(|| shard.model());
+    }
+    outputs.commit()
+}

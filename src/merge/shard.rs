@@ -1,0 +1,237 @@
+//! One shard's output: its format, told by content, its header and its records.
+
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+
+use xxhash_rust::xxh3::Xxh3;
+
+use crate::error::{Error, Result};
+use crate::input::{Share, Source};
+use crate::output::Destination;
+
+const BAM_MAGIC: &[u8] = b"BAM\x01";
+/// Enough for the first fields of any line, since a name is at most 1 MiB.
+const HEAD: u64 = 3 << 20;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Format {
+    Empty,
+    Summary,
+    Tsv,
+    Sam,
+    Bam,
+    Gff3,
+    Paf,
+    Bed,
+    Mummer,
+    Fasta,
+    Fastq,
+}
+
+impl Format {
+    fn of(head: &[u8]) -> Option<Self> {
+        let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
+        let fields: Vec<&[u8]> = line.split(|&byte| byte == b'\t').take(13).collect();
+        let number =
+            |at: usize| fields.get(at).is_some_and(|field| field.first().is_some_and(u8::is_ascii_digit));
+        let strand = |at: usize| matches!(fields.get(at), Some([b'+' | b'-']));
+        Some(match head {
+            [] => Self::Empty,
+            _ if head.starts_with(BAM_MAGIC) => Self::Bam,
+            // These two start with a name, which can look like anything.
+            _ if fields.len() >= 12 && number(1) && number(2) && strand(4) => Self::Paf,
+            _ if fields.len() == 6 && number(1) && number(2) && strand(5) => Self::Bed,
+            _ if head.starts_with(b"query\t") => Self::Tsv,
+            _ if head.starts_with(b"@HD\tVN:") => Self::Sam,
+            _ if head.starts_with(b"##gff-version") => Self::Gff3,
+            [b'{', ..] => Self::Summary,
+            [b'>', b' ', ..] => Self::Mummer,
+            [b'>', ..] => Self::Fasta,
+            [b'@', ..] => Self::Fastq,
+            _ => return None,
+        })
+    }
+
+    pub(super) fn name(self) -> &'static str {
+        ["nothing", "JSON", "TSV", "SAM", "BAM", "GFF3", "PAF", "BED", "MUMmer", "FASTA", "FASTQ"]
+            [self as usize]
+    }
+
+    /// Whether a shard has something to say even with no record.
+    fn has_header(self) -> bool {
+        matches!(self, Self::Summary | Self::Tsv | Self::Sam | Self::Bam | Self::Gff3)
+    }
+
+    /// Refuses an output whose name promises another format.
+    pub(super) fn check_name(self, destination: &Destination) -> Result<()> {
+        let extension =
+            destination.extension().unwrap_or_default().replace("gff3", "gff").replace("gff", "gff3");
+        let named =
+            ["json", "tsv", "sam", "bam", "cram", "gff3", "paf", "bed", "mummer"].contains(&&*extension);
+        match named && self != Self::Empty && !extension.eq_ignore_ascii_case(self.name()) {
+            true => Err(Error::usage(format_args!(
+                "{destination}: the shards are {}, and merge does not convert",
+                self.name()
+            ))),
+            false => Ok(()),
+        }
+    }
+}
+
+pub(super) struct Shard<'a> {
+    pub(super) source: &'a Source,
+    pub(super) format: Format,
+    /// The lines before the records. BAM has them as text too.
+    header: Vec<u8>,
+    /// BAM's own list of the targets.
+    targets: Vec<u8>,
+    pub(super) records: Box<dyn BufRead>,
+}
+
+/// What all shards of one run have in common.
+pub(super) struct Model {
+    source: String,
+    format: Format,
+    header: Vec<u8>,
+}
+
+impl<'a> Shard<'a> {
+    pub(super) fn open(source: &'a Source, threads: usize) -> Result<Self> {
+        let failed = |error| explain(source, error);
+        let (mut stream, mut head) =
+            (BufReader::with_capacity(1 << 18, source.contents(threads).map_err(failed)?), Vec::new());
+        (&mut stream).take(HEAD).read_until(b'\n', &mut head).map_err(failed)?;
+        let format = Format::of(&head).ok_or_else(|| {
+            let advice =
+                "a screen's table, page and MultiQC files are made anew by merging the --summary files";
+            Error::input(format_args!(
+                "{source}: this is not hits, reads or a summary as sufflow writes them; {advice}"
+            ))
+        })?;
+        let records = Box::new(Cursor::new(head).chain(stream));
+        let mut shard = Self { source, format, header: Vec::new(), targets: Vec::new(), records };
+        shard.read_header().map_err(failed)?;
+        Ok(shard)
+    }
+
+    fn read_header(&mut self) -> io::Result<()> {
+        let Self { header, targets, records, .. } = self;
+        match self.format {
+            Format::Tsv | Format::Gff3 => _ = records.read_until(b'\n', header)?,
+            // No read's name can start with @ in SAM.
+            Format::Sam => {
+                while records.fill_buf()?.starts_with(b"@") {
+                    records.read_until(b'\n', header)?;
+                }
+            }
+            Format::Bam => {
+                take(records, BAM_MAGIC.len(), &mut Vec::new())?;
+                let text = take_length(records, &mut Vec::new())?;
+                take(records, text, header)?;
+                for _ in 0..take_length(records, targets)? {
+                    let name = take_length(records, targets)?;
+                    take(records, name + 4, targets)?;
+                }
+                return Ok(());
+            }
+            _ => return Ok(()),
+        }
+        if header.ends_with(b"\n") { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+    }
+
+    /// Where the command line in a SAM header has ` --shard I/N`, and the share.
+    fn shard_option(&self) -> Option<(std::ops::Range<usize>, Share)> {
+        const OPTION: &[u8] = b" --shard";
+        let program = memchr::memmem::rfind(&self.header, b"@PG\tID:sufflow\t")?;
+        let start = program + memchr::memmem::rfind(&self.header[program..], OPTION)?;
+        let value = self.header.get(start + OPTION.len() + 1..)?.split(u8::is_ascii_whitespace).next()?;
+        Some((start..start + OPTION.len() + 1 + value.len(), str::from_utf8(value).ok()?.parse().ok()?))
+    }
+
+    pub(super) fn share(&self) -> Option<Share> {
+        self.shard_option().map(|(_, share)| share)
+    }
+
+    /// Its header, as that of the whole.
+    pub(super) fn merged_header(&self) -> Vec<u8> {
+        let mut text = self.header.clone();
+        text.drain(self.shard_option().map_or(0..0, |(range, _)| range));
+        match self.format {
+            Format::Bam => [BAM_MAGIC, &(text.len() as u32).to_le_bytes(), &text, &self.targets].concat(),
+            _ => text,
+        }
+    }
+
+    pub(super) fn model(&self) -> Model {
+        let lines =
+            self.header.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.starts_with(b"@PG\t"));
+        let header = lines.flatten().chain(&self.targets).copied().collect();
+        Model { source: self.source.to_string(), format: self.format, header }
+    }
+
+    pub(super) fn check_like(&self, model: &Model) -> Result<()> {
+        let (other, format) = (&model.source, model.format.name());
+        let cause = match self.format {
+            Format::Empty if !model.format.has_header() => return Ok(()),
+            Format::Empty => format!("it is empty, which a shard in {format} never is; it may be incomplete"),
+            own if own != model.format => format!("it is {}, but {other} is {format}", own.name()),
+            _ if self.model().header != model.header => {
+                format!(
+                    "its header is not that of {other}; they are not shards of one command on one reference"
+                )
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::input(format_args!("{}: {cause}", self.source)))
+    }
+
+    /// Passes on its records, in pieces, and checks that the last is whole. Returns their digest, if there are any.
+    pub(super) fn copy(&mut self, mut write: impl FnMut(&[u8]) -> Result<()>) -> Result<Option<u128>> {
+        let failed = |error| explain(self.source, error);
+        let (mut digest, mut piece, mut lines, mut last) = (Xxh3::new(), Vec::new(), 0, None);
+        while !self.records.fill_buf().map_err(failed)?.is_empty() {
+            piece.clear();
+            if self.format == Format::Bam {
+                take_length(&mut self.records, &mut piece)
+                    .and_then(|len| take(&mut self.records, len, &mut piece))
+                    .map_err(failed)?;
+            } else {
+                piece.extend_from_slice(self.records.fill_buf().map_err(failed)?);
+                self.records.consume(piece.len());
+                lines += memchr::memchr_iter(b'\n', &piece).count();
+            }
+            digest.update(&piece);
+            last = piece.last().copied();
+            write(&piece)?;
+        }
+        let whole = last.is_none_or(|last| last == b'\n') && (self.format != Format::Fastq || lines % 4 == 0);
+        match whole || self.format == Format::Bam {
+            true => Ok(last.map(|_| digest.digest128())),
+            false => Err(failed(io::ErrorKind::UnexpectedEof.into())),
+        }
+    }
+}
+
+fn explain(source: &Source, error: io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::UnexpectedEof => {
+            Error::input(format_args!("{source}: it ends inside a record; the copy may be incomplete"))
+        }
+        _ => Error::io(source, error),
+    }
+}
+
+/// Appends exactly `len` bytes. Memory grows with what is there, not with what a damaged file claims.
+fn take(stream: &mut impl Read, len: usize, bytes: &mut Vec<u8>) -> io::Result<()> {
+    match stream.take(len as u64).read_to_end(bytes)? == len {
+        true => Ok(()),
+        false => Err(io::ErrorKind::UnexpectedEof.into()),
+    }
+}
+
+/// Appends one of BAM's lengths, and returns it.
+fn take_length(stream: &mut impl Read, bytes: &mut Vec<u8>) -> io::Result<usize> {
+    let mut length = [0; 4];
+    stream.read_exact(&mut length)?;
+    bytes.extend(length);
+    Ok(u32::from_le_bytes(length) as usize)
+}

@@ -1,0 +1,82 @@
+//! Adding up the summaries of a screen's shards, and making from the sum what one screen would have made.
+
+use std::path::PathBuf;
+
+use super::roll::Roll;
+use super::shard::{Format, Shard};
+use crate::error::{At, Error, Result};
+use crate::input::Source;
+use crate::output::summary::Summary;
+use crate::output::{Destination, Outputs, multiqc, report};
+
+/// Where a sum goes.
+pub(crate) struct SummaryOutputs {
+    pub(crate) json: Option<PathBuf>,
+    pub(crate) report: Option<PathBuf>,
+    pub(crate) table: Option<PathBuf>,
+    /// A folder.
+    pub(crate) multiqc: Option<PathBuf>,
+}
+
+impl SummaryOutputs {
+    pub(crate) fn write(self, summary: &Summary, mut outputs: Outputs) -> Result<()> {
+        self.json.iter().try_for_each(|path| Format::Summary.check_name(&Destination::new(path)))?;
+        let mut files = vec![
+            (self.json, summary.json()),
+            (self.report, report::html(summary)),
+            (self.table, summary.table()),
+        ];
+        if let Some(folder) = self.multiqc {
+            std::fs::create_dir_all(&folder).at(&folder)?;
+            let paths =
+                multiqc::SUFFIXES.map(|suffix| Some(folder.join(summary.sample.replace('/', "_") + suffix)));
+            files.extend(paths.into_iter().zip(multiqc::files(summary)));
+        }
+        let wanted = files.into_iter().filter_map(|(path, text)| Some((path?, text)));
+        let opened = wanted
+            .map(|(path, text)| Ok((outputs.open(&Destination::new(path))?, text)))
+            .collect::<Result<Vec<_>>>()?;
+        outputs.write(|out| {
+            opened.iter().for_each(|(port, text)| out.buffer(*port).extend_from_slice(text.as_bytes()));
+            Ok(())
+        })?;
+        outputs.commit()
+    }
+}
+
+pub(crate) fn read_summary(source: &Source) -> Result<Summary> {
+    parse(Shard::open(source, 1)?)
+}
+
+/// The sum of summaries that have to be all the shards of one screen.
+pub(crate) fn add_up(sources: &[Source]) -> Result<Summary> {
+    sum(sources.iter().map(|source| Shard::open(source, 1)), &mut Roll::new(sources, None)?)
+}
+
+fn parse(shard: Shard<'_>) -> Result<Summary> {
+    serde_json::from_reader(shard.records).map_err(|error| {
+        Error::input(format_args!("{}: this is not a whole summary of a screen: {error}", shard.source))
+    })
+}
+
+pub(super) fn sum<'a>(shards: impl Iterator<Item = Result<Shard<'a>>>, roll: &mut Roll) -> Result<Summary> {
+    let mut sum: Option<(&Source, Summary)> = None;
+    for shard in shards {
+        let (source, summary) = shard.and_then(|shard| Ok((shard.source, parse(shard)?)))?;
+        match summary.shard.as_ref().and_then(|share| share.parse().ok()) {
+            Some(share) => roll.claim(source, Some(share))?,
+            None => roll.claim_whole(source)?,
+        }
+        match &mut sum {
+            None => sum = Some((source, summary)),
+            Some((first, sum)) => sum.add(summary).map_err(|what| {
+                Error::input(format_args!(
+                    "{source} and {first} are not shards of one screen: they differ in {what}"
+                ))
+            })?,
+        }
+    }
+    let mut sum = Summary { shard: None, ..sum.map(|(_, sum)| sum).unwrap_or_default() };
+    sum.rank_targets();
+    Ok(sum)
+}
