@@ -113,3 +113,11 @@ pub(super) fn sweep(folder: &Path) {
         }
     }
 }
+
+/// Removes what a failed sample leaves: a folder with at most empty folders in it.
+pub(super) fn remove_if_hollow(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let _ = fs::remove_dir(entry.path());
+    }
+    let _ = fs::remove_dir(folder);
+}

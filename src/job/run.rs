@@ -3,7 +3,7 @@
 use std::fs;
 use std::time::Instant;
 
-use super::folder::sweep;
+use super::folder::{remove_if_hollow, sweep};
 use super::overview::{Outcome, Overview};
 use super::problems::unknown;
 use super::reference::Located;
@@ -95,7 +95,7 @@ impl Job {
                         &self.folder.sample(&sample.name).failure(),
                         error.to_string().as_bytes(),
                     );
-                    let _ = fs::remove_dir(self.folder.sample(&sample.name).results);
+                    remove_if_hollow(&self.folder.sample(&sample.name).results);
                     overview.add_failure(sample, &error);
                 }
             }

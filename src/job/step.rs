@@ -174,8 +174,8 @@ impl Step {
     /// What it does, in a line.
     pub(super) fn describe(&self) -> String {
         let setting = |(key, value): (&String, &Option<String>)| match value {
-            Some(value) => format!(", {key} = {value}"),
-            None => format!(", {key}"),
+            Some(value) => format!("; {key} = {value}"),
+            None => format!("; {key}"),
         };
         let (reads, settings) =
             (if self.clean_only { "clean" } else { "all" }, self.settings.iter().map(setting));

@@ -146,10 +146,11 @@ impl Comparison<'_> {
         let table = if let Some(summary) = &first.screen {
             let labels = summary.references.iter().map(|reference| &*reference.label);
             let headings: Vec<&str> = ["clean"].into_iter().chain(labels).collect();
+            let legend = "<p class=\"note\">The share that is clean, and that matches each reference. One read can match several.</p>\n";
             table(
                 &headings,
                 rows.filter_map(|(link, results)| Some(shares(&link, results.screen.as_ref()?))).collect(),
-            )
+            ) + legend
         } else {
             // A count that is zero throughout says nothing, unless all are.
             let used = |name: &&str| rows.clone().any(|(_, results)| results.counts.get(*name) > Some(&0));
