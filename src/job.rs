@@ -22,7 +22,6 @@ mod text;
 use std::path::PathBuf;
 
 use folder::Folder;
-pub(crate) use overview::Outcome;
 use reference::Reference;
 pub(crate) use run::{Piece, Request};
 use sample::Sample;
