@@ -1,7 +1,11 @@
 //! Kernels for x86-64 processors with AVX2. Each has a portable twin beside its caller.
 
+mod lengths;
+
 use std::arch::x86_64::*;
 use std::sync::LazyLock;
+
+pub(crate) use lengths::Axis;
 
 /// Proof that the processor has AVX2 and the bit instructions that came with it.
 #[derive(Clone, Copy)]

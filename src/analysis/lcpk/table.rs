@@ -4,19 +4,18 @@
 //! mismatch. Diagonals are independent, so a strip of them is advanced a row at a time, in vectors
 //! that stay in the first-level cache. Lengths are bytes, and wider only if one overflows.
 
-use std::array::from_fn;
 use std::ops::BitAnd;
 
 use super::side::{Best, Profiles, Side};
 use crate::sys::cpu::accelerated;
 
 const LANES: usize = 32;
-/// The bytes of a strip's lengths.
-const STRIP: usize = if cfg!(test) { 256 } else { 16 << 10 };
+/// The diagonals of a strip. A power of two would put all levels in the same sets of the cache.
+const STRIP: usize = if cfg!(test) { 96 } else { 3456 };
 
 /// A rough forecast for sides of `x` and `y` positions.
 pub(super) fn seconds(x: usize, y: usize, k: usize) -> f64 {
-    x as f64 * (y + 8 * LANES) as f64 * (k + 2) as f64 * 1e-11
+    x as f64 * (y + 8 * LANES) as f64 * (k + 2) as f64 * 1.5e-11
 }
 
 pub(super) fn compare(x: &Side, y: &Side, k: usize) -> Profiles {
@@ -26,10 +25,10 @@ pub(super) fn compare(x: &Side, y: &Side, k: usize) -> Profiles {
     Profiles { x: best, y: columns }
 }
 
-/// The side along the columns, with a vector of closed positions at either end.
+/// The side along the columns, with a strip of closed positions at either end.
 pub(super) struct Target {
     letters: Vec<u8>,
-    /// -1 within records, else 0.
+    /// Negative within records, and -1 where 64 columns or more are left of one; else 0.
     open: Vec<i8>,
 }
 
@@ -37,14 +36,18 @@ impl Target {
     pub(super) fn new(side: &Side) -> Self {
         // Only DNA has unknown letters, and it leaves 254 and 255 free.
         let letters = side.codes.iter().map(|code| code.wrapping_sub(1) as u8);
-        let letters: Vec<u8> = [0; LANES].into_iter().chain(letters).chain([0; LANES]).collect();
+        let letters: Vec<u8> = [0; STRIP].into_iter().chain(letters).chain([0; STRIP]).collect();
         let mut open = vec![0; letters.len()];
-        side.records.iter().for_each(|record| open[LANES + record.start..LANES + record.end].fill(-1));
+        for record in &side.records {
+            let open = &mut open[STRIP + record.start..STRIP + record.end];
+            open.fill(-2);
+            open[..record.len().saturating_sub(63)].fill(-1);
+        }
         Self { letters, open }
     }
 
     pub(super) fn len(&self) -> usize {
-        self.letters.len() - 2 * LANES
+        self.letters.len() - 2 * STRIP
     }
 
     /// The longest match at each position of one record.
@@ -62,9 +65,46 @@ impl Target {
         best: &mut [Best],
         columns: &mut Vec<u32>,
     ) {
-        self.fill_as::<u8, COLUMNS>(records, k, best, columns)
+        self.fill_bytes::<COLUMNS>(records, k, best, columns)
             .or_else(|| self.fill_as::<u16, COLUMNS>(records, k, best, columns))
             .or_else(|| self.fill_as::<u32, COLUMNS>(records, k, best, columns));
+    }
+
+    /// [`fill_as`](Self::fill_as) for bytes, with a kernel of its own where there is one.
+    fn fill_bytes<const COLUMNS: bool>(
+        &self,
+        records: &[(usize, &[u16])],
+        k: usize,
+        best: &mut [Best],
+        columns: &mut Vec<u32>,
+    ) -> Option<()> {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
+            use crate::sys::avx2::Axis;
+            // Columns that nothing can raise cost nothing.
+            let mut longest = vec![if COLUMNS { 0 } else { u8::MAX }; self.letters.len()];
+            for &(start, codes) in records {
+                let letters: Vec<u8> = codes.iter().copied().map(row_letter).collect();
+                let (mut lens, mut places) = (vec![0; codes.len()], vec![0; codes.len()]);
+                let rows = Axis { letters: &letters, longest: &mut lens };
+                let target = Axis { letters: &self.letters, longest: &mut longest };
+                avx2.run(
+                    #[inline(always)]
+                    || avx2.raise_lengths(k, rows, &mut places, target, (&self.open, STRIP)),
+                )
+                .then_some(())?;
+                for (best, (len, position)) in best[start..].iter_mut().zip(lens.into_iter().zip(places)) {
+                    *best = Best { len: len.into(), position };
+                }
+            }
+            columns.extend(self.columns::<u8, COLUMNS>(longest));
+            return Some(());
+        }
+        self.fill_as::<u8, COLUMNS>(records, k, best, columns)
+    }
+
+    fn columns<L: Length, const COLUMNS: bool>(&self, longest: Vec<L>) -> impl Iterator<Item = u32> {
+        longest.into_iter().skip(STRIP).take(if COLUMNS { self.len() } else { 0 }).map(L::into)
     }
 
     /// `None` if a length overflows; what is in `best` by then is true, if not yet the longest.
@@ -75,53 +115,49 @@ impl Target {
         best: &mut [Best],
         columns: &mut Vec<u32>,
     ) -> Option<()> {
-        let mut longest = vec![L::default(); if COLUMNS { self.letters.len() } else { 0 }];
+        let mut longest = vec![L::default(); if COLUMNS { self.letters.len() } else { STRIP }];
+        let mut room = vec![L::MAX; (k + 3) * STRIP + LANES];
+        let aligned = room.as_ptr().align_offset(LANES).min(LANES);
+        let strip = room[aligned..].as_chunks_mut().0;
         for &(start, codes) in records {
-            let (best, longest) = (&mut best[start..], &mut longest[..]);
             accelerated(
                 #[inline(always)]
-                || match k {
-                    // The compiler unrolls the levels where it knows their number.
-                    0 => self.sweep::<L, COLUMNS>(codes, 1, best, longest),
-                    1 => self.sweep::<L, COLUMNS>(codes, 2, best, longest),
-                    2 => self.sweep::<L, COLUMNS>(codes, 3, best, longest),
-                    3 => self.sweep::<L, COLUMNS>(codes, 4, best, longest),
-                    _ => self.sweep::<L, COLUMNS>(codes, k + 1, best, longest),
-                },
+                || self.sweep::<L, COLUMNS>(codes, strip, &mut best[start..], &mut longest),
             )?;
         }
-        columns.extend(longest.into_iter().skip(LANES).take(self.len()).map(L::into));
+        columns.extend(self.columns::<L, COLUMNS>(longest));
         Some(())
     }
 
+    /// `strip` has room to work in, and then a level for each number of mismatches, from -1 on.
     #[inline(always)]
     fn sweep<L: Length, const COLUMNS: bool>(
         &self,
         codes: &[u16],
-        levels: usize,
+        strip: &mut [Level<L>],
         best: &mut [Best],
         longest: &mut [L],
     ) -> Option<()> {
-        let vectors = (STRIP / levels / size_of::<Vector<L>>()).max(2);
-        let empty = Vector([L::default(); LANES]);
-        let mut strip = vec![empty; vectors * levels];
-        // A diagonal is numbered by its column in the last row.
-        let end = LANES + self.len();
-        for first in (LANES..end + codes.len()).step_by(vectors * LANES) {
-            strip.fill(empty);
-            for rise in (first + 1).saturating_sub(end)..codes.len().min(first + (vectors - 1) * LANES) {
-                let row = codes.len() - 1 - rise;
-                let used = (rise + LANES).saturating_sub(first) / LANES
-                    ..(end + rise - first).div_ceil(LANES).min(vectors);
-                let columns = first + used.start * LANES - rise..first + used.end * LANES - rise;
-                let letter = codes[row].checked_sub(1).map_or(254, |symbol| symbol as u8);
-                let strip = &mut strip[used.start * levels..used.end * levels];
-                let (letters, open) = (&self.letters[columns.clone()], &self.open[columns.clone()]);
-                let longest = if COLUMNS { &mut longest[columns.clone()] } else { &mut [] };
-                let len = advance::<L, COLUMNS>(strip, levels, letter, letters, open, longest);
+        let (end, (matching, strip)) = (STRIP + self.len(), strip.split_first_mut()?);
+        // A strip is known by its first column in the last row.
+        for first in (STRIP..end + codes.len()).step_by(STRIP) {
+            strip[1..].fill([L::default(); STRIP]);
+            for rise in (first + 1).saturating_sub(end)..codes.len().min(first) {
+                let (row, column) = (codes.len() - 1 - rise, first - rise);
+                let from = STRIP.saturating_sub(column) / LANES * LANES;
+                let to = (end - column).next_multiple_of(LANES).min(STRIP);
+                let letter = row_letter(codes[row]);
+                let (letters, open) =
+                    (self.letters[column..].first_chunk()?, self.open[column..].first_chunk()?);
+                let cells = Cells { from, to, letter, letters, open };
+                let len = cells.advance(
+                    strip,
+                    matching,
+                    longest[if COLUMNS { column } else { 0 }..].first_chunk_mut()?,
+                );
                 if len.into() > best[row].len {
-                    let lane = lane_of(strip, levels, len)?;
-                    best[row] = Best { len: len.into(), position: (columns.start + lane - LANES) as u32 };
+                    let lane = from + lane_of(&strip.last()?[from..to], len)?;
+                    best[row] = Best { len: len.into(), position: (column + lane - STRIP) as u32 };
                 }
                 if len == L::MAX {
                     return None;
@@ -132,62 +168,89 @@ impl Target {
     }
 }
 
+#[inline(always)]
+fn row_letter(code: u16) -> u8 {
+    code.checked_sub(1).map_or(254, |symbol| symbol as u8)
+}
+
+/// A strip's lengths for one number of mismatches.
+type Level<L> = [L; STRIP];
+
+/// The cells of one row in a strip, of which the lanes `from..to` may lie in the table.
 #[derive(Clone, Copy)]
-#[repr(align(32))]
-struct Vector<L>([L; LANES]);
-
-/// Moves a strip up to the row of `letter`, and returns its greatest length.
-#[inline(always)]
-fn advance<L: Length, const COLUMNS: bool>(
-    strip: &mut [Vector<L>],
-    levels: usize,
+struct Cells<'a> {
+    from: usize,
+    to: usize,
     letter: u8,
-    letters: &[u8],
-    open: &[i8],
-    longest: &mut [L],
-) -> L {
-    let mut greatest = [L::default(); LANES];
-    let targets = letters.as_chunks::<LANES>().0.iter().zip(open.as_chunks::<LANES>().0);
-    let longest = longest.as_chunks_mut::<LANES>().0;
-    for (number, (lengths, (&letters, &open))) in strip.chunks_exact_mut(levels).zip(targets).enumerate() {
-        // Below level 0 lies -1.
-        let (mut below, mut new) = ([L::MAX; LANES], [L::default(); LANES]);
-        for Vector(level) in lengths {
-            let old = *level;
-            for lane in 0..LANES {
-                let from = if letters[lane] == letter { old[lane] } else { below[lane] };
-                new[lane] = from.next() & L::mask(open[lane]);
+    letters: &'a [u8; STRIP],
+    open: &'a [i8; STRIP],
+}
+
+impl Cells<'_> {
+    /// Moves a strip up to this row, and returns its greatest length. Levels go up to four at a
+    /// time, from the top down, so that each sees the old lengths of the one below.
+    #[inline(always)]
+    fn advance<L: Length>(
+        self,
+        mut strip: &mut [Level<L>],
+        matching: &mut Level<L>,
+        longest: &mut Level<L>,
+    ) -> L {
+        let mut greatest = L::default();
+        loop {
+            let (done, len) = match strip.len() {
+                0 | 1 => return greatest,
+                2 => (1, self.advance_top::<L, 2>(strip, matching, longest)),
+                3 => (2, self.advance_top::<L, 3>(strip, matching, longest)),
+                4 => (3, self.advance_top::<L, 4>(strip, matching, longest)),
+                _ => (4, self.advance_top::<L, 5>(strip, matching, longest)),
+            };
+            (greatest, strip) = (greatest.max(len), strip.split_at_mut(strip.len() - done).0);
+        }
+    }
+
+    /// Moves all but the lowest of the top `N` levels.
+    #[inline(always)]
+    fn advance_top<L: Length, const N: usize>(
+        self,
+        strip: &mut [Level<L>],
+        matching: &mut Level<L>,
+        longest: &mut Level<L>,
+    ) -> L {
+        let Some(levels) = strip.last_chunk_mut::<N>() else { return L::default() };
+        // The compiler vectorises the second loop only while it has no comparison and no bounds check.
+        let (lanes, mut greatest) = (self.from..self.to.min(STRIP), L::default());
+        for lane in lanes.clone() {
+            matching[lane] = L::mask(-i8::from(self.letters[lane] == self.letter));
+        }
+        for lane in lanes {
+            let (mut below, mut new) = (levels[0][lane].next(), L::default());
+            for level in &mut levels[1..] {
+                // A length is never less than the one below, so the greater is the right one.
+                let own = level[lane].next();
+                new = (own & matching[lane]).max(below) & L::mask(self.open[lane]);
+                (level[lane], below) = (new, own);
             }
-            (*level, below) = (new, old);
+            (greatest, longest[lane]) = (greatest.max(new), new.max(longest[lane]));
         }
-        greatest = from_fn(|lane| greatest[lane].max(new[lane]));
-        if COLUMNS {
-            let old = longest[number];
-            longest[number] = from_fn(|lane| old[lane].max(new[lane]));
-        }
+        greatest
     }
-    greatest.into_iter().fold(L::default(), L::max)
 }
 
-/// The first lane that holds `len` at the top level.
+/// The first lane that holds `len`.
 #[inline(always)]
-fn lane_of<L: Length>(strip: &[Vector<L>], levels: usize, len: L) -> Option<usize> {
-    for (number, lengths) in strip.chunks_exact(levels).enumerate() {
-        let Vector(top) = &lengths[levels - 1];
-        if top.iter().fold(false, |found, &other| found | (other == len)) {
-            return top.iter().position(|&other| other == len).map(|lane| number * LANES + lane);
-        }
-    }
-    None
+fn lane_of<L: Length>(lengths: &[L], len: L) -> Option<usize> {
+    let mut found = memchr::memchr_iter(bytemuck::bytes_of(&len)[0], bytemuck::cast_slice(lengths));
+    found.find(|byte| lengths[byte / size_of::<L>()] == len).map(|byte| byte / size_of::<L>())
 }
 
-trait Length: Copy + Default + Ord + Into<u32> + BitAnd<Output = Self> {
+trait Length: bytemuck::Pod + Default + Ord + Into<u32> + BitAnd<Output = Self> {
     const MAX: Self;
 
     /// One more, wrapping round.
     fn next(self) -> Self;
 
-    /// All bits for -1, and none for 0.
+    /// All bits for a negative number, and none for 0.
     fn mask(open: i8) -> Self;
 }
 
@@ -203,10 +266,37 @@ macro_rules! length {
 
             #[inline(always)]
             fn mask(open: i8) -> Self {
-                open as Self
+                (open >> 7) as Self
             }
         }
     )*};
 }
 
 length!(u8, u16, u32);
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::seq::Strands;
+    use crate::testing::{Case, cases};
+
+    proptest! {
+        #![proptest_config(cases(100))]
+
+        #[test]
+        fn the_vector_kernel_and_every_width_give_the_same(case in Case::of(&[crate::seq::Alphabet::Dna], 20), k in 0..7usize) {
+            let (text, catalog) = case.text();
+            let target = Target::new(&Side::new(&text, &catalog, 0..catalog.len(), Strands::Both));
+            let codes: Vec<u16> = case.queries[0].iter().map(|&letter| crate::index::Lce::code(case.alphabet.encode(letter))).collect();
+            let widths = [Target::fill_bytes::<true>, Target::fill_as::<u8, true>, Target::fill_as::<u16, true>, Target::fill_as::<u32, true>];
+            let [kernel, others @ ..] = widths.map(|fill| {
+                let (mut best, mut columns) = (vec![Best::default(); codes.len()], Vec::new());
+                fill(&target, &[(0, &codes)], k, &mut best, &mut columns).unwrap();
+                (best.iter().map(|best| (best.len, best.position)).collect::<Vec<_>>(), columns)
+            });
+            prop_assert_eq!(others, [(); 3].map(|()| kernel.clone()));
+        }
+    }
+}
