@@ -24,7 +24,7 @@ const LARGE: usize = if cfg!(test) { 64 } else { 1 << 14 };
 pub(super) fn seconds(positions: usize, k: usize) -> f64 {
     let levels = (f64::log2(positions as f64) / 2.0 - 1.5).max(1.0);
     let sets = (1..=k).fold(1.0, |sets, spent| sets * (levels + spent as f64) / spent as f64);
-    positions as f64 * sets * 5e-8
+    positions as f64 * sets * 1e-7
 }
 
 pub(super) fn bytes_per_position(k: usize) -> usize {

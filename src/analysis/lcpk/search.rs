@@ -65,7 +65,7 @@ impl Searcher {
     pub(crate) fn seconds_per_letter(&self) -> f64 {
         match &self.table {
             Some((target, _)) => table::seconds(1, target.len(), self.k),
-            None => self.strands.len() as f64 * self.seeding.seconds(self.rare_len) / 2.0,
+            None => self.strands.len() as f64 * self.seeding.seconds(self.rare_len) * 1.5,
         }
     }
 

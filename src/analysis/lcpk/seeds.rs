@@ -13,12 +13,12 @@ use crate::index::{Index, Lookup, Request, Want};
 use crate::seq::{Alphabet, PADDING, Packed, TextBuilder};
 
 /// Rough nanoseconds for looking a spelling up, and for checking one of its places.
-const LOOKUP: f64 = 30.0;
-const CHECK: f64 = 8.0;
+const LOOKUP: f64 = 50.0;
+const CHECK: f64 = 20.0;
 const MOST_ERRORS: usize = 4;
 const MOST_SPELLINGS: f64 = 1e5;
-/// How many rows ahead the text is prefetched.
-const AHEAD: usize = 16;
+/// The places whose text is prefetched before any is checked.
+const AHEAD: usize = 64;
 
 #[derive(Clone)]
 struct Piece {
@@ -130,7 +130,7 @@ impl Seeding {
             for row in lookup.run(index, words, requests).iter().flat_map(|found| found.rows.clone()) {
                 positions.push(index.rows().position(row));
                 text.prefetch(positions[positions.len() - 1].saturating_sub(offsets.start));
-                if positions.len() == 2 * AHEAD {
+                if positions.len() == AHEAD {
                     check(positions)?;
                 }
             }

@@ -3,6 +3,7 @@
 //! `L_k[i][j]` is one more than `L_k[i+1][j+1]` on a match, and than `L_(k-1)[i+1][j+1]` on a
 //! mismatch. Diagonals are independent, so a strip of them is advanced a row at a time, in vectors
 //! that stay in the first-level cache. Lengths are bytes, and wider only if one overflows.
+//! For bytes on AVX2 a kernel keeps a narrower band in registers.
 
 use std::ops::BitAnd;
 
@@ -15,7 +16,7 @@ const STRIP: usize = if cfg!(test) { 96 } else { 3456 };
 
 /// A rough forecast for sides of `x` and `y` positions.
 pub(super) fn seconds(x: usize, y: usize, k: usize) -> f64 {
-    x as f64 * (y + 8 * LANES) as f64 * (k + 2) as f64 * 1.5e-11
+    x as f64 * (y + 8 * LANES) as f64 * (k + 2) as f64 * 1.2e-11
 }
 
 pub(super) fn compare(x: &Side, y: &Side, k: usize) -> Profiles {

@@ -39,6 +39,8 @@ impl Avx2 {
             1 => table.sweep(&mut [zero; 2]),
             2 => table.sweep(&mut [zero; 3]),
             3 => table.sweep(&mut [zero; 4]),
+            4 => table.sweep(&mut [zero; 5]),
+            5 => table.sweep(&mut [zero; 6]),
             _ => table.sweep(&mut vec![zero; k + 1]),
         }
         .is_some()
