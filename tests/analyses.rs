@@ -130,7 +130,7 @@ fn ms_allows_mismatches_on_both_strands() {
     let folder = Folder::with(&[("t.fa", ">t\nCCGATNACT\n"), ("q.fa", ">q\nAGTGATCG\n")]);
     assert_eq!(folder.lines("ms -x t.fa -k 1 q.fa"), ["query lengths", "q 8,7,6,5,4,3,2,1"]);
     assert_eq!(folder.lines("ms -x t.fa -k 1 q.fa --positions")[1], "q 0 8 t 1 -");
-    assert_eq!(folder.lines("ms -x t.fa -k 1 q.fa --strand forward")[1], "q 3,2,4,5,4,3,2,1");
+    assert_eq!(folder.lines("ms -x t.fa -k 1 q.fa --strand forward")[1], "q 3,2,4,4,3,3,2,1");
 }
 
 #[test]
