@@ -1,0 +1,56 @@
+//! Any bytes as an index, with its size and checksums repaired so that the checks behind them are
+//! reached. Whatever opens must be searchable without a panic.
+
+#![no_main]
+
+use sufflow::{FindOptions, Index, MemOptions, Strands};
+
+const HEADER: usize = 112;
+const CHECKSUMS: usize = 72;
+const LARGEST: u128 = 1 << 16;
+const QUERIES: [&str; 3] = ["GATCATTACACATTGTACGCTTGTG", "AAAAAAAAAAAA", "GGCATCGNGCCTAGGATCCGTA"];
+
+/// The sizes of the sections that the header describes.
+fn sections(header: &[u8]) -> [u128; 9] {
+    let [text, rows, records, headers, gaps, odd, filter] =
+        std::array::from_fn(|field| u128::from(u64::from_le_bytes(header[16..].as_chunks().0[field])));
+    let (bits, width) = (if header[12] == 0 { 2 } else { 8 }, u128::from(header[13]));
+    let (text, table) = (8 * ((text * bits).div_ceil(64) + 2), width * ((1 << header[14].min(64)) + 1));
+    [8 * records, 8 * records, headers, 16 * gaps, 16 * odd, text, table, (1 + width) * rows, 8 * filter]
+}
+
+fn repair(file: &mut Vec<u8>) {
+    let (sizes, padded) = (sections(file), |end: usize| (end + 8).next_multiple_of(64));
+    if sizes.iter().sum::<u128>() < LARGEST {
+        let mut start = padded(HEADER);
+        for (section, size) in sizes.into_iter().enumerate() {
+            let end = start + size as usize;
+            file.resize(file.len().max(end), 0);
+            let checksum = crc32fast::hash(&file[start..end]);
+            file[CHECKSUMS + 4 * section..][..4].copy_from_slice(&checksum.to_le_bytes());
+            start = padded(end);
+        }
+        file.resize(start, 0);
+    }
+    let checksum = crc32fast::hash(&file[..HEADER - 4]);
+    file[HEADER - 4..HEADER].copy_from_slice(&checksum.to_le_bytes());
+}
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let mut bytes = data.to_vec();
+    if bytes.len() >= HEADER {
+        repair(&mut bytes);
+    }
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    let Ok(index) = Index::open(&file) else { return };
+    let _ = index.verify();
+    assert!((0..index.records()).all(|record| index.record_name(record).and(index.record_len(record)).is_some()));
+    for options in [FindOptions::mismatches(0), FindOptions::mismatches(2), FindOptions::edits(2)] {
+        index.find(&QUERIES, options, drop).unwrap();
+    }
+    for options in [MemOptions::super_maximal(6), MemOptions::all(9)] {
+        index.mems(&QUERIES, options, drop).unwrap();
+    }
+    index.matching_statistics(&QUERIES, Strands::Both);
+});
