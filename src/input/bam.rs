@@ -1,11 +1,13 @@
 //! Unaligned BAM, turned into FASTQ text for the parser.
 
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use super::decode::{explain, invalid, read_pieces};
 
 pub(super) struct AsFastq<R> {
-    reader: noodles_bam::io::Reader<BufReader<R>>,
+    stream: BufReader<R>,
+    /// One record as it is stored.
+    stored: Vec<u8>,
     record: noodles_bam::Record,
     piece: Cursor<Vec<u8>>,
     /// A fault that is reported once the records before it have been read, so that its place is right.
@@ -15,18 +17,46 @@ pub(super) struct AsFastq<R> {
 impl<R: Read> AsFastq<R> {
     pub(super) fn new(mut stream: BufReader<R>) -> io::Result<Self> {
         skip_header(&mut stream).map_err(|error| explain("BAM", error))?;
-        let reader = noodles_bam::io::Reader::from(stream);
-        Ok(Self { reader, record: Default::default(), piece: Cursor::default(), fault: None })
+        Ok(Self {
+            stream,
+            stored: Vec::new(),
+            record: Default::default(),
+            piece: Cursor::default(),
+            fault: None,
+        })
+    }
+}
+
+fn number(stream: &mut impl Read) -> io::Result<u64> {
+    let mut bytes = [0; 4];
+    stream.read_exact(&mut bytes)?;
+    Ok(u32::from_le_bytes(bytes).into())
+}
+
+/// Reads the next record, or returns false at the end. Left to itself, noodles takes a size of zero
+/// for the end of the file, and allocates any other size before it has seen a byte of it.
+fn read_record(
+    stream: &mut impl BufRead,
+    stored: &mut Vec<u8>,
+    record: &mut noodles_bam::Record,
+) -> io::Result<bool> {
+    if stream.fill_buf()?.is_empty() {
+        return Ok(false);
+    }
+    let size = number(stream)?;
+    stored.clear();
+    stored.extend((size as u32).to_le_bytes());
+    if (stream.take(size).read_to_end(stored)? as u64) < size {
+        return Err(io::ErrorKind::UnexpectedEof.into());
+    }
+    match noodles_bam::io::Reader::from(&stored[..]).read_record(record) {
+        Ok(1..) => Ok(true),
+        _ => Err(io::Error::other("a record is too short for its fields")),
     }
 }
 
 /// Nothing in the header matters for reads, and parsing it would refuse files for faults in it.
 fn skip_header(stream: &mut impl Read) -> io::Result<()> {
-    fn number(stream: &mut impl Read) -> io::Result<u64> {
-        let mut bytes = [0; 4];
-        stream.read_exact(&mut bytes)?;
-        Ok(u32::from_le_bytes(bytes).into())
-    }
     fn skip_text(stream: &mut impl Read) -> io::Result<u64> {
         let len = number(stream)?;
         io::copy(&mut stream.by_ref().take(len), &mut io::sink())?;
@@ -41,13 +71,13 @@ impl<R: Read> Read for AsFastq<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         read_pieces(&mut self.piece, buffer, |piece| {
             while self.fault.is_none() && piece.len() < 1 << 18 {
-                let converted = match self.reader.read_record(&mut self.record) {
-                    Ok(0) => return Ok(!piece.is_empty()),
-                    Ok(_) => write_fastq(&self.record, piece),
+                let converted = match read_record(&mut self.stream, &mut self.stored, &mut self.record) {
+                    Ok(false) => return Ok(!piece.is_empty()),
+                    Ok(true) => write_fastq(&self.record, piece),
                     Err(error) => Err(explain("BAM", error)),
                 };
                 self.fault = converted.err();
-                if self.reader.get_ref().buffer().is_empty() {
+                if self.stream.buffer().is_empty() {
                     break;
                 }
             }
