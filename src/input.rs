@@ -15,7 +15,10 @@ mod records;
 mod reference;
 mod scanner;
 mod source;
+#[cfg(test)]
+mod tests;
 mod utf16;
+mod window;
 
 pub(crate) use blocks::Decoding;
 pub(crate) use reads::{Layout, ReadSet, Reads, Share};

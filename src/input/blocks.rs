@@ -29,16 +29,22 @@ pub(crate) struct Decoding {
     pub(crate) threads: usize,
     pub(crate) halt: Halt,
     consumed: Arc<AtomicUsize>,
+    window: Arc<AtomicUsize>,
 }
 
 impl Decoding {
     pub(crate) fn new(threads: usize, halt: &Halt) -> Self {
-        Self { threads, halt: halt.clone(), consumed: Arc::default() }
+        Self { threads, halt: halt.clone(), consumed: Arc::default(), window: Arc::default() }
     }
 
     /// The bytes read so far, as stored.
     pub(crate) fn consumed(&self) -> usize {
         self.consumed.load(Relaxed)
+    }
+
+    /// The most memory that one input's decompression has needed so far.
+    pub(crate) fn window(&self) -> usize {
+        self.window.load(Relaxed)
     }
 }
 
@@ -88,12 +94,15 @@ impl Drop for Blocks {
 
 fn feed(source: &Source, decoding: &Decoding, channel: &Sender<Message>, dropped: &Halt) -> io::Result<()> {
     let counted = Counted(source.open()?, Arc::clone(&decoding.consumed));
-    let mut stream = decode(Box::new(counted), &source.to_string(), decoding.threads)?;
+    let (mut stream, window) = decode(Box::new(counted), &source.to_string(), decoding.threads, true)?;
     let ahead = Allowance::new(AHEAD);
     let spare = Arc::new(ArrayQueue::new(AHEAD / BLOCK + 8 * decoding.threads));
+    let mut decoded = 0;
     while ahead.wait(dropped).is_ok() {
         let mut buffer = Recycled(spare.pop().unwrap_or_else(|| vec![0; BLOCK]), Arc::clone(&spare));
         let count = stream.read(&mut buffer.0)?;
+        decoded += count;
+        decoding.window.fetch_max(window.min(decoded), Relaxed);
         let block = match count < BLOCK / 4 {
             true => Bytes::copy_from_slice(&buffer.0[..count]),
             false => Bytes::from_owner(buffer).slice(..count),

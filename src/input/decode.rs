@@ -2,26 +2,32 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
-use super::{bam, bgzf, gzip, utf16};
+use super::{bam, bgzf, gzip, utf16, window};
 
 pub(super) type Stream = Box<dyn Read + Send>;
 
 /// Archives sometimes compress a compressed file; more layers than this are a mistake or a bomb.
 const MAX_LAYERS: usize = 4;
 
-/// The plain text in `stream`. `name` is for warnings.
-pub(super) fn decode(stream: Stream, name: &str, threads: usize) -> io::Result<Stream> {
-    peel(stream, name, threads, true)
-}
-
-/// Likewise, but BAM stays binary unless `as_fastq`.
-pub(super) fn peel(mut stream: Stream, name: &str, threads: usize, as_fastq: bool) -> io::Result<Stream> {
+/// The plain text in `stream`, and the most of it that its decoders keep. `name` is for warnings.
+/// BAM stays binary unless `as_fastq`.
+pub(super) fn decode(
+    mut stream: Stream,
+    name: &str,
+    threads: usize,
+    as_fastq: bool,
+) -> io::Result<(Stream, usize)> {
+    let mut kept = 0usize;
     for _ in 0..=MAX_LAYERS {
         let mut head = Vec::new();
         (&mut stream).take(4).read_to_end(&mut head)?;
-        if head.starts_with(gzip::MAGIC) {
-            (&mut stream).take((bgzf::HEADER - head.len()) as u64).read_to_end(&mut head)?;
-        }
+        // Plain text from a pipe must not be waited for any longer than this.
+        let telling = match head[..] {
+            [0x1f, 0x8b, ..] => bgzf::HEADER,
+            [0x28, 0xb5, ..] | [0xfd, b'7', ..] => window::HEAD,
+            _ => head.len(),
+        };
+        (&mut stream).take((telling - head.len()) as u64).read_to_end(&mut head)?;
         let whole = Cursor::new(head.clone()).chain(stream);
         let buffered = |whole| BufReader::with_capacity(1 << 17, whole);
         stream = match head[..] {
@@ -29,21 +35,26 @@ pub(super) fn peel(mut stream: Stream, name: &str, threads: usize, as_fastq: boo
                 explained("BGZF", bgzf::Reader::new(buffered(whole), name, threads)?)
             }
             [0x1f, 0x8b, ..] => explained("gzip", gzip::Reader::new(buffered(whole), name)),
-            [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
+                kept = kept.saturating_add(window::of_zstd(&head));
                 explained("zstd", zstd_reader(buffered(whole))?)
             }
             [b'B', b'Z', b'h', b'1'..=b'9'] => {
                 explained("bzip2", bzip2::bufread::MultiBzDecoder::new(buffered(whole)))
             }
-            [0xfd, b'7', b'z', b'X'] => {
+            [0xfd, b'7', b'z', b'X', ..] => {
+                kept = kept.saturating_add(window::of_xz(&head));
                 explained("xz", liblzma::bufread::XzDecoder::new_multi_decoder(buffered(whole)))
             }
-            [b'B', b'A', b'M', 1] if as_fastq => return Ok(Box::new(bam::AsFastq::new(buffered(whole))?)),
+            [b'B', b'A', b'M', 1] if as_fastq => {
+                return Ok((Box::new(bam::AsFastq::new(buffered(whole))?), kept));
+            }
             _ => {
-                return Ok(match utf16::byte_order(&head) {
+                let text: Stream = match utf16::byte_order(&head) {
                     Some(order) => Box::new(utf16::AsUtf8::new(buffered(whole), order)),
                     None => Box::new(whole),
-                });
+                };
+                return Ok((text, kept));
             }
         };
     }

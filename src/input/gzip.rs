@@ -7,7 +7,7 @@ use flate2::bufread::GzDecoder;
 use super::decode::invalid;
 use crate::util::words::warn;
 
-pub(super) const MAGIC: &[u8] = &[0x1f, 0x8b];
+const MAGIC: &[u8] = &[0x1f, 0x8b];
 
 pub(super) struct Reader<R> {
     /// `None` after the last member.

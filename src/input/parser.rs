@@ -42,7 +42,8 @@ impl Parser {
         while !self.ended && (records.len() == before || (bytes < BLOCK / 2 && self.blocks.ready())) {
             let block = self.next_block()?;
             bytes += block.len();
-            self.parse(block, records).map_err(|cause| self.refuse(cause))?;
+            parse_block(&block, self.ended, &mut self.scanner, &mut self.rewriter, records)
+                .map_err(|cause| self.refuse(cause))?;
         }
         Ok(())
     }
@@ -56,35 +57,6 @@ impl Parser {
             }
         }
         self.scanner.finish(visitor).map_err(|cause| self.refuse(cause))
-    }
-
-    fn parse(&mut self, block: Bytes, records: &mut Records) -> Result<(), Refusal> {
-        let mut text = &block[..];
-        // The scanner finishes the record that the previous block cut off.
-        if !self.scanner.between_fastq_records() {
-            self.scanner.feed(&mut text, &mut self.rewriter)?;
-        }
-        if !text.is_empty() {
-            self.rewriter.drain_into(records);
-            let before = records.len();
-            let end = take_ordinary(
-                &block,
-                block.len() - text.len(),
-                records.blocks.len() as u32,
-                &mut records.spans,
-            );
-            records.blocks.push(block.clone());
-            self.scanner.skip_records(records.len() - before);
-            text = &block[end..];
-        }
-        while !text.is_empty() {
-            self.scanner.feed(&mut text, &mut self.rewriter)?;
-        }
-        if self.ended {
-            self.scanner.finish(&mut self.rewriter)?;
-        }
-        self.rewriter.drain_into(records);
-        Ok(())
     }
 
     fn next_block(&mut self) -> Result<Bytes> {
@@ -116,4 +88,36 @@ impl Parser {
     fn refuse(&self, cause: Refusal) -> Error {
         Error::input(format_args!("{}: {}: {cause}", self.source, self.scanner.place()))
     }
+}
+
+/// Appends the records that end in `block`: in place while they are ordinary, and else rewritten.
+pub(super) fn parse_block(
+    block: &Bytes,
+    last: bool,
+    scanner: &mut Scanner,
+    rewriter: &mut Rewriter,
+    records: &mut Records,
+) -> Result<(), Refusal> {
+    let mut text = &block[..];
+    // The scanner finishes the record that the previous block cut off.
+    if !scanner.between_fastq_records() {
+        scanner.feed(&mut text, rewriter)?;
+    }
+    if !text.is_empty() {
+        rewriter.drain_into(records);
+        let before = records.len();
+        let end =
+            take_ordinary(block, block.len() - text.len(), records.blocks.len() as u32, &mut records.spans);
+        records.blocks.push(block.clone());
+        scanner.skip_records(records.len() - before);
+        text = &block[end..];
+    }
+    while !text.is_empty() {
+        scanner.feed(&mut text, rewriter)?;
+    }
+    if last {
+        scanner.finish(rewriter)?;
+    }
+    rewriter.drain_into(records);
+    Ok(())
 }

@@ -128,3 +128,20 @@ impl<C: Collect> Visitor for Checked<'_, C> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_record_or_letter_past_a_limit_is_refused() {
+        let collector = &mut TextBuilder::new(Alphabet::Dna);
+        let (records, letters) = (MAX_RECORDS - 1, MAX_TEXT - MAX_RECORDS - 1);
+        let mut checked = Checked { collector, kind: Sequences::Reference, records, letters };
+        checked.header(b"last", Format::Fasta).unwrap();
+        checked.letters(b"A").unwrap();
+        assert!(checked.letters(b"A").unwrap_err().contains("limit of 136,902,082,560"));
+        checked.end(1).unwrap();
+        assert!(checked.header(b"more", Format::Fasta).unwrap_err().contains("limit of 536,870,912"));
+    }
+}

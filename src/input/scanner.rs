@@ -312,19 +312,19 @@ fn is_blank(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | 0x1a)
 }
 
+/// Keeps what comes before a fault too, so that the message can name the record.
 fn append_header(header: &mut Vec<u8>, text: &[u8]) -> Result<(), Refusal> {
-    if header.len() + text.len() > MAX_HEADER {
-        return Err(format!(
+    // Other control characters have their uses: NCBI joins the headers of identical records with byte 1.
+    let sound = memchr::memchr(0, text).unwrap_or(text.len()).min(MAX_HEADER - header.len());
+    header.extend_from_slice(&text[..sound]);
+    match text.get(sound) {
+        None => Ok(()),
+        Some(0) => Err(format!("its header holds a zero byte{}", likely_cause(0))),
+        Some(_) => Err(format!(
             "its header is longer than the limit of {} bytes; the line breaks may be missing",
             count(MAX_HEADER)
-        ));
+        )),
     }
-    // Other control characters have their uses: NCBI joins the headers of identical records with byte 1.
-    if text.contains(&0) {
-        return Err(format!("its header holds a zero byte{}", likely_cause(0)));
-    }
-    header.extend_from_slice(text);
-    Ok(())
 }
 
 fn describe(byte: u8) -> String {

@@ -79,7 +79,7 @@ impl Source {
 
     /// Its bytes, decompressed and in UTF-8, for a file that is not read as sequences.
     pub(crate) fn contents(&self, threads: usize) -> io::Result<Box<dyn Read + Send>> {
-        super::decode::peel(self.open()?, &self.to_string(), threads, false)
+        super::decode::decode(self.open()?, &self.to_string(), threads, false).map(|(stream, _)| stream)
     }
 
     pub(super) fn open(&self) -> io::Result<Box<dyn Read + Send>> {

@@ -59,6 +59,11 @@ impl Census {
         }
     }
 
+    fn while_reading(self, alphabet: Alphabet, decoding: &Decoding) -> usize {
+        let text = Text::packed_size(alphabet, self.text_len) + Gaps::memory(self.gap_runs);
+        FIXED + decoding.window() + text + self.catalog_bytes
+    }
+
     /// The peak with one thread. The catalog is written and dropped before sorting starts.
     pub(crate) fn least_memory(self, alphabet: Alphabet) -> usize {
         let tuning = Tuning::of(self.text_len);
@@ -129,7 +134,7 @@ pub(crate) fn read_for(
     let before = reader.builder.gap_runs();
     let (text, catalog) = reader.builder.finish();
     census.gap_runs += text.gaps().runs().len() - before;
-    match least(census) {
+    match least(census).max(census.while_reading(alphabet, &decoding)) {
         least if least > limits.memory || reader.dropped.is_some() => {
             Err(refusal(least.max(limits.memory + 1)))
         }
@@ -163,11 +168,7 @@ impl Budgeted<'_> {
         let census = self.census();
         self.progress.update(self.decoding.consumed(), || format!("{} letters", count(census.text_len)));
         // Sorting takes less just past a change of period than just before, so it is left out here.
-        let held = FIXED
-            + Text::packed_size(self.alphabet, census.text_len)
-            + Gaps::memory(census.gap_runs)
-            + census.catalog_bytes;
-        if held > self.limits.memory {
+        if census.while_reading(self.alphabet, self.decoding) > self.limits.memory {
             self.dropped = Some(census);
             self.builder = TextBuilder::new(self.alphabet);
         }

@@ -1,0 +1,131 @@
+use bytes::Bytes;
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use super::parser::parse_block;
+use super::records::Rewriter;
+use super::scanner::{Format, Scanner, Visitor};
+use super::*;
+use crate::seq::Alphabet;
+use crate::testing::cases;
+
+/// The text, header and letters of every record; or the place of the refusal.
+type Parsed = Result<Vec<[Vec<u8>; 3]>, String>;
+
+fn contents(records: &Records) -> Vec<[Vec<u8>; 3]> {
+    let parts = |record: Record<'_>| {
+        let (block, text) = record.text();
+        [&block[text], record.header(), record.letters()].map(<[u8]>::to_vec)
+    };
+    records.iter().map(parts).collect()
+}
+
+fn by_the_scanner_alone(mut text: &[u8], alphabet: Alphabet) -> Parsed {
+    let (mut scanner, mut rewriter) = (Scanner::new(alphabet), Rewriter::default());
+    while !text.is_empty() {
+        scanner.feed(&mut text, &mut rewriter).map_err(|_| scanner.place())?;
+    }
+    scanner.finish(&mut rewriter).map_err(|_| scanner.place())?;
+    let mut records = Records::default();
+    rewriter.drain_into(&mut records);
+    Ok(contents(&records))
+}
+
+fn in_blocks(text: &[u8], sizes: &[usize], alphabet: Alphabet) -> Parsed {
+    let (mut scanner, mut rewriter) = (Scanner::new(alphabet), Rewriter::default());
+    let (mut rest, mut records) = (Bytes::copy_from_slice(text), Records::default());
+    for size in sizes.iter().cycle() {
+        let block = rest.split_to(rest.len().min(*size));
+        parse_block(&block, block.is_empty(), &mut scanner, &mut rewriter, &mut records)
+            .map_err(|_| scanner.place())?;
+        if block.is_empty() {
+            break;
+        }
+    }
+    Ok(contents(&records))
+}
+
+/// Ordinary FASTQ, with a few bytes replaced by what parsers trip over.
+fn nearly_fastq() -> impl Strategy<Value = Vec<u8>> {
+    const STRAYS: &[&[u8]] = &[
+        b"",
+        b"\n",
+        b"\r",
+        b"\r\n",
+        b" ",
+        b"\t",
+        b"@",
+        b"+",
+        b">",
+        b"\0",
+        b"\x01",
+        b"\x0c",
+        b"\x1a",
+        b"\x7f",
+        b"\xef\xbb\xbf",
+        b"R",
+        b".",
+        b"7",
+        b"EFILPQ",
+        b"\n+\n",
+        b"\n@x\n",
+    ];
+    let base = (select(&b"ACGTNacgt"[..]), select(&b"I@+!~#"[..]));
+    let record =
+        (prop::collection::vec(base, 0..70), select(&["r", "r 1:N:0", "@", "r\tx "][..]), any::<bool>());
+    let stray = (any::<prop::sample::Index>(), any::<bool>(), 0..2usize, select(STRAYS));
+    (prop::collection::vec(record, 1..8), prop::collection::vec(stray, 0..3)).prop_map(|(records, strays)| {
+        let mut text = Vec::new();
+        for (bases, header, repeated) in records {
+            let (letters, qualities): (Vec<u8>, Vec<u8>) = bases.into_iter().unzip();
+            let comment = if repeated { header } else { "" };
+            let lines = [
+                b"@",
+                header.as_bytes(),
+                b"\n",
+                &letters,
+                b"\n+",
+                comment.as_bytes(),
+                b"\n",
+                &qualities,
+                b"\n",
+            ];
+            text.extend(lines.concat());
+        }
+        for (place, at_line_end, removed, stray) in strays {
+            let at = place.index(text.len());
+            let at = at + memchr::memchr(b'\n', &text[at..]).filter(|_| at_line_end).unwrap_or(0);
+            text.splice(at..at + removed, stray.iter().copied());
+        }
+        text
+    })
+}
+
+proptest! {
+    #![proptest_config(cases(20_000))]
+
+    #[test]
+    fn the_fast_path_agrees_with_the_scanner_however_the_text_is_cut(
+        text in nearly_fastq(),
+        sizes in prop::collection::vec(prop_oneof![1..5usize, 1..900usize], 1..5),
+        alphabet in select(&[Alphabet::Dna, Alphabet::Dna, Alphabet::Protein, Alphabet::Text][..]),
+    ) {
+        prop_assert_eq!(in_blocks(&text, &sizes, alphabet), by_the_scanner_alone(&text, alphabet));
+    }
+}
+
+#[test]
+fn the_fast_path_takes_all_whole_ordinary_records() {
+    let mut spans = Vec::new();
+    let end =
+        ordinary::take_ordinary(b"@a x\nACGN\n+\n@III\n@b\nac.R\n+b\nIIII\n@c\nAC\n+\nII", 0, 0, &mut spans);
+    assert_eq!((spans.len(), end), (2, 33));
+}
+
+#[test]
+fn a_query_past_the_limit_is_refused_before_it_is_stored() {
+    let mut rewriter = Rewriter::default();
+    rewriter.header(b"long", Format::Fasta).unwrap();
+    // Zeroed pages that are never touched take no memory.
+    assert!(rewriter.letters(&vec![0; MAX_QUERY + 1]).unwrap_err().contains("4,294,967,295 letters"));
+}
