@@ -1,27 +1,53 @@
-//! Stopping at once, and cleanly, when a user or a scheduler says so.
+//! Stopping at once, and cleanly, when a user, a scheduler or the system says so.
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ};
+use std::io::{self, Write};
+use std::sync::atomic::Ordering::SeqCst;
+
+use signal_hook::consts::{SIGABRT, SIGBUS, SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ};
 use signal_hook::iterator::Signals;
 
 use crate::error::Result;
+use crate::sys::signal::{hold_thread_on, is_ignored, reclaim_bus_errors, watch_for_refused_memory};
 use crate::util::halt::no_thread;
 use crate::util::temporary::abandon_all;
 
+const UNREADABLE: &str = "sufflow: error: the index was cut short, or its disk failed, while it was in use; \
+    replace an index with `mv`, not `cp`\n";
+const NO_MEMORY: &str = "sufflow: error: the system refused more memory; raise the job's limit\n";
+
 /// On a signal to stop, removes the unfinished outputs and dies of that signal, as shells expect.
-/// The finished chunks of an index are not outputs, and stay.
+/// The finished chunks of an index are not outputs, and stay. A mapped page that cannot be read and
+/// an allocation that fails come as signals too, and end the run as errors do.
 pub(super) fn install() -> Result<()> {
+    watch().map_err(no_thread)
+}
+
+fn watch() -> io::Result<()> {
+    reclaim_bus_errors();
+    let refused_memory = watch_for_refused_memory()?;
     // `nohup` has set SIGHUP to be ignored, and a handler would undo that.
-    let hangup = (!crate::sys::signal::is_ignored(SIGHUP)).then_some(SIGHUP);
+    let hangup = (!is_ignored(SIGHUP)).then_some(SIGHUP);
     let mut signals =
-        Signals::new([SIGINT, SIGTERM, SIGXCPU, SIGXFSZ].into_iter().chain(hangup)).map_err(no_thread)?;
+        Signals::new([SIGINT, SIGTERM, SIGXCPU, SIGXFSZ, SIGBUS, SIGABRT].into_iter().chain(hangup))?;
+    [SIGBUS, SIGABRT].into_iter().try_for_each(hold_thread_on)?;
     let watch = move || {
         // With a handler for SIGXFSZ, the write that passed the size limit fails, and is reported.
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            abandon_all(|| {
-                let _ = signal_hook::low_level::emulate_default_handler(signal);
-                std::process::exit(128 + signal);
+            abandon_all(|| match signal {
+                SIGBUS => fail(UNREADABLE, 1),
+                SIGABRT if refused_memory.load(SeqCst) => fail(NO_MEMORY, 3),
+                _ => {
+                    let _ = signal_hook::low_level::emulate_default_handler(signal);
+                    std::process::exit(128 + signal);
+                }
             });
         }
     };
-    std::thread::Builder::new().spawn(watch).map(drop).map_err(no_thread)
+    std::thread::Builder::new().spawn(watch).map(drop)
+}
+
+/// Ends the process without allocating.
+fn fail(message: &str, status: i32) {
+    let _ = io::stderr().write_all(message.as_bytes());
+    signal_hook::low_level::exit(status);
 }
