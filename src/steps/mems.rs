@@ -68,13 +68,24 @@ impl StepOptions for MemsOptions {
         let port = setup.outputs.open(&self.output.destination())?;
         let index =
             setup.references.load(&self.reference.source(), self.alphabet(), setup.reads.size(), false)?;
-        Ok(Box::new(Mems { options: self.clone(), format, index, port, matches: AtomicUsize::new(0) }))
+        let padded = if format == Format::Mummer { index.records() } else { 0 };
+        let name_width = (0..padded).map(|record| index.catalog().name(record).len()).max().unwrap_or(0);
+        Ok(Box::new(Mems {
+            options: self.clone(),
+            format,
+            name_width,
+            index,
+            port,
+            matches: AtomicUsize::new(0),
+        }))
     }
 }
 
 struct Mems {
     options: MemsOptions,
     format: Format,
+    /// MUMmer pads the names of the reference to the longest.
+    name_width: usize,
     index: Arc<Index>,
     port: Port,
     matches: AtomicUsize,
@@ -174,7 +185,12 @@ impl Writer<'_> {
             Format::Mummer => {
                 self.mummer_until(read + 1)?;
                 match exact.strand {
-                    Strand::Forward => mummer_line(self.out.buffer(self.step.port), &place, exact.start + 1),
+                    Strand::Forward => mummer_line(
+                        self.out.buffer(self.step.port),
+                        self.step.name_width,
+                        &place,
+                        exact.start + 1,
+                    ),
                     Strand::Reverse => self.reverse.push([exact.start, exact.len, exact.position]),
                 }
             }
@@ -192,6 +208,7 @@ impl Writer<'_> {
                     let [start, len, position] = found?;
                     mummer_line(
                         self.out.buffer(*port),
+                        self.step.name_width,
                         &Place::new(index.catalog(), position, len, Strand::Reverse),
                         start + len,
                     );
@@ -213,7 +230,8 @@ fn mummer_header(buffer: &mut Vec<u8>, [name, mate]: [&[u8]; 2], strand: &str) {
 }
 
 /// `query_position` counts from 1, and on the reverse strand is that of the match's last letter.
-fn mummer_line(buffer: &mut Vec<u8>, place: &Place<'_>, query_position: usize) {
+fn mummer_line(buffer: &mut Vec<u8>, name_width: usize, place: &Place<'_>, query_position: usize) {
     buffer.extend(b"  ".iter().chain(place.target));
+    buffer.resize(buffer.len() + name_width - place.target.len(), b' ');
     let _ = writeln!(buffer, "  {:8}  {query_position:8}  {:8}", place.range.start + 1, place.range.len());
 }
