@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::input::{Layout, ReadSet, Share, Source};
 use crate::output::Outputs;
 use crate::pipeline::{References, Resources, Setup, Stage, StepOptions, stream};
-use crate::util::words::{count, note};
+use crate::util::words::{count, note, warn};
 
 #[derive(Debug, Args)]
 pub(super) struct Streaming<O: Args> {
@@ -44,6 +44,14 @@ impl<O: Args + StepOptions> Streaming<O> {
         let missing = || Error::usage(format_args!("{command} needs READS: a file, or - for standard input"));
         let first = Source::new(self.reads.reads.as_ref().ok_or_else(missing)?);
         let sample = first.label();
+        if self
+            .reads
+            .mates
+            .as_ref()
+            .is_some_and(|mates| Source::new(mates) == first && first.size().is_some())
+        {
+            warn(format_args!("{first}: given as both READS and MATES, so every read is paired with itself"));
+        }
         let lane = match &self.reads.mates {
             Some(mates) => Layout::Paired(first, Source::new(mates)),
             None if self.reads.interleaved => Layout::Interleaved(first),

@@ -8,7 +8,7 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use super::compress::Compression;
-use crate::util::temporary::{folder_of, follow_links};
+use crate::util::temporary::{folder_of, follow_links, links};
 
 /// Standard output or a path.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -75,7 +75,8 @@ impl Destination {
         match self {
             Self::StandardOutput => true,
             Self::Path(path) => {
-                ["/dev/fd", "/dev/stderr", "/proc"].iter().any(|start| path.starts_with(start))
+                const DESCRIPTORS: [&str; 4] = ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc"];
+                links(path).any(|link| DESCRIPTORS.iter().any(|start| link.starts_with(start)))
                     || fs::metadata(path).is_ok_and(|status| !status.is_file())
             }
         }
@@ -91,12 +92,15 @@ impl Destination {
         Ok(file)
     }
 
-    /// Fails if the path is a folder, or lies in none.
+    /// Fails if the path is a folder, lies in none, or is write-protected, which a rename would ignore.
     pub(super) fn identity(&self) -> io::Result<Option<Identity>> {
         let Self::Path(path) = self else { return Ok(Identity::of(&self.open()?.metadata()?)) };
         match fs::metadata(path) {
             Ok(status) if status.is_dir() => Err(io::Error::other("this is a folder, not a file")),
-            Ok(status) => Ok(Identity::of(&status)),
+            Ok(status) => {
+                rustix::fs::access(path, rustix::fs::Access::WRITE_OK)?;
+                Ok(Identity::of(&status))
+            }
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
             Err(_) if path.as_os_str().as_encoded_bytes().ends_with(b"/") => {
                 Err(io::Error::other("this names a folder, not a file"))

@@ -2,12 +2,13 @@
 
 use super::compress::Compression;
 use super::destination::Identity;
-use super::sink::Sink;
+use super::sink::{Manner, Sink};
 use super::{Destination, Outlet, Port};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::input::Source;
 use crate::util::halt::Halt;
 use crate::util::temporary::Temporary;
+use crate::util::words::warn;
 
 pub(crate) struct Outputs {
     threads: usize,
@@ -52,6 +53,12 @@ impl Outputs {
         self.open_as(destination, Some(Compression::Bgzf))
     }
 
+    /// Opens standard output for a text that nobody asked for, so that the files survive if it is closed.
+    pub(crate) fn open_aside(&mut self) -> Result<Port> {
+        self.claim(&Destination::StandardOutput)?;
+        self.start(&Destination::StandardOutput, Manner::Aside, None)
+    }
+
     /// Whether an output goes to standard output.
     pub(crate) fn uses_standard_output(&self) -> bool {
         self.claimed.iter().any(|(_, destination)| *destination == Destination::StandardOutput)
@@ -75,13 +82,22 @@ impl Outputs {
 
     fn open_as(&mut self, destination: &Destination, compression: Option<Compression>) -> Result<Port> {
         self.claim(destination)?;
-        let mut file = None;
+        let mut manner = Manner::InPlace;
         if let (Destination::Path(path), false) = (destination, destination.in_place()) {
             let (temporary, made) = Temporary::create(path).map_err(|error| Error::io(destination, error))?;
             self.temporaries.push(temporary);
-            file = Some(made);
+            manner = Manner::Staged(made);
         }
-        self.sinks.push(Sink::start(destination, file, compression, self.threads, &self.halt)?);
+        self.start(destination, manner, compression)
+    }
+
+    fn start(
+        &mut self,
+        destination: &Destination,
+        manner: Manner,
+        compression: Option<Compression>,
+    ) -> Result<Port> {
+        self.sinks.push(Sink::start(destination, manner, compression, self.threads, &self.halt)?);
         Ok(Port(self.sinks.len() - 1))
     }
 
@@ -109,5 +125,14 @@ impl Outputs {
 impl Drop for Outputs {
     fn drop(&mut self) {
         self.halt.stop();
+        // Such a run succeeds, and would otherwise leave no trace of why its files are missing.
+        if self.halt.cause().kind() == ErrorKind::OutputClosed && !self.temporaries.is_empty() {
+            let names: Vec<String> =
+                self.temporaries.iter().map(|file| file.destination().display().to_string()).collect();
+            warn(format_args!(
+                "standard output was closed early, so these were not written: {}",
+                names.join(", ")
+            ));
+        }
     }
 }

@@ -27,6 +27,15 @@ pub(super) struct Parcel {
     pub(super) _input: Option<Arc<Share>>,
 }
 
+/// How an output is written.
+pub(super) enum Manner {
+    /// To a temporary file.
+    Staged(File),
+    InPlace,
+    /// In place, and only for as long as somebody reads it.
+    Aside,
+}
+
 pub(super) struct Sink {
     /// `None` says that all is well and nothing follows.
     queue: Sender<Option<Receiver<Parcel>>>,
@@ -34,17 +43,16 @@ pub(super) struct Sink {
 }
 
 impl Sink {
-    /// Without a `file`, the destination is opened in place.
     pub(super) fn start(
         destination: &Destination,
-        file: Option<File>,
+        manner: Manner,
         compression: Option<Compression>,
         threads: usize,
         halt: &Halt,
     ) -> Result<Self> {
         let (queue, batches) = bounded(2 * threads + 2);
         let (done, closed) = bounded(1);
-        let target = Target { destination: destination.clone(), file, done, halt: halt.clone() };
+        let target = Target { destination: destination.clone(), manner, done, halt: halt.clone() };
         let stage = halt.clone();
         let Some(compression) = compression else {
             halt.detach(move || target.write_all(|write| drain(&batches, &stage, write)))?;
@@ -114,7 +122,7 @@ fn drain(
 
 struct Target {
     destination: Destination,
-    file: Option<File>,
+    manner: Manner,
     done: Sender<()>,
     halt: Halt,
 }
@@ -132,11 +140,17 @@ impl Target {
             }
             _ => Error::io(&self.destination, error),
         };
-        let ours = self.file.is_some();
-        let mut file = self.file.map_or_else(|| self.destination.open(), Ok).map_err(failed)?;
+        let (ours, aside) = (matches!(self.manner, Manner::Staged(_)), matches!(self.manner, Manner::Aside));
+        let mut file = match self.manner {
+            Manner::Staged(file) => file,
+            _ => self.destination.open().map_err(failed)?,
+        };
         let (mut written, mut on_its_way) = (0, 0);
         produce(&mut |pieces| {
-            written += write_pieces(&mut file, pieces).map_err(failed)?;
+            written += match write_pieces(&mut file, pieces) {
+                Err(error) if aside && error.kind() == io::ErrorKind::BrokenPipe => 0,
+                outcome => outcome.map_err(failed)?,
+            };
             if ours && written - on_its_way >= 2 * WRITEBACK_EVERY {
                 start_writeback(&file, on_its_way, WRITEBACK_EVERY);
                 on_its_way += WRITEBACK_EVERY;

@@ -47,3 +47,16 @@ impl<T> Iterator for Results<io::Result<T>> {
         Some(result.unwrap_or_else(|_| Err(io::Error::other(super::halt::panicked()))))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_job_that_panics_is_an_error_in_its_place_and_not_the_end() {
+        let (jobs, results) = ordered(2, |number: usize| io::Result::Ok(6 / number)).unwrap();
+        assert!([3, 0, 2].into_iter().all(|number| jobs.submit(number)));
+        drop(jobs);
+        assert_eq!(results.map(Result::ok).collect::<Vec<_>>(), [Some(2), None, Some(3)]);
+    }
+}

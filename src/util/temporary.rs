@@ -26,14 +26,15 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// `path`, and then every path that it leads to as a symbolic link.
+pub(crate) fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
+    let target = |link: &PathBuf| Some(folder_of(link).join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_path_buf()), target).take(41)
+}
+
 /// Where a write to `path` lands: symbolic links are followed, even to a file that is not there yet.
 pub(crate) fn follow_links(path: &Path) -> PathBuf {
-    let mut path = path.to_path_buf();
-    for _ in 0..40 {
-        let Ok(target) = fs::read_link(&path) else { break };
-        path = folder_of(&path).join(target);
-    }
-    path
+    links(path).last().unwrap_or_default()
 }
 
 /// A hidden file beside its destination, removed when dropped.
@@ -59,6 +60,10 @@ impl Temporary {
             let _ = file.set_permissions(replaced.permissions());
         }
         Ok((Self { path, destination }, file))
+    }
+
+    pub(crate) fn destination(&self) -> &Path {
+        &self.destination
     }
 
     /// Gives synced and closed files their final names, with no signal handled in between.

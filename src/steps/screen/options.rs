@@ -195,7 +195,7 @@ impl ScreenOptions {
             }
         }
         if table.is_none() && setup.may_print && !outputs.uses_standard_output() {
-            table = Some(outputs.open(&Destination::StandardOutput)?);
+            table = Some(outputs.open_aside()?);
         }
         Ok(Ports { clean, matched, calls, summary, report, multiqc: files, table })
     }
