@@ -4,6 +4,8 @@ mod engine;
 mod references;
 mod resources;
 mod step;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use engine::{Stage, Totals, stream};
 pub(crate) use references::References;

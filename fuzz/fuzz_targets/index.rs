@@ -45,7 +45,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     std::fs::write(&file, bytes).unwrap();
     let Ok(index) = Index::open(&file) else { return };
     let _ = index.verify();
-    assert!((0..index.records()).all(|record| index.record_name(record).and(index.record_len(record)).is_some()));
+    assert!(
+        (0..index.records()).all(|record| index.record_name(record).and(index.record_len(record)).is_some())
+    );
     for options in [FindOptions::mismatches(0), FindOptions::mismatches(2), FindOptions::edits(2)] {
         index.find(&QUERIES, options, drop).unwrap();
     }

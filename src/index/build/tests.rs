@@ -141,3 +141,12 @@ fn damaged_preparations_are_made_again() {
         site.assert_same_as_one_build();
     }
 }
+
+#[test]
+fn an_index_larger_than_the_free_space_is_refused() {
+    let site = Site::new();
+    check_space(site.folder.path(), 1).unwrap();
+    let error = check_space(site.folder.path(), 1 << 60).unwrap_err();
+    assert_eq!(error.kind(), crate::ErrorKind::Resource);
+    assert!(error.to_string().contains("more of disk space"));
+}

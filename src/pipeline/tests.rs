@@ -1,0 +1,81 @@
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::*;
+use crate::error::{Error, ErrorKind, Result};
+use crate::input::{Layout, ReadSet, Source};
+use crate::output::{Destination, Outlet, Outputs, Port};
+use crate::seq::Alphabet;
+
+const BATCHES: usize = 60;
+
+/// Floods its output, so that other workers wait for their turns, and fails at one batch.
+struct Failing {
+    port: Port,
+    fail: fn() -> Result<()>,
+    batches: &'static AtomicUsize,
+}
+
+impl Step for Failing {
+    fn begin(&self, _: &mut Outlet) -> Result<()> {
+        Ok(())
+    }
+
+    fn worker(&self) -> Box<dyn Worker + '_> {
+        Box::new(self)
+    }
+
+    fn conclude(&self, _: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+        Ok(Conclusion::default())
+    }
+}
+
+impl Worker for &Failing {
+    fn process(&mut self, _: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+        if self.batches.fetch_add(1, Relaxed) == 1 {
+            (self.fail)()?;
+        }
+        (0..4).try_for_each(|_| {
+            out.buffer(self.port).resize(1 << 20, b'x');
+            out.spill()
+        })
+    }
+}
+
+/// The error of a run whose step fails so, which must stop early and leave no file.
+fn error_of(fail: fn() -> Result<()>, output: &str) -> Error {
+    let folder = tempfile::tempdir().unwrap();
+    let bytes = b"@r\nACGT\n+\nIIII\n".repeat(BATCHES << 14).into();
+    let reads = ReadSet::new(Layout::Single(Source::Memory { name: "reads", bytes }), Alphabet::Dna);
+    let mut outputs = Outputs::new(&[], 3).unwrap();
+    let port = outputs.open(&Destination::new(folder.path().join(output))).unwrap();
+    let batches: &AtomicUsize = Box::leak(Box::default());
+    let stages = [Stage { step: Box::new(Failing { port, fail, batches }), clean_only: false }];
+    let error =
+        stream("test", &reads, &stages, &outputs, &Resources::detect(Some(3), None, true)).unwrap_err();
+    assert!(outputs.commit().is_err());
+    assert!(batches.load(Relaxed) < BATCHES / 2);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+    error
+}
+
+#[test]
+fn an_error_in_one_worker_ends_the_run_and_is_the_one_reported() {
+    for output in ["out", "out.gz"] {
+        assert_eq!(error_of(|| Err(Error::input("the first fault")), output).to_string(), "the first fault");
+    }
+}
+
+#[test]
+fn a_panic_in_one_worker_or_in_its_pool_ends_the_run() {
+    assert_eq!(error_of(|| panic!("injected"), "out").kind(), ErrorKind::Internal);
+    let in_the_pool = || rayon::join(|| Ok(()), || panic!("injected")).0;
+    assert_eq!(error_of(in_the_pool, "out.zst").kind(), ErrorKind::Internal);
+}
+
+#[test]
+fn a_panic_on_a_detached_thread_wakes_whoever_waits() {
+    let outputs = Outputs::new(&[], 1).unwrap();
+    outputs.halt().detach(|| panic!("injected")).unwrap();
+    let (_open, never) = crossbeam::channel::bounded::<()>(1);
+    assert!(outputs.halt().receive(&never).unwrap_err().to_string().contains("panicked"));
+}

@@ -1,0 +1,19 @@
+//! The `sufflow` command as users run it, with the faults that they meet.
+
+mod annotate;
+mod bam_input;
+mod building;
+mod compression;
+mod damage;
+mod find;
+mod matches;
+mod mates;
+mod outputs;
+mod pipes;
+mod resources;
+mod sam;
+mod screen;
+mod sequences;
+mod signals;
+mod site;
+mod text;
