@@ -15,7 +15,8 @@ pub(crate) fn write_match(
     place: &Place<'_>,
     description: &[u8],
 ) {
-    let in_name = |byte: u8| byte.is_ascii_alphanumeric() || b".:^*$@!+_?-|".contains(&byte);
+    // The specification's list lacks '/', but bedtools would not know PacBio's names with it escaped.
+    let in_name = |byte: u8| byte.is_ascii_alphanumeric() || b".:^*$@!+_?-|/".contains(&byte);
     let in_value = |byte: u8| (b' '..=b'~').contains(&byte) && !b"%;=&,".contains(&byte);
     let row = Row::new(buffer)
         .with(|buffer| escape(buffer, &sequence.concat(), in_name))

@@ -11,16 +11,19 @@ fn site() -> (Site, String) {
     let parts =
         [&filler(100), &two[..40], &filler(50), &one[10..70], &filler(51), &reverse_complement(&two[5..50])];
     site.write("lib.fa", fasta(&library));
-    site.write("x.fa", fasta(&[record("c%1 note", parts.concat()), record("clean", dna(9, 99))]));
+    site.write("x.fa", fasta(&[record("c%/1 note", parts.concat()), record("clean", dna(9, 99))]));
     (site, parts.concat())
 }
 
 #[test]
 fn stretches_are_joined_across_gaps_and_named_for_their_longest_match() {
     let (site, _) = site();
-    assert_eq!(site.run("annotate -x lib.fa x.fa").lines(), ["c%1 100 250 p;1 60 +", "c%1 301 346 p2 45 -"]);
-    assert_eq!(site.run("annotate -x lib.fa x.fa --max-gap 51").lines(), ["c%1 100 346 p;1 60 +"]);
-    assert_eq!(site.run("annotate -x lib.fa x.fa --max-gap 49").lines()[0], "c%1 100 140 p2 40 +");
+    assert_eq!(
+        site.run("annotate -x lib.fa x.fa").lines(),
+        ["c%/1 100 250 p;1 60 +", "c%/1 301 346 p2 45 -"]
+    );
+    assert_eq!(site.run("annotate -x lib.fa x.fa --max-gap 51").lines(), ["c%/1 100 346 p;1 60 +"]);
+    assert_eq!(site.run("annotate -x lib.fa x.fa --max-gap 49").lines()[0], "c%/1 100 140 p2 40 +");
 }
 
 #[test]
@@ -29,8 +32,8 @@ fn gff3_counts_from_one_and_escapes_names() {
     site.run("annotate -x lib.fa x.fa -o out.gff3").ok();
     let expected = [
         "##gff-version 3",
-        "c%251 sufflow nucleotide_match 101 250 60 + . Name=p%3B1;Target=p%3B1 11 70;Note=a%3Db%2C c",
-        "c%251 sufflow nucleotide_match 302 346 45 - . Name=p2;Target=p2 6 50",
+        "c%25/1 sufflow nucleotide_match 101 250 60 + . Name=p%3B1;Target=p%3B1 11 70;Note=a%3Db%2C c",
+        "c%25/1 sufflow nucleotide_match 302 346 45 - . Name=p2;Target=p2 6 50",
     ];
     assert_eq!(lines(&site.text("out.gff3")), expected);
     assert_eq!(site.run("annotate -x lib.fa reads.fq --format gff3").lines(), expected[..1]);
@@ -43,7 +46,7 @@ fn masking_changes_the_stretches_and_nothing_else() {
         let inside = |at| (100..250).contains(&at) || at >= 301;
         let letters =
             contig.char_indices().map(|(at, letter)| if inside(at) { mask(letter) } else { letter });
-        [record("c%1 note", letters.collect::<String>()), record("clean", dna(9, 99))]
+        [record("c%/1 note", letters.collect::<String>()), record("clean", dna(9, 99))]
     };
     assert_eq!(site.run("annotate -x lib.fa x.fa -o out.bed --mask -").ok(), fasta(&masked(|_| 'N')));
     let run = site
