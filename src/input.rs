@@ -23,7 +23,7 @@ mod window;
 pub(crate) use blocks::Decoding;
 pub(crate) use reads::{Layout, ReadSet, Reads, Share};
 pub(crate) use records::{Record, Records};
-pub(crate) use reference::{Collect, Sequences, for_each_sequence, read_sequences};
+pub(crate) use reference::{Collect, Sequences, for_each_sequence};
 pub(crate) use source::{Source, label_of};
 
 /// The longest header line, in bytes.

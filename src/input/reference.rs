@@ -4,7 +4,7 @@ use super::parser::Parser;
 use super::scanner::{Format, Refusal, Visitor};
 use super::{Decoding, MAX_RECORDS, MAX_TEXT, Source};
 use crate::error::{Error, Result};
-use crate::seq::{Alphabet, Catalog, Text, TextBuilder};
+use crate::seq::{Alphabet, Catalog, TextBuilder};
 use crate::util::words::{count, printable};
 
 /// Takes records as their letters arrive.
@@ -55,20 +55,6 @@ pub(crate) fn for_each_sequence(
         Ok(checked.records)
     };
     sources.iter().map(read).collect()
-}
-
-/// Packs all sources into one text. Also returns how many records there are up to the end of each.
-pub(crate) fn read_sequences(
-    sources: &[Source],
-    kind: Sequences,
-    alphabet: Alphabet,
-    decoding: &Decoding,
-) -> Result<(Text, Catalog, Vec<usize>)> {
-    let mut builder = TextBuilder::new(alphabet);
-    let ends = for_each_sequence(sources, kind, alphabet, decoding, &mut builder)?;
-    kind.check_names(sources, &ends, builder.catalog())?;
-    let (text, catalog) = builder.finish();
-    Ok((text, catalog, ends))
 }
 
 impl Sequences {
