@@ -103,7 +103,7 @@ fn no_damage_to_any_section_crashes_or_hangs_a_command() {
     site.write("x.fa", fasta(&[record("a", &letters), record("b", dna(2, 90)), record("c", "ACGT")]));
     let read = |start: usize| {
         let piece = mutated(&letters[start..start + 70], start % 97);
-        record("r", if start % 2 == 0 { piece } else { reverse_complement(&piece) })
+        record("r", if start.is_multiple_of(2) { piece } else { reverse_complement(&piece) })
     };
     site.write("x.fq", fastq(&(0..60).map(|number| read(number * 23)).collect::<Vec<_>>()));
     site.run("index x.fa -o whole.sfx").ok();
