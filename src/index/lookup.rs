@@ -260,9 +260,9 @@ impl Search {
             self.low.midpoint(self.high)
         } else if request.want == Want::One || self.best < request.min_len || self.best <= self.outside {
             return false;
-        } else if self.first - self.floor > slack {
+        } else if self.first > self.floor + slack {
             self.floor.midpoint(self.first)
-        } else if self.ceiling - self.last > slack + 1 {
+        } else if self.ceiling > self.last + slack + 1 {
             (self.last + 1).midpoint(self.ceiling)
         } else {
             return false;

@@ -138,3 +138,12 @@ fn no_damage_to_any_section_crashes_or_hangs_a_command() {
     }
     assert_eq!(start, whole.len());
 }
+
+/// From the fuzzer: in rows that are out of order, a match can turn up outside a search's own bounds.
+#[test]
+fn rows_out_of_order_do_not_crash_a_count() {
+    let site = Site::new();
+    site.write("x.sfx", include_bytes!("../fixtures/unsorted.sfx"));
+    site.write("q.fa", ">a\nGATCATTACACATTGTACGCTTGTG\n>b\nAAAAAAAAAAAA\n>c\nGGCATCGNGCCTAGGATCCGTA\n");
+    site.run("mems -l 6 -x x.sfx q.fa").ok();
+}
