@@ -36,7 +36,7 @@ impl Tuning {
             0x400_0000..0x4000_0000 => 12,
             _ => 14,
         };
-        Self { capacity: ((24 << 20) + text_len / 5) / 8, period_bits, force_wide: false }
+        Self { capacity: ((28 << 20) + text_len / 5) / 8, period_bits, force_wide: false }
     }
 }
 

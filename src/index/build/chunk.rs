@@ -164,7 +164,7 @@ impl Work<'_> {
     /// Sorts one bucket, and leaves the keys as they were.
     fn sort(&self, items: &mut [u64]) {
         const LOOK_AHEAD: usize = 64;
-        let ties = self.ties;
+        let (ties, known) = (self.ties, self.ties.key_symbols(self.plan.bucket_bits));
         let by_ranks =
             |one: &u64, other: &u64| self.cover.compare_tied(ties.position(*one), ties.position(*other));
         let deep = |group: &mut [u64]| match group.len() > 4 * BUNDLE {
@@ -191,11 +191,11 @@ impl Work<'_> {
                         .windows(2)
                         .filter(|pair| ties.same_key(pair[0], pair[1]))
                     {
-                        ties.prefetch(pair[0]);
-                        ties.prefetch(pair[1]);
+                        ties.prefetch(pair[0], known);
+                        ties.prefetch(pair[1], known);
                     }
                     fetched = horizon;
-                    ties.sort(&mut items[start..end], 0, &deep);
+                    ties.sort(&mut items[start..end], known, &deep);
                     items[start..end]
                         .iter_mut()
                         .for_each(|item| *item = ties.item(key, ties.position(*item)));

@@ -6,6 +6,9 @@ use rayon::prelude::*;
 
 use crate::seq::{Packed, Text};
 
+/// The words that are tested before their suffixes are visited.
+const WORDS: usize = if cfg!(test) { 3 } else { 128 };
+
 /// Cuts the text into stripes, and gives each thread one `state` for all that it takes.
 pub(super) fn in_stripes<S: Send>(
     text: &Text,
@@ -66,6 +69,23 @@ fn symbols_between(packed: Packed<'_>, word: u64, next: u64, low: u16, high: u16
     (0..packed.per_word()).fold(0, |mask, symbol| mask | u32::from(between(symbol)) << symbol)
 }
 
+/// Writes `start` plus the number of each set bit, and returns how many there are. It writes four at
+/// a time, needed or not, since a branch for each bit would often be mispredicted.
+#[inline(always)]
+fn list_bits(mut mask: u32, start: usize, offsets: &mut [u16]) -> usize {
+    let count = mask.count_ones() as usize;
+    for four in offsets.as_chunks_mut::<4>().0 {
+        for offset in four {
+            *offset = start as u16 + mask.trailing_zeros() as u16;
+            mask &= mask.wrapping_sub(1);
+        }
+        if mask == 0 {
+            break;
+        }
+    }
+    count
+}
+
 #[inline(always)]
 fn scan(
     text: &Text,
@@ -76,19 +96,21 @@ fn scan(
 ) {
     let packed = text.packed();
     let per_word = packed.per_word();
+    let mut offsets = [0; 32 * (WORDS + 1)];
     for run in text.gaps().between(stripe) {
         let end = run.start + text.gaps().known_after(run.start);
         // Whole words whose suffixes all have a full key take the fast way.
         let fast_start = run.start.next_multiple_of(per_word).min(run.end);
         let fast_words = run.end.min(end.saturating_sub(per_word)).saturating_sub(fast_start) / per_word;
-        let words = &packed.words()[fast_start / per_word..][..fast_words + 1];
-        for (start, pair) in (fast_start..).step_by(per_word).zip(words.windows(2)) {
-            let mut mask = between(pair[0], pair[1]);
-            while mask != 0 {
-                let symbol = mask.trailing_zeros() as usize;
-                let bits = packed.bits(symbol);
-                visit(start + symbol, pair[0] << bits | pair[1] >> 1 >> (63 - bits));
-                mask &= mask - 1;
+        for first in (0..fast_words).step_by(WORDS) {
+            let words = &packed.words()[fast_start / per_word + first..][..WORDS.min(fast_words - first) + 1];
+            let mut count = 0;
+            for (start, pair) in (0..).step_by(per_word).zip(words.windows(2)) {
+                count += list_bits(between(pair[0], pair[1]), start, &mut offsets[count..]);
+            }
+            for &offset in &offsets[..count] {
+                let position = fast_start + first * per_word + usize::from(offset);
+                visit(position, packed.word(position));
             }
         }
         for position in (run.start..fast_start).chain(fast_start + fast_words * per_word..run.end) {

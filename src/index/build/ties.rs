@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use rayon::prelude::*;
 
 use crate::seq::{Gaps, Packed, Text};
+use crate::sys::cpu::accelerated;
 
 /// Larger groups are worth several threads.
 const PARALLEL: usize = 1 << 16;
@@ -38,6 +39,11 @@ impl<'a> Ties<'a> {
         key & !self.position_mask | position as u64
     }
 
+    /// The symbols that items with one key share, if `implied` bits come before the key.
+    pub(super) fn key_symbols(self, implied: u32) -> usize {
+        self.text.symbols_in((implied + self.position_mask.leading_zeros()).min(64))
+    }
+
     #[inline(always)]
     pub(super) fn same_key(self, one: u64, other: u64) -> bool {
         one ^ other <= self.position_mask
@@ -50,9 +56,9 @@ impl<'a> Ties<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn prefetch(self, item: u64) {
-        self.text.prefetch(self.position(item));
-        self.text.prefetch(self.position(item) + 64);
+    pub(super) fn prefetch(self, item: u64, known: usize) {
+        self.text.prefetch(self.position(item) + known);
+        self.text.prefetch(self.position(item) + known + 64);
     }
 
     /// The order of two suffixes, or `None` if they share the whole depth.
@@ -67,8 +73,8 @@ impl<'a> Ties<'a> {
         }
     }
 
-    /// Sorts items whose suffixes share `known` symbols, and overwrites their keys. Groups that
-    /// share the whole depth go to `deep`.
+    /// Sorts items whose suffixes share `known` symbols or end among them, and overwrites their keys.
+    /// Groups that share the whole depth go to `deep`.
     ///
     /// Each round sorts by how far a suffix follows a pivot and by what comes next, so a long repeat
     /// is read once for each copy, and not once for each comparison.
@@ -76,13 +82,12 @@ impl<'a> Ties<'a> {
         while items.len() > 2 {
             let pivot = self.position(items[items.len() / 2]);
             let pivot_len = self.gaps.known_after(pivot).min(self.depth);
-            let rekey =
-                |item: &mut u64| *item = self.relative_item(self.position(*item), known, pivot, pivot_len);
+            let rekey = |items: &mut [u64]| self.rekey(items, known, pivot, pivot_len);
             if items.len() < PARALLEL {
-                items.iter_mut().for_each(rekey);
+                rekey(items);
                 items.sort_unstable();
             } else {
-                items.par_iter_mut().for_each(rekey);
+                items.par_chunks_mut(PARALLEL / 8).for_each(rekey);
                 items.par_sort_unstable();
             }
             // Only the largest group may hold most of the items. Looping on it keeps the recursion shallow.
@@ -112,13 +117,29 @@ impl<'a> Ties<'a> {
         }
     }
 
+    fn rekey(self, items: &mut [u64], known: usize, pivot: usize, pivot_len: usize) {
+        const LOOK_AHEAD: usize = 16;
+        accelerated(
+            #[inline(always)]
+            || {
+                items.iter().take(LOOK_AHEAD).for_each(|&item| self.prefetch(item, known));
+                for index in 0..items.len() {
+                    items.get(index + LOOK_AHEAD).inspect(|&&item| self.prefetch(item, known));
+                    items[index] = self.relative_item(self.position(items[index]), known, pivot, pivot_len);
+                }
+            },
+        );
+    }
+
     /// An item whose key is: 16 bits that rise with the shared length for suffixes up to the pivot
     /// and fall with it after; whether the suffix goes on there; and how.
     #[inline(always)]
     fn relative_item(self, position: usize, known: usize, pivot: usize, pivot_len: usize) -> u64 {
         let len = self.gaps.known_after(position);
-        let shared = known
-            + self.text.common_prefix(position + known, self.text, pivot + known, len.min(pivot_len) - known);
+        let limit = len.min(pivot_len);
+        let known = known.min(limit);
+        let shared =
+            known + self.text.common_prefix(position + known, self.text, pivot + known, limit - known);
         if shared == self.depth || shared == len {
             return self.item((shared as u64) << 48, position);
         }

@@ -1,0 +1,125 @@
+//! The kernels on a random reference that is far larger than the cache, and the machine's own limits.
+
+use std::hint::black_box;
+use std::io::Write;
+use std::time::Duration;
+
+use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use sufflow::{Alphabet, FindOptions, Index, MemOptions, ReadStream, Strands, landau_vishkin};
+
+const REFERENCE: usize = 64 << 20;
+const READS: usize = 50_000;
+
+fn random(number: usize) -> usize {
+    xxhash_rust::xxh3::xxh3_64(&number.to_le_bytes()) as usize
+}
+
+fn bases(range: std::ops::Range<usize>) -> Vec<u8> {
+    range.map(|position| b"ACGT"[random(position) % 4]).collect()
+}
+
+/// Reads of the reference, one in four with a changed base.
+fn reads(count: usize, len: usize) -> Vec<Vec<u8>> {
+    let read = |number: usize| {
+        let start = random(!number) % (REFERENCE - len);
+        let mut read = bases(start..start + len);
+        if number.is_multiple_of(4) {
+            read[start % len] = if read[start % len] == b'A' { b'C' } else { b'A' };
+        }
+        read
+    };
+    (0..count).map(read).collect()
+}
+
+fn index(letters: &[u8]) -> Index {
+    Index::from_records([("reference", letters)], Alphabet::Dna).unwrap()
+}
+
+fn construction(criterion: &mut Criterion) {
+    const LEN: usize = 4 << 20;
+    let mut group = criterion.benchmark_group("index");
+    group.throughput(Throughput::Elements(LEN as u64));
+    for (name, letters) in [("random", bases(0..LEN)), ("satellite", bases(0..128).repeat(LEN / 128))] {
+        group.bench_function(name, |bencher| bencher.iter(|| index(&letters)));
+    }
+}
+
+fn search(criterion: &mut Criterion) {
+    let index = index(&bases(0..REFERENCE));
+    let mut group = criterion.benchmark_group("search");
+    let mut in_batches = |name: &str, reads: &[Vec<u8>], search: &dyn Fn(&[Vec<u8>])| {
+        group.throughput(Throughput::Elements(reads.len() as u64));
+        group.bench_function(name, |bencher| bencher.iter(|| reads.chunks(800).for_each(search)));
+    };
+    let find = |options| {
+        let index = &index;
+        move |batch: &[Vec<u8>]| index.find(batch, options, |hit| drop(black_box(hit))).unwrap()
+    };
+    let (long, short) = (reads(READS, 150), reads(100, 20));
+    in_batches("2 mismatches", &long, &find(FindOptions::mismatches(2)));
+    in_batches("4 edits", &long, &find(FindOptions::edits(4)));
+    in_batches("20 bases, 4 mismatches", &short, &find(FindOptions::mismatches(4)));
+    in_batches("mems", &long, &|batch| {
+        index.mems(batch, MemOptions::super_maximal(31), |found| drop(black_box(found))).unwrap()
+    });
+    in_batches("matching statistics", &long, &|batch| {
+        drop(black_box(index.matching_statistics(batch, Strands::Both)))
+    });
+}
+
+/// Every diagonal of a tandem repeat matches far, which is the worst case for comparing words. `find`
+/// starts with words and changes over; `landau_vishkin` indexes its text for extensions from the start.
+fn extensions(criterion: &mut Criterion) {
+    const LEN: usize = 200_000;
+    let mut group = criterion.benchmark_group("edits in a homopolymer");
+    let text = vec![b'A'; LEN];
+    let index = index(&text);
+    for len in [100, 1000, 10_000, 100_000] {
+        // Its last letters keep it from having hits, which would have to be aligned.
+        let pattern = [&text[..len], b"CCCCC"].concat();
+        let options = FindOptions::edits(4).strands(Strands::Forward);
+        group.bench_function(BenchmarkId::new("find", len), |bencher| {
+            bencher.iter(|| index.find(&[&pattern], options, drop))
+        });
+        group.bench_function(BenchmarkId::new("landau_vishkin", len), |bencher| {
+            bencher.iter(|| landau_vishkin(&pattern, &text, Alphabet::Dna, 4))
+        });
+    }
+}
+
+fn parsing(criterion: &mut Criterion) {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    let record = |(number, read): (usize, Vec<u8>)| {
+        [format!("@read{number}\n").as_bytes(), &read, b"\n+\n", &[b'I'; 150], b"\n"].concat()
+    };
+    file.write_all(&reads(READS, 150).into_iter().enumerate().flat_map(record).collect::<Vec<u8>>()).unwrap();
+    let mut group = criterion.benchmark_group("parse");
+    group.throughput(Throughput::Elements(READS as u64));
+    group.bench_function("fastq", |bencher| {
+        bencher.iter(|| ReadStream::open(file.path(), Alphabet::Dna).unwrap().map(Result::unwrap).count())
+    });
+}
+
+/// What one core can fetch from memory when every address is known in advance, which bounds every search.
+fn memory(criterion: &mut Criterion) {
+    const FETCHES: usize = 1 << 20;
+    let mut group = criterion.benchmark_group("random cache lines");
+    group.throughput(Throughput::Elements(FETCHES as u64));
+    for mebibytes in [64, 512, 8192] {
+        let mut map = memmap2::MmapMut::map_anon(mebibytes << 20).unwrap();
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        map.fill(1);
+        let offsets: Vec<usize> = (0..FETCHES).map(|number| random(number) % map.len()).collect();
+        // No load depends on another and the loop is short, so as many are in flight as the core allows.
+        let fetch = || offsets.iter().fold(0, |sum: u8, &offset| sum.wrapping_add(map[offset]));
+        group.bench_function(BenchmarkId::new("MiB", mebibytes), |bencher| bencher.iter(fetch));
+    }
+}
+
+criterion_group! {
+    name = kernels;
+    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(500)).measurement_time(Duration::from_secs(2));
+    targets = construction, search, extensions, parsing, memory
+}
+criterion_main!(kernels);

@@ -1,0 +1,1 @@
+"""Whole-process benchmarks of sufflow and its peers."""

@@ -1,0 +1,112 @@
+"""Times sufflow beside the peers on PATH, checks that the answers agree, and prints tables in Markdown."""
+
+import argparse
+import json
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+from . import answers, data
+from .contests import CONTESTS, INDEXES, Contest
+from .timing import Timing, measure, once
+
+ROOT = Path(__file__).resolve().parents[2]
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
+PLACEHOLDER = re.compile(r"\{([\w.-]+)\}")
+# Our indexes are built afresh in every run, so that they are today's.
+built: set[str] = set()
+
+
+def ready(command: str) -> str:
+    """Makes what a command needs, and returns it as it is typed."""
+
+    def prepare(name: str) -> str:
+        if name not in INDEXES:
+            return data.need(name)
+        marker = Path(f"{name}.ready")
+        if name not in built and (name.endswith(".sfx") or not marker.exists()):
+            data.shell(ready(INDEXES[name]))
+            marker.touch()
+        built.add(name)
+        return name
+
+    return PLACEHOLDER.sub(lambda found: prepare(found[1]), command)
+
+
+def cells(command: str, timing: Timing) -> list[str]:
+    return [f"`{command.replace('|', '&#124;')}`", f"{timing.seconds:.2f}", f"{timing.peak_mib:,.0f}"]
+
+
+def row(contest: Contest, runs: int) -> list[str]:
+    absent = [peer for peer in contest.peers if not shutil.which(peer)]
+    ours, theirs = ready(contest.ours), ready(contest.theirs) if contest.theirs and not absent else None
+    our_time = measure(ours, "ours.out", runs)
+    own = cells(ours.removeprefix("sufflow "), our_time)
+    if theirs is None:
+        return [*own, f"absent: {', '.join(absent)}" if absent else "", "", "", "", "", ""]
+    their_time = measure(theirs, "theirs.out", runs)
+    ratio = their_time.seconds / our_time.seconds
+    target = "" if contest.target is None else f"{contest.target:g}x" + " (missed)" * (ratio < contest.target)
+    agreement = contest.check(Path("ours.out"), Path("theirs.out")) if contest.check else ""
+    return [*own, *cells(theirs, their_time), f"**{ratio:.{1 if ratio >= 3 else 2}f}x**", target, agreement]
+
+
+def print_row(texts: list[str]) -> None:
+    print("| " + " | ".join(texts) + " |", flush=True)
+
+
+def print_header(names: list[str]) -> None:
+    print()
+    print_row(names)
+    print("|" + "---|" * len(names))
+
+
+def calls() -> None:
+    """Prints how many reads each rule calls as chrX."""
+    samples = ["host200k.fq", "diverged.fq", "parasite.fq"]
+    rules = ["sufflow screen", "sufflow screen --min-complexity 0"]
+    if shutil.which("deacon"):
+        rules += ["deacon filter", "deacon filter -a 1 -r 0 -c 0.9"]
+    print_header(["Rule", *samples])
+    for rule in rules:
+        index, key = ("-x {chrX.sfx}", "matched") if rule.startswith("sufflow") else ("{chrX.deacon}", "seqs_out")
+        counts = []
+        for sample in samples:
+            once(ready(f"{rule} {index} {{{sample}}} --summary scratch.json"), os.devnull)
+            counts.append(f"{json.loads(Path('scratch.json').read_text())[key]:,}")
+        print_row([f"`{rule}`", *counts])
+
+
+def main() -> int:
+    groups = [*dict.fromkeys(contest.group for contest in CONTESTS), "calls"]
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(groups)}; default: all")
+    parser.add_argument("--data", type=Path, default=TARGET / "benchmark", help="a folder with room for 8 GB")
+    parser.add_argument("--runs", type=int, default=5, help="timed runs of each quick command (default: 5)")
+    options = parser.parse_args()
+    if unknown := set(options.groups) - set(groups):
+        parser.error(f"no such group: {', '.join(sorted(unknown))}")
+    if not shutil.which("time"):
+        parser.error("peak memory is measured by GNU time: apt-get install time")
+    wanted = options.groups or groups
+    os.environ["PATH"] = f"{TARGET / 'release'}{os.pathsep}{os.environ['PATH']}"
+    options.data.mkdir(parents=True, exist_ok=True)
+    os.chdir(options.data)
+
+    print_header(["sufflow", "s", "MiB", "Peer", "s", "MiB", "Faster by", "Aim", "Answers"])
+    disagreements = 0
+    for contest in (contest for contest in CONTESTS if contest.group in wanted):
+        texts = row(contest, options.runs)
+        print_row(texts)
+        disagreements += answers.DISAGREE in texts[-1]
+    if "calls" in wanted:
+        calls()
+    for scratch in [*Path().glob("scratch.*"), *Path().glob("*.out")]:
+        scratch.unlink()
+    return int(disagreements > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,99 @@
+"""Checks that two programs' answers agree. Each takes our output and the peer's, and describes the result."""
+
+from collections.abc import Callable, Hashable, Iterator
+from pathlib import Path
+
+Check = Callable[[Path, Path], str]
+Reader = Callable[[Path], Iterator[Hashable]]
+DISAGREE = "DISAGREE"
+
+
+def rows(path: Path, skip: int = 0) -> Iterator[list[str]]:
+    with path.open() as lines:
+        for _ in range(skip):
+            next(lines)
+        yield from (line.split() for line in lines if line.strip())
+
+
+def same(what: str, read_ours: Reader, read_theirs: Reader) -> Check:
+    def check(our_file: Path, their_file: Path) -> str:
+        ours, theirs = set(read_ours(our_file)), set(read_theirs(their_file))
+        if ours and ours == theirs:
+            return f"the same {len(ours):,} {what}"
+        return f"{DISAGREE}: {len(ours - theirs):,} {what} only ours, {len(theirs - ours):,} only theirs"
+
+    return check
+
+
+def columns(*numbers: int, skip: int = 0) -> Reader:
+    return lambda path: (tuple(row[number] for number in numbers) for row in rows(path, skip))
+
+
+def bowtie_hits(ours: Path, theirs: Path) -> str:
+    """Bowtie drops hits that cover an N in the reference, so those are set aside."""
+    letters = "".join(Path("chrX.fa").read_text().splitlines()[1:]).upper()
+
+    def clear_of_n(path: Path) -> Iterator[Hashable]:
+        hits = rows(path, skip=1)
+        return ((hit[0], hit[4], hit[2]) for hit in hits if "N" not in letters[int(hit[2]) : int(hit[3])])
+
+    def bowtie(path: Path) -> Iterator[Hashable]:
+        with path.open() as lines:
+            yield from ((hit[0], hit[1], hit[3]) for hit in (line.split("\t") for line in lines))
+
+    return same("hits", clear_of_n, bowtie)(ours, theirs)
+
+
+def fastmap_matches(path: Path) -> Iterator[Hashable]:
+    read = ""
+    for row in rows(path):
+        if row[0] == "SQ":
+            read = row[1]
+        elif row[0] == "EM":
+            yield read, row[1], row[2], row[3]
+
+
+def peaks_of_statistics(path: Path) -> Iterator[Hashable]:
+    """The super-maximal matches that matching statistics imply."""
+    for read, text in rows(path, skip=1):
+        reached = 0
+        for start, length in enumerate(map(int, text.split(","))):
+            if length and start + length > reached:
+                reached = start + length
+                yield read, str(start), str(reached)
+
+
+def mummer_lines(path: Path) -> Iterator[Hashable]:
+    section = ""
+    for line in path.read_text().splitlines():
+        section = line if line.startswith(">") else section
+        yield section, line
+
+
+def covers_yara(ours: Path, theirs: Path) -> str:
+    """Yara reports one alignment for each locus, which may start a few bases from ours."""
+
+    def loci(path: Path) -> dict[tuple[str, bool], list[tuple[int, int]]]:
+        found: dict[tuple[str, bool], list[tuple[int, int]]] = {}
+        for row in rows(path):
+            if not row[0].startswith("@") and not int(row[1]) & 4:
+                distance = next(int(tag[5:]) for tag in row[11:] if tag.startswith("NM:i:"))
+                found.setdefault((row[0], bool(int(row[1]) & 16)), []).append((int(row[3]), distance))
+        return found
+
+    mine, others = loci(ours), loci(theirs)
+    missed = sum(
+        not any(abs(start - near) <= 8 and own <= distance for near, own in mine.get(read, []))
+        for read, places in others.items()
+        for start, distance in places
+    )
+    total, own_total = (sum(map(len, found.values())) for found in (others, mine))
+    if missed or not total:
+        return f"{DISAGREE}: {missed:,} of the peer's {total:,} loci are missing"
+    return f"our {own_total:,} hits hold all its {total:,} loci"
+
+
+def reads_kept(ours: Path, theirs: Path) -> str:
+    """The two programs have different rules, so this only reports."""
+    counts = [sum(1 for _ in path.open("rb")) // 4 for path in (ours, theirs)]
+    return f"{counts[0]:,} and {counts[1]:,} reads kept"

@@ -1,0 +1,129 @@
+"""What is timed: each of our commands, its peer's, and the least ratio that we aim for."""
+
+from dataclasses import dataclass, field
+
+from . import answers
+from .answers import Check, columns, same
+
+
+@dataclass(frozen=True)
+class Contest:
+    """`{name}` in a command stands for a data file or an index, which is made first and is not timed."""
+
+    group: str
+    ours: str
+    theirs: str | None = None
+    # The programs that the peer's command needs.
+    peers: list[str] = field(default_factory=list)
+    target: float | None = None
+    check: Check | None = None
+
+
+# Index: the command that builds it.
+INDEXES = {
+    "chrX.sfx": "sufflow index {chrX.fa} -o chrX.sfx",
+    "ecoli.sfx": "sufflow index {ecoli.fa} -o ecoli.sfx",
+    "chrX.bowtie": "bowtie-build --threads 2 {chrX.fa} chrX.bowtie",
+    "chrX.minibwa": "minibwa index -t 2 {chrX.fa} chrX.minibwa",
+    "chrX.fmd": "ropebwt3 build -t 2 -do chrX.fmd {chrX.fa}",
+    "chrX.yara": "yara_indexer {chrX.fa} -o chrX.yara",
+    "chrX.deacon": "deacon index build -t 2 {chrX.fa} -o chrX.deacon",
+    "ecoli.deacon": "deacon index build -t 2 {ecoli.fa} -o ecoli.deacon",
+}
+
+
+def index(fasta: str, threads: int = 2) -> str:
+    return f"sufflow index -m 128M -t {threads} {{{fasta}}} -o scratch.sfx"
+
+
+def screen(reads: str, target: float | None, genome: str = "chrX", into: str = "-") -> Contest:
+    ours = f"sufflow screen -t 2 -x {{{genome}.sfx}} {{{reads}}} --clean {into}"
+    theirs = f"deacon filter -t 2 -d {{{genome}.deacon}} {{{reads}}}" + ("" if into == "-" else f" -o {into}")
+    return Contest("screen", ours, theirs, ["deacon"], target, answers.reads_kept if into == "-" else None)
+
+
+def scaling(command: str) -> Contest:
+    one, two = (f"sufflow {command} -t {threads} -x {{chrX.sfx}} {{host.fq}}" for threads in (1, 2))
+    return Contest("threads", two, one, [], 1.7, same("rows", columns(0, 1, 2, 3, 4), columns(0, 1, 2, 3, 4)))
+
+
+CONTESTS = [
+    Contest(
+        "index",
+        index("chrX.fa"),
+        "gt suffixerator -dna -suf -memlimit 128MB -db {chrX.fa} -indexname scratch.gt",
+        ["gt"],
+        6,
+    ),
+    Contest("index", index("chrX.fa"), "sufr -t 2 create --dna {chrX.fa} -o scratch.sufr", ["sufr"], 6),
+    *(
+        Contest("repetitive", index(f"{name}.fa"), index("random.fa"), [], 1 / 25)
+        for name in ("homopolymer", "satellite", "copies")
+    ),
+    Contest(
+        "find",
+        "sufflow find -k 2 -t 2 -x {chrX.sfx} {host200k.fq}",
+        "bowtie -v2 -a -p2 -x {chrX.bowtie} {host200k.fq}",
+        ["bowtie", "bowtie-build"],
+        30,
+        answers.bowtie_hits,
+    ),
+    Contest(
+        "find",
+        "sufflow find -k 3 -t 2 -x {chrX.sfx} {pieces.fa}",
+        "bowtie -v3 -a -p2 -f -x {chrX.bowtie} {pieces.fa}",
+        ["bowtie", "bowtie-build"],
+        3,
+        answers.bowtie_hits,
+    ),
+    Contest(
+        "edits",
+        "sufflow find --edits -k 4 -t 2 --format sam -x {chrX.sfx} {host200k.fq}",
+        "yara_mapper -e 3 -s 3 -y full -sa record -t 2 {chrX.yara} {host200k.fq}",
+        ["yara_mapper", "yara_indexer"],
+        7,
+        answers.covers_yara,
+    ),
+    Contest(
+        "mems",
+        "sufflow mems -l 31 -t 1 -x {chrX.sfx} {host200k.fq}",
+        "minibwa fastmap -l31 -w1 -b1000 {chrX.minibwa} {host200k.fq}",
+        ["minibwa"],
+        4,
+        same("matches", columns(0, 1, 2, 3, skip=1), answers.fastmap_matches),
+    ),
+    Contest(
+        "mems",
+        "sufflow mems -l 31 -t 2 -x {chrX.sfx} {host200k.fq}",
+        "ropebwt3 mem -l31 -t2 {chrX.fmd} {host200k.fq}",
+        ["ropebwt3"],
+        None,
+        same("matches", columns(0, 1, 2, 3, skip=1), columns(0, 1, 2, 3)),
+    ),
+    Contest(
+        "mems",
+        "sufflow ms -t 2 -x {chrX.sfx} {host200k.fq}",
+        "ropebwt3 mem -l1 -t2 {chrX.fmd} {host200k.fq}",
+        ["ropebwt3"],
+        5,
+        same("matches", answers.peaks_of_statistics, columns(0, 1, 2)),
+    ),
+    Contest(
+        "mems",
+        "sufflow mems --all -l 31 -t 1 --format mummer -x {ecoli.fa} {ecoli-dh1.fa}",
+        "mummer -maxmatch -n -b -c -F -l 31 {ecoli.fa} {ecoli-dh1.fa}",
+        ["mummer"],
+        15,
+        same("lines", answers.mummer_lines, answers.mummer_lines),
+    ),
+    scaling("find -k 2"),
+    scaling("mems"),
+    screen("foreign.fq", 1.5),
+    screen("host.fq", 1.2),
+    screen("foreign.fq.gz", 1.2),
+    screen("foreign.fq.bgz", None),
+    screen("foreign.fq", None, into="scratch.fq.gz"),
+    screen("foreign.fq", None, into="scratch.fq.zst"),
+    screen("pacbio.fq", None, genome="ecoli"),
+    Contest("screen", "sufflow screen -t 2 {real_1.fq.gz}"),
+]

@@ -1,0 +1,40 @@
+"""Timing whole processes."""
+
+import os
+import statistics
+import subprocess
+import time
+from dataclasses import dataclass
+
+# A command that takes longer than this many seconds is run only once.
+PATIENCE = 5.0
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    peak_mib: float
+
+
+def once(command: str, output: str) -> Timing:
+    """Runs a shell command with its standard output in a file."""
+    with open(output, "wb") as out, open("last.log", "wb") as log:
+        started = time.perf_counter()
+        # GNU time is small, so the peak is the command's own and not that of a fork of this process.
+        timed = ["time", "-f", "%M", "-o", "last.peak", "sh", "-c", command]
+        status = subprocess.run(timed, stdout=out, stderr=log).returncode
+        seconds = time.perf_counter() - started
+    if status:
+        raise SystemExit(f"failed, see {os.getcwd()}/last.log: {command}")
+    with open("last.peak") as peak:
+        return Timing(seconds, int(peak.read()) / 1024)
+
+
+def measure(command: str, output: str, runs: int) -> Timing:
+    """The median of several runs that discard their output, after one that keeps it and warms the cache.
+
+    Of a slow command that first run is the only one.
+    """
+    first = once(command, output)
+    timings = [first] if first.seconds > PATIENCE else [once(command, os.devnull) for _ in range(runs)]
+    return Timing(statistics.median(t.seconds for t in timings), max(t.peak_mib for t in timings))
