@@ -8,8 +8,9 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import answers, data
+from . import answers, data, scale
 from .contests import CONTESTS, INDEXES, Contest
+from .tables import print_header, print_row
 from .timing import Timing, measure, once
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -53,16 +54,6 @@ def row(contest: Contest, runs: int) -> list[str]:
     return [*own, *cells(theirs, their_time), f"**{ratio:.{1 if ratio >= 3 else 2}f}x**", target, agreement]
 
 
-def print_row(texts: list[str]) -> None:
-    print("| " + " | ".join(texts) + " |", flush=True)
-
-
-def print_header(names: list[str]) -> None:
-    print()
-    print_row(names)
-    print("|" + "---|" * len(names))
-
-
 def calls() -> None:
     """Prints how many reads each rule calls as chrX."""
     samples = ["host200k.fq", "diverged.fq", "parasite.fq"]
@@ -79,33 +70,54 @@ def calls() -> None:
         print_row([f"`{rule}`", *counts])
 
 
-def main() -> int:
-    groups = [*dict.fromkeys(contest.group for contest in CONTESTS), "calls"]
+def parse_options() -> argparse.Namespace:
+    usual = [*dict.fromkeys(contest.group for contest in CONTESTS), "calls"]
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(groups)}; default: all")
+    groups = f"by default {', '.join(usual)}; on request also scale and wide, which need 40 GB of disk each"
+    parser.add_argument("groups", nargs="*", metavar="GROUP", default=usual, help=groups)
     parser.add_argument("--data", type=Path, default=TARGET / "benchmark", help="a folder with room for 8 GB")
     parser.add_argument("--runs", type=int, default=5, help="timed runs of each quick command (default: 5)")
+    parser.add_argument("--primates", type=Path, help="a folder with ALFRED's 25 mitochondria, as *.fa")
+    parser.add_argument("--bases", type=int, default=3_100_000_000, help="the size of the genome for scale")
+    parser.add_argument("--reads", type=int, default=10_000_000, help="the number of reads for scale")
     options = parser.parse_args()
-    if unknown := set(options.groups) - set(groups):
+    if unknown := set(options.groups) - {*usual, "scale", "wide"}:
         parser.error(f"no such group: {', '.join(sorted(unknown))}")
     if not shutil.which("time"):
         parser.error("peak memory is measured by GNU time: apt-get install time")
-    wanted = options.groups or groups
+    return options
+
+
+def main() -> int:
+    options = parse_options()
     os.environ["PATH"] = f"{TARGET / 'release'}{os.pathsep}{os.environ['PATH']}"
     options.data.mkdir(parents=True, exist_ok=True)
+    if options.primates:
+        genomes = sorted(options.primates.glob("*.fa"))
+        joined = "".join(f">g{number}\n" + path.read_text().partition("\n")[2] for number, path in enumerate(genomes))
+        (options.data / "primates.fa").write_text(joined)
     os.chdir(options.data)
 
-    print_header(["sufflow", "s", "MiB", "Peer", "s", "MiB", "Faster by", "Aim", "Answers"])
-    disagreements = 0
-    for contest in (contest for contest in CONTESTS if contest.group in wanted):
+    sound = True
+    contests = [contest for contest in CONTESTS if contest.group in options.groups]
+    if contests:
+        print_header(["sufflow", "s", "MiB", "Peer", "s", "MiB", "Faster by", "Aim", "Answers"])
+    for contest in contests:
+        if contest.group == "distance" and not Path("primates.fa").exists():
+            print_row([f"`{contest.ours}`", "", "", "absent: --primates", *[""] * 5])
+            continue
         texts = row(contest, options.runs)
         print_row(texts)
-        disagreements += answers.DISAGREE in texts[-1]
-    if "calls" in wanted:
+        sound &= answers.DISAGREE not in texts[-1]
+    if "calls" in options.groups:
         calls()
+    if "scale" in options.groups:
+        sound &= scale.scale(ROOT, options.bases, options.reads)
+    if "wide" in options.groups:
+        sound &= scale.wide(ROOT)
     for scratch in [*Path().glob("scratch.*"), *Path().glob("*.out")]:
         scratch.unlink()
-    return int(disagreements > 0)
+    return int(not sound)
 
 
 if __name__ == "__main__":

@@ -97,3 +97,28 @@ def reads_kept(ours: Path, theirs: Path) -> str:
     """The two programs have different rules, so this only reports."""
     counts = [sum(1 for _ in path.open("rb")) // 4 for path in (ours, theirs)]
     return f"{counts[0]:,} and {counts[1]:,} reads kept"
+
+
+def repeat_match_pairs(path: Path) -> Iterator[Hashable]:
+    """It counts from 1, gives the last base of an inverted copy, and pairs a palindrome with itself."""
+    for first, second, length in rows(path, skip=2):
+        inverted = second.endswith("r")
+        starts = sorted([int(first) - 1, int(second[:-1]) - int(length) if inverted else int(second) - 1])
+        if starts[0] != starts[1]:
+            yield str(starts[0]), str(starts[1]), length, "-" if inverted else "+"
+
+
+def vmatch_places(path: Path) -> Iterator[Hashable]:
+    return ((pair[column], pair[0]) for pair in rows(path, skip=1) for column in (2, 6))
+
+
+def overlaps_counted(ours: Path, theirs: Path) -> str:
+    """Readjoiner first drops duplicate and contained reads, and writes a binary file, so this only reports."""
+    its = next(int(row[-1]) for row in rows(theirs) if "suffix-prefix" in row)
+    return f"{sum(1 for _ in rows(ours, skip=1)):,} and, without duplicate reads, {its:,} overlaps"
+
+
+def alfred_distances(ours: Path, _: Path) -> str:
+    matrices = [[float(cell) for row in rows(path, skip=1) for cell in row[1:]] for path in (ours, Path("scratch.alfred"))]
+    worst = max(abs(one - other) for one, other in zip(*matrices, strict=True))
+    return f"{len(matrices[0])} distances within {worst:.0e}" if worst < 1e-5 else f"{DISAGREE} by {worst}"

@@ -126,4 +126,40 @@ CONTESTS = [
     screen("foreign.fq", None, into="scratch.fq.zst"),
     screen("pacbio.fq", None, genome="ecoli"),
     Contest("screen", "sufflow screen -t 2 {real_1.fq.gz}"),
+    Contest(
+        "repeats",
+        "sufflow repeats --kind pairs -l 31 -t 1 -x {ecoli.fa}",
+        "repeat-match -n 31 {ecoli.fa}",
+        ["repeat-match"],
+        20,
+        same("pairs", columns(1, 3, 4, 5, skip=1), answers.repeat_match_pairs),
+    ),
+    Contest(
+        "repeats",
+        "sufflow repeats --kind supermaximal --positions -l 31 -t 1 -x {ecoli.fa}",
+        "mkvtree -db {ecoli.fa} -dna -pl -allout -indexname scratch.vm && vmatch -supermax -l 31 scratch.vm",
+        ["mkvtree", "vmatch"],
+        2,
+        same("places", columns(1, 2, skip=1), answers.vmatch_places),
+    ),
+    Contest(
+        "overlaps",
+        "sufflow overlaps -l 50 -t 1 {foreign200k.fq}",
+        "gt readjoiner prefilter -q -readset scratch.rj -db {foreign200k.fq}"
+        " && gt readjoiner overlap -readset scratch.rj -l 50 -elimtrans no",
+        ["gt"],
+        1,
+        answers.overlaps_counted,
+    ),
+    *(
+        Contest(
+            "distance",
+            f"sufflow distance --strand forward -k {k} -t 1 primates.fa",
+            f"alfred.x -f primates.fa -k {k} -o scratch.alfred",
+            ["alfred.x"],
+            target,
+            answers.alfred_distances,
+        )
+        for k, target in [(2, 5), (3, 15)]
+    ),
 ]

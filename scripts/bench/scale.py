@@ -1,0 +1,97 @@
+"""A synthetic genome of a mammal's size: building its index, and searching it from a cold and a warm cache."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from . import answers, data
+from .tables import print_header, print_row
+from .timing import Timing, once
+
+SEARCHES = ["find -k 2", "mems", "screen --clean -"]
+
+
+def synthesize(root: Path, name: str, bases: int, reads: int) -> None:
+    if not Path(f"{name}.ready").exists():
+        cargo = ["cargo", "run", "-q", "--release", "--manifest-path", str(root / "Cargo.toml"), "--example"]
+        options = f"synthesize -- --bases {bases} --genome {name}.fa --reads {reads} --planted {name}.fq"
+        subprocess.run([*cargo, *options.split()], check=True)
+        Path(f"{name}.ready").touch()
+
+
+def evict(*names: str) -> None:
+    """Drops files from the page cache."""
+    for name in names:
+        with open(name, "rb") as file:
+            os.fsync(file.fileno())
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def report(command: str, timing: Timing, note: str = "") -> None:
+    print_row([f"`{command}`", f"{timing.seconds:.1f}", f"{timing.peak_mib:,.0f}", note])
+
+
+def build(name: str, bases: int) -> None:
+    command = f"sufflow index -t 2 -m 2G {name}.fa -o {name}.sfx"
+    timing = once(command, os.devnull)
+    size = Path(f"{name}.sfx").stat().st_size
+    report(command, timing, f"{1e9 * timing.seconds / bases:.0f} ns and {size / bases:.2f} bytes a base")
+
+
+def check_planted(name: str, reads: int) -> bool:
+    """A read's name says where it was planted, with how many mismatches."""
+    command = f"sufflow find -k 2 -t 2 -x {name}.sfx {name}.fq"
+    count = r"""{ split($1, p, ":") } p[2] == $2 && p[3] == $3 && p[4] == $5 && p[5] == $6 { n++; last = $2 }
+        END { print n + 0, NR - 1, last }"""
+    timing = once(f"{command} | awk '{count}'", "planted.out")
+    found, hits, last = Path("planted.out").read_text().split()
+    verdict = "" if int(found) == reads else f"{answers.DISAGREE}: "
+    note = f"{verdict}{int(found):,} of {reads:,} planted reads found, up to {last}, in {int(hits):,} hits"
+    report(f"{command}, checked", timing, note)
+    return int(found) == reads
+
+
+def cold_and_warm(command: str, index: str) -> None:
+    evict(index)
+    cold = once(command, os.devnull)
+    report(command, once(command, os.devnull), f"{cold.seconds:.1f} s with the index out of the cache")
+
+
+def scale(root: Path, bases: int, reads: int) -> bool:
+    """Measures at a tenth of the reference and of the reads, and at full size."""
+    print_header(["Command", "s", "MiB", "Note"])
+    sound = True
+    for name, length in [("tenth", bases // 10), ("whole", bases)]:
+        planted = reads if name == "whole" else reads // 10
+        synthesize(root, name, length, planted)
+        build(name, length)
+        data.shell(f"head -n {4 * (reads // 10)} {name}.fq >scratch.fq")
+        for search in SEARCHES:
+            if name == "whole":
+                cold_and_warm(f"sufflow {search} -t 2 -x whole.sfx whole.fq", "whole.sfx")
+            command = f"sufflow {search} -t 2 -x {name}.sfx scratch.fq"
+            report(command, once(command, os.devnull), f"{reads // 10:,} reads")
+        sound &= check_planted(name, planted)
+    foreign = data.need("foreign.fq")
+    data.shell(f"for _ in $(seq {max(1, reads // 1_000_000)}); do cat {foreign}; done >scratch.fq")
+    cold_and_warm("sufflow screen --clean - -t 2 -x whole.sfx scratch.fq", "whole.sfx")
+    evict("whole.sfx")
+    if shutil.which("deacon"):
+        command = "deacon index build -t 2 whole.fa -o whole.deacon"
+        report(command, once(command, os.devnull))
+        for sample in ("whole.fq", "scratch.fq"):
+            cold_and_warm(f"deacon filter -t 2 -d whole.deacon {sample}", "whole.deacon")
+    else:
+        print_row(["absent: deacon", "", "", ""])
+    return sound
+
+
+def wide(root: Path) -> bool:
+    """More than 2^32 bases. The reads are spread evenly, so some lie beyond that."""
+    bases, reads = 4_500_000_000, 100_000
+    print_header(["Command", "s", "MiB", "Note"])
+    synthesize(root, "wide", bases, reads)
+    command = "sufflow index -t 2 -m 3G wide.fa -o wide.sfx"
+    report(command, once(command, os.devnull))
+    return check_planted("wide", reads)
