@@ -10,6 +10,7 @@ mod rows;
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytes::Bytes;
 use memmap2::Mmap;
@@ -39,6 +40,8 @@ pub struct Index {
     sections: [Range<usize>; Section::ALL.len()],
     text: Text,
     catalog: Catalog,
+    /// Whether the suffix array is left on disk, to be read a page at a time.
+    on_disk: AtomicBool,
 }
 
 impl Index {
@@ -86,7 +89,7 @@ impl Index {
     pub(crate) fn rows(&self) -> Rows<'_> {
         // Numbers are read as whole words, which run on into the padding.
         let padded = |section: Section| &self.bytes[self.range(section).start..self.range(section).end + 8];
-        Rows::new(&self.shape, padded(Section::Table), padded(Section::Entries))
+        Rows::new(&self.shape, padded(Section::Table), padded(Section::Entries), self.on_disk.load(Relaxed))
     }
 
     /// The q-mer filter, if it can tell anything about matches of `min_len`.
@@ -109,7 +112,11 @@ impl Index {
         // Those with the most look-ups for each byte come first.
         for section in [Section::Filter, Section::Text, Section::Table, Section::Entries] {
             let bytes = self.section(section);
-            if bytes.len() <= room && (with_filter || section != Section::Filter) {
+            let load = bytes.len() <= room && (with_filter || section != Section::Filter);
+            if section == Section::Entries {
+                self.on_disk.store(!load, Relaxed);
+            }
+            if load {
                 room -= bytes.len();
                 advise(bytes, Advice::Huge);
                 advise(bytes, Advice::Load);

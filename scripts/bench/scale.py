@@ -58,6 +58,19 @@ def cold_and_warm(command: str, index: str) -> None:
     report(command, once(command, os.devnull), f"{cold.seconds:.1f} s with the index out of the cache")
 
 
+def squeezed() -> None:
+    """Searches with half as much memory left as the index takes; this process holds the rest."""
+    left = Path("whole.sfx").stat().st_size // 2
+    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    evict("whole.sfx")
+    ballast = b"\1" * max(0, installed - left - (1 << 29))
+    data.shell("head -n 800000 whole.fq >scratch.few.fq")
+    for search in SEARCHES:
+        command = f"sufflow {search} -t 2 -m {left >> 20}M -x whole.sfx scratch.few.fq"
+        report(command, once(command, os.devnull), "200,000 reads, and memory for half of the index")
+    del ballast
+
+
 def scale(root: Path, bases: int, reads: int) -> bool:
     """Measures at a tenth of the reference and of the reads, and at full size."""
     print_header(["Command", "s", "MiB", "Note"])
@@ -76,6 +89,7 @@ def scale(root: Path, bases: int, reads: int) -> bool:
     foreign = data.need("foreign.fq")
     data.shell(f"for _ in $(seq {max(1, reads // 1_000_000)}); do cat {foreign}; done >scratch.fq")
     cold_and_warm("sufflow screen --clean - -t 2 -x whole.sfx scratch.fq", "whole.sfx")
+    squeezed()
     evict("whole.sfx")
     if shutil.which("deacon"):
         command = "deacon index build -t 2 whole.fa -o whole.deacon"

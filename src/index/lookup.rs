@@ -213,6 +213,7 @@ impl Search {
     /// Prefetches the tags that will be read next. True if there are too many to count.
     #[inline(always)]
     fn prefetch_tags(&self, rows: Rows<'_>) -> bool {
+        rows.page_in(self.low.midpoint(self.high));
         rows.prefetch(self.low.midpoint(self.high));
         if self.high - self.low > FEW_TAGS {
             return true;
@@ -267,6 +268,9 @@ impl Search {
         } else {
             return false;
         };
+        if self.ceiling - self.floor > FEW_TAGS {
+            rows.page_in(self.probe);
+        }
         rows.prefetch(self.probe);
         true
     }

@@ -91,7 +91,7 @@ impl Index {
         if !sound {
             return Err(damaged(&name, "record table"));
         }
-        Ok(Self { name, bytes, map: None, header, shape, sections, text, catalog })
+        Ok(Self { name, bytes, map: None, header, shape, sections, text, catalog, on_disk: false.into() })
     }
 
     /// Checks every byte of the index against its checksums.

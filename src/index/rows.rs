@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Shape;
 use crate::sys::cpu::prefetch;
+use crate::sys::memory::{Advice, advise};
 
 /// Whatever the bytes hold, every row number and position that comes out is in range.
 #[derive(Clone, Copy)]
@@ -14,13 +15,22 @@ pub(crate) struct Rows<'a> {
     mask: u64,
     len: usize,
     last_position: usize,
+    on_disk: bool,
 }
 
 impl<'a> Rows<'a> {
     #[inline(always)]
-    pub(super) fn new(shape: &Shape, table: &'a [u8], entries: &'a [u8]) -> Self {
+    pub(super) fn new(shape: &Shape, table: &'a [u8], entries: &'a [u8], on_disk: bool) -> Self {
         let mask = u64::MAX >> (64 - 8 * shape.width);
-        Self { table, entries, width: shape.width, mask, len: shape.rows, last_position: shape.text_len - 1 }
+        Self {
+            table,
+            entries,
+            width: shape.width,
+            mask,
+            len: shape.rows,
+            last_position: shape.text_len - 1,
+            on_disk,
+        }
     }
 
     #[inline(always)]
@@ -50,6 +60,15 @@ impl<'a> Rows<'a> {
     #[inline(always)]
     pub(crate) fn prefetch(self, row: usize) {
         prefetch(self.entries, row * (self.width + 1) + 1);
+    }
+
+    /// Where the rows are not in memory, starts reading one's page. A prefetch does not, and without
+    /// this each thread would wait for one read of the disk at a time.
+    #[inline(always)]
+    pub(super) fn page_in(self, row: usize) {
+        if self.on_disk {
+            advise(&self.entries[row * (self.width + 1)..][..1], Advice::Soon);
+        }
     }
 
     #[inline(always)]

@@ -6,6 +6,7 @@
 //! [edits](edits). Where seeds would be too common, a vector scan of the text replaces them.
 
 mod align;
+mod blocks;
 mod edits;
 mod hamming;
 mod hits;
@@ -105,17 +106,13 @@ impl<'a> Finder<'a> {
         };
         for (number, pattern) in patterns.iter().enumerate().filter(|(_, pattern)| pattern.can_match()) {
             let plan: Rc<Plan> = planner.plan(pattern);
-            let Plan::Pieces { pieces, even } = &*plan else {
+            let Plan::Pieces(pieces) = &*plan else {
                 verifier.verify_seeds(seeds, lookup)?;
                 verifier.scan(number)?;
                 continue;
             };
-            for (piece_number, piece) in pieces.iter().enumerate() {
-                let seed = Seed {
-                    pattern: number,
-                    offset: piece.range.start,
-                    even_piece: even.then_some(piece_number),
-                };
+            for piece in pieces {
+                let seed = Seed { pattern: number, offset: piece.range.start };
                 for spelling in seeds.add_or_spell(seed, pattern, piece, tolerance.edits) {
                     seeds.add_word(seed, spelling);
                     if seeds.len() >= SEEDS {
@@ -177,12 +174,10 @@ impl<E: Emit> Verifier<'_, E> {
             #[inline(always)]
             || {
                 for (seed, found) in answers {
-                    // Verification starts at the pattern's start for mismatches, at the seed for edits.
-                    let before = if self.tolerance.edits { 0 } else { seed.offset };
                     for row in found.rows.clone() {
                         let position = rows.position(row);
-                        text.prefetch(position.saturating_sub(before));
-                        text.prefetch(position.saturating_sub(before) + 96);
+                        text.prefetch(position.saturating_sub(seed.offset + 8));
+                        text.prefetch(position.saturating_sub(seed.offset) + 128);
                         places.push((seed, position));
                         if places.len() == PLACES {
                             self.verify_places(&mut places)?;
@@ -203,8 +198,9 @@ impl<E: Emit> Verifier<'_, E> {
             self.move_to(seed.pattern)?;
             let pattern = &self.patterns[seed.pattern];
             if self.tolerance.edits {
-                if edits::promising(text, pattern, seed, position, max_distance) {
-                    self.edits.propose(pattern.strand, position + pattern.len - seed.offset);
+                let end = position + pattern.len - seed.offset;
+                if edits::promising(text, pattern, end, max_distance) {
+                    self.edits.propose(pattern.strand, end);
                 }
             } else if let Some(start) = position.checked_sub(seed.offset) {
                 hamming::verify(self.index, text, pattern, start, max_distance, self.hits);

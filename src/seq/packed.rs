@@ -77,6 +77,22 @@ impl<'a> Packed<'a> {
         }
     }
 
+    /// The `N` words of symbols that start at `position`.
+    #[inline(always)]
+    pub(crate) fn words_from<const N: usize>(self, position: usize) -> [u64; N] {
+        let (bit, mut words) = (self.bits(position), [0; N]);
+        if let Some(held) = self.words.get(bit / 64..bit / 64 + N + 1) {
+            for at in 0..N {
+                words[at] = held[at] << (bit % 64) | held[at + 1] >> 1 >> (63 - bit % 64);
+            }
+        } else {
+            for (at, word) in words.iter_mut().enumerate() {
+                *word = self.word(position + at * self.per_word());
+            }
+        }
+        words
+    }
+
     /// The word of symbols that ends just before `position`.
     #[inline(always)]
     pub(crate) fn word_before(self, position: usize) -> u64 {

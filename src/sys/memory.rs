@@ -21,6 +21,8 @@ pub(crate) enum Advice {
     Collapse,
     /// All of it will be read: read it in now, in order.
     Load,
+    /// It will be read soon: start reading it in, without waiting.
+    Soon,
     /// Little of it will be read: do not read around a fault.
     Random,
     /// It has been read and is mapped from a file: stop counting it as resident.
@@ -36,6 +38,7 @@ fn madvise(bytes: &[u8], advice: Advice) {
             Advice::Huge => libc::MADV_HUGEPAGE,
             Advice::Collapse => MADV_COLLAPSE,
             Advice::Load => libc::MADV_POPULATE_READ,
+            Advice::Soon => libc::MADV_WILLNEED,
             Advice::Random => libc::MADV_RANDOM,
             Advice::Release => libc::MADV_DONTNEED,
         };

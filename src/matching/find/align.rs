@@ -128,7 +128,7 @@ impl Aligner {
                 }
             }
             let mut left = IMPOSSIBLE;
-            for diagonal in 0..width {
+            for (diagonal, step) in steps.iter_mut().enumerate() {
                 let differs = self.mismatches[diagonal] & first_symbol != 0;
                 self.mismatches[diagonal] <<= symbol_bits;
                 let straight = self.cells[diagonal] + u64::from(differs) * MISMATCH;
@@ -138,7 +138,7 @@ impl Aligner {
                 // Going back, a tie takes the straight step, which pushes gaps to the left.
                 let kind =
                     if left == straight { usize::from(differs) } else { 2 + usize::from(left != inserted) };
-                steps[diagonal] =
+                *step =
                     [Operation::Match, Operation::Mismatch, Operation::Insertion, Operation::Deletion][kind];
             }
         }

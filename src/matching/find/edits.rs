@@ -3,100 +3,27 @@
 use std::ops::Range;
 
 use super::landau_vishkin::{Diagonals, TOO_FAR};
-use super::plan::even_cut;
-use super::seeds::Seed;
-use super::{Aligner, Hit, Hits, Pattern, Tolerance};
+use super::{Aligner, Hit, Hits, Pattern, Tolerance, blocks};
 use crate::error::Result;
 use crate::index::Index;
 use crate::seq::{Packed, Strand};
 use crate::sys::cpu::accelerated;
 use crate::util::sorter::Sorter;
 
-/// The differences that [`promising`] follows before it lets a place pass.
-const FOLLOWED: usize = 8;
 /// The ends that are verified at once, at least.
 const BAND: usize = if cfg!(test) { 16 } else { 1 << 12 };
 /// Indexing a letter for constant-time extensions costs about as much as comparing this many words.
 const WORDS_PER_INDEXED_LETTER: f64 = if cfg!(test) { 0.1 } else { 64.0 };
 
-/// A cheap test that every hit passes at one of its seeds. It is blind to gaps.
+/// A cheap test that passes every place where a hit would end at about `end`. It is blind to gaps.
 #[inline(always)]
-pub(super) fn promising(
-    text: Packed<'_>,
-    pattern: &Pattern<'_>,
-    seed: &Seed,
-    position: usize,
-    k: usize,
-) -> bool {
-    match (seed.even_piece, pattern.masks()) {
-        (Some(piece), _) if pattern.is_plain() => {
-            passes_suffix_filter(text, pattern, piece, seed.offset, position, k)
-        }
-        (_, Some(masks)) => masks.may_occur(
-            text,
-            position.saturating_sub(seed.offset + k)..position + pattern.len - seed.offset + k,
-            k,
-        ),
-        _ => true,
+pub(super) fn promising(text: Packed<'_>, pattern: &Pattern<'_>, end: usize, k: usize) -> bool {
+    let Some(start) = end.checked_sub(pattern.len) else { return true };
+    match pattern.masks() {
+        _ if !blocks::may_align(text, pattern, start, k) => false,
+        Some(masks) => masks.may_occur(text, start.saturating_sub(k)..end + k, k),
+        None => true,
     }
-}
-
-/// Among k + 1 pieces with k errors, some piece is exact, has at most one error together with the
-/// next, at most two with the next two, and so on to the end (Kärkkäinen and Na, 2007). Most chance
-/// places fail that within a step or two. The rest must also match leftward with the errors left.
-#[inline(always)]
-fn passes_suffix_filter(
-    text: Packed<'_>,
-    pattern: &Pattern<'_>,
-    piece: usize,
-    offset: usize,
-    position: usize,
-    k: usize,
-) -> bool {
-    let (at, len) = (pattern.start + offset, pattern.len - offset);
-    let rightward = |row: usize, column: usize| {
-        text.common_prefix(position + column, pattern.packed, at + row, len - row)
-    };
-    let on_course =
-        |errors: usize, row: usize| offset + row >= even_cut(pattern.len, piece + errors + 1, k + 1);
-    let Some(spent) = errors_to_reach(len, k - piece, rightward, on_course) else { return false };
-    let leftward = |row: usize, column: usize| match position.checked_sub(column) {
-        Some(position) => text.common_suffix(position, pattern.packed, at - row, position.min(offset - row)),
-        None => 0,
-    };
-    errors_to_reach(offset, k - spent, leftward, |_, _| true).is_some()
-}
-
-/// A lower bound on the differences that `len` letters need from a fixed start, unless that is over
-/// `budget` or the furthest row falls off course.
-#[inline(always)]
-fn errors_to_reach(
-    len: usize,
-    budget: usize,
-    extend: impl Fn(usize, usize) -> usize,
-    on_course: impl Fn(usize, usize) -> bool,
-) -> Option<usize> {
-    const MIDDLE: usize = FOLLOWED + 1;
-    // A row of 0 on a diagonal that no path has reached yet is at worst generous.
-    let mut rows = [0; 2 * MIDDLE + 1];
-    rows[MIDDLE] = extend(0, 0);
-    let mut furthest = rows[MIDDLE];
-    for errors in 1..=FOLLOWED {
-        if furthest == len {
-            return Some(errors - 1);
-        }
-        if errors > budget || !on_course(errors - 1, furthest) {
-            return None;
-        }
-        let mut left = 0;
-        for diagonal in MIDDLE - errors..=MIDDLE + errors {
-            let row = left.max(rows[diagonal].max(rows[diagonal + 1]) + 1).min(len);
-            left = rows[diagonal];
-            rows[diagonal] = row + extend(row, (row + diagonal).saturating_sub(MIDDLE));
-            furthest = furthest.max(rows[diagonal]);
-        }
-    }
-    Some(FOLLOWED)
 }
 
 /// Collects the places of one query, and verifies each neighbourhood of them once.
@@ -171,6 +98,20 @@ struct Search<'a> {
     tolerance: Tolerance,
 }
 
+impl Search<'_> {
+    /// In a band around one diagonal, every end is near the middle one. So none that is further from
+    /// the pattern than that diagonal's mismatches can be a hit, nor keep another from being one.
+    fn greatest_useful_distance(&self, record: &Range<usize>, band: &Range<usize>) -> usize {
+        let Tolerance { max_distance: k, all_ends, .. } = self.tolerance;
+        match (band.start.midpoint(band.end)).checked_sub(self.pattern.len) {
+            Some(start) if !all_ends && band.len() <= 2 * k + 1 && start >= record.start => {
+                self.pattern.mismatch_offsets(self.index.text(), start).take(k).count()
+            }
+            _ => k,
+        }
+    }
+}
+
 #[derive(Default)]
 struct Bands {
     diagonals: Diagonals,
@@ -232,8 +173,8 @@ impl Bands {
     /// Finds the distance of each end. Comparing words is quickest unless a long pattern matches far
     /// along many diagonals; once that has cost as much as indexing the band would, the band is indexed.
     fn measure(&mut self, search: &Search<'_>, record: &Range<usize>, band: Range<usize>) -> Result<()> {
-        let (text, pattern, k) = (search.index.text(), search.pattern, search.tolerance.max_distance);
-        let packed = text.packed();
+        let (text, pattern) = (search.index.text(), search.pattern);
+        let (packed, k) = (text.packed(), search.greatest_useful_distance(record, &band));
         let window =
             record.start.max(band.start.saturating_sub(pattern.len + k))..record.end.min(band.end + k);
         let has_gaps = text.gaps().known_after(window.start) < window.len();

@@ -76,11 +76,10 @@ pub(super) fn scan(index: &Index, pattern: &Pattern<'_>, max_distance: usize, hi
         false => [u64::from(pattern.packed.symbol(pattern.start + offset)) * lowest; 2],
     };
     let letters: Vec<(usize, [u64; 2])> =
-        offsets.into_iter().map(|offset| (text.bits(offset), repeated(offset))).collect();
+        offsets.into_iter().map(|offset| (offset, repeated(offset))).collect();
     // Counters start so that they overflow at one mismatch too many.
     let bias = (1 << bits) - 1 - max_distance;
     let mut counters = vec![[0; BLOCK]; bits];
-    let mut padded = [0; BLOCK + 1];
     accelerated(
         #[inline(always)]
         || {
@@ -98,28 +97,20 @@ pub(super) fn scan(index: &Index, pattern: &Pattern<'_>, max_distance: usize, hi
                 }
                 (0..bits).for_each(|bit| counters[bit] = [lowest * (bias >> bit & 1) as u64; BLOCK]);
                 let mut failed = [0; BLOCK];
-                for &(shift, letter) in &letters {
-                    let rest = text.words().get(first + shift / 64..).unwrap_or_default();
-                    let words: &[u64; BLOCK + 1] = rest.first_chunk().unwrap_or_else(|| {
-                        padded[..rest.len()].copy_from_slice(rest);
-                        &padded
-                    });
-                    let shifted =
-                        |lane: usize| words[lane] << (shift % 64) | words[lane + 1] >> 1 >> (63 - shift % 64);
-                    let mut carry = [0; BLOCK];
-                    match dna {
-                        true => (0..BLOCK).for_each(|lane| carry[lane] = rejected(letter, shifted(lane))),
-                        false => {
-                            (0..BLOCK).for_each(|lane| carry[lane] = text.differing(letter[0], shifted(lane)))
-                        }
+                for &(offset, letter) in &letters {
+                    let mut carry = text.words_from::<BLOCK>(block_start + offset);
+                    for word in &mut carry {
+                        *word = if dna { rejected(letter, *word) } else { text.differing(letter[0], *word) };
                     }
                     for counter in &mut counters {
-                        (0..BLOCK).for_each(|lane| {
+                        for lane in 0..BLOCK {
                             (counter[lane], carry[lane]) =
-                                (counter[lane] ^ carry[lane], counter[lane] & carry[lane])
-                        });
+                                (counter[lane] ^ carry[lane], counter[lane] & carry[lane]);
+                        }
                     }
-                    (0..BLOCK).for_each(|lane| failed[lane] |= carry[lane]);
+                    for lane in 0..BLOCK {
+                        failed[lane] |= carry[lane];
+                    }
                 }
                 for (word, failed) in (first..).zip(failed) {
                     let mut passed = lowest & !failed;

@@ -26,18 +26,8 @@ pub(super) struct Piece {
 
 #[derive(Debug)]
 pub(super) enum Plan {
-    /// `even`: the pieces are exact, and cut at [`even_cut`].
-    Pieces {
-        pieces: Vec<Piece>,
-        even: bool,
-    },
+    Pieces(Vec<Piece>),
     Scan,
-}
-
-/// Where piece `piece` of `pieces` equal ones starts.
-#[inline(always)]
-pub(super) fn even_cut(len: usize, piece: usize, pieces: usize) -> usize {
-    len * piece / pieces
 }
 
 pub(super) struct Planner {
@@ -99,7 +89,7 @@ impl Planner {
         for count in (fewest..=k + 1).rev() {
             let (cost, pieces) = self.cut(len, count, ambiguous);
             if cost < best.0 {
-                best = (cost, Plan::Pieces { pieces, even: count == k + 1 && ambiguous.is_none() });
+                best = (cost, Plan::Pieces(pieces));
             }
             if best.0 < 3.0 * LOOK_UP * (k + 1) as f64 {
                 break;
@@ -115,7 +105,7 @@ impl Planner {
         let seed = |cuts: &[usize], piece: usize| {
             self.best_window(cuts[piece]..cuts[piece + 1], errors(piece), ambiguous)
         };
-        let mut cuts: Vec<usize> = (0..=count).map(|piece| even_cut(len, piece, count)).collect();
+        let mut cuts: Vec<usize> = (0..=count).map(|piece| len * piece / count).collect();
         // Pieces with more errors or vaguer letters need to be longer.
         if (count <= k || ambiguous.is_some()) && len <= 128 {
             for cut in (1..count).cycle().take(8 * (count - 1)) {

@@ -15,8 +15,6 @@ const MAX_SEED: usize = 256;
 pub(super) struct Seed {
     pub(super) pattern: usize,
     pub(super) offset: usize,
-    /// The piece's number, if the plan is an even one.
-    pub(super) even_piece: Option<usize>,
 }
 
 /// Up to 32 bases, the first in the highest bits.

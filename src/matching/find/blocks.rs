@@ -1,0 +1,49 @@
+//! A lower bound on edit distance that needs no branch for each difference.
+//!
+//! Cut a pattern into blocks of four bases, a byte each. A block without a difference matches the text
+//! on one of the 2k + 1 diagonals around a seed's, so more than k blocks that match on none rule the
+//! place out. Comparing bytes in vectors tests 128 bases on one diagonal at once, which is what most
+//! of a repeat's copies need to fail.
+
+use super::Pattern;
+use crate::seq::Packed;
+
+const WORDS: usize = 4;
+const BASES: usize = 32 * WORDS;
+/// All diagonals have to lie within one word of each other.
+const MAX_DISTANCE: usize = 15;
+
+/// False only if the pattern has no alignment with k edits that touches the diagonal from `start`.
+/// It is blind to gaps, and passes whatever it cannot judge.
+#[inline(always)]
+pub(super) fn may_align(text: Packed<'_>, pattern: &Pattern<'_>, start: usize, k: usize) -> bool {
+    if text.per_word() != 32 || k > MAX_DISTANCE || start < k || pattern.is_ambiguous() {
+        return true;
+    }
+    let mut broken = 0;
+    for offset in (0..pattern.len.min(8 * BASES)).step_by(BASES) {
+        let blocks: [u8; 8 * WORDS] =
+            bytemuck::cast(pattern.packed.words_from::<WORDS>(pattern.start + offset));
+        let mut window = text.words_from::<WORDS>(start - k + offset);
+        let mut next = text.words_from::<WORDS>(start - k + offset + 32);
+        let mut unmatched = [1u8; 8 * WORDS];
+        for _ in 0..=2 * k {
+            let bytes: [u8; 8 * WORDS] = bytemuck::cast(window);
+            for block in 0..8 * WORDS {
+                unmatched[block] &= u8::from(bytes[block] != blocks[block]);
+            }
+            for word in 0..WORDS {
+                window[word] = window[word] << 2 | next[word] >> 62;
+                next[word] <<= 2;
+            }
+        }
+        let whole_blocks = (pattern.len - offset) / 4 * 4;
+        for (word, unmatched) in bytemuck::cast::<_, [u64; WORDS]>(unmatched).into_iter().enumerate() {
+            broken += (unmatched & text.first(whole_blocks.saturating_sub(32 * word))).count_ones() as usize;
+        }
+        if broken > k {
+            return false;
+        }
+    }
+    true
+}
