@@ -38,7 +38,7 @@ impl Iterator for ReadStream {
     type Item = Result<ReadBatch>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let batch = self.0.as_mut()?.next_batch();
+        let batch = self.0.as_mut()?.next_batch(usize::MAX);
         self.0.take_if(|_| batch.is_err());
         batch.transpose().map(|batch| batch.map(ReadBatch))
     }

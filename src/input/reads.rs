@@ -87,15 +87,30 @@ pub(crate) struct Reads {
     lane: Option<Lane>,
     lanes_opened: usize,
     units: usize,
+    /// What was parsed beyond the size of the last batch.
+    surplus: Option<Records>,
 }
 
 impl Reads {
     pub(crate) fn new(set: &ReadSet, decoding: &Decoding) -> Self {
-        Self { set: set.clone(), decoding: decoding.clone(), lane: None, lanes_opened: 0, units: 0 }
+        Self {
+            set: set.clone(),
+            decoding: decoding.clone(),
+            lane: None,
+            lanes_opened: 0,
+            units: 0,
+            surplus: None,
+        }
     }
 
-    /// Waits for the next batch, which is never empty.
-    pub(crate) fn next_batch(&mut self) -> Result<Option<Records>> {
+    /// Waits for the next batch: at least one read or pair, and at most `max_units`.
+    pub(crate) fn next_batch(&mut self, max_units: usize) -> Result<Option<Records>> {
+        let mut batch = if self.surplus.is_some() { self.surplus.take() } else { self.next_parsed()? };
+        self.surplus = batch.as_mut().and_then(|batch| batch.split_after(max_units));
+        Ok(batch)
+    }
+
+    fn next_parsed(&mut self) -> Result<Option<Records>> {
         while let Some(mut batch) = self.next_of_any_shard()? {
             let first = self.units;
             self.units += batch.len() / batch.unit_len();

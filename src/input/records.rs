@@ -152,6 +152,12 @@ impl Records {
         Self { blocks: self.blocks.clone(), spans, ..*self }
     }
 
+    /// Removes and returns what follows the first `units` units, if anything does.
+    pub(super) fn split_after(&mut self, units: usize) -> Option<Self> {
+        let kept = units.checked_mul(self.unit_len()).filter(|&kept| kept < self.len())?;
+        Some(Self { blocks: self.blocks.clone(), spans: self.spans.split_off(kept), ..*self })
+    }
+
     /// The bytes of all records.
     pub(crate) fn bytes(&self) -> usize {
         self.spans.iter().map(|span| span.end - span.start).sum()

@@ -20,6 +20,9 @@ use crate::util::words::count;
 /// Ordinary batches never get there; it keeps chromosomes from piling up.
 const IN_FLIGHT: usize = 64 << 20;
 
+/// Batches are cut down to about this much work, so that a small file of dear queries is shared out too.
+const BATCH_TIME: Duration = Duration::from_millis(20);
+
 /// A step, and which reads it gets.
 pub(crate) struct Stage {
     pub(crate) step: Box<dyn Step>,
@@ -103,7 +106,9 @@ impl Run<'_> {
     fn work(&self) -> Result<()> {
         let mut workers: Vec<Box<dyn Worker>> = self.stages.iter().map(|stage| stage.step.worker()).collect();
         let (mut queries, mut clean_queries) = (Queries::default(), Queries::default());
-        while let Some((reads, mut out)) = self.next_batch()? {
+        let mut max_units = 1;
+        while let Some((reads, mut out)) = self.next_batch(max_units)? {
+            let started = Instant::now();
             queries.refill(self.alphabet, reads.iter().map(|read| read.letters()));
             let mut clean = vec![true; reads.len() / reads.unit_len()];
             for (number, worker) in workers.iter_mut().enumerate() {
@@ -119,12 +124,14 @@ impl Run<'_> {
                 let given = clean.iter_mut().filter(|clean| **clean || !clean_only);
                 given.zip(batch.clean).for_each(|(clean, verdict)| *clean &= verdict);
             }
+            let fitting = clean.len() as f64 * BATCH_TIME.div_duration_f64(started.elapsed());
+            max_units = (fitting as usize).clamp(1, max_units.saturating_mul(8));
             out.finish()?;
         }
         Ok(())
     }
 
-    fn next_batch(&self) -> Result<Option<(Records, Outlet)>> {
+    fn next_batch(&self, max_units: usize) -> Result<Option<(Records, Outlet)>> {
         let halt = self.outputs.halt();
         let Ok(mut input) = self.input.lock() else { return Err(halt.cause()) };
         let (reads, totals) = &mut *input;
@@ -133,7 +140,7 @@ impl Run<'_> {
         halt.guard(|| {
             halt.check()?;
             self.in_flight.wait(halt)?;
-            reads.next_batch().map(|next| batch = next)
+            reads.next_batch(max_units).map(|next| batch = next)
         });
         halt.check()?;
         let Some(batch) = batch else { return Ok(None) };

@@ -9,14 +9,15 @@ use crate::seq::Text;
 use crate::sys::cpu::{accelerated, prefetch};
 
 /// The probes that a thread collects for one region before it takes the region's lock.
-const BATCH: usize = 512;
+const BATCH: usize = if cfg!(test) { 16 } else { 2048 };
+/// The smaller a region, the fewer pages a batch touches.
+const REGIONS: usize = 64;
 
 /// Makes `words` the filter's words from `first` on.
 pub(super) fn fill(text: &Text, shape: &Shape, first: usize, words: &mut [u64]) {
     words.fill(0);
     let len = words.len();
-    // Enough regions that threads seldom meet in one.
-    let region_bits = (len / (8 * rayon::current_num_threads()).min(64)).max(1).next_power_of_two().ilog2();
+    let region_bits = len.div_ceil(REGIONS).next_power_of_two().ilog2();
     let regions: Vec<Mutex<&mut [u64]>> = words.chunks_mut(1 << region_bits).map(Mutex::new).collect();
     let place = |probe: Probe| probe.word(shape.filter_words).wrapping_sub(first);
     let flush = |region: usize, probes: &mut Vec<Probe>| {

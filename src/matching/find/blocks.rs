@@ -10,6 +10,7 @@ use crate::seq::Packed;
 
 const WORDS: usize = 4;
 const BASES: usize = 32 * WORDS;
+const HIGH_BITS: u64 = 0x8080_8080_8080_8080;
 /// All diagonals have to lie within one word of each other.
 const MAX_DISTANCE: usize = 15;
 
@@ -22,23 +23,21 @@ pub(super) fn may_align(text: Packed<'_>, pattern: &Pattern<'_>, start: usize, k
     }
     let mut broken = 0;
     for offset in (0..pattern.len.min(8 * BASES)).step_by(BASES) {
-        let blocks: [u8; 8 * WORDS] =
-            bytemuck::cast(pattern.packed.words_from::<WORDS>(pattern.start + offset));
+        let blocks = pattern.packed.words_from::<WORDS>(pattern.start + offset);
         let mut window = text.words_from::<WORDS>(start - k + offset);
         let mut next = text.words_from::<WORDS>(start - k + offset + 32);
-        let mut unmatched = [1u8; 8 * WORDS];
+        let mut unmatched = [HIGH_BITS; WORDS];
         for _ in 0..=2 * k {
-            let bytes: [u8; 8 * WORDS] = bytemuck::cast(window);
-            for block in 0..8 * WORDS {
-                unmatched[block] &= u8::from(bytes[block] != blocks[block]);
-            }
             for word in 0..WORDS {
+                // The sum carries into a byte's high bit if any of its other bits is set.
+                let difference = window[word] ^ blocks[word];
+                unmatched[word] &= ((difference & !HIGH_BITS) + !HIGH_BITS) | difference;
                 window[word] = window[word] << 2 | next[word] >> 62;
                 next[word] <<= 2;
             }
         }
         let whole_blocks = (pattern.len - offset) / 4 * 4;
-        for (word, unmatched) in bytemuck::cast::<_, [u64; WORDS]>(unmatched).into_iter().enumerate() {
+        for (word, unmatched) in unmatched.into_iter().enumerate() {
             broken += (unmatched & text.first(whole_blocks.saturating_sub(32 * word))).count_ones() as usize;
         }
         if broken > k {
