@@ -119,6 +119,8 @@ def overlaps_counted(ours: Path, theirs: Path) -> str:
 
 
 def alfred_distances(ours: Path, _: Path) -> str:
-    matrices = [[float(cell) for row in rows(path, skip=1) for cell in row[1:]] for path in (ours, Path("scratch.alfred"))]
+    matrices = [
+        [float(cell) for row in rows(path, skip=1) for cell in row[1:]] for path in (ours, Path("scratch.alfred"))
+    ]
     worst = max(abs(one - other) for one, other in zip(*matrices, strict=True))
     return f"{len(matrices[0])} distances within {worst:.0e}" if worst < 1e-5 else f"{DISAGREE} by {worst}"

@@ -1,6 +1,6 @@
-//! The first stage: a thread for each input that reads and decodes it into blocks of plain text.
+//! The first stage: each input read and decoded into blocks of plain text, by a thread of its own.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -10,8 +10,8 @@ use crossbeam::channel::{Receiver, Sender, bounded};
 use crossbeam::queue::ArrayQueue;
 
 use super::Source;
-use super::decode::decode;
-use crate::error::Result;
+use super::decode::{Stream, decode};
+use crate::error::{Error, Result};
 use crate::util::allowance::{Allowance, Share};
 use crate::util::halt::{Halt, no_thread, panicked};
 
@@ -51,67 +51,126 @@ impl Decoding {
 /// An empty block ends the input, so that a thread that died is not taken for the end.
 type Message = io::Result<(Bytes, Share)>;
 
-pub(super) struct Blocks {
+/// With so few workers, a thread that only copies plain text would take its time from theirs, and
+/// leave the text in another core's cache. With more, it keeps that copy out of the parsing turn.
+const DIRECT_UP_TO_THREADS: usize = 2;
+
+pub(super) enum Blocks {
+    /// A plain, regular file, read by whoever parses it.
+    Direct(Cutter),
+    Ahead(Decoder),
+}
+
+impl Blocks {
+    pub(super) fn start(source: &Source, decoding: &Decoding) -> Result<Self> {
+        if decoding.threads > DIRECT_UP_TO_THREADS || source.size().is_none() {
+            return Decoder::start(source, None, decoding).map(Self::Ahead);
+        }
+        let mut stream = source.open().map(BufReader::new).map_err(|error| Error::io(source, error))?;
+        match stream.fill_buf().map_err(|error| Error::io(source, error))? {
+            [b'>' | b'@', ..] => Cutter::new(source, Box::new(stream), decoding)
+                .map(Self::Direct)
+                .map_err(|error| Error::io(source, error)),
+            _ => Decoder::start(source, Some(Box::new(stream)), decoding).map(Self::Ahead),
+        }
+    }
+
+    /// Waits for the next block, which is empty at the end. The inner error is the input's own, for
+    /// the parser to add the record to.
+    pub(super) fn next(&mut self) -> Result<io::Result<Bytes>> {
+        match self {
+            Self::Direct(cutter) => cutter.decoding.halt.check().map(|()| cutter.next()),
+            Self::Ahead(decoder) => {
+                let message = decoder.halt.receive(&decoder.channel)?.ok_or_else(panicked)?;
+                Ok(message.map(|(block, _)| block))
+            }
+        }
+    }
+
+    /// Whether `next` would return without waiting for another program.
+    pub(super) fn ready(&self) -> bool {
+        match self {
+            Self::Direct(_) => true,
+            Self::Ahead(decoder) => !decoder.channel.is_empty(),
+        }
+    }
+}
+
+/// A thread that runs a [`Cutter`] ahead of the parser.
+pub(super) struct Decoder {
     channel: Receiver<Message>,
     halt: Halt,
     /// Tells the thread that nobody listens any more.
     dropped: Halt,
 }
 
-impl Blocks {
-    pub(super) fn start(source: &Source, decoding: &Decoding) -> Result<Self> {
+impl Decoder {
+    /// Unless the source is open already the thread opens it, since that may wait for a pipe's writer.
+    fn start(source: &Source, opened: Option<Stream>, decoding: &Decoding) -> Result<Self> {
         let (sender, channel) = bounded(4096);
-        let blocks = Self { channel, halt: decoding.halt.clone(), dropped: Halt::default() };
-        let (source, decoding, dropped) = (source.clone(), decoding.clone(), blocks.dropped.clone());
+        let decoder = Self { channel, halt: decoding.halt.clone(), dropped: Halt::default() };
+        let (source, decoding, dropped) = (source.clone(), decoding.clone(), decoder.dropped.clone());
         let thread = std::thread::Builder::new().spawn(move || {
-            let outcome = catch_unwind(AssertUnwindSafe(|| feed(&source, &decoding, &sender, &dropped)));
+            let feed = || {
+                Cutter::new(&source, opened.map_or_else(|| source.open(), Ok)?, &decoding)?
+                    .feed(&sender, &dropped)
+            };
+            let outcome = catch_unwind(AssertUnwindSafe(feed));
             if let Err(error) = outcome.unwrap_or_else(|_| Err(io::Error::other(panicked()))) {
                 let _ = sender.send(Err(error));
             }
         });
-        thread.map_err(no_thread)?;
-        Ok(blocks)
-    }
-
-    /// Waits for the next block, which is empty at the end. The inner error is the input's own, for
-    /// the parser to add the record to.
-    pub(super) fn next(&self) -> Result<io::Result<Bytes>> {
-        let message = self.halt.receive(&self.channel)?.ok_or_else(panicked)?;
-        Ok(message.map(|(block, _)| block))
-    }
-
-    /// Whether `next` would return at once.
-    pub(super) fn ready(&self) -> bool {
-        !self.channel.is_empty()
+        thread.map(|_| decoder).map_err(no_thread)
     }
 }
 
-impl Drop for Blocks {
+impl Drop for Decoder {
     fn drop(&mut self) {
         self.dropped.stop();
     }
 }
 
-fn feed(source: &Source, decoding: &Decoding, channel: &Sender<Message>, dropped: &Halt) -> io::Result<()> {
-    let counted = Counted(source.open()?, Arc::clone(&decoding.consumed));
-    let (mut stream, window) = decode(Box::new(counted), &source.to_string(), decoding.threads, true)?;
-    let ahead = Allowance::new(AHEAD);
-    let spare = Arc::new(ArrayQueue::new(AHEAD / BLOCK + 8 * decoding.threads));
-    let mut decoded = 0;
-    while ahead.wait(dropped).is_ok() {
-        let mut buffer = Recycled(spare.pop().unwrap_or_else(|| vec![0; BLOCK]), Arc::clone(&spare));
-        let count = stream.read(&mut buffer.0)?;
-        decoded += count;
-        decoding.window.fetch_max(window.min(decoded), Relaxed);
-        let block = match count < BLOCK / 4 {
+/// Decodes a stream and cuts it into blocks.
+pub(super) struct Cutter {
+    stream: Stream,
+    decoding: Decoding,
+    spare: Arc<ArrayQueue<Vec<u8>>>,
+    /// The most text that its decompression can keep, and how much there has been.
+    window: usize,
+    decoded: usize,
+}
+
+impl Cutter {
+    fn new(source: &Source, opened: Stream, decoding: &Decoding) -> io::Result<Self> {
+        let counted = Box::new(Counted(opened, Arc::clone(&decoding.consumed)));
+        let (stream, window) = decode(counted, &source.to_string(), decoding.threads, true)?;
+        let spare = Arc::new(ArrayQueue::new(AHEAD / BLOCK + 8 * decoding.threads));
+        Ok(Self { stream, decoding: decoding.clone(), spare, window, decoded: 0 })
+    }
+
+    fn next(&mut self) -> io::Result<Bytes> {
+        let mut buffer =
+            Recycled(self.spare.pop().unwrap_or_else(|| vec![0; BLOCK]), Arc::clone(&self.spare));
+        let count = self.stream.read(&mut buffer.0)?;
+        self.decoded += count;
+        self.decoding.window.fetch_max(self.window.min(self.decoded), Relaxed);
+        Ok(match count < BLOCK / 4 {
             true => Bytes::copy_from_slice(&buffer.0[..count]),
             false => Bytes::from_owner(buffer).slice(..count),
-        };
-        if channel.send(Ok((block, ahead.take(count)))).is_err() || count == 0 {
-            break;
-        }
+        })
     }
-    Ok(())
+
+    fn feed(mut self, channel: &Sender<Message>, dropped: &Halt) -> io::Result<()> {
+        let ahead = Allowance::new(AHEAD);
+        while ahead.wait(dropped).is_ok() {
+            let block = self.next()?;
+            let count = block.len();
+            if channel.send(Ok((block, ahead.take(count)))).is_err() || count == 0 {
+                break;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// A buffer that goes back to its decoder when the last record in it has been written.

@@ -153,8 +153,10 @@ impl Smems<'_> {
     }
 
     fn cut_windows(&mut self) -> Vec<Window> {
-        let longest = WINDOW.max(2 * self.task.min_len);
-        let mut budget = SHARE * WINDOW * if self.parallel { 2 * rayon::current_num_threads() } else { 1 };
+        // Short matches are many, so their windows are small, which bounds those held at once.
+        let window = (64 * self.task.min_len).clamp(WINDOW / 4, WINDOW);
+        let longest = window.max(2 * self.task.min_len);
+        let mut budget = SHARE * window * if self.parallel { 2 * rayon::current_num_threads() } else { 1 };
         let mut windows = Vec::with_capacity(self.runs.len() - self.next_run);
         while let Some(Span { range: run, owner }) = self.runs.get_mut(self.next_run).filter(|_| budget > 0) {
             // The last window is the long one, so that none is too short to hold a match.
