@@ -146,7 +146,7 @@ impl Case {
         }
         let tuning = TestTuning {
             capacity: random.pick(&[20, 100, 10_000]),
-            period_bits: random.pick(&[2, 4, 6]),
+            period_bits: random.pick(&[2, 4, 6, 8]),
             force_wide: random.below(3) == 0,
         };
         Self { alphabet, records, queries, tuning }

@@ -121,8 +121,9 @@ impl<'a> Builder<'a> {
                 chunk::build(self.text, self.shape, self.cover, self.plan, chunk, workspace, writer)
             }
             Task::Filter(words) => {
-                filter::fill(self.text, self.shape, words.start, workspace);
-                Ok(vec![writer.write(Section::Filter, 8 * words.start, bytemuck::cast_slice(workspace))?])
+                let (slice, spare) = workspace.split_at_mut(words.len());
+                filter::fill(self.text, self.shape, words.start, slice, spare);
+                Ok(vec![writer.write(Section::Filter, 8 * words.start, bytemuck::cast_slice(slice))?])
             }
         }
     }

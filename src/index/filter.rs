@@ -8,7 +8,8 @@ use crate::seq::{Packed, reverse_complement_word};
 use crate::sys::cpu::prefetch;
 
 /// The hash of a q-mer and its reverse complement, which says where the filter keeps them.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
 pub(crate) struct Probe(u64);
 
 impl Probe {

@@ -20,7 +20,7 @@ const PER_THREAD: usize = 2 << 20;
 /// Choices that change how a text is sorted, but not the result.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Tuning {
-    /// The most suffixes in a chunk, and words in a slice of the filter.
+    /// The words of the workspace, and so the most suffixes in a chunk.
     pub(crate) capacity: usize,
     /// The difference cover's period is 2 to this even power: a longer one takes less memory, and
     /// more time where the text repeats.

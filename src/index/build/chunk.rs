@@ -134,10 +134,10 @@ impl Work<'_> {
         // One past each slot's last row, at the place of the next slot. Parts of a bucket also have
         // rows in the slot before their first and in their last, hence the spare place at the end.
         let mut starts = vec![first_row; slots.len() + 1];
-        let mut row = 0;
+        let (mut row, mut scratch) = (0, Vec::new());
         for bucket in buckets {
             let end = row + self.chunk.sizes[bucket];
-            self.sort(&mut items[row..end]);
+            self.sort(&mut items[row..end], &mut scratch);
             let first_slot = (self.chunk.first_bucket + bucket) << slot_bits;
             while row < end {
                 let item = items[row];
@@ -162,7 +162,7 @@ impl Work<'_> {
     }
 
     /// Sorts one bucket, and leaves the keys as they were.
-    fn sort(&self, items: &mut [u64]) {
+    fn sort(&self, items: &mut [u64], scratch: &mut Vec<u128>) {
         const LOOK_AHEAD: usize = 64;
         let (ties, known) = (self.ties, self.ties.key_symbols(self.plan.bucket_bits));
         let by_ranks =
@@ -195,7 +195,7 @@ impl Work<'_> {
                         ties.prefetch(pair[1], known);
                     }
                     fetched = horizon;
-                    ties.sort(&mut items[start..end], known, &deep);
+                    ties.sort(&mut items[start..end], known, scratch, &deep);
                     items[start..end]
                         .iter_mut()
                         .for_each(|item| *item = ties.item(key, ties.position(*item)));

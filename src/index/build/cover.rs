@@ -8,11 +8,8 @@ use std::cmp::Ordering;
 
 use rayon::prelude::*;
 
-use super::ties::Ties;
+use super::ties::{TIED, Ties};
 use crate::seq::Text;
-
-/// Marks a sample that is tied with the one before it.
-const TIED: u64 = 1 << 63;
 
 pub(super) struct Cover {
     period_bits: u32,
@@ -42,10 +39,13 @@ impl Cover {
             items.extend(known.map(|position| ties.item(ties.key(position), position)));
         }
         items.par_sort_unstable();
-        items.par_chunk_by_mut(|&one, &other| ties.same_key(one, other)).for_each(|group| {
-            ties.sort(group, 0, &|_| ());
-            mark_ties(ties, group, |one, other| ties.compare(one, other).is_none());
-        });
+        items.par_chunk_by_mut(|&one, &other| ties.same_key(one, other)).for_each_init(
+            Vec::new,
+            |scratch, group| {
+                ties.sort(group, 0, scratch, &|_| ());
+                mark_ties(ties, group, |one, other| ties.compare(one, other).is_none());
+            },
+        );
         cover.store_ranks(ties, &items, 0);
         let mut depth = period;
         while cover.refine(ties, &mut items, depth) {

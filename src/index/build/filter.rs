@@ -1,6 +1,11 @@
 //! Building the q-mer filter, a slice of its words at a time.
+//!
+//! Setting bits as they come would cost a miss in the cache and in the page tables for each. So probes
+//! are first dealt into a queue for each small region of the slice, and set a queue at a time.
 
 use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
 
 use super::scan::in_stripes;
 use crate::index::Shape;
@@ -8,28 +13,51 @@ use crate::index::filter::{Probe, for_each_probe};
 use crate::seq::Text;
 use crate::sys::cpu::{accelerated, prefetch};
 
-/// The probes that a thread collects for one region before it takes the region's lock.
-const BATCH: usize = if cfg!(test) { 16 } else { 2048 };
-/// The smaller a region, the fewer pages a batch touches.
-const REGIONS: usize = 64;
+/// The q-mers that are hashed before their probes are dealt out.
+const BATCH: usize = if cfg!(test) { 16 } else { 1024 };
+/// A region of this many words fits a core's cache.
+const REGION: usize = if cfg!(test) { 4 } else { 1 << 16 };
+/// With more queues than this, dealing would miss the cache instead.
+const MAX_REGIONS: usize = 1024;
+
+/// The workspace for a slice of `words` words: the slice, then the queues.
+pub(super) fn workspace(words: usize) -> usize {
+    words + words / 3 + 4096
+}
+
+/// The most words of a slice whose workspace is about `capacity`.
+pub(super) fn longest_slice(capacity: usize) -> usize {
+    (capacity - capacity / 4).max(1)
+}
+
+/// One thread's queues, of equal length.
+struct Queues<'a> {
+    probes: &'a mut [Probe],
+    lens: Vec<usize>,
+}
 
 /// Makes `words` the filter's words from `first` on.
-pub(super) fn fill(text: &Text, shape: &Shape, first: usize, words: &mut [u64]) {
+pub(super) fn fill(text: &Text, shape: &Shape, first: usize, words: &mut [u64], spare: &mut [u64]) {
     words.fill(0);
-    let len = words.len();
-    let region_bits = len.div_ceil(REGIONS).next_power_of_two().ilog2();
+    let (len, share) = (words.len(), spare.len() / rayon::current_num_threads());
+    let region_bits = len.div_ceil(MAX_REGIONS.min(share)).max(REGION).next_power_of_two().ilog2();
     let regions: Vec<Mutex<&mut [u64]>> = words.chunks_mut(1 << region_bits).map(Mutex::new).collect();
+    let (room, shares) = (share / regions.len(), Mutex::new(spare.chunks_exact_mut(share)));
     let place = |probe: Probe| probe.word(shape.filter_words).wrapping_sub(first);
-    let flush = |region: usize, probes: &mut Vec<Probe>| {
+    let flush = |region: usize, queues: &mut Queues<'_>| {
+        let probes = &queues.probes[region * room..][..std::mem::take(&mut queues.lens[region])];
         let words = &mut **regions[region].lock().unwrap_or_else(PoisonError::into_inner);
         let offset = |probe| place(probe) - (region << region_bits);
         for (number, &probe) in probes.iter().enumerate() {
             prefetch(words, offset(probes[(number + 32).min(probes.len() - 1)]));
             words[offset(probe)] |= probe.bits();
         }
-        probes.clear();
     };
-    let scan = |pending: &mut Vec<Vec<Probe>>, stripe| {
+    let queues = || {
+        let share = shares.lock().unwrap_or_else(PoisonError::into_inner).next();
+        Queues { probes: bytemuck::cast_slice_mut(share.unwrap_or_default()), lens: vec![0; regions.len()] }
+    };
+    let scan = |queues: &mut Queues<'_>, stripe| {
         accelerated(
             #[inline(always)]
             || {
@@ -47,9 +75,12 @@ pub(super) fn fill(text: &Text, shape: &Shape, first: usize, words: &mut [u64]) 
                         });
                         for &probe in &kept[..count] {
                             let region = place(probe) >> region_bits;
-                            pending[region].push(probe);
-                            if pending[region].len() == BATCH {
-                                flush(region, &mut pending[region]);
+                            let next = region * room + queues.lens[region];
+                            prefetch(queues.probes, next + 8);
+                            queues.probes[next] = probe;
+                            queues.lens[region] += 1;
+                            if queues.lens[region] == room {
+                                flush(region, queues);
                             }
                         }
                     }
@@ -57,7 +88,7 @@ pub(super) fn fill(text: &Text, shape: &Shape, first: usize, words: &mut [u64]) 
             },
         );
     };
-    for mut pending in in_stripes(text, || vec![Vec::new(); regions.len()], scan) {
-        pending.iter_mut().enumerate().for_each(|(region, probes)| flush(region, probes));
-    }
+    let rest = in_stripes(text, queues, scan);
+    rest.into_par_iter()
+        .for_each(|mut queues| (0..regions.len()).for_each(|region| flush(region, &mut queues)));
 }

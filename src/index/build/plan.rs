@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::budget::Tuning;
 use super::cover::Cover;
+use super::filter;
 use super::scan::{for_each_suffix, in_stripes};
 use crate::index::Shape;
 use crate::seq::Text;
@@ -47,7 +48,7 @@ impl Task {
     pub(super) fn words(&self) -> usize {
         match self {
             Self::Chunk(chunk) => chunk.sizes.iter().sum(),
-            Self::Filter(words) => words.len(),
+            Self::Filter(words) => filter::workspace(words.len()),
         }
     }
 }
@@ -78,7 +79,7 @@ impl Plan {
             }
             bucket += whole.max(1);
         }
-        let slices = shape.filter_words.div_ceil(tuning.capacity);
+        let slices = shape.filter_words.div_ceil(filter::longest_slice(tuning.capacity));
         let cut = |slice: usize| shape.filter_words * slice / slices;
         plan.tasks.extend((0..slices).map(|slice| Task::Filter(cut(slice)..cut(slice + 1))));
         plan

@@ -9,6 +9,14 @@ use crate::sys::cpu::accelerated;
 
 /// Larger groups are worth several threads.
 const PARALLEL: usize = 1 << 16;
+/// The largest group, and the greatest depth, that is sorted a word at a time.
+const SCRATCH: usize = if cfg!(test) { 12 } else { 1 << 15 };
+const SHALLOW: usize = 200;
+/// The items whose text is being fetched while one is read.
+const LOOK_AHEAD: usize = 24;
+
+/// In place of a key, marks an item that is tied with the one before it.
+pub(super) const TIED: u64 = 1 << 63;
 
 /// Sorts *items*: words with a suffix's position in their low bits and a sort key above it.
 #[derive(Clone, Copy)]
@@ -76,10 +84,24 @@ impl<'a> Ties<'a> {
     /// Sorts items whose suffixes share `known` symbols or end among them, and overwrites their keys.
     /// Groups that share the whole depth go to `deep`.
     ///
-    /// Each round sorts by how far a suffix follows a pivot and by what comes next, so a long repeat
-    /// is read once for each copy, and not once for each comparison.
-    pub(super) fn sort(self, mut items: &mut [u64], mut known: usize, deep: &(impl Fn(&mut [u64]) + Sync)) {
+    /// Most ties are copies of a repeat that part within a word or two, and are sorted by those words.
+    /// Otherwise each round sorts by how far a suffix follows a pivot and by what comes next, so a long
+    /// repeat is read once for each copy, and not once for each comparison.
+    pub(super) fn sort(
+        self,
+        mut items: &mut [u64],
+        mut known: usize,
+        scratch: &mut Vec<u128>,
+        deep: &(impl Fn(&mut [u64]) + Sync),
+    ) {
         while items.len() > 2 {
+            if items.len() <= SCRATCH && known + self.text.per_word() < self.depth.min(SHALLOW) {
+                self.sort_by_next_word(items, known, scratch);
+                for group in items.chunk_by_mut(|_, next| next & TIED != 0).filter(|group| group.len() > 1) {
+                    self.sort(group, known + self.text.per_word(), scratch, deep);
+                }
+                return;
+            }
             let pivot = self.position(items[items.len() / 2]);
             let pivot_len = self.gaps.known_after(pivot).min(self.depth);
             let rekey = |items: &mut [u64]| self.rekey(items, known, pivot, pivot_len);
@@ -103,7 +125,7 @@ impl<'a> Ties<'a> {
                 } else if group.len() > half {
                     largest = (group, shared + 1);
                 } else {
-                    self.sort(group, shared + 1, deep);
+                    self.sort(group, shared + 1, scratch, deep);
                 }
             }
             (items, known) = largest;
@@ -117,8 +139,34 @@ impl<'a> Ties<'a> {
         }
     }
 
+    /// Sorts by the word that follows `known` symbols, and marks the items that are still tied.
+    fn sort_by_next_word(self, items: &mut [u64], known: usize, scratch: &mut Vec<u128>) {
+        const LEN_SHIFT: u32 = 48;
+        let reach = known + self.text.per_word();
+        scratch.clear();
+        for &item in items.iter().take(LOOK_AHEAD) {
+            self.prefetch(item, known);
+        }
+        for (index, &item) in items.iter().enumerate() {
+            if let Some(&ahead) = items.get(index + LOOK_AHEAD) {
+                self.prefetch(ahead, known);
+            }
+            let position = self.position(item);
+            let len = self.gaps.known_after(position).min(reach);
+            let word = self.text.word(position + known) & self.text.first(len.saturating_sub(known));
+            scratch.push(u128::from(word) << 64 | (len << LEN_SHIFT | position) as u128);
+        }
+        scratch.sort_unstable();
+        let mut previous = u128::MAX;
+        for (item, &entry) in items.iter_mut().zip(scratch.iter()) {
+            // Suffixes that end within the word and agree are equal, and are in order of position now.
+            let tied = (entry >> LEN_SHIFT == previous) & (entry as usize >> LEN_SHIFT == reach);
+            *item = self.item(u64::from(tied) * TIED, self.position(entry as u64));
+            previous = entry >> LEN_SHIFT;
+        }
+    }
+
     fn rekey(self, items: &mut [u64], known: usize, pivot: usize, pivot_len: usize) {
-        const LOOK_AHEAD: usize = 16;
         accelerated(
             #[inline(always)]
             || {
