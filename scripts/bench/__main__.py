@@ -8,7 +8,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from . import answers, data, scale
+from . import answers, chart, data, scale
 from .contests import CONTESTS, INDEXES, Contest
 from .tables import print_header, print_row
 from .timing import Timing, measure, once
@@ -18,6 +18,7 @@ TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 PLACEHOLDER = re.compile(r"\{([\w.-]+)\}")
 # Our indexes are built afresh in every run, so that they are today's.
 built: set[str] = set()
+ratios: list[tuple[str, float]] = []
 
 
 def ready(command: str) -> str:
@@ -49,6 +50,8 @@ def row(contest: Contest, runs: int) -> list[str]:
         return [*own, f"absent: {', '.join(absent)}" if absent else "", "", "", "", "", ""]
     their_time = measure(theirs, "theirs.out", runs)
     ratio = their_time.seconds / our_time.seconds
+    if contest.title:
+        ratios.append((contest.title, ratio))
     target = "" if contest.target is None else f"{contest.target:g}x" + " (missed)" * (ratio < contest.target)
     agreement = contest.check(Path("ours.out"), Path("theirs.out")) if contest.check else ""
     return [*own, *cells(theirs, their_time), f"**{ratio:.{1 if ratio >= 3 else 2}f}x**", target, agreement]
@@ -78,6 +81,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--data", type=Path, default=TARGET / "benchmark", help="a folder with room for 8 GB")
     parser.add_argument("--runs", type=int, default=5, help="timed runs of each quick command (default: 5)")
     parser.add_argument("--primates", type=Path, help="a folder with ALFRED's 25 mitochondria, as *.fa")
+    parser.add_argument("--chart", type=lambda path: Path(path).resolve(), help="write the chart of ratios as SVG")
     parser.add_argument("--bases", type=int, default=3_100_000_000, help="the size of the genome for scale")
     parser.add_argument("--reads", type=int, default=10_000_000, help="the number of reads for scale")
     options = parser.parse_args()
@@ -109,6 +113,8 @@ def main() -> int:
         texts = row(contest, options.runs)
         print_row(texts)
         sound &= answers.DISAGREE not in texts[-1]
+    if options.chart and ratios:
+        options.chart.write_text(chart.svg(ratios))
     if "calls" in options.groups:
         calls()
     if "scale" in options.groups:

@@ -1,6 +1,6 @@
 """What is timed: each of our commands, its peer's, and the least ratio that we aim for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from . import answers
 from .answers import Check, columns, same
@@ -17,6 +17,8 @@ class Contest:
     peers: list[str] = field(default_factory=list)
     target: float | None = None
     check: Check | None = None
+    # What the chart calls it, if it is there.
+    title: str | None = None
 
 
 # Index: the command that builds it.
@@ -54,6 +56,7 @@ CONTESTS = [
         "gt suffixerator -dna -suf -memlimit 128MB -db {chrX.fa} -indexname scratch.gt",
         ["gt"],
         6,
+        title="index, against gt suffixerator (1 thread)",
     ),
     Contest("index", index("chrX.fa"), "sufr -t 2 create --dna {chrX.fa} -o scratch.sufr", ["sufr"], 6),
     *(
@@ -67,6 +70,7 @@ CONTESTS = [
         ["bowtie", "bowtie-build"],
         30,
         answers.bowtie_hits,
+        "find, 2 mismatches, against Bowtie",
     ),
     Contest(
         "find",
@@ -83,6 +87,7 @@ CONTESTS = [
         ["yara_mapper", "yara_indexer"],
         7,
         answers.covers_yara,
+        "find, 4 edits, against Yara",
     ),
     Contest(
         "mems",
@@ -91,6 +96,7 @@ CONTESTS = [
         ["minibwa"],
         4,
         same("matches", columns(0, 1, 2, 3, skip=1), answers.fastmap_matches),
+        "mems, against minibwa",
     ),
     Contest(
         "mems",
@@ -107,6 +113,7 @@ CONTESTS = [
         ["ropebwt3"],
         5,
         same("matches", answers.peaks_of_statistics, columns(0, 1, 2)),
+        "ms, against ropebwt3",
     ),
     Contest(
         "mems",
@@ -115,17 +122,26 @@ CONTESTS = [
         ["mummer"],
         15,
         same("lines", answers.mummer_lines, answers.mummer_lines),
+        "mems --all, against MUMmer",
     ),
     scaling("find -k 2"),
     scaling("mems"),
-    screen("foreign.fq", 1.5),
+    replace(screen("foreign.fq", 1.5), title="screen, against Deacon"),
     screen("host.fq", 1.2),
-    screen("foreign.fq.gz", 1.2),
+    replace(screen("foreign.fq.gz", 1.2), title="screen of gzip, against Deacon"),
     screen("foreign.fq.bgz", None),
     screen("foreign.fq", None, into="scratch.fq.gz"),
     screen("foreign.fq", None, into="scratch.fq.zst"),
     screen("pacbio.fq", None, genome="ecoli"),
     Contest("screen", "sufflow screen -t 2 {real_1.fq.gz}"),
+    Contest("screen", "sufflow screen -t 2 /dev/null"),
+    # With a shard of one read, the time is that of decompression.
+    Contest(
+        "screen",
+        "sufflow screen -t 2 -x {chrX.sfx} {foreign.fq.gz} --clean - --shard 1/1000000",
+        "igzip -dc {foreign.fq.gz}",
+        ["igzip"],
+    ),
     Contest(
         "repeats",
         "sufflow repeats --kind pairs -l 31 -t 1 -x {ecoli.fa}",
@@ -133,6 +149,7 @@ CONTESTS = [
         ["repeat-match"],
         20,
         same("pairs", columns(1, 3, 4, 5, skip=1), answers.repeat_match_pairs),
+        "repeats, against repeat-match",
     ),
     Contest(
         "repeats",
@@ -161,5 +178,10 @@ CONTESTS = [
             answers.alfred_distances,
         )
         for k, target in [(2, 5), (3, 15)]
+    ),
+    *(
+        Contest("growth", f"sufflow {command} -t 1 {files.replace('.fa', size + '.fa')}")
+        for command, files in [("repeats", "-x {chrX.fa}"), ("distance -k 1", "{ecoli.fa} {ecoli-dh1.fa}")]
+        for size in (".tenth", "")
     ),
 ]

@@ -63,6 +63,9 @@ def make(name: str, into: str) -> None:
         Path(f"{into}.fq").rename(into)
     elif name.endswith("200k.fq"):
         shell(f"head -n 800000 {need(name.replace('200k', ''))} >{into}")
+    elif name.endswith(".tenth.fa"):
+        header, *lines = Path(need(name.replace(".tenth", ""))).read_text().splitlines(keepends=True)
+        Path(into).write_text("".join([header, *lines[: len(lines) // 10]]))
     elif name.endswith((".gz", ".bgz")):
         plain, suffix = name.rsplit(".", 1)
         shell(f"{'gzip' if suffix == 'gz' else 'bgzip'} -c {need(plain)} >{into}")

@@ -44,7 +44,7 @@ def check_planted(name: str, reads: int) -> bool:
     command = f"sufflow find -k 2 -t 2 -x {name}.sfx {name}.fq"
     count = r"""{ split($1, p, ":") } p[2] == $2 && p[3] == $3 && p[4] == $5 && p[5] == $6 { n++; last = $2 }
         END { print n + 0, NR - 1, last }"""
-    timing = once(f"{command} | awk '{count}'", "planted.out")
+    timing = once(f"{command} | LC_ALL=C awk '{count}'", "planted.out")
     found, hits, last = Path("planted.out").read_text().split()
     verdict = "" if int(found) == reads else f"{answers.DISAGREE}: "
     note = f"{verdict}{int(found):,} of {reads:,} planted reads found, up to {last}, in {int(hits):,} hits"
