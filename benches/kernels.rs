@@ -60,7 +60,7 @@ fn search(criterion: &mut Criterion) {
     in_batches("4 edits", &long, &find(FindOptions::edits(4)));
     in_batches("20 bases, 4 mismatches", &short, &find(FindOptions::mismatches(4)));
     in_batches("mems", &long, &|batch| {
-        index.mems(batch, MemOptions::super_maximal(31), |found| drop(black_box(found))).unwrap()
+        index.mems(batch, MemOptions::super_maximal(31), |found| _ = black_box(found)).unwrap()
     });
     in_batches("matching statistics", &long, &|batch| {
         drop(black_box(index.matching_statistics(batch, Strands::Both)))
