@@ -125,6 +125,28 @@ impl<'a> Packed<'a> {
         }
     }
 
+    /// The same as [`common_prefix`](Self::common_prefix) within one text, and quicker if that is long.
+    #[inline(always)]
+    pub(crate) fn long_common_prefix(self, one: usize, other: usize, limit: usize) -> usize {
+        const WORDS: usize = if cfg!(test) { 1 } else { 4 };
+        let (mut agreed, step) = (0, WORDS * self.per_word());
+        if self.word(one) == self.word(other) {
+            while agreed + step <= limit {
+                let (these, those) =
+                    (self.words_from::<WORDS>(one + agreed), self.words_from::<WORDS>(other + agreed));
+                let mut difference = 0;
+                for word in 0..WORDS {
+                    difference |= these[word] ^ those[word];
+                }
+                if difference != 0 {
+                    break;
+                }
+                agreed += step;
+            }
+        }
+        agreed + self.common_prefix(one + agreed, self, other + agreed, limit - agreed)
+    }
+
     /// How many symbols agree before `position` here and `at` in `other`, up to `limit`, which must
     /// not reach before the start of either.
     #[inline(always)]

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::ties::{TIED, Ties};
 use crate::seq::Text;
+use crate::sys::cpu::accelerated;
 
 pub(super) struct Cover {
     period_bits: u32,
@@ -60,18 +61,33 @@ impl Cover {
         Ties::new(text, (1 << self.period_bits) + 1, force_wide)
     }
 
-    /// The order of any two suffixes.
+    /// The order of any two suffixes. The text is read only as far as their nearest samples.
     pub(super) fn compare(&self, ties: Ties<'_>, one: usize, other: usize) -> Ordering {
-        ties.compare(one, other).unwrap_or_else(|| self.compare_tied(one, other))
+        let ahead = self.ahead(one, other).min(self.ahead(other, one));
+        let by_text = accelerated(
+            #[inline(always)]
+            || ties.with_depth(ahead + 1).compare(one, other),
+        );
+        by_text.unwrap_or_else(|| self.compare_ranks(one + ahead, other + ahead))
     }
 
     /// The order of two suffixes that share a period.
     #[inline(always)]
     pub(super) fn compare_tied(&self, one: usize, other: usize) -> Ordering {
-        // `one` stops below r, at the remainder that puts `other` on a multiple of r.
+        let ahead = self.ahead(one, other);
+        self.compare_ranks(one + ahead, other + ahead)
+    }
+
+    /// How far it is until both are samples: `one` below r, at the remainder that puts `other` on a multiple of r.
+    #[inline(always)]
+    fn ahead(&self, one: usize, other: usize) -> usize {
         let stop = one.wrapping_sub(other) & ((1 << (self.period_bits / 2)) - 1);
-        let ahead = stop.wrapping_sub(one) & ((1 << self.period_bits) - 1);
-        self.ranks[self.slot(one + ahead)].cmp(&self.ranks[self.slot(other + ahead)])
+        stop.wrapping_sub(one) & ((1 << self.period_bits) - 1)
+    }
+
+    #[inline(always)]
+    fn compare_ranks(&self, one: usize, other: usize) -> Ordering {
+        self.ranks[self.slot(one)].cmp(&self.ranks[self.slot(other)])
     }
 
     #[inline(always)]

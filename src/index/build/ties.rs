@@ -69,12 +69,18 @@ impl<'a> Ties<'a> {
         self.text.prefetch(self.position(item) + known + 64);
     }
 
+    /// The same, with another depth.
+    #[inline(always)]
+    pub(super) fn with_depth(self, depth: usize) -> Self {
+        Self { depth, ..self }
+    }
+
     /// The order of two suffixes, or `None` if they share the whole depth.
     #[inline(always)]
     pub(super) fn compare(self, one: usize, other: usize) -> Option<Ordering> {
         let lens = (self.gaps.known_after(one), self.gaps.known_after(other));
         let limit = lens.0.min(lens.1).min(self.depth);
-        match self.text.common_prefix(one, self.text, other, limit) {
+        match self.text.long_common_prefix(one, other, limit) {
             shared if shared == self.depth => None,
             shared if shared == limit => Some((lens.0, one).cmp(&(lens.1, other))),
             shared => Some(self.text.symbol(one + shared).cmp(&self.text.symbol(other + shared))),
@@ -186,8 +192,7 @@ impl<'a> Ties<'a> {
         let len = self.gaps.known_after(position);
         let limit = len.min(pivot_len);
         let known = known.min(limit);
-        let shared =
-            known + self.text.common_prefix(position + known, self.text, pivot + known, limit - known);
+        let shared = known + self.text.long_common_prefix(position + known, pivot + known, limit - known);
         if shared == self.depth || shared == len {
             return self.item((shared as u64) << 48, position);
         }
