@@ -100,6 +100,17 @@ fn parsing(criterion: &mut Criterion) {
     });
 }
 
+fn prefetch(byte: &u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint that never faults, and SSE is part of x86-64.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+            std::ptr::from_ref(byte).cast(),
+        );
+    }
+    let _ = byte;
+}
+
 /// What one core can fetch from memory when every address is known in advance, which bounds every search.
 fn memory(criterion: &mut Criterion) {
     const FETCHES: usize = 1 << 20;
@@ -111,8 +122,11 @@ fn memory(criterion: &mut Criterion) {
         let _ = map.advise(memmap2::Advice::HugePage);
         map.fill(1);
         let offsets: Vec<usize> = (0..FETCHES).map(|number| random(number) % map.len()).collect();
-        // No load depends on another and the loop is short, so as many are in flight as the core allows.
-        let fetch = || offsets.iter().fold(0, |sum: u8, &offset| sum.wrapping_add(map[offset]));
+        let fetch = |sum: u8, ahead: &[usize]| {
+            prefetch(&map[ahead[ahead.len() - 1]]);
+            sum.wrapping_add(map[ahead[0]])
+        };
+        let fetch = || offsets.windows(48).fold(0, fetch);
         group.bench_function(BenchmarkId::new("MiB", mebibytes), |bencher| bencher.iter(fetch));
     }
 }

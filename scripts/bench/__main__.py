@@ -107,7 +107,7 @@ def main() -> int:
     if contests:
         print_header(["sufflow", "s", "MiB", "Peer", "s", "MiB", "Faster by", "Aim", "Answers"])
     for contest in contests:
-        if contest.group == "distance" and not Path("primates.fa").exists():
+        if contest.group.startswith("distance") and not Path("primates.fa").exists():
             print_row([f"`{contest.ours}`", "", "", "absent: --primates", *[""] * 5])
             continue
         texts = row(contest, options.runs)

@@ -170,7 +170,7 @@ CONTESTS = [
     ),
     *(
         Contest(
-            "distance",
+            f"distance{k}",
             f"sufflow distance --strand forward -k {k} -t 1 primates.fa",
             f"alfred.x -f primates.fa -k {k} -o scratch.alfred",
             ["alfred.x"],

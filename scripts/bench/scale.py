@@ -103,7 +103,7 @@ def scale(root: Path, bases: int, reads: int) -> bool:
 
 def wide(root: Path) -> bool:
     """More than 2^32 bases. The reads are spread evenly, so some lie beyond that."""
-    bases, reads = 4_500_000_000, 100_000
+    bases, reads = 4_400_000_000, 100_000
     print_header(["Command", "s", "MiB", "Note"])
     synthesize(root, "wide", bases, reads)
     command = "sufflow index -t 2 -m 3G wide.fa -o wide.sfx"
