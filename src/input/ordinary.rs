@@ -23,9 +23,7 @@ pub(super) fn take_ordinary(block: &[u8], mut start: usize, index: u32, spans: &
                     && whole[letters_end] == b'\n'
                     && whole.last() != Some(&b'\r')
                     && header.first().is_some_and(|first| !first.is_ascii_whitespace())
-                    && free_of_controls(header)
-                    && (plain_dna(letters) || unusual_dna(letters))
-                    && valid_qualities(&whole[whole.len() - letters.len()..])
+                    && sound_lines(&whole[1..], header.len(), letters, &whole[whole.len() - letters.len()..])
                     && (whole[letters_end + 2] == b'\n'
                         || free_of_controls(&whole[letters_end + 2..whole.len() - letters.len() - 1]));
                 if !ordinary {
@@ -45,6 +43,20 @@ pub(super) fn take_ordinary(block: &[u8], mut start: usize, index: u32, spans: &
         },
     );
     start
+}
+
+/// Checks the header, which `from_header` starts with, the letters and the qualities.
+#[inline(always)]
+fn sound_lines(from_header: &[u8], header_len: usize, letters: &[u8], qualities: &[u8]) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = crate::sys::avx2::Avx2::detect()
+        && avx2.is_plain_fastq(from_header, header_len, letters, qualities)
+    {
+        return true;
+    }
+    free_of_controls(&from_header[..header_len])
+        && (plain_dna(letters) || unusual_dna(letters))
+        && valid_qualities(qualities)
 }
 
 #[cold]
