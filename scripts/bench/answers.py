@@ -3,6 +3,8 @@
 from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
 
+from .data import shell
+
 Check = Callable[[Path, Path], str]
 Reader = Callable[[Path], Iterator[Hashable]]
 DISAGREE = "DISAGREE"
@@ -70,27 +72,43 @@ def mummer_lines(path: Path) -> Iterator[Hashable]:
         yield section, line
 
 
-def covers_yara(ours: Path, theirs: Path) -> str:
+Loci = dict[tuple[str, bool], list[tuple[int, int]]]
+
+
+def sam_loci(path: Path) -> Loci:
+    """For each read and strand, the start and distance of its alignments."""
+    found: Loci = {}
+    for row in rows(path):
+        if not row[0].startswith("@") and not int(row[1]) & 4:
+            distance = next(int(tag[5:]) for tag in row[11:] if tag.startswith("NM:i:"))
+            found.setdefault((row[0], bool(int(row[1]) & 16)), []).append((int(row[3]), distance))
+    return found
+
+
+def beyond(wanted: Loci, held: Loci) -> Loci:
     """Yara reports one alignment for each locus, which may start a few bases from ours."""
 
-    def loci(path: Path) -> dict[tuple[str, bool], list[tuple[int, int]]]:
-        found: dict[tuple[str, bool], list[tuple[int, int]]] = {}
-        for row in rows(path):
-            if not row[0].startswith("@") and not int(row[1]) & 4:
-                distance = next(int(tag[5:]) for tag in row[11:] if tag.startswith("NM:i:"))
-                found.setdefault((row[0], bool(int(row[1]) & 16)), []).append((int(row[3]), distance))
-        return found
+    def is_held(read: tuple[str, bool], start: int, distance: int) -> bool:
+        return any(abs(start - near) <= 8 and own <= distance for near, own in held.get(read, []))
 
-    mine, others = loci(ours), loci(theirs)
-    missed = sum(
-        not any(abs(start - near) <= 8 and own <= distance for near, own in mine.get(read, []))
-        for read, places in others.items()
-        for start, distance in places
-    )
-    total, own_total = (sum(map(len, found.values())) for found in (others, mine))
-    if missed or not total:
-        return f"{DISAGREE}: {missed:,} of the peer's {total:,} loci are missing"
-    return f"our {own_total:,} hits hold all its {total:,} loci"
+    missing = {read: [place for place in places if not is_held(read, *place)] for read, places in wanted.items()}
+    return {read: places for read, places in missing.items() if places}
+
+
+def covers_yara(ours: Path, theirs: Path) -> str:
+    """In a tandem repeat a better end nearby can hide one of Yara's loci; then --all-ends has to show it."""
+    mine, others = sam_loci(ours), sam_loci(theirs)
+    hidden = beyond(others, mine)
+    names = {name for name, _ in hidden}
+    lines = Path("host200k.fq").read_text().splitlines(keepends=True)
+    records = (lines[at : at + 4] for at in range(0, len(lines), 4) if lines[at][1:].strip() in names)
+    Path("scratch.hidden.fq").write_text("".join(line for record in records for line in record))
+    shell("sufflow find --edits --all-ends -k 4 -x chrX.sfx scratch.hidden.fq -o scratch.hidden.sam")
+    missed = beyond(hidden, sam_loci(Path("scratch.hidden.sam")))
+    own, total, near, lost = (sum(map(len, loci.values())) for loci in (mine, others, hidden, missed))
+    if lost or not total:
+        return f"{DISAGREE}: {lost:,} of the peer's {total:,} loci are missing"
+    return f"our {own:,} hits hold its {total:,} loci, but for {near:,} that only --all-ends shows"
 
 
 def reads_kept(ours: Path, theirs: Path) -> str:
