@@ -59,7 +59,9 @@ struct ResourceArgs {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Build the index of a reference, in chunks, within a memory budget
-    #[command(after_help = "Example:\n  sufflow index genome.fa.gz -o genome.sfx -m 2G")]
+    #[command(
+        after_help = "Examples:\n  sufflow index genome.fa.gz -o genome.sfx -m 2G\n  sufflow index --compact human.fa.gz -o human.sfx"
+    )]
     Index(index::IndexArgs),
     /// Describe an index, or check every byte of it
     #[command(after_help = "Example:\n  sufflow info genome.sfx --verify")]

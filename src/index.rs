@@ -1,8 +1,10 @@
-//! The index: its file format, its construction in chunks, and batched look-up.
+//! The two kinds of index: their file format, their construction in chunks, and batched look-up.
 
 pub(crate) mod build;
+mod compact;
 mod filter;
 mod format;
+mod full;
 mod lce;
 mod lookup;
 mod open;
@@ -15,21 +17,31 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use bytes::Bytes;
 use memmap2::Mmap;
 
+pub(crate) use compact::{
+    Bisection, Flank, Needle, SampleLookup, SampledArray, Sampling, Seed, Seeder, is_reversed,
+};
 pub(crate) use filter::{Filter, Probe};
-pub(crate) use format::{Section, Shape, VERSION};
+pub(crate) use format::{Section, Shape};
+pub use full::Index;
+pub(crate) use full::SuffixArray;
 pub use lce::Lce;
 pub(crate) use lookup::{Found, Lookup, Request, Want};
 pub(crate) use open::is_index;
 pub(crate) use rows::Rows;
 
+use crate::error::{Error, Result};
 use crate::seq::{Alphabet, Catalog, Text};
-use crate::sys::memory::{Advice, advise, release};
+use crate::sys::memory::{Advice, advise};
 
-/// A reference and its generalized suffix array.
+/// An index of either kind: full, or compact.
+///
+/// A compact index keeps only what is needed to find every exact match of its
+/// [`min_length`](Self::min_length), and is a sixth of the size. What needs every suffix takes an
+/// [`Index`], which is always full and dereferences to this type.
 ///
 /// It is immutable, and can be shared between threads. One that was opened from a file is mapped
 /// into memory, so processes on one machine share its pages too.
-pub struct Index {
+pub struct AnyIndex {
     /// What messages call it.
     name: String,
     bytes: Bytes,
@@ -44,7 +56,41 @@ pub struct Index {
     on_disk: AtomicBool,
 }
 
-impl Index {
+/// The suffixes of an index.
+#[derive(Clone, Copy)]
+pub(crate) enum Suffixes<'a> {
+    All(SuffixArray<'a>),
+    Sampled(SampledArray<'a>),
+}
+
+impl AnyIndex {
+    /// The length of the shortest match that can be searched for: 1, unless the index is compact.
+    pub fn min_length(&self) -> usize {
+        self.shape.sampling.map_or(1, |sampling| sampling.min_len)
+    }
+
+    /// Refuses a search for matches of `min_len` if this index could miss some.
+    pub(crate) fn check_min_len(&self, min_len: usize) -> Result<()> {
+        if min_len >= self.min_length() {
+            return Ok(());
+        }
+        let compact = if Sampling::LENGTHS.contains(&min_len) {
+            format!(" --compact -l {min_len}")
+        } else {
+            String::new()
+        };
+        Err(Error::usage(format_args!(
+            "{}: this compact index finds matches of {} bases or more, and would miss some of {min_len}; ask for longer ones, or build another with `sufflow index{compact} FASTA -o INDEX`",
+            self.name,
+            self.min_length(),
+        )))
+    }
+
+    /// What messages call it.
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
     /// The alphabet that the reference was read in.
     pub fn alphabet(&self) -> Alphabet {
         self.shape.alphabet
@@ -84,18 +130,28 @@ impl Index {
         &self.catalog
     }
 
-    /// The suffix array and its prefix table.
     #[inline(always)]
-    pub(crate) fn rows(&self) -> Rows<'_> {
+    pub(crate) fn suffixes(&self) -> Suffixes<'_> {
+        let Some(sampling) = self.shape.sampling else { return Suffixes::All(SuffixArray(self)) };
+        Suffixes::Sampled(SampledArray {
+            sampling,
+            rows: self.stored_rows(),
+            text: self.text.packed(),
+            gaps: self.text.gaps(),
+            filter: self.stored_filter(),
+            table_bits: self.shape.table_bits,
+        })
+    }
+
+    #[inline(always)]
+    fn stored_rows(&self) -> Rows<'_> {
         // Numbers are read as whole words, which run on into the padding.
         let padded = |section: Section| &self.bytes[self.range(section).start..self.range(section).end + 8];
         Rows::new(&self.shape, padded(Section::Table), padded(Section::Entries), self.on_disk.load(Relaxed))
     }
 
-    /// The q-mer filter, if it can tell anything about matches of `min_len`.
-    pub(crate) fn filter(&self, min_len: usize) -> Option<Filter<'_>> {
-        let words = bytemuck::cast_slice(self.section(Section::Filter));
-        (!words.is_empty() && min_len >= self.shape.qmer).then(|| Filter::new(words, self.shape.qmer))
+    fn stored_filter(&self) -> Filter<'_> {
+        Filter::new(bytemuck::cast_slice(self.section(Section::Filter)), self.shape.qmer)
     }
 
     /// Readies the pages for searching about `query_bytes` of reads (`None`: a stream) with `memory`
@@ -108,7 +164,7 @@ impl Index {
         if query_bytes.is_some_and(|bytes| bytes < self.size() / 8192) {
             return advise(&self.bytes, Advice::Random);
         }
-        let mut room = memory;
+        let (mut room, with_filter) = (memory, with_filter || self.shape.sampling.is_some());
         // Those with the most look-ups for each byte come first.
         for section in [Section::Filter, Section::Text, Section::Table, Section::Entries] {
             let bytes = self.section(section);
@@ -126,14 +182,6 @@ impl Index {
         }
     }
 
-    /// Lets go of the pages of rows that a pass in order is done with.
-    pub(crate) fn release_rows(&self, rows: Range<usize>) {
-        if let Some(map) = &self.map {
-            let (start, entry) = (self.range(Section::Entries).start, self.shape.entry_size());
-            release(map, start + rows.start * entry..start + rows.end * entry);
-        }
-    }
-
     #[inline(always)]
     fn range(&self, section: Section) -> Range<usize> {
         self.sections[section as usize].clone()
@@ -144,10 +192,10 @@ impl Index {
     }
 }
 
-impl std::fmt::Debug for Index {
+impl std::fmt::Debug for AnyIndex {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter
-            .debug_struct("Index")
+            .debug_struct(if self.shape.sampling.is_some() { "CompactIndex" } else { "Index" })
             .field("name", &self.name)
             .field("records", &self.records())
             .finish_non_exhaustive()

@@ -60,6 +60,6 @@ mod util;
 pub use api::{BuildOptions, FindOptions, Hit, Match, MemOptions, Place, Read, ReadBatch, ReadStream};
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
-pub use index::{Index, Lce};
+pub use index::{AnyIndex, Index, Lce};
 pub use matching::find::landau_vishkin::{End, landau_vishkin};
 pub use seq::{Alphabet, Strand, Strands};

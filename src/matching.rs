@@ -1,5 +1,7 @@
 //! Algorithms from a batch of queries to results. They know nothing of files or flags.
 
+mod compact;
+mod complexity;
 pub(crate) mod find;
 pub(crate) mod mems;
 #[cfg(test)]
@@ -8,11 +10,16 @@ pub(crate) mod screen;
 mod sieve;
 pub(crate) mod smems;
 pub(crate) mod statistics;
+mod task;
 mod walk;
+mod waves;
 
 use std::ops::Range;
 
 use crate::seq::Strand;
+
+/// The usual least length of a match: long enough not to occur in a mammal by chance.
+pub(crate) const DEFAULT_MIN_LEN: usize = 31;
 
 /// An exact match between a stretch of a query and one place in the text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

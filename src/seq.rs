@@ -3,6 +3,7 @@
 mod alphabet;
 mod catalog;
 mod gaps;
+mod minimizers;
 mod pack;
 mod packed;
 mod queries;
@@ -12,6 +13,9 @@ pub use alphabet::{Alphabet, Strand, Strands};
 pub(crate) use alphabet::{complement_letter, iupac_bases};
 pub(crate) use catalog::{Catalog, OddLetters, name_of};
 pub(crate) use gaps::Gaps;
+#[cfg(test)]
+pub(crate) use minimizers::tests::naive_minimizers;
+pub(crate) use minimizers::{MAX_WINDOWS, Minimizer, Minimizers, Scheme, list_bits};
 pub(crate) use packed::{PADDING, Packed, reverse_complement_word};
 pub(crate) use queries::Queries;
 pub(crate) use text::{Text, TextBuilder};

@@ -5,9 +5,11 @@ use std::fmt;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::index::Index;
 use crate::index::build::{Limits, TestTuning, index_tuned};
-use crate::seq::{Alphabet, Catalog, Queries, Strand, Text, TextBuilder, complement_letter, iupac_bases};
+use crate::index::{AnyIndex, Index, Sampling};
+use crate::seq::{
+    Alphabet, Catalog, Queries, Scheme, Strand, Text, TextBuilder, complement_letter, iupac_bases,
+};
 
 pub(crate) const LIMITS: Limits = Limits { threads: 2, memory: 1 << 30, quiet: true };
 
@@ -21,6 +23,35 @@ pub(crate) fn cases(cases: u32) -> ProptestConfig {
         max_shrink_iters: 3000,
         ..ProptestConfig::default()
     }
+}
+
+/// The released schemes, and tiny ones whose minimizers often tie and repeat.
+pub(crate) fn schemes() -> impl Strategy<Value = Scheme> {
+    let tiny =
+        (1..5usize, 1..8usize, 1..=3usize, 1..=8usize).prop_map(|(half, window, anchors, anchor_len)| {
+            let anchored = (anchors - 1) * window + anchor_len;
+            let anchor_len = if anchored % 2 == 1 {
+                anchor_len
+            } else {
+                anchor_len - 1 + 2 * usize::from(anchor_len == 1)
+            };
+            Scheme { kmer: (2 * half + 1).max(anchored + 1 + anchored % 2), window, anchors, anchor_len }
+        });
+    let released = prop_oneof![Just(31), 24..=46usize, Sampling::LENGTHS];
+    prop_oneof![tiny, released.prop_map(|min_len| Scheme::sparsest(min_len).unwrap())]
+}
+
+/// Also with groups that count as large from two rows on, and with orders of little depth.
+pub(crate) fn samplings() -> impl Strategy<Value = Sampling> {
+    let released = Sampling::for_min_len(31).unwrap();
+    let small_groups = prop::sample::select(vec![1, 1, 3, released.small_group]);
+    (schemes(), 0..2usize, small_groups, prop::sample::select(vec![0, 9, 50, released.depth])).prop_map(
+        move |(scheme, spare, small_group, deeper)| {
+            assert!(scheme.is_valid(), "{scheme:?}");
+            let depth = released.depth.min(scheme.kmer + deeper);
+            Sampling { min_len: scheme.span() + spare, scheme, small_group, depth }
+        },
+    )
 }
 
 /// SplitMix64.
@@ -99,6 +130,17 @@ impl Case {
             .prop_map(|(alphabet, records, piece, seed)| Self::generate(alphabet, records, piece, seed))
     }
 
+    /// DNA in which a record and a query also hold a stretch followed by its reverse complement.
+    pub(crate) fn with_palindromes(piece: usize) -> impl Strategy<Value = Self> {
+        (Self::of(&[Alphabet::Dna], piece), 0..70usize).prop_map(|(mut case, arm)| {
+            let record = &mut case.records[0];
+            let start = record.len().saturating_sub(arm);
+            record.extend(oriented(&record[start..], Strand::Reverse));
+            case.queries.push(record[start / 2..].to_vec());
+            case
+        })
+    }
+
     fn generate(alphabet: Alphabet, count: usize, piece: usize, seed: u64) -> Self {
         let random = &mut Random(seed);
         let letters: &[u8] = match alphabet {
@@ -163,8 +205,17 @@ impl Case {
     }
 
     pub(crate) fn index(&self) -> Index {
+        Index::of(self.any_index(None).into()).unwrap()
+    }
+
+    pub(crate) fn compact_index(&self, sampling: Sampling) -> AnyIndex {
+        self.any_index(Some(sampling))
+    }
+
+    /// A compact index if `sampling` is given.
+    pub(crate) fn any_index(&self, sampling: Option<Sampling>) -> AnyIndex {
         let (text, catalog) = self.text();
-        index_tuned("test".into(), text, catalog, LIMITS, self.tuning).unwrap()
+        index_tuned("test".into(), text, catalog, sampling, LIMITS, self.tuning).unwrap()
     }
 
     pub(crate) fn packed_queries(&self) -> Queries {

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::index::Index;
 use crate::index::build::{Limits, Stage, build_file, build_temporary, index_text};
+use crate::index::{AnyIndex, Index, Sampling};
 use crate::input::Source;
 use crate::output::{Destination, Outputs};
 use crate::pipeline::Resources;
@@ -40,6 +40,46 @@ fn sources(paths: &[impl AsRef<Path>]) -> Result<Vec<Source>> {
     }
 }
 
+fn build(
+    fasta: &[impl AsRef<Path>],
+    output: &Path,
+    sampling: Option<Sampling>,
+    options: BuildOptions,
+) -> Result<()> {
+    let sources = sources(fasta)?;
+    Outputs::new(&sources, 1)?.claim(&Destination::Path(output.into()))?;
+    build_file(&sources, output, sampling, Stage::Whole, options.limits()).map(drop)
+}
+
+impl AnyIndex {
+    /// As [`Index::build`], but writes a compact index for matches of at least `min_length` bases, which
+    /// can be from 24 to 100.
+    ///
+    /// ```
+    /// use sufflow::{AnyIndex, BuildOptions, Index, MemOptions};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let [fasta, file] = ["genome.fa", "genome.sfx"].map(|name| folder.path().join(name));
+    /// std::fs::write(&fasta, ">chr1\nTTGATTACCTTATTTGATCATTACACATTGTACGCTTGTG\n")?;
+    /// let index = AnyIndex::build_compact(&[&fasta], &file, 31, BuildOptions::default())?;
+    ///
+    /// let (read, mut stretches) = ("CCTACCTTATTTGATCATTACACATTGTACGCTTG", Vec::new());
+    /// index.mems(&[read], MemOptions::super_maximal(31), |found| stretches.push(found.stretch))?;
+    /// assert_eq!(stretches, [2..35]);
+    /// assert!(Index::open(&file).is_err());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn build_compact(
+        fasta: &[impl AsRef<Path>],
+        output: impl AsRef<Path>,
+        min_length: usize,
+        options: BuildOptions,
+    ) -> Result<Self> {
+        build(fasta, output.as_ref(), Some(Sampling::for_min_len(min_length)?), options)?;
+        Self::open(output)
+    }
+}
+
 impl Index {
     /// Writes the index of DNA FASTA files, plain or compressed, to `output`, and opens it.
     ///
@@ -50,9 +90,7 @@ impl Index {
         output: impl AsRef<Path>,
         options: BuildOptions,
     ) -> Result<Self> {
-        let (sources, output) = (sources(fasta)?, output.as_ref());
-        Outputs::new(&sources, 1)?.claim(&Destination::Path(output.into()))?;
-        build_file(&sources, output, Stage::Whole, options.limits())?;
+        build(fasta, output.as_ref(), None, options)?;
         Self::open(output)
     }
 

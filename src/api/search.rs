@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::index::Index;
+use crate::index::{AnyIndex, Index};
 use crate::matching::Exact;
 use crate::matching::find::{Aligner, Finder, Hits, Pattern, Tolerance, push_cigar};
 use crate::matching::mems::for_each_mem;
@@ -110,11 +110,13 @@ impl MemOptions {
     }
 }
 
-impl Index {
+impl AnyIndex {
     /// Reports every place where a whole query occurs within a distance, by query, then distance,
     /// record, start, end and strand. A query no longer than the distance has no hits.
     ///
-    /// Very many hits of one query are sorted in a temporary file, which is what can fail.
+    /// Very many hits of one query are sorted in a temporary file, which is what can fail. With a
+    /// compact index, a query that does not hold k + 1 pieces of its [`min_length`](Self::min_length)
+    /// is found by a scan of the whole text, which is slow.
     ///
     /// ```
     /// use sufflow::{Alphabet, FindOptions, Index};
@@ -150,7 +152,8 @@ impl Index {
         Finder::new(self, options.0).search(&self.pack(queries), |query| queries[query].as_ref(), emit)
     }
 
-    /// Reports maximal exact matches, by query and then from left to right.
+    /// Reports maximal exact matches, by query and then from left to right. Asking for shorter ones than
+    /// [`min_length`](Self::min_length) is an error.
     ///
     /// ```
     /// use sufflow::{Alphabet, Index, MemOptions};
@@ -168,6 +171,7 @@ impl Index {
         mut report: impl FnMut(Match),
     ) -> Result<()> {
         let (packed, MemOptions { min_len, all, strands }) = (self.pack(queries), options);
+        self.check_min_len(min_len)?;
         let mut report = |query, exact: Exact, count| {
             report(Match {
                 query,
@@ -180,11 +184,45 @@ impl Index {
         if all {
             return for_each_mem(self, &packed, min_len, strands, |query, exact| report(query, exact, None));
         }
-        let mut finder = SmemFinder::new(self, SmemOptions { min_len, strands, counts: true, filter: false });
+        let mut finder = SmemFinder::of_long_matches(
+            self,
+            SmemOptions { counts: true, ..SmemOptions::new(min_len, strands) },
+        );
         let mut smems = finder.search(&packed);
         (0..queries.len()).try_for_each(|query| {
             smems.of(query).try_for_each(|smem| report(query, smem.exact, Some(smem.count)))
         })
+    }
+
+    pub(super) fn pack(&self, queries: &[impl AsRef<[u8]>]) -> Queries {
+        Queries::of(self.alphabet(), queries.iter().map(AsRef::as_ref))
+    }
+
+    pub(super) fn place(&self, position: usize, len: usize, strand: Strand) -> Place {
+        let (record, start) = self.catalog().locate(position);
+        Place { record, start, end: start + len, strand }
+    }
+}
+
+impl Index {
+    /// See [`AnyIndex::find`].
+    pub fn find(
+        &self,
+        queries: &[impl AsRef<[u8]>],
+        options: FindOptions,
+        report: impl FnMut(Hit),
+    ) -> Result<()> {
+        AnyIndex::find(self, queries, options, report)
+    }
+
+    /// See [`AnyIndex::mems`].
+    pub fn mems(
+        &self,
+        queries: &[impl AsRef<[u8]>],
+        options: MemOptions,
+        report: impl FnMut(Match),
+    ) -> Result<()> {
+        AnyIndex::mems(self, queries, options, report)
     }
 
     /// For each query and each position in it, the length of the longest match that starts there.
@@ -204,14 +242,5 @@ impl Index {
                 statistics(smems.of(query), packed.span(query).len()).map(|exact| exact.len).collect()
             })
             .collect()
-    }
-
-    fn pack(&self, queries: &[impl AsRef<[u8]>]) -> Queries {
-        Queries::of(self.alphabet(), queries.iter().map(AsRef::as_ref))
-    }
-
-    fn place(&self, position: usize, len: usize, strand: Strand) -> Place {
-        let (record, start) = self.catalog().locate(position);
-        Place { record, start, end: start + len, strand }
     }
 }

@@ -7,8 +7,10 @@ use clap::Args;
 
 use super::summarize;
 use crate::error::{Error, Result};
+use crate::index::Sampling;
 use crate::index::build::{Stage, build_file};
 use crate::input::{Share, Source};
+use crate::matching::DEFAULT_MIN_LEN;
 use crate::output::{Destination, Outputs};
 use crate::pipeline::Resources;
 use crate::util::words::{count, size};
@@ -21,6 +23,12 @@ pub(super) struct IndexArgs {
     /// The index to write. It grows in the folder INDEX.build, and a killed build resumes from there
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
+    /// Keep only what finds every match of -l bases: a sixth of the size, for screen, annotate, mems and find
+    #[arg(long)]
+    compact: bool,
+    /// With --compact, the length of the shortest match to find, from 24 to 100
+    #[arg(short = 'l', long, value_name = "N", default_value_t = DEFAULT_MIN_LEN, requires = "compact")]
+    min_length: usize,
     /// Build only share I of N, as one task of a job array
     #[arg(long, value_name = "I/N")]
     part: Option<Share>,
@@ -37,9 +45,10 @@ impl IndexArgs {
         if destination == Destination::StandardOutput {
             return Err(Error::usage("an index has to be written to a regular file, not to standard output"));
         }
+        let sampling = self.compact.then(|| Sampling::for_min_len(self.min_length)).transpose()?;
         Outputs::new(&sources, 1)?.claim(&destination)?;
         let stage = if self.finish { Stage::Finish } else { self.part.map_or(Stage::Whole, Stage::Part) };
-        let built = build_file(&sources, &self.output, stage, resources.limits())?;
+        let built = build_file(&sources, &self.output, sampling, stage, resources.limits())?;
         let (shape, chunks) = (built.shape, built.chunks);
         let what = match stage {
             Stage::Part(Share { number, of }) => format!("part {number}/{of} of {destination}"),

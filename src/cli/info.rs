@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::print;
 use crate::error::Result;
-use crate::index::{Index, Section, VERSION};
+use crate::index::{AnyIndex, Section};
 
 #[derive(Debug, Args)]
 pub(super) struct InfoArgs {
@@ -23,17 +23,19 @@ pub(super) struct InfoArgs {
 
 impl InfoArgs {
     pub(super) fn run(self) -> Result<()> {
-        let index = Index::open(&self.index)?;
+        let index = AnyIndex::open(&self.index)?;
         if self.verify {
             index.verify()?;
         }
         let (shape, catalog) = (index.shape(), index.catalog());
         let facts = [
-            ("format_version", json!(VERSION)),
+            ("format_version", json!(shape.version())),
+            ("kind", json!(if shape.sampling.is_some() { "compact" } else { "full" })),
+            ("min_length", json!(index.min_length())),
             ("records", json!(catalog.len())),
             ("bases", json!(catalog.letters())),
-            ("unknown_bases", json!(catalog.letters() - shape.rows)),
-            ("suffixes", json!(shape.rows)),
+            ("unknown_bases", json!(catalog.letters() - index.text().known())),
+            ("suffixes", json!(shape.suffixes)),
             ("position_bytes", json!(shape.width)),
             ("table_bits", json!(shape.table_bits)),
             ("filter_qmer", json!(shape.qmer)),

@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use clap::Args;
 
@@ -18,7 +17,7 @@ use crate::util::words::printable;
 
 /// A reference as it was given: FASTA is not indexed unless the work needs that.
 pub(super) enum Reference {
-    Indexed(Arc<Index>),
+    Indexed(Index),
     Read(Box<(Text, Catalog)>),
 }
 
@@ -26,7 +25,10 @@ impl Reference {
     /// Opens an index, or reads FASTA if the `need` of it can be met.
     pub(super) fn open(source: &Source, need: Need, resources: &Resources) -> Result<Self> {
         if matches!(source, Source::Path(path) if is_index(path)) {
-            return References::new(resources).open(source, need.alphabet).map(Self::Indexed);
+            return References::new(resources)
+                .open(source, need.alphabet)
+                .and_then(Index::of)
+                .map(Self::Indexed);
         }
         let (text, catalog, _) =
             need.read(std::slice::from_ref(source), Sequences::Reference, resources.limits())?;
@@ -34,12 +36,10 @@ impl Reference {
     }
 
     /// Opens an index, or indexes FASTA if that and then the `need` can be met.
-    pub(super) fn index(source: &Source, need: Need, resources: &Resources) -> Result<Arc<Index>> {
+    pub(super) fn index(source: &Source, need: Need, resources: &Resources) -> Result<Index> {
         match Self::open(source, need.sorting(Strands::Forward), resources)? {
             Self::Indexed(index) => Ok(index),
-            Self::Read(read) => {
-                index_text(source.to_string(), read.0, read.1, resources.limits()).map(Arc::new)
-            }
+            Self::Read(read) => index_text(source.to_string(), read.0, read.1, resources.limits()),
         }
     }
 

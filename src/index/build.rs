@@ -3,9 +3,12 @@
 //! The packed text stays in memory. A [plan](plan) cuts the suffixes into chunks by their first
 //! letters; each [chunk](chunk) is gathered by a scan of the text and sorted on its own, with deep
 //! [ties](ties) broken by the ranks of a difference-[cover](cover) sample. There is no merge.
+//! A [compact] index has chunks of its own kind.
 
+mod buckets;
 mod budget;
 mod chunk;
+mod compact;
 mod cover;
 mod filter;
 mod folder;
@@ -17,18 +20,18 @@ mod store;
 mod tests;
 mod ties;
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use budget::Tuning;
 pub(crate) use budget::{Census, catalog_bytes, estimate, read_for};
 use cover::Cover;
 use plan::{Plan, Task};
 pub(crate) use resume::{Stage, build_file};
-use store::{Extent, Store, Writer};
+use store::{Extent, Store, Writer, rows_in};
 
-use super::{Index, Section, Shape};
+use super::{AnyIndex, Index, Sampling, Section, Shape};
 use crate::error::{Error, Result};
-use crate::input::{Sequences, Source};
+use crate::input::Source;
 use crate::seq::{Alphabet, Catalog, Text};
 use crate::sys::memory::{Advice, advise, zeroed_huge};
 use crate::util::halt::no_thread;
@@ -45,7 +48,7 @@ pub(crate) struct Limits {
 
 /// Indexes FASTA files for this process alone.
 pub(crate) fn build_temporary(sources: &[Source], alphabet: Alphabet, limits: Limits) -> Result<Index> {
-    let (text, catalog) = budget::read_within(sources, Sequences::Reference, alphabet, limits)?;
+    let (text, catalog) = budget::read_within(sources, alphabet, None, limits)?;
     let names: Vec<String> = sources.iter().map(Source::to_string).collect();
     index_text(names.join(", "), text, catalog, limits)
 }
@@ -54,17 +57,18 @@ pub(crate) fn build_temporary(sources: &[Source], alphabet: Alphabet, limits: Li
 /// else in a temporary file.
 pub(crate) fn index_text(name: String, text: Text, catalog: Catalog, limits: Limits) -> Result<Index> {
     let tuning = Tuning::of(text.len());
-    index_tuned(name, text, catalog, limits, tuning)
+    Index::of(Arc::new(index_tuned(name, text, catalog, None, limits, tuning)?))
 }
 
 pub(crate) fn index_tuned(
     name: String,
     text: Text,
     catalog: Catalog,
+    sampling: Option<Sampling>,
     limits: Limits,
     tuning: Tuning,
-) -> Result<Index> {
-    let shape = Shape::choose(&text, &catalog, tuning.force_wide);
+) -> Result<AnyIndex> {
+    let shape = first_shape(&text, &catalog, sampling, tuning);
     let small = shape.file_size() <= (limits.memory / 4).min(256 << 20);
     let store = if small {
         Store::Memory(Mutex::new(zeroed_huge(shape.file_size() / 8)))
@@ -75,25 +79,29 @@ pub(crate) fn index_tuned(
             tempfile::tempfile().and_then(|file| file.set_len(shape.file_size() as u64).map(|()| file));
         Store::Scratch(file.map_err(Error::scratch)?)
     };
-    let writer = Writer::new(&store, &shape);
-    let mut extents = writer.write_reference(&text, catalog)?;
+    let mut extents = Writer::new(&store, &shape).write_reference(&text, catalog)?;
     in_pool(&shape, limits, || {
-        let cover = Cover::rank(&text, tuning.period_bits);
-        let plan = Plan::make(&text, &shape, &cover, tuning);
+        let (plan, cover, shape) = Plan::make(&text, &shape, tuning);
         let progress = Progress::new(limits.quiet, "indexing", Some(plan.tasks.len()));
-        let mut builder = Builder::new(&text, &shape, &cover, &plan);
+        let (mut builder, writer) = (Builder::new(&text, &shape, &cover, &plan), Writer::new(&store, &shape));
         for (number, task) in plan.tasks.iter().enumerate() {
             progress.update(number, || plan.describe(number));
-            extents.extend(builder.run(task, &writer)?);
+            extents.extend(builder.run(task, rows_in(&extents, &shape), &writer)?);
         }
-        writer.write_header(extents)
+        writer.finish(extents)
     })?;
     match store {
         Store::Memory(words) => {
-            Index::from_bytes(name, Text::storage(words.into_inner().unwrap_or_default()))
+            AnyIndex::from_bytes(name, Text::storage(words.into_inner().unwrap_or_default()))
         }
-        Store::Scratch(file) | Store::Named(file, _) => Index::from_file(name, &file),
+        Store::Scratch(file) | Store::Named(file, _) => AnyIndex::from_file(name, &file),
     }
+}
+
+/// The shape as far as the reference alone gives it: the suffixes of a compact index are not counted yet.
+fn first_shape(text: &Text, catalog: &Catalog, sampling: Option<Sampling>, tuning: Tuning) -> Shape {
+    let full = Shape::choose(text, catalog, tuning.force_wide);
+    sampling.map_or(full, |sampling| full.sampled(sampling, 0))
 }
 
 /// Runs the tasks of a plan, one at a time on all threads, in one workspace.
@@ -114,11 +122,17 @@ impl<'a> Builder<'a> {
         Self { text, shape, cover, plan, workspace }
     }
 
-    fn run(&mut self, task: &Task, writer: &Writer<'_>) -> Result<Vec<Extent>> {
+    /// `first_row` is for a chunk of a compact index. Those of a full one have theirs from the plan.
+    fn run(&mut self, task: &Task, first_row: usize, writer: &Writer<'_>) -> Result<Vec<Extent>> {
         let workspace = &mut self.workspace[..task.words()];
         match task {
             Task::Chunk(chunk) => {
                 chunk::build(self.text, self.shape, self.cover, self.plan, chunk, workspace, writer)
+            }
+            Task::Compact(chunk) => {
+                let sampling = self.shape.sampling.expect("the plan was made for this shape");
+                let context = compact::Context { text: self.text, shape: self.shape, sampling, writer };
+                context.build(chunk, first_row, workspace)
             }
             Task::Filter(words) => {
                 let (slice, spare) = workspace.split_at_mut(words.len());

@@ -1,6 +1,5 @@
-//! A Bloom filter of every canonical q-mer of the reference, one word a probe.
-//!
-//! It has no false negatives, so no match of either strand can contain a q-mer that it denies.
+//! A Bloom filter of canonical q-mers, one word a probe: all of the reference's in a full index, and its
+//! minimizers in a compact one. It has no false negatives.
 
 use std::ops::Range;
 
@@ -18,6 +17,17 @@ impl Probe {
     pub(super) fn of_strands(forward: u64, reverse: u64) -> Self {
         let product = u128::from(forward.min(reverse) ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
         Self(product as u64 ^ (product >> 64) as u64)
+    }
+
+    /// The highest bits of `hash` pick the word, and the lowest 18 the bits in it.
+    #[inline(always)]
+    pub(super) fn of_hash(hash: u64) -> Self {
+        Self(hash)
+    }
+
+    #[inline(always)]
+    pub(super) fn hash(self) -> u64 {
+        self.0
     }
 
     #[inline(always)]
@@ -52,8 +62,13 @@ impl<'a> Filter<'a> {
     pub(crate) fn probe(self, sequence: Packed<'_>, position: usize) -> Probe {
         let (word, unused) = (sequence.word(position), 64 - 2 * self.qmer);
         let probe = Probe::of_strands(word >> unused, reverse_complement_word(word) << unused >> unused);
-        prefetch(self.words, probe.word(self.words.len()));
+        self.prefetch(probe);
         probe
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(self, probe: Probe) {
+        prefetch(self.words, probe.word(self.words.len()));
     }
 
     /// False only if neither strand of the reference has the q-mer.

@@ -5,18 +5,20 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
+use super::Sampling;
 use crate::input::{MAX_RECORDS, MAX_TEXT};
-use crate::seq::{Alphabet, Catalog, OddLetters, Text};
+use crate::seq::{Alphabet, Catalog, OddLetters, Scheme, Text};
 
 pub(super) const MAGIC: [u8; 8] = *b"\x89SUFFLOW";
-/// The format that this release writes.
-pub(crate) const VERSION: u32 = 1;
+/// The format versions of the two kinds of index.
+const FULL: u32 = 1;
+const COMPACT: u32 = 2;
 /// The bits of a suffix, after the table's, that its entry holds.
 pub(super) const TAG_BITS: u32 = 8;
 
 const ALPHABETS: [Alphabet; 3] = [Alphabet::Dna, Alphabet::Protein, Alphabet::Text];
 
-/// The parts of the file after the header, in order.
+/// The parts of the file after the header, in the order of their checksums.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Section {
     RecordEnds,
@@ -49,7 +51,7 @@ impl Section {
     }
 }
 
-/// The first bytes of the file, as they lie there.
+/// The first bytes of the file, as they lie there. A full index has none after `own_checksum`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(super) struct Header {
@@ -68,7 +70,16 @@ pub(super) struct Header {
     filter_words: u64,
     pub(super) checksums: [u32; Section::ALL.len()],
     own_checksum: u32,
+    min_len: u8,
+    window: u8,
+    anchors: u8,
+    anchor_len: u8,
+    small_group: u16,
+    depth: u16,
+    samples: u64,
 }
+
+const OWN_CHECKSUM: Range<usize> = 108..112;
 
 /// The sizes that fix where everything lies.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -86,10 +97,14 @@ pub(crate) struct Shape {
     pub(super) gap_runs: usize,
     pub(super) odd_runs: usize,
     pub(super) filter_words: usize,
+    /// What a compact index keeps; `None` for a full one.
+    pub(crate) sampling: Option<Sampling>,
+    /// The suffixes that have a row. In a compact index, those of large groups have two.
+    pub(crate) suffixes: usize,
 }
 
 impl Shape {
-    /// The shape for a reference. It depends on nothing else, so that every build gives the same bytes.
+    /// The shape of a full index. It depends on nothing else, so that every build gives the same bytes.
     pub(super) fn choose(text: &Text, catalog: &Catalog, force_wide: bool) -> Self {
         let rows = text.known();
         // Large references get fuller table slots and a fuller filter, to stay within 6.25 bytes a base.
@@ -108,7 +123,46 @@ impl Shape {
             gap_runs: text.gaps().runs().len(),
             odd_runs: catalog.odd_letters.len(),
             filter_words: if text.alphabet() == Alphabet::Dna { rows * filter_bits / 64 + 1 } else { 0 },
+            sampling: None,
+            suffixes: rows,
         }
+    }
+
+    /// That of a compact index of the same reference with `samples` suffixes, before its large groups are
+    /// known. The reference's own sections lie in the same places whatever their number.
+    pub(super) fn sampled(self, sampling: Sampling, samples: usize) -> Self {
+        let table_bits = (samples / 6).max(4).ilog2().min(MAX_COMPACT_TABLE_BITS);
+        let filter_bits = if samples < 1 << 21 { 16 } else { 6 };
+        Self {
+            table_bits,
+            qmer: sampling.scheme.kmer,
+            rows: samples,
+            // No word is shared by two of the buckets that the index is built in.
+            filter_words: (samples * filter_bits / 64 + 1)
+                .next_multiple_of(1 << compact_bucket_bits(table_bits)),
+            sampling: Some(sampling),
+            suffixes: samples,
+            width: if 2 * samples > u32::MAX as usize { 5 } else { self.width },
+            ..self
+        }
+    }
+
+    pub(crate) fn version(&self) -> u32 {
+        if self.sampling.is_some() { COMPACT } else { FULL }
+    }
+
+    pub(super) fn header_size(&self) -> usize {
+        header_size(self.version())
+    }
+
+    /// The sections as they follow each other. A compact index has its entries last, since their number is
+    /// known only once they are sorted.
+    pub(super) fn layout(&self) -> [Section; Section::ALL.len()] {
+        let mut layout = Section::ALL;
+        if self.sampling.is_some() {
+            layout.swap(Section::Entries as usize, Section::Filter as usize);
+        }
+        layout
     }
 
     #[inline(always)]
@@ -131,22 +185,23 @@ impl Shape {
 
     /// Where each section lies in the file.
     pub(super) fn sections(&self) -> [Range<usize>; Section::ALL.len()] {
-        let mut end = size_of::<Header>();
-        Section::ALL.map(|section| {
+        let (mut end, mut sections) = (self.header_size(), Section::ALL.map(|_| 0..0));
+        for section in self.layout() {
             let start = padded(end);
             end = start + self.section_size(section);
-            start..end
-        })
+            sections[section as usize] = start..end;
+        }
+        sections
     }
 
     pub(crate) fn file_size(&self) -> usize {
-        padded(self.sections()[Section::Filter as usize].end)
+        padded(self.sections().iter().map(|section| section.end).max().unwrap_or(0))
     }
 
     pub(super) fn header(&self, checksums: [u32; Section::ALL.len()]) -> Header {
         let mut header = Header {
             magic: MAGIC,
-            version: VERSION,
+            version: self.version(),
             alphabet: self.alphabet as u8,
             width: self.width as u8,
             table_bits: self.table_bits as u8,
@@ -159,11 +214,29 @@ impl Shape {
             odd_runs: self.odd_runs as u64,
             filter_words: self.filter_words as u64,
             checksums,
-            own_checksum: 0,
+            ..Header::zeroed()
         };
+        if let Some(Sampling { min_len, scheme, small_group, depth }) = self.sampling {
+            [header.min_len, header.window, header.anchors, header.anchor_len] =
+                [min_len, scheme.window, scheme.anchors, scheme.anchor_len].map(|len| len as u8);
+            (header.small_group, header.depth) = (small_group as u16, depth as u16);
+            header.samples = self.suffixes as u64;
+        }
         header.own_checksum = header.checksum();
         header
     }
+}
+
+/// With 14 bits of bucket, the rest of a key and a position then fit one word while they are sorted.
+const MAX_COMPACT_TABLE_BITS: u32 = 29;
+
+/// The first bits of a key by which a compact index is cut into buckets of a cache's size.
+pub(super) fn compact_bucket_bits(table_bits: u32) -> u32 {
+    table_bits.saturating_sub(10).clamp(1, 14)
+}
+
+fn header_size(version: u32) -> usize {
+    if version == COMPACT { size_of::<Header>() } else { OWN_CHECKSUM.end }
 }
 
 /// Where the next section starts: on a cache line, after at least a word of zeros.
@@ -179,31 +252,49 @@ impl Header {
         }
         // Later versions may change everything after these twelve bytes.
         let version = file[MAGIC.len()..].first_chunk().map_or(0, |&bytes| u32::from_le_bytes(bytes));
-        if version > VERSION {
+        if version > COMPACT {
             return Err(format!(
-                "the index has format version {version}, newer than version {VERSION} that this sufflow reads; upgrade sufflow, or build the index again"
+                "the index has format version {version}, newer than version {COMPACT} that this sufflow reads; upgrade sufflow, or build the index again"
             ));
         }
         let bytes = file
-            .get(..size_of::<Self>())
+            .get(..header_size(version))
             .ok_or("the index is cut short inside its header; copy or build it again")?;
-        Ok(bytemuck::pod_read_unaligned(bytes))
+        let mut header = Self::zeroed();
+        bytemuck::bytes_of_mut(&mut header)[..bytes.len()].copy_from_slice(bytes);
+        Ok(header)
+    }
+
+    pub(super) fn bytes(&self) -> &[u8] {
+        &bytemuck::bytes_of(self)[..header_size(self.version)]
     }
 
     fn checksum(&self) -> u32 {
-        crc32fast::hash(&bytemuck::bytes_of(self)[..size_of::<Self>() - 4])
+        crc32fast::hash(&[&self.bytes()[..OWN_CHECKSUM.start], &self.bytes()[OWN_CHECKSUM.end..]].concat())
     }
 
     /// The shape, unless the header is damaged. No size computed from it overflows.
     pub(super) fn shape(&self) -> Option<Shape> {
+        let [min_len, kmer, window, anchors, anchor_len] =
+            [self.min_len, self.qmer, self.window, self.anchors, self.anchor_len].map(usize::from);
+        let sampling = (self.version == COMPACT).then_some(Sampling {
+            min_len,
+            scheme: Scheme { kmer, window, anchors, anchor_len },
+            small_group: self.small_group.into(),
+            depth: self.depth.into(),
+        });
+        let suffixes = if sampling.is_some() { self.samples } else { self.rows };
         let plausible = self.own_checksum == self.checksum()
-            && self.version == VERSION
+            && sampling.map_or(self.version == FULL, |sampling| {
+                sampling.is_valid() && self.alphabet == Alphabet::Dna as u8 && self.filter_words > 0
+            })
             && (1..=MAX_TEXT as u64).contains(&self.text_len)
             && (self.width == 5 || (self.width == 4 && self.text_len <= u32::MAX.into()))
             && (1..=40).contains(&self.table_bits)
             && (1..=32).contains(&self.qmer)
             && (1..=self.text_len.min(MAX_RECORDS as u64)).contains(&self.records)
-            && [self.rows, self.gap_runs, self.odd_runs].iter().all(|&count| count <= self.text_len)
+            && [suffixes, self.gap_runs, self.odd_runs].iter().all(|&count| count <= self.text_len)
+            && self.rows <= 2 * suffixes
             && self.gap_runs < u32::MAX.into()
             && self.header_bytes.max(self.filter_words) < 1 << 50;
         plausible.then_some(Shape {
@@ -218,17 +309,20 @@ impl Header {
             gap_runs: self.gap_runs as usize,
             odd_runs: self.odd_runs as usize,
             filter_words: self.filter_words as usize,
+            sampling,
+            suffixes: suffixes as usize,
         })
     }
 }
 
-/// The gaps from their section, if they are sorted, apart, and leave as many positions as there are rows.
+/// The gaps from their section, if they are sorted, apart, and leave as many positions as a full index has rows.
 pub(super) fn read_gaps(bytes: &[u8], shape: &Shape) -> Option<Vec<Range<usize>>> {
     let runs = bytes.as_chunks::<16>().0.iter().map(|run| bytemuck::pod_read_unaligned::<[usize; 2]>(run));
     let runs: Vec<_> = runs.map(|[start, end]| start..end).collect();
     let sound = runs.iter().all(|run| !run.is_empty())
         && runs.windows(2).all(|pair| pair[0].end < pair[1].start)
         && runs.last()?.end == shape.text_len
-        && runs.iter().map(Range::len).sum::<usize>() + shape.rows == shape.text_len;
+        && (shape.sampling.is_some()
+            || runs.iter().map(Range::len).sum::<usize>() + shape.rows == shape.text_len);
     sound.then_some(runs)
 }

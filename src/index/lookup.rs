@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::format::TAG_BITS;
-use super::{Index, Rows};
+use super::{Rows, SuffixArray};
 use crate::seq::{Gaps, Packed};
 use crate::sys::cpu::accelerated;
 
@@ -95,7 +95,16 @@ pub(crate) struct Lookup {
 
 impl Lookup {
     /// Answers each request about a pattern in `patterns`.
-    pub(crate) fn run(&mut self, index: &Index, patterns: Packed<'_>, requests: &[Request]) -> &[Found] {
+    pub(crate) fn run<'i>(
+        &mut self,
+        index: impl Into<SuffixArray<'i>>,
+        patterns: Packed<'_>,
+        requests: &[Request],
+    ) -> &[Found] {
+        self.answer(index.into(), patterns, requests)
+    }
+
+    fn answer(&mut self, index: SuffixArray<'_>, patterns: Packed<'_>, requests: &[Request]) -> &[Found] {
         self.found.clear();
         self.searches.resize_with(LOCKSTEP, Search::default);
         let space =
@@ -178,7 +187,7 @@ impl Lookup {
     }
 
     /// A match shorter than a key has rows outside those that were searched, so ask again for it alone.
-    fn count_short_matches(&mut self, index: &Index, patterns: Packed<'_>, requests: &[Request]) {
+    fn count_short_matches(&mut self, index: SuffixArray<'_>, patterns: Packed<'_>, requests: &[Request]) {
         let unsettled = |&number: &usize| {
             let (request, found) = (&requests[number], &self.found[number]);
             request.want == Want::All

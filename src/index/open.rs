@@ -10,7 +10,7 @@ use bytes::Bytes;
 use memmap2::Mmap;
 
 use super::format::{Header, MAGIC, read_gaps};
-use super::{Index, Section};
+use super::{AnyIndex, Section};
 use crate::error::{At, Error, Result};
 use crate::seq::{Catalog, Text};
 use crate::sys::memory;
@@ -28,8 +28,8 @@ fn damaged(name: &str, part: &str) -> Error {
     Error::input(format_args!("{name}: the index is damaged in its {part}; copy or build it again"))
 }
 
-impl Index {
-    /// Maps an index file.
+impl AnyIndex {
+    /// Maps an index file of either kind.
     ///
     /// This checks the header, the file's size and the record table. The large sections are only
     /// checked by [`verify`](Self::verify); damage there can give wrong results, but no crash.
@@ -97,12 +97,12 @@ impl Index {
     /// Checks every byte of the index against its checksums.
     pub fn verify(&self) -> Result<()> {
         const PIECE: usize = 16 << 20;
-        let mut checked = size_of::<Header>();
+        let mut checked = self.shape.header_size();
         let padding = |range: std::ops::Range<usize>| match self.bytes[range].iter().all(|&byte| byte == 0) {
             true => Ok(()),
             false => Err(damaged(&self.name, "padding")),
         };
-        for section in Section::ALL {
+        for section in self.shape.layout() {
             let range = self.range(section);
             padding(checked..range.start)?;
             let mut hasher = crc32fast::Hasher::new();
@@ -121,6 +121,6 @@ impl Index {
 
     /// A digest of the whole index, from its checksums: equal for equal references.
     pub(crate) fn fingerprint(&self) -> String {
-        format!("{:032x}", xxhash_rust::xxh3::xxh3_128(bytemuck::bytes_of(&self.header)))
+        format!("{:032x}", xxhash_rust::xxh3::xxh3_128(self.header.bytes()))
     }
 }

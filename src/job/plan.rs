@@ -12,7 +12,7 @@ use super::reference::Located;
 use super::task::Task;
 use super::{Job, Request, Sample};
 use crate::error::Result;
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::index::build::estimate;
 
 impl Job {
@@ -45,7 +45,7 @@ impl Job {
                 "build": located.fingerprint.is_none().then(|| self.why_build(located)),
                 "bases": bases,
                 "index_bytes": index_bytes,
-                "build_memory_bytes": estimate(bases),
+                "build_memory_bytes": estimate(bases, None),
             })
         };
         let describe_sample = |sample: &Sample| {
@@ -89,7 +89,7 @@ impl Job {
 /// The bases and the index's bytes: exact once it is built, and before that guessed on the high side.
 fn measure(located: &Located<'_>) -> (usize, usize) {
     const PANEL_BASES: usize = 600_000;
-    if let Some(index) = Index::open(&located.path).ok().filter(|_| !located.reference.is_builtin()) {
+    if let Some(index) = AnyIndex::open(&located.path).ok().filter(|_| !located.reference.is_builtin()) {
         return (index.catalog().letters(), index.size());
     }
     let guess = |(file, stamp): (&PathBuf, &Stamp)| {

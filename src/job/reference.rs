@@ -9,7 +9,7 @@ use super::problems::{Problems, check_file_name, input_file, nearest};
 use super::record::{Stamp, digest};
 use crate::error::{At, Result};
 use crate::index::build::{Stage, build_file};
-use crate::index::{Index, is_index};
+use crate::index::{AnyIndex, is_index};
 use crate::input::{Source, label_of};
 use crate::pipeline::Resources;
 use crate::seq::Alphabet;
@@ -88,13 +88,13 @@ impl Reference {
         let stamps = self.files.iter().map(|file| Stamp::of(file, &job.base)).collect::<Result<Vec<_>>>()?;
         let (path, fingerprint) = match &self.files[..] {
             [] => (panel::NAME.into(), Some(digest(&panel::FASTA))),
-            [index] if is_index(index) => (index.clone(), Some(Index::open(index)?.fingerprint())),
+            [index] if is_index(index) => (index.clone(), Some(AnyIndex::open(index)?.fingerprint())),
             // Other alphabets are indexed in memory.
             [fasta] if job.alphabet != Alphabet::Dna => (fasta.clone(), Some(digest(&stamps))),
             _ => {
                 // The name says which files it was built from, so it is up to date if it is there, whoever built it.
                 let path = job.folder.indexes().join(format!("{}.{}.sfx", self.name, digest(&stamps)));
-                let fingerprint = Index::open(&path).ok().map(|index| index.fingerprint());
+                let fingerprint = AnyIndex::open(&path).ok().map(|index| index.fingerprint());
                 (path, fingerprint)
             }
         };
@@ -117,12 +117,12 @@ impl Located<'_> {
     /// Builds its index, unless another task of the job has just done that.
     pub(super) fn build(&mut self, job: &Job, resources: &Resources) -> Result<()> {
         let _alone = job.folder.lock_index(self.name())?;
-        if Index::open(&self.path).is_err() {
+        if AnyIndex::open(&self.path).is_err() {
             let sources: Vec<Source> = self.reference.files.iter().cloned().map(Source::Path).collect();
             fs::create_dir_all(job.folder.indexes()).at(job.folder.indexes())?;
-            build_file(&sources, &self.path, Stage::Whole, resources.limits())?;
+            build_file(&sources, &self.path, None, Stage::Whole, resources.limits())?;
         }
-        self.fingerprint = Some(Index::open(&self.path)?.fingerprint());
+        self.fingerprint = Some(AnyIndex::open(&self.path)?.fingerprint());
         Ok(())
     }
 

@@ -29,7 +29,7 @@ use plan::{Plan, Planner};
 use seeds::{Seed, Seeds};
 
 use crate::error::{Error, Result};
-use crate::index::{Index, Lookup};
+use crate::index::AnyIndex;
 use crate::seq::{Queries, Strands};
 use crate::sys::cpu::accelerated;
 
@@ -66,19 +66,33 @@ impl<F: FnMut(usize, &[Pattern<'_>], &mut Hits) -> Result<()>> Emit for F {}
 
 /// One thread's means to find hits in one index.
 pub(crate) struct Finder<'a> {
-    index: &'a Index,
+    index: &'a AnyIndex,
     tolerance: Tolerance,
     planner: Planner,
-    lookup: Lookup,
     seeds: Seeds,
     edits: EditVerifier,
     hits: Hits,
 }
 
 impl<'a> Finder<'a> {
-    pub(crate) fn new(index: &'a Index, tolerance: Tolerance) -> Self {
-        let (lookup, seeds, edits, hits) = Default::default();
-        Self { index, tolerance, planner: Planner::new(index, tolerance), lookup, seeds, edits, hits }
+    pub(crate) fn new(index: &'a AnyIndex, tolerance: Tolerance) -> Self {
+        let (seeds, edits, hits) = Default::default();
+        Self { index, tolerance, planner: Planner::new(index, tolerance), seeds, edits, hits }
+    }
+
+    /// The first query that the index is too sparse to seed, so that the whole text is scanned for it.
+    pub(crate) fn first_unseeded<'l>(
+        &mut self,
+        queries: &Queries,
+        letters: impl Fn(usize) -> &'l [u8],
+    ) -> Option<usize> {
+        self.index.shape().sampling?;
+        (0..queries.len()).find(|&query| {
+            let forward = Pattern::of_query(queries, query, &letters, &self.tolerance).next();
+            forward.is_some_and(|pattern| {
+                pattern.can_match() && matches!(*self.planner.plan(&pattern), Plan::Scan)
+            })
+        })
     }
 
     /// Calls `emit` once for each query, in order. `letters` gives a query's text, for IUPAC codes.
@@ -88,7 +102,7 @@ impl<'a> Finder<'a> {
         letters: impl Fn(usize) -> &'l [u8],
         emit: impl Emit,
     ) -> Result<()> {
-        let Self { index, tolerance, planner, lookup, seeds, edits, hits } = self;
+        let Self { index, tolerance, planner, seeds, edits, hits } = self;
         let strands = index.alphabet().strands(tolerance.strands);
         let mut patterns = Vec::with_capacity(strands.len() * queries.len());
         for query in 0..queries.len() {
@@ -107,7 +121,7 @@ impl<'a> Finder<'a> {
         for (number, pattern) in patterns.iter().enumerate().filter(|(_, pattern)| pattern.can_match()) {
             let plan: Rc<Plan> = planner.plan(pattern);
             let Plan::Pieces(pieces) = &*plan else {
-                verifier.verify_seeds(seeds, lookup)?;
+                verifier.verify_seeds(seeds)?;
                 verifier.scan(number)?;
                 continue;
             };
@@ -116,25 +130,25 @@ impl<'a> Finder<'a> {
                 for spelling in seeds.add_or_spell(seed, pattern, piece, tolerance.edits) {
                     seeds.add_word(seed, spelling);
                     if seeds.len() >= SEEDS {
-                        verifier.verify_seeds(seeds, lookup)?;
+                        verifier.verify_seeds(seeds)?;
                     }
                 }
             }
             if pieces.iter().any(|piece| piece.errors > 0) {
-                verifier.verify_seeds(seeds, lookup)?;
+                verifier.verify_seeds(seeds)?;
                 verifier.verify_unknown_letters(number)?;
             } else if seeds.len() >= SEEDS {
-                verifier.verify_seeds(seeds, lookup)?;
+                verifier.verify_seeds(seeds)?;
             }
         }
-        verifier.verify_seeds(seeds, lookup)?;
+        verifier.verify_seeds(seeds)?;
         verifier.move_to(patterns.len())
     }
 }
 
 /// Turns places into hits. Patterns arrive in order, and a query is emitted when a later one's do.
 struct Verifier<'a, E> {
-    index: &'a Index,
+    index: &'a AnyIndex,
     tolerance: Tolerance,
     /// For each query, one for each strand.
     patterns: &'a [Pattern<'a>],
@@ -166,15 +180,14 @@ impl<E: Emit> Verifier<'_, E> {
         Ok(())
     }
 
-    fn verify_seeds(&mut self, seeds: &mut Seeds, lookup: &mut Lookup) -> Result<()> {
-        let (rows, text) = (self.index.rows(), self.index.text().packed());
+    fn verify_seeds(&mut self, seeds: &mut Seeds) -> Result<()> {
+        let (text, (rows, answers)) = (self.index.text().packed(), seeds.look_up(self.index));
         let mut places = Vec::with_capacity(PLACES);
-        let answers = seeds.look_up(self.index, lookup);
         accelerated(
             #[inline(always)]
             || {
-                for (seed, found) in answers {
-                    for row in found.rows.clone() {
+                for (seed, candidates) in answers {
+                    for row in candidates {
                         let position = rows.position(row);
                         text.prefetch(position.saturating_sub(seed.offset + 8));
                         text.prefetch(position.saturating_sub(seed.offset) + 128);

@@ -1,34 +1,17 @@
 //! Every maximal exact match, at every place.
 //!
-//! A match of length L contains one of any seeds of q letters that lie L - q + 1 apart in the query.
-//! Each place of each seed is extended both ways, and the match belongs to the first seed in it.
+//! In a full index, a match of length L contains one of any seeds of q letters that lie L - q + 1 apart
+//! in the query. Each place of each seed is extended both ways, and the match belongs to the first seed in it.
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
-use rayon::prelude::*;
-
-use super::{Exact, LONG_QUERY};
+use super::waves::{Seeding, Sortable, in_waves};
+use super::{Exact, compact};
 use crate::error::Result;
-use crate::index::{Index, Lookup, Request, Want};
+use crate::index::{AnyIndex, Lookup, Request, SuffixArray, Suffixes, Want};
 use crate::seq::{Queries, Strand, Strands};
 use crate::sys::cpu::accelerated;
 use crate::util::sorter::Sorter;
-
-/// The seeds that are looked up together, and the most places that one task extends in memory.
-const SEEDS: usize = if cfg!(test) { 8 } else { 1 << 12 };
-const PLACES: usize = if cfg!(test) { 30 } else { 1 << 15 };
-
-/// A match as it is sorted, with its start in the buffer of the queries.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
-#[repr(C)]
-struct Sortable {
-    start: usize,
-    len: usize,
-    /// The position, then a bit for the strand.
-    place: usize,
-    query: usize,
-}
 
 struct Seed {
     start: usize,
@@ -38,81 +21,37 @@ struct Seed {
     rows: [Range<usize>; 2],
 }
 
-impl Seed {
-    fn places(&self) -> usize {
-        self.rows[0].len() + self.rows[1].len()
-    }
-}
-
 /// Calls `emit` with each query's number and each of its maximal matches of at least `min_len`, by
 /// query, start, length, position and strand.
 pub(crate) fn for_each_mem(
-    index: &Index,
+    index: &AnyIndex,
     queries: &Queries,
     min_len: usize,
     strands: Strands,
-    mut emit: impl FnMut(usize, Exact) -> Result<()>,
+    emit: impl FnMut(usize, Exact) -> Result<()>,
 ) -> Result<()> {
+    index.check_min_len(min_len)?;
+    let strands = index.alphabet().strands(strands);
+    let index = match index.suffixes() {
+        Suffixes::All(index) => index,
+        Suffixes::Sampled(array) => {
+            return compact::mems::for_each_mem(array, queries, min_len, strands, emit);
+        }
+    };
     // Long enough to be rare by chance; beyond that, a longer seed is rarer in repeats but there are more.
     let rare = queries.packed().symbols_in(index.shape().table_bits + 8);
     let seed_len = min_len.min(rare.max(min_len / 2 + 4));
-    let search = Search {
-        index,
-        queries,
-        strands: index.alphabet().strands(strands),
-        min_len,
-        seed_len,
-        stride: min_len - seed_len + 1,
-    };
-    let tasks = if queries.longest() >= LONG_QUERY { 2 * rayon::current_num_threads() } else { 1 };
+    let search = Search { index, queries, strands, min_len, seed_len, stride: min_len - seed_len + 1 };
     let runs = (0..queries.len()).flat_map(|query| queries.known(query).map(move |run| (query, run)));
-    let mut seeds = runs.filter(|(_, run)| run.len() >= min_len).flat_map(|(query, run)| {
+    let seeds = runs.filter(|(_, run)| run.len() >= min_len).flat_map(|(query, run)| {
         let starts = (run.start + search.stride - 1..=run.end - seed_len).step_by(search.stride);
         starts.map(move |start| Seed { start, query, run: run.clone(), rows: [0..0, 0..0] })
     });
-    let mut emit = |mem: Sortable| {
-        let (start, strand) = (mem.start - queries.span(mem.query).start, Strand::from_bit(mem.place as u64));
-        emit(mem.query, Exact { start, len: mem.len, position: mem.place >> 1, strand })
-    };
-    loop {
-        let mut wave: Vec<Seed> = seeds.by_ref().take(tasks * SEEDS).collect();
-        if wave.is_empty() {
-            return Ok(());
-        }
-        in_tasks(wave.chunks_mut(SEEDS).collect(), |seeds| search.look_up(seeds));
-        // A seed's matches start after the seed before it, so sorting each group sorts them all.
-        for groups in groups(&wave).chunks(tasks) {
-            for mut sorter in in_tasks(groups.to_vec(), |seeds| search.extend(seeds)) {
-                sorter.sorted()?.try_for_each(|mem| emit(mem?))?;
-            }
-        }
-    }
-}
-
-/// Maps in parallel; but a lone item stays on this thread, beside its data.
-fn in_tasks<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
-    match items.len() {
-        1 => items.into_iter().map(work).collect(),
-        _ => items.into_par_iter().map(work).collect(),
-    }
-}
-
-/// Cuts seeds into groups with few places, or of one seed.
-fn groups(mut seeds: &[Seed]) -> Vec<&[Seed]> {
-    let mut groups = Vec::new();
-    while !seeds.is_empty() {
-        let mut places = 0;
-        let fitting = seeds.iter().take(SEEDS).take_while(|seed| {
-            places += seed.places();
-            places <= PLACES
-        });
-        groups.extend(seeds.split_off(..fitting.count().max(1)));
-    }
-    groups
+    in_waves(&search, queries, seeds, emit)
 }
 
 struct Search<'a> {
-    index: &'a Index,
+    index: SuffixArray<'a>,
     queries: &'a Queries,
     strands: &'static [Strand],
     min_len: usize,
@@ -120,7 +59,9 @@ struct Search<'a> {
     stride: usize,
 }
 
-impl Search<'_> {
+impl Seeding for Search<'_> {
+    type Seed = Seed;
+
     fn look_up(&self, seeds: &mut [Seed]) {
         let mut lookup = Lookup::default();
         for &strand in self.strands {
@@ -137,6 +78,10 @@ impl Search<'_> {
                 seed.rows[strand as usize] = found.rows.clone();
             }
         }
+    }
+
+    fn occurrences(seed: &Seed) -> usize {
+        seed.rows[0].len() + seed.rows[1].len()
     }
 
     fn extend(&self, seeds: &[Seed]) -> Sorter<Sortable> {
@@ -163,7 +108,9 @@ impl Search<'_> {
         );
         mems
     }
+}
 
+impl Search<'_> {
     #[inline(always)]
     fn extend_places(&self, places: &mut Vec<(&Seed, Strand, usize)>, mems: &mut Sorter<Sortable>) {
         let (text, gaps, queries) =
@@ -194,12 +141,8 @@ impl Search<'_> {
             };
             if after >= self.seed_len && before + after >= self.min_len {
                 let start = self.queries.on(strand, at - before..at + after).start;
-                mems.push(Sortable {
-                    start,
-                    len: before + after,
-                    place: (position - before) << 1 | strand as usize,
-                    query: seed.query,
-                });
+                let exact = Exact { start, len: before + after, position: position - before, strand };
+                mems.push(Sortable::new(seed.query, exact));
             }
         }
     }

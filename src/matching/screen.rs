@@ -6,12 +6,11 @@
 use std::ops::Range;
 
 use super::Exact;
+use super::complexity::is_complex;
 use super::smems::{SmemFinder, SmemOptions, Smems};
-use crate::index::{Index, Lookup, Request, Want};
+use crate::index::{AnyIndex, Lookup, Request, SuffixArray, Suffixes, Want};
 use crate::seq::{Packed, Queries, Strands};
 
-/// A match this long counts however simple it is.
-const ALWAYS_COUNTS: usize = 100;
 /// The equal parts of a read for which [`Cover::parts`] has a bit.
 pub(crate) const PARTS: usize = 50;
 
@@ -34,26 +33,22 @@ impl Rule {
 
     #[inline]
     fn counts(&self, queries: Packed<'_>, stretch: Range<usize>) -> bool {
-        if stretch.len() < self.min_len {
-            return false;
-        }
-        if stretch.len() >= ALWAYS_COUNTS || self.min_complexity == 0 {
-            return true;
-        }
-        let (mut seen, last) = (0u64, stretch.end.saturating_sub(2));
-        (stretch.start..last).step_by(30).any(|start| {
-            let word = queries.word(start);
-            (0..(last - start).min(30)).for_each(|offset| seen |= 1 << (word << (2 * offset) >> 58));
-            seen.count_ones() as usize >= self.min_complexity
-        })
+        stretch.len() >= self.min_len && is_complex(queries, stretch, self.min_complexity)
     }
 
     /// A finder whose matches [`counted`](Self::counted) takes.
-    pub(crate) fn finder<'a>(&self, index: &'a Index) -> SmemFinder<'a> {
-        SmemFinder::new(
+    pub(crate) fn finder<'a>(&self, index: &'a AnyIndex) -> SmemFinder<'a> {
+        let options = SmemOptions::new(self.min_len, self.strands);
+        SmemFinder::of_long_matches(
             index,
-            SmemOptions { min_len: self.min_len, strands: self.strands, counts: false, filter: true },
+            SmemOptions { filter: true, min_complexity: self.min_complexity, ..options },
         )
+    }
+
+    /// The length from which one match that counts is enough for a read or a pair of `len` bases.
+    #[inline]
+    fn enough(&self, len: usize) -> usize {
+        self.min_len.max((self.min_fraction * len as f64) as usize + 1)
     }
 
     /// A query's matches that count, from left to right.
@@ -85,7 +80,7 @@ pub(crate) struct Cover {
 
 /// One thread's means to screen against one reference.
 pub(crate) struct Screener<'a> {
-    index: &'a Index,
+    index: &'a AnyIndex,
     rule: Rule,
     /// Whether only [`Cover::matches`] is wanted, so that work can stop at the verdict.
     verdict_only: bool,
@@ -98,7 +93,7 @@ pub(crate) struct Screener<'a> {
 }
 
 impl<'a> Screener<'a> {
-    pub(crate) fn new(index: &'a Index, rule: Rule, verdict_only: bool) -> Self {
+    pub(crate) fn new(index: &'a AnyIndex, rule: Rule, verdict_only: bool) -> Self {
         let (lookup, requests, settled) = Default::default();
         Self {
             index,
@@ -118,10 +113,13 @@ impl<'a> Screener<'a> {
         covers.resize(queries.len() / unit_len, Cover::default());
         self.settled.clear();
         self.settled.resize(queries.len(), false);
-        if self.verdict_only && self.expects_matches {
-            self.find_witnesses(queries, unit_len);
+        if let (true, Suffixes::All(array)) =
+            (self.verdict_only && self.expects_matches, self.index.suffixes())
+        {
+            self.find_witnesses(array, queries, unit_len);
         }
-        let mut smems = self.finder.search_some(queries, &self.settled);
+        let enough = self.verdict_only.then(|| self.rule.enough(unit_len * queries.longest()));
+        let mut smems = self.finder.search_some(queries, &self.settled, enough);
         for (unit, cover) in covers.iter_mut().enumerate() {
             let reads = unit * unit_len..(unit + 1) * unit_len;
             for read in reads.clone() {
@@ -142,11 +140,10 @@ impl<'a> Screener<'a> {
 
     /// Settles the units whose first letters alone are a match that is enough: one or two look-ups
     /// for a read of the reference, and no use of the filter.
-    fn find_witnesses(&mut self, queries: &Queries, unit_len: usize) {
-        let Rule { min_len, min_fraction, strands, .. } = self.rule;
+    fn find_witnesses(&mut self, array: SuffixArray<'_>, queries: &Queries, unit_len: usize) {
         let witness = |first: usize| {
             let total = letters(queries, first..first + unit_len);
-            let len = min_len.max((min_fraction * total as f64) as usize + 1);
+            let len = self.rule.enough(total);
             let run = queries.known(first).next().filter(|run| run.len() >= len)?;
             let stretch = run.start..run.start + len;
             (self.rule.is_met(len, total) && self.rule.counts(queries.packed(), stretch.clone()))
@@ -154,13 +151,13 @@ impl<'a> Screener<'a> {
         };
         let mut open: Vec<(usize, Range<usize>)> =
             (0..queries.len()).step_by(unit_len).filter_map(witness).collect();
-        for &strand in self.index.alphabet().strands(strands) {
+        for &strand in self.index.alphabet().strands(self.rule.strands) {
             self.requests.clear();
             self.requests.extend(
                 open.iter()
                     .map(|(_, stretch)| Request::whole(queries.on(strand, stretch.clone()), Want::One)),
             );
-            let mut answers = self.lookup.run(self.index, queries.packed(), &self.requests).iter();
+            let mut answers = self.lookup.run(array, queries.packed(), &self.requests).iter();
             open.retain(|(first, stretch)| {
                 let occurs = answers.next().is_some_and(|found| found.len == stretch.len());
                 self.settled[*first..first + unit_len].fill(occurs);
@@ -207,7 +204,7 @@ mod tests {
 
     use super::*;
     use crate::matching::naive;
-    use crate::testing::{Case, cases};
+    use crate::testing::{Case, cases, samplings};
 
     /// For each letter, whether a match that counts covers it; and the longest such match.
     fn naive_cover(case: &Case, query: &[u8], rule: Rule) -> (Vec<bool>, usize) {
@@ -247,7 +244,7 @@ mod tests {
             let (index, queries) = (case.index(), case.packed_queries());
             let [full, unfiltered, verdicts] = [(false, true), (false, false), (true, true)].map(|(verdict_only, filter)| {
                 let (mut screener, mut covers) = (Screener::new(&index, rule, verdict_only), Vec::new());
-                screener.finder = SmemFinder::new(&index, SmemOptions { min_len: rule.min_len, strands: rule.strands, counts: false, filter });
+                screener.finder = SmemFinder::new(&index, SmemOptions { filter, ..SmemOptions::new(rule.min_len, rule.strands) });
                 screener.screen(&queries, unit_len, &mut covers);
                 covers
             });
@@ -263,8 +260,30 @@ mod tests {
         }
 
         #[test]
-        fn stretches_are_the_covered_letters_joined_across_gaps(case in Case::dna(), rule in rules(), max_gap in 0..30usize) {
-            let (index, queries) = (case.index(), case.packed_queries());
+        fn a_compact_index_gives_the_calls_of_a_full_one(mut case in Case::with_palindromes(120), mut rule in rules(), sampling in samplings(), unit_len in 1..=2usize) {
+            // Reads that are too short to be cut into windows take shortcuts of their own.
+            let short = case.queries.iter().flat_map(|query| query.chunks(2 * sampling.min_len - 1).map(<[u8]>::to_vec));
+            case.queries.extend(Vec::from_iter(short));
+            case.queries.truncate(case.queries.len() / unit_len * unit_len);
+            rule.min_len = rule.min_len.max(sampling.min_len);
+            let (full, compact) = (case.any_index(None), case.compact_index(sampling));
+            let mut screeners = [(&full, false), (&compact, false), (&compact, true)].map(|(index, verdict_only)| Screener::new(index, rule, verdict_only));
+            for reads in case.queries.chunks(4) {
+                let queries = Queries::of(case.alphabet, reads.iter().map(Vec::as_slice));
+                let [expected, found, verdicts] = screeners.each_mut().map(|screener| {
+                    let mut covers = Vec::new();
+                    screener.screen(&queries, unit_len, &mut covers);
+                    Vec::from_iter(covers.iter().map(|it| (it.matches, it.covered, it.longest.map(|exact| exact.stretch()), it.parts)))
+                });
+                prop_assert_eq!(&found, &expected);
+                prop_assert!(verdicts.iter().map(|cover| cover.0).eq(expected.iter().map(|cover| cover.0)));
+            }
+        }
+
+        #[test]
+        fn stretches_are_the_covered_letters_joined_across_gaps(case in Case::dna(), rule in rules(), max_gap in 0..30usize, sampling in prop::option::of(samplings())) {
+            let (index, queries) = (case.any_index(sampling), case.packed_queries());
+            let rule = Rule { min_len: rule.min_len.max(index.min_length()), ..rule };
             let mut finder = rule.finder(&index);
             let mut smems = finder.search(&queries);
             for (number, query) in case.queries.iter().enumerate() {

@@ -3,21 +3,13 @@
 //! No match contains a q-mer that the filter denies. A match of length L contains one of any q-mers
 //! that are probed L - q + 1 apart, so where all of those are denied nothing is left.
 
-use std::ops::Range;
-
+use super::task::Span;
 use crate::index::{Filter, Probe};
 use crate::seq::Packed;
 use crate::sys::cpu::accelerated;
 
 /// Probes that are started before the first is read.
 const IN_FLIGHT: usize = 96;
-
-/// A stretch of known letters in a batch of queries, and a number that its owner gave it.
-#[derive(Debug, Clone)]
-pub(super) struct Span {
-    pub(super) range: Range<usize>,
-    pub(super) owner: usize,
-}
 
 #[derive(Default)]
 pub(super) struct Sieve {

@@ -8,11 +8,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::LONG_QUERY;
-use super::sieve::{Sieve, Span};
-pub(crate) use super::walk::Smem;
-use super::walk::{Task, Walker};
-use crate::index::{Filter, Index};
+use super::sieve::Sieve;
+pub(crate) use super::task::Smem;
+use super::task::{Span, Task};
+use super::{LONG_QUERY, compact, walk};
+use crate::index::{AnyIndex, Index, Suffixes};
 use crate::seq::{Queries, Strands};
 
 const WINDOW: usize = if cfg!(test) { 24 } else { 2048 };
@@ -26,30 +26,51 @@ pub(crate) struct SmemOptions {
     pub(crate) min_len: usize,
     pub(crate) strands: Strands,
     pub(crate) counts: bool,
-    /// Whether to sieve first, which pays where most queries have no match.
+    /// Whether to sieve first in a full index, which pays where most queries have no match.
     pub(crate) filter: bool,
+    /// A match with fewer distinct 3-mers may be left out.
+    pub(crate) min_complexity: usize,
+}
+
+impl SmemOptions {
+    /// All matches of `min_len`, without their counts.
+    pub(crate) fn new(min_len: usize, strands: Strands) -> Self {
+        Self { min_len, strands, counts: false, filter: false, min_complexity: 0 }
+    }
 }
 
 /// One thread's means to find matches in one index.
 pub(crate) struct SmemFinder<'a> {
-    index: &'a Index,
+    index: &'a AnyIndex,
     options: SmemOptions,
     solver: Solver,
 }
 
 impl<'a> SmemFinder<'a> {
     pub(crate) fn new(index: &'a Index, options: SmemOptions) -> Self {
+        Self::of_long_matches(index, options)
+    }
+
+    /// For an index of either kind, which [`AnyIndex::check_min_len`] has passed.
+    pub(crate) fn of_long_matches(index: &'a AnyIndex, options: SmemOptions) -> Self {
+        assert!(options.min_len >= index.min_length(), "this index would miss matches");
         Self { index, options, solver: Solver::default() }
     }
 
     /// The matches of a batch.
     pub(crate) fn search<'b>(&'b mut self, queries: &'b Queries) -> Smems<'b> {
-        self.search_some(queries, &[])
+        self.search_some(queries, &[], None)
     }
 
-    /// The matches of a batch, without those of the queries that `skip` marks.
-    pub(crate) fn search_some<'b>(&'b mut self, queries: &'b Queries, skip: &[bool]) -> Smems<'b> {
-        let SmemOptions { min_len, strands, counts, filter } = self.options;
+    /// The matches of a batch, without those of the queries that `skip` marks. Where a query has a complex
+    /// match of length `enough`, any one such may stand for all that start with or after it.
+    pub(crate) fn search_some<'b>(
+        &'b mut self,
+        queries: &'b Queries,
+        skip: &[bool],
+        enough: Option<usize>,
+    ) -> Smems<'b> {
+        let SmemOptions { min_len, strands, counts, filter, min_complexity } = self.options;
         let min_len = min_len.min(crate::input::MAX_TEXT);
         let mut runs = Vec::with_capacity(queries.len());
         for query in (0..queries.len()).filter(|&query| skip.get(query) != Some(&true)) {
@@ -61,14 +82,17 @@ impl<'a> SmemFinder<'a> {
             );
         }
         Smems {
+            index: self.index,
             task: Task {
-                index: self.index,
                 queries,
                 strands: self.index.alphabet().strands(strands),
                 min_len,
                 counts,
+                min_complexity,
+                enough,
+                whole_below: 0,
             },
-            filter: self.index.filter(min_len).filter(|_| filter),
+            filter,
             parallel: rayon::current_num_threads() > 1 && queries.longest() >= LONG_QUERY,
             solver: &mut self.solver,
             runs,
@@ -81,8 +105,9 @@ impl<'a> SmemFinder<'a> {
 
 /// The matches of a batch. They are found as they are asked for, so a chromosome's never pile up.
 pub(crate) struct Smems<'a> {
+    index: &'a AnyIndex,
     task: Task<'a>,
-    filter: Option<Filter<'a>>,
+    filter: bool,
     parallel: bool,
     solver: &'a mut Solver,
     /// Runs of known letters, owned by their queries. Windows are cut off their starts.
@@ -127,7 +152,8 @@ impl Smems<'_> {
     /// Finds the matches of the next windows.
     fn advance(&mut self) {
         let windows = self.cut_windows();
-        let found = self.solve(self.filter, windows.iter().map(|window| window.range.clone()));
+        let task = Task { whole_below: self.window_len().max(2 * self.task.min_len), ..self.task };
+        let found = self.solve(task, self.filter, windows.iter().map(|window| window.range.clone()));
         let (mut ready, mut seams, mut rest) = (Vec::with_capacity(found.len()), Vec::new(), &found[..]);
         if self.seam.is_none() && !windows.iter().any(|window| window.cut_after) {
             ready.extend(found.iter().map(|&smem| Smem { owner: windows[smem.owner].query, ..smem }));
@@ -139,7 +165,7 @@ impl Smems<'_> {
                 let inner = self.trim(window, own, &mut seams);
                 ready.extend(inner.iter().map(|&smem| Smem { owner: window.query, ..smem }));
             }
-            for smem in self.solve(None, seams.iter().map(|seam| seam.range.clone())) {
+            for smem in self.solve(self.task, false, seams.iter().map(|seam| seam.range.clone())) {
                 let Seam { query, cuts: (first, last), .. } = seams[smem.owner];
                 ready.extend(
                     (smem.exact.start <= last && smem.exact.end() >= first)
@@ -152,9 +178,13 @@ impl Smems<'_> {
         self.ready = ready.into_iter();
     }
 
+    /// Short matches are many, so their windows are small, which bounds those held at once.
+    fn window_len(&self) -> usize {
+        (64 * self.task.min_len).clamp(WINDOW / 4, WINDOW)
+    }
+
     fn cut_windows(&mut self) -> Vec<Window> {
-        // Short matches are many, so their windows are small, which bounds those held at once.
-        let window = (64 * self.task.min_len).clamp(WINDOW / 4, WINDOW);
+        let window = self.window_len();
         let longest = window.max(2 * self.task.min_len);
         let mut budget = SHARE * window * if self.parallel { 2 * rayon::current_num_threads() } else { 1 };
         let mut windows = Vec::with_capacity(self.runs.len() - self.next_run);
@@ -193,15 +223,20 @@ impl Smems<'_> {
     }
 
     /// The matches of each range, owned by the range's number.
-    fn solve(&mut self, filter: Option<Filter<'_>>, ranges: impl Iterator<Item = Range<usize>>) -> Vec<Smem> {
+    fn solve(
+        &mut self,
+        task: Task<'_>,
+        filter: bool,
+        ranges: impl Iterator<Item = Range<usize>>,
+    ) -> Vec<Smem> {
         let spans: Vec<Span> = ranges.enumerate().map(|(owner, range)| Span { range, owner }).collect();
-        let task = &self.task;
+        let (index, task) = (self.index, &task);
         if !self.parallel {
-            return self.solver.solve(task, filter, spans);
+            return self.solver.solve(index, task, filter, spans);
         }
         let shares = spans
             .par_chunks(SHARE)
-            .map_init(Solver::default, |solver, spans| solver.solve(task, filter, spans.to_vec()));
+            .map_init(Solver::default, |solver, spans| solver.solve(index, task, filter, spans.to_vec()));
         shares.collect::<Vec<_>>().concat()
     }
 }
@@ -209,15 +244,24 @@ impl Smems<'_> {
 #[derive(Default)]
 struct Solver {
     sieve: Sieve,
-    walker: Walker,
+    full: walk::Walker,
+    compact: Option<Box<compact::walk::Walker>>,
 }
 
 impl Solver {
-    fn solve(&mut self, task: &Task<'_>, filter: Option<Filter<'_>>, mut spans: Vec<Span>) -> Vec<Smem> {
-        if let Some(filter) = filter {
-            self.sieve.sift(filter, task.queries.packed(), task.min_len, &mut spans);
+    fn solve(&mut self, index: &AnyIndex, task: &Task<'_>, filter: bool, mut spans: Vec<Span>) -> Vec<Smem> {
+        match index.suffixes() {
+            Suffixes::All(array) => {
+                if let Some(filter) = array.filter(task.min_len).filter(|_| filter) {
+                    self.sieve.sift(filter, task.queries.packed(), task.min_len, &mut spans);
+                }
+                self.full.solve(array, task, &spans)
+            }
+            Suffixes::Sampled(array) => {
+                let new = || Box::new(compact::walk::Walker::new(array.sampling.scheme));
+                self.compact.get_or_insert_with(new).solve(&array, task, &spans)
+            }
         }
-        self.walker.solve(task, &spans)
     }
 }
 
@@ -236,7 +280,7 @@ mod tests {
         fn are_the_matches_that_no_other_contains(case in Case::any(), min_len in prop_oneof![1..5usize, 5..40usize], counts: bool, filter: bool, forward: bool) {
             let strands = if forward { Strands::Forward } else { Strands::Both };
             let (index, queries) = (case.index(), case.packed_queries());
-            let mut finder = SmemFinder::new(&index, SmemOptions { min_len, strands, counts, filter });
+            let mut finder = SmemFinder::new(&index, SmemOptions { counts, filter, ..SmemOptions::new(min_len, strands) });
             let mut smems = finder.search(&queries);
             for (number, query) in case.queries.iter().enumerate() {
                 let all = naive::mems(&case, query, min_len, strands);

@@ -6,7 +6,7 @@ use crate::seq::{Strand, Strands};
 
 /// What [`statistics`] needs its matches found with.
 pub(crate) fn smem_options(strands: Strands) -> SmemOptions {
-    SmemOptions { min_len: 1, strands, counts: false, filter: false }
+    SmemOptions::new(1, strands)
 }
 
 /// For each position of a query of `len` letters, a longest match that starts there; it is empty

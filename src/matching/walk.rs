@@ -10,31 +10,12 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::Exact;
-use super::sieve::Span;
-use crate::index::{Found, Index, Lookup, Request, Want};
-use crate::seq::{Queries, Strand};
+use super::task::{Smem, Span, Task};
+use crate::index::{Found, Lookup, Request, SuffixArray, Want};
+use crate::seq::{Strand, Text};
 
 /// Walks under way at once.
 const WALKS: usize = 256;
-
-/// A super-maximal exact match.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Smem {
-    pub(crate) exact: Exact,
-    /// The number of places, on both strands. It is 0 or too low unless counts were asked for.
-    pub(crate) count: usize,
-    pub(super) owner: usize,
-}
-
-/// What to look for. Matches start at positions in the buffer of `queries`.
-#[derive(Clone, Copy)]
-pub(super) struct Task<'a> {
-    pub(super) index: &'a Index,
-    pub(super) queries: &'a Queries,
-    pub(super) strands: &'static [Strand],
-    pub(super) min_len: usize,
-    pub(super) counts: bool,
-}
 
 #[derive(Default)]
 pub(super) struct Walker {
@@ -47,7 +28,7 @@ pub(super) struct Walker {
 
 impl Walker {
     /// The matches of each span, by owner and start. Spans are at least `min_len` long.
-    pub(super) fn solve(&mut self, task: &Task<'_>, spans: &[Span]) -> Vec<Smem> {
+    pub(super) fn solve(&mut self, index: SuffixArray<'_>, task: &Task<'_>, spans: &[Span]) -> Vec<Smem> {
         let (min_len, want) = (task.min_len, if task.counts { Want::All } else { Want::One });
         self.requests.clear();
         for span in spans {
@@ -58,7 +39,7 @@ impl Walker {
             self.requests.extend(task.strands.iter().map(opening));
         }
         self.openings.clear();
-        self.openings.extend_from_slice(self.lookup.run(task.index, task.queries.packed(), &self.requests));
+        self.openings.extend_from_slice(self.lookup.run(index, task.queries.packed(), &self.requests));
 
         let mut smems = Vec::with_capacity(spans.len());
         let mut waiting = spans.iter().zip(self.openings.chunks(task.strands.len()));
@@ -81,17 +62,17 @@ impl Walker {
                     .iter()
                     .map(|walk| Request { min_len, ..Request::whole(walk.at..walk.end, Want::One) }),
             );
-            let answers = self.lookup.run(task.index, task.queries.packed(), &self.requests);
+            let answers = self.lookup.run(index, task.queries.packed(), &self.requests);
             // Going backwards, a walk that is swapped into a finished one's place has had its answer.
             for (number, found) in answers.iter().enumerate().rev() {
-                if !self.walks[number].advance(task, found) {
+                if !self.walks[number].advance(index.text(), task, found) {
                     self.spare.push(self.walks.swap_remove(number).finish(task, &mut smems));
                 }
             }
         }
         smems.sort_by_key(|smem| (smem.owner, smem.exact.start));
         if task.counts {
-            self.count(task, &mut smems);
+            self.count(index, task, &mut smems);
         }
         smems.dedup_by(|reverse, forward| {
             let same = (reverse.owner, reverse.exact.start) == (forward.owner, forward.exact.start);
@@ -101,7 +82,7 @@ impl Walker {
         smems
     }
 
-    fn count(&mut self, task: &Task<'_>, smems: &mut [Smem]) {
+    fn count(&mut self, index: SuffixArray<'_>, task: &Task<'_>, smems: &mut [Smem]) {
         self.requests.clear();
         let uncounted = smems.iter().filter(|smem| smem.count == 0);
         self.requests.extend(
@@ -109,7 +90,7 @@ impl Walker {
                 Request::whole(task.queries.on(smem.exact.strand, smem.exact.stretch()), Want::All)
             }),
         );
-        let answers = self.lookup.run(task.index, task.queries.packed(), &self.requests);
+        let answers = self.lookup.run(index, task.queries.packed(), &self.requests);
         smems
             .iter_mut()
             .filter(|smem| smem.count == 0)
@@ -183,7 +164,7 @@ impl Walk {
 
     /// Takes the answer at `at`. False when the walk is over.
     #[inline]
-    fn advance(&mut self, task: &Task<'_>, found: &Found) -> bool {
+    fn advance(&mut self, text: &Text, task: &Task<'_>, found: &Found) -> bool {
         let reached = self.at + found.len;
         if let Some(held) = self.held.take()
             && reached < self.end
@@ -194,7 +175,6 @@ impl Walk {
         if found.len < task.min_len || reached <= self.openings[self.strand as usize].end() {
             return self.aim(task);
         }
-        let text = task.index.text();
         let room = (self.at - self.range.start).min(text.gaps().known_before(found.position));
         let more = text.packed().common_suffix(found.position, task.queries.packed(), self.at, room);
         let exact = Exact {

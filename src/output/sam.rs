@@ -14,7 +14,7 @@ use noodles_sam::alignment::record_buf::data::field::Value;
 pub(crate) use header::{Header, ReadGroup};
 
 use crate::error::{Error, Result};
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::input::Record;
 use crate::matching::find::{Hit, Operation};
 use crate::seq::Strand;
@@ -49,7 +49,7 @@ pub(crate) struct Line<'a> {
 /// One thread's means to encode lines.
 pub(crate) struct Encoder<'a> {
     header: &'a Header,
-    index: &'a Index,
+    index: &'a AnyIndex,
     record: RecordBuf,
     sam: noodles_sam::io::Writer<Vec<u8>>,
     bam: noodles_bam::io::Writer<Vec<u8>>,
@@ -58,7 +58,7 @@ pub(crate) struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    pub(crate) fn new(header: &'a Header, index: &'a Index) -> Self {
+    pub(crate) fn new(header: &'a Header, index: &'a AnyIndex) -> Self {
         let (sam, bam) =
             (noodles_sam::io::Writer::new(Vec::new()), noodles_bam::io::Writer::from(Vec::new()));
         Self { header, index, record: RecordBuf::default(), sam, bam, letters: Default::default() }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::Resources;
 use crate::error::{Error, Result};
 use crate::index::build::build_temporary;
-use crate::index::{Index, is_index};
+use crate::index::{AnyIndex, Index, is_index};
 use crate::input::Source;
 use crate::seq::Alphabet;
 use crate::util::words::{size, warn};
@@ -14,7 +14,7 @@ use crate::util::words::{size, warn};
 /// The references of a run or a job.
 pub(crate) struct References {
     resources: Resources,
-    loaded: Mutex<HashMap<(Source, Alphabet), Arc<Index>>>,
+    loaded: Mutex<HashMap<(Source, Alphabet), Arc<AnyIndex>>>,
 }
 
 impl References {
@@ -27,15 +27,16 @@ impl References {
     }
 
     /// Opens an index, or indexes FASTA on the fly. No page of the large sections is read yet.
-    pub(crate) fn open(&self, source: &Source, alphabet: Alphabet) -> Result<Arc<Index>> {
+    pub(crate) fn open(&self, source: &Source, alphabet: Alphabet) -> Result<Arc<AnyIndex>> {
         let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(index) = loaded.get(&(source.clone(), alphabet)) {
             return Ok(Arc::clone(index));
         }
-        let index = Arc::new(match source {
-            Source::Path(path) if is_index(path) => Index::open(path)?,
-            _ => build_temporary(std::slice::from_ref(source), alphabet, self.resources.limits())?,
-        });
+        let index = match source {
+            Source::Path(path) if is_index(path) => Arc::new(AnyIndex::open(path)?),
+            _ => build_temporary(std::slice::from_ref(source), alphabet, self.resources.limits())?
+                .into_shared(),
+        };
         if index.alphabet() != alphabet {
             return Err(Error::usage(format_args!(
                 "{source}: this is an index of DNA; other alphabets take their reference as FASTA"
@@ -45,6 +46,19 @@ impl References {
         Ok(index)
     }
 
+    /// [`load`](Self::load) for work that needs every suffix.
+    pub(crate) fn load_full(
+        &self,
+        source: &Source,
+        alphabet: Alphabet,
+        query_bytes: Option<usize>,
+    ) -> Result<Index> {
+        if matches!(source, Source::Path(path) if is_index(path)) {
+            Index::of(self.open(source, alphabet)?)?;
+        }
+        Index::of(self.load(source, alphabet, query_bytes, false)?)
+    }
+
     /// Opens a reference and readies it for about `query_bytes` of reads (`None`: a stream).
     pub(crate) fn load(
         &self,
@@ -52,7 +66,7 @@ impl References {
         alphabet: Alphabet,
         query_bytes: Option<usize>,
         with_filter: bool,
-    ) -> Result<Arc<Index>> {
+    ) -> Result<Arc<AnyIndex>> {
         const FOR_THE_REST: usize = 48 << 20;
         let known = self.loaded.lock().unwrap_or_else(PoisonError::into_inner).len();
         let index = self.open(source, alphabet)?;

@@ -62,6 +62,16 @@ impl Gaps {
         position - self.next(position).checked_sub(1).map_or(0, |run| self.runs[run].end)
     }
 
+    /// The run of known letters that holds `position`; in a gap, the empty range at it.
+    #[inline(always)]
+    pub(crate) fn known_around(&self, position: usize) -> Range<usize> {
+        let next = self.next(position);
+        match self.runs[next].start {
+            end if end <= position => position..position,
+            end => next.checked_sub(1).map_or(0, |run| self.runs[run].end)..end,
+        }
+    }
+
     /// The parts of `range` that lie in gaps.
     pub(crate) fn within(&self, range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
         self.runs[self.next(range.start)..]

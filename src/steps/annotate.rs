@@ -9,7 +9,7 @@ use clap::Args;
 use super::options::RuleOptions;
 use super::{OutputOption, panel};
 use crate::error::Result;
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::input::Source;
 use crate::matching::screen::{Rule, Stretch, stretches};
 use crate::matching::smems::SmemFinder;
@@ -67,7 +67,7 @@ impl StepOptions for AnnotateOptions {
         )?;
         let (mask, counts) = (if self.soft { Mask::Soft } else { Mask::Hard }, Default::default());
         Ok(Box::new(Annotate {
-            rule: self.rule.rule(0.0),
+            rule: self.rule.rule(0.0, std::slice::from_ref(&index))?,
             max_gap: self.max_gap,
             format,
             mask,
@@ -84,7 +84,7 @@ struct Annotate {
     max_gap: usize,
     format: Format,
     mask: Mask,
-    index: Arc<Index>,
+    index: Arc<AnyIndex>,
     port: Port,
     masked: Option<Port>,
     /// Stretches, and their letters.

@@ -2,19 +2,21 @@
 
 mod sam;
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use clap::Args;
 
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
 use crate::error::{Error, Result};
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::input::Source;
 use crate::matching::find::{Aligner, Finder, Hit, Hits, Operation, Pattern, Tolerance, push_cigar};
 use crate::output::sam::{Header, ReadGroup};
 use crate::output::{Outlet, PafQuery, Place, Port, Row, push_number};
 use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::Alphabet;
+use crate::util::words::{printable, warn};
 use sam::SamWriter;
 
 #[derive(Debug, Clone, Args)]
@@ -140,6 +142,7 @@ impl StepOptions for FindOptions {
             reads,
             port,
             tally: Mutex::default(),
+            warned_of_scans: false.into(),
         }))
     }
 }
@@ -147,13 +150,14 @@ impl StepOptions for FindOptions {
 struct Find {
     options: FindOptions,
     format: Format,
-    index: Arc<Index>,
+    index: Arc<AnyIndex>,
     header: Option<Header>,
     /// The reads' files, for messages.
     reads: String,
     port: Port,
     /// Hits, then queries with hits, cut and too short.
     tally: Mutex<[usize; 4]>,
+    warned_of_scans: AtomicBool,
 }
 
 impl Step for Find {
@@ -190,6 +194,17 @@ impl Step for Find {
 }
 
 impl Find {
+    fn warn_of_scans(&self, query: &[u8]) {
+        if !self.warned_of_scans.swap(true, Relaxed) {
+            let (pieces, len) = (self.options.max_distance as usize + 1, self.index.min_length());
+            warn(format_args!(
+                "{}: query {} does not hold k + 1 = {pieces} pieces of {len} bases, so this compact index cannot seed it; such queries are found by scanning the whole text, which misses nothing but is slow; a full index, from `sufflow index FASTA -o INDEX`, seeds them",
+                self.index.name(),
+                printable(query),
+            ));
+        }
+    }
+
     fn write_row(&self, buffer: &mut Vec<u8>, query: PafQuery<'_>, hit: Hit, cigar: &[(Operation, usize)]) {
         let place = Place::new(self.index.catalog(), hit.start, hit.end() - hit.start, hit.strand());
         if self.format == Format::Paf {
@@ -221,6 +236,12 @@ struct FindWorker<'a> {
 impl Worker for FindWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
         let (Self { step, finder, aligner, sam }, batch) = (self, &*batch);
+        let letters = |read| batch.reads.get(read).letters();
+        if !step.warned_of_scans.load(Relaxed)
+            && let Some(read) = finder.first_unseeded(batch.queries, letters)
+        {
+            step.warn_of_scans(batch.reads.unit_name(read));
+        }
         let (options, mut tally) = (&step.options, [0; 4]);
         let emit = |read: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
             let (len, limit) = (batch.queries.span(read).len(), options.max_hits.unwrap_or(usize::MAX));
@@ -255,7 +276,7 @@ impl Worker for FindWorker<'_> {
             }
             Ok(())
         };
-        finder.search(batch.queries, |read| batch.reads.get(read).letters(), emit)?;
+        finder.search(batch.queries, letters, emit)?;
         step.tally
             .lock()
             .unwrap_or_else(PoisonError::into_inner)

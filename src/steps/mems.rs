@@ -6,9 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use clap::Args;
 
+use super::options::min_length;
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
 use crate::error::Result;
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::input::Source;
 use crate::matching::Exact;
 use crate::matching::mems::for_each_mem;
@@ -22,9 +23,9 @@ use crate::util::sorter::Sorter;
 pub(crate) struct MemsOptions {
     #[command(flatten)]
     reference: ReferenceOption,
-    /// The least length of a match
-    #[arg(short = 'l', long, value_name = "N", default_value_t = 31, value_parser = at_least_one)]
-    min_length: usize,
+    /// The least length of a match [default: 31, or a compact index's own if that is more]
+    #[arg(short = 'l', long, value_name = "N", value_parser = at_least_one)]
+    min_length: Option<usize>,
     /// Every maximal match at every place, and not only the super-maximal ones
     #[arg(long)]
     all: bool,
@@ -72,6 +73,7 @@ impl StepOptions for MemsOptions {
         let name_width = (0..padded).map(|record| index.catalog().name(record).len()).max().unwrap_or(0);
         Ok(Box::new(Mems {
             options: self.clone(),
+            min_len: min_length(self.min_length, std::slice::from_ref(&index))?,
             format,
             name_width,
             index,
@@ -83,10 +85,11 @@ impl StepOptions for MemsOptions {
 
 struct Mems {
     options: MemsOptions,
+    min_len: usize,
     format: Format,
     /// MUMmer pads the names of the reference to the longest.
     name_width: usize,
-    index: Arc<Index>,
+    index: Arc<AnyIndex>,
     port: Port,
     matches: AtomicUsize,
 }
@@ -104,9 +107,9 @@ impl Step for Mems {
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {
-        let MemsOptions { min_length, strand, .. } = self.options;
-        let options = SmemOptions { min_len: min_length, strands: strand.value, counts: true, filter: false };
-        Box::new(MemsWorker { step: self, finder: SmemFinder::new(&self.index, options) })
+        let options =
+            SmemOptions { counts: true, ..SmemOptions::new(self.min_len, self.options.strand.value) };
+        Box::new(MemsWorker { step: self, finder: SmemFinder::of_long_matches(&self.index, options) })
     }
 
     fn conclude(&self, _: &Totals, _: &mut Outlet) -> Result<Conclusion> {
@@ -121,12 +124,12 @@ struct MemsWorker<'a> {
 
 impl Worker for MemsWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
-        let MemsOptions { min_length, all, longest, unique, strand, .. } = self.step.options;
+        let MemsOptions { all, longest, unique, strand, .. } = self.step.options;
         let mut writer =
             Writer { step: self.step, batch, out, matches: 0, begun: 0, reverse: Sorter::default() };
         // A match inside another occurs there too, so one that occurs once is super-maximal.
         if all && !unique {
-            for_each_mem(&self.step.index, batch.queries, min_length, strand.value, |read, exact| {
+            for_each_mem(&self.step.index, batch.queries, self.step.min_len, strand.value, |read, exact| {
                 writer.write(read, exact, None)
             })?;
         } else {

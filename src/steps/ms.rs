@@ -1,6 +1,5 @@
 //! `ms`: matching statistics.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use clap::Args;
@@ -61,7 +60,7 @@ impl StepOptions for MsOptions {
         let port = setup.outputs.open(&self.output.destination())?;
         // Each mismatch multiplies the look-ups for a byte of reads.
         let load = setup.reads.size().map(|bytes| bytes.saturating_mul(1 + 100 * self.max_distance));
-        let index = setup.references.load(&self.reference.source(), self.alphabet(), load, false)?;
+        let index = setup.references.load_full(&self.reference.source(), self.alphabet(), load)?;
         let limits = setup.references.resources().limits();
         let searcher = (self.max_distance > 0)
             .then(|| Searcher::new(&index, self.max_distance, self.strand.value, limits));
@@ -96,7 +95,7 @@ pub(crate) fn mismatches(text: &str) -> Result<usize, String> {
 
 struct Ms {
     options: MsOptions,
-    index: Arc<Index>,
+    index: Index,
     /// For matches with mismatches.
     searcher: Option<Searcher>,
     port: Port,

@@ -1,10 +1,14 @@
 //! Options that mean the same on every command that has them.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::Args;
 
+use crate::error::Result;
+use crate::index::AnyIndex;
 use crate::input::Source;
+use crate::matching::DEFAULT_MIN_LEN;
 use crate::matching::screen::Rule;
 use crate::output::Destination;
 use crate::seq::{Alphabet, Strands};
@@ -57,12 +61,19 @@ pub(crate) fn at_least_one(text: &str) -> Result<usize, String> {
     }
 }
 
+/// The least length of a match: what was asked for, else the least usual one that all `indexes` can find.
+pub(super) fn min_length(asked: Option<usize>, indexes: &[Arc<AnyIndex>]) -> Result<usize> {
+    let usual = || indexes.iter().map(|index| index.min_length()).fold(DEFAULT_MIN_LEN, usize::max);
+    let min_len = asked.unwrap_or_else(usual);
+    indexes.iter().try_for_each(|index| index.check_min_len(min_len)).map(|()| min_len)
+}
+
 /// Which matches count, for `screen` and `annotate`.
 #[derive(Debug, Clone, Copy, Args)]
 pub(super) struct RuleOptions {
-    /// The least length of a match that counts
-    #[arg(short = 'l', long, value_name = "N", default_value_t = 31, value_parser = at_least_one)]
-    min_length: usize,
+    /// The least length of a match that counts [default: 31, or a compact index's own if that is more]
+    #[arg(short = 'l', long, value_name = "N", value_parser = at_least_one)]
+    min_length: Option<usize>,
     /// The fewest distinct 3-mers in a match shorter than 100 that counts; 0 turns this off
     #[arg(long, value_name = "N", default_value_t = 14, value_parser = clap::value_parser!(u8).range(0..=64))]
     min_complexity: u8,
@@ -71,12 +82,12 @@ pub(super) struct RuleOptions {
 }
 
 impl RuleOptions {
-    pub(super) fn rule(self, min_fraction: f64) -> Rule {
-        Rule {
-            min_len: self.min_length,
+    pub(super) fn rule(self, min_fraction: f64, indexes: &[Arc<AnyIndex>]) -> Result<Rule> {
+        Ok(Rule {
+            min_len: min_length(self.min_length, indexes)?,
             min_complexity: self.min_complexity.into(),
             min_fraction,
             strands: self.strand.value,
-        }
+        })
     }
 }

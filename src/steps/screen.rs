@@ -9,7 +9,7 @@ pub(crate) use options::ScreenOptions;
 use tally::Tally;
 
 use crate::error::Result;
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::matching::screen::{Cover, Rule, Screener};
 use crate::output::summary::Summary;
 use crate::output::{Outlet, Place, Port, Row, multiqc, reads, report};
@@ -17,7 +17,7 @@ use crate::pipeline::{Batch, Conclusion, Step, Totals, Worker};
 
 struct Screen {
     rule: Rule,
-    indexes: Vec<Arc<Index>>,
+    indexes: Vec<Arc<AnyIndex>>,
     /// The number of the sample's own genome.
     keep: Option<usize>,
     /// Whether an output needs more than each read's verdicts.

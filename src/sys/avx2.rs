@@ -2,6 +2,7 @@
 
 mod fastq;
 mod lengths;
+mod minimizers;
 
 use std::arch::x86_64::*;
 use std::sync::LazyLock;

@@ -124,8 +124,7 @@ impl<'a> Streamed<'a> {
         let spans: Vec<Range<usize>> =
             self.pieces.iter().zip(ends).map(|(piece, end)| piece.offset..end).collect();
         let queries = Queries::of(self.index.alphabet(), spans.into_iter().map(|span| &self.letters[span]));
-        let options =
-            SmemOptions { min_len: self.longest.max(1), strands: self.strands, counts: false, filter: true };
+        let options = SmemOptions { filter: true, ..SmemOptions::new(self.longest.max(1), self.strands) };
         let mut finder = SmemFinder::new(self.index, options);
         let mut smems = finder.search(&queries);
         for (number, piece) in self.pieces.iter().enumerate() {

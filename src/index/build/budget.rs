@@ -6,7 +6,7 @@
 use super::Limits;
 use super::cover::Cover;
 use crate::error::{Error, Result};
-use crate::index::Shape;
+use crate::index::{Sampling, Shape};
 use crate::input::{Collect, Decoding, Sequences, Source, for_each_sequence};
 use crate::seq::{Alphabet, Catalog, Gaps, OddLetters, Text, TextBuilder};
 use crate::util::halt::Halt;
@@ -66,8 +66,12 @@ impl Census {
 
     /// The peak with one thread. The catalog is written and dropped before sorting starts.
     pub(crate) fn least_memory(self, alphabet: Alphabet) -> usize {
+        self.least_memory_for(alphabet, None)
+    }
+
+    fn least_memory_for(self, alphabet: Alphabet, sampling: Option<Sampling>) -> usize {
         let tuning = Tuning::of(self.text_len);
-        let samples = Cover::samples(self.text_len, tuning.period_bits);
+        let samples = if sampling.is_some() { 0 } else { Cover::samples(self.text_len, tuning.period_bits) };
         let sorting = 4 * samples + 8 * samples.max(tuning.capacity.min(self.text_len));
         let text = Text::packed_size(alphabet, self.text_len) + Gaps::memory(self.gap_runs);
         FIXED + PER_THREAD + text + sorting.max(self.catalog_bytes)
@@ -80,8 +84,8 @@ pub(crate) fn catalog_bytes(records: usize, header_bytes: usize, odd_runs: usize
 }
 
 /// The least `--memory` for a reference of `bases` bases in few records.
-pub(crate) fn estimate(bases: usize) -> usize {
-    Census { text_len: bases, ..Census::default() }.least_memory(Alphabet::Dna)
+pub(crate) fn estimate(bases: usize, sampling: Option<Sampling>) -> usize {
+    Census { text_len: bases, ..Census::default() }.least_memory_for(Alphabet::Dna, sampling)
 }
 
 fn too_little(least: usize, limits: Limits) -> Error {
@@ -92,7 +96,7 @@ fn too_little(least: usize, limits: Limits) -> Error {
 /// The threads that fit beside everything else.
 pub(super) fn threads_within(shape: &Shape, limits: Limits) -> Result<usize> {
     let least = Census { text_len: shape.text_len, gap_runs: shape.gap_runs, catalog_bytes: 0 }
-        .least_memory(shape.alphabet);
+        .least_memory_for(shape.alphabet, shape.sampling);
     let spare = limits.memory.checked_sub(least).ok_or_else(|| too_little(least, limits))?;
     Ok(limits.threads.min(1 + spare / PER_THREAD))
 }
@@ -101,13 +105,14 @@ pub(super) fn threads_within(shape: &Shape, limits: Limits) -> Result<usize> {
 /// that the error can name a budget that would do.
 pub(super) fn read_within(
     sources: &[Source],
-    kind: Sequences,
     alphabet: Alphabet,
+    sampling: Option<Sampling>,
     limits: Limits,
 ) -> Result<(Text, Catalog)> {
-    let least = |census: Census| census.least_memory(alphabet);
+    let least = |census: Census| census.least_memory_for(alphabet, sampling);
     let refusal = |least| too_little(least, limits);
-    read_for(sources, kind, alphabet, limits, least, refusal).map(|(text, catalog, _)| (text, catalog))
+    read_for(sources, Sequences::Reference, alphabet, limits, least, refusal)
+        .map(|(text, catalog, _)| (text, catalog))
 }
 
 /// [`read_within`] for work that needs the `least` memory. Also returns the records up to each source's end.
@@ -200,7 +205,7 @@ mod tests {
         let mut bases = 1000;
         while bases < crate::input::MAX_TEXT {
             for bases in [bases, bases.next_power_of_two() - 1] {
-                assert!(estimate(bases) <= (64 << 20) + bases * 6 / 10, "{bases}");
+                assert!(estimate(bases, None) <= (64 << 20) + bases * 6 / 10, "{bases}");
             }
             bases += bases / 3;
         }

@@ -1,13 +1,13 @@
 //! One chunk: gather its suffixes into buckets, sort each, and write its rows and table slots.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::buckets::gather;
 use super::cover::Cover;
 use super::plan::{Chunk, Plan};
-use super::scan::{for_each_suffix, in_stripes};
+use super::scan::for_each_suffix;
 use super::store::{Extent, Writer};
 use super::ties::Ties;
 use crate::error::Result;
@@ -56,52 +56,31 @@ struct Work<'a> {
     ties: Ties<'a>,
 }
 
-/// A few items on their way to one bucket, so that its lock is taken seldom and whole lines are written.
-#[derive(Clone, Copy, Default)]
-struct Pending {
-    len: usize,
-    items: [u64; 15],
-}
-
 impl Work<'_> {
-    fn gather(&self, mut items: &mut [u64]) {
+    fn gather(&self, items: &mut [u64]) {
         let Self { plan, chunk, ties, .. } = *self;
-        let room: Vec<Mutex<&mut [u64]>> = chunk
-            .sizes
-            .iter()
-            .map(|&size| Mutex::new(items.split_off_mut(..size).unwrap_or_default()))
-            .collect();
-        let flush = |bucket: usize, pending: &mut Pending| {
-            let items = &pending.items[..std::mem::take(&mut pending.len)];
-            let place =
-                room[bucket].lock().unwrap_or_else(PoisonError::into_inner).split_off_mut(..items.len());
-            place.expect("the plan counted this bucket").copy_from_slice(items);
-        };
-        let prefixes = plan.prefixes(chunk.first_bucket..chunk.first_bucket + room.len());
+        let prefixes = plan.prefixes(chunk.first_bucket..chunk.first_bucket + chunk.sizes.len());
         let partial = chunk.least.is_some() || chunk.beyond.is_some();
-        let scan = |pending: &mut Vec<Pending>, stripe| {
-            for_each_suffix(
-                self.text,
-                stripe,
-                prefixes.clone(),
-                #[inline(always)]
-                |position, key| {
-                    if partial && !self.within_cuts(position) {
-                        return;
-                    }
-                    let bucket = plan.bucket_of(key) - chunk.first_bucket;
-                    let pending = &mut pending[bucket];
-                    pending.items[pending.len] = ties.item(key << plan.bucket_bits, position);
-                    pending.len += 1;
-                    if pending.len == pending.items.len() {
-                        flush(bucket, pending);
-                    }
-                },
-            );
-        };
-        for mut pending in in_stripes(self.text, || vec![Pending::default(); room.len()], scan) {
-            pending.iter_mut().enumerate().for_each(|(bucket, pending)| flush(bucket, pending));
-        }
+        gather(
+            self.text,
+            &chunk.sizes,
+            items,
+            || (),
+            |(), stripe, dealer| {
+                for_each_suffix(
+                    self.text,
+                    stripe,
+                    prefixes.clone(),
+                    #[inline(always)]
+                    |position, key| {
+                        if !partial || self.within_cuts(position) {
+                            let item = ties.item(key << plan.bucket_bits, position);
+                            dealer.deal(plan.bucket_of(key) - chunk.first_bucket, item);
+                        }
+                    },
+                );
+            },
+        );
     }
 
     #[inline(never)]

@@ -5,15 +5,14 @@ use std::ops::{Range, RangeInclusive};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::buckets::fitting;
 use super::budget::Tuning;
 use super::cover::Cover;
-use super::filter;
 use super::scan::{for_each_suffix, in_stripes};
+use super::{compact, filter};
 use crate::index::Shape;
+use crate::index::format::compact_bucket_bits;
 use crate::seq::Text;
-
-/// Each thread keeps a small buffer for every bucket of a chunk, and they must fit its cache.
-const MAX_BUCKETS: usize = 4096;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Plan {
@@ -28,6 +27,8 @@ pub(super) enum Task {
     Chunk(Chunk),
     /// These words of the filter.
     Filter(Range<usize>),
+    /// The only kind in the plan of a compact index.
+    Compact(compact::Chunk),
 }
 
 /// Consecutive rows: some whole buckets, or a part of one that is too large.
@@ -49,24 +50,34 @@ impl Task {
         match self {
             Self::Chunk(chunk) => chunk.sizes.iter().sum(),
             Self::Filter(words) => filter::workspace(words.len()),
+            Self::Compact(chunk) => chunk.words(),
         }
     }
 }
 
 impl Plan {
-    pub(super) fn make(text: &Text, shape: &Shape, cover: &Cover, tuning: Tuning) -> Self {
+    /// Does the work that all tasks need. Also returns the ranks, which a compact index does without, and
+    /// the shape with the number of its suffixes.
+    pub(super) fn make(text: &Text, shape: &Shape, tuning: Tuning) -> (Self, Cover, Shape) {
+        let Some(sampling) = shape.sampling else {
+            let cover = Cover::rank(text, tuning.period_bits);
+            return (Self::of_suffixes(text, shape, &cover, tuning), cover, *shape);
+        };
+        let (shape, chunks) = compact::plan(text, shape, sampling, tuning.capacity);
+        let tasks = chunks.into_iter().map(Task::Compact).collect();
+        let plan =
+            Self { bucket_bits: compact_bucket_bits(shape.table_bits), force_wide: tuning.force_wide, tasks };
+        (plan, Cover::from_ranks(Vec::new(), tuning.period_bits), shape)
+    }
+
+    fn of_suffixes(text: &Text, shape: &Shape, cover: &Cover, tuning: Tuning) -> Self {
         // A bucket of a few thousand suffixes is sorted within the cache.
         let bucket_bits = shape.table_bits.saturating_sub(10).clamp(1, 16);
         let mut plan = Self { bucket_bits, force_wide: tuning.force_wide, tasks: Vec::new() };
         let sizes = plan.histogram(text, 0..1 << bucket_bits, 1 << bucket_bits, |_, key| plan.bucket_of(key));
         let (mut bucket, mut first_row) = (0, 0);
         while bucket < sizes.len() {
-            let mut rows = 0;
-            let fitting = sizes[bucket..].iter().take(MAX_BUCKETS).take_while(|&size| {
-                rows += size;
-                rows <= tuning.capacity
-            });
-            let fitting: Vec<usize> = fitting.copied().collect();
+            let fitting = fitting(&sizes[bucket..], tuning.capacity).to_vec();
             let (first_bucket, whole) = (bucket, fitting.len());
             let parts = match whole {
                 0 => plan.split(text, cover, bucket, sizes[bucket], tuning.capacity),

@@ -12,13 +12,13 @@ use serde::{Deserialize, Serialize};
 use super::budget::{Tuning, read_within};
 use super::cover::Cover;
 use super::folder::{Folder, INDEX, PLAN, RANKS};
-use super::plan::Plan;
-use super::store::{Extent, Store, Writer, for_each_piece};
-use super::{Builder, Limits, check_space, in_pool};
+use super::plan::{Plan, Task};
+use super::store::{Extent, Store, Writer, for_each_piece, rows_in};
+use super::{Builder, Limits, check_space, first_shape, in_pool};
 use crate::error::{At, Error, Result};
 use crate::index::format::{Header, read_gaps};
-use crate::index::{Section, Shape};
-use crate::input::{Sequences, Share, Source};
+use crate::index::{Sampling, Section, Shape};
+use crate::input::{Share, Source};
 use crate::seq::{Alphabet, Catalog, Text};
 use crate::sys::file::{close, start_writeback};
 use crate::sys::memory::zeroed_huge;
@@ -54,6 +54,7 @@ struct Prepared {
     header: Header,
     reference: Vec<Extent>,
     period_bits: u32,
+    ranks: usize,
     ranks_checksum: u32,
     plan: Plan,
 }
@@ -63,17 +64,26 @@ struct Prepared {
 struct Done {
     fingerprint: String,
     file: String,
+    /// Where the rows of a compact index's chunk begin in that file; 0 for a full index.
+    first_row: usize,
     extents: Vec<Extent>,
 }
 
-/// Builds `stage` of the index of `sources` at `output`.
-pub(crate) fn build_file(sources: &[Source], output: &Path, stage: Stage, limits: Limits) -> Result<Built> {
-    build_tuned(sources, output, stage, limits, &Tuning::of)
+/// Builds `stage` of the index of `sources` at `output`: a compact one if `sampling` is given.
+pub(crate) fn build_file(
+    sources: &[Source],
+    output: &Path,
+    sampling: Option<Sampling>,
+    stage: Stage,
+    limits: Limits,
+) -> Result<Built> {
+    build_tuned(sources, output, sampling, stage, limits, &Tuning::of)
 }
 
 pub(super) fn build_tuned(
     sources: &[Source],
     output: &Path,
+    sampling: Option<Sampling>,
     stage: Stage,
     limits: Limits,
     tune: &dyn Fn(usize) -> Tuning,
@@ -87,7 +97,8 @@ pub(super) fn build_tuned(
     }
     let is_part = matches!(stage, Stage::Part(_));
     let folder = Folder::enter(&output, is_part)?;
-    let built = Job::prepare(&folder, sources, stage, limits, tune).and_then(|job| job.run(&output));
+    let built =
+        Job::prepare(&folder, sources, sampling, stage, limits, tune).and_then(|job| job.run(&output));
     if !is_part {
         folder.leave();
     }
@@ -109,6 +120,7 @@ impl<'a> Job<'a> {
     fn prepare(
         folder: &'a Folder,
         sources: &[Source],
+        sampling: Option<Sampling>,
         stage: Stage,
         limits: Limits,
         tune: &dyn Fn(usize) -> Tuning,
@@ -123,10 +135,21 @@ impl<'a> Job<'a> {
         if stage == Stage::Finish && earlier.is_none() {
             return Err(refuse("no part has been built"));
         }
+        if let Some((shape, _)) =
+            earlier.as_ref().filter(|(shape, _)| stage == Stage::Finish && shape.sampling != sampling)
+        {
+            let options = shape
+                .sampling
+                .map_or("without --compact".to_owned(), |it| format!("with --compact -l {}", it.min_len));
+            return Err(Error::usage(format_args!(
+                "{}: the parts were built {options}; give --finish the same",
+                folder.path().display()
+            )));
+        }
         let mut read = None;
-        if let Some((shape, prepared)) = earlier {
+        if let Some((shape, prepared)) = earlier.filter(|(shape, _)| shape.sampling == sampling) {
             if stamp.is_none() || stamp != prepared.stamp {
-                read = Some(read_reference(sources, limits)?);
+                read = Some(read_reference(sources, sampling, limits)?);
             }
             if read.as_ref().is_none_or(|(fingerprint, ..)| *fingerprint == prepared.fingerprint) {
                 super::budget::threads_within(&shape, limits)?;
@@ -145,24 +168,23 @@ impl<'a> Job<'a> {
             }
         }
 
-        let (fingerprint, text, catalog) = read.map_or_else(|| read_reference(sources, limits), Ok)?;
+        let (fingerprint, text, catalog) =
+            read.map_or_else(|| read_reference(sources, sampling, limits), Ok)?;
         let tuning = tune(text.len());
-        let shape = Shape::choose(&text, &catalog, tuning.force_wide);
+        let shape = first_shape(&text, &catalog, sampling, tuning);
         folder.clear()?;
-        check_space(folder.path(), shape.file_size() + 4 * Cover::samples(text.len(), tuning.period_bits))?;
+        let ranks = if sampling.is_some() { 0 } else { Cover::samples(text.len(), tuning.period_bits) };
+        check_space(folder.path(), shape.file_size() + 4 * ranks)?;
         let store = open_store(folder, INDEX, &shape)?;
         let reference = Writer::new(&store, &shape).write_reference(&text, catalog)?;
         finish_store(store, stage != Stage::Whole)?;
-        let (cover, plan) = in_pool(&shape, limits, || {
-            let cover = Cover::rank(&text, tuning.period_bits);
-            let plan = Plan::make(&text, &shape, &cover, tuning);
-            Ok((cover, plan))
-        })?;
-        let ranks = bytemuck::cast_slice(&cover.ranks);
-        fs::write(folder.join(RANKS), ranks).at(folder.join(RANKS))?;
+        let (plan, cover, shape) = in_pool(&shape, limits, || Ok(Plan::make(&text, &shape, tuning)))?;
+        let ranked = bytemuck::cast_slice(&cover.ranks);
+        fs::write(folder.join(RANKS), ranked).at(folder.join(RANKS))?;
         let (header, period_bits, ranks_checksum) =
-            (shape.header(Default::default()), tuning.period_bits, crc32fast::hash(ranks));
-        let prepared = Prepared { fingerprint, stamp, header, reference, period_bits, ranks_checksum, plan };
+            (shape.header(Default::default()), tuning.period_bits, crc32fast::hash(ranked));
+        let prepared =
+            Prepared { fingerprint, stamp, header, reference, period_bits, ranks, ranks_checksum, plan };
         folder.save(PLAN, &prepared)?;
         Ok(Self { folder, stage, limits, shape, text, cover, prepared })
     }
@@ -192,7 +214,12 @@ impl<'a> Job<'a> {
             let mut builder = Builder::new(&self.text, shape, &self.cover, plan);
             for (turn, &task) in tasks.iter().enumerate() {
                 progress.update(turn, || plan.describe(task));
-                if let Some(found) = self.reuse(task, &writer)? {
+                let first_row = match (&plan.tasks[task], self.stage) {
+                    (Task::Compact(chunk), Stage::Part(_)) => chunk.latest_first_row,
+                    (Task::Compact(_), _) => rows_in(&extents, shape),
+                    _ => 0,
+                };
+                if let Some(found) = self.reuse(task, first_row, &writer)? {
                     extents.extend(found);
                     reused += 1;
                     continue;
@@ -200,13 +227,14 @@ impl<'a> Job<'a> {
                 if self.stage == Stage::Finish {
                     self.refuse_missing(vec![task])?;
                 }
-                let made = Extent::merge(builder.run(&plan.tasks[task], &writer)?);
+                let made = Extent::merge(builder.run(&plan.tasks[task], first_row, &writer)?);
                 extents.extend(&made);
                 self.folder.save(
                     &note_name(task),
                     &Done {
                         fingerprint: self.prepared.fingerprint.clone(),
                         file: file.clone(),
+                        first_row,
                         extents: made,
                     },
                 )?;
@@ -216,9 +244,7 @@ impl<'a> Job<'a> {
             }
             Ok(())
         })?;
-        if file == INDEX {
-            writer.write_header(extents)?;
-        }
+        let shape = if file == INDEX { writer.finish(extents)? } else { *shape };
         finish_store(store, true)?;
         if file == INDEX {
             fs::rename(self.folder.join(INDEX), output).at(output)?;
@@ -226,7 +252,7 @@ impl<'a> Job<'a> {
             let _ = File::open(folder_of(output)).and_then(|folder| folder.sync_all());
             self.folder.clear()?;
         }
-        Ok(Built { shape: *shape, chunks: tasks.len(), reused })
+        Ok(Built { shape, chunks: tasks.len(), reused })
     }
 
     fn note(&self, task: usize) -> Option<Done> {
@@ -236,19 +262,28 @@ impl<'a> Job<'a> {
     }
 
     /// The extents of a task that is done and intact, copied into the index if that is being written.
-    fn reuse(&self, task: usize, writer: &Writer<'_>) -> Result<Option<Vec<Extent>>> {
+    fn reuse(&self, task: usize, first_row: usize, writer: &Writer<'_>) -> Result<Option<Vec<Extent>>> {
         let Some(done) = self.note(task) else { return Ok(None) };
         let Ok(file) = File::open(self.folder.join(&done.file)) else { return Ok(None) };
         let copy = done.file != INDEX && !matches!(self.stage, Stage::Part(_));
+        let mut copies = Vec::new();
         for extent in &done.extents {
-            let take = |offset, bytes: &[u8]| {
-                if copy { writer.write(extent.section, offset, bytes).map(drop) } else { Ok(()) }
+            let take = |offset, bytes: &mut [u8]| {
+                if copy {
+                    copies.push(writer.write_moved(
+                        extent.section,
+                        offset,
+                        bytes,
+                        done.first_row - first_row,
+                    )?);
+                }
+                Ok(())
             };
             if !extent.read(&file, &self.shape, take)? {
                 return Ok(None);
             }
         }
-        Ok(Some(done.extents))
+        Ok(Some(if copy { Extent::merge(copies) } else { done.extents }))
     }
 
     fn refuse_missing(&self, missing: Vec<usize>) -> Result<()> {
@@ -279,7 +314,7 @@ impl Prepared {
             zeroed_huge(if given.is_some() { 0 } else { shape.section_size(Section::Text) / 8 });
         let mut gaps = Vec::new();
         for extent in &self.reference {
-            let keep = |offset: usize, bytes: &[u8]| {
+            let keep = |offset: usize, bytes: &mut [u8]| {
                 match extent.section {
                     _ if given.is_some() => {}
                     Section::Text => {
@@ -295,7 +330,7 @@ impl Prepared {
         let text = given.or_else(move || {
             Some(Text::new(shape.alphabet, Text::storage(words), shape.text_len, read_gaps(&gaps, shape)?))
         })?;
-        let mut ranks: Vec<u32> = zeroed_huge(Cover::samples(shape.text_len, self.period_bits));
+        let mut ranks: Vec<u32> = zeroed_huge(self.ranks);
         std::io::Read::read_exact(
             &mut File::open(folder.join(RANKS)).ok()?,
             bytemuck::cast_slice_mut(&mut ranks),
@@ -310,8 +345,12 @@ fn note_name(task: usize) -> String {
     format!("chunk-{}.json", task + 1)
 }
 
-fn read_reference(sources: &[Source], limits: Limits) -> Result<(String, Text, Catalog)> {
-    let (text, catalog) = read_within(sources, Sequences::Reference, Alphabet::Dna, limits)?;
+fn read_reference(
+    sources: &[Source],
+    sampling: Option<Sampling>,
+    limits: Limits,
+) -> Result<(String, Text, Catalog)> {
+    let (text, catalog) = read_within(sources, Alphabet::Dna, sampling, limits)?;
     let mut hasher = xxhash_rust::xxh3::Xxh3::new();
     for_each_piece(&text, &catalog, |_, _, bytes| {
         hasher.update(&bytes.len().to_le_bytes());
@@ -345,7 +384,9 @@ fn stamp(sources: &[Source]) -> Option<String> {
 
 fn open_store(folder: &Folder, name: &str, shape: &Shape) -> Result<Store> {
     let file = folder.open_alone(name)?;
-    file.set_len(shape.file_size() as u64).at(folder.join(name))?;
+    // A compact index grows past its planned size.
+    let len = file.metadata().at(folder.join(name))?.len().max(shape.file_size() as u64);
+    file.set_len(len).at(folder.join(name))?;
     Ok(Store::Named(file, folder.join(name)))
 }
 

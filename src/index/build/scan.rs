@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
-use crate::seq::{Packed, Text};
+use crate::seq::{Packed, Text, list_bits};
 
 /// The words that are tested before their suffixes are visited.
 const WORDS: usize = if cfg!(test) { 3 } else { 128 };
@@ -67,23 +67,6 @@ fn symbols_between(packed: Packed<'_>, word: u64, next: u64, low: u16, high: u16
     let both = u128::from(word) << 64 | u128::from(next);
     let between = |symbol| ((both << packed.bits(symbol) >> 112) as u16).wrapping_sub(low) <= high - low;
     (0..packed.per_word()).fold(0, |mask, symbol| mask | u32::from(between(symbol)) << symbol)
-}
-
-/// Writes `start` plus the number of each set bit, and returns how many there are. It writes four at
-/// a time, needed or not, since a branch for each bit would often be mispredicted.
-#[inline(always)]
-fn list_bits(mut mask: u32, start: usize, offsets: &mut [u16]) -> usize {
-    let count = mask.count_ones() as usize;
-    for four in offsets.as_chunks_mut::<4>().0 {
-        for offset in four {
-            *offset = start as u16 + mask.trailing_zeros() as u16;
-            mask &= mask.wrapping_sub(1);
-        }
-        if mask == 0 {
-            break;
-        }
-    }
-    count
 }
 
 #[inline(always)]

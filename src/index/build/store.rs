@@ -30,9 +30,16 @@ pub(super) struct Extent {
     checksum: u32,
 }
 
+/// The rows that some extents hold.
+pub(super) fn rows_in(extents: &[Extent], shape: &Shape) -> usize {
+    let entries = extents.iter().filter(|extent| extent.section == Section::Entries);
+    entries.map(|extent| extent.len).sum::<usize>() / shape.entry_size()
+}
+
 impl Extent {
     /// Joins the extents that touch.
     pub(super) fn merge(mut extents: Vec<Self>) -> Vec<Self> {
+        extents.retain(|extent| extent.len > 0);
         extents.sort_unstable();
         extents.dedup_by(|next, joined| {
             let touch = next.section == joined.section && next.offset == joined.offset + joined.len;
@@ -52,17 +59,19 @@ impl Extent {
         &self,
         file: &File,
         shape: &Shape,
-        mut take: impl FnMut(usize, &[u8]) -> Result<()>,
+        mut take: impl FnMut(usize, &mut [u8]) -> Result<()>,
     ) -> Result<bool> {
+        /// Whole numbers of either width.
+        const PIECE: usize = 20 << 17;
         let start = shape.sections()[self.section as usize].start;
-        let (mut hasher, mut buffer) = (Hasher::new(), vec![0; self.len.min(2 << 20)]);
-        for offset in (self.offset..self.offset + self.len).step_by(2 << 20) {
+        let (mut hasher, mut buffer) = (Hasher::new(), vec![0; self.len.min(PIECE)]);
+        for offset in (self.offset..self.offset + self.len).step_by(PIECE) {
             buffer.truncate(self.offset + self.len - offset);
             if file.read_exact_at(&mut buffer, (start + offset) as u64).is_err() {
                 return Ok(false);
             }
             hasher.update(&buffer);
-            take(offset, &buffer)?;
+            take(offset, &mut buffer)?;
         }
         Ok(hasher.finalize() == self.checksum)
     }
@@ -93,15 +102,37 @@ impl<'a> Writer<'a> {
         Ok(Extent::merge(extents))
     }
 
+    /// Writes a piece of a section that was built with its rows `earlier` rows further on.
+    pub(super) fn write_moved(
+        &self,
+        section: Section,
+        offset: usize,
+        bytes: &mut [u8],
+        earlier: usize,
+    ) -> Result<Extent> {
+        if section == Section::Table && earlier > 0 {
+            for number in bytes.chunks_exact_mut(self.shape.width) {
+                let mut row = [0; 8];
+                row[..number.len()].copy_from_slice(number);
+                number.copy_from_slice(
+                    &usize::from_le_bytes(row).wrapping_sub(earlier).to_le_bytes()[..number.len()],
+                );
+            }
+        }
+        let moved = if section == Section::Entries { earlier * self.shape.entry_size() } else { 0 };
+        self.write(section, offset - moved, bytes)
+    }
+
     /// Writes the header, which makes the file an index, if `extents` cover every section.
-    pub(super) fn write_header(&self, extents: Vec<Extent>) -> Result<()> {
-        let mut extents = Extent::merge(extents);
-        extents.retain(|extent| extent.len > 0);
+    pub(super) fn finish(&self, extents: Vec<Extent>) -> Result<Shape> {
+        let rows = self.shape.sampling.map_or(self.shape.rows, |_| rows_in(&extents, self.shape));
+        let shape = Shape { rows, ..*self.shape };
+        let extents = Extent::merge(extents);
         let mut checksums = [0; Section::ALL.len()];
-        for section in Section::ALL.into_iter().filter(|&section| self.shape.section_size(section) > 0) {
+        for section in Section::ALL.into_iter().filter(|&section| shape.section_size(section) > 0) {
             let whole = extents
                 .iter()
-                .find(|extent| extent.section == section && extent.len == self.shape.section_size(section));
+                .find(|extent| extent.section == section && extent.len == shape.section_size(section));
             let unfinished = || {
                 Error::new(
                     ErrorKind::Internal,
@@ -110,13 +141,22 @@ impl<'a> Writer<'a> {
             };
             checksums[section as usize] = whole.ok_or_else(unfinished)?.checksum;
         }
-        self.write_at(0, bytemuck::bytes_of(&self.shape.header(checksums)))
+        match self.store {
+            Store::Memory(words) => {
+                words.lock().unwrap_or_else(PoisonError::into_inner).resize(shape.file_size() / 8, 0)
+            }
+            Store::Scratch(file) => file.set_len(shape.file_size() as u64).map_err(Error::scratch)?,
+            Store::Named(file, path) => file.set_len(shape.file_size() as u64).at(path)?,
+        }
+        self.write_at(0, shape.header(checksums).bytes()).map(|()| shape)
     }
 
     fn write_at(&self, offset: usize, bytes: &[u8]) -> Result<()> {
         match self.store {
             Store::Memory(words) => {
                 let mut words = words.lock().unwrap_or_else(PoisonError::into_inner);
+                let len = words.len().max((offset + bytes.len()).div_ceil(8));
+                words.resize(len, 0);
                 bytemuck::cast_slice_mut(&mut words)[offset..offset + bytes.len()].copy_from_slice(bytes);
                 Ok(())
             }

@@ -5,8 +5,11 @@ use proptest::prelude::*;
 
 use super::resume::build_tuned;
 use super::*;
+use crate::index::Suffixes;
+use crate::index::compact::{hash_kmer, probe_of};
 use crate::input::Share;
-use crate::testing::{Case, LIMITS, cases};
+use crate::seq::{Strand, naive_minimizers};
+use crate::testing::{Case, LIMITS, cases, oriented, samplings};
 
 proptest! {
     #![proptest_config(cases(300))]
@@ -31,26 +34,81 @@ proptest! {
     fn the_bytes_depend_on_neither_chunks_nor_threads(case in Case::any()) {
         let (text, catalog) = case.text();
         let tuning = Tuning { force_wide: case.tuning.force_wide, ..Tuning::of(text.len()) };
-        let plain = index_tuned(String::new(), text, catalog, Limits { threads: 1, ..LIMITS }, tuning)?;
-        prop_assert_eq!(plain.bytes, case.index().bytes);
+        let plain = index_tuned(String::new(), text, catalog, None, Limits { threads: 1, ..LIMITS }, tuning)?;
+        prop_assert_eq!(&plain.bytes, &case.index().bytes);
+    }
+
+    /// With the smallest workspaces, buckets are sorted on disk.
+    #[test]
+    fn nor_do_those_of_a_compact_index(case in Case::with_palindromes(120), sampling in samplings()) {
+        let (text, catalog) = case.text();
+        let tuning = Tuning { force_wide: case.tuning.force_wide, ..Tuning::of(text.len()) };
+        let plain = index_tuned(String::new(), text, catalog, Some(sampling), Limits { threads: 1, ..LIMITS }, tuning)?;
+        prop_assert_eq!(plain.bytes, case.compact_index(sampling).bytes);
+    }
+
+    #[test]
+    fn compact_rows_are_the_minimizers_by_key_with_large_groups_in_two_orders(case in Case::with_palindromes(120), sampling in samplings()) {
+        let index = case.compact_index(sampling);
+        let (Suffixes::Sampled(array), kmer, table_bits) = (index.suffixes(), sampling.scheme.kmer, index.shape().table_bits) else { panic!() };
+        let bases: Vec<u8> = (0..index.text().len()).map(|position| index.text().symbol(position).map_or(b'N', |base| Alphabet::Dna.decode(base))).collect();
+        let (mut keyed, mut start) = (Vec::new(), 0);
+        for run in bases.split(|&base| base == b'N') {
+            for offset in naive_minimizers(run, sampling.scheme).into_keys() {
+                let mut flanks = [run[offset..].to_vec(), oriented(&run[..offset + kmer], Strand::Reverse)];
+                flanks.rotate_left(usize::from(b"GT".contains(&run[offset + kmer / 2])));
+                flanks.iter_mut().for_each(|flank| flank.truncate(sampling.depth));
+                let hash = hash_kmer(array.text.word(start + offset), kmer);
+                prop_assert!(index.stored_filter().may_hold(probe_of(hash, table_bits)));
+                keyed.push((hash >> (53 - table_bits), start + offset, flanks));
+            }
+            start += run.len() + 1;
+        }
+        keyed.sort();
+        let mut expected = Vec::new();
+        for group in keyed.chunk_by_mut(|one, other| one.0 >> 3 == other.0 >> 3) {
+            for order in 0..if group.len() > sampling.small_group { 2 } else { 1 } {
+                if group.len() > sampling.small_group {
+                    group.sort_by_key(|(_, position, flanks)| (flanks[order].clone(), *position));
+                }
+                expected.extend(group.iter().map(|&(key, position, _)| (key as usize >> 11, (key >> 3) as u8, position)));
+            }
+        }
+        let rows = array.rows;
+        let slots = (0..1 << table_bits).flat_map(|slot| rows.of_slots(slot, slot).map(move |row| (slot, rows.tag(row), rows.position(row))));
+        prop_assert_eq!(Vec::from_iter(slots), expected);
+        index.verify()?;
     }
 }
 
 struct Site {
     folder: tempfile::TempDir,
+    sampling: Option<Sampling>,
 }
 
 impl Site {
-    fn new() -> Self {
-        let site = Self { folder: tempfile::tempdir().unwrap() };
+    fn new(sampling: Option<Sampling>) -> Self {
+        let site = Self { folder: tempfile::tempdir().unwrap(), sampling };
         site.write_fasta(1);
         site
     }
 
+    fn of_each_kind() -> [Self; 2] {
+        [None, Sampling::for_min_len(24).ok()].map(Self::new)
+    }
+
     fn write_fasta(&self, seed: u64) {
-        let letters = crate::testing::random_letters(seed, b"ACGT", 3000);
-        fs::write(self.path("ref.fa"), [b">a\n", &letters[..], b"\n>b\n", &[b'A'; 900], b"\n"].concat())
-            .unwrap();
+        let letters = crate::testing::random_letters(
+            seed,
+            b"ACGT",
+            if self.sampling.is_some() { 200_000 } else { 3000 },
+        );
+        fs::write(
+            self.path("ref.fa"),
+            [b">a\n", &letters[..], b"\n>b\n", &[b'A'; 9000][..letters.len().min(30_000) * 3 / 10], b"\n"]
+                .concat(),
+        )
+        .unwrap();
     }
 
     fn path(&self, name: &str) -> std::path::PathBuf {
@@ -58,8 +116,16 @@ impl Site {
     }
 
     fn build(&self, name: &str, stage: Stage) -> Result<resume::Built> {
-        let tune = |_| Tuning { capacity: 300, period_bits: 4, force_wide: false };
-        build_tuned(&[Source::new(self.path("ref.fa"))], &self.path(name), stage, LIMITS, &tune)
+        let capacity = if self.sampling.is_some() { 8000 } else { 300 };
+        let tune = |_| Tuning { capacity, period_bits: 4, force_wide: false };
+        build_tuned(
+            &[Source::new(self.path("ref.fa"))],
+            &self.path(name),
+            self.sampling,
+            stage,
+            LIMITS,
+            &tune,
+        )
     }
 
     fn part(&self, number: usize) {
@@ -85,56 +151,70 @@ fn zero(path: &Path) {
 
 #[test]
 fn parts_built_at_once_join_into_the_same_bytes() {
-    let site = Site::new();
-    std::thread::scope(|scope| {
-        for number in 1..=3 {
-            let site = &site;
-            scope.spawn(move || site.part(number));
-        }
-    });
-    site.build("x.sfx", Stage::Finish).unwrap();
-    site.assert_same_as_one_build();
+    for site in Site::of_each_kind() {
+        std::thread::scope(|scope| {
+            for number in 1..=3 {
+                let site = &site;
+                scope.spawn(move || site.part(number));
+            }
+        });
+        site.build("x.sfx", Stage::Finish).unwrap();
+        site.assert_same_as_one_build();
+    }
 }
 
 #[test]
 fn a_missing_or_damaged_part_is_named() {
-    let site = Site::new();
-    assert!(site.finish_error().contains("no part has been built"));
-    site.part(1);
-    site.part(3);
-    assert!(site.finish_error().contains("run --part 2/3, then"));
-    site.part(2);
-    zero(&site.path("x.sfx.build/part-3-of-3"));
-    assert!(site.finish_error().contains("run --part 3/3, then"));
-    site.part(3);
-    site.build("x.sfx", Stage::Finish).unwrap();
-    site.assert_same_as_one_build();
+    for site in Site::of_each_kind() {
+        assert!(site.finish_error().contains("no part has been built"));
+        site.part(1);
+        site.part(3);
+        assert!(site.finish_error().contains("run --part 2/3, then"));
+        site.part(2);
+        zero(&site.path("x.sfx.build/part-3-of-3"));
+        assert!(site.finish_error().contains("run --part 3/3, then"));
+        site.part(3);
+        site.build("x.sfx", Stage::Finish).unwrap();
+        site.assert_same_as_one_build();
+    }
 }
 
 #[test]
 fn parts_of_another_reference_are_stale() {
-    let site = Site::new();
-    (1..=3).for_each(|number| site.part(number));
-    site.write_fasta(2);
-    assert!(site.finish_error().contains("stale"));
-    assert_eq!(site.build("x.sfx", Stage::Whole).unwrap().reused, 0);
-    site.assert_same_as_one_build();
+    for site in Site::of_each_kind() {
+        (1..=3).for_each(|number| site.part(number));
+        site.write_fasta(2);
+        assert!(site.finish_error().contains("stale"));
+        assert_eq!(site.build("x.sfx", Stage::Whole).unwrap().reused, 0);
+        site.assert_same_as_one_build();
+    }
 }
 
 #[test]
 fn a_whole_build_reuses_finished_chunks_though_the_fasta_was_touched() {
-    let site = Site::new();
-    site.part(2);
-    site.write_fasta(1);
-    let built = site.build("x.sfx", Stage::Whole).unwrap();
-    assert_eq!(built.reused, (built.chunks + 1) / 3);
+    for site in Site::of_each_kind() {
+        site.part(2);
+        site.write_fasta(1);
+        let built = site.build("x.sfx", Stage::Whole).unwrap();
+        assert_eq!(built.reused, (built.chunks + 1) / 3);
+        site.assert_same_as_one_build();
+    }
+}
+
+#[test]
+fn parts_of_another_kind_are_neither_finished_nor_reused() {
+    let [mut site, Site { sampling, .. }] = Site::of_each_kind();
+    (1..=3).for_each(|number| site.part(number));
+    site.sampling = sampling;
+    assert!(site.finish_error().contains("built without --compact"));
+    assert_eq!(site.build("x.sfx", Stage::Whole).unwrap().reused, 0);
     site.assert_same_as_one_build();
 }
 
 #[test]
 fn damaged_preparations_are_made_again() {
     for name in ["ranks", "plan.json", "index"] {
-        let site = Site::new();
+        let site = Site::new(None);
         site.part(1);
         zero(&site.path("x.sfx.build").join(name));
         assert_eq!(site.build("x.sfx", Stage::Whole).unwrap().reused, 0);
@@ -144,7 +224,7 @@ fn damaged_preparations_are_made_again() {
 
 #[test]
 fn an_index_larger_than_the_free_space_is_refused() {
-    let site = Site::new();
+    let site = Site::new(None);
     check_space(site.folder.path(), 1).unwrap();
     let error = check_space(site.folder.path(), 1 << 60).unwrap_err();
     assert_eq!(error.kind(), crate::ErrorKind::Resource);

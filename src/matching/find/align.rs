@@ -1,7 +1,7 @@
 //! The best alignment that ends at a given place, and its CIGAR.
 
 use super::{Hit, Pattern};
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::seq::Text;
 
 /// A kind of column in an alignment, along the forward strand of the text.
@@ -54,7 +54,7 @@ impl Aligner {
     /// The runs of a hit's alignment, with gaps as far left as they go. `patterns` has its query on each strand.
     pub(crate) fn cigar(
         &mut self,
-        index: &Index,
+        index: &AnyIndex,
         patterns: &[Pattern<'_>],
         hit: Hit,
     ) -> &[(Operation, usize)] {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::landau_vishkin::{Diagonals, TOO_FAR};
 use super::{Aligner, Hit, Hits, Pattern, Tolerance, blocks};
 use crate::error::Result;
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::seq::{Packed, Strand};
 use crate::sys::cpu::accelerated;
 use crate::util::sorter::Sorter;
@@ -46,7 +46,7 @@ impl EditVerifier {
     /// Adds the hits near what was proposed, and forgets it.
     pub(super) fn settle(
         &mut self,
-        index: &Index,
+        index: &AnyIndex,
         patterns: &[Pattern<'_>],
         tolerance: Tolerance,
         hits: &mut Hits,
@@ -75,7 +75,7 @@ impl EditVerifier {
     /// Adds the hits of the whole text.
     pub(super) fn scan(
         &mut self,
-        index: &Index,
+        index: &AnyIndex,
         pattern: &Pattern<'_>,
         tolerance: Tolerance,
         hits: &mut Hits,
@@ -93,7 +93,7 @@ impl EditVerifier {
 }
 
 struct Search<'a> {
-    index: &'a Index,
+    index: &'a AnyIndex,
     pattern: &'a Pattern<'a>,
     tolerance: Tolerance,
 }

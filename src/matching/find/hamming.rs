@@ -2,7 +2,7 @@
 
 use super::pattern::rejected;
 use super::{Hit, Hits, Pattern};
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::seq::{Alphabet, Packed};
 use crate::sys::cpu::accelerated;
 
@@ -12,7 +12,7 @@ const BLOCK: usize = 32;
 /// Adds the hit at `start`, if there is one.
 #[inline(always)]
 pub(super) fn verify(
-    index: &Index,
+    index: &AnyIndex,
     text: Packed<'_>,
     pattern: &Pattern<'_>,
     start: usize,
@@ -38,7 +38,7 @@ pub(super) fn verify(
 }
 
 #[cold]
-fn distance_across_gaps(index: &Index, pattern: &Pattern<'_>, start: usize, max_distance: usize) -> usize {
+fn distance_across_gaps(index: &AnyIndex, pattern: &Pattern<'_>, start: usize, max_distance: usize) -> usize {
     match start + pattern.len <= index.catalog().span(index.catalog().record_at(start)).end {
         true => pattern.mismatch_offsets(index.text(), start).take(max_distance + 1).count(),
         false => usize::MAX,
@@ -61,7 +61,7 @@ fn counter_bits(max_distance: usize) -> usize {
 
 /// Tries every place. Each has a counter of mismatches, with one bit in each of several words, so a
 /// letter of the pattern is compared with 32 places by a few operations on words.
-pub(super) fn scan(index: &Index, pattern: &Pattern<'_>, max_distance: usize, hits: &mut Hits) {
+pub(super) fn scan(index: &AnyIndex, pattern: &Pattern<'_>, max_distance: usize, hits: &mut Hits) {
     let (text, dna) = (index.text().packed(), index.alphabet() == Alphabet::Dna);
     let (lowest, per_word, bits) = (text.lowest_bits(), text.per_word(), counter_bits(max_distance));
     // The most telling letters, each repeated across a word: as sets for DNA, else as the symbol.

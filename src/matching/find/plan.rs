@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::{Pattern, Tolerance, hamming, myers};
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::seq::Alphabet;
 
 /// Costs are in rough nanoseconds.
@@ -33,6 +33,8 @@ pub(super) enum Plan {
 pub(super) struct Planner {
     tolerance: Tolerance,
     dna: bool,
+    /// In a compact index, the least length of a piece, and all must be exact.
+    min_piece: Option<usize>,
     text_len: f64,
     /// The runs of unknown letters, and the ends of records.
     gaps: f64,
@@ -44,12 +46,13 @@ pub(super) struct Planner {
 }
 
 impl Planner {
-    pub(super) fn new(index: &Index, tolerance: Tolerance) -> Self {
+    pub(super) fn new(index: &AnyIndex, tolerance: Tolerance) -> Self {
         let (dna, text) = (index.alphabet() == Alphabet::Dna, index.text());
         let (text_len, gaps) = (text.len() as f64, text.gaps().runs().len() as f64);
         Self {
             tolerance,
             dna,
+            min_piece: index.shape().sampling.map(|sampling| sampling.min_len),
             text_len,
             gaps,
             by_len: HashMap::new(),
@@ -84,6 +87,9 @@ impl Planner {
 
     fn choose(&self, len: usize, ambiguous: Option<&Pattern<'_>>) -> Plan {
         let k = self.tolerance.max_distance;
+        if let Some(min_piece) = self.min_piece {
+            return long_pieces(len, k + 1, min_piece, ambiguous).map_or(Plan::Scan, Plan::Pieces);
+        }
         let mut best = (self.scan_weight * self.text_len * self.scan_cost(len), Plan::Scan);
         let fewest = if self.dna && k < 64 { (k + 1).div_ceil(MAX_ERRORS + 1) } else { k + 1 };
         for count in (fewest..=k + 1).rev() {
@@ -177,4 +183,22 @@ impl Planner {
             false => hamming::scan_cost(len, k) * if self.dna { 1.0 } else { 4.0 },
         }
     }
+}
+
+/// `count` exact pieces of at least `min_len` bases, none with a position that accepts several.
+fn long_pieces(
+    len: usize,
+    count: usize,
+    min_len: usize,
+    ambiguous: Option<&Pattern<'_>>,
+) -> Option<Vec<Piece>> {
+    let is_vague = |&offset: &usize| ambiguous.is_some_and(|pattern| pattern.bases(offset).count_ones() > 1);
+    let (mut pieces, mut start) = (Vec::new(), 0);
+    for end in (0..ambiguous.map_or(0, |_| len)).filter(is_vague).chain([len]) {
+        let (run, fitting) = (end - start, ((end - start) / min_len).min(count - pieces.len()));
+        let cut = |piece: usize| start + run * piece / fitting;
+        pieces.extend((0..fitting).map(|piece| Piece { range: cut(piece)..cut(piece + 1), errors: 0 }));
+        start = end + 1;
+    }
+    (pieces.len() == count).then_some(pieces)
 }

@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use super::Pattern;
 use super::plan::Piece;
-use crate::index::{Found, Index, Lookup, Request, Want};
-use crate::seq::Packed;
+use crate::index::{
+    self, AnyIndex, Lookup, Needle, Request, Rows, SampleLookup, SampledArray, Seeder, Suffixes, Want,
+};
+use crate::seq::{Alphabet, PADDING, Packed};
 
 /// Of a longer piece only this much is looked up.
 const MAX_SEED: usize = 256;
@@ -36,6 +38,11 @@ pub(super) struct Seeds {
     seeds: Vec<Seed>,
     requests: Vec<Request>,
     words: Vec<u64>,
+    /// For each seed that has been looked up.
+    candidates: Vec<Range<usize>>,
+    full: Lookup,
+    compact: Option<Box<(Seeder, SampleLookup)>>,
+    minimizers: Vec<Vec<index::Seed>>,
 }
 
 impl Seeds {
@@ -61,7 +68,8 @@ impl Seeds {
     ) -> Vec<Spelling> {
         let (packed, mut spellings) = (pattern.packed, Vec::new());
         let range = piece.range.start..piece.range.end.min(piece.range.start + MAX_SEED);
-        if piece.errors > 0 || pattern.is_ambiguous() {
+        let is_vague = || range.clone().any(|offset| pattern.bases(offset).count_ones() > 1);
+        if piece.errors > 0 || (pattern.is_ambiguous() && is_vague()) {
             let speller = Speller { pattern, piece: range, edits };
             speller.spell(piece.range.start, Spelling::default(), piece.errors, &mut spellings);
             spellings.sort_unstable();
@@ -86,14 +94,44 @@ impl Seeds {
         self.requests.push(Request::whole(start..start + len, Want::Candidates));
     }
 
-    /// Each seed, with rows that hold all its places.
+    /// The index's rows, and each seed with those of them that hold all its occurrences.
     pub(super) fn look_up<'a>(
         &'a mut self,
-        index: &Index,
-        lookup: &'a mut Lookup,
-    ) -> impl Iterator<Item = (&'a Seed, &'a Found)> + use<'a> {
-        self.words.push(0);
-        self.seeds.iter().zip(lookup.run(index, Packed::new(&self.words, index.alphabet()), &self.requests))
+        index: &'a AnyIndex,
+    ) -> (Rows<'a>, impl Iterator<Item = (&'a Seed, Range<usize>)> + use<'a>) {
+        self.words.extend([0; PADDING]);
+        let rows = match index.suffixes() {
+            Suffixes::All(array) => {
+                let found = self.full.run(array, Packed::new(&self.words, index.alphabet()), &self.requests);
+                self.candidates.clear();
+                self.candidates.extend(found.iter().map(|found| found.rows.clone()));
+                array.rows()
+            }
+            Suffixes::Sampled(array) => {
+                self.look_up_minimizers(&array);
+                array.rows
+            }
+        };
+        (rows, self.seeds.iter().zip(self.candidates.iter().cloned()))
+    }
+
+    /// Moves each seed to the minimizer of its first window. Rows of the other strand come along, and
+    /// fail verification as any other false candidate does.
+    fn look_up_minimizers(&mut self, array: &SampledArray<'_>) {
+        let new = || Box::new((Seeder::new(array.sampling.scheme), SampleLookup::default()));
+        let ((seeder, lookup), pieces) =
+            (&mut **self.compact.get_or_insert_with(new), Packed::new(&self.words, Alphabet::Dna));
+        self.minimizers.resize_with(self.minimizers.len().max(self.requests.len()), Vec::new);
+        self.minimizers.iter_mut().for_each(Vec::clear);
+        let first_windows = self.requests.iter().map(|request| request.start..request.start + 1);
+        seeder.list(array, pieces, first_windows.enumerate(), false, &mut self.minimizers);
+        let mut needles = Vec::with_capacity(self.seeds.len());
+        for ((seed, request), minimizers) in self.seeds.iter_mut().zip(&self.requests).zip(&self.minimizers) {
+            seed.offset += minimizers[0].position - request.start;
+            needles
+                .push(Needle { seed: &minimizers[0], stretch: request.start..request.start + request.len });
+        }
+        lookup.find_candidates(array, pieces, &needles, &mut self.candidates);
     }
 }
 

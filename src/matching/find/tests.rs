@@ -2,8 +2,9 @@ use proptest::prelude::*;
 
 use super::landau_vishkin::landau_vishkin;
 use super::*;
+use crate::index::Sampling;
 use crate::seq::{Alphabet, Strand, iupac_bases};
-use crate::testing::{Case, cases, oriented};
+use crate::testing::{Case, cases, oriented, samplings};
 
 /// Distance, start, end, strand, and a letter for each column.
 type Row = (usize, usize, usize, Strand, String);
@@ -106,8 +107,13 @@ fn naive(case: &Case, query: &[u8], tolerance: Tolerance) -> Vec<Row> {
     rows
 }
 
-fn fast(case: &Case, tolerance: Tolerance, (text_len, scan_weight): (f64, f64)) -> Vec<Vec<Row>> {
-    let (index, mut aligner, mut all) = (case.index(), Aligner::default(), Vec::new());
+fn fast(
+    case: &Case,
+    sampling: Option<Sampling>,
+    tolerance: Tolerance,
+    (text_len, scan_weight): (f64, f64),
+) -> Vec<Vec<Row>> {
+    let (index, mut aligner, mut all) = (case.any_index(sampling), Aligner::default(), Vec::new());
     let mut finder = Finder::new(&index, tolerance);
     finder.planner.pretend(text_len, scan_weight);
     let emit = |_: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
@@ -152,13 +158,19 @@ proptest! {
     #[test]
     fn mismatch_hits_are_those_of_every_window(case in short_or_long(), tolerance in tolerances(false), planning in planning()) {
         let expected: Vec<_> = case.queries.iter().map(|query| naive(&case, query, tolerance)).collect();
-        prop_assert_eq!(fast(&case, tolerance, planning), expected);
+        prop_assert_eq!(fast(&case, None, tolerance, planning), expected);
     }
 
     #[test]
     fn edit_hits_are_those_of_the_full_table(case in short_or_long(), tolerance in tolerances(true), planning in planning()) {
         let expected: Vec<_> = case.queries.iter().map(|query| naive(&case, query, tolerance)).collect();
-        prop_assert_eq!(fast(&case, tolerance, planning), expected);
+        prop_assert_eq!(fast(&case, None, tolerance, planning), expected);
+    }
+
+    #[test]
+    fn a_compact_index_gives_the_same_hits(case in Case::with_palindromes(120), sampling in samplings(), tolerance in prop_oneof![tolerances(false), tolerances(true)]) {
+        let expected: Vec<_> = case.queries.iter().map(|query| naive(&case, query, tolerance)).collect();
+        prop_assert_eq!(fast(&case, Some(sampling), tolerance, (1.0, 1.0)), expected);
     }
 
     #[test]

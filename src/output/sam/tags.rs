@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::matching::find::Operation;
 use crate::output::push_number;
 use crate::seq::{Strand, complement_letter};
@@ -27,7 +27,7 @@ pub(super) fn normalize(letters: &[u8], strand: Strand, normal: &mut Vec<u8>) {
 /// They follow SAM's rule and not ours: two letters match if they are the same and not N. So the two
 /// differ only at IUPAC codes, and `samtools calmd` finds nothing to change.
 pub(super) fn differences(
-    index: &Index,
+    index: &AnyIndex,
     mut letters: &[u8],
     mut position: usize,
     cigar: &[(Operation, usize)],

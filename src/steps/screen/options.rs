@@ -100,13 +100,14 @@ impl StepOptions for ScreenOptions {
     fn start(&self, mut setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let references: Vec<(String, Source)> = self.reference.iter().map(|given| labelled(given)).collect();
         let keep = self.check_labels(&references)?;
-        let rule = self.rule.rule(self.min_fraction);
-        let blank = self.blank_summary(rule, &references, &setup);
-        let ports = self.open(&mut setup, &blank.sample)?;
+        let sample = self.sample.as_deref().unwrap_or(setup.sample);
+        let ports = self.open(&mut setup, sample)?;
         let load = |(_, source): &(String, Source)| {
             setup.references.load(source, Alphabet::Dna, setup.reads.size(), true)
         };
         let indexes = references.iter().map(load).collect::<Result<Vec<_>>>()?;
+        let rule = self.rule.rule(self.min_fraction, &indexes)?;
+        let blank = self.blank_summary(rule, &references, &setup);
         // A table beside sorted reads goes without its top records, so that depletion stays at full speed.
         let surveys = ports.table.is_some() && ports.clean.or(ports.matched).is_none();
         let ranks = keep.is_some() || (!ports.multiqc.is_empty() && indexes.len() > 1);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Call;
-use crate::index::Index;
+use crate::index::AnyIndex;
 use crate::matching::screen::{Cover, PARTS};
 use crate::output::summary::{LENGTH_CLASSES, LengthClass, Summary, Target};
 
@@ -40,7 +40,7 @@ impl Tally {
 
     /// Counts one read or pair. Without `indexes`, only its verdicts.
     #[inline]
-    pub(super) fn count(&mut self, covers: &[Cover], call: Call, indexes: Option<&[Arc<Index>]>) {
+    pub(super) fn count(&mut self, covers: &[Cover], call: Call, indexes: Option<&[Arc<AnyIndex>]>) {
         self.total += 1;
         self.references[call.best].called += usize::from(!call.clean);
         let alone = covers.iter().filter(|cover| cover.matches).count() == 1;
@@ -76,7 +76,7 @@ impl Tally {
         }
     }
 
-    pub(super) fn fill_in(&self, summary: &mut Summary, indexes: &[Arc<Index>]) {
+    pub(super) fn fill_in(&self, summary: &mut Summary, indexes: &[Arc<AnyIndex>]) {
         summary.total = self.total;
         summary.matched = self.references.iter().map(|counts| counts.called).sum();
         summary.clean = summary.total - summary.matched;

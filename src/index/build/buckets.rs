@@ -1,0 +1,70 @@
+//! Dealing the items that a scan of the text finds into buckets of known sizes, on all threads.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use super::scan::in_stripes;
+use crate::seq::Text;
+
+/// Each thread keeps a small buffer for every bucket of a chunk, and they must fit its cache.
+pub(super) const MAX_BUCKETS: usize = 4096;
+
+/// The sizes of as many first buckets as one chunk can take; none if the very first is too large.
+pub(super) fn fitting(sizes: &[usize], capacity: usize) -> &[usize] {
+    let mut items = 0;
+    let fits = |size: &&usize| {
+        items += **size;
+        items <= capacity
+    };
+    &sizes[..sizes.iter().take(MAX_BUCKETS).take_while(fits).count()]
+}
+
+/// Fills `items` with one bucket after another. `scan` deals out those of one stripe of the text.
+pub(super) fn gather<S: Send>(
+    text: &Text,
+    sizes: &[usize],
+    mut items: &mut [u64],
+    state: impl Fn() -> S + Sync,
+    scan: impl Fn(&mut S, Range<usize>, &mut Dealer<'_, '_>) + Sync,
+) {
+    let room: Vec<Mutex<&mut [u64]>> =
+        sizes.iter().map(|&size| Mutex::new(items.split_off_mut(..size).unwrap_or_default())).collect();
+    let start = || (state(), Dealer { room: &room, pending: vec![Pending::default(); room.len()] });
+    for (_, mut dealer) in in_stripes(text, start, |(state, dealer), stripe| scan(state, stripe, dealer)) {
+        (0..sizes.len()).for_each(|bucket| dealer.flush(bucket));
+    }
+}
+
+/// A few items on their way to one bucket, so that its lock is taken seldom and whole lines are written.
+#[derive(Clone, Copy, Default)]
+struct Pending {
+    len: usize,
+    items: [u64; 15],
+}
+
+/// One thread's way into the buckets.
+pub(super) struct Dealer<'a, 'items> {
+    /// What is not yet filled of each.
+    room: &'a [Mutex<&'items mut [u64]>],
+    pending: Vec<Pending>,
+}
+
+impl Dealer<'_, '_> {
+    #[inline(always)]
+    pub(super) fn deal(&mut self, bucket: usize, item: u64) {
+        let pending = &mut self.pending[bucket];
+        pending.items[pending.len] = item;
+        pending.len += 1;
+        if pending.len == pending.items.len() {
+            self.flush(bucket);
+        }
+    }
+
+    fn flush(&mut self, bucket: usize) {
+        let pending = &mut self.pending[bucket];
+        let items = &pending.items[..std::mem::take(&mut pending.len)];
+        let room =
+            self.room[bucket].lock().unwrap_or_else(PoisonError::into_inner).split_off_mut(..items.len());
+        room.expect("the plan counted this bucket").copy_from_slice(items);
+    }
+}

@@ -1,0 +1,111 @@
+//! The compact index: a suffix array of only the suffixes that start at minimizers.
+//!
+//! Rows are ordered by a hash of the minimizer's canonical k-mer, so one look-up serves both strands.
+//! The rows that agree in table slot and tag are a *group*. A small group is read whole. A large one,
+//! from a repeat, is stored twice: sorted by the k-mer and what follows it, and by the same on the
+//! other strand. Binary searches then give the longest extension to either side.
+
+mod flank;
+mod search;
+mod seeds;
+
+use std::ops::Range;
+
+pub(crate) use flank::Flank;
+pub(crate) use search::{Bisection, Needle, SampleLookup};
+pub(crate) use seeds::{Seed, Seeder};
+
+use super::format::TAG_BITS;
+use super::{Filter, Probe, Rows};
+use crate::error::{Error, Result};
+use crate::seq::{Gaps, Packed, Scheme, reverse_complement_word};
+
+/// The bits of a key after those of its slot. Those beyond the tag's serve only the filter.
+pub(super) const KEY_BITS_AFTER_SLOT: u32 = TAG_BITS + 3;
+
+/// What a compact index keeps.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Sampling {
+    /// Every match of this length can be found.
+    pub(crate) min_len: usize,
+    pub(crate) scheme: Scheme,
+    /// The most rows of a small group.
+    pub(crate) small_group: usize,
+    /// The rows of a large group are sorted by this many bases, the k-mer's included.
+    pub(crate) depth: usize,
+}
+
+impl Sampling {
+    /// The lengths that an index can be built for.
+    pub(crate) const LENGTHS: std::ops::RangeInclusive<usize> = 24..=100;
+    pub(super) const MAX_DEPTH: usize = 256;
+
+    pub(crate) fn for_min_len(min_len: usize) -> Result<Self> {
+        let (least, most) = Self::LENGTHS.into_inner();
+        let scheme = Scheme::sparsest(min_len.min(most)).filter(|_| Self::LENGTHS.contains(&min_len));
+        let refusal = || {
+            Error::usage(format_args!(
+                "a compact index is for matches of {least} to {most} bases, not {min_len}"
+            ))
+        };
+        Ok(Self { min_len, scheme: scheme.ok_or_else(refusal)?, small_group: 16, depth: Self::MAX_DEPTH })
+    }
+
+    pub(super) fn is_valid(&self) -> bool {
+        self.scheme.is_valid()
+            && self.scheme.span() <= self.min_len
+            && self.small_group > 0
+            && (self.scheme.kmer..=Self::MAX_DEPTH).contains(&self.depth)
+    }
+}
+
+/// Whether the k-mer that starts `word` is the reverse complement of its canonical form, which has A or
+/// C in the middle.
+#[inline(always)]
+pub(crate) fn is_reversed(word: u64, kmer: usize) -> bool {
+    word >> (64 - kmer) & 1 == 1
+}
+
+/// A hash of the canonical form of the k-mer that starts `word`. Its highest bits are the k-mer's key.
+#[inline(always)]
+pub(super) fn hash_kmer(word: u64, kmer: usize) -> u64 {
+    let (forward, reverse) =
+        (word >> (64 - 2 * kmer), reverse_complement_word(word) & !(u64::MAX << (2 * kmer)));
+    let canonical = std::hint::select_unpredictable(is_reversed(word, kmer), reverse, forward);
+    (canonical ^ 0x243f_6a88_85a3_08d3).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// Where the filter keeps a key: its word rises with the key, so that chunks are built apart.
+#[inline(always)]
+pub(super) fn probe_of(hash: u64, table_bits: u32) -> Probe {
+    let below_key = u64::MAX >> (table_bits + KEY_BITS_AFTER_SLOT);
+    let mixed = (hash | below_key).swap_bytes().wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    Probe::of_hash(hash & !below_key | mixed >> 46)
+}
+
+/// The sections of a compact index that searches read.
+#[derive(Clone, Copy)]
+pub(crate) struct SampledArray<'a> {
+    pub(crate) sampling: Sampling,
+    pub(crate) rows: Rows<'a>,
+    pub(crate) text: Packed<'a>,
+    pub(crate) gaps: &'a Gaps,
+    pub(super) filter: Filter<'a>,
+    pub(super) table_bits: u32,
+}
+
+impl SampledArray<'_> {
+    #[inline(always)]
+    pub(crate) fn is_large(&self, group: &Range<usize>) -> bool {
+        group.len() > self.sampling.small_group
+    }
+
+    /// Fetches the text around a row's k-mer, and returns its position.
+    #[inline(always)]
+    pub(crate) fn prefetch_text(&self, row: usize) -> usize {
+        let position = self.rows.position(row);
+        self.text.prefetch(position.saturating_sub(96));
+        self.text.prefetch(position + 128);
+        position
+    }
+}

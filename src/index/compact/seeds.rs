@@ -1,0 +1,104 @@
+//! Choosing the minimizers of queries that are worth looking up.
+
+use std::ops::Range;
+
+use super::{SampledArray, hash_kmer, probe_of};
+use crate::index::Probe;
+use crate::seq::{MAX_WINDOWS, Minimizer, Minimizers, Packed, Scheme};
+use crate::sys::cpu::accelerated;
+
+/// A minimizer of a query. Every match that holds one of its windows has a row in its group.
+#[derive(Debug, Clone)]
+pub(crate) struct Seed {
+    pub(crate) position: usize,
+    /// The starts of the windows that it stands for. No other seed of the same list has them.
+    pub(crate) windows: Range<usize>,
+    pub(super) hash: u64,
+}
+
+/// Working memory for listing seeds.
+pub(crate) struct Seeder {
+    block: Minimizers,
+    probed: Vec<(Minimizer, Probe)>,
+}
+
+impl Seeder {
+    pub(crate) fn new(scheme: Scheme) -> Self {
+        Self { block: Minimizers::new(scheme), probed: Vec::new() }
+    }
+
+    /// Takes numbers of `lists` with starts of windows, and appends seeds for those windows, from left to
+    /// right. With `filter`, a window that the reference cannot have may be left without one.
+    pub(crate) fn list(
+        &mut self,
+        array: &SampledArray<'_>,
+        queries: Packed<'_>,
+        stretches: impl Iterator<Item = (usize, Range<usize>)>,
+        filter: bool,
+        lists: &mut [Vec<Seed>],
+    ) {
+        accelerated(
+            #[inline(always)]
+            || {
+                for (list, windows) in stretches {
+                    for start in windows.clone().step_by(MAX_WINDOWS) {
+                        if self.block.push(queries, start..windows.end.min(start + MAX_WINDOWS), list) {
+                            self.drain_block(array, queries, filter, lists);
+                        }
+                    }
+                }
+                self.drain_block(array, queries, filter, lists);
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn drain_block(
+        &mut self,
+        array: &SampledArray<'_>,
+        queries: Packed<'_>,
+        filter: bool,
+        lists: &mut [Vec<Seed>],
+    ) {
+        let (Self { block, probed }, kmer) = (self, array.sampling.scheme.kmer);
+        block.select();
+        probed.clear();
+        block.for_each(
+            #[inline(always)]
+            |minimizer| {
+                let probe = probe_of(hash_kmer(queries.word(minimizer.position), kmer), array.table_bits);
+                if filter {
+                    array.filter.prefetch(probe);
+                }
+                probed.push((minimizer, probe));
+            },
+        );
+        for &(minimizer, probe) in probed.iter() {
+            if !filter || array.filter.may_hold(probe) {
+                let seed = Seed {
+                    position: minimizer.position,
+                    windows: block.windows_of(minimizer),
+                    hash: probe.hash(),
+                };
+                append(&mut lists[minimizer.owner], seed);
+            }
+        }
+        block.clear();
+    }
+}
+
+/// Where minimizers tie, a window needs only one of them, and the last serves the most windows after it.
+#[inline(always)]
+fn append(seeds: &mut Vec<Seed>, mut seed: Seed) {
+    match seeds.last_mut() {
+        Some(last) if seed.windows.end <= last.windows.end => {}
+        Some(last) if seed.windows.start <= last.windows.start => {
+            seed.windows.start = last.windows.start;
+            *last = seed;
+        }
+        last => {
+            seed.windows.start = seed.windows.start.max(last.map_or(0, |last| last.windows.end));
+            seeds.push(seed);
+        }
+    }
+}

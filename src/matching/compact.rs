@@ -1,0 +1,36 @@
+//! Exact matches in a compact index: every one that is long enough passes through a seed.
+
+mod front;
+pub(super) mod mems;
+#[cfg(test)]
+mod tests;
+pub(super) mod walk;
+
+use std::ops::Range;
+
+use super::Exact;
+use crate::index::{SampledArray, is_reversed};
+use crate::seq::{Queries, Strand};
+
+/// The maximal match, `within` a stretch of the queries, that pairs their k-mer at `seed` with the text's
+/// at `position`; `None` if these are different k-mers. Its start is in the buffer of the queries.
+#[inline(always)]
+pub(super) fn extend(
+    array: &SampledArray<'_>,
+    queries: &Queries,
+    seed: usize,
+    within: &Range<usize>,
+    position: usize,
+) -> Option<Exact> {
+    let (text, packed, kmer) = (array.text, queries.packed(), array.sampling.scheme.kmer);
+    let strand = Strand::from_bit(is_reversed(text.word(position) ^ packed.word(seed), kmer).into());
+    let (at, within) = (queries.on(strand, seed..seed + kmer).start, queries.on(strand, within.clone()));
+    let known = array.gaps.known_around(position);
+    let after = text.common_prefix(position, packed, at, (within.end - at).min(known.end - position));
+    if after < kmer {
+        return None;
+    }
+    let before = text.common_suffix(position, packed, at, (at - within.start).min(position - known.start));
+    let start = queries.on(strand, at - before..at + after).start;
+    Some(Exact { start, len: before + after, position: position - before, strand })
+}

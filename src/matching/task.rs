@@ -1,0 +1,51 @@
+//! What the walks over both kinds of index are given, and what they find.
+
+use std::ops::Range;
+
+use super::Exact;
+use crate::seq::{Queries, Strand};
+
+/// A stretch of known letters in a batch of queries, and a number that its owner gave it.
+#[derive(Debug, Clone)]
+pub(super) struct Span {
+    pub(super) range: Range<usize>,
+    pub(super) owner: usize,
+}
+
+/// A super-maximal exact match.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Smem {
+    pub(crate) exact: Exact,
+    /// The number of places, on both strands. It is 0 or too low unless counts were asked for.
+    pub(crate) count: usize,
+    pub(super) owner: usize,
+}
+
+/// What to look for. Matches start at positions in the buffer of `queries`.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub(super) queries: &'a Queries,
+    pub(super) strands: &'static [Strand],
+    pub(super) min_len: usize,
+    pub(super) counts: bool,
+    /// A match with fewer distinct 3-mers may be left out.
+    pub(super) min_complexity: usize,
+    /// A walk may end at a complex match of this length, which need not be super-maximal.
+    pub(super) enough: Option<usize>,
+    /// Spans shorter than this were not cut out of longer ones.
+    pub(super) whole_below: usize,
+}
+
+impl Task<'_> {
+    /// Whether no match can go on past the span's ends. Otherwise those that touch them are all needed.
+    #[inline(always)]
+    pub(super) fn is_whole(&self, span: &Range<usize>) -> bool {
+        span.len() < self.whole_below
+    }
+
+    /// Whether the walk over `span` may end at this complex match.
+    #[inline(always)]
+    pub(super) fn is_enough(&self, span: &Range<usize>, exact: &Exact) -> bool {
+        self.enough.is_some_and(|len| exact.len >= len) && self.is_whole(span)
+    }
+}

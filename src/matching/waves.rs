@@ -1,0 +1,91 @@
+//! Turning seeds into sorted maximal matches, in bounded memory however many there are.
+
+use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
+
+use super::{Exact, LONG_QUERY};
+use crate::error::Result;
+use crate::seq::{Queries, Strand};
+use crate::util::sorter::Sorter;
+
+/// The seeds that are looked up together, and the most occurrences that one task extends in memory.
+const SEEDS: usize = if cfg!(test) { 8 } else { 1 << 12 };
+const OCCURRENCES: usize = if cfg!(test) { 30 } else { 1 << 15 };
+
+/// A match as it is sorted, with its start in the buffer of the queries.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Sortable {
+    start: usize,
+    len: usize,
+    /// The position, then a bit for the strand.
+    place: usize,
+    query: usize,
+}
+
+impl Sortable {
+    #[inline(always)]
+    pub(super) fn new(query: usize, Exact { start, len, position, strand }: Exact) -> Self {
+        Self { start, len, place: position << 1 | strand as usize, query }
+    }
+}
+
+/// A way to find each maximal match from one seed. A seed's matches start after those of the seed before it.
+pub(super) trait Seeding: Sync {
+    type Seed: Send + Sync;
+
+    fn look_up(&self, seeds: &mut [Self::Seed]);
+
+    /// How many places a seed that was looked up has to be extended at.
+    fn occurrences(seed: &Self::Seed) -> usize;
+
+    fn extend(&self, seeds: &[Self::Seed]) -> Sorter<Sortable>;
+}
+
+/// Calls `emit` with each query's number and each match of the `seeds`, in order.
+pub(super) fn in_waves<S: Seeding>(
+    seeding: &S,
+    queries: &Queries,
+    mut seeds: impl Iterator<Item = S::Seed>,
+    mut emit: impl FnMut(usize, Exact) -> Result<()>,
+) -> Result<()> {
+    let tasks = if queries.longest() >= LONG_QUERY { 2 * rayon::current_num_threads() } else { 1 };
+    let mut emit = |mem: Sortable| {
+        let (start, strand) = (mem.start - queries.span(mem.query).start, Strand::from_bit(mem.place as u64));
+        emit(mem.query, Exact { start, len: mem.len, position: mem.place >> 1, strand })
+    };
+    loop {
+        let mut wave: Vec<S::Seed> = seeds.by_ref().take(tasks * SEEDS).collect();
+        if wave.is_empty() {
+            return Ok(());
+        }
+        in_tasks(wave.chunks_mut(SEEDS).collect(), |seeds| seeding.look_up(seeds));
+        for groups in groups::<S>(&wave).chunks(tasks) {
+            for mut sorter in in_tasks(groups.to_vec(), |seeds| seeding.extend(seeds)) {
+                sorter.sorted()?.try_for_each(|mem| emit(mem?))?;
+            }
+        }
+    }
+}
+
+/// Maps in parallel; but a lone item stays on this thread, beside its data.
+fn in_tasks<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
+    match items.len() {
+        1 => items.into_iter().map(work).collect(),
+        _ => items.into_par_iter().map(work).collect(),
+    }
+}
+
+/// Cuts seeds into groups with few occurrences, or of one seed.
+fn groups<S: Seeding>(mut seeds: &[S::Seed]) -> Vec<&[S::Seed]> {
+    let mut groups = Vec::new();
+    while !seeds.is_empty() {
+        let mut occurrences = 0;
+        let fitting = seeds.iter().take(SEEDS).take_while(|seed| {
+            occurrences += S::occurrences(seed);
+            occurrences <= OCCURRENCES
+        });
+        groups.extend(seeds.split_off(..fitting.count().max(1)));
+    }
+    groups
+}

@@ -1,0 +1,302 @@
+//! Canonical mod-minimizers (Groot Koerkamp and Pibiri, 2024): the k-mers that a compact index samples.
+//!
+//! Each k-mer has a rank, which its reverse complement shares. A *window* is `w` consecutive k-mers,
+//! and its minimizers are all those of least rank. So two sequences that share the bases of a window,
+//! on either strand, have the same minimizers in it.
+//!
+//! The rank is the least hash of a few short *anchors* that lie `w` apart in the k-mer. An anchor that
+//! wins thus wins for several k-mers in a row, and fewer are picked than with a hash of the whole k-mer.
+
+use std::ops::Range;
+
+use super::{Packed, reverse_complement_word};
+
+/// The hash of an anchor is (anchor XOR `SALT`) × `MULTIPLIER`.
+const SALT: u16 = 0x6b40;
+const MULTIPLIER: u16 = 0x9e37;
+/// No k-mer has this rank, since hashes are odd.
+const NO_WINDOW: i16 = i16::MIN;
+
+/// The most windows that [`Minimizers::push`] takes at once.
+pub(crate) const MAX_WINDOWS: usize = 2048;
+/// A block is worked on once it has this many ranks, which keeps its arrays in the first-level cache.
+const BLOCK: usize = 1024;
+/// A block, one more stretch, and room for vectors that run past either.
+const CAPACITY: usize = BLOCK + MAX_WINDOWS + 1024;
+
+/// The lengths that say which k-mers are minimizers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Scheme {
+    /// k. It is odd, so no k-mer is its own reverse complement.
+    pub(crate) kmer: usize,
+    /// w, in k-mers.
+    pub(crate) window: usize,
+    pub(crate) anchors: usize,
+    pub(crate) anchor_len: usize,
+}
+
+impl Scheme {
+    /// The scheme that picks the fewest k-mers and has a whole window in every `min_len` bases.
+    pub(crate) fn sparsest(min_len: usize) -> Option<Self> {
+        // Shorter k-mers would occur in a mammal by chance, and shorter anchors would often tie.
+        let mut schemes = Vec::new();
+        for kmer in (19..=31).rev() {
+            for window in 1..=(min_len + 1).saturating_sub(kmer) {
+                for (anchors, anchor_len) in (1..=3).flat_map(|anchors| [8, 7, 6].map(|len| (anchors, len))) {
+                    schemes.extend(Some(Self { kmer, window, anchors, anchor_len }).filter(Self::is_valid));
+                }
+            }
+        }
+        schemes.into_iter().min_by(|one, other| one.density().total_cmp(&other.density()))
+    }
+
+    /// Whether the kernels can compute it, and the anchors lie alike on both strands.
+    pub(crate) fn is_valid(&self) -> bool {
+        self.kmer % 2 == 1
+            && self.kmer < 32
+            && (1..=128).contains(&self.window)
+            && (1..=4).contains(&self.anchors)
+            && (1..=8).contains(&self.anchor_len)
+            && self.anchored() <= self.kmer
+            && self.anchored() % 2 == 1
+    }
+
+    /// The bases of a window.
+    #[inline(always)]
+    pub(crate) fn span(self) -> usize {
+        self.window + self.kmer - 1
+    }
+
+    /// The share of the k-mers of random sequence that are minimizers, without ties.
+    pub(crate) fn density(self) -> f64 {
+        (self.anchors + 1) as f64 / (self.anchors * self.window + 1) as f64
+    }
+
+    /// The bases from the start of the first anchor to the end of the last: the middle of the k-mer.
+    #[inline(always)]
+    fn anchored(self) -> usize {
+        (self.anchors - 1) * self.window + self.anchor_len
+    }
+}
+
+/// A stretch of a sequence in a block.
+#[derive(Clone, Copy)]
+struct Stretch {
+    /// Where its first window is in the sequence, and in the block's arrays.
+    start: usize,
+    offset: usize,
+    windows: usize,
+    owner: usize,
+}
+
+/// A minimizer in a block.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Minimizer {
+    /// Where its k-mer starts in the sequence.
+    pub(crate) position: usize,
+    pub(crate) owner: usize,
+    offset: usize,
+}
+
+/// Finds the minimizers of a block of stretches, by a few passes over arrays of 16-bit ranks. Many
+/// short stretches share each pass, so a read costs no more for each base than a chromosome.
+pub(crate) struct Minimizers {
+    scheme: Scheme,
+    stretches: Vec<Stretch>,
+    len: usize,
+    /// The hash of each anchor, and then the rank of each k-mer.
+    hashes: Vec<i16>,
+    ranks: Vec<i16>,
+    /// The least rank in each window, after `window - 1` entries of padding.
+    minima: Vec<i16>,
+    scratch: [Vec<i16>; 2],
+    /// Of the minimizers.
+    offsets: Vec<u16>,
+    count: usize,
+}
+
+impl Minimizers {
+    pub(crate) fn new(scheme: Scheme) -> Self {
+        let array = || vec![NO_WINDOW; CAPACITY];
+        Self {
+            scheme,
+            stretches: Vec::new(),
+            len: 0,
+            hashes: array(),
+            ranks: array(),
+            minima: array(),
+            scratch: [array(), array()],
+            offsets: vec![0; CAPACITY],
+            count: 0,
+        }
+    }
+
+    /// Starts a new block.
+    #[inline(always)]
+    pub(crate) fn clear(&mut self) {
+        self.stretches.clear();
+        self.len = 0;
+    }
+
+    /// Adds the windows that start at `windows`: at least one, at most [`MAX_WINDOWS`], and all of
+    /// known bases. True if the block is then full.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, sequence: Packed<'_>, windows: Range<usize>, owner: usize) -> bool {
+        let Scheme { kmer, window, anchors, anchor_len } = self.scheme;
+        let first_anchor = windows.start + (kmer - self.scheme.anchored()) / 2;
+        let len = windows.len() + anchors * window - 1;
+        let vectors = self.hashes[self.len..].as_chunks_mut().0;
+        for (number, hashes) in vectors[..len.div_ceil(16)].iter_mut().enumerate() {
+            *hashes = anchor_hashes(sequence.word(first_anchor + 16 * number), anchor_len);
+        }
+        self.stretches.push(Stretch {
+            start: windows.start,
+            offset: self.len,
+            windows: windows.len(),
+            owner,
+        });
+        self.len += len;
+        self.len >= BLOCK
+    }
+
+    /// Finds the block's minimizers. A k-mer is one if its rank is the greatest of the minima of the
+    /// windows that hold it, since none of those can be greater than its rank.
+    #[inline(always)]
+    pub(crate) fn select(&mut self) {
+        let Self { scheme: Scheme { window, anchors, .. }, hashes, ranks, minima, scratch, .. } = self;
+        let (window, len) = (*window, self.len.next_multiple_of(32));
+        let anchor_offsets = std::array::from_fn(|anchor| anchor.min(*anchors - 1) * window);
+        combine(hashes, anchor_offsets, &mut ranks[..len], i16::min);
+        slide(ranks, window, &mut minima[window - 1..][..len], scratch, i16::min);
+        let mut end = len;
+        for stretch in self.stretches.iter().rev() {
+            minima[window - 1..][stretch.offset + stretch.windows..end].fill(NO_WINDOW);
+            end = stretch.offset;
+        }
+        slide(minima, window, &mut hashes[..len], scratch, i16::max);
+        let mut count = 0;
+        let vectors = hashes[..len].as_chunks().0.iter().zip(ranks.as_chunks().0);
+        for (number, (greatest, ranks)) in vectors.enumerate() {
+            count += list_bits(equal_lanes(greatest, ranks), 32 * number, &mut self.offsets[count..]);
+        }
+        // Past the last stretch the ranks are left over from earlier blocks.
+        let kmers = self.stretches.last().map_or(0, |last| last.offset + last.windows + window - 1);
+        self.count = self.offsets[..count].partition_point(|&offset| usize::from(offset) < kmers);
+    }
+
+    /// Visits what [`select`](Self::select) found, in order.
+    #[inline(always)]
+    pub(crate) fn for_each(&self, mut visit: impl FnMut(Minimizer)) {
+        let mut offsets = &self.offsets[..self.count];
+        for &Stretch { start, offset: first, windows, owner } in &self.stretches {
+            let end = first + windows + self.scheme.window - 1;
+            while let [offset, rest @ ..] = offsets
+                && usize::from(*offset) < end
+            {
+                let offset = usize::from(*offset);
+                visit(Minimizer { position: start + offset - first, owner, offset });
+                offsets = rest;
+            }
+        }
+    }
+
+    /// The starts of the windows that pick a minimizer of this block.
+    #[inline(always)]
+    pub(crate) fn windows_of(&self, minimizer: Minimizer) -> Range<usize> {
+        let (window, rank) = (self.scheme.window, [self.ranks[minimizer.offset]; 32]);
+        let mut picking = 0u128;
+        let vectors = &self.minima[minimizer.offset..].as_chunks().0[..window.div_ceil(32)];
+        for (number, minima) in vectors.iter().enumerate() {
+            picking |= u128::from(equal_lanes(minima, &rank)) << (32 * number);
+        }
+        // The highest bit now stands for the window that starts at the minimizer itself.
+        picking <<= 128 - window;
+        let end = minimizer.position + 1 - picking.leading_zeros() as usize;
+        end - picking.count_ones() as usize..end
+    }
+}
+
+/// `result[i]` becomes the least, or greatest, of `values[i..i + width]`.
+#[inline(always)]
+fn slide(
+    values: &[i16],
+    width: usize,
+    result: &mut [i16],
+    [one, other]: &mut [Vec<i16>; 2],
+    pick: impl Fn(i16, i16) -> i16 + Copy,
+) {
+    let offsets =
+        |covered: usize, wanted: usize| [0, 1, 2, 3].map(|step| (step * covered).min(wanted - covered));
+    let (len, mut covered) = ((result.len() + width).next_multiple_of(32), 1);
+    while 4 * covered < width {
+        let source = if covered == 1 { values } else { &one[..] };
+        combine(source, offsets(covered, 4 * covered), &mut other[..len], pick);
+        std::mem::swap(one, other);
+        covered *= 4;
+    }
+    combine(if covered == 1 { values } else { &one[..] }, offsets(covered, width), result, pick);
+}
+
+/// A loop that the compiler turns into vector instructions.
+#[inline(always)]
+fn combine(values: &[i16], offsets: [usize; 4], result: &mut [i16], pick: impl Fn(i16, i16) -> i16) {
+    let [a, b, c, d] = offsets.map(|offset| &values[offset..][..result.len()]);
+    for at in 0..result.len() {
+        result[at] = pick(pick(a[at], b[at]), pick(c[at], d[at]));
+    }
+}
+
+/// Writes `start` plus the number of each set bit, and returns how many there are. It writes several at
+/// a time, needed or not, since a branch for each bit would often be mispredicted.
+#[inline(always)]
+pub(crate) fn list_bits(mut mask: u32, start: usize, offsets: &mut [u16]) -> usize {
+    let count = mask.count_ones() as usize;
+    for several in offsets.as_chunks_mut::<6>().0 {
+        for offset in several {
+            *offset = start as u16 + mask.trailing_zeros() as u16;
+            mask &= mask.wrapping_sub(1);
+        }
+        if mask == 0 {
+            break;
+        }
+    }
+    count
+}
+
+/// The hashes of the anchors that start at the first 16 bases of `word`.
+#[inline(always)]
+fn anchor_hashes(word: u64, anchor_len: usize) -> [i16; 16] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
+        return avx2.anchor_hashes(word, anchor_len, SALT, MULTIPLIER);
+    }
+    portable_anchor_hashes(word, anchor_len)
+}
+
+#[inline(always)]
+fn portable_anchor_hashes(word: u64, anchor_len: usize) -> [i16; 16] {
+    let (reverse, unused) = (reverse_complement_word(word), 16 - 2 * anchor_len);
+    std::array::from_fn(|base| {
+        let forward = (word << (2 * base) >> 48) as u16 >> unused << unused;
+        let canonical = forward.min(((reverse >> (2 * base)) as u16) << unused);
+        ((canonical ^ SALT).wrapping_mul(MULTIPLIER) | 1) as i16
+    })
+}
+
+/// Bit `i` is set where lane `i` is equal.
+#[inline(always)]
+fn equal_lanes(one: &[i16; 32], other: &[i16; 32]) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
+        return avx2.equal_lanes(one, other);
+    }
+    portable_equal_lanes(one, other)
+}
+
+#[inline(always)]
+fn portable_equal_lanes(one: &[i16; 32], other: &[i16; 32]) -> u32 {
+    (0..32).fold(0, |mask, lane| mask | u32::from(one[lane] == other[lane]) << lane)
+}
+
+#[cfg(test)]
+pub(crate) mod tests;

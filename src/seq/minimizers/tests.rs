@@ -1,0 +1,77 @@
+use std::collections::BTreeMap;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::seq::{Alphabet, Queries, Strand};
+use crate::testing::{Case, cases, oriented, schemes};
+
+/// Each minimizer of known `bases`, with the windows that pick it, by the definition.
+pub(crate) fn naive_minimizers(bases: &[u8], scheme: Scheme) -> BTreeMap<usize, Vec<usize>> {
+    let number = |bases: &[u8]| {
+        let value =
+            bases.iter().fold(0, |value, &base| value << 2 | u16::from(Alphabet::Dna.encode(base).unwrap()));
+        value << (16 - 2 * bases.len())
+    };
+    let hash = |anchor: &[u8]| {
+        let canonical = number(anchor).min(number(&oriented(anchor, Strand::Reverse)));
+        ((canonical ^ SALT).wrapping_mul(MULTIPLIER) | 1) as i16
+    };
+    let rank = |kmer: &[u8]| {
+        let middle = &kmer[(scheme.kmer - scheme.anchored()) / 2..];
+        (0..scheme.anchors).map(|anchor| hash(&middle[anchor * scheme.window..][..scheme.anchor_len])).min()
+    };
+    let ranks: Vec<_> = bases.windows(scheme.kmer).map(rank).collect();
+    let mut minimizers = BTreeMap::<usize, Vec<usize>>::new();
+    for (start, window) in ranks.windows(scheme.window).enumerate() {
+        for offset in (0..scheme.window).filter(|&offset| window.iter().min() == Some(&window[offset])) {
+            minimizers.entry(start + offset).or_default().push(start);
+        }
+    }
+    minimizers
+}
+
+proptest! {
+    #![proptest_config(cases(300))]
+
+    #[test]
+    fn blocks_give_the_minimizers_of_the_definition(case in Case::of(&[Alphabet::Dna], 300), scheme in schemes()) {
+        let all = case.records.concat();
+        let runs = all.split(|&base| Alphabet::Dna.encode(base).is_none()).filter(|run| run.len() >= scheme.span());
+        let runs: Vec<&[u8]> = runs.map(|run| &run[..run.len().min(MAX_WINDOWS)]).collect();
+        let (queries, mut block) = (Queries::of(Alphabet::Dna, runs.iter().copied()), Minimizers::new(scheme));
+        let mut found = vec![BTreeMap::new(); runs.len()];
+        for run in 0..runs.len() {
+            let span = queries.span(run);
+            if block.push(queries.packed(), span.start..span.end + 1 - scheme.span(), run) || run + 1 == runs.len() {
+                block.select();
+                block.for_each(|minimizer| {
+                    let start = queries.span(minimizer.owner).start;
+                    let windows = Vec::from_iter(block.windows_of(minimizer).map(|window| window - start));
+                    assert!(found[minimizer.owner].insert(minimizer.position - start, windows).is_none());
+                });
+                block.clear();
+            }
+        }
+        for (run, found) in runs.into_iter().zip(found) {
+            prop_assert_eq!(&found, &naive_minimizers(run, scheme));
+            let mirrored = naive_minimizers(&oriented(run, Strand::Reverse), scheme).into_keys().rev();
+            prop_assert!(found.into_keys().eq(mirrored.map(|position| run.len() - scheme.kmer - position)));
+        }
+    }
+
+    #[test]
+    fn the_vector_kernels_agree_with_the_portable_ones(word: u64, len in 1..=8usize, one in any::<[bool; 32]>()) {
+        prop_assert_eq!(anchor_hashes(word, len), portable_anchor_hashes(word, len));
+        let (one, other) = (one.map(|lane| -i16::from(lane)), std::array::from_fn(|lane| -((word >> lane & 1) as i16)));
+        prop_assert_eq!(equal_lanes(&one, &other), portable_equal_lanes(&one, &other));
+    }
+}
+
+#[test]
+fn every_allowed_length_has_a_scheme_that_is_no_denser_than_a_shorter_ones() {
+    let schemes: Vec<Scheme> = (24..=100).map(|len| Scheme::sparsest(len).unwrap()).collect();
+    assert!(schemes.iter().zip(24..).all(|(scheme, len)| scheme.span() <= len));
+    assert!(schemes.is_sorted_by(|one, next| next.density() <= one.density()));
+    assert_eq!(schemes[31 - 24], Scheme { kmer: 19, window: 13, anchors: 2, anchor_len: 6 });
+}
