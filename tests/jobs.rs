@@ -310,3 +310,18 @@ fn the_ready_job_files_run() {
     assert!(project.command("run -q -o demo").arg(pipelines.join("demo.toml")).status().unwrap().success());
     assert_eq!(project.text("demo/summary.tsv").matches("\tok\t").count(), 4);
 }
+
+/// The archive holds a project as version 0.1.0 left it, with the files' times, and is never made again.
+#[test]
+fn a_folder_of_the_first_release_stays_up_to_date() {
+    let project = Project::new();
+    let archive = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/job-0.1.0.tar.gz");
+    let mut tar = std::process::Command::new("tar");
+    assert!(tar.arg("-xzf").arg(archive).current_dir(project.path("")).status().unwrap().success());
+    let table = project.text("out/summary.tsv");
+    project.says(0, "run job.toml --report-only", &["3 up to date"]);
+    assert_eq!(ran(&project), "c[] a[] b[]");
+    assert_eq!(project.text("out/summary.tsv"), table);
+    fs::remove_file(project.path("out/a/mems.tsv")).unwrap();
+    assert_eq!(ran(&project), "c[] a[mems] b[]");
+}
