@@ -152,6 +152,15 @@ fn distance_writes_a_matrix_and_a_tree() {
 }
 
 #[test]
+fn the_tree_names_members_as_the_matrix_does() {
+    let folder = Folder::with(&[("E. coli.fa", ">a\nAAAAAAAAAA\n"), ("b.fa", ">b\nACACACACAC\n")]);
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_sufflow"));
+    command.args(["distance", "E. coli.fa", "b.fa", "--tree", "t.nwk"]).current_dir(folder.0.path());
+    assert!(command.output().unwrap().stdout.starts_with(b"2\nE._coli "));
+    assert!(fs::read_to_string(folder.0.path().join("t.nwk")).unwrap().starts_with("('E._coli':"));
+}
+
+#[test]
 fn graph_is_dot_or_counts() {
     let folder = Folder::with(&[("s.fa", ">s\nxyxaxaxa\n"), ("odd.fa", ">s\na\"\\é\n")]);
     assert_eq!(folder.lines("graph s.fa --alphabet text --json"), [r#"{"nodes": 5, "edges": 10}"#]);

@@ -75,7 +75,7 @@ impl DistanceArgs {
         let distances = plan.run(&names)?;
         outputs.write(|out| {
             if let Some(tree) = tree {
-                out.buffer(tree).append(&mut newick(&distances, &mut names.iter().cloned()));
+                out.buffer(tree).append(&mut newick(&distances, &mut words.iter().cloned()));
             }
             phylip::write(out, port, &words, &distances)
         })?;
