@@ -4,15 +4,21 @@ mod bam;
 mod bgzf;
 mod blocks;
 mod decode;
+mod folder;
 mod foreign;
+mod grouping;
 mod gzip;
+mod head;
+mod lane;
 mod letters;
 mod mates;
 mod ordinary;
 mod parser;
+mod preview;
 mod reads;
 mod records;
 mod reference;
+mod sample;
 mod scanner;
 mod source;
 #[cfg(test)]
@@ -20,10 +26,15 @@ mod tests;
 mod utf16;
 mod window;
 
+pub(crate) use bam::BamHeader;
 pub(crate) use blocks::Decoding;
-pub(crate) use reads::{Layout, ReadSet, Reads, Share};
+pub(crate) use folder::{is_sequence_file, natural_order, sequence_files};
+pub(crate) use grouping::{Grouping, Pairing};
+pub(crate) use head::Head;
+pub(crate) use reads::{Opening, Reads};
 pub(crate) use records::{Record, Records};
 pub(crate) use reference::{Collect, Sequences, for_each_sequence};
+pub(crate) use sample::{Layout, ReadSet, Sample, Share, Syntax};
 pub(crate) use source::{Source, label_of};
 
 /// The longest header line, in bytes.

@@ -2,7 +2,7 @@
 
 mod file;
 mod folder;
-mod mates;
+mod guard;
 mod options;
 mod overview;
 mod pattern;
@@ -24,9 +24,9 @@ use std::path::PathBuf;
 use folder::Folder;
 use reference::Reference;
 pub(crate) use run::{Piece, Request};
-use sample::Sample;
 use step::Step;
 
+use crate::input::Sample;
 use crate::seq::Alphabet;
 
 /// A job file that has been read and found free of problems.
@@ -42,4 +42,5 @@ pub(crate) struct Job {
     steps: Vec<Step>,
     alphabet: Alphabet,
     check_names: bool,
+    phred64: bool,
 }

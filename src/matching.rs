@@ -6,6 +6,7 @@ pub(crate) mod find;
 pub(crate) mod mems;
 #[cfg(test)]
 pub(crate) mod naive;
+pub(crate) mod oligos;
 pub(crate) mod screen;
 mod sieve;
 pub(crate) mod smems;
@@ -20,6 +21,8 @@ use crate::seq::Strand;
 
 /// The usual least length of a match: long enough not to occur in a mammal by chance.
 pub(crate) const DEFAULT_MIN_LEN: usize = 31;
+/// The fewest distinct 3-mers in a short match that counts, unless the user says otherwise.
+pub(crate) const DEFAULT_MIN_COMPLEXITY: usize = 14;
 
 /// An exact match between a stretch of a query and one place in the text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -14,7 +14,8 @@ pub(crate) use summaries::{SummaryOutputs, add_up, read_summary};
 
 use crate::error::{Error, Result};
 use crate::input::Source;
-use crate::output::{Destination, Outputs};
+use crate::output::{Destination, Outputs, multiqc};
+use crate::util::words::warn;
 
 /// What a merge found.
 pub(crate) struct Merged {
@@ -36,6 +37,10 @@ pub(crate) fn merge(
     let (format, shards) = open(sources, threads)?;
     if format == Format::Summary {
         let sum = summaries::sum(shards, &mut roll)?;
+        further.multiqc.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &sum));
+        sum.untested()
+            .and_then(|short| short.warning())
+            .inspect(|it| warn(format_args!("{}: {it}", sum.sample)));
         SummaryOutputs { json: Some(output), ..further }.write(&sum, outputs)?;
         return Ok(Merged { format: format.name(), limit_passed: sum.limit_passed() });
     }

@@ -18,9 +18,11 @@ mod row;
 pub(crate) mod sam;
 mod sink;
 pub(crate) mod summary;
+mod too_short;
 
 pub(crate) use destination::Destination;
 pub(crate) use outlet::{Outlet, Port};
 pub(crate) use outputs::Outputs;
 pub(crate) use place::{PafQuery, Place};
 pub(crate) use row::{Row, push_number};
+pub(crate) use too_short::TooShort;

@@ -1,6 +1,7 @@
 //! Streaming reads through steps: decode, parse, work, write, joined by bounded channels.
 
 mod engine;
+mod hazards;
 mod references;
 mod resources;
 mod step;
@@ -8,6 +9,7 @@ mod step;
 mod tests;
 
 pub(crate) use engine::{Stage, Totals, stream};
+pub(crate) use hazards::Hazard;
 pub(crate) use references::References;
 pub(crate) use resources::Resources;
 pub(crate) use step::{Batch, Conclusion, Setup, Step, StepOptions, Worker};

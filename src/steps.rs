@@ -2,6 +2,7 @@
 
 mod annotate;
 mod find;
+pub(crate) mod keys;
 mod mems;
 mod ms;
 mod options;

@@ -7,4 +7,5 @@ pub(crate) mod ordered;
 pub(crate) mod progress;
 pub(crate) mod sorter;
 pub(crate) mod temporary;
+pub(crate) mod warnings;
 pub(crate) mod words;

@@ -1,7 +1,15 @@
 //! `run`: job files, sheets, incremental runs, failures, locks and shards.
 
+#[path = "jobs/guard.rs"]
+mod guard;
 #[path = "jobs/project.rs"]
 mod project;
+#[path = "jobs/samples.rs"]
+mod samples;
+#[path = "jobs/screen_job.rs"]
+mod screen_job;
+#[path = "jobs/warnings.rs"]
+mod warnings;
 
 use std::fs;
 use std::process::Stdio;
@@ -186,7 +194,6 @@ fn all_problems_are_reported_before_any_work() {
         "sheet.csv: line 2: '../up' cannot be the name of a sample",
         "gone.fq: No such file",
         "line 6: r1.fq.gz: sample 'm' has this file already, from line 5",
-        "line 6: sample 'm' has one file",
         "line 7: '' cannot be",
         "line 8: 'report.html' cannot be",
         "line 9: this row has more cells",
@@ -274,19 +281,6 @@ fn shards_and_parts_give_what_one_run_gives() {
             "{file}"
         );
     }
-}
-
-#[test]
-fn no_input_is_overwritten() {
-    let project = project();
-    project.write("summary.tsv", "sample\tfastq_1\nreads\treads/b.fq.gz\n");
-    project.write("job.toml", JOB.replace("files = \"reads/*\"", "sheet = \"summary.tsv\""));
-    project.says(1, "run job.toml -o .", &["would destroy the input"]);
-    project.write("sheet.tsv", project.bytes("summary.tsv"));
-    project
-        .write("job.toml", JOB.replace("files = \"reads/*\"", "sheet = \"sheet.tsv\"").replace("c1.", "b."));
-    project.says(1, "run job.toml -o .", &["would destroy the input"]);
-    assert!(project.bytes("reads/b.fq.gz") == project.bytes("r2.fq.gz"));
 }
 
 #[test]

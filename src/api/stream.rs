@@ -3,18 +3,18 @@
 use std::path::Path;
 
 use crate::error::Result;
-use crate::input::{Decoding, Layout, ReadSet, Reads, Records, Source};
+use crate::input::{Decoding, Layout, ReadSet, Reads, Records, Sample, Source};
 use crate::seq::Alphabet;
 use crate::util::halt::Halt;
 
 /// The reads of a file in batches of about 256 KiB, decoded ahead by a thread of their own.
 ///
-/// It reads FASTA, FASTQ and unaligned BAM; plain, gzip, BGZF, zstd, bzip2 or xz. A damaged or
+/// It reads FASTA, FASTQ and the primary records of BAM; plain, gzip, BGZF, zstd, bzip2 or xz. A damaged or
 /// truncated file gives an error, and then the stream ends. Warnings go to standard error.
 pub struct ReadStream(Option<Reads>);
 
 impl ReadStream {
-    /// Single reads. The path may be a pipe.
+    /// The reads of one file or pipe. Those that BAM flags as paired are each followed by their mate.
     pub fn open(path: impl AsRef<Path>, alphabet: Alphabet) -> Result<Self> {
         Self::of(Layout::Single(Source::Path(path.as_ref().into())), alphabet)
     }
@@ -28,8 +28,8 @@ impl ReadStream {
     }
 
     fn of(lane: Layout, alphabet: Alphabet) -> Result<Self> {
-        let set = ReadSet::new(lane, alphabet);
-        Source::check_all(&set.sources())?;
+        let set = ReadSet::new(Sample::new("reads", lane), alphabet);
+        Source::check_all(&set.sample.sources())?;
         Ok(Self(Some(Reads::new(&set, &Decoding::new(rayon::current_num_threads(), &Halt::default())))))
     }
 }
@@ -38,7 +38,9 @@ impl Iterator for ReadStream {
     type Item = Result<ReadBatch>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let batch = self.0.as_mut()?.next_batch(usize::MAX);
+        let reads = self.0.as_mut()?;
+        let batch = reads.next_batch(usize::MAX);
+        drop(reads.take_heads());
         self.0.take_if(|_| batch.is_err());
         batch.transpose().map(|batch| batch.map(ReadBatch))
     }

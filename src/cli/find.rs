@@ -8,13 +8,13 @@ use clap::Args;
 use super::Status;
 use super::stream::Streaming;
 use crate::error::Result;
-use crate::input::Layout;
+use crate::input::{Layout, Sample};
 use crate::pipeline::Resources;
 use crate::steps::FindOptions;
 
 #[derive(Debug, Args)]
 pub(super) struct FindArgs {
-    /// A query in place of READS, named by itself; IUPAC codes stand for their bases. Can be repeated
+    /// A query in place of READS, named by itself; IUPAC codes stand for their bases, and I for any. Can be repeated
     #[arg(short, long, value_name = "PATTERN", conflicts_with = "reads", required_unless_present = "reads")]
     pattern: Vec<OsString>,
     #[command(flatten)]
@@ -28,6 +28,6 @@ impl FindArgs {
         }
         self.streaming.options.iupac = true;
         let patterns = Layout::Patterns(self.pattern.into_iter().map(OsString::into_vec).collect());
-        self.streaming.run_on(patterns, "patterns", "find", resources)
+        self.streaming.run_on(Sample::new("patterns", patterns), "find", resources)
     }
 }

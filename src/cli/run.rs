@@ -55,6 +55,7 @@ impl RunArgs {
         let piece = piece.unwrap_or(if self.report_only { Piece::Nothing } else { Piece::Whole });
         let request = Request { samples: self.sample, part: self.part, piece, force: self.force };
         if self.dry_run {
+            job.warn_of_samples(&request)?;
             let plan = if self.json { job.plan_as_json(&request) } else { job.plan(&request) }?;
             return print(plan.as_bytes()).map(|()| Status::Success);
         }

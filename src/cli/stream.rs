@@ -1,14 +1,14 @@
 //! What the streaming commands share: their reads, and running one step over them.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::Args;
 
 use super::{Status, summarize};
 use crate::error::{Error, Result};
-use crate::input::{Layout, ReadSet, Share, Source};
-use crate::output::Outputs;
+use crate::input::{Grouping, Layout, Pairing, ReadSet, Sample, Share, Source, Syntax};
+use crate::output::{Outputs, TooShort};
 use crate::pipeline::{References, Resources, Setup, Stage, StepOptions, stream};
 use crate::util::words::{count, note, warn};
 
@@ -22,7 +22,7 @@ pub(super) struct Streaming<O: Args> {
 
 #[derive(Debug, Args)]
 struct ReadArgs {
-    /// FASTA, FASTQ or unaligned BAM; plain, gzip, BGZF, zstd, bzip2 or xz; - is standard input
+    /// FASTA, FASTQ or BAM; plain, gzip, BGZF, zstd, bzip2 or xz; or a folder of such files; - is standard input
     #[arg(value_name = "READS")]
     reads: Option<PathBuf>,
     /// Their mates
@@ -34,55 +34,72 @@ struct ReadArgs {
     /// Pair mates by their order alone
     #[arg(long, help_heading = "Reads")]
     no_check_names: bool,
+    /// FASTQ's qualities are in the old Phred+64 encoding: convert them where SAM or BAM is written
+    #[arg(long, help_heading = "Reads")]
+    phred64: bool,
     /// Take only every Nth read or pair, from the Ith on
     #[arg(long, value_name = "I/N", help_heading = "Reads")]
     shard: Option<Share>,
 }
 
+impl ReadArgs {
+    fn sample(&self, reads: &Path) -> Result<Sample> {
+        let pairing = if self.interleaved { Pairing::Interleaved } else { Pairing::Auto };
+        let grouping = Grouping::new(pairing, !self.no_check_names, Syntax::CommandLine);
+        let (first, mates) = (Source::new(reads), self.mates.as_ref().map(Source::new));
+        if mates.as_ref() == Some(&first) && (first.size().is_some() || reads.is_dir()) {
+            warn(format_args!("{first}: given as both READS and MATES, so every read is paired with itself"));
+        }
+        let folder = |source: &Source| source.path().filter(|path| path.is_dir()).map(Path::to_path_buf);
+        let mut sample = match (folder(&first), mates) {
+            (Some(folder), None) => grouping.folder(&folder),
+            (Some(one), Some(mates)) if folder(&mates).is_some() => {
+                Grouping::folders_of_mates(&one, &folder(&mates).unwrap_or_default())
+            }
+            (_, Some(mates)) => Ok(Sample::new(first.label(), Layout::Paired(first, mates))),
+            (None, None) if first.is_regular_file() => {
+                Ok(Sample::new(first.label(), grouping.lane(reads.into())))
+            }
+            (None, None) if self.interleaved => Ok(Sample::new(first.label(), Layout::Interleaved(first))),
+            (None, None) => Ok(Sample::new(first.label(), Layout::Single(first))),
+        }
+        .map_err(Error::input)?;
+        if sample.lanes.len() > 1 {
+            grouping.warn_of_split_mates([&mut sample].into_iter());
+        }
+        sample.warnings.iter().for_each(warn);
+        sample.defect.take().map_or(Ok(sample), |defect| Err(Error::input(defect)))
+    }
+}
+
 impl<O: Args + StepOptions> Streaming<O> {
     pub(super) fn run(self, command: &str, resources: &Resources) -> Result<Status> {
         let missing = || Error::usage(format_args!("{command} needs READS: a file, or - for standard input"));
-        let first = Source::new(self.reads.reads.as_ref().ok_or_else(missing)?);
-        let sample = first.label();
-        if self
-            .reads
-            .mates
-            .as_ref()
-            .is_some_and(|mates| Source::new(mates) == first && first.size().is_some())
-        {
-            warn(format_args!("{first}: given as both READS and MATES, so every read is paired with itself"));
-        }
-        let lane = match &self.reads.mates {
-            Some(mates) => Layout::Paired(first, Source::new(mates)),
-            None if self.reads.interleaved => Layout::Interleaved(first),
-            None => Layout::Single(first),
-        };
-        self.run_on(lane, &sample, command, resources)
+        let sample = self.reads.sample(self.reads.reads.as_ref().ok_or_else(missing)?)?;
+        self.run_on(sample, command, resources)
     }
 
-    pub(super) fn run_on(
-        &self,
-        lane: Layout,
-        sample: &str,
-        command: &str,
-        resources: &Resources,
-    ) -> Result<Status> {
+    pub(super) fn run_on(&self, sample: Sample, command: &str, resources: &Resources) -> Result<Status> {
         let started = Instant::now();
         let reads = ReadSet {
+            inosine: self.options.takes_inosine(),
             check_names: !self.reads.no_check_names,
+            phred64: self.reads.phred64,
             shard: self.reads.shard,
-            ..ReadSet::new(lane, self.options.alphabet())
+            ..ReadSet::new(sample, self.options.alphabet())
         };
         let mut outputs =
-            Outputs::new(&[self.options.references(), reads.sources()].concat(), resources.threads)?;
+            Outputs::new(&[self.options.references(), reads.sample.sources()].concat(), resources.threads)?;
         let references = References::new(resources);
-        let setup =
-            Setup { outputs: &mut outputs, references: &references, reads: &reads, sample, may_print: true };
-        let stages = [Stage { step: self.options.start(setup)?, clean_only: false }];
-        let (totals, conclusions) = stream(command, &reads, &stages, &outputs, resources)?;
+        let setup = Setup { outputs: &mut outputs, references: &references, reads: &reads, may_print: true };
+        let mut stages = [Stage { step: self.options.start(setup)?, clean_only: false }];
+        let (totals, conclusions) = stream(command, &reads, &mut stages, &outputs, resources)?;
         outputs.commit()?;
 
         let conclusion = conclusions.into_iter().next().unwrap_or_default();
+        if let Some(warning) = conclusion.too_short.as_ref().and_then(TooShort::warning) {
+            warn(format_args!("{}: {warning}", reads.sample.describe_files()));
+        }
         let counts: Vec<String> = conclusion
             .counts
             .iter()

@@ -1,122 +1,166 @@
-//! Unaligned BAM, turned into FASTQ text for the parser.
+//! BAM as reads: each primary record as FASTQ text, the way it was sequenced, beside the record itself.
 
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
-use super::decode::{explain, invalid, read_pieces};
+use noodles_sam::alignment::record::cigar::op::Kind;
 
-pub(super) struct AsFastq<R> {
-    stream: BufReader<R>,
-    /// One record as it is stored.
+use super::decode::{Stream, explain, invalid};
+use super::records::{FROM_BAM, Records, Span};
+use crate::seq::complement_letter;
+use crate::util::words::{printable, warn};
+
+/// A header as it is stored. It is not parsed, which would refuse reads for faults that do not touch them.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub(crate) struct BamHeader {
+    pub(crate) text: Vec<u8>,
+    /// The binary list of reference sequences, with its count.
+    pub(crate) references: Vec<u8>,
+}
+
+impl BamHeader {
+    fn read(stream: &mut impl Read) -> io::Result<Self> {
+        let (mut header, mut magic_and_len) = (Self::default(), Vec::new());
+        take(stream, 4, &mut magic_and_len)?;
+        let len = take_number(stream, &mut magic_and_len)?;
+        take(stream, len, &mut header.text)?;
+        header.text.truncate(memchr::memchr(0, &header.text).unwrap_or(usize::MAX));
+        for _ in 0..take_number(stream, &mut header.references)? {
+            let name_len = take_number(stream, &mut header.references)?;
+            take(stream, name_len + 4, &mut header.references)?;
+        }
+        Ok(header)
+    }
+
+    pub(crate) fn lines(&self) -> impl Iterator<Item = &[u8]> {
+        self.text.split(|&byte| byte == b'\n').filter(|line| !line.is_empty())
+    }
+
+    /// Whether it promises that all records of one name lie side by side.
+    pub(super) fn is_grouped_by_name(&self) -> bool {
+        let first = self.lines().next().filter(|line| line.starts_with(b"@HD\t")).unwrap_or_default();
+        first.split(|&byte| byte == b'\t').any(|field| field == b"GO:query" || field == b"SO:queryname")
+    }
+}
+
+/// Appends exactly `len` bytes. Memory grows with what is there, not with what a damaged file claims.
+fn take(stream: &mut impl Read, len: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
+    match stream.take(len).read_to_end(bytes)? as u64 == len {
+        true => Ok(()),
+        false => Err(io::ErrorKind::UnexpectedEof.into()),
+    }
+}
+
+/// Appends one of BAM's lengths, and returns it.
+fn take_number(stream: &mut impl Read, bytes: &mut Vec<u8>) -> io::Result<u64> {
+    let mut number = [0; 4];
+    stream.read_exact(&mut number)?;
+    bytes.extend(number);
+    Ok(u32::from_le_bytes(number).into())
+}
+
+pub(super) struct Reader {
+    stream: BufReader<Stream>,
+    /// One record as it is stored, with its length.
     stored: Vec<u8>,
     record: noodles_bam::Record,
-    piece: Cursor<Vec<u8>>,
+    /// The file to name in a warning of clipped reads, until one has been given.
+    unwarned: Option<String>,
     /// A fault that is reported once the records before it have been read, so that its place is right.
     fault: Option<io::Error>,
 }
 
-impl<R: Read> AsFastq<R> {
-    pub(super) fn new(mut stream: BufReader<R>) -> io::Result<Self> {
-        skip_header(&mut stream).map_err(|error| explain("BAM", error))?;
-        Ok(Self {
-            stream,
-            stored: Vec::new(),
-            record: Default::default(),
-            piece: Cursor::default(),
-            fault: None,
-        })
+impl Reader {
+    /// Reads the header. Without the file's `name` there are no warnings.
+    pub(super) fn new(stream: Stream, name: Option<&str>) -> io::Result<(Self, BamHeader)> {
+        let mut stream = BufReader::with_capacity(1 << 17, stream);
+        let header = BamHeader::read(&mut stream).map_err(|error| explain("BAM", error))?;
+        let (stored, record, fault) = Default::default();
+        Ok((Self { stream, stored, record, unwarned: name.map(str::to_owned), fault }, header))
     }
-}
 
-fn number(stream: &mut impl Read) -> io::Result<u64> {
-    let mut bytes = [0; 4];
-    stream.read_exact(&mut bytes)?;
-    Ok(u32::from_le_bytes(bytes).into())
-}
-
-/// Reads the next record, or returns false at the end. Left to itself, noodles takes a size of zero
-/// for the end of the file, and allocates any other size before it has seen a byte of it.
-fn read_record(
-    stream: &mut impl BufRead,
-    stored: &mut Vec<u8>,
-    record: &mut noodles_bam::Record,
-) -> io::Result<bool> {
-    if stream.fill_buf()?.is_empty() {
-        return Ok(false);
-    }
-    let size = number(stream)?;
-    stored.clear();
-    stored.extend((size as u32).to_le_bytes());
-    if (stream.take(size).read_to_end(stored)? as u64) < size {
-        return Err(io::ErrorKind::UnexpectedEof.into());
-    }
-    match noodles_bam::io::Reader::from(&stored[..]).read_record(record) {
-        Ok(1..) => Ok(true),
-        _ => Err(io::Error::other("a record is too short for its fields")),
-    }
-}
-
-/// Nothing in the header matters for reads, and parsing it would refuse files for faults in it.
-fn skip_header(stream: &mut impl Read) -> io::Result<()> {
-    fn skip_text(stream: &mut impl Read) -> io::Result<u64> {
-        let len = number(stream)?;
-        io::copy(&mut stream.by_ref().take(len), &mut io::sink())?;
-        number(stream)
-    }
-    let _magic = number(stream)?;
-    let references = skip_text(stream)?;
-    (0..references).try_for_each(|_| skip_text(stream).map(drop))
-}
-
-impl<R: Read> Read for AsFastq<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        read_pieces(&mut self.piece, buffer, |piece| {
-            while self.fault.is_none() && piece.len() < 1 << 18 {
-                let converted = match read_record(&mut self.stream, &mut self.stored, &mut self.record) {
-                    Ok(false) => return Ok(!piece.is_empty()),
-                    Ok(true) => write_fastq(&self.record, piece),
-                    Err(error) => Err(explain("BAM", error)),
-                };
-                self.fault = converted.err();
-                if self.stream.buffer().is_empty() {
-                    break;
-                }
+    /// About `bytes` of reads, or fewer rather than wait for them, and the number of records that
+    /// were passed. That is zero only at the end.
+    pub(super) fn read(&mut self, bytes: usize) -> io::Result<(Records, usize)> {
+        let (mut block, mut spans, mut passed) = (Vec::new(), Vec::new(), 0);
+        while self.fault.is_none() && block.len() < bytes {
+            match self.read_record().map_err(|error| explain("BAM", error)) {
+                Ok(false) => break,
+                Ok(true) => self.fault = self.append(&mut block, &mut spans).err(),
+                Err(error) => self.fault = Some(error),
             }
-            self.fault.take_if(|_| piece.is_empty()).map_or(Ok(true), Err)
-        })
+            passed += usize::from(self.fault.is_none());
+            if self.stream.buffer().is_empty() {
+                break;
+            }
+        }
+        let records = Records { blocks: vec![block.into()], spans, ..Records::default() };
+        self.fault.take_if(|_| passed == 0).map_or(Ok((records, passed)), Err)
     }
-}
 
-fn write_fastq(record: &noodles_bam::Record, text: &mut Vec<u8>) -> io::Result<()> {
-    let flags = record.flags();
-    if !flags.is_unmapped() || flags.is_secondary() || flags.is_supplementary() {
-        return Err(invalid(
-            "this BAM file holds alignments, and only unaligned BAM is read; pipe it through `samtools fastq`",
-        ));
+    /// Returns false at the end. Left to itself, noodles takes a size of zero for the end of the
+    /// file, and allocates any other size before it has seen a byte of it.
+    fn read_record(&mut self) -> io::Result<bool> {
+        if self.stream.fill_buf()?.is_empty() {
+            return Ok(false);
+        }
+        self.stored.clear();
+        let size = take_number(&mut self.stream, &mut self.stored)?;
+        take(&mut self.stream, size, &mut self.stored)?;
+        match noodles_bam::io::Reader::from(&self.stored[..]).read_record(&mut self.record) {
+            Ok(1..) => Ok(true),
+            _ => Err(io::Error::other("a record is too short for its fields")),
+        }
     }
-    let name: &[u8] = record.name().map_or(b"*", |name| name.as_ref());
-    if name.iter().any(u8::is_ascii_control) {
-        return Err(invalid("the BAM data is damaged: a read's name holds a control character"));
+
+    /// Appends the read of the current record, unless that is one more alignment of another's.
+    fn append(&mut self, block: &mut Vec<u8>, spans: &mut Vec<Span>) -> io::Result<()> {
+        let (record, flags) = (&self.record, self.record.flags());
+        if flags.is_secondary() || flags.is_supplementary() {
+            return Ok(());
+        }
+        let name: &[u8] = record.name().map_or(b"*", |name| name.as_ref());
+        if name.first().is_none_or(|&first| first == b' ') || name.iter().any(u8::is_ascii_control) {
+            return Err(invalid(
+                "the BAM data is damaged: a read's name is empty or holds a control character",
+            ));
+        }
+        let is_clipped = || record.cigar().iter().map_while(Result::ok).any(|op| op.kind() == Kind::HardClip);
+        if let Some(file) = self.unwarned.take_if(|_| !flags.is_unmapped() && is_clipped()) {
+            warn(format_args!(
+                "{file}: read {} is hard-clipped, and perhaps others: the file holds only part of their bases",
+                printable(name)
+            ));
+        }
+
+        let start = block.len();
+        block.push(b'@');
+        block.extend_from_slice(name);
+        if flags.is_segmented() {
+            block.extend_from_slice(if flags.is_last_segment() { b"/2" } else { b"/1" });
+        }
+        block.push(b'\n');
+        let first = block.len();
+        block.extend(record.sequence().iter());
+        let bases = first..block.len();
+        if block[bases.clone()].contains(&b'=') {
+            return Err(invalid(
+                "it has '=' for the bases that its reference has, so the file does not hold the read",
+            ));
+        }
+        block.extend_from_slice(b"\n+\n");
+        // Absent qualities are stored as 255, and become the lowest there is.
+        let quality = |score: u8| if score == 255 { b'!' } else { b'!' + score.min(93) };
+        block.extend(record.quality_scores().iter().map(quality));
+        block.resize(bases.end + 3 + bases.len(), b'!');
+        if flags.is_reverse_complemented() {
+            block[bases.clone()].reverse();
+            block[bases.clone()].iter_mut().for_each(|base| *base = complement_letter(*base));
+            block[bases.end + 3..].reverse();
+        }
+        block.push(b'\n');
+        let (header_len, letters) = ((first - start - 2) as u32, bases.len() as u32);
+        spans.push(Span { block: 0, header_len, letters, width: FROM_BAM, start, end: block.len() });
+        block.extend_from_slice(&self.stored);
+        Ok(())
     }
-    text.push(b'@');
-    text.extend_from_slice(name);
-    if flags.is_segmented() {
-        text.extend_from_slice(if flags.is_last_segment() { b"/2" } else { b"/1" });
-    }
-    text.push(b'\n');
-    let start = text.len();
-    text.extend(record.sequence().iter());
-    let end = text.len();
-    text.extend_from_slice(b"\n+\n");
-    // Absent qualities are stored as 255, and become the lowest there is.
-    text.extend(
-        record.quality_scores().iter().map(|score| if score == 255 { b'!' } else { b'!' + score.min(93) }),
-    );
-    text.resize(end + 3 + (end - start), b'!');
-    if flags.is_reverse_complemented() {
-        text[start..end].reverse();
-        text[start..end].iter_mut().for_each(|letter| *letter = crate::seq::complement_letter(*letter));
-        text[end + 3..].reverse();
-    }
-    text.push(b'\n');
-    Ok(())
 }

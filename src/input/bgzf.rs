@@ -72,12 +72,12 @@ fn split(
 ) -> io::Result<()> {
     let mut blocks = Vec::new();
     let mut ends_whole = false;
-    while gzip::another_member(&mut stream, name)? {
+    while gzip::another_member(&mut stream, Some(name))? {
         let mut block = vec![0; HEADER];
         stream.read_exact(&mut block)?;
         let Some(size) = block_size(&block) else {
             jobs.submit(Job::Blocks(blocks));
-            return pass_on(gzip::Reader::new(Cursor::new(block).chain(stream), name), jobs);
+            return pass_on(gzip::Reader::new(Cursor::new(block).chain(stream), Some(name)), jobs);
         };
         if size < HEADER + TRAILER {
             return Err(invalid("a BGZF block is shorter than its own header; the file is damaged"));

@@ -1,4 +1,4 @@
-//! The first stage: each input read and decoded into blocks of plain text, by a thread of its own.
+//! The first stage: each input read and decoded into blocks, by a thread of its own.
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -9,8 +9,9 @@ use bytes::Bytes;
 use crossbeam::channel::{Receiver, Sender, bounded};
 use crossbeam::queue::ArrayQueue;
 
-use super::Source;
-use super::decode::{Stream, decode};
+use super::bam::{self, BamHeader};
+use super::decode::{Decoded, Stream, decode};
+use super::{Records, Source};
 use crate::error::{Error, Result};
 use crate::util::allowance::{Allowance, Share};
 use crate::util::halt::{Halt, no_thread, panicked};
@@ -48,8 +49,27 @@ impl Decoding {
     }
 }
 
-/// An empty block ends the input, so that a thread that died is not taken for the end.
-type Message = io::Result<(Bytes, Share)>;
+pub(super) enum Block {
+    Text(Bytes),
+    /// The first block of BAM.
+    BamHeader(BamHeader),
+    /// Reads of BAM, and how many records they were taken from.
+    BamReads(Records, usize),
+    /// Said aloud, so that a thread that died is not taken for the end.
+    End,
+}
+
+impl Block {
+    pub(super) fn len(&self) -> usize {
+        match self {
+            Self::Text(text) => text.len(),
+            Self::BamReads(reads, _) => reads.blocks.iter().map(Bytes::len).sum(),
+            Self::BamHeader(_) | Self::End => 0,
+        }
+    }
+}
+
+type Message = io::Result<(Block, Share)>;
 
 /// With so few workers, a thread that only copies plain text would take its time from theirs, and
 /// leave the text in another core's cache. With more, it keeps that copy out of the parsing turn.
@@ -57,7 +77,7 @@ const DIRECT_UP_TO_THREADS: usize = 2;
 
 pub(super) enum Blocks {
     /// A plain, regular file, read by whoever parses it.
-    Direct(Cutter),
+    Direct(Box<Cutter>),
     Ahead(Decoder),
 }
 
@@ -69,15 +89,14 @@ impl Blocks {
         let mut stream = source.open().map(BufReader::new).map_err(|error| Error::io(source, error))?;
         match stream.fill_buf().map_err(|error| Error::io(source, error))? {
             [b'>' | b'@', ..] => Cutter::new(source, Box::new(stream), decoding)
-                .map(Self::Direct)
+                .map(|cutter| Self::Direct(Box::new(cutter)))
                 .map_err(|error| Error::io(source, error)),
             _ => Decoder::start(source, Some(Box::new(stream)), decoding).map(Self::Ahead),
         }
     }
 
-    /// Waits for the next block, which is empty at the end. The inner error is the input's own, for
-    /// the parser to add the record to.
-    pub(super) fn next(&mut self) -> Result<io::Result<Bytes>> {
+    /// Waits for the next block. The inner error is the input's own, for the parser to add the record to.
+    pub(super) fn next(&mut self) -> Result<io::Result<Block>> {
         match self {
             Self::Direct(cutter) => cutter.decoding.halt.check().map(|()| cutter.next()),
             Self::Ahead(decoder) => {
@@ -130,9 +149,15 @@ impl Drop for Decoder {
     }
 }
 
+enum Content {
+    Text(Stream),
+    /// With its header, until that has been passed on.
+    Bam(Box<bam::Reader>, Option<BamHeader>),
+}
+
 /// Decodes a stream and cuts it into blocks.
 pub(super) struct Cutter {
-    stream: Stream,
+    content: Content,
     decoding: Decoding,
     spare: Arc<ArrayQueue<Vec<u8>>>,
     /// The most text that its decompression can keep, and how much there has been.
@@ -143,29 +168,47 @@ pub(super) struct Cutter {
 impl Cutter {
     fn new(source: &Source, opened: Stream, decoding: &Decoding) -> io::Result<Self> {
         let counted = Box::new(Counted(opened, Arc::clone(&decoding.consumed)));
-        let (stream, window) = decode(counted, &source.to_string(), decoding.threads, true)?;
+        let name = source.to_string();
+        let Decoded { stream, is_bam, window } = decode(counted, Some(&name), decoding.threads)?;
+        let content = match is_bam {
+            true => bam::Reader::new(stream, Some(&name))
+                .map(|(reader, header)| Content::Bam(Box::new(reader), Some(header)))?,
+            false => Content::Text(stream),
+        };
         let spare = Arc::new(ArrayQueue::new(AHEAD / BLOCK + 8 * decoding.threads));
-        Ok(Self { stream, decoding: decoding.clone(), spare, window, decoded: 0 })
+        Ok(Self { content, decoding: decoding.clone(), spare, window, decoded: 0 })
     }
 
-    fn next(&mut self) -> io::Result<Bytes> {
-        let mut buffer =
-            Recycled(self.spare.pop().unwrap_or_else(|| vec![0; BLOCK]), Arc::clone(&self.spare));
-        let count = self.stream.read(&mut buffer.0)?;
-        self.decoded += count;
+    fn next(&mut self) -> io::Result<Block> {
+        let block = match &mut self.content {
+            Content::Bam(reader, header) => match header.take() {
+                Some(header) => Block::BamHeader(header),
+                None => match reader.read(BLOCK)? {
+                    (_, 0) => Block::End,
+                    (reads, records) => Block::BamReads(reads, records),
+                },
+            },
+            Content::Text(stream) => {
+                let mut buffer =
+                    Recycled(self.spare.pop().unwrap_or_else(|| vec![0; BLOCK]), Arc::clone(&self.spare));
+                match stream.read(&mut buffer.0)? {
+                    0 => Block::End,
+                    count if count < BLOCK / 4 => Block::Text(Bytes::copy_from_slice(&buffer.0[..count])),
+                    count => Block::Text(Bytes::from_owner(buffer).slice(..count)),
+                }
+            }
+        };
+        self.decoded += block.len();
         self.decoding.window.fetch_max(self.window.min(self.decoded), Relaxed);
-        Ok(match count < BLOCK / 4 {
-            true => Bytes::copy_from_slice(&buffer.0[..count]),
-            false => Bytes::from_owner(buffer).slice(..count),
-        })
+        Ok(block)
     }
 
     fn feed(mut self, channel: &Sender<Message>, dropped: &Halt) -> io::Result<()> {
         let ahead = Allowance::new(AHEAD);
         while ahead.wait(dropped).is_ok() {
             let block = self.next()?;
-            let count = block.len();
-            if channel.send(Ok((block, ahead.take(count)))).is_err() || count == 0 {
+            let (count, last) = (block.len(), matches!(block, Block::End));
+            if channel.send(Ok((block, ahead.take(count)))).is_err() || last {
                 break;
             }
         }

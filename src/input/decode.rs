@@ -1,22 +1,24 @@
-//! Peeling compression, BAM and UTF-16 off a stream, each told by its first bytes.
+//! Peeling compression and UTF-16 off a stream, each told by its first bytes.
 
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
-use super::{bam, bgzf, gzip, utf16, window};
+use super::{bgzf, gzip, utf16, window};
 
 pub(super) type Stream = Box<dyn Read + Send>;
 
 /// Archives sometimes compress a compressed file; more layers than this are a mistake or a bomb.
 const MAX_LAYERS: usize = 4;
 
-/// The plain text in `stream`, and the most of it that its decoders keep. `name` is for warnings.
-/// BAM stays binary unless `as_fastq`.
-pub(super) fn decode(
-    mut stream: Stream,
-    name: &str,
-    threads: usize,
-    as_fastq: bool,
-) -> io::Result<(Stream, usize)> {
+pub(super) struct Decoded {
+    /// Plain text, or BAM from its magic on.
+    pub(super) stream: Stream,
+    pub(super) is_bam: bool,
+    /// The most of it that its decoders keep.
+    pub(super) window: usize,
+}
+
+/// `name` is for warnings. Without one only the start is wanted, so nothing is decoded ahead.
+pub(super) fn decode(mut stream: Stream, name: Option<&str>, threads: usize) -> io::Result<Decoded> {
     let mut kept = 0usize;
     for _ in 0..=MAX_LAYERS {
         let mut head = Vec::new();
@@ -31,10 +33,10 @@ pub(super) fn decode(
         let whole = Cursor::new(head.clone()).chain(stream);
         let buffered = |whole| BufReader::with_capacity(1 << 17, whole);
         stream = match head[..] {
-            _ if bgzf::block_size(&head).is_some() => {
-                explained("BGZF", bgzf::Reader::new(buffered(whole), name, threads)?)
-            }
-            [0x1f, 0x8b, ..] => explained("gzip", gzip::Reader::new(buffered(whole), name)),
+            [0x1f, 0x8b, ..] => match name.filter(|_| bgzf::block_size(&head).is_some()) {
+                Some(name) => explained("BGZF", bgzf::Reader::new(buffered(whole), name, threads)?),
+                None => explained("gzip", gzip::Reader::new(buffered(whole), name)),
+            },
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => {
                 kept = kept.saturating_add(window::of_zstd(&head));
                 explained("zstd", zstd_reader(buffered(whole))?)
@@ -46,15 +48,12 @@ pub(super) fn decode(
                 kept = kept.saturating_add(window::of_xz(&head));
                 explained("xz", liblzma::bufread::XzDecoder::new_multi_decoder(buffered(whole)))
             }
-            [b'B', b'A', b'M', 1] if as_fastq => {
-                return Ok((Box::new(bam::AsFastq::new(buffered(whole))?), kept));
-            }
             _ => {
                 let text: Stream = match utf16::byte_order(&head) {
                     Some(order) => Box::new(utf16::AsUtf8::new(buffered(whole), order)),
                     None => Box::new(whole),
                 };
-                return Ok((text, kept));
+                return Ok(Decoded { stream: text, is_bam: head == b"BAM\x01", window: kept });
             }
         };
     }

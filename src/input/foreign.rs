@@ -5,7 +5,7 @@ const SIGNATURES: &[(&[&[u8]], &str)] = &[
     (&[b"LOCUS "], "a GenBank flat file; export it as FASTA"),
     (&[b"ID   "], "an EMBL or UniProt flat file; export it as FASTA"),
     (&[b"@HD\t", b"@SQ\t", b"@RG\t", b"@PG\t", b"@CO\t"], SAM),
-    (&[b"CRAM"], "a CRAM file; pipe it through `samtools fastq`"),
+    (&[b"CRAM"], "a CRAM file; pipe it through `samtools view -u`, which makes BAM of it"),
     (&[b"\x43\x27\x41\x1a", b"\x1a\x41\x27\x43"], "a 2bit file; convert it with `twoBitToFa`"),
     (&[b"NCBI.sra"], "an SRA archive; convert it with `fasterq-dump`"),
     (&[b"\x8bPOD", b"\x89HDF"], "raw signal (POD5 or FAST5); call its bases first"),
@@ -25,7 +25,7 @@ const SIGNATURES: &[(&[&[u8]], &str)] = &[
     (&[b"\x89SUFFLOW"], "a sufflow index, which can only be given to -x, as an uncompressed regular file"),
 ];
 
-const SAM: &str = "a SAM file; pipe it through `samtools fastq`";
+const SAM: &str = "a SAM file; pipe it through `samtools view -u`, which makes BAM of it";
 
 /// What a file is, if its first bytes show that it is not FASTA or FASTQ.
 pub(super) fn identify(head: &[u8]) -> Option<String> {

@@ -12,12 +12,13 @@ const MAGIC: &[u8] = &[0x1f, 0x8b];
 pub(super) struct Reader<R> {
     /// `None` after the last member.
     member: Option<GzDecoder<R>>,
-    name: String,
+    /// For a warning, if one is wanted.
+    name: Option<String>,
 }
 
 impl<R: BufRead> Reader<R> {
-    pub(super) fn new(stream: R, name: &str) -> Self {
-        Self { member: Some(GzDecoder::new(stream)), name: name.to_owned() }
+    pub(super) fn new(stream: R, name: Option<&str>) -> Self {
+        Self { member: Some(GzDecoder::new(stream)), name: name.map(str::to_owned) }
     }
 }
 
@@ -29,7 +30,7 @@ impl<R: BufRead> Read for Reader<R> {
                 return Ok(count);
             }
             if let Some(mut rest) = self.member.take().map(GzDecoder::into_inner)
-                && another_member(&mut rest, &self.name)?
+                && another_member(&mut rest, self.name.as_deref())?
             {
                 self.member = Some(GzDecoder::new(rest));
             }
@@ -39,7 +40,7 @@ impl<R: BufRead> Read for Reader<R> {
 }
 
 /// Whether a member comes next. Otherwise only the end of the file may, or zeros up to it.
-pub(super) fn another_member(stream: &mut impl BufRead, name: &str) -> io::Result<bool> {
+pub(super) fn another_member(stream: &mut impl BufRead, name: Option<&str>) -> io::Result<bool> {
     match stream.fill_buf()?.first() {
         None => return Ok(false),
         Some(&byte) if byte == MAGIC[0] => return Ok(true),
@@ -52,8 +53,10 @@ pub(super) fn another_member(stream: &mut impl BufRead, name: &str) -> io::Resul
             ));
         }
     }
-    warn(format_args!(
-        "{name}: zeros follow the gzip data: padding from an archive, or the unwritten rest of a download"
-    ));
+    if let Some(name) = name {
+        warn(format_args!(
+            "{name}: zeros follow the gzip data: padding from an archive, or the unwritten rest of a download"
+        ));
+    }
     Ok(false)
 }

@@ -36,12 +36,13 @@ pub(super) fn free_of_controls(header: &[u8]) -> bool {
     header.iter().fold(true, |free, &byte| free & ((byte >= b' ') | (byte == b'\t')))
 }
 
-/// How many letters are amino acids and no IUPAC code for bases.
-pub(super) fn amino_acids(letters: &[u8]) -> usize {
-    letters
-        .iter()
-        .filter(|&&letter| matches!(letter & !0x20, b'E' | b'F' | b'I' | b'L' | b'P' | b'Q'))
-        .count()
+/// How many letters are amino acids and no IUPAC code for bases. With `inosine`, I is such a code.
+pub(super) fn amino_acids(letters: &[u8], inosine: bool) -> usize {
+    let is_amino_acid = |letter: &&u8| match **letter & !0x20 {
+        b'I' => !inosine,
+        upper => matches!(upper, b'E' | b'F' | b'L' | b'P' | b'Q'),
+    };
+    letters.iter().filter(is_amino_acid).count()
 }
 
 /// Those six make up a third of a typical protein; a few in DNA are only unknown letters.

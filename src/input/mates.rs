@@ -2,8 +2,8 @@
 
 /// The name that two mates share, or `None` if they are not mates.
 ///
-/// Mates have the same name (Casava 1.8, SRA) or differ in a suffix: `/1` and `/2`, or `/3` where a
-/// barcode was read in between; the same after `.`, `_`, `-`, `:` or `#`; `R1` and `R2`; `F` and `R`.
+/// Mates have the same name (Casava 1.8, SRA) or differ in a suffix: `/1` and `/2`, or up to `/4` where
+/// an index was read too; 1 and 2 after `.`, `_`, `-`, `:` or `#`; `R1` and `R2`; `F` and `R`.
 pub(super) fn shared_name<'a>(first: &'a [u8], second: &[u8]) -> Option<&'a [u8]> {
     if first == second {
         return Some(first);
@@ -17,7 +17,7 @@ pub(super) fn shared_name<'a>(first: &'a [u8], second: &[u8]) -> Option<&'a [u8]
     }
     let stem = match (one, two) {
         (b'1', b'2') | (b'2', b'1') => stem.strip_suffix(b"R").unwrap_or(stem),
-        (b'1', b'3' | b'4') if stem.ends_with(b"/") => stem,
+        (b'1', b'3' | b'4') | (b'2', b'3' | b'4') if stem.ends_with(b"/") || is_spot(stem) => stem,
         (b'F', b'R') | (b'f', b'r') => stem,
         _ => return None,
     };
@@ -27,9 +27,42 @@ pub(super) fn shared_name<'a>(first: &'a [u8], second: &[u8]) -> Option<&'a [u8]
     }
 }
 
+/// Whether a stem is like `SRR1.7.`, after which the archives number the reads of a spot.
+fn is_spot(stem: &[u8]) -> bool {
+    stem.get(1..3) == Some(b"RR")
+        && stem.ends_with(b".")
+        && stem.iter().filter(|&&byte| byte == b'.').count() == 2
+}
+
 /// The name of a pair. Where unchecked mates share none, it is the first mate's without `/1`.
 pub(super) fn pair_name<'a>(first: &'a [u8], second: &[u8]) -> &'a [u8] {
     shared_name(first, second).unwrap_or_else(|| first.strip_suffix(b"/1").unwrap_or(first))
+}
+
+/// FASTA records longer than this are contigs, and not reads that could have mates.
+pub(super) const LONGEST_FASTA_MATE: usize = 1000;
+
+/// Whether most of a file's first reads, given by name and length, have their mate beside them.
+/// If so, where the first pair starts, and whether all do.
+pub(super) fn mostly_neighbours(reads: &[(&[u8], usize)], is_fastq: bool) -> Option<(usize, bool)> {
+    if !is_fastq && reads.iter().any(|&(_, len)| len > LONGEST_FASTA_MATE) {
+        return None;
+    }
+    let (mut pairs, mut next) = (Vec::new(), 0);
+    while let Some([(one, _), (other, _)]) = reads.get(next..next + 2) {
+        let shared = shared_name(one, other);
+        pairs.extend(shared.map(|name| (next, name)));
+        next += 1 + usize::from(shared.is_some());
+    }
+    let &(first, _) = pairs.first()?;
+    // A file may give all its reads one name. And `SRR1.1` and `SRR1.2` may be just its first two reads.
+    let has_own_names = pairs.windows(2).all(|two| two[0].1 != two[1].1);
+    let is_telling = pairs.len() > 1
+        || reads[first].0.ends_with(b"/1")
+        || is_fastq && reads[first].0 == reads[first + 1].0;
+    let all = pairs.iter().enumerate().all(|(number, pair)| pair.0 == 2 * number)
+        && reads.len() - 2 * pairs.len() < 2;
+    (has_own_names && is_telling && 4 * pairs.len() > reads.len()).then_some((first, all))
 }
 
 #[cfg(test)]
@@ -47,6 +80,21 @@ mod tests {
         assert_eq!(shared("HWI:1:2#0/1", "HWI:1:2#0/3"), Some("HWI:1:2#0"));
         assert_eq!(shared("read_R1", "read_R2"), Some("read"));
         assert_eq!(shared("clone.f", "clone.r"), Some("clone"));
+    }
+
+    #[test]
+    fn interleaving_is_told_from_numbering() {
+        let of = |names: &str, len| {
+            let reads: Vec<_> = names.split(' ').map(|name| (name.as_bytes(), len)).collect();
+            mostly_neighbours(&reads, false)
+        };
+        assert_eq!(of("a/1 a/2", 99), Some((0, true)));
+        assert_eq!(of("S.1.1 S.1.2 S.2.1 S.2.2", 99), Some((0, true)));
+        assert_eq!(of("x a a b b", 99), Some((1, false)));
+        for names in ["S.1 S.2", "S.1 S.2 S.3 S.4", "r r r r", "a a b c d e f g h"] {
+            assert_eq!(of(names, 99), None, "{names}");
+        }
+        assert_eq!(of("a_1 a_2 b_1 b_2", 5000), None);
     }
 
     #[test]

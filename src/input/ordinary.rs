@@ -62,5 +62,5 @@ fn sound_lines(from_header: &[u8], header_len: usize, letters: &[u8], qualities:
 #[cold]
 fn unusual_dna(letters: &[u8]) -> bool {
     letters.iter().all(|&letter| Alphabet::Dna.allows(letter))
-        && !is_protein(amino_acids(letters), letters.len())
+        && !is_protein(amino_acids(letters, false), letters.len())
 }

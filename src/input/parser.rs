@@ -2,9 +2,10 @@
 
 use bytes::Bytes;
 
-use super::blocks::{BLOCK, Blocks, Decoding};
+use super::bam::BamHeader;
+use super::blocks::{BLOCK, Block, Blocks, Decoding};
 use super::ordinary::take_ordinary;
-use super::records::{Records, Rewriter};
+use super::records::{Record, Records, Rewriter};
 use super::scanner::{Refusal, Scanner, Visitor};
 use super::{Source, foreign};
 use crate::error::{Error, Result};
@@ -15,6 +16,7 @@ pub(super) struct Parser {
     blocks: Blocks,
     scanner: Scanner,
     rewriter: Rewriter,
+    bam_header: Option<BamHeader>,
     started: bool,
     ended: bool,
 }
@@ -27,9 +29,21 @@ impl Parser {
             blocks: Blocks::start(source, decoding)?,
             scanner: Scanner::new(alphabet),
             rewriter: Rewriter::default(),
+            bam_header: None,
             started: false,
             ended: false,
         })
+    }
+
+    /// Takes I for inosine, and so for no sign of protein.
+    pub(super) fn with_inosine(mut self, inosine: bool) -> Self {
+        self.scanner.inosine = inosine;
+        self
+    }
+
+    /// Known once something has been read.
+    pub(super) fn bam_header(&self) -> Option<&BamHeader> {
+        self.bam_header.as_ref()
     }
 
     pub(super) fn source(&self) -> &Source {
@@ -42,7 +56,20 @@ impl Parser {
         while !self.ended && (records.len() == before || (bytes < BLOCK / 2 && self.blocks.ready())) {
             let block = self.next_block()?;
             bytes += block.len();
-            parse_block(&block, self.ended, &mut self.scanner, &mut self.rewriter, records)
+            let text = match block {
+                Block::Text(text) => text,
+                Block::End => Bytes::new(),
+                Block::BamHeader(header) => {
+                    self.bam_header = Some(header);
+                    continue;
+                }
+                Block::BamReads(reads, passed) => {
+                    self.scanner.skip_records(passed);
+                    records.append(reads);
+                    continue;
+                }
+            };
+            parse_block(&text, self.ended, &mut self.scanner, &mut self.rewriter, records)
                 .map_err(|cause| self.refuse(cause))?;
         }
         Ok(())
@@ -51,37 +78,51 @@ impl Parser {
     /// Shows the whole input to `visitor`, without holding any record.
     pub(super) fn visit(mut self, visitor: &mut impl Visitor) -> Result<()> {
         while !self.ended {
-            let mut text = &self.next_block()?[..];
-            while !text.is_empty() {
-                self.scanner.feed(&mut text, visitor).map_err(|cause| self.refuse(cause))?;
+            match self.next_block()? {
+                Block::Text(text) => self.show(&text, visitor)?,
+                Block::BamReads(reads, _) => reads
+                    .iter()
+                    .map(Record::text)
+                    .try_for_each(|(block, text)| self.show(&block[text], visitor))?,
+                Block::BamHeader(_) | Block::End => {}
             }
         }
         self.scanner.finish(visitor).map_err(|cause| self.refuse(cause))
     }
 
-    fn next_block(&mut self) -> Result<Bytes> {
-        let block = self.receive()?;
-        if std::mem::replace(&mut self.started, true) {
-            return Ok(block);
+    fn show(&mut self, mut text: &[u8], visitor: &mut impl Visitor) -> Result<()> {
+        while !text.is_empty() {
+            self.scanner.feed(&mut text, visitor).map_err(|cause| self.refuse(cause))?;
         }
+        Ok(())
+    }
+
+    fn next_block(&mut self) -> Result<Block> {
+        let block = self.receive()?;
+        let (Block::Text(text), false) = (&block, std::mem::replace(&mut self.started, true)) else {
+            return Ok(block);
+        };
         // The format is told from the first line, which a pipe may deliver in pieces; the mark of a
         // tar archive comes before its first line break.
-        let mut head = block.to_vec();
-        while !self.ended && head.len() < 512 && !head.trim_ascii_start().contains(&b'\n') {
-            head.extend_from_slice(&self.receive()?);
+        let mut head = text.to_vec();
+        while head.len() < 512
+            && !head.trim_ascii_start().contains(&b'\n')
+            && let Block::Text(more) = self.receive()?
+        {
+            head.extend_from_slice(&more);
         }
         match foreign::identify(&head) {
             Some(what) => Err(Error::input(format_args!("{}: {what}", self.source))),
-            None => Ok(head.into()),
+            None => Ok(Block::Text(head.into())),
         }
     }
 
-    fn receive(&mut self) -> Result<Bytes> {
+    fn receive(&mut self) -> Result<Block> {
         let block = self.blocks.next()?.map_err(|error| match self.started {
             true => Error::io(format_args!("{}: {}", self.source, self.scanner.place()), error),
             false => Error::io(&self.source, error),
         })?;
-        self.ended = block.is_empty();
+        self.ended = matches!(block, Block::End);
         Ok(block)
     }
 

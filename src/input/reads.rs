@@ -1,82 +1,27 @@
-//! A sample's reads as a stream of batches: lanes joined, mates paired and checked, a shard taken.
+//! A sample's reads as a stream of batches: lanes joined, and a shard taken.
 
-use std::str::FromStr;
+use std::sync::Arc;
 
-use super::mates::shared_name;
-use super::parser::Parser;
-use super::{Decoding, Records, Source};
-use crate::error::{Error, Result};
-use crate::seq::Alphabet;
-use crate::util::words::{count, printable};
+use super::lane::Lane;
+use super::preview::bam_header;
+use super::{BamHeader, Decoding, Head, Layout, ReadSet, Records, Source};
+use crate::error::Result;
 
-/// The files of one lane.
-#[derive(Debug, Clone)]
-pub(crate) enum Layout {
-    Single(Source),
-    Interleaved(Source),
-    Paired(Source, Source),
-    /// Queries from the command line, each named by itself.
-    Patterns(Vec<Vec<u8>>),
+/// What the start of the reads shows, and outputs need before their first record.
+pub(crate) struct Opening {
+    pub(crate) has_pairs: bool,
+    /// A digest of the sample's first read, the same in all its shards.
+    pub(crate) first_read: Option<String>,
+    /// Each file, with its header where the file is open and is BAM.
+    files: Vec<(Source, Option<BamHeader>)>,
 }
 
-/// One of several equal shares of some work, written `I/N` with I from 1.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Share {
-    pub(crate) number: usize,
-    pub(crate) of: usize,
-}
-
-impl Share {
-    /// Whether item `index`, counted from 0, is in this share. Items are dealt out in turn.
-    pub(crate) fn holds(self, index: usize) -> bool {
-        index % self.of == self.number - 1
-    }
-}
-
-impl FromStr for Share {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let numbers =
-            text.split_once('/').and_then(|(number, of)| Some((number.parse().ok()?, of.parse().ok()?)));
-        match numbers {
-            Some((number, of)) if (1..=of).contains(&number) => Ok(Self { number, of }),
-            _ => Err("expected I/N with I from 1 to N, like 3/8".to_owned()),
-        }
-    }
-}
-
-/// Which reads to take.
-#[derive(Debug, Clone)]
-pub(crate) struct ReadSet {
-    /// Read one after another. All are paired, or none.
-    pub(crate) lanes: Vec<Layout>,
-    pub(crate) alphabet: Alphabet,
-    pub(crate) check_names: bool,
-    pub(crate) shard: Option<Share>,
-}
-
-impl ReadSet {
-    pub(crate) fn new(lane: Layout, alphabet: Alphabet) -> Self {
-        Self { lanes: vec![lane], alphabet, check_names: true, shard: None }
-    }
-
-    pub(crate) fn paired(&self) -> bool {
-        matches!(self.lanes.first(), Some(Layout::Interleaved(_) | Layout::Paired(..)))
-    }
-
-    pub(crate) fn sources(&self) -> Vec<Source> {
-        let of_lane = |lane: &Layout| match lane.clone() {
-            Layout::Single(source) | Layout::Interleaved(source) => vec![source],
-            Layout::Paired(first, second) => vec![first, second],
-            Layout::Patterns(_) => Vec::new(),
-        };
-        self.lanes.iter().flat_map(of_lane).collect()
-    }
-
-    /// The size of all files as stored, unless one is a stream.
-    pub(crate) fn size(&self) -> Option<usize> {
-        self.sources().iter().map(Source::size).sum()
+impl Opening {
+    /// The headers of the files that are BAM.
+    pub(crate) fn bam_headers(&self) -> impl Iterator<Item = (&Source, BamHeader)> {
+        self.files
+            .iter()
+            .filter_map(|(source, open)| Some((source, open.clone().or_else(|| bam_header(source))?)))
     }
 }
 
@@ -87,8 +32,13 @@ pub(crate) struct Reads {
     lane: Option<Lane>,
     lanes_opened: usize,
     units: usize,
+    /// The batch that [`open`](Self::open) looked at.
+    first: Option<Records>,
     /// What was parsed beyond the size of the last batch.
     surplus: Option<Records>,
+    /// That of the open lane, until it is whole.
+    head: Option<Head>,
+    whole_heads: Vec<Head>,
 }
 
 impl Reads {
@@ -99,8 +49,43 @@ impl Reads {
             lane: None,
             lanes_opened: 0,
             units: 0,
+            first: None,
             surplus: None,
+            head: None,
+            whole_heads: Vec::new(),
         }
+    }
+
+    /// Waits for the first read. It can only come before the first batch.
+    pub(crate) fn open(&mut self) -> Result<Opening> {
+        let mut files: Vec<_> = self.set.sample.sources().into_iter().map(|source| (source, None)).collect();
+        let mut has_pairs = self.set.sample.has_pairs();
+        while self.first.is_none()
+            && let Some(batch) = self.next_of_any_shard()?
+        {
+            for (source, header) in self.lane.iter().flat_map(Lane::bam_headers) {
+                let named = files.iter_mut().filter(|(file, _)| file == source);
+                named.for_each(|(_, known)| *known = Some(header.clone()));
+            }
+            has_pairs |= batch.paired() || self.lane.as_ref().is_some_and(Lane::has_pairs_waiting);
+            self.first = Some(batch).filter(|batch| batch.len() > 0);
+        }
+        let first_read = self.first.as_ref().map(|batch| {
+            let (header, bases) = (batch.get(0).header(), batch.get(0).letters());
+            let seed = xxhash_rust::xxh3::xxh3_64(header);
+            format!("{:016x}", xxhash_rust::xxh3::xxh3_64_with_seed(bases, seed))
+        });
+        Ok(Opening { has_pairs, first_read, files })
+    }
+
+    /// The file that the last batch came from; of mates, the first.
+    pub(crate) fn source(&self) -> Option<Arc<str>> {
+        self.lane.as_ref().map(|lane| Arc::clone(&lane.name))
+    }
+
+    /// The heads of lanes that have become whole since the last call. No shard is taken of them.
+    pub(crate) fn take_heads(&mut self) -> Vec<Head> {
+        std::mem::take(&mut self.whole_heads)
     }
 
     /// Waits for the next batch: at least one read or pair, and at most `max_units`.
@@ -126,115 +111,22 @@ impl Reads {
 
     /// Empty where one lane gives way to the next.
     fn next_of_any_shard(&mut self) -> Result<Option<Records>> {
+        if self.first.is_some() {
+            return Ok(self.first.take());
+        }
+        self.lane.take_if(|lane| lane.has_ended);
         if let Some(lane) = &mut self.lane {
             let batch = lane.next_batch()?;
-            self.lane.take_if(|_| batch.len() == 0);
+            self.whole_heads.extend(self.head.take_if(|head| head.extend(&batch) || lane.has_ended));
             return Ok(Some(batch));
         }
-        let Some(layout) = self.set.lanes.get(self.lanes_opened) else { return Ok(None) };
+        let Some(layout) = self.set.sample.lanes.get(self.lanes_opened) else { return Ok(None) };
         self.lanes_opened += 1;
-        let open = |source| {
-            Parser::start(source, self.set.alphabet, &self.decoding)
-                .map(|parser| File { parser, waiting: Records::default() })
-        };
-        let (first, second) = match layout {
-            Layout::Single(source) | Layout::Interleaved(source) => (open(source)?, None),
-            Layout::Paired(first, second) => (open(first)?, Some(open(second)?)),
-            Layout::Patterns(patterns) => return Records::of_patterns(patterns, self.set.alphabet).map(Some),
-        };
-        let interleaved = matches!(layout, Layout::Interleaved(_));
-        self.lane = Some(Lane { first, second, interleaved, check_names: self.set.check_names, pairs: 0 });
+        if let Layout::Patterns(patterns) = layout {
+            return Records::of_patterns(patterns, self.set.alphabet).map(Some);
+        }
+        let lane = self.lane.insert(Lane::open(layout, &self.set, &self.decoding)?);
+        self.head = Some(Head::new(&lane.name));
         Ok(Some(Records::default()))
     }
-}
-
-/// A parser, with the records that still wait for their mates.
-struct File {
-    parser: Parser,
-    waiting: Records,
-}
-
-impl File {
-    /// Parses until `wanted` records wait or the file ends, and returns how many do.
-    fn fill(&mut self, wanted: usize) -> Result<usize> {
-        while self.waiting.len() < wanted {
-            let before = self.waiting.len();
-            self.parser.read(&mut self.waiting)?;
-            if self.waiting.len() == before {
-                break;
-            }
-        }
-        Ok(self.waiting.len())
-    }
-}
-
-struct Lane {
-    first: File,
-    second: Option<File>,
-    interleaved: bool,
-    check_names: bool,
-    pairs: usize,
-}
-
-impl Lane {
-    /// Empty at the end.
-    fn next_batch(&mut self) -> Result<Records> {
-        let first = &mut self.first;
-        let batch = if let Some(second) = &mut self.second {
-            let counts = (first.fill(1)?, second.fill(1)?);
-            match counts {
-                (0, 1..) => return Err(ends_early(first, second, self.pairs)),
-                (1.., 0) => return Err(ends_early(second, first, self.pairs)),
-                _ => {}
-            }
-            let pairs = counts.0.min(counts.1);
-            Records::interleave(first.waiting.take_first(pairs), second.waiting.take_first(pairs))
-        } else if self.interleaved {
-            let waiting = first.fill(2)?;
-            if waiting == 1 {
-                let place = place(first, 2 * self.pairs + 1, first.waiting.get(0).name());
-                return Err(Error::input(format_args!(
-                    "{place}: it has no mate; an interleaved file has an even number of records"
-                )));
-            }
-            Records { paired: true, ..first.waiting.take_first(waiting & !1) }
-        } else {
-            first.fill(1)?;
-            return Ok(std::mem::take(&mut first.waiting));
-        };
-        if self.check_names {
-            self.check(&batch)?;
-        }
-        self.pairs += batch.len() / 2;
-        Ok(batch)
-    }
-
-    fn check(&self, batch: &Records) -> Result<()> {
-        for (pair, reads) in (self.pairs..).zip(batch.units()) {
-            let (one, other) = (batch.get(reads.start).name(), batch.get(reads.start + 1).name());
-            if shared_name(one, other).is_none() {
-                let (one, other) = match &self.second {
-                    Some(second) => (place(&self.first, pair + 1, one), place(second, pair + 1, other)),
-                    None => (place(&self.first, 2 * pair + 1, one), place(&self.first, 2 * pair + 2, other)),
-                };
-                let advice = "the reads may have been filtered or sorted apart; if they do belong together, use --no-check-names";
-                return Err(Error::input(format_args!(
-                    "{other}: its name is not that of its mate, {one}; {advice}"
-                )));
-            }
-        }
-        Ok(())
-    }
-}
-
-fn place(file: &File, number: usize, name: &[u8]) -> String {
-    format!("{}: record {number} ({})", file.parser.source(), printable(name))
-}
-
-fn ends_early(shorter: &File, longer: &File, pairs: usize) -> Error {
-    let unpaired = place(longer, pairs + 1, longer.waiting.get(0).name());
-    let (source, pairs) = (shorter.parser.source(), count(pairs));
-    Error::input(format_args!(
-        "{source}: it ends after {pairs} records, with no mate for {unpaired}; it may be incomplete"
-    ))
 }

@@ -11,13 +11,16 @@ use crate::error::Error;
 use crate::seq::{Alphabet, name_of};
 use crate::util::words::{count, printable};
 
+/// The [`Span::width`] of a read that is followed in its block by the BAM record that it came from.
+pub(super) const FROM_BAM: u32 = u32::MAX;
+
 /// Where a record lies. Its text has one line for each part, each ended by a line feed.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Span {
     pub(super) block: u32,
     pub(super) header_len: u32,
     pub(super) letters: u32,
-    /// The length of a FASTA record's first line in its file.
+    /// The length of a wrapped FASTA record's first line in its file; else 0, or [`FROM_BAM`].
     pub(super) width: u32,
     pub(super) start: usize,
     pub(super) end: usize,
@@ -58,6 +61,25 @@ impl<'a> Record<'a> {
     #[inline]
     pub(crate) fn wrapped_at(self) -> Option<usize> {
         (1..self.span.letters).contains(&self.span.width).then_some(self.span.width as usize)
+    }
+
+    /// The BAM record that it came from, as it was stored, with its length.
+    #[inline]
+    pub(crate) fn stored_bam(self) -> Option<&'a [u8]> {
+        let rest = (self.span.width == FROM_BAM).then(|| &self.block[self.span.end..])?;
+        rest.get(..4 + u32::from_le_bytes(*rest.first_chunk()?) as usize)
+    }
+
+    /// The fields of that record.
+    #[inline]
+    pub(crate) fn bam(self) -> Option<noodles_bam::RecordRef<'a>> {
+        noodles_bam::RecordRef::new(&self.stored_bam()?[4..])
+    }
+
+    /// The bytes that it takes in its block.
+    #[inline]
+    pub(super) fn bytes(self) -> usize {
+        self.span.end - self.span.start + self.stored_bam().map_or(0, <[u8]>::len)
     }
 
     /// The whole record, unwrapped, as a place in a block that can be written without a copy.
@@ -160,7 +182,18 @@ impl Records {
 
     /// The bytes of all records.
     pub(crate) fn bytes(&self) -> usize {
-        self.spans.iter().map(|span| span.end - span.start).sum()
+        match self.spans.first() {
+            Some(Span { width: FROM_BAM, .. }) => self.iter().map(Record::bytes).sum(),
+            _ => self.spans.iter().map(|span| span.end - span.start).sum(),
+        }
+    }
+
+    pub(super) fn append(&mut self, more: Self) {
+        if more.len() > 0 {
+            let shift = self.blocks.len() as u32;
+            self.blocks.extend(more.blocks);
+            self.spans.extend(more.spans.iter().map(|&span| Span { block: span.block + shift, ..span }));
+        }
     }
 
     /// Removes and returns the first `count` reads.
@@ -241,7 +274,7 @@ impl Visitor for Rewriter {
 
     fn end(&mut self, width: usize) -> Result<(), Refusal> {
         self.text.push(b'\n');
-        let width = if self.fastq { 0 } else { width as u32 };
+        let width = if self.fastq || width >= self.current.letters as usize { 0 } else { width as u32 };
         self.finished.push(Span { end: self.text.len(), width, ..self.current });
         Ok(())
     }

@@ -55,6 +55,8 @@ struct Tally {
 
 pub(super) struct Scanner {
     alphabet: Alphabet,
+    /// Whether I is inosine.
+    pub(super) inosine: bool,
     format: Option<Format>,
     part: Part,
     /// `None` at the start of a line.
@@ -71,6 +73,7 @@ impl Scanner {
     pub(super) fn new(alphabet: Alphabet) -> Self {
         Self {
             alphabet,
+            inosine: false,
             format: None,
             part: Part::Between,
             line: None,
@@ -240,7 +243,7 @@ impl Scanner {
                 ));
             }
             self.tally.letters += word.len();
-            self.tally.amino_acids += letters::amino_acids(word);
+            self.tally.amino_acids += letters::amino_acids(word, self.inosine);
             visitor.letters(word)?;
         }
         Ok(())
@@ -292,15 +295,16 @@ impl Scanner {
     }
 }
 
-const PROTEIN: &str = "this is protein, not DNA (it has many of E, F, I, L, P and Q); see --alphabet";
+const PROTEIN: &str = "this is protein, not DNA (it has many of E, F, I, L, P and Q); find, ms, mems and the analyses \
+    take it with --alphabet protein, and find takes I for inosine with --iupac";
 
-/// Holds a query from the command line to the rules for one in a file.
+/// Holds a query from the command line to the rules for one in a file. I is inosine there.
 pub(super) fn check_pattern(pattern: &[u8], alphabet: Alphabet) -> Result<(), Refusal> {
     match pattern.iter().find(|&&byte| !alphabet.allows(byte) || matches!(byte, b'\t' | b'\n' | b'\r')) {
         Some(&byte) => Err(format!("{} is not a letter", describe(byte))),
         None if pattern.is_empty() => Err("it is empty".into()),
         None if alphabet == Alphabet::Dna
-            && letters::is_protein(letters::amino_acids(pattern), pattern.len()) =>
+            && letters::is_protein(letters::amino_acids(pattern, true), pattern.len()) =>
         {
             Err(PROTEIN.into())
         }

@@ -11,7 +11,7 @@ use bytes::{Buf, Bytes};
 
 use crate::error::{Error, Result};
 
-/// A file, a pipe or bytes in memory. It is opened once and never sought.
+/// A file, a pipe or bytes in memory. It is never sought, and only a regular file is opened twice.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Source {
     StandardInput,
@@ -60,6 +60,17 @@ impl Source {
         }
     }
 
+    pub(crate) fn path(&self) -> Option<&Path> {
+        if let Self::Path(path) = self { Some(path) } else { None }
+    }
+
+    /// Whether it can be opened again, to look at its start.
+    pub(crate) fn is_regular_file(&self) -> bool {
+        self.path().is_some_and(|path| {
+            path.is_file() && !path.starts_with("/dev/stdin") && !path.starts_with("/dev/fd")
+        })
+    }
+
     /// Its size as stored, unless it is a stream.
     pub(crate) fn size(&self) -> Option<usize> {
         match self {
@@ -79,7 +90,7 @@ impl Source {
 
     /// Its bytes, decompressed and in UTF-8, for a file that is not read as sequences.
     pub(crate) fn contents(&self, threads: usize) -> io::Result<Box<dyn Read + Send>> {
-        super::decode::decode(self.open()?, &self.to_string(), threads, false).map(|(stream, _)| stream)
+        super::decode::decode(self.open()?, Some(&self.to_string()), threads).map(|decoded| decoded.stream)
     }
 
     pub(super) fn open(&self) -> io::Result<Box<dyn Read + Send>> {
@@ -107,14 +118,15 @@ impl fmt::Display for Source {
     }
 }
 
+pub(super) const COMPRESSION: &[&str] = &["gz", "bgz", "bgzf", "zst", "zstd", "bz2", "xz"];
+pub(super) const SEQUENCES: &[&str] =
+    &["fa", "fasta", "fna", "ffn", "faa", "fas", "fsa", "mfa", "fq", "fastq", "bam", "ubam"];
+
 /// A file's name without its folder, one compression suffix and one sequence or index suffix.
 pub(crate) fn label_of(path: &Path) -> String {
-    const COMPRESSION: &[&str] = &["gz", "bgz", "bgzf", "zst", "zstd", "bz2", "xz"];
-    const CONTENT: &[&str] =
-        &["fa", "fasta", "fna", "ffn", "faa", "fas", "fsa", "mfa", "fq", "fastq", "bam", "ubam", "sfx"];
     let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
     let mut label = &*name;
-    for suffixes in [COMPRESSION, CONTENT] {
+    for suffixes in [COMPRESSION, &[SEQUENCES, &["sfx"]].concat()] {
         if let Some((stem, suffix)) = label.rsplit_once('.')
             && !stem.is_empty()
             && suffixes.iter().any(|known| suffix.eq_ignore_ascii_case(known))

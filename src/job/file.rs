@@ -1,14 +1,16 @@
 //! Reading a job file, and finding all that is wrong with it.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use toml::de::{DeTable, DeValue};
 
+use super::pattern::Reach;
 use super::problems::{Line, Problems, input_file, nearest, unknown};
-use super::sample::{Pairing, check_names};
-use super::{Folder, Job, Reference, Step, mates, pattern, rehearsal, sheet, step, text};
+use super::sample::{LAYOUTS, Search};
+use super::{Folder, Job, Reference, Step, rehearsal, sheet, step, text};
 use crate::error::{At, Result};
+use crate::input::{Grouping, Pairing, Syntax};
 use crate::util::temporary::folder_of;
 use crate::util::words::printable;
 
@@ -131,32 +133,43 @@ impl Job {
             steps: Vec::new(),
             alphabet: Default::default(),
             check_names: true,
+            phred64: false,
         };
         let named = references.and_then(|entry| problems.check(&entry.line, entry.table("[references]")));
         for entry in named.unwrap_or_default() {
             job.references.push(Reference::named(&entry, &job.base, &mut problems));
         }
+        let mut reaches = Vec::new();
         match samples {
-            Some(entry) => job.read_samples(entry, &mut problems),
+            Some(entry) => reaches = job.read_samples(entry, &mut problems),
             None => problems.add(&whole_file, "there is no [samples] table"),
         }
         match steps.map(Entry::items).filter(|steps| !steps.is_empty()) {
             Some(steps) => job.read_steps(&steps, &mut problems)?,
             None => problems.add(&whole_file, "there is no [[steps]] table"),
         }
-        problems.check(&whole_file, job.folder.check(&job.files));
+        job.guard_inputs(&reaches, &whole_file, &mut problems);
         problems.into_result().map(|()| job)
     }
 
-    fn read_samples(&mut self, table: &Entry<'_>, problems: &mut Problems) {
-        let Some(entries) = problems.check(&table.line, table.table("[samples]")) else { return };
-        let [files, sheet, layout, names, allow_empty] =
-            pick(&entries, ["files", "sheet", "layout", "check_names", "allow_empty"], problems);
+    /// Returns where it looked for them.
+    fn read_samples(&mut self, table: &Entry<'_>, problems: &mut Problems) -> Vec<Reach> {
+        let Some(entries) = problems.check(&table.line, table.table("[samples]")) else { return Vec::new() };
+        let [files, sheet, layout, names, allow_empty, phred64] =
+            pick(&entries, ["files", "sheet", "layout", "check_names", "allow_empty", "phred64"], problems);
         let mut flag = |entry: Option<&Entry<'_>>| problems.check(&entry?.line, entry?.flag());
         self.check_names = flag(names).unwrap_or(true);
+        self.phred64 = flag(phred64).unwrap_or(false);
         let allow_empty = flag(allow_empty).unwrap_or(false);
-        let pairing = layout.and_then(|entry| problems.check(&entry.line, entry.choice(Pairing::CHOICES)));
-        let pairing = pairing.unwrap_or(Pairing::Auto);
+        let pairing = layout.and_then(|entry| problems.check(&entry.line, entry.choice(LAYOUTS)));
+        let grouping = Grouping::new(pairing.unwrap_or(Pairing::Auto), self.check_names, Syntax::JobFile);
+        let mut search = Search {
+            grouping,
+            allow_empty,
+            results: self.folder.path(),
+            samples: Vec::new(),
+            reaches: Vec::new(),
+        };
         if files.is_none() && sheet.is_none() {
             problems.add(&table.line, "[samples] needs 'files' or 'sheet'");
         }
@@ -164,31 +177,16 @@ impl Job {
             && let Some(path) =
                 problems.check(&entry.line, entry.word().and_then(|it| input_file(&self.base, &it)))
         {
-            self.samples = sheet::read(&path, pairing, allow_empty, problems);
+            sheet::read(&path, &mut search, problems);
             self.files.push(path);
         }
         if let Some(entry) = files {
-            let found = self.expand(entry, allow_empty, problems);
-            self.samples.extend(mates::samples(found, pairing, &entry.line));
+            let patterns = problems.check(&entry.line, entry.words()).unwrap_or_default();
+            search.add_patterns(&self.base, &patterns, &entry.line, problems);
         }
-        check_names(&self.samples, problems);
-    }
-
-    /// The files that the patterns match, each once.
-    fn expand(&self, patterns: &Entry<'_>, allow_empty: bool, problems: &mut Problems) -> Vec<PathBuf> {
-        let mut found = Vec::new();
-        for pattern in problems.check(&patterns.line, patterns.words()).unwrap_or_default() {
-            match problems.check(&patterns.line, pattern::expand(&self.base, &pattern, self.folder.path())) {
-                Some(files) if files.is_empty() && !allow_empty => problems.add(
-                    &patterns.line,
-                    format_args!("no file matches '{pattern}', from {}", self.base.display()),
-                ),
-                files => found.extend(files.unwrap_or_default()),
-            }
-        }
-        let mut seen = HashSet::new();
-        found.retain(|file| seen.insert(file.clone()));
-        found
+        let reaches;
+        (self.samples, reaches) = search.finish(problems);
+        reaches
     }
 
     fn read_steps(&mut self, tables: &[Entry<'_>], problems: &mut Problems) -> Result<()> {

@@ -7,8 +7,7 @@ use std::fs::{self, File};
 use std::path::{Component, Path, PathBuf};
 
 use crate::error::{At, Result};
-use crate::input::{Share, Source};
-use crate::output::{Destination, Outputs};
+use crate::input::Share;
 use crate::util::lock::locked;
 
 pub(super) const MANIFEST: &str = "manifest.json";
@@ -27,18 +26,24 @@ pub(super) struct Place {
     state: PathBuf,
 }
 
-impl Folder {
-    /// Links and `..` in the absolute `path` are resolved, whether or not it exists yet.
-    pub(super) fn new(path: &Path) -> Self {
-        let mut real = PathBuf::new();
-        for part in path.components() {
-            match part {
-                Component::ParentDir => _ = real.pop(),
-                _ => real.push(part),
-            }
-            real = real.canonicalize().unwrap_or(real);
+/// An absolute path with its links and `..` resolved, whether or not it exists yet.
+pub(super) fn resolved(path: &Path) -> PathBuf {
+    let step = |mut real: PathBuf, part: Component<'_>| {
+        match part {
+            Component::ParentDir => _ = real.pop(),
+            _ => real.push(part),
         }
-        Self(real)
+        real.canonicalize().unwrap_or(real)
+    };
+    let quickly = || {
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?)).filter(|real| !real.is_symlink())
+    };
+    quickly().unwrap_or_else(|| path.components().fold(PathBuf::new(), step))
+}
+
+impl Folder {
+    pub(super) fn new(path: &Path) -> Self {
+        Self(resolved(path))
     }
 
     pub(super) fn path(&self) -> &Path {
@@ -49,16 +54,18 @@ impl Folder {
         self.0.join(INDEXES)
     }
 
-    /// Refuses a folder that is a file, or whose overview would replace one of `inputs`.
-    pub(super) fn check(&self, inputs: &[PathBuf]) -> Result<()> {
-        if !self.0.exists() {
-            return Ok(());
-        }
-        fs::read_dir(&self.0).at(&self.0)?;
-        let mut outputs = Outputs::new(&inputs.iter().cloned().map(Source::Path).collect::<Vec<_>>(), 1)?;
-        [MANIFEST, TABLE, PAGE]
-            .iter()
-            .try_for_each(|name| outputs.claim(&Destination::Path(self.0.join(name))))
+    /// Holds the locks, the records and the shards.
+    pub(super) fn state(&self) -> PathBuf {
+        self.0.join(STATE)
+    }
+
+    /// Holds the warnings that building the index at `path` gave.
+    pub(super) fn index_warnings(&self, name: &str, path: &Path) -> PathBuf {
+        self.state()
+            .join(INDEXES)
+            .join(name)
+            .join(path.file_name().unwrap_or_default())
+            .with_extension("json")
     }
 
     pub(super) fn lock(&self, shared: bool) -> Result<File> {
@@ -92,6 +99,11 @@ impl Place {
     /// Holds the error of the last attempt, if that failed.
     pub(super) fn failure(&self) -> PathBuf {
         self.state.join("error.txt")
+    }
+
+    /// Holds the warnings that came before that error.
+    pub(super) fn failure_warnings(&self) -> PathBuf {
+        self.state.join("warnings.json")
     }
 
     pub(super) fn lock(&self, shared: bool) -> Result<File> {

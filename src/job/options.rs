@@ -1,15 +1,13 @@
-//! A step's keys are its command's options. Both go through one definition, so they cannot drift apart.
+//! A step's keys are its command's options, with the same names, short names and defaults.
 
 use std::collections::BTreeMap;
-use std::error::Error as _;
-use std::ffi::OsString;
 
-use clap::error::ErrorKind;
-use clap::{Arg, ArgMatches, Args, FromArgMatches};
+use clap::{Arg, Args};
 use serde_json::Value;
 
 use super::problems::unknown;
-use crate::pipeline::StepOptions;
+use crate::matching::DEFAULT_MIN_LEN;
+use crate::steps::keys::{BadValue, Key, Keyed, OutputKind, Slot};
 use crate::steps::{AnnotateOptions, FindOptions, MemsOptions, MsOptions, ScreenOptions};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -35,29 +33,33 @@ impl Command {
     }
 }
 
-type Convert = fn(&ArgMatches) -> Result<Box<dyn StepOptions>, clap::Error>;
+/// What a key takes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Takes {
+    Flag,
+    Value,
+    Output(OutputKind),
+}
+
+/// What is known of a key without any options at hand.
+pub(super) struct Description {
+    pub(super) name: &'static str,
+    pub(super) takes: Takes,
+    pub(super) needs: Option<&'static str>,
+    excludes: Option<&'static str>,
+}
 
 /// The options of one command.
 pub(super) struct Definition {
-    parser: clap::Command,
-    convert: Convert,
+    /// As the help has them, for their short names and defaults.
+    flags: Vec<Arg>,
+    pub(super) keys: Vec<Description>,
+    blank: fn() -> Box<dyn Keyed>,
 }
 
-/// An option's long name, in snake case.
-pub(super) fn key(option: &Arg) -> String {
-    option.get_long().unwrap_or_default().replace('-', "_")
-}
-
-pub(super) fn is_output(option: &Arg) -> bool {
-    let names = option.get_value_names().unwrap_or_default();
-    key(option) != "reference" && names.iter().any(|name| name == "PATH" || name == "DIR")
-}
-
-/// A key as it is typed on the command line, with its value if it takes one.
-pub(super) fn argument(key: &str, value: Option<&std::ffi::OsStr>) -> OsString {
-    let mut argument = OsString::from(format!("--{}", key.replace('_', "-")));
-    argument.extend(value.into_iter().flat_map(|value| ["=".as_ref(), value]));
-    argument
+/// A flag's long name, in snake case.
+fn key_of(flag: &Arg) -> String {
+    flag.get_long().unwrap_or_default().replace('-', "_")
 }
 
 impl Definition {
@@ -71,75 +73,100 @@ impl Definition {
         }
     }
 
-    fn from<O: Args + FromArgMatches + StepOptions + 'static>() -> Self {
-        let mut parser =
-            O::augment_args(clap::Command::new("step").no_binary_name(true).disable_help_flag(true));
-        parser.build();
-        Self { parser, convert: |matches| Ok(Box::new(O::from_arg_matches(matches)?)) }
-    }
-
-    /// The job names the samples.
-    fn options(&self) -> impl Iterator<Item = &Arg> {
-        self.parser.get_arguments().filter(|option| key(option) != "sample")
-    }
-
-    /// The option with this long or short name. `others` are the further keys that could have been meant.
-    pub(super) fn option(&self, given: &str, others: &[&str]) -> Result<&Arg, String> {
-        let named = |option: &&Arg| {
-            key(option) == given.replace('-', "_")
-                || option.get_short().is_some_and(|short| short.to_string() == given)
+    fn from<O: Args + Keyed + Default + 'static>() -> Self {
+        let mut command = O::augment_args(clap::Command::new("step").disable_help_flag(true));
+        command.build();
+        let describe = |Key { name, slot, needs, excludes }| {
+            let takes = match slot {
+                Slot::Flag(_) => Takes::Flag,
+                Slot::Value(_) => Takes::Value,
+                Slot::Output(kind, _) => Takes::Output(kind),
+            };
+            Description { name, takes, needs, excludes }
         };
-        self.options().find(named).ok_or_else(|| {
-            let keys: Vec<String> = self.options().map(key).collect();
-            unknown("key", given, &[others, &keys.iter().map(String::as_str).collect::<Vec<_>>()].concat())
-        })
-    }
-
-    /// Checks one value, whatever the other keys are.
-    pub(super) fn check_value(&self, option: &Arg, value: &str) -> Result<(), String> {
-        let key = key(option);
-        match self.parser.clone().try_get_matches_from([argument(&key, Some(value.as_ref()))]) {
-            Err(error) if error.kind() == ErrorKind::ValueValidation => Err(format!(
-                "{key} = {value}: {}",
-                error.source().map(ToString::to_string).unwrap_or_default()
-            )),
-            Err(error) if error.kind() == ErrorKind::InvalidValue => {
-                let choices = option.get_possible_values();
-                let names: Vec<&str> = choices.iter().map(|choice| choice.get_name()).collect();
-                Err(unknown(&format!("value of {key}"), value, &names))
-            }
-            _ => Ok(()),
+        Self {
+            flags: command.get_arguments().cloned().collect(),
+            keys: O::default().keys().into_iter().map(describe).collect(),
+            blank: || Box::new(O::default()),
         }
     }
 
-    pub(super) fn parse(&self, arguments: Vec<OsString>) -> Result<Box<dyn StepOptions>, String> {
-        let matches = self.parser.clone().try_get_matches_from(arguments);
-        matches.and_then(|matches| (self.convert)(&matches)).map_err(|error| {
-            let text = error.render().to_string();
-            let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
-            let cause =
-                cause.replace("the following required arguments were not provided:", "this step also needs");
-            self.in_keys(&cause.replace("the argument ", "").split_whitespace().collect::<Vec<_>>().join(" "))
+    /// The long name of a key, however it is given.
+    pub(super) fn long_name(&self, given: &str) -> String {
+        let flag =
+            self.flags.iter().find(|flag| flag.get_short().is_some_and(|short| short.to_string() == given));
+        flag.map_or_else(|| given.replace('-', "_"), key_of)
+    }
+
+    /// The key with this long or short name. `others` are the further keys that could have been meant.
+    pub(super) fn key(&self, given: &str, others: &[&str]) -> Result<&Description, String> {
+        self.keys.iter().find(|key| key.name == self.long_name(given)).ok_or_else(|| {
+            let names = others.iter().copied().chain(self.keys.iter().map(|key| key.name));
+            unknown("key", given, &Vec::from_iter(names))
         })
+    }
+
+    fn default_of(&self, name: &str) -> Option<&str> {
+        self.flags.iter().find(|flag| key_of(flag) == name)?.get_default_values().first()?.to_str()
     }
 
     /// The values that hold where a key is left out.
     pub(super) fn defaults(&self) -> BTreeMap<String, Value> {
-        let default =
-            |option: &Arg| Some((key(option), typed(option.get_default_values().first()?.to_str()?)));
-        self.options()
-            .filter(|option| !is_output(option) && key(option) != "reference")
-            .filter_map(default)
-            .collect()
+        let settings = self.keys.iter().filter(|key| !matches!(key.takes, Takes::Output(_)));
+        // The least length has no fixed default, as a compact index can raise it. That changes the reference too.
+        let usual = |name| (name == "min_length").then(|| DEFAULT_MIN_LEN.into());
+        let default = |name| self.default_of(name).map(typed).or_else(|| usual(name));
+        settings.filter_map(|key| Some((key.name.to_owned(), default(key.name)?))).collect()
     }
 
-    /// Rewrites a message about options to speak of keys.
+    /// Options without references, with each key as `given` has it or else at its default. A flag
+    /// is set if it is given at all.
+    pub(super) fn options(
+        &self,
+        given: &dyn Fn(&str) -> Option<std::ffi::OsString>,
+    ) -> Result<Box<dyn Keyed>, String> {
+        let mut options = (self.blank)();
+        for Key { name, slot, .. } in options.keys() {
+            let value = || given(name).or_else(|| self.default_of(name).map(Into::into));
+            match slot {
+                Slot::Flag(flag) => *flag = given(name).is_some(),
+                Slot::Output(_, set) => value().into_iter().map(Into::into).for_each(set),
+                Slot::Value(mut set) => {
+                    let Some(value) = value().map(|value| value.to_string_lossy().into_owned()) else {
+                        continue;
+                    };
+                    set(&value).map_err(|refusal| match refusal {
+                        BadValue::Because(cause) => format!("{name} = {value}: {cause}"),
+                        BadValue::NotOneOf(names) => unknown(
+                            &format!("value of {name}"),
+                            &value,
+                            &Vec::from_iter(names.iter().map(String::as_str)),
+                        ),
+                    })?;
+                }
+            }
+        }
+        Ok(options)
+    }
+
+    /// What is wrong with giving just these keys together.
+    pub(super) fn conflicts(&self, is_given: &dyn Fn(&str) -> bool) -> Vec<String> {
+        let of_key = |&Description { name, needs, excludes, .. }: &Description| {
+            let lacking =
+                needs.filter(|other| !is_given(other)).map(|other| format!("{name} also needs {other}"));
+            lacking.or(excludes
+                .filter(|other| is_given(other))
+                .map(|other| format!("{name} cannot be used with {other}")))
+        };
+        self.keys.iter().filter(|key| is_given(key.name)).filter_map(of_key).collect()
+    }
+
+    /// Rewrites a command's message about its flags to speak of keys.
     pub(super) fn in_keys(&self, message: &str) -> String {
-        let mut options: Vec<&Arg> = self.options().collect();
-        options.sort_by_key(|option| std::cmp::Reverse(key(option).len()));
-        options.into_iter().fold(message.to_owned(), |message, option| {
-            let (key, long) = (key(option), format!("--{}", option.get_long().unwrap_or_default()));
-            message.replace(&option.to_string(), &key).replace(&long, &key)
+        let mut names: Vec<&str> = self.keys.iter().map(|key| key.name).collect();
+        names.sort_by_key(|name| std::cmp::Reverse(name.len()));
+        names.into_iter().fold(message.to_owned(), |message, name| {
+            message.replace(&format!("--{}", name.replace('_', "-")), name)
         })
     }
 }
@@ -149,4 +176,51 @@ pub(super) fn typed(word: &str) -> Value {
     let scalar =
         serde_json::from_str(word).ok().filter(|value: &Value| value.is_number() || value.is_boolean());
     scalar.unwrap_or_else(|| word.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::FromArgMatches;
+
+    use super::*;
+
+    /// Every flag, alone and beside every other, with values of all kinds: the keys and the command line
+    /// must take the same ones, and make the same options of them.
+    fn assert_agreement<O: Args + FromArgMatches + Keyed + Default + 'static>() {
+        const VALUES: [&str; 12] =
+            ["7", "0", "65", "0.5", "5%", "-1", "4294967296", "tsv", "gff", "bam", "forward", "protein"];
+        let definition = Definition::from::<O>();
+        let mut flags: Vec<String> = definition.flags.iter().map(key_of).collect();
+        flags.retain(|name| name != "reference" && name != "sample");
+        assert_eq!(flags, Vec::from_iter(definition.keys.iter().map(|key| key.name)));
+        let command = O::augment_args(clap::Command::new("step").no_binary_name(true));
+        for (one, other) in
+            definition.keys.iter().flat_map(|one| definition.keys.iter().map(move |other| (one, other)))
+        {
+            for value in VALUES {
+                let given =
+                    BTreeMap::from([(other.name, (other.takes, "7")), (one.name, (one.takes, value))]);
+                let word = |(name, (takes, value)): (&&str, &(Takes, &str))| match takes {
+                    Takes::Flag => format!("--{}", name.replace('_', "-")),
+                    _ => format!("--{}={value}", name.replace('_', "-")),
+                };
+                let line: Vec<String> = given.iter().map(word).chain(["-xr.fa".to_owned()]).collect();
+                let parsed =
+                    command.clone().try_get_matches_from(&line).and_then(|it| O::from_arg_matches(&it));
+                let mut built = definition.options(&|name| Some(given.get(name)?.1.into())).ok();
+                built.iter_mut().for_each(|options| options.add_reference("r", "r.fa".into()));
+                built.take_if(|_| !definition.conflicts(&|name| given.contains_key(name)).is_empty());
+                assert_eq!(format!("{built:?}"), format!("{:?}", parsed.ok()), "{line:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn keys_and_flags_make_the_same_options() {
+        assert_agreement::<FindOptions>();
+        assert_agreement::<MsOptions>();
+        assert_agreement::<MemsOptions>();
+        assert_agreement::<ScreenOptions>();
+        assert_agreement::<AnnotateOptions>();
+    }
 }

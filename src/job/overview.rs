@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::folder::{MANIFEST, PAGE, TABLE};
 use super::problems::shown;
-use super::record::{Record, now, seconds};
+use super::record::{Record, load_warnings, now, seconds};
 use super::reference::Located;
 use super::task::Task;
 use super::{Job, Piece, Sample, Step};
@@ -16,6 +16,7 @@ use crate::merge::read_summary;
 use crate::output::comparison::{Comparison, SampleResults, Standing, StepResults};
 use crate::pipeline::Resources;
 use crate::util::temporary::write_whole;
+use crate::util::warnings::distinct;
 use crate::util::words::count;
 
 /// What a run has to say at its end.
@@ -42,29 +43,41 @@ pub(super) struct Overview<'a> {
     entries: Vec<Entry>,
     /// Whether a sample failed for want of memory or disk.
     starved: bool,
+    /// Those that concern every sample.
+    warnings: Vec<String>,
 }
 
 impl<'a> Overview<'a> {
     pub(super) fn begin(job: &'a Job) -> Self {
-        Self { job, started: (now(), Instant::now()), entries: Vec::new(), starved: false }
+        Self {
+            job,
+            started: (now(), Instant::now()),
+            entries: Vec::new(),
+            starved: false,
+            warnings: Vec::new(),
+        }
     }
 
     pub(super) fn add(&mut self, task: &Task<'_>, piece: Piece) {
         let name = task.sample.name.clone();
         if piece == Piece::Nothing && !task.due.is_empty() {
             return match std::fs::read_to_string(task.place.failure()) {
-                Ok(cause) => self.add_without_results(name, Standing::Failed, cause),
+                Ok(cause) => {
+                    let warnings = load_warnings(&task.place.failure_warnings());
+                    self.add_without_results(task.sample, Standing::Failed, cause, warnings)
+                }
                 Err(_) => self.add_without_results(
-                    name,
+                    task.sample,
                     Standing::Pending,
                     format!("still to run: {}", task.describe()),
+                    task.warnings(),
                 ),
             };
         }
         // A limit is on the whole sample.
         let steps = match if piece.shard().is_some() { Ok(Vec::new()) } else { results(task) } {
             Ok(steps) => steps,
-            Err(error) => return self.add_failure(task.sample, &error),
+            Err(error) => return self.add_failure(task.sample, &error, task.warnings()),
         };
         let passed = self.job.steps.iter().zip(&steps).filter_map(|(step, results)| {
             let why = results.screen.as_ref()?.limit_passed()?.replace("--fail-above", "fail_above");
@@ -80,7 +93,8 @@ impl<'a> Overview<'a> {
                 name,
                 standing,
                 note,
-                paired: task.sample.paired(),
+                warnings: task.warnings(),
+                paired: task.sample.has_pairs(),
                 reads,
                 letters,
                 steps,
@@ -90,15 +104,35 @@ impl<'a> Overview<'a> {
         });
     }
 
-    pub(super) fn add_failure(&mut self, sample: &Sample, error: &Error) {
+    pub(super) fn add_failure(&mut self, sample: &Sample, error: &Error, warnings: Vec<String>) {
         self.starved |= error.kind() == ErrorKind::Resource;
-        self.add_without_results(sample.name.clone(), Standing::Failed, error.to_string());
+        self.add_without_results(sample, Standing::Failed, error.to_string(), warnings);
     }
 
-    fn add_without_results(&mut self, name: String, standing: Standing, note: String) {
-        let results =
-            SampleResults { name, standing, note, paired: false, reads: 0, letters: 0, steps: Vec::new() };
+    fn add_without_results(
+        &mut self,
+        sample: &Sample,
+        standing: Standing,
+        note: String,
+        warnings: Vec<String>,
+    ) {
+        let (name, warnings) =
+            (sample.name.clone(), distinct(sample.warnings.iter().cloned().chain(warnings)));
+        let results = SampleResults {
+            name,
+            standing,
+            note,
+            warnings,
+            paired: false,
+            reads: 0,
+            letters: 0,
+            steps: Vec::new(),
+        };
         self.entries.push(Entry { results, record: None, ran: Vec::new() });
+    }
+
+    pub(super) fn warn_all(&mut self, warnings: Vec<String>) {
+        self.warnings = warnings;
     }
 
     pub(super) fn write(&self, references: &[Located<'_>], resources: &Resources) -> Result<()> {
@@ -107,6 +141,7 @@ impl<'a> Overview<'a> {
             job: &job.files[0].file_name().unwrap_or_default().to_string_lossy(),
             steps: job.steps.iter().map(|step| (&*step.name, step.describe())).collect(),
             samples: self.entries.iter().map(|entry| &entry.results).collect(),
+            warnings: &self.warnings,
         };
         let manifest = format!("{:#}\n", self.manifest(references, resources));
         [(TABLE, comparison.table()), (PAGE, comparison.html()), (MANIFEST, manifest)]
@@ -128,6 +163,7 @@ impl<'a> Overview<'a> {
             entry["name"] = json!(results.name);
             entry["status"] = json!(results.standing.word());
             entry["note"] = json!(Some(&results.note).filter(|note| !note.is_empty()));
+            entry["warnings"] = json!(results.warnings);
             entry["ran"] = json!(ran);
             entry
         };
@@ -141,6 +177,7 @@ impl<'a> Overview<'a> {
             "seconds": seconds(self.started.1.elapsed()),
             "threads": resources.threads,
             "memory_bytes": resources.memory,
+            "warnings": self.warnings,
             "references": references.iter().map(reference).collect::<Vec<_>>(),
             "steps": steps.collect::<Vec<_>>(),
             "samples": self.entries.iter().zip(&self.job.samples).map(sample).collect::<Vec<_>>(),
@@ -163,6 +200,7 @@ impl<'a> Overview<'a> {
             (all - ran - failures.len(), "up to date"),
             (failed, "failed"),
             (pending, "pending"),
+            (self.entries.iter().filter(|entry| !entry.results.warnings.is_empty()).count(), "with warnings"),
         ];
         let shown_parts = parts.iter().enumerate().filter(|(place, part)| *place < 2 || part.0 > 0);
         let parts: Vec<String> =
@@ -195,7 +233,12 @@ fn results(task: &Task<'_>) -> Result<Vec<StepResults>> {
         let summary =
             outputs.get("summary").map(|name| read_summary(&Source::Path(task.place.results.join(name))));
         Ok(StepResults {
-            counts: task.record.steps.get(&step.name).map(|done| done.counts.clone()).unwrap_or_default(),
+            counts: task
+                .record
+                .steps
+                .get(&step.name)
+                .map(|done| done.findings.counts.clone())
+                .unwrap_or_default(),
             screen: summary.transpose()?,
             file: outputs.get("report").or(outputs.get("output")).cloned().unwrap_or_default(),
         })

@@ -54,6 +54,7 @@ impl Job {
             let due = task.iter().flat_map(|task| &task.due);
             json!({
                 "name": sample.name,
+                "layout": sample.layout(),
                 "bytes": inputs.iter().map(|stamp| stamp.bytes).sum::<usize>(),
                 "due": Value::from_iter(due.map(|(&number, why)| (self.steps[number].name.clone(), why.clone()))),
                 "error": task.as_ref().err().map(ToString::to_string),

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::input::Source;
+pub(super) use crate::util::words::shown;
 
 /// A line of a job file or a sheet; 0 stands for the whole file.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,13 +82,6 @@ pub(super) fn unknown(thing: &str, given: &str, known: &[&str]) -> String {
         Some(meant) => format!("unknown {thing} '{given}'; did you mean '{meant}'?"),
         None => format!("unknown {thing} '{given}'; expected one of {}", known.join(", ")),
     }
-}
-
-/// A path for messages: from the working folder, if it lies there.
-pub(super) fn shown(path: &Path) -> String {
-    let here = std::env::current_dir().unwrap_or_default();
-    let inside = path.strip_prefix(here).ok().filter(|rest| !rest.as_os_str().is_empty());
-    inside.unwrap_or(path).display().to_string()
 }
 
 /// An input of a job. It has to be a regular file, since a later run asks whether it has changed.

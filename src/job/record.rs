@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::error::{At, Result};
+use crate::output::TooShort;
 use crate::util::temporary::write_whole;
+use crate::util::warnings::distinct;
 
 /// A file is taken to be unchanged while this is.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,7 +56,12 @@ pub(super) fn digest(value: &impl Serialize) -> String {
 pub(super) struct Record {
     pub(super) layout: String,
     pub(super) check_names: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) phred64: bool,
     pub(super) inputs: Vec<Stamp>,
+    /// Those that reading the inputs gave.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) warnings: Vec<String>,
     pub(super) reads: usize,
     pub(super) letters: usize,
     /// All were done from these inputs.
@@ -78,10 +85,48 @@ pub(super) struct Done {
     pub(super) version: String,
     pub(super) recipe: Recipe,
     pub(super) outputs: Vec<Stamp>,
-    pub(super) counts: BTreeMap<String, usize>,
     pub(super) finished: String,
+    #[serde(flatten)]
+    pub(super) findings: Findings,
+}
+
+/// What a step has to say beside its outputs.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Findings {
+    pub(super) counts: BTreeMap<String, usize>,
     /// Of the pass, which it may have shared with other steps; summed over shards.
     pub(super) seconds: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) warnings: Vec<String>,
+    /// Kept as numbers, so that the warning can be of the sum of shards.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) too_short: Option<TooShort>,
+}
+
+impl Findings {
+    /// Adds another shard's.
+    pub(super) fn add(mut self, other: Self) -> Self {
+        for (name, count) in other.counts {
+            let is_maximum = name.starts_with("longest");
+            let total = self.counts.entry(name).or_default();
+            *total = if is_maximum { count.max(*total) } else { count + *total };
+        }
+        Self {
+            counts: self.counts,
+            seconds: ((self.seconds + other.seconds) * 1000.0).round() / 1000.0,
+            warnings: distinct(self.warnings.into_iter().chain(other.warnings)),
+            too_short: self.too_short.zip(other.too_short).map(|(sum, more)| sum.add(more)),
+        }
+    }
+}
+
+/// The warnings in a file of them; none if it is missing.
+pub(super) fn load_warnings(path: &Path) -> Vec<String> {
+    std::fs::read(path).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default()
+}
+
+pub(super) fn save_warnings(path: &Path, warnings: &[String]) -> Result<()> {
+    write_whole(path, Value::from(warnings).to_string().as_bytes())
 }
 
 impl Record {
@@ -104,6 +149,7 @@ impl Record {
             None if (&self.layout, self.check_names) != (&earlier.layout, earlier.check_names) => {
                 Some("layout or check_names changed".to_owned())
             }
+            None if self.phred64 != earlier.phred64 => Some("phred64 changed".to_owned()),
             None => None,
         }
     }

@@ -3,7 +3,8 @@
 //! A command refuses options that contradict each other when it starts. This brings those refusals out
 //! before any index is built, without a second copy of the rules.
 
-use std::path::{Path, PathBuf};
+use std::collections::HashSet;
+use std::path::Path;
 
 use super::options::Command;
 use super::problems::Problems;
@@ -11,12 +12,12 @@ use super::step::Subject;
 use super::{Reference, Step};
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::is_index;
-use crate::input::{Layout, ReadSet, Source};
+use crate::input::{Layout, ReadSet, Sample, Source};
 use crate::output::Outputs;
 use crate::pipeline::{References, Resources, Setup, StepOptions};
 use crate::seq::Alphabet;
 
-const SUBJECT: Subject<'_> = Subject { sample: "sample", paired: true };
+const SUBJECT: Subject<'_> = Subject::with_everything("sample");
 
 /// Returns the alphabet of the steps.
 pub(super) fn rehearse(
@@ -38,11 +39,13 @@ pub(super) fn rehearse(
         for reference in references.iter().filter(|reference| step.references.contains(&reference.name)) {
             problems.check(&step.line, check_reference(reference, step.command, options.alphabet()));
         }
+        // A missing reference and outputs of one name have been reported.
+        let names = step.outputs(SUBJECT);
+        if step.references.is_empty() || HashSet::<_>::from_iter(names.values()).len() < names.len() {
+            continue;
+        }
         match start(&*options, &stand_in, &loaded) {
-            // Outputs of one name have been reported.
-            Err(error)
-                if error.kind() == ErrorKind::Usage && !error.to_string().ends_with("would go here") =>
-            {
+            Err(error) if error.kind() == ErrorKind::Usage => {
                 let cause = error.to_string().replace(&format!("{}: ", stand_in.display()), "");
                 problems.add(
                     &step.line,
@@ -56,11 +59,10 @@ pub(super) fn rehearse(
 }
 
 fn start(options: &dyn StepOptions, stand_in: &Path, references: &References) -> Result<()> {
-    let reads = ReadSet::new(Layout::Interleaved(Source::Path(PathBuf::from(stand_in))), options.alphabet());
+    let sample = Sample::new(SUBJECT.sample, Layout::Interleaved(Source::Path(stand_in.into())));
+    let reads = ReadSet::new(sample, options.alphabet());
     let outputs = &mut Outputs::new(&[], 1)?;
-    options
-        .start(Setup { outputs, references, reads: &reads, sample: SUBJECT.sample, may_print: false })
-        .map(drop)
+    options.start(Setup { outputs, references, reads: &reads, may_print: false }).map(drop)
 }
 
 fn check_reference(reference: &Reference, command: Command, alphabet: Alphabet) -> Result<(), String> {

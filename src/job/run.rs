@@ -6,13 +6,15 @@ use std::time::Instant;
 use super::folder::{remove_if_hollow, sweep};
 use super::overview::{Outcome, Overview};
 use super::problems::unknown;
+use super::record::{load_warnings, save_warnings};
 use super::reference::Located;
-use super::task::Task;
+use super::task::{Task, repeat};
 use super::{Job, Sample};
 use crate::error::{Error, Result};
 use crate::input::Share;
 use crate::pipeline::{References, Resources};
 use crate::util::temporary::write_whole;
+use crate::util::warnings::{Recording, distinct};
 use crate::util::words::note;
 
 /// How much of a job to do.
@@ -60,6 +62,14 @@ impl Job {
         Ok(dealt.map(|(_, sample)| sample).collect())
     }
 
+    /// Prints what was noticed while the samples were found.
+    pub(crate) fn warn_of_samples(&self, request: &Request) -> Result<()> {
+        for sample in self.select(request)? {
+            repeat(sample.warnings.iter().map(|warning| format!("sample {}: {warning}", sample.name)));
+        }
+        Ok(())
+    }
+
     pub(super) fn locate(&self) -> Result<Vec<Located<'_>>> {
         self.references.iter().map(|reference| reference.locate(self)).collect()
     }
@@ -67,13 +77,18 @@ impl Job {
     /// Does what is due. A sample that fails is part of the outcome, and not an error.
     pub(crate) fn run(&self, request: &Request, resources: &Resources) -> Result<Outcome> {
         let samples = self.select(request)?;
+        let of_run = Recording::start(None);
         let _lock = self.folder.lock(request.is_partial())?;
         let mut overview = Overview::begin(self);
         let mut references = self.locate()?;
         for located in references.iter_mut().filter(|located| located.fingerprint.is_none()) {
             if request.piece != Piece::Nothing {
                 let started = Instant::now();
+                let of_index = Recording::start(None);
                 located.build(self, resources)?;
+                if let warnings @ [_, ..] = &of_index.take()[..] {
+                    save_warnings(&self.folder.index_warnings(located.name(), &located.path), warnings)?;
+                }
                 tell(
                     resources,
                     format_args!(
@@ -86,20 +101,23 @@ impl Job {
         }
         let loaded = References::new(resources);
         for sample in samples {
+            let of_sample = Recording::start(Some(format!("sample {}", sample.name)));
             match self.run_sample(sample, &references, &loaded, request, resources) {
                 Ok(task) => overview.add(&task, request.piece),
                 Err(error) => {
                     tell(resources, format_args!("sample {}: failed", sample.name));
                     // If this cannot be written either, a later report calls the sample pending.
-                    let _ = write_whole(
-                        &self.folder.sample(&sample.name).failure(),
-                        error.to_string().as_bytes(),
-                    );
-                    remove_if_hollow(&self.folder.sample(&sample.name).results);
-                    overview.add_failure(sample, &error);
+                    let (place, warnings) = (self.folder.sample(&sample.name), of_sample.take());
+                    let _ = write_whole(&place.failure(), error.to_string().as_bytes());
+                    let _ = save_warnings(&place.failure_warnings(), &warnings);
+                    remove_if_hollow(&place.results);
+                    overview.add_failure(sample, &error, warnings);
                 }
             }
         }
+        let of_indexes =
+            references.iter().flat_map(|it| load_warnings(&self.folder.index_warnings(it.name(), &it.path)));
+        overview.warn_all(distinct(of_indexes.chain(of_run.take())));
         if !request.is_partial() {
             sweep(self.folder.path());
             let built = references.iter().filter(|located| located.fingerprint.is_some());
@@ -132,10 +150,13 @@ impl Job {
             Piece::Nothing => return Ok(task),
             _ if task.due.is_empty() => {}
             Piece::Merge(of) => task.merge(of, resources.threads)?,
-            _ => task.run(loaded, resources)?,
+            _ => {
+                repeat(&sample.warnings);
+                task.run(loaded, resources)?
+            }
         }
         if shard.is_none() {
-            let _ = fs::remove_file(place.failure());
+            let _ = (fs::remove_file(place.failure()), fs::remove_file(place.failure_warnings()));
         }
         if !task.due.is_empty() {
             let elapsed = started.elapsed().as_secs_f64();

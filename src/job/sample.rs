@@ -1,77 +1,83 @@
-//! A sample: a name, and the lanes of its reads.
+//! The samples of a job, from its patterns and its sheet.
 
-use std::collections::HashMap;
-use std::path::PathBuf;
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
 
 use super::folder;
+use super::pattern::{self, Reach};
 use super::problems::{Line, Problems, check_file_name, shown};
-use crate::input::{Layout, Source};
+use crate::input::{Grouping, Pairing, Sample};
+use crate::util::temporary::folder_of;
 
-/// How a job's files hold their reads: the key `layout`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Pairing {
-    /// Paired where there are two files.
-    Auto,
-    Single,
-    Paired,
-    Interleaved,
+/// The values of `layout`.
+pub(super) const LAYOUTS: &[(&str, Pairing)] = &[
+    ("auto", Pairing::Auto),
+    ("single", Pairing::Single),
+    ("paired", Pairing::Paired),
+    ("interleaved", Pairing::Interleaved),
+    ("mixed", Pairing::Mixed),
+];
+
+/// The samples that have been found so far, and where they were looked for.
+pub(super) struct Search<'a> {
+    pub(super) grouping: Grouping,
+    pub(super) allow_empty: bool,
+    /// The output folder.
+    pub(super) results: &'a Path,
+    /// Each with the line that first named it.
+    pub(super) samples: Vec<(Sample, Line)>,
+    pub(super) reaches: Vec<Reach>,
 }
 
-impl Pairing {
-    pub(super) const CHOICES: &[(&str, Self)] = &[
-        ("auto", Self::Auto),
-        ("single", Self::Single),
-        ("paired", Self::Paired),
-        ("interleaved", Self::Interleaved),
-    ];
+impl Search<'_> {
+    /// The files and folders that a path or a pattern stands for.
+    pub(super) fn expand(&mut self, base: &Path, pattern: &str, line: &Line) -> Result<Vec<PathBuf>, String> {
+        let found = pattern::expand(base, pattern, self.results)?;
+        self.reaches.extend(Reach::of(base, pattern, line));
+        Ok(found)
+    }
 
-    /// The lane that a file is on its own.
-    pub(super) fn alone(self, file: PathBuf) -> Layout {
-        match self {
-            Self::Interleaved => Layout::Interleaved(Source::Path(file)),
-            _ => Layout::Single(Source::Path(file)),
+    /// Adds the samples of the key `files`.
+    pub(super) fn add_patterns(
+        &mut self,
+        base: &Path,
+        patterns: &[String],
+        line: &Line,
+        problems: &mut Problems,
+    ) {
+        let (mut found, mut seen) = (Vec::new(), HashSet::new());
+        for pattern in patterns {
+            match problems.check(line, self.expand(base, pattern, line)) {
+                Some(paths) if paths.is_empty() && !self.allow_empty => {
+                    problems.add(line, format_args!("no file matches '{pattern}', from {}", base.display()))
+                }
+                paths => found.extend(paths.into_iter().flatten().filter(|path| seen.insert(path.clone()))),
+            }
         }
-    }
-}
-
-pub(super) struct Sample {
-    pub(super) name: String,
-    /// At least one. All are paired, or none.
-    pub(super) lanes: Vec<Layout>,
-    /// Where it was first named.
-    pub(super) line: Line,
-    /// Why its files, as a pattern found them, cannot be run. That must not hold up other samples.
-    pub(super) defect: Option<String>,
-}
-
-impl Sample {
-    pub(super) fn layout(&self) -> &'static str {
-        match self.lanes[0] {
-            Layout::Paired(..) => "paired",
-            Layout::Interleaved(_) => "interleaved",
-            _ => "single",
-        }
+        let (mut folders, files): (Vec<PathBuf>, Vec<PathBuf>) =
+            found.into_iter().partition(|path| path.is_dir());
+        // A folder whose files are matched one by one is only the way to them.
+        let entered: HashSet<&Path> = files.iter().map(|file| folder_of(file)).collect();
+        folders.retain(|folder| !entered.contains(&**folder));
+        let mut samples = self.grouping.samples(files);
+        samples
+            .extend(folders.iter().filter_map(|folder| problems.check(line, self.grouping.folder(folder))));
+        samples.sort_by(|one, other| one.name.cmp(&other.name));
+        self.samples.extend(samples.into_iter().map(|sample| (sample, line.clone())));
     }
 
-    pub(super) fn paired(&self) -> bool {
-        !matches!(self.lanes[0], Layout::Single(_))
-    }
-
-    pub(super) fn files(&self) -> Vec<&PathBuf> {
-        let sources = self.lanes.iter().flat_map(|lane| match lane {
-            Layout::Paired(first, second) => vec![first, second],
-            Layout::Single(only) | Layout::Interleaved(only) => vec![only],
-            Layout::Patterns(_) => Vec::new(),
-        });
-        sources.filter_map(|source| if let Source::Path(path) = source { Some(path) } else { None }).collect()
+    /// Checks the samples against each other.
+    pub(super) fn finish(mut self, problems: &mut Problems) -> (Vec<Sample>, Vec<Reach>) {
+        self.grouping.warn_of_split_mates(self.samples.iter_mut().map(|(sample, _)| sample));
+        check_names(&self.samples, problems);
+        (self.samples.into_iter().map(|(sample, _)| sample).collect(), self.reaches)
     }
 }
 
 /// Each name has to give a folder of its own, directly inside the output folder.
-pub(super) fn check_names(samples: &[Sample], problems: &mut Problems) {
+fn check_names(samples: &[(Sample, Line)], problems: &mut Problems) {
     let mut seen: HashMap<String, &Sample> = HashMap::new();
-    for sample in samples {
-        let Sample { name, line, .. } = sample;
+    for (sample @ Sample { name, .. }, line) in samples {
         problems.check(line, check_file_name("a sample", name));
         if folder::RESERVED.contains(&&*name.to_lowercase()) {
             problems.add(
@@ -81,10 +87,11 @@ pub(super) fn check_names(samples: &[Sample], problems: &mut Problems) {
         }
         match seen.insert(name.to_lowercase(), sample) {
             Some(other) if other.name == *name => {
-                let [one, other] = [other, sample].map(|sample| shown(sample.files()[0]));
+                let [one, other] = [other, sample]
+                    .map(|sample| sample.files().first().map(|file| shown(file)).unwrap_or_default());
                 problems.add(
                     line,
-                    format_args!("{one} and {other} would both be sample '{name}'; list them in a sheet"),
+                    format_args!("{one} and {other} would both be sample '{name}'; list them in a sheet, under one name or two, in place of 'files'"),
                 );
             }
             Some(other) => problems.add(

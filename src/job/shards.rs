@@ -1,16 +1,15 @@
 //! Joining the shards of a sample into what one pass would have written.
 
-use std::collections::BTreeMap;
 use std::fs;
-use std::time::Duration;
 
 use super::options::Command;
-use super::record::seconds;
+use super::record::Findings;
 use super::task::Task;
 use crate::error::{Error, Result};
 use crate::input::{Share, Source};
 use crate::merge::{SummaryOutputs, add_up, join};
 use crate::output::Destination;
+use crate::util::warnings::distinct;
 
 impl Task<'_> {
     /// Merges the steps that are due from `of` shards, then removes the shards.
@@ -25,17 +24,12 @@ impl Task<'_> {
         let numbers: Vec<usize> = self.due.keys().copied().collect();
         for number in numbers {
             self.merge_files(number, &shards, threads)?;
-            let (mut counts, mut elapsed) = (BTreeMap::<String, usize>::new(), Duration::ZERO);
-            for done in shards.iter().filter_map(|shard| shard.record.steps.get(&self.job.steps[number].name))
-            {
-                elapsed += Duration::try_from_secs_f64(done.seconds).unwrap_or_default();
-                for (name, &count) in &done.counts {
-                    let total = counts.entry(name.clone()).or_default();
-                    *total = if name.starts_with("longest") { count.max(*total) } else { count + *total };
-                }
-            }
-            self.note_done(number, counts, seconds(elapsed))?;
+            let name = &self.job.steps[number].name;
+            let findings =
+                shards.iter().filter_map(|shard| Some(shard.record.steps.get(name)?.findings.clone()));
+            self.note_done(number, findings.reduce(Findings::add).unwrap_or_default())?;
         }
+        self.record.warnings = distinct(shards.iter().flat_map(|shard| shard.record.warnings.clone()));
         self.record.reads = shards.iter().map(|shard| shard.record.reads).sum();
         self.record.letters = shards.iter().map(|shard| shard.record.letters).sum();
         self.record.save(&self.place.record())?;

@@ -1,197 +1,148 @@
-//! Sample sheets with nf-core's columns, as spreadsheets save them.
+//! Sample sheets: a row for each lane, folder or pattern of a sample.
+
+mod columns;
+mod table;
 
 use std::collections::HashMap;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::problems::{Line, Problems, input_file, nearest};
-use super::sample::{Pairing, Sample};
-use super::text;
-use crate::input::{Layout, Source, label_of};
+use columns::{Columns, is_fastq};
+use table::{Row, table};
+
+use super::problems::{Line, Problems};
+use super::sample::Search;
+use super::{pattern, text};
+use crate::input::{Grouping, Pairing, Sample, is_sequence_file, natural_order};
 use crate::util::temporary::folder_of;
-use crate::util::words::printable;
 
-const COLUMNS: [&str; 3] = ["sample", "fastq_1", "fastq_2"];
-const DELIMITERS: [u8; 4] = *b",\t;|";
-
-struct Row {
-    line: Line,
-    cells: Vec<String>,
-}
-
-impl Row {
-    /// Where the cells are that name `column`, whatever their case and punctuation.
-    fn naming(&self, column: &str) -> impl Iterator<Item = usize> {
-        let letters = |name: &str| name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
-        (0..self.cells.len()).filter(move |&at| letters(&self.cells[at]) == letters(column))
-    }
-
-    fn is_header(&self) -> bool {
-        COLUMNS[..2].iter().all(|column| self.naming(column).next().is_some())
-    }
-
-    fn cell(&self, at: Option<usize>) -> &str {
-        at.and_then(|at| self.cells.get(at)).map_or("", String::as_str)
-    }
-}
-
-/// The rows of `text`, which starts after `skipped` lines of the file.
-fn rows(path: &Path, text: &str, skipped: usize, delimiter: u8) -> Vec<Row> {
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    let cell = |cell: &str| {
-        // After a space, quotes are not the parser's.
-        let cell = text::trim(cell);
-        text::trim(cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell)).to_owned()
-    };
-    let row = |record: csv::StringRecord| {
-        // A record's position is where the empty lines before it start.
-        let (byte, line) = record.position().map_or((0, 0), |at| (at.byte() as usize, at.line() as usize));
-        let empty = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
-        Row { line: Line::new(path, skipped + line + empty), cells: record.iter().map(cell).collect() }
-    };
-    // Valid text in memory, in rows of any length, gives the parser nothing to fail on.
-    reader.records().map_while(Result::ok).map(row).collect()
-}
-
-/// The header, which may come after a title, and the rows below it that hold something.
-fn table(path: &Path, text: &str, problems: &mut Problems) -> Option<(Row, Vec<Row>)> {
-    const END: &str = "\0";
-    let mut start = 0;
-    for (skipped, line) in text.split_inclusive('\n').enumerate() {
-        let is_header = |&delimiter: &u8| rows(path, line, 0, delimiter).first().is_some_and(Row::is_header);
-        if let Some(delimiter) =
-            DELIMITERS.into_iter().filter(|_| line.to_lowercase().contains("fastq")).find(is_header)
-        {
-            let mut rows = rows(path, &format!("{}\n{END}", &text[start..]), skipped, delimiter);
-            if let Some(last) = rows.pop().filter(|last| last.cells != [END]) {
-                problems.add(&last.line, "a quote is opened and never closed");
-            }
-            let mut rows = rows.into_iter();
-            let header = rows.next()?;
-            let is_comment = |row: &Row| {
-                let first = row.cell(Some(0));
-                // A sample may be called #12.
-                first.starts_with("# ")
-                    || first.starts_with('#') && row.cells[1..].iter().all(String::is_empty)
-            };
-            let holds_something = |row: &Row| {
-                row.cells.iter().any(|cell| !cell.is_empty()) && row.cells != header.cells && !is_comment(row)
-            };
-            let rows = rows.filter(holds_something).collect();
-            return Some((header, rows));
-        }
-        start += line.len();
-    }
-    let first = printable(text.trim_start().lines().next().unwrap_or_default().as_bytes());
-    let cause = "no line names the columns 'sample' and 'fastq_1', between commas, tabs or semicolons";
-    problems.add(&Line::new(path, 0), format_args!("{cause}; the first is '{first}'"));
-    None
-}
-
-/// The samples of a sheet, in its order. Its paths start from its own folder.
-pub(super) fn read(path: &Path, pairing: Pairing, allow_empty: bool, problems: &mut Problems) -> Vec<Sample> {
+/// Adds the samples of a sheet, in its order. Its paths start from its own folder.
+pub(super) fn read(path: &Path, search: &mut Search<'_>, problems: &mut Problems) {
     let text =
         text::read(path).map_err(|error| error.to_string().replace(&format!("{}: ", path.display()), ""));
-    let table = problems.check(&Line::new(path, 0), text).and_then(|text| table(path, &text, problems));
-    let Some((header, rows)) = table else { return Vec::new() };
-    if rows.is_empty() && !allow_empty {
+    let text = problems.check(&Line::new(path, 0), text);
+    let Some((header, rows)) = text.and_then(|text| table(path, &text, Columns::is_header, problems)) else {
+        return;
+    };
+    if rows.is_empty() && !search.allow_empty {
         problems.add(&header.line, "there is no sample below the header");
     }
-    check_header(&header, &rows, problems);
-    let columns = COLUMNS.map(|column| header.naming(column).next());
-    let mut sheet = Sheet { folder: folder_of(path), pairing, problems, seen: HashMap::new() };
-    let (mut samples, mut numbers) = (Vec::<Sample>::new(), HashMap::new());
+    let columns = Columns::of(&header);
+    columns.check(&header, &rows, problems);
+    let mut sheet =
+        Sheet { folder: folder_of(path), header: &header, columns, search, problems, seen: HashMap::new() };
+    let mut numbers = HashMap::new();
     for row in &rows {
-        if row.cells.iter().skip(header.cells.len()).any(|cell| !cell.is_empty()) {
-            sheet.problems.add(
-                &row.line,
-                "this row has more cells than the header; quote a cell that holds the delimiter",
-            );
-        }
-        let [name, first, second] = columns.map(|at| row.cell(at));
-        sheet.problems.check(&row.line, text::legible(name));
-        let lane = sheet.lane(&row.line, name, first, second);
-        let number = *numbers.entry(name).or_insert(samples.len());
-        let Some(sample) = samples.get_mut(number) else {
-            samples.push(Sample {
-                name: name.to_owned(),
-                lanes: vec![lane],
-                line: row.line.clone(),
-                defect: None,
-            });
-            continue;
-        };
-        if std::mem::discriminant(&lane) != std::mem::discriminant(&sample.lanes[0]) {
-            let cause = format!(
-                "sample '{name}' has one file here or on line {}, and two on the other",
-                sample.line.number
-            );
-            sheet.problems.add(&row.line, cause);
-        }
-        sample.lanes.push(lane);
-    }
-    samples
-}
-
-fn check_header(header: &Row, rows: &[Row], problems: &mut Problems) {
-    for column in COLUMNS.into_iter().filter(|column| header.naming(column).count() > 1) {
-        problems.add(&header.line, format_args!("there are two columns '{column}'"));
-    }
-    if header.naming("fastq_2").next().is_some() {
-        return;
-    }
-    // Other columns are welcome, but mates under another name would be left out without a word.
-    let is_reads = |cell: &str| {
-        [".fq", ".fastq"].iter().any(|kind| cell.contains(kind)) && label_of(cell.as_ref()) != cell
-    };
-    for (at, name) in header.cells.iter().enumerate() {
-        let known = COLUMNS.iter().any(|column| header.naming(column).any(|known| known == at));
-        let alike = name.ends_with('2') && nearest(name, &["fastq_2"]).is_some();
-        if !known && (alike || rows.iter().any(|row| is_reads(row.cell(Some(at))))) {
-            problems.add(&header.line, format_args!("unknown column '{name}'; did you mean 'fastq_2'?"));
+        let (sample, samples) = (sheet.row(row), &mut sheet.search.samples);
+        let number = *numbers.entry(sample.name.clone()).or_insert(samples.len());
+        match samples.get_mut(number) {
+            Some((earlier, _)) => earlier.absorb(sample),
+            None => samples.push((sample, row.line.clone())),
         }
     }
 }
 
-struct Sheet<'a> {
+struct Sheet<'a, 'b> {
     folder: &'a Path,
-    pairing: Pairing,
+    header: &'a Row,
+    columns: Columns,
+    search: &'a mut Search<'b>,
     problems: &'a mut Problems,
     /// The line that gave a sample a file, by device and inode.
     seen: HashMap<(String, u64, u64), usize>,
 }
 
-impl Sheet<'_> {
-    fn lane(&mut self, line: &Line, sample: &str, first: &str, second: &str) -> Layout {
-        match (first, second, self.pairing) {
-            ("", ..) => self.problems.add(line, "fastq_1 is empty"),
-            (_, "", Pairing::Paired) => self.problems.add(line, "fastq_2 is empty, but the layout is paired"),
-            (_, "", _) | (.., Pairing::Auto | Pairing::Paired) => {}
-            _ => self.problems.add(line, "fastq_2 is given, but the layout has one file for each lane"),
+impl Sheet<'_, '_> {
+    /// The part of a sample that one row gives.
+    fn row(&mut self, row: &Row) -> Sample {
+        let (line, name) = (&row.line, row.cell(self.columns.sample));
+        if row.cells.iter().skip(self.header.cells.len()).any(|cell| !cell.is_empty()) {
+            self.problems
+                .add(line, "this row has more cells than the header; quote a cell that holds the delimiter");
         }
-        let first = self.file(line, sample, first);
-        match second {
-            "" => self.pairing.alone(first),
-            _ => Layout::Paired(Source::Path(first), Source::Path(self.file(line, sample, second))),
+        self.problems.check(line, text::legible(name));
+        // Some pipelines write NA for no file.
+        let filled = |at: &usize| !matches!(row.cell(Some(*at)), "" | "NA");
+        let [first, second] = self.columns.mates.map(|at| at.filter(filled));
+        let long_reads = self.columns.long_reads.filter(filled);
+        let instead =
+            self.columns.instead.iter().copied().find(filled).filter(|_| first.or(long_reads).is_none());
+        let [first_name, second_name] = self.columns.mate_names;
+        match (first, second, self.search.grouping.pairing) {
+            (None, ..) if second.is_some() || long_reads.or(instead).is_none() => {
+                self.problems.add(line, format_args!("{first_name} is empty"))
+            }
+            (_, None, _) | (.., Pairing::Auto | Pairing::Paired) => {}
+            _ => self
+                .problems
+                .add(line, format_args!("{second_name} is given, but the layout has one file for each lane")),
         }
+
+        let mut sample = Sample { name: name.to_owned(), ..Sample::default() };
+        if let Some((first, second)) = first.zip(second) {
+            let mates = [first, second].map(|at| self.files(line, name, row.cell(Some(at))));
+            if let [Some(first), Some(second)] = mates {
+                self.problems
+                    .check(line, Grouping::zip(name, first, second))
+                    .into_iter()
+                    .for_each(|it| sample.absorb(it));
+            }
+        }
+        for at in [first.filter(|_| second.is_none()), long_reads, instead].into_iter().flatten() {
+            let (cell, files) = (row.cell(Some(at)), self.files(line, name, row.cell(Some(at))));
+            let (grouping, Some(mut files)) = (&self.search.grouping, files) else { continue };
+            if files != [self.folder.join(cell)] {
+                sample.absorb(grouping.one_sample(name, files));
+                continue;
+            }
+            let part = Sample::new(name, grouping.lane(files.remove(0)));
+            if grouping.pairing == Pairing::Paired && !part.has_pairs() {
+                self.problems
+                    .add(line, format_args!("{cell} has no {second_name}, but the layout is paired"));
+            }
+            sample.absorb(part);
+        }
+        let is_used = |at: &usize| self.columns.used().chain(instead).any(|used| used == *at);
+        for at in (0..self.header.cells.len()).filter(|at| !is_used(at) && is_fastq(row.cell(Some(*at)))) {
+            let (cell, column) = (row.cell(Some(at)), &self.header.cells[at]);
+            sample.warnings.push(format!("{cell}: left out, as the sheet's column '{column}' is not read"));
+        }
+        sample
     }
 
-    fn file(&mut self, line: &Line, sample: &str, cell: &str) -> PathBuf {
-        let checked = || text::legible(cell).and_then(|cell| input_file(self.folder, cell));
-        if !cell.is_empty()
-            && let Some(Ok(status)) = self.problems.check(line, checked()).map(|file| file.metadata())
-            && let Some(before) =
+    /// The files of a cell, which is a file, a folder or a pattern, in natural order.
+    fn files(&mut self, line: &Line, sample: &str, cell: &str) -> Option<Vec<PathBuf>> {
+        let files = self.expand(line, cell);
+        let files = self.problems.check(line, files)?;
+        for status in files.iter().filter_map(|file| file.metadata().ok()) {
+            if let Some(before) =
                 self.seen.insert((sample.to_owned(), status.dev(), status.ino()), line.number)
-        {
-            self.problems.add(
-                line,
-                format_args!("{cell}: sample '{sample}' has this file already, from line {before}"),
-            );
+            {
+                let what = if files.len() > 1 { "one of these files" } else { "this file" };
+                self.problems.add(
+                    line,
+                    format_args!("{cell}: sample '{sample}' has {what} already, from line {before}"),
+                );
+            }
         }
-        self.folder.join(cell)
+        Some(files)
+    }
+
+    fn expand(&mut self, line: &Line, cell: &str) -> Result<Vec<PathBuf>, String> {
+        let (mut files, known) = (Vec::new(), self.search.reaches.len());
+        for path in self.search.expand(self.folder, text::legible(cell)?, line)? {
+            if path.is_dir() {
+                files.extend(Grouping::files_of(&path)?);
+            } else if is_sequence_file(&path) || pattern::is_literal(self.folder, cell) {
+                files.push(path);
+            }
+        }
+        self.search.reaches[known..].iter_mut().for_each(|reach| reach.only_sequences = true);
+        files.sort_by(|one, other| natural_order(one, other));
+        files.dedup();
+        match files.is_empty() {
+            true => Err(format!("no sequence file matches '{cell}', from {}", self.folder.display())),
+            false => Ok(files),
+        }
     }
 }

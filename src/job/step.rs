@@ -1,20 +1,20 @@
 //! One `[[steps]]` table.
 
 use std::collections::{BTreeMap, HashMap};
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
 use super::file::Entry;
-use super::options::{Command, Definition, argument, is_output, key, typed};
+use super::options::{Command, Definition, Description, Takes, typed};
 use super::problems::{Line, Problems, check_file_name, nearest};
-use crate::output::multiqc;
-use crate::pipeline::StepOptions;
+use crate::input::{Sample, label_of};
+use crate::output::{Destination, multiqc, reads};
+use crate::steps::keys::{Keyed, OutputKind};
 use crate::steps::panel;
 
-/// The keys that are not options of the command.
-const OWN_KEYS: [&str; 3] = ["command", "name", "reads"];
+/// The keys that are not among the options of the command.
+const OWN_KEYS: [&str; 4] = ["command", "name", "reads", "reference"];
 const SAMPLE: &str = "{sample}";
 
 pub(super) struct Step {
@@ -35,7 +35,23 @@ pub(super) struct Step {
 #[derive(Clone, Copy)]
 pub(super) struct Subject<'a> {
     pub(super) sample: &'a str,
-    pub(super) paired: bool,
+    has_pairs: bool,
+    may_have_singles: bool,
+}
+
+impl<'a> Subject<'a> {
+    pub(super) fn of(sample: &'a Sample) -> Self {
+        Self {
+            sample: &sample.name,
+            has_pairs: sample.has_pairs(),
+            may_have_singles: sample.may_have_singles(),
+        }
+    }
+
+    /// A sample that has a use for every output.
+    pub(super) const fn with_everything(sample: &'a str) -> Self {
+        Self { sample, has_pairs: true, may_have_singles: true }
+    }
 }
 
 type Resolve<'a> = dyn FnMut(&str) -> Result<String, String> + 'a;
@@ -68,7 +84,7 @@ impl Step {
         };
         let mut keys = HashMap::new();
         for entry in entries {
-            let key = step.definition.option(entry.key, &[]).map_or_else(|_| entry.key.to_owned(), key);
+            let key = step.definition.long_name(entry.key);
             if let Some(before) = keys.insert(key.clone(), entry.key) {
                 problems.add(&entry.line, format_args!("'{}' and '{before}' are the same key", entry.key));
             } else if key == "reference" {
@@ -83,9 +99,11 @@ impl Step {
             match command {
                 Command::Screen | Command::Annotate if !given => step.references.extend(resolve(panel::NAME)),
                 _ if given => step.references.push("reference".to_owned()),
-                _ => {}
+                _ => problems.add(line, "this step also needs reference"),
             }
         }
+        let is_given = |key: &str| step.settings.contains_key(key) || step.outputs.contains_key(key);
+        step.definition.conflicts(&is_given).into_iter().for_each(|conflict| problems.add(line, conflict));
         step.name_outputs();
         Some(step)
     }
@@ -95,7 +113,12 @@ impl Step {
             if self.command == Command::Screen { entry.words() } else { entry.word().map(|one| vec![one]) };
         for given in problems.check(&entry.line, given).unwrap_or_default() {
             let name = problems.check(&entry.line, resolve(&given));
-            self.references.push(name.unwrap_or_else(|| given.replace(['/', '='], "_")));
+            match name.unwrap_or_else(|| given.replace(['/', '='], "_")) {
+                name if self.references.contains(&name) => {
+                    problems.add(&entry.line, format_args!("'{name}' is listed twice"))
+                }
+                name => self.references.push(name),
+            }
         }
     }
 
@@ -109,20 +132,20 @@ impl Step {
                 self.name = name;
             }
             given => {
-                let option = self.definition.option(given, &OWN_KEYS)?;
-                if is_output(option) {
+                let &Description { name: key, takes, .. } = self.definition.key(given, &OWN_KEYS)?;
+                if let Takes::Output(_) = takes {
                     let name = entry.word()?;
                     check_file_name("an output, which goes into the sample's folder", &name)?;
                     if name.replace(SAMPLE, "").contains(['{', '}']) {
                         return Err(format!("'{name}': the only placeholder is {SAMPLE}"));
                     }
-                    self.outputs.insert(key(option), name);
-                } else if option.get_action().takes_values() {
+                    self.outputs.insert(key.to_owned(), name);
+                } else if takes == Takes::Value {
                     let value = entry.word()?;
-                    self.definition.check_value(option, &value)?;
-                    self.settings.insert(key(option), Some(value));
+                    self.definition.options(&|name| (name == key).then(|| value.clone().into()))?;
+                    self.settings.insert(key.to_owned(), Some(value));
                 } else if entry.flag()? {
-                    self.settings.insert(key(option), None);
+                    self.settings.insert(key.to_owned(), None);
                 }
             }
         }
@@ -142,18 +165,36 @@ impl Step {
         }
     }
 
-    /// The names of its outputs, by key. Unpaired reads have no use for those of second mates.
+    /// The names of the outputs that the subject has a use for, by key.
     pub(super) fn outputs(&self, subject: Subject<'_>) -> BTreeMap<&str, String> {
-        let wanted = self.outputs.iter().filter(|(key, _)| subject.paired || !key.ends_with('2'));
-        wanted.map(|(key, name)| (key.as_str(), name.replace(SAMPLE, subject.sample))).collect()
+        let name_of = |key: &Description| match key.takes {
+            Takes::Output(OutputKind::SecondMates | OutputKind::Singles) if !subject.has_pairs => None,
+            Takes::Output(OutputKind::Singles)
+                if subject.may_have_singles && !self.outputs.contains_key(key.name) =>
+            {
+                self.name_for_singles(key.needs?)
+            }
+            _ => self.outputs.get(key.name).cloned(),
+        };
+        let named = self.definition.keys.iter().filter_map(|key| Some((key.name, name_of(key)?)));
+        named.map(|(key, name)| (key, name.replace(SAMPLE, subject.sample))).collect()
+    }
+
+    /// The third file beside the output `of_pairs`. One BAM file needs none, as its flags tell the reads apart.
+    fn name_for_singles(&self, of_pairs: &str) -> Option<String> {
+        let name = self.outputs.get(of_pairs)?;
+        let mut beside = self.definition.keys.iter().filter(|key| key.needs == Some(of_pairs));
+        let is_split = beside.any(|key| self.outputs.contains_key(key.name));
+        let (stem, extensions) = name.split_at(label_of(name.as_ref()).len());
+        (is_split || !reads::is_bam(&Destination::new(name))).then(|| format!("{stem}.singles{extensions}"))
     }
 
     /// The files that it writes, from the sample's folder.
     pub(super) fn files(&self, subject: Subject<'_>) -> Vec<String> {
-        let files = |(key, name): (&str, String)| match key {
-            "multiqc" => {
-                multiqc::SUFFIXES.iter().map(|suffix| format!("{name}/{}{suffix}", subject.sample)).collect()
-            }
+        let files = |(key, name): (&str, String)| match self.definition.key(key, &[]).map(|key| key.takes) {
+            Ok(Takes::Output(OutputKind::MultiqcFolder)) => multiqc::paths(name.as_ref(), subject.sample)
+                .map(|path| path.to_string_lossy().into_owned())
+                .into(),
             _ => vec![name],
         };
         self.outputs(subject).into_iter().flat_map(files).collect()
@@ -187,31 +228,20 @@ impl Step {
         )
     }
 
-    /// Its options, as its command would parse them. Without a `folder`, it has no outputs.
+    /// Its options for one sample. Without a `folder`, it has no outputs.
     pub(super) fn options(
         &self,
         subject: Subject<'_>,
         path_of: &dyn Fn(&str) -> PathBuf,
         folder: Option<&Path>,
-    ) -> Result<Box<dyn StepOptions>, String> {
-        let mut arguments = Vec::new();
-        for name in &self.references {
-            let mut value = OsString::from(if self.command == Command::Screen {
-                format!("{name}=")
-            } else {
-                String::new()
-            });
-            value.push(path_of(name));
-            arguments.push(argument("reference", Some(&value)));
-        }
-        for (key, value) in &self.settings {
-            let value = value.as_ref().map(|value| value.replace(SAMPLE, subject.sample));
-            arguments.push(argument(key, value.as_ref().map(AsRef::as_ref)));
-        }
-        for (key, name) in self.outputs(subject) {
-            arguments.extend(folder.map(|folder| argument(key, Some(folder.join(name).as_ref()))));
-        }
-        self.definition.parse(arguments)
+    ) -> Result<Box<dyn Keyed>, String> {
+        let outputs = self.outputs(subject);
+        let mut options = self.definition.options(&|key| match self.settings.get(key) {
+            Some(value) => Some(value.as_deref().unwrap_or_default().replace(SAMPLE, subject.sample).into()),
+            None => Some(folder?.join(outputs.get(key)?).into()),
+        })?;
+        self.references.iter().for_each(|name| options.add_reference(name, path_of(name)));
+        Ok(options)
     }
 }
 
@@ -243,7 +273,7 @@ pub(super) fn check_together<'a>(
     for sample in [SAMPLE].into_iter().chain(samples) {
         let mut writers = HashMap::new();
         for step in steps.iter().filter(|_| sound) {
-            for name in step.outputs(Subject { sample, paired: true }).into_values() {
+            for name in step.outputs(Subject::with_everything(sample)).into_values() {
                 if let Some(line) = writers.insert(name.to_lowercase(), step.line.number) {
                     problems.add(
                         &step.line,

@@ -6,14 +6,16 @@ use std::fs;
 use serde_json::Value;
 
 use super::folder::{Place, sweep};
-use super::record::{Done, Recipe, Record, Stamp, now, seconds};
+use super::record::{Done, Findings, Recipe, Record, Stamp, now, seconds};
 use super::reference::Located;
 use super::step::{Subject, filters};
 use super::{Job, Sample, Step};
 use crate::error::{At, Error, Result};
-use crate::input::{ReadSet, Share, Source};
+use crate::input::{ReadSet, Share, Source, Syntax};
 use crate::output::Outputs;
 use crate::pipeline::{References, Resources, Setup, Stage, stream};
+use crate::util::warnings::{Recording, distinct};
+use crate::util::words::warn;
 
 pub(super) struct Task<'a> {
     pub(super) job: &'a Job,
@@ -37,8 +39,9 @@ impl<'a> Task<'a> {
     ) -> Result<Self> {
         sample.defect.as_ref().map_or(Ok(()), |defect| Err(Error::input(defect)))?;
         let record = Record {
-            layout: sample.layout().to_owned(),
+            layout: sample.layout(),
             check_names: job.check_names,
+            phred64: job.phred64,
             inputs: sample
                 .files()
                 .into_iter()
@@ -97,7 +100,7 @@ impl<'a> Task<'a> {
     }
 
     pub(super) fn subject(&self) -> Subject<'a> {
-        Subject { sample: &self.sample.name, paired: self.sample.paired() }
+        Subject::of(self.sample)
     }
 
     pub(super) fn recipe(&self, number: usize) -> Recipe {
@@ -121,10 +124,12 @@ impl<'a> Task<'a> {
 
     /// Its reads, with its folder made ready and outputs that spare every input of the sample.
     pub(super) fn prepare(&self, threads: usize) -> Result<(ReadSet, Outputs)> {
-        let Job { alphabet, check_names, .. } = *self.job;
-        let reads = ReadSet { lanes: self.sample.lanes.clone(), alphabet, check_names, shard: self.shard };
+        let Job { alphabet, check_names, phred64, .. } = *self.job;
+        let (shard, syntax) = (self.shard, Syntax::JobFile);
+        let reads =
+            ReadSet { check_names, phred64, shard, syntax, ..ReadSet::new(self.sample.clone(), alphabet) };
         let others = self.job.references.iter().flat_map(|reference| &reference.files).chain(&self.job.files);
-        let inputs: Vec<Source> = others.cloned().map(Source::Path).chain(reads.sources()).collect();
+        let inputs: Vec<Source> = others.cloned().map(Source::Path).chain(self.sample.sources()).collect();
         let outputs = Outputs::new(&inputs, threads)?;
         fs::create_dir_all(&self.place.results).at(&self.place.results)?;
         sweep(&self.place.results);
@@ -133,7 +138,8 @@ impl<'a> Task<'a> {
 
     /// Feeds the steps that are due from one pass over the reads.
     pub(super) fn run(&mut self, loaded: &References, resources: &Resources) -> Result<()> {
-        let (reads, mut outputs) = self.prepare(resources.threads)?;
+        let (mut reads, mut outputs) = self.prepare(resources.threads)?;
+        let recording = Recording::start(None);
         let path_of = |name: &str| {
             self.references
                 .iter()
@@ -141,7 +147,7 @@ impl<'a> Task<'a> {
                 .map(|it| it.path.clone())
                 .unwrap_or_default()
         };
-        let (mut numbers, mut stages) = (Vec::new(), Vec::new());
+        let (mut started, mut stages) = (Vec::new(), Vec::new());
         for (number, step) in self.job.steps.iter().enumerate() {
             // A screen that is up to date runs without its outputs, if a later step needs its verdicts.
             let is_due = self.due.contains_key(&number);
@@ -150,38 +156,56 @@ impl<'a> Task<'a> {
             if is_due || self.due.keys().any(needs_it) {
                 let folder = is_due.then_some(self.place.results.as_path());
                 let options = step.options(self.subject(), &path_of, folder).map_err(Error::usage)?;
-                let sample = &self.sample.name;
-                let setup = Setup {
-                    outputs: &mut outputs,
-                    references: loaded,
-                    reads: &reads,
-                    sample,
-                    may_print: false,
-                };
+                reads.inosine |= options.takes_inosine();
+                let setup =
+                    Setup { outputs: &mut outputs, references: loaded, reads: &reads, may_print: false };
                 stages.push(Stage { step: options.start(setup)?, clean_only: step.clean_only });
-                numbers.push(number);
+                started.push((number, recording.take()));
             }
         }
-        let (totals, conclusions) = stream(&self.sample.name, &reads, &stages, &outputs, resources)?;
+        let (totals, conclusions) = stream(&self.sample.name, &reads, &mut stages, &outputs, resources)?;
         outputs.commit()?;
         (self.record.reads, self.record.letters) = (totals.reads, totals.letters);
-        for (number, conclusion) in numbers.into_iter().zip(conclusions) {
+        // A step's own warnings go when it is done again without them. The rest are about the inputs.
+        let mut of_inputs = distinct(recording.take());
+        of_inputs
+            .retain(|warning| conclusions.iter().all(|conclusion| !conclusion.warnings.contains(warning)));
+        self.record.warnings = of_inputs;
+        for ((number, warnings), conclusion) in started.into_iter().zip(conclusions) {
             if self.due.contains_key(&number) {
-                let counts =
-                    conclusion.counts.into_iter().map(|(name, count)| (name.to_owned(), count)).collect();
-                self.note_done(number, counts, seconds(totals.elapsed))?;
+                let findings = Findings {
+                    counts: conclusion
+                        .counts
+                        .into_iter()
+                        .map(|(name, count)| (name.to_owned(), count))
+                        .collect(),
+                    seconds: seconds(totals.elapsed),
+                    warnings: distinct(warnings.into_iter().chain(conclusion.warnings)),
+                    too_short: conclusion.too_short,
+                };
+                self.note_done(number, findings)?;
             }
         }
         self.record.save(&self.place.record())
     }
 
+    /// The warnings of finding the sample, of reading it, and of each step that is done.
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let of_step = |step: &Step| {
+            let given = self.record.steps.get(&step.name).map(|done| done.findings.warnings.clone());
+            given.into_iter().flatten().chain(self.too_short(step))
+        };
+        let of_sample = self.sample.warnings.iter().chain(&self.record.warnings).cloned();
+        distinct(of_sample.chain(self.job.steps.iter().flat_map(of_step)))
+    }
+
+    fn too_short(&self, step: &Step) -> Option<String> {
+        let warning = self.record.steps.get(&step.name)?.findings.too_short.as_ref()?.warning()?;
+        Some(format!("{}: {warning}", step.name))
+    }
+
     /// Enters a step whose outputs are in place.
-    pub(super) fn note_done(
-        &mut self,
-        number: usize,
-        counts: BTreeMap<String, usize>,
-        seconds: f64,
-    ) -> Result<()> {
+    pub(super) fn note_done(&mut self, number: usize, findings: Findings) -> Result<()> {
         let (step, results) = (&self.job.steps[number], &self.place.results);
         let stamps =
             step.files(self.subject()).into_iter().map(|name| Stamp::of(&results.join(name), results));
@@ -189,11 +213,11 @@ impl<'a> Task<'a> {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             recipe: self.recipe(number),
             outputs: stamps.collect::<Result<_>>()?,
-            counts,
             finished: now(),
-            seconds,
+            findings,
         };
         self.record.steps.insert(step.name.clone(), done);
+        repeat(self.too_short(step));
         Ok(())
     }
 
@@ -212,4 +236,11 @@ impl<'a> Task<'a> {
             .collect::<Vec<_>>()
             .join("; ")
     }
+}
+
+/// Prints warnings that the reports get in another way, so that no recording keeps them.
+pub(super) fn repeat(warnings: impl IntoIterator<Item = impl std::fmt::Display>) {
+    let recording = Recording::start(None);
+    warnings.into_iter().for_each(warn);
+    recording.take();
 }

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::Exact;
 use super::complexity::is_complex;
+use super::oligos::{OligoFinder, Oligos};
 use super::smems::{SmemFinder, SmemOptions, Smems};
 use crate::index::{AnyIndex, Lookup, Request, SuffixArray, Suffixes, Want};
 use crate::seq::{Packed, Queries, Strands};
@@ -87,6 +88,7 @@ pub(crate) struct Screener<'a> {
     /// Whether enough of the last batch matched to make looking for a witness worth it.
     expects_matches: bool,
     finder: SmemFinder<'a>,
+    oligos: OligoFinder<'a>,
     lookup: Lookup,
     requests: Vec<Request>,
     settled: Vec<bool>,
@@ -101,10 +103,15 @@ impl<'a> Screener<'a> {
             verdict_only,
             expects_matches: true,
             finder: rule.finder(index),
+            oligos: OligoFinder::new(None),
             lookup,
             requests,
             settled,
         }
+    }
+
+    pub(crate) fn with_oligos(self, oligos: Option<&'a Oligos>) -> Self {
+        Self { oligos: OligoFinder::new(oligos), ..self }
     }
 
     /// Fills in the cover of each unit of `unit_len` queries.
@@ -120,11 +127,12 @@ impl<'a> Screener<'a> {
         }
         let enough = self.verdict_only.then(|| self.rule.enough(unit_len * queries.longest()));
         let mut smems = self.finder.search_some(queries, &self.settled, enough);
+        self.oligos.search(queries);
         for (unit, cover) in covers.iter_mut().enumerate() {
             let reads = unit * unit_len..(unit + 1) * unit_len;
             for read in reads.clone() {
                 let (len, mut reached) = (queries.span(read).len(), 0);
-                for exact in self.rule.counted(&mut smems, queries, read) {
+                for exact in self.oligos.beside(self.rule.counted(&mut smems, queries, read), read) {
                     cover.covered += exact.end() - exact.start.max(reached);
                     reached = exact.end();
                     cover.longest = cover.longest.filter(|longest| longest.len >= exact.len).or(Some(exact));

@@ -141,7 +141,7 @@ impl<'a> Shard<'a> {
     /// Where the command line in a SAM header has ` --shard I/N`, and the share.
     fn shard_option(&self) -> Option<(std::ops::Range<usize>, Share)> {
         const OPTION: &[u8] = b" --shard";
-        let program = memchr::memmem::rfind(&self.header, b"@PG\tID:sufflow\t")?;
+        let program = memchr::memmem::rfind(&self.header, b"\tPN:sufflow\t")?;
         let start = program + memchr::memmem::rfind(&self.header[program..], OPTION)?;
         let value = self.header.get(start + OPTION.len() + 1..)?.split(u8::is_ascii_whitespace).next()?;
         Some((start..start + OPTION.len() + 1 + value.len(), str::from_utf8(value).ok()?.parse().ok()?))

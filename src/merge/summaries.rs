@@ -28,9 +28,9 @@ impl SummaryOutputs {
         ];
         if let Some(folder) = self.multiqc {
             std::fs::create_dir_all(&folder).at(&folder)?;
-            let paths =
-                multiqc::SUFFIXES.map(|suffix| Some(folder.join(summary.sample.replace('/', "_") + suffix)));
-            files.extend(paths.into_iter().zip(multiqc::files(summary)));
+            files.extend(
+                multiqc::paths(&folder, &summary.sample).map(Some).into_iter().zip(multiqc::files(summary)),
+            );
         }
         let wanted = files.into_iter().filter_map(|(path, text)| Some((path?, text)));
         let opened = wanted

@@ -1,6 +1,6 @@
 //! The samples of a job side by side, as a table and as a page.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use super::html::{Escaped, bar, figure, page};
@@ -12,6 +12,8 @@ pub(crate) struct Comparison<'a> {
     /// The name of each, and what it does.
     pub(crate) steps: Vec<(&'a str, String)>,
     pub(crate) samples: Vec<&'a SampleResults>,
+    /// Those that concern every sample.
+    pub(crate) warnings: &'a [String],
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,6 +39,7 @@ pub(crate) struct SampleResults {
     pub(crate) standing: Standing,
     /// What is wrong, if anything.
     pub(crate) note: String,
+    pub(crate) warnings: Vec<String>,
     pub(crate) paired: bool,
     pub(crate) reads: usize,
     pub(crate) letters: usize,
@@ -93,10 +96,14 @@ impl Comparison<'_> {
             let cells = BTreeMap::from_iter(cells(sample));
             let values: Vec<&str> =
                 names.iter().map(|name| cells.get(name).map_or(".", String::as_str)).collect();
-            let note = if sample.note.is_empty() {
+            let warnings =
+                sample.warnings.iter().chain(self.warnings).map(|warning| format!("warning: {warning}"));
+            let notes: Vec<String> =
+                [sample.note.clone()].into_iter().chain(warnings).filter(|it| !it.is_empty()).collect();
+            let note = if notes.is_empty() {
                 ".".to_owned()
             } else {
-                sample.note.replace(char::is_control, " ")
+                notes.join(" | ").replace(char::is_control, " ")
             };
             let _ =
                 writeln!(table, "{}\t{}\t{}\t{note}", sample.name, sample.standing.word(), values.join("\t"));
@@ -107,7 +114,8 @@ impl Comparison<'_> {
     pub(crate) fn html(&self) -> String {
         let done: Vec<&SampleResults> =
             self.samples.iter().copied().filter(|it| it.standing.has_results()).collect();
-        let troubled: Vec<_> = self.samples.iter().filter(|sample| sample.standing != Standing::Ok).collect();
+        let troubled: Vec<_> =
+            self.samples.iter().filter(|it| it.standing != Standing::Ok || !it.warnings.is_empty()).collect();
         let mut body = String::from("<div class=\"figures\">\n");
         for (number, caption) in [
             (self.samples.len(), "samples"),
@@ -118,14 +126,15 @@ impl Comparison<'_> {
             body += &figure(&count(number), caption);
         }
         body += "</div>\n";
-        for SampleResults { name, standing, note, .. } in troubled {
-            let standing = standing.word().replace('_', " ");
-            let _ = writeln!(
-                body,
-                "<p><span class=\"alarm\">{} ({standing}):</span> {}</p>",
-                Escaped(name),
-                Escaped(note)
+        let alarm = |subject: &str, what: &str, text: &str| {
+            format!("<p><span class=\"alarm\">{} ({what}):</span> {}</p>\n", Escaped(subject), Escaped(text))
+        };
+        body.extend(self.warnings.iter().map(|warning| alarm("All samples", "warning", warning)));
+        for SampleResults { name, standing, note, warnings, .. } in troubled {
+            body.extend(
+                (*standing != Standing::Ok).then(|| alarm(name, &standing.word().replace('_', " "), note)),
             );
+            body.extend(warnings.iter().map(|warning| alarm(name, "warning", warning)));
         }
         if !done.is_empty() {
             let row = |sample: &&SampleResults| {
@@ -154,7 +163,9 @@ impl Comparison<'_> {
         } else {
             // A count that is zero throughout says nothing, unless all are.
             let used = |name: &&str| rows.clone().any(|(_, results)| results.counts.get(*name) > Some(&0));
-            let all = first.counts.keys().map(String::as_str);
+            // Results of an earlier version may lack a count.
+            let all = BTreeSet::from_iter(rows.clone().flat_map(|(_, results)| results.counts.keys()));
+            let all = all.iter().map(|name| name.as_str());
             let names: Vec<&str> =
                 if all.clone().any(|name| used(&name)) { all.filter(used).collect() } else { all.collect() };
             let values = |results: &StepResults| {

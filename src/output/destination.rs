@@ -60,14 +60,28 @@ impl Destination {
 
     /// The format that was asked for; else the one that the extension names; else the default.
     pub(crate) fn format<F: clap::ValueEnum + Default>(&self, asked: Option<F>) -> crate::error::Result<F> {
-        const FORMATS: &[&str] = &["sam", "bam", "cram", "paf", "bed", "gff", "gff3", "gfa", "mummer", "vcf"];
         let extension = self.extension().unwrap_or_default();
         match asked.or_else(|| F::from_str(&extension, true).ok()) {
-            None if FORMATS.contains(&&*extension) => Err(crate::error::Error::usage(format_args!(
-                "{self}: this command does not write .{extension}; see --format"
-            ))),
-            format => Ok(format.unwrap_or_default()),
+            None => {
+                let formats = F::value_variants().iter().filter_map(F::to_possible_value);
+                let names: Vec<String> = formats.map(|format| format!(".{}", format.get_name())).collect();
+                self.refuse_other_formats(&names.join(" or ")).map(|()| F::default())
+            }
+            Some(format) => Ok(format),
         }
+    }
+
+    /// Refuses a name that promises a format which is not written. `endings` are those that would do.
+    pub(super) fn refuse_other_formats(&self, endings: &str) -> crate::error::Result<()> {
+        const FORMATS: &[&str] = &["sam", "bam", "cram", "paf", "bed", "gff", "gff3", "gfa", "mummer", "vcf"];
+        self.extension().filter(|extension| FORMATS.contains(&extension.as_str())).map_or(
+            Ok(()),
+            |extension| {
+                Err(crate::error::Error::usage(format_args!(
+                    "{self}: this command does not write .{extension} here; end the name in {endings}"
+                )))
+            },
+        )
     }
 
     /// Whether it has to be written where it is: a pipe, a device or an inherited descriptor.

@@ -4,20 +4,24 @@ use std::io::Write;
 use std::ops::Range;
 
 use super::{Place, Row};
+use crate::seq::Strand;
 
 pub(crate) const HEADER: &[u8] = b"##gff-version 3\n";
 
-/// Writes a stretch of a sequence whose longest match is at `place`, in a record that `description` describes.
+/// Writes a stretch of a sequence. Its longest match is of `matched` with `place`, in a record that
+/// `description` describes.
 pub(crate) fn write_match(
     buffer: &mut Vec<u8>,
     sequence: [&[u8]; 2],
     stretch: &Range<usize>,
+    matched: &Range<usize>,
     place: &Place<'_>,
     description: &[u8],
 ) {
     // The specification's list lacks '/', but bedtools would not know PacBio's names with it escaped.
-    let in_name = |byte: u8| byte.is_ascii_alphanumeric() || b".:^*$@!+_?-|/".contains(&byte);
-    let in_value = |byte: u8| (b' '..=b'~').contains(&byte) && !b"%;=&,".contains(&byte);
+    let in_name = |letter: char| letter.is_ascii_alphanumeric() || ".:^*$@!+_?-|/".contains(letter);
+    // Nothing else may be escaped in a value, so text in other scripts stays as it is.
+    let in_value = |letter: char| !letter.is_ascii_control() && !"%;=&,".contains(letter);
     let row = Row::new(buffer)
         .with(|buffer| escape(buffer, &sequence.concat(), in_name))
         .text("sufflow")
@@ -34,6 +38,15 @@ pub(crate) fn write_match(
         buffer.extend(b";Target=");
         escape(buffer, place.target, in_value);
         let _ = write!(buffer, " {} {}", place.range.start + 1, place.range.end);
+        if matched != stretch {
+            // The rest of the stretch has no counterpart in the target. Operations go along the target.
+            let mut flanks = [matched.start - stretch.start, stretch.end - matched.end];
+            flanks.rotate_left(usize::from(place.strand == Strand::Reverse));
+            let operations = [('D', flanks[0]), ('M', matched.len()), ('D', flanks[1])];
+            let used =
+                operations.iter().filter(|(_, len)| *len > 0).map(|(code, len)| format!("{code}{len}"));
+            let _ = write!(buffer, ";Gap={}", used.collect::<Vec<_>>().join(" "));
+        }
         if !description.is_empty() {
             buffer.extend(b";Note=");
             escape(buffer, description, in_value);
@@ -42,11 +55,18 @@ pub(crate) fn write_match(
     row.with(attributes).end();
 }
 
-fn escape(buffer: &mut Vec<u8>, text: &[u8], allowed: impl Fn(u8) -> bool) {
-    for &byte in text {
-        match allowed(byte) {
-            true => buffer.push(byte),
-            false => _ = write!(buffer, "%{byte:02X}"),
+/// Bytes that are not UTF-8 are escaped too, since the file has to be.
+fn escape(buffer: &mut Vec<u8>, text: &[u8], allowed: impl Fn(char) -> bool) {
+    let encode =
+        |buffer: &mut Vec<u8>, bytes: &[u8]| bytes.iter().for_each(|byte| _ = write!(buffer, "%{byte:02X}"));
+    for chunk in text.utf8_chunks() {
+        for letter in chunk.valid().chars() {
+            let room = &mut [0; 4];
+            match (allowed(letter), letter.encode_utf8(room).as_bytes()) {
+                (true, bytes) => buffer.extend(bytes),
+                (false, bytes) => encode(buffer, bytes),
+            }
         }
+        encode(buffer, chunk.invalid());
     }
 }

@@ -1,23 +1,59 @@
 //! A screen's summary as MultiQC's custom content. Files of several samples share one section.
 
+use std::path::{Path, PathBuf};
+
 use serde_json::{Map, Value, json};
 
 use super::html::Escaped;
 use super::summary::{Summary, percent};
+use crate::util::words::warn;
 
 /// How the names of a sample's files end, in the order of [`files`].
 pub(crate) const SUFFIXES: [&str; 2] = ["_sufflow_calls_mqc.json", "_sufflow_stats_mqc.json"];
 
+/// The key, which MultiQC ignores, of the digest that tells whose files they are.
+const FIRST_READ: &str = "sufflow_first_read";
+
+pub(crate) fn paths(folder: &Path, sample: &str) -> [PathBuf; 2] {
+    SUFFIXES.map(|suffix| folder.join(sample.replace('/', "_") + suffix))
+}
+
+/// Warns if the sample's files are about to replace those of other reads.
+pub(crate) fn warn_of_namesake(folder: &Path, summary: &Summary) {
+    let [path, _] = paths(folder, &summary.sample);
+    let read = path.is_file().then(|| std::fs::read(&path).ok()).flatten();
+    let Some(earlier) = read.and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok()) else { return };
+    // Files without the digest can be told apart only by their counts.
+    let is_other = match earlier.get(FIRST_READ) {
+        Some(digest) => digest.as_str() != summary.first_read.as_deref(),
+        None => earlier["data"] != contents(summary)[0]["data"],
+    };
+    if is_other {
+        warn(format_args!(
+            "{}: it was made from other reads, and is replaced; to keep both, screen each with a --sample of its own",
+            path.display()
+        ));
+    }
+}
+
 /// A bar chart of the calls, and a column for the table of general statistics.
 pub(crate) fn files(summary: &Summary) -> [String; 2] {
-    // MultiQC puts names into its page as they are.
-    let sample = Escaped(&summary.sample).to_string();
+    contents(summary).map(|file| format!("{file:#}\n"))
+}
+
+/// MultiQC puts names into its page as they are, and into its tables too. So only what could open
+/// a tag or end an attribute is escaped, and `R&D` stays.
+fn without_markup(name: &str) -> String {
+    name.split('&').map(|part| Escaped(part).to_string()).collect::<Vec<_>>().join("&")
+}
+
+fn contents(summary: &Summary) -> [Value; 2] {
+    let sample = without_markup(&summary.sample);
     let mut calls = Map::from_iter([("Clean".to_owned(), json!(summary.clean))]);
     calls.extend(
-        summary
-            .references
-            .iter()
-            .map(|reference| (format!("Matched {}", Escaped(&reference.label)), json!(reference.called))),
+        summary.references.iter().map(|reference| {
+            (format!("Matched {}", without_markup(&reference.label)), json!(reference.called))
+        }),
     );
     let chart = json!({
         "id": "sufflow_screen",
@@ -26,6 +62,7 @@ pub(crate) fn files(summary: &Summary) -> [String; 2] {
         "plot_type": "bargraph",
         "pconfig": { "id": "sufflow_screen_calls", "title": "sufflow: screen calls", "ylab": "Reads or pairs" },
         "data": { &sample: calls },
+        FIRST_READ: summary.first_read,
     });
     let statistics = json!({
         "id": "sufflow",
@@ -38,5 +75,5 @@ pub(crate) fn files(summary: &Summary) -> [String; 2] {
         },
         "data": { &sample: { "percent_matched": percent(summary.matched, summary.total) } },
     });
-    [chart, statistics].map(|file: Value| format!("{file:#}\n"))
+    [chart, statistics]
 }

@@ -13,15 +13,16 @@ pub(crate) enum Mask {
     Soft,
 }
 
-/// Opens an output for records, unless its name promises another format.
-pub(crate) fn open(outputs: &mut Outputs, destination: &Destination) -> Result<Port> {
-    #[derive(Clone, Default, clap::ValueEnum)]
-    enum Format {
-        #[default]
-        AsRead,
-    }
-    let Format::AsRead = destination.format(None)?;
+/// Opens an output for records as they were read, unless its name promises another format.
+/// `endings` are those that the message offers instead.
+pub(crate) fn open(outputs: &mut Outputs, destination: &Destination, endings: &str) -> Result<Port> {
+    destination.refuse_other_formats(endings)?;
     outputs.open(destination)
+}
+
+/// Whether reads that go here are written as BAM.
+pub(crate) fn is_bam(destination: &Destination) -> bool {
+    matches!(destination.extension().as_deref(), Some("bam" | "ubam"))
 }
 
 /// Writes a record unchanged.

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use super::html::{Escaped, bar, columns, figure, page};
 use super::summary::{Reference, Summary, percent};
+use crate::matching::oligos::SHORTEST_OLIGO;
 use crate::util::words::count;
 
 pub(crate) fn html(summary: &Summary) -> String {
@@ -13,8 +14,13 @@ pub(crate) fn html(summary: &Summary) -> String {
     for (part, what) in [(summary.matched, "matched"), (summary.clean, "clean")] {
         body += &figure(&format!("{:.2}%", percent(part, *total)), &format!("{what} ({})", count(part)));
     }
+    if let Some(short) = summary.too_short {
+        let caption = format!("clean, but too short to test ({})", count(short));
+        body += &figure(&format!("{:.2}%", percent(short, *total)), &caption);
+    }
     body += "</div>\n";
-    if let Some(why) = summary.limit_passed() {
+    for why in summary.limit_passed().into_iter().chain(summary.untested().and_then(|short| short.warning()))
+    {
         let _ = writeln!(body, "<p class=\"alarm\">{}.</p>", Escaped(&why));
     }
     body += "<h2>References</h2>\n<table>\n<tr><th>Reference<th class=\"number\">Matched<th class=\"number\">Only it<th>Share\n";
@@ -102,8 +108,14 @@ fn rule(summary: &Summary) -> String {
     let own = parameters.keep.as_ref().map(|label| {
         format!(" One that {} covers at least as well as any other reference is clean.", Escaped(label))
     });
+    let oligos = match summary.references.iter().any(|reference| reference.whole_oligos) {
+        true => format!(
+            " So does a whole adapter or primer of the embedded panel, from {SHORTEST_OLIGO} bases on."
+        ),
+        false => String::new(),
+    };
     format!(
-        "<h2>Rule</h2>\n<p>An exact match on {strands} counts when it is at least {} bases long{complex}. No such match is missed. \
+        "<h2>Rule</h2>\n<p>An exact match on {strands} counts when it is at least {} bases long{complex}.{oligos} No such match is missed. \
          A read or pair matches a reference when those cover at least one of its bases, and a fraction of at least {}.{}</p>\n",
         parameters.min_length,
         parameters.min_fraction,

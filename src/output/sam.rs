@@ -1,7 +1,10 @@
 //! SAM and BAM, encoded by noodles.
 
+mod fields;
 mod header;
+mod inherited;
 mod tags;
+mod unaligned;
 
 use noodles_core::Position;
 use noodles_sam::alignment::RecordBuf;
@@ -9,9 +12,11 @@ use noodles_sam::alignment::io::Write as _;
 use noodles_sam::alignment::record::cigar::op::{Kind, Op};
 use noodles_sam::alignment::record::data::field::Tag;
 use noodles_sam::alignment::record::{Flags, MappingQuality};
+use noodles_sam::alignment::record_buf::Data;
 use noodles_sam::alignment::record_buf::data::field::Value;
 
-pub(crate) use header::{Header, ReadGroup};
+pub(crate) use header::{Header, ReadGroup, write_for_reads};
+pub(crate) use unaligned::ReadEncoder;
 
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
@@ -26,6 +31,7 @@ pub(crate) struct Read<'a> {
     pub(crate) record: Record<'a>,
     /// Its number of lines, unless it is unmapped.
     pub(crate) hits: usize,
+    pub(crate) primary: Option<Hit>,
     pub(crate) mate: Option<Mate>,
 }
 
@@ -55,33 +61,33 @@ pub(crate) struct Encoder<'a> {
     bam: noodles_bam::io::Writer<Vec<u8>>,
     /// The read as SAM holds it, on each strand.
     letters: [Vec<u8>; 2],
+    scores: Vec<u8>,
+    /// The tags that it had as BAM.
+    inherited: Data,
 }
 
 impl<'a> Encoder<'a> {
     pub(crate) fn new(header: &'a Header, index: &'a AnyIndex) -> Self {
         let (sam, bam) =
             (noodles_sam::io::Writer::new(Vec::new()), noodles_bam::io::Writer::from(Vec::new()));
-        Self { header, index, record: RecordBuf::default(), sam, bam, letters: Default::default() }
+        let (record, letters, scores, inherited) = Default::default();
+        Self { header, index, record, sam, bam, letters, scores, inherited }
     }
 
     /// Comes before a read's lines. The error says why SAM cannot hold the read.
-    pub(crate) fn begin(&mut self, read: &Read<'_>) -> Result<(), &'static str> {
-        if read.name.len() > 254 {
-            return Err("its name is longer than the 254 characters that SAM can hold");
-        }
-        if read.name == b"*" || !read.name.iter().all(|&byte| byte.is_ascii_graphic() && byte != b'@') {
-            return Err(
-                "SAM cannot hold its name: only printable ASCII other than '@' is allowed, and not '*' alone",
-            );
-        }
+    pub(crate) fn begin(&mut self, read: &Read<'_>) -> Result<(), String> {
+        let or_else = |cause| format!("{cause}; use TSV, PAF or BED");
+        fields::set_name(&mut self.record, read.name).map_err(or_else)?;
         if read.record.letters().len() >= 1 << 28 {
-            return Err("it is longer than the 268,435,455 letters that one CIGAR operation can hold");
+            return Err(or_else(
+                "it is longer than the 268,435,455 letters that one CIGAR operation can hold",
+            ));
         }
-        let name = self.record.name_mut().get_or_insert_default();
-        name.clear();
-        name.extend_from_slice(read.name);
+        fields::scores(read.record, self.header.phred64, &mut self.scores)?;
         self.letters.iter_mut().for_each(Vec::clear);
-        Ok(())
+        self.inherited.clear();
+        let inherited = read.record.bam().map_or(Ok(()), |bam| inherited::tags(&bam, &mut self.inherited));
+        inherited.map_err(|error| format!("its tags are damaged ({error})"))
     }
 
     /// Appends a line of the read; without `line`, the one that says that it is unmapped.
@@ -107,7 +113,7 @@ impl<'a> Encoder<'a> {
         if primary {
             record.sequence_mut().as_mut().extend_from_slice(letters);
             let scores = record.quality_scores_mut().as_mut();
-            scores.extend(read.record.qualities().unwrap_or_default().iter().map(|quality| quality - b'!'));
+            scores.extend_from_slice(&self.scores);
             if strand == Strand::Reverse {
                 scores.reverse();
             }
@@ -126,8 +132,12 @@ impl<'a> Encoder<'a> {
             record.data_mut().insert(Tag::MISMATCHED_POSITIONS, Value::String(description.into()));
             record.data_mut().insert(Tag::ALIGNMENT_HIT_COUNT, number(read.hits));
         }
-        if let Some(id) = &self.header.read_group {
-            record.data_mut().insert(Tag::READ_GROUP, Value::from(id.as_str()));
+        // Other tags, such as MM, are about the bases, which only the primary line has.
+        for (tag, value) in self.inherited.iter().filter(|(tag, _)| primary || *tag == Tag::READ_GROUP) {
+            record.data_mut().insert(tag, value.clone());
+        }
+        if let Some(group) = &self.header.read_group {
+            record.data_mut().insert(Tag::READ_GROUP, Value::from(group.id.as_str()));
         }
 
         let (written, encoded) = match self.header.binary {
@@ -140,7 +150,7 @@ impl<'a> Encoder<'a> {
         })
     }
 
-    /// Sets the flags, and where the read and its mate lie. An unmapped one lies where its mate does.
+    /// Sets the flags, and where the read and its mate lie. An unmapped one lies at its mate's primary hit.
     fn place(&mut self, read: &Read<'_>, hit: Option<Hit>, primary: bool) {
         let (catalog, record) = (self.index.catalog(), &mut self.record);
         let locate = |hit: Option<Hit>| {
@@ -152,7 +162,8 @@ impl<'a> Encoder<'a> {
         };
         let reversed = |hit: Option<Hit>| hit.is_some_and(|hit| hit.strand() == Strand::Reverse);
         let mate_hit = read.mate.as_ref().and_then(|mate| mate.hit);
-        let (own, mates) = (locate(hit.or(mate_hit)), locate(read.mate.as_ref().and(mate_hit.or(hit))));
+        let (own, mates) =
+            (locate(hit.or(mate_hit)), locate(read.mate.as_ref().and(mate_hit.or(read.primary))));
         (*record.reference_sequence_id_mut(), *record.alignment_start_mut()) = own;
         (*record.mate_reference_sequence_id_mut(), *record.mate_alignment_start_mut()) = mates;
 

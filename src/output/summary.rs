@@ -5,6 +5,7 @@ use std::fmt::Write;
 
 use serde::{Deserialize, Serialize};
 
+use super::TooShort;
 use crate::util::words::{count, printable};
 
 /// The records that `top_targets` lists.
@@ -26,7 +27,16 @@ pub(crate) struct Summary {
     pub(crate) total: usize,
     pub(crate) matched: usize,
     pub(crate) clean: usize,
+    /// The clean ones that no reference could have matched. The first release did not count them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) too_short: Option<usize>,
+    /// The single reads of a sample that also has pairs. Each is counted as if it were a pair.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) singles: Option<usize>,
     pub(crate) bases: usize,
+    /// A digest of the sample's first read, which tells samples of one name apart.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) first_read: Option<String>,
     pub(crate) references: Vec<Reference>,
 }
 
@@ -45,6 +55,9 @@ pub(crate) struct Reference {
     pub(crate) label: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) credit: Option<String>,
+    /// Whether its short records count when they occur whole.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) whole_oligos: bool,
     /// Those that match it; that match no other; and whose call it is.
     pub(crate) matched: usize,
     pub(crate) only: usize,
@@ -116,6 +129,8 @@ impl Summary {
         for (sum, more) in sums.into_iter().zip([other.total, other.matched, other.clean, other.bases]) {
             *sum = sum.saturating_add(more);
         }
+        self.too_short = self.too_short.zip(other.too_short).map(|(sum, more)| sum.saturating_add(more));
+        self.singles = self.singles.into_iter().chain(other.singles).reduce(usize::saturating_add);
         self.references.iter_mut().zip(other.references).for_each(|(sum, more)| sum.add(more));
         Ok(())
     }
@@ -140,6 +155,11 @@ impl Summary {
         ))
     }
 
+    pub(crate) fn untested(&self) -> Option<TooShort> {
+        let min_length = self.parameters.min_length;
+        Some(TooShort::for_matches(self.too_short?, self.total, &self.unit, min_length, "count as clean"))
+    }
+
     pub(crate) fn json(&self) -> String {
         serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
     }
@@ -162,8 +182,14 @@ impl Summary {
         for Reference { label, matched, only, .. } in &self.references {
             table += &line(label, [count(*matched), share(*matched), count(*only)]);
         }
-        for (label, part) in [("any reference", self.matched), ("clean", self.clean), ("total", self.total)] {
-            table += &line(label, [count(part), share(part), String::new()]);
+        for (label, part) in [
+            ("any reference", Some(self.matched)),
+            ("clean", Some(self.clean)),
+            ("  too_short", self.too_short),
+            ("total", Some(self.total)),
+            ("  singles", self.singles),
+        ] {
+            table.extend(part.map(|part| line(label, [count(part), share(part), String::new()])));
         }
         for reference in self.references.iter().filter(|reference| !reference.top_targets.is_empty()) {
             let credit = reference.credit.as_ref().map(|credit| format!(", {credit}")).unwrap_or_default();

@@ -6,6 +6,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::hazards::Lookout;
 use super::{Batch, Conclusion, Resources, Step, Worker};
 use crate::error::Result;
 use crate::input::{Decoding, ReadSet, Reads, Records};
@@ -49,18 +50,22 @@ impl Totals {
 pub(crate) fn stream(
     task: &str,
     set: &ReadSet,
-    stages: &[Stage],
+    stages: &mut [Stage],
     outputs: &Outputs,
     resources: &Resources,
 ) -> Result<(Totals, Vec<Conclusion>)> {
     let started = Instant::now();
     outputs.write(|out| stages.iter().try_for_each(|stage| stage.step.begin(out)))?;
     let decoding = Decoding::new(resources.threads, outputs.halt());
+    let mut reads = Reads::new(set, &decoding);
+    let opening = reads.open()?;
+    outputs.write(|out| stages.iter_mut().try_for_each(|stage| stage.step.open(&opening, out)))?;
     let run = Run {
         stages,
         outputs,
         alphabet: set.alphabet,
-        input: Mutex::new((Reads::new(set, &decoding), Totals::default())),
+        input: Mutex::new((reads, Totals::default())),
+        lookout: Lookout::new(set, stages.iter().flat_map(|stage| stage.step.hazards())),
         seen: Mutex::new(vec![Totals::default(); stages.len()]),
         in_flight: Allowance::new(IN_FLIGHT + (resources.threads << 20)),
         progress: Progress::new(resources.quiet, task, set.size()),
@@ -83,7 +88,9 @@ pub(crate) fn stream(
     let seen = run.seen.into_inner().unwrap_or_else(PoisonError::into_inner);
     let conclusions = outputs.write(|out| {
         let conclude = |(stage, seen): (&Stage, Totals)| {
-            stage.step.conclude(&if stage.clean_only { Totals { elapsed, ..seen } } else { totals }, out)
+            let seen = if stage.clean_only { Totals { elapsed, ..seen } } else { totals };
+            let warnings = stage.step.hazards().into_iter().filter_map(|hazard| run.lookout.warning(hazard));
+            Ok(Conclusion { warnings: warnings.collect(), ..stage.step.conclude(&seen, out)? })
         };
         stages.iter().zip(seen).map(conclude).collect()
     })?;
@@ -95,6 +102,7 @@ struct Run<'a> {
     outputs: &'a Outputs,
     alphabet: Alphabet,
     input: Mutex<(Reads, Totals)>,
+    lookout: Lookout<'a>,
     /// What each stage that takes only clean reads got.
     seen: Mutex<Vec<Totals>>,
     in_flight: std::sync::Arc<Allowance>,
@@ -143,10 +151,17 @@ impl Run<'_> {
             reads.next_batch(max_units).map(|next| batch = next)
         });
         halt.check()?;
-        let Some(batch) = batch else { return Ok(None) };
-        totals.add(&batch);
-        self.progress.update(self.decoding.consumed(), || format!("{} reads", count(totals.reads)));
-        let outlet = self.outputs.outlet()?.holding(self.in_flight.take(batch.bytes()));
-        Ok(Some((batch, outlet)))
+        let (heads, file) = (reads.take_heads(), reads.source());
+        let mut turn = None;
+        if let Some(batch) = batch {
+            totals.add(&batch);
+            self.progress.update(self.decoding.consumed(), || format!("{} reads", count(totals.reads)));
+            let outlet = self.outputs.outlet()?.holding(self.in_flight.take(batch.bytes()));
+            turn = Some((batch, outlet));
+        }
+        drop(input);
+        heads.iter().for_each(|head| self.lookout.inspect_head(head));
+        turn.iter().zip(file).for_each(|((batch, _), file)| self.lookout.inspect_batch(&file, batch));
+        Ok(turn)
     }
 }

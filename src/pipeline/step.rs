@@ -1,9 +1,9 @@
 //! What the engine asks of a step.
 
-use super::{References, Totals};
+use super::{Hazard, References, Totals};
 use crate::error::Result;
-use crate::input::{ReadSet, Records, Source};
-use crate::output::{Outlet, Outputs};
+use crate::input::{Opening, ReadSet, Records, Source};
+use crate::output::{Outlet, Outputs, TooShort};
 use crate::seq::{Alphabet, Queries};
 
 /// Some reads, as text and packed.
@@ -27,8 +27,6 @@ pub(crate) struct Setup<'a> {
     pub(crate) outputs: &'a mut Outputs,
     pub(crate) references: &'a References,
     pub(crate) reads: &'a ReadSet,
-    /// What reports call the reads.
-    pub(crate) sample: &'a str,
     /// Whether standard output is this step's to print a table on, if nothing else goes there.
     pub(crate) may_print: bool,
 }
@@ -42,14 +40,29 @@ pub(crate) trait StepOptions {
         Alphabet::Dna
     }
 
+    /// Whether I in a read is inosine.
+    fn takes_inosine(&self) -> bool {
+        false
+    }
+
     /// Checks the options, opens the outputs, and only then loads the references.
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>>;
 }
 
 /// One kind of work on one sample.
 pub(crate) trait Step: Sync {
-    /// Writes what comes before the first read's output.
+    /// Writes what comes before the first read's output, and need not wait for the reads.
     fn begin(&self, out: &mut Outlet) -> Result<()>;
+
+    /// Learns what the start of the reads shows, and writes the headers that depend on it.
+    fn open(&mut self, _opening: &Opening, _out: &mut Outlet) -> Result<()> {
+        Ok(())
+    }
+
+    /// What would spoil its results in particular.
+    fn hazards(&self) -> Vec<Hazard> {
+        Vec::new()
+    }
 
     /// The state of one thread.
     fn worker(&self) -> Box<dyn Worker + '_>;
@@ -69,10 +82,20 @@ pub(crate) struct Conclusion {
     pub(crate) counts: Vec<(&'static str, usize)>,
     /// Why the run should end with the status for a passed limit.
     pub(crate) limit_passed: Option<String>,
+    /// For the caller to warn of, once shards have been added up.
+    pub(crate) too_short: Option<TooShort>,
+    /// The warnings that the engine gave of its hazards.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Conclusion {
     pub(crate) fn counting(counts: impl Into<Vec<(&'static str, usize)>>) -> Self {
-        Self { counts: counts.into(), limit_passed: None }
+        Self { counts: counts.into(), ..Self::default() }
+    }
+
+    /// Adds the count of reads that could not be tested.
+    pub(crate) fn with(mut self, too_short: TooShort) -> Self {
+        self.counts.push(("too_short", too_short.count));
+        Self { too_short: Some(too_short), ..self }
     }
 }

@@ -2,7 +2,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::*;
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::{Layout, ReadSet, Source};
+use crate::input::{Layout, ReadSet, Sample, Source};
 use crate::output::{Destination, Outlet, Outputs, Port};
 use crate::seq::Alphabet;
 
@@ -45,13 +45,14 @@ impl Worker for &Failing {
 fn error_of(fail: fn() -> Result<()>, output: &str) -> Error {
     let folder = tempfile::tempdir().unwrap();
     let bytes = b"@r\nACGT\n+\nIIII\n".repeat(BATCHES << 14).into();
-    let reads = ReadSet::new(Layout::Single(Source::Memory { name: "reads", bytes }), Alphabet::Dna);
+    let lane = Layout::Single(Source::Memory { name: "reads", bytes });
+    let reads = ReadSet::new(Sample::new("reads", lane), Alphabet::Dna);
     let mut outputs = Outputs::new(&[], 3).unwrap();
     let port = outputs.open(&Destination::new(folder.path().join(output))).unwrap();
     let batches: &AtomicUsize = Box::leak(Box::default());
-    let stages = [Stage { step: Box::new(Failing { port, fail, batches }), clean_only: false }];
+    let mut stages = [Stage { step: Box::new(Failing { port, fail, batches }), clean_only: false }];
     let error =
-        stream("test", &reads, &stages, &outputs, &Resources::detect(Some(3), None, true)).unwrap_err();
+        stream("test", &reads, &mut stages, &outputs, &Resources::detect(Some(3), None, true)).unwrap_err();
     assert!(outputs.commit().is_err());
     assert!(batches.load(Relaxed) < BATCHES / 2);
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);

@@ -103,6 +103,8 @@ const IUPAC: &[u8; 16] = b"-ACMGRSVTWYHKDBN";
 pub(crate) fn iupac_bases(letter: u8) -> u8 {
     let letter = match letter.to_ascii_uppercase() {
         b'U' => b'T',
+        // Inosine, which primers have because it pairs with any base.
+        b'I' => b'N',
         other => other,
     };
     IUPAC.iter().position(|&code| code == letter).unwrap_or(0) as u8

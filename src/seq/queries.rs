@@ -108,6 +108,13 @@ impl Queries {
         gaps::between(self.unknown(query), self.span(query))
     }
 
+    /// Whether a query has `len` known letters in a row, as any exact match of that length needs.
+    #[inline]
+    pub(crate) fn has_known_run(&self, query: usize, len: usize) -> bool {
+        self.spans[query].len() >= len
+            && (self.unknown(query).is_empty() || self.known(query).any(|run| run.len() >= len))
+    }
+
     /// The length of the longest query.
     pub(crate) fn longest(&self) -> usize {
         self.spans.iter().map(Range::len).max().unwrap_or(0)

@@ -6,19 +6,21 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use clap::Args;
 
+use super::keys::{Key, Keyed, OutputKind, parsed};
 use super::options::RuleOptions;
 use super::{OutputOption, panel};
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::input::Source;
+use crate::matching::oligos::{OligoFinder, Oligos};
 use crate::matching::screen::{Rule, Stretch, stretches};
 use crate::matching::smems::SmemFinder;
 use crate::output::reads::{self, Mask};
-use crate::output::{Destination, Outlet, Place, Port, Row, gff};
-use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
+use crate::output::{Destination, Outlet, Place, Port, Row, TooShort, gff};
+use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::Alphabet;
 
-#[derive(Debug, Clone, Args)]
+#[derive(Debug, Clone, Default, Args)]
 pub(crate) struct AnnotateOptions {
     /// An index or a FASTA file; builtin is NCBI's UniVec_Core of vectors, adapters and PhiX
     #[arg(short = 'x', long, value_name = "LIBRARY", default_value = panel::NAME)]
@@ -49,6 +51,23 @@ enum Format {
     Gff3,
 }
 
+impl Keyed for AnnotateOptions {
+    fn keys(&mut self) -> Vec<Key<'_>> {
+        let own = [
+            Key::value("max_gap", &mut self.max_gap, parsed::<usize>),
+            self.output.key(),
+            Key::choice::<Format>("format", &mut self.format),
+            Key::output("mask", &mut self.mask, OutputKind::File),
+            Key::flag("soft", &mut self.soft).needs("mask"),
+        ];
+        self.rule.keys().into_iter().chain(own).collect()
+    }
+
+    fn add_reference(&mut self, _: &str, path: PathBuf) {
+        self.reference = path;
+    }
+}
+
 impl StepOptions for AnnotateOptions {
     fn references(&self) -> Vec<Source> {
         vec![panel::reference(&self.reference)]
@@ -57,8 +76,11 @@ impl StepOptions for AnnotateOptions {
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let format = self.output.destination().format(self.format)?;
         let port = setup.outputs.open(&self.output.destination())?;
-        let masked =
-            self.mask.as_ref().map(|path| reads::open(setup.outputs, &Destination::new(path))).transpose()?;
+        let masked = self
+            .mask
+            .as_ref()
+            .map(|path| reads::open(setup.outputs, &Destination::new(path), ".fa or .fq"))
+            .transpose()?;
         let index = setup.references.load(
             &panel::reference(&self.reference),
             Alphabet::Dna,
@@ -68,6 +90,7 @@ impl StepOptions for AnnotateOptions {
         let (mask, counts) = (if self.soft { Mask::Soft } else { Mask::Hard }, Default::default());
         Ok(Box::new(Annotate {
             rule: self.rule.rule(0.0, std::slice::from_ref(&index))?,
+            oligos: self.rule.oligos(&panel::reference(&self.reference), &index),
             max_gap: self.max_gap,
             format,
             mask,
@@ -81,14 +104,15 @@ impl StepOptions for AnnotateOptions {
 
 struct Annotate {
     rule: Rule,
+    oligos: Option<Oligos>,
     max_gap: usize,
     format: Format,
     mask: Mask,
     index: Arc<AnyIndex>,
     port: Port,
     masked: Option<Port>,
-    /// Stretches, and their letters.
-    counts: [AtomicUsize; 2],
+    /// Stretches, their letters, and sequences that are too short for one.
+    counts: [AtomicUsize; 3],
 }
 
 impl Step for Annotate {
@@ -99,15 +123,24 @@ impl Step for Annotate {
         Ok(())
     }
 
-    fn worker(&self) -> Box<dyn Worker + '_> {
-        Box::new(AnnotateWorker { step: self, finder: self.rule.finder(&self.index) })
+    fn hazards(&self) -> Vec<Hazard> {
+        Vec::from_iter(self.masked.map(|_| Hazard::ModificationsInTags))
     }
 
-    fn conclude(&self, _: &Totals, _: &mut Outlet) -> Result<Conclusion> {
-        Ok(Conclusion::counting([
-            ("stretches", self.counts[0].load(Relaxed)),
-            ("letters_in_stretches", self.counts[1].load(Relaxed)),
-        ]))
+    fn worker(&self) -> Box<dyn Worker + '_> {
+        Box::new(AnnotateWorker {
+            step: self,
+            finder: self.rule.finder(&self.index),
+            oligos: OligoFinder::new(self.oligos.as_ref()),
+        })
+    }
+
+    fn conclude(&self, totals: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+        let [stretches, letters, short] = self.counts.each_ref().map(|count| count.load(Relaxed));
+        let too_short =
+            TooShort::for_matches(short, totals.reads, "sequences", self.rule.min_len, "stay unmarked");
+        Ok(Conclusion::counting([("stretches", stretches), ("letters_in_stretches", letters)])
+            .with(too_short))
     }
 }
 
@@ -120,6 +153,7 @@ impl Annotate {
                 buffer,
                 name,
                 range,
+                &longest.stretch(),
                 &place,
                 catalog.description(catalog.record_at(longest.position)),
             ),
@@ -134,24 +168,29 @@ impl Annotate {
 struct AnnotateWorker<'a> {
     step: &'a Annotate,
     finder: SmemFinder<'a>,
+    oligos: OligoFinder<'a>,
 }
 
 impl Worker for AnnotateWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
         let (step, mut smems) = (self.step, self.finder.search(batch.queries));
-        let (mut ranges, mut count, mut letters) = (Vec::new(), 0, 0);
+        let (mut ranges, mut count, mut letters, mut short) = (Vec::new(), 0, 0, 0);
+        self.oligos.search(batch.queries);
         for (read, record) in batch.reads.iter().enumerate() {
             ranges.clear();
-            for stretch in stretches(step.rule.counted(&mut smems, batch.queries, read), step.max_gap) {
+            let matches = self.oligos.beside(step.rule.counted(&mut smems, batch.queries, read), read);
+            for stretch in stretches(matches, step.max_gap) {
                 step.write(out.buffer(step.port), batch.name(read), &stretch);
                 out.spill()?;
                 (count, letters) = (count + 1, letters + stretch.range.len());
                 ranges.push(stretch.range);
             }
+            short += usize::from(ranges.is_empty() && !batch.queries.has_known_run(read, step.rule.min_len));
             step.masked.map_or(Ok(()), |port| reads::write_masked(out, port, record, &ranges, step.mask))?;
         }
         step.counts[0].fetch_add(count, Relaxed);
         step.counts[1].fetch_add(letters, Relaxed);
+        step.counts[2].fetch_add(short, Relaxed);
         Ok(())
     }
 }

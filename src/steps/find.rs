@@ -2,24 +2,26 @@
 
 mod sam;
 
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use clap::Args;
 
+use super::keys::{Key, Keyed, parsed};
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
-use crate::input::Source;
+use crate::input::{Opening, Source};
 use crate::matching::find::{Aligner, Finder, Hit, Hits, Operation, Pattern, Tolerance, push_cigar};
 use crate::output::sam::{Header, ReadGroup};
-use crate::output::{Outlet, PafQuery, Place, Port, Row, push_number};
-use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
+use crate::output::{Outlet, PafQuery, Place, Port, Row, TooShort, push_number};
+use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::Alphabet;
 use crate::util::words::{printable, warn};
 use sam::SamWriter;
 
-#[derive(Debug, Clone, Args)]
+#[derive(Debug, Clone, Default, Args)]
 pub(crate) struct FindOptions {
     #[command(flatten)]
     reference: ReferenceOption,
@@ -32,7 +34,7 @@ pub(crate) struct FindOptions {
     /// With --edits, report every end within the distance, though a better one is near
     #[arg(long, requires = "edits")]
     all_ends: bool,
-    /// Let IUPAC codes in the reads stand for their bases, as they do in patterns
+    /// Let IUPAC codes in the reads stand for their bases, and I for any, as they do in patterns
     #[arg(long)]
     pub(crate) iupac: bool,
     /// Keep only each query's hits at its least distance
@@ -96,6 +98,30 @@ impl FindOptions {
     }
 }
 
+impl Keyed for FindOptions {
+    fn keys(&mut self) -> Vec<Key<'_>> {
+        vec![
+            Key::value("max_distance", &mut self.max_distance, parsed::<u32>),
+            Key::flag("edits", &mut self.edits),
+            Key::flag("all_ends", &mut self.all_ends).needs("edits"),
+            Key::flag("iupac", &mut self.iupac),
+            Key::flag("best", &mut self.best),
+            Key::value("max_hits", &mut self.max_hits, at_least_one),
+            Key::flag("count", &mut self.count),
+            self.output.key(),
+            Key::choice::<Format>("format", &mut self.format),
+            self.strand.key(),
+            self.alphabet.key(),
+            Key::value("max_insert", &mut self.max_insert, at_least_one),
+            Key::value("read_group", &mut self.read_group, parsed::<ReadGroup>),
+        ]
+    }
+
+    fn add_reference(&mut self, _: &str, path: PathBuf) {
+        self.reference.reference = path;
+    }
+}
+
 impl StepOptions for FindOptions {
     fn references(&self) -> Vec<Source> {
         vec![self.reference.source()]
@@ -103,6 +129,10 @@ impl StepOptions for FindOptions {
 
     fn alphabet(&self) -> Alphabet {
         self.alphabet.value
+    }
+
+    fn takes_inosine(&self) -> bool {
+        self.iupac
     }
 
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
@@ -130,10 +160,11 @@ impl StepOptions for FindOptions {
         let index = setup.references.load(&reference, self.alphabet(), work, false)?;
         let header = is_sam
             .then(|| {
-                Header::new(index.catalog(), &reference, self.read_group.as_ref(), format == Format::Bam)
+                let (group, is_bam) = (self.read_group.as_ref(), format == Format::Bam);
+                Header::new(index.catalog(), &reference, group, is_bam, setup.reads.phred64)
             })
             .transpose()?;
-        let reads = setup.reads.sources().iter().map(Source::to_string).collect::<Vec<_>>().join(", ");
+        let reads = setup.reads.sample.describe_files();
         Ok(Box::new(Find {
             options: self.clone(),
             format,
@@ -172,7 +203,18 @@ impl Step for Find {
                 },
             );
         }
-        self.header.iter().try_for_each(|header| header.write(out.buffer(self.port)))
+        Ok(())
+    }
+
+    fn open(&mut self, opening: &Opening, out: &mut Outlet) -> Result<()> {
+        self.header.iter().for_each(|header| header.write(opening, out.buffer(self.port)));
+        Ok(())
+    }
+
+    fn hazards(&self) -> Vec<Hazard> {
+        let of_sam = self.header.iter().flat_map(|_| [Hazard::OldQualities, Hazard::ModificationsInHeaders]);
+        let ignores_codes = !self.options.iupac && self.options.alphabet() == Alphabet::Dna;
+        of_sam.chain(ignores_codes.then_some(Hazard::DegeneratePrimers)).collect()
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {
@@ -185,10 +227,13 @@ impl Step for Find {
         })
     }
 
-    fn conclude(&self, _: &Totals, _: &mut Outlet) -> Result<Conclusion> {
-        let tally = *self.tally.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(Conclusion::counting(Vec::from_iter(
-            ["hits", "queries_with_hits", "cut_by_max_hits", "too_short"].into_iter().zip(tally),
+    fn conclude(&self, totals: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+        let [hits, with_hits, cut, short] = *self.tally.lock().unwrap_or_else(PoisonError::into_inner);
+        let counts = [("hits", hits), ("queries_with_hits", with_hits), ("cut_by_max_hits", cut)];
+        Ok(Conclusion::counting(counts).with(TooShort::for_hits(
+            short,
+            totals.reads,
+            self.options.max_distance,
         )))
     }
 }

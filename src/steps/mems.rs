@@ -1,11 +1,13 @@
 //! `mems`: maximal exact matches.
 
 use std::io::Write;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use clap::Args;
 
+use super::keys::{Key, Keyed};
 use super::options::min_length;
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
 use crate::error::Result;
@@ -14,12 +16,12 @@ use crate::input::Source;
 use crate::matching::Exact;
 use crate::matching::mems::for_each_mem;
 use crate::matching::smems::{Smem, SmemFinder, SmemOptions};
-use crate::output::{Outlet, PafQuery, Place, Port, Row, push_number};
+use crate::output::{Outlet, PafQuery, Place, Port, Row, TooShort, push_number};
 use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::{Alphabet, Strand};
 use crate::util::sorter::Sorter;
 
-#[derive(Debug, Clone, Args)]
+#[derive(Debug, Clone, Default, Args)]
 pub(crate) struct MemsOptions {
     #[command(flatten)]
     reference: ReferenceOption,
@@ -55,6 +57,25 @@ enum Format {
     Mummer,
 }
 
+impl Keyed for MemsOptions {
+    fn keys(&mut self) -> Vec<Key<'_>> {
+        vec![
+            Key::value("min_length", &mut self.min_length, at_least_one),
+            Key::flag("all", &mut self.all),
+            Key::flag("longest", &mut self.longest).excludes("all"),
+            Key::flag("unique", &mut self.unique),
+            self.output.key(),
+            Key::choice::<Format>("format", &mut self.format),
+            self.strand.key(),
+            self.alphabet.key(),
+        ]
+    }
+
+    fn add_reference(&mut self, _: &str, path: PathBuf) {
+        self.reference.reference = path;
+    }
+}
+
 impl StepOptions for MemsOptions {
     fn references(&self) -> Vec<Source> {
         vec![self.reference.source()]
@@ -79,6 +100,7 @@ impl StepOptions for MemsOptions {
             index,
             port,
             matches: AtomicUsize::new(0),
+            too_short: AtomicUsize::new(0),
         }))
     }
 }
@@ -92,6 +114,7 @@ struct Mems {
     index: Arc<AnyIndex>,
     port: Port,
     matches: AtomicUsize,
+    too_short: AtomicUsize,
 }
 
 impl Step for Mems {
@@ -112,8 +135,10 @@ impl Step for Mems {
         Box::new(MemsWorker { step: self, finder: SmemFinder::of_long_matches(&self.index, options) })
     }
 
-    fn conclude(&self, _: &Totals, _: &mut Outlet) -> Result<Conclusion> {
-        Ok(Conclusion::counting([("matches", self.matches.load(Relaxed))]))
+    fn conclude(&self, totals: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+        let (short, min_length) = (self.too_short.load(Relaxed), self.min_len);
+        let too_short = TooShort::for_matches(short, totals.reads, "reads", min_length, "get none");
+        Ok(Conclusion::counting([("matches", self.matches.load(Relaxed))]).with(too_short))
     }
 }
 
@@ -149,6 +174,9 @@ impl Worker for MemsWorker<'_> {
             writer.mummer_until(batch.reads.len() + 1)?;
         }
         self.step.matches.fetch_add(writer.matches, Relaxed);
+        let short =
+            (0..batch.reads.len()).filter(|&read| !batch.queries.has_known_run(read, self.step.min_len));
+        self.step.too_short.fetch_add(short.count(), Relaxed);
         Ok(())
     }
 }

@@ -1,9 +1,11 @@
 //! `ms`: matching statistics.
 
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use clap::Args;
 
+use super::keys::{Key, Keyed};
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption};
 use crate::analysis::lcpk::search::{self, Searcher};
 use crate::analysis::lcpk::{MAX_K, hours};
@@ -18,7 +20,7 @@ use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worke
 use crate::seq::Alphabet;
 use crate::util::words::warn;
 
-#[derive(Debug, Clone, Args)]
+#[derive(Debug, Clone, Default, Args)]
 pub(crate) struct MsOptions {
     #[command(flatten)]
     reference: ReferenceOption,
@@ -44,6 +46,23 @@ pub(crate) struct MsOptions {
 pub(crate) enum TsvOnly {
     #[default]
     Tsv,
+}
+
+impl Keyed for MsOptions {
+    fn keys(&mut self) -> Vec<Key<'_>> {
+        vec![
+            Key::value("max_distance", &mut self.max_distance, mismatches),
+            Key::flag("positions", &mut self.positions),
+            self.output.key(),
+            Key::choice::<TsvOnly>("format", &mut self.format),
+            self.strand.key(),
+            self.alphabet.key(),
+        ]
+    }
+
+    fn add_reference(&mut self, _: &str, path: PathBuf) {
+        self.reference.reference = path;
+    }
 }
 
 impl StepOptions for MsOptions {

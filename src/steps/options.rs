@@ -5,19 +5,22 @@ use std::sync::Arc;
 
 use clap::Args;
 
+use super::keys::{Key, OutputKind};
+use super::panel;
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::input::Source;
-use crate::matching::DEFAULT_MIN_LEN;
+use crate::matching::oligos::Oligos;
 use crate::matching::screen::Rule;
+use crate::matching::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_LEN};
 use crate::output::Destination;
 use crate::seq::{Alphabet, Strands};
 
-#[derive(Debug, Clone, Args)]
+#[derive(Debug, Clone, Default, Args)]
 pub(crate) struct ReferenceOption {
     /// An index, or a FASTA file to index on the fly
     #[arg(short = 'x', long, value_name = "PATH")]
-    reference: PathBuf,
+    pub(super) reference: PathBuf,
 }
 
 impl ReferenceOption {
@@ -26,7 +29,7 @@ impl ReferenceOption {
     }
 }
 
-#[derive(Debug, Clone, Args)]
+#[derive(Debug, Clone, Default, Args)]
 pub(crate) struct OutputOption {
     /// Where to write; the extension picks the format and the compression (.gz, .zst)
     #[arg(short, long, value_name = "PATH", default_value = "-")]
@@ -37,20 +40,36 @@ impl OutputOption {
     pub(crate) fn destination(&self) -> Destination {
         Destination::new(&self.output)
     }
+
+    pub(super) fn key(&mut self) -> Key<'_> {
+        Key::output("output", &mut self.output, OutputKind::File)
+    }
 }
 
-#[derive(Debug, Clone, Copy, Args)]
+#[derive(Debug, Clone, Copy, Default, Args)]
 pub(crate) struct StrandOption {
     /// Which strands of DNA to search
     #[arg(id = "strand", long, value_name = "STRAND", value_enum, default_value_t)]
     pub(crate) value: Strands,
 }
 
-#[derive(Debug, Clone, Copy, Args)]
+impl StrandOption {
+    pub(super) fn key(&mut self) -> Key<'_> {
+        Key::choice::<Strands>("strand", &mut self.value)
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, Args)]
 pub(crate) struct AlphabetOption {
     /// Which letters match which
     #[arg(id = "alphabet", long, value_name = "ALPHABET", value_enum, default_value_t)]
     pub(crate) value: Alphabet,
+}
+
+impl AlphabetOption {
+    pub(super) fn key(&mut self) -> Key<'_> {
+        Key::choice::<Alphabet>("alphabet", &mut self.value)
+    }
 }
 
 /// Parses a length or a count that cannot be zero.
@@ -69,23 +88,47 @@ pub(super) fn min_length(asked: Option<usize>, indexes: &[Arc<AnyIndex>]) -> Res
 }
 
 /// Which matches count, for `screen` and `annotate`.
-#[derive(Debug, Clone, Copy, Args)]
+#[derive(Debug, Clone, Copy, Default, Args)]
 pub(super) struct RuleOptions {
     /// The least length of a match that counts [default: 31, or a compact index's own if that is more]
     #[arg(short = 'l', long, value_name = "N", value_parser = at_least_one)]
     min_length: Option<usize>,
     /// The fewest distinct 3-mers in a match shorter than 100 that counts; 0 turns this off
-    #[arg(long, value_name = "N", default_value_t = 14, value_parser = clap::value_parser!(u8).range(0..=64))]
-    min_complexity: u8,
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_MIN_COMPLEXITY, value_parser = three_mers)]
+    min_complexity: usize,
     #[command(flatten)]
     strand: StrandOption,
 }
 
+fn three_mers(text: &str) -> Result<usize, String> {
+    text.parse()
+        .ok()
+        .filter(|&count| count <= 64)
+        .ok_or_else(|| "expected a whole number from 0 to 64".to_owned())
+}
+
 impl RuleOptions {
+    pub(super) fn keys(&mut self) -> [Key<'_>; 3] {
+        [
+            Key::value("min_length", &mut self.min_length, at_least_one),
+            Key::value("min_complexity", &mut self.min_complexity, three_mers),
+            self.strand.key(),
+        ]
+    }
+
+    /// The panel's short records, which count when they occur whole. A rule that was made stricter
+    /// than the default is meant as it stands.
+    pub(super) fn oligos(self, reference: &Source, index: &AnyIndex) -> Option<Oligos> {
+        let is_stricter =
+            self.min_length > Some(DEFAULT_MIN_LEN) || self.min_complexity > DEFAULT_MIN_COMPLEXITY;
+        (panel::is(reference) && !is_stricter)
+            .then(|| Oligos::of(index.text(), index.catalog(), self.strand.value))
+    }
+
     pub(super) fn rule(self, min_fraction: f64, indexes: &[Arc<AnyIndex>]) -> Result<Rule> {
         Ok(Rule {
             min_len: min_length(self.min_length, indexes)?,
-            min_complexity: self.min_complexity.into(),
+            min_complexity: self.min_complexity,
             min_fraction,
             strands: self.strand.value,
         })

@@ -19,7 +19,11 @@ pub(super) fn reference(path: &Path) -> Source {
     }
 }
 
+pub(super) fn is(reference: &Source) -> bool {
+    matches!(reference, Source::Memory { .. })
+}
+
 /// Whose work a reference is, if it is the panel.
 pub(super) fn credit(reference: &Source) -> Option<String> {
-    matches!(reference, Source::Memory { .. }).then(|| CREDIT.to_owned())
+    is(reference).then(|| CREDIT.to_owned())
 }

@@ -1,23 +1,36 @@
 //! `screen`: which reads match which references.
 
 mod options;
+mod split;
 mod tally;
 
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use options::ScreenOptions;
+use split::Split;
 use tally::Tally;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::index::AnyIndex;
+use crate::input::{Opening, ReadSet};
+use crate::matching::oligos::Oligos;
 use crate::matching::screen::{Cover, Rule, Screener};
+use crate::output::sam::{ReadEncoder, write_for_reads};
 use crate::output::summary::Summary;
-use crate::output::{Outlet, Place, Port, Row, multiqc, reads, report};
-use crate::pipeline::{Batch, Conclusion, Step, Totals, Worker};
+use crate::output::{Outlet, Place, Port, Row, multiqc, report};
+use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
 
 struct Screen {
     rule: Rule,
     indexes: Vec<Arc<AnyIndex>>,
+    /// For each reference, the short records that count when they occur whole.
+    oligos: Vec<Option<Oligos>>,
+    reads: ReadSet,
+    /// Whether an output is of use only to pairs.
+    needs_pairs: bool,
+    /// A folder for MultiQC that other samples may have written to.
+    shared_folder: Option<PathBuf>,
     /// The number of the sample's own genome.
     keep: Option<usize>,
     /// Whether an output needs more than each read's verdicts.
@@ -29,14 +42,23 @@ struct Screen {
 }
 
 struct Ports {
-    /// For each mate.
-    clean: Option<[Port; 2]>,
-    matched: Option<[Port; 2]>,
+    clean: Option<Split>,
+    matched: Option<Split>,
     calls: Option<Port>,
     summary: Option<Port>,
     report: Option<Port>,
     multiqc: Vec<Port>,
     table: Option<Port>,
+}
+
+impl Ports {
+    fn read_files(&self) -> impl Iterator<Item = split::ReadFile> {
+        self.clean.iter().chain(&self.matched).flat_map(Split::files)
+    }
+}
+
+fn only_for_pairs() -> Error {
+    Error::usage("--clean2, --matched2 and the files for singles are for pairs: give MATES or --interleaved")
 }
 
 /// What was decided about a read or a pair.
@@ -80,15 +102,49 @@ impl Step for Screen {
         Ok(())
     }
 
+    fn open(&mut self, opening: &Opening, out: &mut Outlet) -> Result<()> {
+        // BAM without a single record may as well be of pairs.
+        if self.needs_pairs
+            && !opening.has_pairs
+            && (opening.first_read.is_some() || opening.bam_headers().next().is_none())
+        {
+            return Err(only_for_pairs());
+        }
+        self.blank.unit = if opening.has_pairs { "pairs" } else { "reads" }.to_owned();
+        self.blank.first_read = opening.first_read.clone();
+        let mut header = Vec::new();
+        for file in self.ports.read_files().filter(|file| file.is_bam) {
+            if header.is_empty() {
+                write_for_reads(opening, &self.reads, &mut header)?;
+            }
+            out.buffer(file.port).extend_from_slice(&header);
+        }
+        Ok(())
+    }
+
+    fn hazards(&self) -> Vec<Hazard> {
+        let of_file = |file: split::ReadFile| match file.is_bam {
+            true => vec![Hazard::OldQualities, Hazard::ModificationsInHeaders],
+            false => vec![Hazard::ModificationsInTags],
+        };
+        self.ports.read_files().flat_map(of_file).collect()
+    }
+
     fn worker(&self) -> Box<dyn Worker + '_> {
-        let screeners =
-            self.indexes.iter().map(|index| (Screener::new(index, self.rule, !self.detailed), Vec::new()));
-        Box::new(ScreenWorker { step: self, screeners: screeners.collect() })
+        let screeners = self.indexes.iter().zip(&self.oligos).map(|(index, oligos)| {
+            (Screener::new(index, self.rule, !self.detailed).with_oligos(oligos.as_ref()), Vec::new())
+        });
+        Box::new(ScreenWorker {
+            step: self,
+            screeners: screeners.collect(),
+            encoder: ReadEncoder::new(self.reads.phred64),
+        })
     }
 
     fn conclude(&self, totals: &Totals, out: &mut Outlet) -> Result<Conclusion> {
         let mut summary = Summary { bases: totals.letters, ..self.blank.clone() };
         self.tally.lock().unwrap_or_else(PoisonError::into_inner).fill_in(&mut summary, &self.indexes);
+        self.shared_folder.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &summary));
         let Ports { summary: json, report: page, table, .. } = self.ports;
         let texts = [
             json.map(|port| (port, summary.json())),
@@ -102,10 +158,11 @@ impl Step for Screen {
         {
             out.buffer(port).extend_from_slice(text.as_bytes());
         }
-        Ok(Conclusion {
-            counts: vec![("matched", summary.matched), ("clean", summary.clean)],
-            limit_passed: summary.limit_passed(),
-        })
+        let counts = Conclusion::counting([("matched", summary.matched), ("clean", summary.clean)]);
+        Ok(summary
+            .untested()
+            .into_iter()
+            .fold(Conclusion { limit_passed: summary.limit_passed(), ..counts }, Conclusion::with))
     }
 }
 
@@ -113,6 +170,7 @@ struct ScreenWorker<'a> {
     step: &'a Screen,
     /// For each reference, its screener and its covers of the batch.
     screeners: Vec<(Screener<'a>, Vec<Cover>)>,
+    encoder: ReadEncoder,
 }
 
 impl Worker for ScreenWorker<'_> {
@@ -127,6 +185,10 @@ impl Worker for ScreenWorker<'_> {
             covers.extend(self.screeners.iter().map(|(_, covers)| covers[unit]));
             let call = step.call(&covers);
             tally.count(&covers, call, step.detailed.then_some(&step.indexes));
+            let can_match = |read| batch.queries.has_known_run(read, step.rule.min_len);
+            tally.too_short += usize::from(
+                call.clean && !members.clone().any(can_match) && covers[call.best].longest.is_none(),
+            );
             batch.clean.push(call.clean);
             if let Some(port) = step.ports.calls {
                 let len = members.clone().map(|read| batch.queries.span(read).len()).sum();
@@ -138,14 +200,11 @@ impl Worker for ScreenWorker<'_> {
                     &covers[call.best],
                 );
             }
-            for (port, read) in if call.clean { step.ports.clean } else { step.ports.matched }
-                .into_iter()
-                .flatten()
-                .zip(members)
-            {
-                reads::write(out, port, batch.reads.get(read))?;
+            if let Some(split) = if call.clean { &step.ports.clean } else { &step.ports.matched } {
+                split.write(batch.reads, members, &mut self.encoder, out)?;
             }
         }
+        tally.singles = if batch.reads.paired() { 0 } else { batch.reads.len() };
         step.tally.lock().unwrap_or_else(PoisonError::into_inner).add(tally);
         Ok(())
     }

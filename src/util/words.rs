@@ -2,10 +2,15 @@
 
 use std::fmt::Display;
 use std::io::Write;
+use std::path::Path;
 
-/// Prints a warning, which `--quiet` does not hide.
+/// Prints a warning, which `--quiet` does not hide and a job keeps.
 pub(crate) fn warn(message: impl Display) {
-    note(format_args!("warning: {message}"));
+    let message = message.to_string();
+    match super::warnings::record(&message) {
+        Some(subject) => note(format_args!("warning: {subject}: {message}")),
+        None => note(format_args!("warning: {message}")),
+    }
 }
 
 /// Prints a line on standard error. A log that cannot be written is no reason to stop a job.
@@ -24,6 +29,21 @@ pub(crate) fn printable(bytes: &[u8]) -> String {
         }
     }
     shown + if bytes.len() > LONGEST { "..." } else { "" }
+}
+
+/// A path for messages: from the working folder, if it lies there.
+pub(crate) fn shown(path: &Path) -> String {
+    let here = std::env::current_dir().unwrap_or_default();
+    let inside = path.strip_prefix(here).ok().filter(|rest| !rest.as_os_str().is_empty());
+    inside.unwrap_or(path).display().to_string()
+}
+
+/// A path as one word of a shell command.
+pub(crate) fn shell_word(path: &str) -> String {
+    match path.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/._-+".contains(&byte)) {
+        true => path.to_owned(),
+        false => format!("'{}'", path.replace('\'', r"'\''")),
+    }
 }
 
 /// A count with thousands separators.

@@ -32,7 +32,7 @@ fn gff3_counts_from_one_and_escapes_names() {
     site.run("annotate -x lib.fa x.fa -o out.gff3").ok();
     let expected = [
         "##gff-version 3",
-        "c%25/1 sufflow nucleotide_match 101 250 60 + . Name=p%3B1;Target=p%3B1 11 70;Note=a%3Db%2C c",
+        "c%25/1 sufflow nucleotide_match 101 250 60 + . Name=p%3B1;Target=p%3B1 11 70;Gap=D90 M60;Note=a%3Db%2C c",
         "c%25/1 sufflow nucleotide_match 302 346 45 - . Name=p2;Target=p2 6 50",
     ];
     assert_eq!(lines(&site.text("out.gff3")), expected);
@@ -53,4 +53,16 @@ fn masking_changes_the_stretches_and_nothing_else() {
         .write("x.fq", fastq(&masked(|letter| letter)))
         .run("annotate -x lib.fa x.fq -o out.bed --mask - --soft");
     assert_eq!(run.ok(), fastq(&masked(|letter| letter.to_ascii_lowercase())));
+}
+
+#[test]
+fn gff3_accounts_for_every_base_along_the_target_and_keeps_other_scripts() {
+    let (site, library) = (Site::new(), dna(3, 200));
+    site.write("lib.fa", [">\u{3bb}1 M\u{fc}ller ".as_bytes(), b"caf\xe9\n", library.as_bytes()].concat());
+    let contig = [&library[..40], &library[100..160], &library[50..85]].join("N");
+    site.write("x.fa", fasta(&[record("a", &contig), record("b", reverse_complement(&contig))]));
+    let rows = site.run("annotate -x lib.fa x.fa --format gff3").lines();
+    let attributes = "Name=\u{3bb}1;Target=\u{3bb}1 101 160;Gap=D41 M60 D36;Note=M\u{fc}ller caf%E9";
+    let row = |(name, strand)| format!("{name} sufflow nucleotide_match 1 137 60 {strand} . {attributes}");
+    assert_eq!(rows[1..], [("a", '+'), ("b", '-')].map(row));
 }

@@ -1,22 +1,17 @@
-//! Unaligned BAM as reads.
+//! BAM as reads.
 
-use crate::sequences::{bgzf, hits, reads};
+use crate::bam::{self, FIRST, SECOND, UNMAPPED, read, tagged};
+use crate::sequences::{bgzf, dna, hits, reads, reverse_complement};
 use crate::site::Site;
 
-const HEADER: &[u8] = b"BAM\x01\x04\0\0\0@CO\n\x01\0\0\0\x02\0\0\0c\0\x09\0\0\0";
-const UNMAPPED: u16 = 4;
+const HEADER: &str = "@SQ\tSN:c\tLN:9\n";
 
 fn record(name: &str, flags: u16, letters: &str, scores: &[u8]) -> Vec<u8> {
-    let code = |letter: Option<&u8>| {
-        b"=ACMGRSVTWYHKDBN".iter().position(|code| Some(code) == letter).unwrap_or(0) as u8
-    };
-    let packed: Vec<u8> =
-        letters.as_bytes().chunks(2).map(|two| code(two.first()) << 4 | code(two.get(1))).collect();
-    let (name_len, len) = (name.len() as u8 + 1, (letters.len() as u32).to_le_bytes());
-    let fixed =
-        [&[255; 8][..], &[name_len, 0, 0x48, 0x12, 0, 0], &flags.to_le_bytes(), &len, &[255; 8], &[0; 4]];
-    let fields = [&fixed.concat(), name.as_bytes(), b"\0", &packed, scores, b"npC\x07"].concat();
-    [&(fields.len() as u32).to_le_bytes()[..], &fields].concat()
+    tagged(name, flags, letters, scores, b"npC\x07")
+}
+
+fn names(fastq: &str) -> String {
+    fastq.lines().step_by(4).map(|line| &line[1..]).collect::<Vec<_>>().join(" ")
 }
 
 fn records(count: usize) -> Vec<u8> {
@@ -24,7 +19,7 @@ fn records(count: usize) -> Vec<u8> {
 }
 
 fn bam(records: &[u8]) -> Vec<u8> {
-    bgzf(&[HEADER, records].concat())
+    bam::bam(HEADER, &[records.to_vec()])
 }
 
 #[test]
@@ -38,15 +33,18 @@ fn unaligned_records_are_reads() {
 fn mates_strands_and_absent_qualities_are_kept() {
     let site = Site::new();
     let pair = [record("p", 0x4d, "ACGTN", &[255; 5]), record("p", 0x9d, "AAC", &[0, 1, 40])];
-    let run = site.write("x.bam", bam(&pair.concat())).run("screen -x ref.fa --interleaved x.bam --clean -");
+    let run = site
+        .write("x.bam", bam(&pair.concat()))
+        .run("screen -x ref.fa --interleaved x.bam --clean -")
+        .despite_short_reads();
     assert_eq!(run.ok(), "@p/1\nACGTN\n+\n!!!!!\n@p/2\nGTT\n+\nI\"!\n");
 }
 
 #[test]
-fn aligned_cut_and_damaged_records_are_refused() {
+fn cut_and_damaged_records_are_refused() {
     let site = Site::new();
     for (rest, cause) in [
-        (record("mapped", 0, "ACGT", &[9; 4]), "holds alignments"),
+        (record("elided", 0, "AC=T", &[9; 4]), "does not hold the read"),
         (records(1)[..50].to_vec(), "cut short"),
         (vec![9, 0], "cut short"),
         (vec![255; 40], "cut short"),
@@ -57,5 +55,74 @@ fn aligned_cut_and_damaged_records_are_refused() {
         site.write("x.bam", bam(&[records(5), rest].concat()));
         site.refuses("find -x ref.fa x.bam -o out.tsv", 1, &["x.bam: record 6", cause]);
     }
-    site.write("x.bam", bgzf(&HEADER[..20])).refuses("find -x ref.fa x.bam", 1, &["x.bam", "cut short"]);
+    site.write("x.bam", bgzf(&bam::header(HEADER)[..20])).refuses(
+        "find -x ref.fa x.bam",
+        1,
+        &["x.bam", "cut short"],
+    );
+}
+
+#[test]
+fn flags_pair_and_order_the_mates_in_files_and_streams() {
+    let (site, host) = (Site::new(), reads(1).remove(0).1);
+    // Enough pairs for several blocks, every third with a read of the host, every other with its mates swapped.
+    let pair = |number: usize| {
+        let (name, other) = (format!("p{number}"), dna(100 + number as u64, 70));
+        let mut mates = [
+            read(&name, FIRST, &other),
+            read(&name, SECOND, if number.is_multiple_of(3) { &host } else { &other }),
+        ];
+        mates.rotate_left(number % 2);
+        mates
+    };
+    site.write("x.bam", bam::bam("", &(0..3000).flat_map(pair).collect::<Vec<_>>()));
+    for input in ["x.bam", "--interleaved x.bam", "- <x.bam", "<(cat x.bam)"] {
+        site.shell(&format!("sufflow screen -x ref.fa --clean 1.fq --clean2 2.fq --summary s.json {input}"))
+            .ok();
+        for mate in [1, 2] {
+            let expected: Vec<String> =
+                (0..3000).filter(|n| n % 3 > 0).map(|n| format!("p{n}/{mate}")).collect();
+            assert!(names(&site.text(&format!("{mate}.fq"))) == expected.join(" "), "{input}");
+        }
+        assert!(site.text("s.json").contains("\"unit\": \"pairs\""));
+    }
+    site.write("single.bam", bam(&records(3)));
+    for input in ["single.bam", "- <reads.fq"] {
+        site.shell(&format!("sufflow screen -x ref.fa --clean a.fq --clean2 b.fq {input}"))
+            .says(2, &["for pairs"]);
+    }
+}
+
+#[test]
+fn alignments_give_each_read_once_as_it_was_sequenced() {
+    let (site, bases) = (Site::new(), dna(9, 60));
+    let records =
+        [read("r", 256, &bases), read("r", 16, &reverse_complement(&bases)), read("r", 2048, &bases[..40])];
+    let run = site.write("x.bam", bam(&records.concat())).run("screen -x ref.fa x.bam --clean -");
+    assert_eq!(run.ok(), format!("@r\n{bases}\n+\n{}\n", "?".repeat(60)));
+
+    let mut clipped = read("r", 0, &bases);
+    clipped.splice(38..38, [5 << 4 | 5, 60 << 4].into_iter().flat_map(u32::to_le_bytes));
+    (clipped[0], clipped[16]) = (clipped[0] + 8, 2);
+    site.write("x.bam", bam(&clipped))
+        .run("screen -x ref.fa x.bam")
+        .warns("x.bam: read r is hard-clipped")
+        .ok();
+}
+
+#[test]
+fn mates_that_lie_apart_are_refused_and_orphans_get_a_file_of_their_own() {
+    let (site, bases) = (Site::new(), dna(9, 60));
+    let records = [("a", FIRST), ("a", SECOND), ("b", FIRST), ("c", SECOND), ("c", FIRST), ("d", UNMAPPED)];
+    let records = records.map(|(name, flags)| read(name, flags, &bases));
+    site.write("it's.bam", bam::bam("@HD\tVN:1.6\tSO:coordinate\n", &records));
+    let words = ["read 3 (b/1)", r"`samtools collate -o collated.bam 'it'\''s.bam'`"];
+    site.refuses("screen -x ref.fa it's.bam --clean c.fq", 1, &words);
+
+    site.write("x.bam", bam::bam("@HD\tVN:1.6\tSO:unsorted\tGO:query\n", &records));
+    let screen = "screen -x ref.fa x.bam --clean 1.fq --clean2 2.fq --summary s.json";
+    site.refuses(screen, 1, &["read b/1", "--clean-singles"]);
+    site.run(&format!("{screen} --clean-singles 0.fq")).warns("the file lacks its mate").ok();
+    assert_eq!(["1.fq", "2.fq", "0.fq"].map(|file| names(&site.text(file))), ["a/1 c/1", "a/2 c/2", "b/1 d"]);
+    assert!(site.text("s.json").contains("\"singles\": 2"));
 }

@@ -43,9 +43,9 @@ fn a_version_1_index_opens_verifies_and_gives_known_answers() {
     assert!(line.contains(" alpha 61 60 7=2X7= ") && line.contains("MD:Z:7R0Y7"), "{line}");
     // Between them these read every section, the filter included.
     for command in ["dump", "ms v1.fa", "mems --all -l 6 v1.fa", "annotate -l 25 --format gff3 v1.fa"] {
-        let fresh = site.run(&format!("{command} -x v1.fa")).lines();
+        let fresh = site.run(&format!("{command} -x v1.fa")).despite_short_reads().lines();
         assert!(fresh.len() > 2);
-        assert_eq!(site.run(&format!("{command} -x v1.sfx")).lines(), fresh);
+        assert_eq!(site.run(&format!("{command} -x v1.sfx")).despite_short_reads().lines(), fresh);
     }
 }
 

@@ -18,7 +18,9 @@ pub fn with_repeats() -> (Site, String) {
 #[test]
 fn rows_go_by_distance_then_place_and_can_be_cut_or_counted() {
     let (site, _) = with_repeats();
-    let find = |options: &str| site.run(&format!("find -x x.fa q.fa -k 1{options}"));
+    let find = |options: &str| {
+        site.run(&format!("find -x x.fa q.fa -k 1{options}")).warns("1 of 3 queries are too short")
+    };
     let rows = ["q one 200 240 - 0 40=", "q two 10 50 + 0 40=", "q one 100 140 + 1 7=1X32="];
     assert_eq!(find("").says(0, &["hits: 3", "too short: 1"]).lines()[1..], rows);
     assert_eq!(find(" --best").lines()[1..], rows[..2]);
@@ -31,9 +33,9 @@ fn rows_go_by_distance_then_place_and_can_be_cut_or_counted() {
 #[test]
 fn paf_and_bed_are_picked_by_option_or_extension() {
     let (site, _) = with_repeats();
-    site.run("find -x x.fa q.fa -k 1 -o out.bed").ok();
+    site.run("find -x x.fa q.fa -k 1 -o out.bed").despite_short_reads().ok();
     assert_eq!(lines(&site.text("out.bed")), ["one 200 240 q 0 -", "two 10 50 q 0 +", "one 100 140 q 1 +"]);
-    site.run("find -x x.fa q.fa -k 1 -o out.bed --format paf").ok();
+    site.run("find -x x.fa q.fa -k 1 -o out.bed --format paf").despite_short_reads().ok();
     let paf = [
         "q 40 0 40 - one 240 200 240 40 40 255 NM:i:0 cg:Z:40=",
         "q 40 0 40 + two 100 10 50 40 40 255 NM:i:0 cg:Z:40=",
@@ -48,7 +50,7 @@ fn iupac_codes_stand_for_bases_in_patterns_and_on_request() {
     site.write("x.fa", ">t\nTTGAATTCTTGANTTCTT\n").write("q.fa", ">q\nGARTTC\n");
     let rows = site.run("find -x x.fa -p GARTTC -p ttgaa").lines();
     assert_eq!(rows[1..], ["GARTTC t 2 8 + 0 6=", "GARTTC t 2 8 - 0 6=", "ttgaa t 0 5 + 0 5="]);
-    assert_eq!(site.run("find -x x.fa q.fa --count").lines()[1], "q 0");
+    assert_eq!(site.run("find -x x.fa q.fa --count").warns("q has IUPAC codes").lines()[1], "q 0");
     assert_eq!(site.run("find -x x.fa q.fa --count --iupac").lines()[1], "q 2");
     site.refuses("find -x x.fa -p AC1", 1, &["the pattern 'AC1'"]);
 }

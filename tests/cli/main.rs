@@ -1,7 +1,9 @@
 //! The `sufflow` command as users run it, with the faults that they meet.
 
 mod annotate;
+mod bam;
 mod bam_input;
+mod bam_output;
 mod building;
 mod compression;
 mod damage;
@@ -12,8 +14,10 @@ mod outputs;
 mod pipes;
 mod resources;
 mod sam;
+mod samples;
 mod screen;
 mod sequences;
 mod signals;
 mod site;
 mod text;
+mod untested;

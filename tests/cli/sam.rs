@@ -3,7 +3,7 @@
 use noodles_sam::alignment::io::Write;
 
 use crate::find::with_repeats;
-use crate::sequences::{dna, fastq, gunzip, mutated, qualities, record, reverse_complement};
+use crate::sequences::{dna, fastq, gunzip, mutated, qualities, reads, record, reverse_complement};
 use crate::site::{Outcome, Site, lines};
 
 fn alignments(run: Outcome) -> Vec<String> {
@@ -17,7 +17,7 @@ fn each_read_has_one_primary_line_and_its_other_hits_are_secondary() {
         "q.fq",
         fastq(&[record("q x", query.to_lowercase()), record("absent", "ac.uRAAGGTT"), record("empty", "")]),
     );
-    let sam = site.run("find -x x.fa q.fq -k 1 --format sam").lines();
+    let sam = site.run("find -x x.fa q.fq -k 1 --format sam").despite_short_reads().lines();
     assert_eq!(sam[..3], ["@HD VN:1.6 SO:unsorted GO:query", "@SQ SN:one LN:240", "@SQ SN:two LN:100"]);
     assert!(sam[3].starts_with("@PG ID:sufflow"));
     let (letters, scores) = (reverse_complement(&query), qualities(40).chars().rev().collect::<String>());
@@ -145,4 +145,33 @@ fn empty_records_are_left_out_of_the_header() {
     let site = Site::new();
     let sam = site.write("x.fa", ">gone\n>t\nGATTACA\n").run("find -x x.fa -p GATTACA --format sam").lines();
     assert!(sam[1] == "@SQ SN:t LN:7" && sam[3].starts_with("GATTACA 0 t 1 "), "{sam:?}");
+}
+
+#[test]
+fn every_line_points_at_an_unmapped_mate_where_that_lies() {
+    let (site, query) = with_repeats();
+    site.write("x.fq", fastq(&[record("p", query), record("p", dna(8, 40))]));
+    let lines = alignments(site.run("find -x x.fa --interleaved x.fq --format sam"));
+    let fields: Vec<String> =
+        lines.iter().map(|line| line.split(' ').take(8).collect::<Vec<_>>().join(" ")).collect();
+    assert_eq!(fields, ["p 89 one 201 0 40= = 201", "p 329 two 11 0 40= one 201", "p 165 one 201 0 * = 201"]);
+}
+
+#[test]
+fn old_qualities_are_converted_on_request_and_else_warned_of() {
+    let site = Site::new();
+    site.write("old.fq", format!("@r\n{}\n+\n{}B;\n", reads(1)[0].1, "h".repeat(68)));
+    let qualities = |run: Outcome| alignments(run)[0].split(' ').nth(10).unwrap().to_owned();
+    assert!(
+        qualities(site.run("find -x ref.fa old.fq --format sam").warns("use --phred64")).ends_with("hB;")
+    );
+    assert_eq!(qualities(site.run("find -x ref.fa old.fq --format sam --phred64")), "I".repeat(68) + "#!");
+    site.run("screen -x ref.fa old.fq --matched m.bam").warns("use --phred64").ok();
+    site.run("screen -x ref.fa old.fq --matched m.bam --phred64").ok();
+    assert!(qualities(site.run("find -x ref.fa m.bam --format sam --phred64")).ends_with("I#!"));
+    assert_eq!(site.run("screen -x ref.fa old.fq --matched - --phred64").ok(), site.text("old.fq"));
+    site.refuses("find -x ref.fa reads.fq -o x.sam --phred64", 1, &["reads.fq: read r0", "not in Phred+64"]);
+    // The high qualities of PacBio's consensus reads.
+    site.write("hifi.fq", format!("@r\n{}\n+\n{}\n", reads(1)[0].1, "~h".repeat(35)));
+    site.run("find -x ref.fa hifi.fq --format sam").ok();
 }

@@ -73,7 +73,11 @@ fn the_rule_and_the_own_genome_decide_what_is_clean() {
         ("--strand forward", &[1, 4, 5]),
     ] {
         let expected = fastq(&clean.iter().map(|&read| sample[read].clone()).collect::<Vec<_>>());
-        assert_eq!(site.run(&format!("{SCREEN} x.fq --clean - {options}")).ok(), expected, "{options}");
+        assert_eq!(
+            site.run(&format!("{SCREEN} x.fq --clean - {options}")).despite_short_reads().ok(),
+            expected,
+            "{options}"
+        );
     }
 }
 
@@ -90,7 +94,10 @@ fn a_passed_limit_is_status_4_with_every_output_complete() {
 fn a_share_equal_to_the_limit_does_not_pass_it() {
     let (site, mut sample) = (Site::new(), reads(7));
     sample.resize(10_000, record("other", "ACGT"));
-    site.write("x.fq", fastq(&sample)).run("screen -x ref.fa x.fq --fail-above 0.07").ok();
+    site.write("x.fq", fastq(&sample))
+        .run("screen -x ref.fa x.fq --fail-above 0.07")
+        .despite_short_reads()
+        .ok();
 }
 
 #[test]

@@ -30,6 +30,7 @@ impl Site {
     }
 
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> &Self {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), bytes).unwrap();
         self
     }
@@ -137,6 +138,20 @@ impl Outcome {
             "{what}: expected {status} and {words:?}, got {actual}: {log}"
         );
         self
+    }
+
+    /// Asserts one warning with `words`, which then no longer stands in the way of [`ok`](Self::ok).
+    #[track_caller]
+    pub fn warns(mut self, words: &str) -> Self {
+        let is_it = |line: &&str| line.contains("warning") && line.contains(words);
+        assert_eq!(self.log.lines().filter(is_it).count(), 1, "{}: {words}: {}", self.what, self.log);
+        self.log = self.log.lines().filter(|line| !is_it(line)).collect::<Vec<_>>().join("\n");
+        self
+    }
+
+    /// For a test of something else, whose reads may be too short to match.
+    pub fn despite_short_reads(self) -> Self {
+        if self.log.contains("too short to be tested") { self.warns("too short to be tested") } else { self }
     }
 
     /// Standard output, of a run that succeeded without a warning.

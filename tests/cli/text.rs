@@ -66,7 +66,11 @@ fn what_trimmers_and_archives_write_is_read() {
             format!("> {name} one\x01other\n{}\n>gone\n", wrapped(letters, 10).replace('\n', " "))
         }),
     ] {
-        assert_eq!(site.write("x", &text).run("find -x ref.fa x").lines(), hits(20), "{text}");
+        assert_eq!(
+            site.write("x", &text).run("find -x ref.fa x").despite_short_reads().lines(),
+            hits(20),
+            "{text}"
+        );
     }
 }
 

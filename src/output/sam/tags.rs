@@ -24,8 +24,8 @@ pub(super) fn normalize(letters: &[u8], strand: Strand, normal: &mut Vec<u8>) {
 
 /// NM and MD for normalized `letters` aligned from `start`.
 ///
-/// They follow SAM's rule and not ours: two letters match if they are the same and not N. So the two
-/// differ only at IUPAC codes, and `samtools calmd` finds nothing to change.
+/// They follow samtools: two letters match if they are the same and not N. SAM's specification lets
+/// only A, C, G and T match, and so counts more at IUPAC codes, but `samtools calmd` would rewrite that.
 pub(super) fn differences(
     index: &AnyIndex,
     mut letters: &[u8],

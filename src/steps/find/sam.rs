@@ -96,11 +96,11 @@ impl<'a> SamWriter<'a> {
             name: batch.reads.unit_name(found.read),
             record: batch.reads.get(found.read),
             hits: found.lines,
+            primary,
             mate,
         };
-        let files = if step.reads.is_empty() { "the patterns" } else { &step.reads };
         encoder.begin(&read).map_err(|cause| {
-            Error::input(format_args!("{files}: read {}: {cause}; use TSV, PAF or BED", printable(read.name)))
+            Error::input(format_args!("{}: read {}: {cause}", step.reads, printable(read.name)))
         })?;
         let Some(primary) = primary else { return encoder.write(out.buffer(step.port), &read, None) };
         let mut write = |hit, mapping_quality| {

@@ -1,28 +1,34 @@
 //! The options of `screen`, and starting it.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use clap::Args;
+use clap::builder::{OsStringValueParser, TypedValueParser};
 
-use super::{Ports, Screen, Tally};
+use super::{Ports, Screen, Split, Tally, only_for_pairs};
 use crate::error::{At, Error, Result};
-use crate::input::Source;
+use crate::input::{Source, Syntax};
 use crate::matching::screen::Rule;
 use crate::output::summary::{Parameters, Reference, Summary};
-use crate::output::{Destination, Outputs, Port, multiqc, reads};
+use crate::output::{Destination, multiqc};
 use crate::pipeline::{Setup, Step, StepOptions};
 use crate::seq::{Alphabet, Strands};
+use crate::steps::keys::{Key, Keyed, OutputKind, parsed};
 use crate::steps::options::RuleOptions;
 use crate::steps::panel;
 
-#[derive(Debug, Clone, Args)]
+/// A reference, after its label.
+type Labelled = (String, Source);
+
+#[derive(Debug, Clone, Default, Args)]
 pub(crate) struct ScreenOptions {
     /// An index or a FASTA file; builtin is NCBI's UniVec_Core of vectors, adapters and PhiX. Can be repeated
     #[arg(short = 'x', long, value_name = "[LABEL=]REF", default_value = panel::NAME)]
-    reference: Vec<OsString>,
+    #[arg(value_parser = OsStringValueParser::new().map(|given| labelled(&given)))]
+    reference: Vec<Labelled>,
     #[command(flatten)]
     rule: RuleOptions,
     /// The least fraction of a read or pair that counted matches must cover
@@ -37,18 +43,24 @@ pub(crate) struct ScreenOptions {
     /// What reports call the reads [default: their file's name]
     #[arg(long, value_name = "NAME")]
     sample: Option<String>,
-    /// Write the clean reads; pairs are interleaved unless --clean2 is given
+    /// Write the clean reads, as BAM if PATH ends in .bam; pairs are interleaved unless --clean2 is given
     #[arg(long, value_name = "PATH", help_heading = "Outputs")]
     clean: Option<PathBuf>,
     /// Write their mates
     #[arg(long, value_name = "PATH", requires = "clean", help_heading = "Outputs")]
     clean2: Option<PathBuf>,
+    /// Write the clean single reads of a sample that also has pairs
+    #[arg(long, value_name = "PATH", requires = "clean", help_heading = "Outputs")]
+    clean_singles: Option<PathBuf>,
     /// Write the matched reads
     #[arg(long, value_name = "PATH", help_heading = "Outputs")]
     matched: Option<PathBuf>,
     /// Write their mates
     #[arg(long, value_name = "PATH", requires = "matched", help_heading = "Outputs")]
     matched2: Option<PathBuf>,
+    /// Write the matched single reads of a sample that also has pairs
+    #[arg(long, value_name = "PATH", requires = "matched", help_heading = "Outputs")]
+    matched_singles: Option<PathBuf>,
     /// Write a row for each read or pair
     #[arg(long, value_name = "PATH", help_heading = "Outputs")]
     calls: Option<PathBuf>,
@@ -92,28 +104,66 @@ fn labelled(given: &OsStr) -> (String, Source) {
     }
 }
 
+impl Keyed for ScreenOptions {
+    fn keys(&mut self) -> Vec<Key<'_>> {
+        use OutputKind::{File, MultiqcFolder, SecondMates, Singles};
+        let own = [
+            Key::value("min_fraction", &mut self.min_fraction, up_to::<1>),
+            Key::value("keep", &mut self.keep, parsed::<String>),
+            Key::value("fail_above", &mut self.fail_above, up_to::<100>),
+            Key::output("clean", &mut self.clean, File),
+            Key::output("clean2", &mut self.clean2, SecondMates).needs("clean"),
+            Key::output("clean_singles", &mut self.clean_singles, Singles).needs("clean"),
+            Key::output("matched", &mut self.matched, File),
+            Key::output("matched2", &mut self.matched2, SecondMates).needs("matched"),
+            Key::output("matched_singles", &mut self.matched_singles, Singles).needs("matched"),
+            Key::output("calls", &mut self.calls, File),
+            Key::output("summary", &mut self.summary, File),
+            Key::output("report", &mut self.report, File),
+            Key::output("multiqc", &mut self.multiqc, MultiqcFolder),
+            Key::output("output", &mut self.output, File),
+        ];
+        self.rule.keys().into_iter().chain(own).collect()
+    }
+
+    fn add_reference(&mut self, label: &str, path: PathBuf) {
+        self.reference.push((label.to_owned(), panel::reference(&path)));
+    }
+}
+
 impl StepOptions for ScreenOptions {
     fn references(&self) -> Vec<Source> {
-        self.reference.iter().map(|given| labelled(given).1).collect()
+        self.reference.iter().map(|(_, source)| source.clone()).collect()
     }
 
     fn start(&self, mut setup: Setup<'_>) -> Result<Box<dyn Step>> {
-        let references: Vec<(String, Source)> = self.reference.iter().map(|given| labelled(given)).collect();
-        let keep = self.check_labels(&references)?;
-        let sample = self.sample.as_deref().unwrap_or(setup.sample);
+        let references = &self.reference;
+        let keep = self.check_labels(references)?;
+        let sample = self.sample.as_deref().unwrap_or(&setup.reads.sample.name);
         let ports = self.open(&mut setup, sample)?;
         let load = |(_, source): &(String, Source)| {
             setup.references.load(source, Alphabet::Dna, setup.reads.size(), true)
         };
         let indexes = references.iter().map(load).collect::<Result<Vec<_>>>()?;
         let rule = self.rule.rule(self.min_fraction, &indexes)?;
-        let blank = self.blank_summary(rule, &references, &setup);
+        let oligos: Vec<_> = references
+            .iter()
+            .zip(&indexes)
+            .map(|((_, source), index)| self.rule.oligos(source, index))
+            .collect();
+        let mut blank = self.blank_summary(rule, references, &setup);
+        blank.references.iter_mut().zip(&oligos).for_each(|(it, oligos)| it.whole_oligos = oligos.is_some());
         // A table beside sorted reads goes without its top records, so that depletion stays at full speed.
-        let surveys = ports.table.is_some() && ports.clean.or(ports.matched).is_none();
+        let surveys = ports.table.is_some() && ports.read_files().next().is_none();
         let ranks = keep.is_some() || (!ports.multiqc.is_empty() && indexes.len() > 1);
         let detailed = surveys || ranks || ports.calls.or(ports.summary).or(ports.report).is_some();
         Ok(Box::new(Screen {
             rule,
+            oligos,
+            reads: setup.reads.clone(),
+            needs_pairs: self.needs_pairs(),
+            // In a job each sample has a folder of its own.
+            shared_folder: self.multiqc.clone().filter(|_| setup.reads.syntax == Syntax::CommandLine),
             tally: Mutex::new(Tally::new(indexes.len())),
             indexes,
             keep,
@@ -158,7 +208,7 @@ impl ScreenOptions {
         };
         Summary {
             version: env!("CARGO_PKG_VERSION").to_owned(),
-            sample: self.sample.as_deref().unwrap_or(setup.sample).to_owned(),
+            sample: self.sample.as_deref().unwrap_or(&setup.reads.sample.name).to_owned(),
             parameters: Parameters {
                 min_length: rule.min_len,
                 min_complexity: rule.min_complexity,
@@ -168,21 +218,25 @@ impl ScreenOptions {
                 fail_above: self.fail_above,
             },
             shard: setup.reads.shard.map(|shard| format!("{}/{}", shard.number, shard.of)),
-            unit: if setup.reads.paired() { "pairs" } else { "reads" }.to_owned(),
             references: references.iter().map(reference).collect(),
             ..Summary::default()
         }
     }
 
+    fn needs_pairs(&self) -> bool {
+        [&self.clean2, &self.matched2, &self.clean_singles, &self.matched_singles]
+            .iter()
+            .any(|path| path.is_some())
+    }
+
     fn open(&self, setup: &mut Setup<'_>, sample: &str) -> Result<Ports> {
-        if !setup.reads.paired() && (self.clean2.is_some() || self.matched2.is_some()) {
-            return Err(Error::usage("--clean2 and --matched2 are for pairs: give MATES or --interleaved"));
+        let (set, outputs) = (setup.reads, &mut *setup.outputs);
+        if self.needs_pairs() && !set.sample.has_pairs() && !set.sample.may_hide_pairs() {
+            return Err(only_for_pairs());
         }
-        let outputs = &mut *setup.outputs;
-        let (clean, matched) = (
-            open_mates(outputs, &self.clean, &self.clean2)?,
-            open_mates(outputs, &self.matched, &self.matched2)?,
-        );
+        let clean = Split::open("clean", [&self.clean, &self.clean2, &self.clean_singles], set, outputs)?;
+        let matched =
+            Split::open("matched", [&self.matched, &self.matched2, &self.matched_singles], set, outputs)?;
         let mut open = |path: &Option<PathBuf>| {
             path.as_ref().map(|path| outputs.open(&Destination::new(path))).transpose()
         };
@@ -191,8 +245,8 @@ impl ScreenOptions {
         let mut files = Vec::new();
         if let Some(folder) = &self.multiqc {
             std::fs::create_dir_all(folder).at(folder)?;
-            for suffix in multiqc::SUFFIXES {
-                files.extend(open(&Some(folder.join(sample.replace('/', "_") + suffix)))?);
+            for path in multiqc::paths(folder, sample) {
+                files.extend(open(&Some(path))?);
             }
         }
         if table.is_none() && setup.may_print && !outputs.uses_standard_output() {
@@ -200,17 +254,4 @@ impl ScreenOptions {
         }
         Ok(Ports { clean, matched, calls, summary, report, multiqc: files, table })
     }
-}
-
-/// Without a second path, both mates go to the first.
-fn open_mates(
-    outputs: &mut Outputs,
-    first: &Option<PathBuf>,
-    second: &Option<PathBuf>,
-) -> Result<Option<[Port; 2]>> {
-    let mut open = |path: &Option<PathBuf>| {
-        path.as_ref().map(|path| reads::open(outputs, &Destination::new(path))).transpose()
-    };
-    let (first, second) = (open(first)?, open(second)?);
-    Ok(first.map(|first| [first, second.unwrap_or(first)]))
 }

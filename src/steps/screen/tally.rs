@@ -11,6 +11,8 @@ use crate::output::summary::{LENGTH_CLASSES, LengthClass, Summary, Target};
 /// Counts of reads or pairs.
 pub(super) struct Tally {
     total: usize,
+    pub(super) too_short: usize,
+    pub(super) singles: usize,
     references: Vec<Counts>,
 }
 
@@ -35,7 +37,7 @@ impl Tally {
             lengths: [0; _],
             parts: [0; _],
         };
-        Self { total: 0, references: vec![counts; references] }
+        Self { total: 0, too_short: 0, singles: 0, references: vec![counts; references] }
     }
 
     /// Counts one read or pair. Without `indexes`, only its verdicts.
@@ -61,6 +63,8 @@ impl Tally {
 
     pub(super) fn add(&mut self, other: Self) {
         self.total += other.total;
+        self.too_short += other.too_short;
+        self.singles += other.singles;
         for (sum, more) in self.references.iter_mut().zip(other.references) {
             sum.matched += more.matched;
             sum.only += more.only;
@@ -78,6 +82,8 @@ impl Tally {
 
     pub(super) fn fill_in(&self, summary: &mut Summary, indexes: &[Arc<AnyIndex>]) {
         summary.total = self.total;
+        summary.too_short = Some(self.too_short);
+        summary.singles = Some(self.singles).filter(|&singles| singles > 0 && summary.unit == "pairs");
         summary.matched = self.references.iter().map(|counts| counts.called).sum();
         summary.clean = summary.total - summary.matched;
         for ((reference, counts), index) in summary.references.iter_mut().zip(&self.references).zip(indexes) {

@@ -1,0 +1,88 @@
+//! The rows and cells of a sheet, as spreadsheets save them.
+
+use std::path::Path;
+
+use crate::job::problems::{Line, Problems};
+use crate::job::text;
+use crate::util::words::printable;
+
+const DELIMITERS: [u8; 4] = *b",\t;|";
+
+pub(super) struct Row {
+    pub(super) line: Line,
+    pub(super) cells: Vec<String>,
+}
+
+impl Row {
+    /// Where the cells are that name `column`, whatever their case and punctuation.
+    pub(super) fn naming(&self, column: &str) -> impl Iterator<Item = usize> {
+        let letters = |name: &str| name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
+        (0..self.cells.len()).filter(move |&at| letters(&self.cells[at]) == letters(column))
+    }
+
+    pub(super) fn cell(&self, at: Option<usize>) -> &str {
+        at.and_then(|at| self.cells.get(at)).map_or("", String::as_str)
+    }
+}
+
+/// The rows of `text`, which starts after `skipped` lines of the file.
+fn rows(path: &Path, text: &str, skipped: usize, delimiter: u8) -> Vec<Row> {
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    let cell = |cell: &str| {
+        // After a space, quotes are not the parser's.
+        let cell = text::trim(cell);
+        text::trim(cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell)).to_owned()
+    };
+    let row = |record: csv::StringRecord| {
+        // A record's position is where the empty lines before it start.
+        let (byte, line) = record.position().map_or((0, 0), |at| (at.byte() as usize, at.line() as usize));
+        let empty = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
+        Row { line: Line::new(path, skipped + line + empty), cells: record.iter().map(cell).collect() }
+    };
+    // Valid text in memory, in rows of any length, gives the parser nothing to fail on.
+    reader.records().map_while(Result::ok).map(row).collect()
+}
+
+/// The header, which may come after a title, and the rows below it that hold something.
+pub(super) fn table(
+    path: &Path,
+    text: &str,
+    is_header: fn(&Row) -> bool,
+    problems: &mut Problems,
+) -> Option<(Row, Vec<Row>)> {
+    const END: &str = "\0";
+    let mut start = 0;
+    for (skipped, line) in text.split_inclusive('\n').enumerate() {
+        let gives_header = |&delimiter: &u8| rows(path, line, 0, delimiter).first().is_some_and(is_header);
+        if let Some(delimiter) =
+            DELIMITERS.into_iter().filter(|delimiter| line.as_bytes().contains(delimiter)).find(gives_header)
+        {
+            let mut rows = rows(path, &format!("{}\n{END}", &text[start..]), skipped, delimiter);
+            if let Some(last) = rows.pop().filter(|last| last.cells != [END]) {
+                problems.add(&last.line, "a quote is opened and never closed");
+            }
+            let mut rows = rows.into_iter();
+            let header = rows.next()?;
+            let is_comment = |row: &Row| {
+                let first = row.cell(Some(0));
+                // A sample may be called #12.
+                first.starts_with("# ")
+                    || first.starts_with('#') && row.cells[1..].iter().all(String::is_empty)
+            };
+            let holds_something = |row: &Row| {
+                row.cells.iter().any(|cell| !cell.is_empty()) && row.cells != header.cells && !is_comment(row)
+            };
+            let rows = rows.filter(holds_something).collect();
+            return Some((header, rows));
+        }
+        start += line.len();
+    }
+    let first = printable(text.trim_start().lines().next().unwrap_or_default().as_bytes());
+    let cause = "no line names the columns 'sample' and 'fastq_1', between commas, tabs or semicolons";
+    problems.add(&Line::new(path, 0), format_args!("{cause}; the first is '{first}'"));
+    None
+}

@@ -1,0 +1,249 @@
+//! Whole occurrences of a library's records that are too short or too simple to hold a match that counts.
+//!
+//! Such records are adapters and primers, and few. Lowering the least length for their sake would make
+//! the index's filter three times as slow, so they get a small table of their own. Any occurrence of
+//! 20 bases holds the 12-mer at one of the positions that are multiples of 8, and only those are probed.
+
+use std::ops::Range;
+
+use super::complexity::is_complex;
+use super::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_LEN, Exact};
+use crate::seq::{Catalog, Packed, Queries, Strand, Strands, Text};
+
+/// A shorter one would turn up by chance in a large sample.
+pub(crate) const SHORTEST_OLIGO: usize = 20;
+
+const STRIDE: usize = 8;
+const SEED_BITS: u32 = 24;
+const FILTER_BITS: u32 = 18;
+
+/// An oligo on one strand.
+struct Oligo {
+    bases: Vec<u8>,
+    position: usize,
+    strand: Strand,
+}
+
+pub(crate) struct Oligos {
+    oligos: Vec<Oligo>,
+    /// Sorted: a 12-mer, its oligo, and its offset there.
+    seeds: Vec<(u32, usize, usize)>,
+    /// A bit for the hash of each seed.
+    filter: Box<[u32; 1 << (FILTER_BITS - 5)]>,
+}
+
+#[inline(always)]
+fn slot(seed: u32) -> (usize, u32) {
+    let hash = seed.wrapping_mul(0x9e37_79b1) >> (32 - FILTER_BITS);
+    (hash as usize >> 5, hash & 31)
+}
+
+impl Oligos {
+    /// Those of the records that the default rule misses.
+    pub(crate) fn of(text: &Text, catalog: &Catalog, strands: Strands) -> Self {
+        Self::new(text, catalog, strands, |packed, run| {
+            run.len() >= DEFAULT_MIN_LEN && is_complex(packed, run, DEFAULT_MIN_COMPLEXITY)
+        })
+    }
+
+    /// The runs of known bases, from [`SHORTEST_OLIGO`] on, of each record in which no run `counts`.
+    fn new(
+        text: &Text,
+        catalog: &Catalog,
+        strands: Strands,
+        counts: impl Fn(Packed<'_>, Range<usize>) -> bool,
+    ) -> Self {
+        let runs = |record| text.gaps().between(catalog.span(record));
+        let missed = (0..catalog.len()).filter(|&record| !runs(record).any(|run| counts(text.packed(), run)));
+        let mut oligos = Vec::new();
+        for run in missed.flat_map(runs).filter(|run| run.len() >= SHORTEST_OLIGO) {
+            let forward = run.clone().map(|position| text.packed().symbol(position));
+            for &strand in text.alphabet().strands(strands) {
+                let bases = match strand {
+                    Strand::Forward => forward.clone().collect(),
+                    Strand::Reverse => forward.clone().rev().map(|base| 3 - base).collect(),
+                };
+                oligos.push(Oligo { bases, position: run.start, strand });
+            }
+        }
+        let (mut seeds, mut filter) = (Vec::new(), Box::new([0; _]));
+        for (number, oligo) in oligos.iter().enumerate() {
+            for (offset, bases) in oligo.bases.windows(SEED_BITS as usize / 2).take(STRIDE).enumerate() {
+                let seed = bases.iter().fold(0, |seed, &base| seed << 2 | u32::from(base));
+                let (word, bit) = slot(seed);
+                filter[word] |= 1 << bit;
+                seeds.push((seed, number, offset));
+            }
+        }
+        seeds.sort_unstable();
+        Self { oligos, seeds, filter }
+    }
+
+    /// Replaces `found` by every occurrence in a batch, with its query: in order, and the longest first.
+    fn search(&self, queries: &Queries, found: &mut Vec<(usize, Exact)>) {
+        found.clear();
+        let Some(last) = queries.len().checked_sub(1) else { return };
+        let words = &queries.packed().words()[..queries.span(last).end.div_ceil(32) + 1];
+        let mut query = 0;
+        crate::sys::cpu::accelerated(
+            #[inline(always)]
+            || {
+                for (number, pair) in words.windows(2).enumerate() {
+                    let shifted = [pair[0], pair[0] << 16, pair[0] << 32, pair[0] << 48 | pair[1] >> 16];
+                    let seeds = shifted.map(|word| (word >> (64 - SEED_BITS)) as u32);
+                    let may_occur = |seed| self.filter[slot(seed).0] >> slot(seed).1;
+                    if seeds.iter().fold(0, |any, &seed| any | may_occur(seed)) & 1 == 1 {
+                        for (lane, &seed) in
+                            seeds.iter().enumerate().filter(|&(_, &seed)| may_occur(seed) & 1 == 1)
+                        {
+                            self.verify(queries, seed, 32 * number + STRIDE * lane, &mut query, found);
+                        }
+                    }
+                }
+            },
+        );
+        found.sort_by_key(|(query, exact)| (*query, exact.start, std::cmp::Reverse(exact.len)));
+    }
+
+    /// `query` moves on to the one that holds `position`.
+    #[cold]
+    fn verify(
+        &self,
+        queries: &Queries,
+        seed: u32,
+        position: usize,
+        query: &mut usize,
+        found: &mut Vec<(usize, Exact)>,
+    ) {
+        let first = self.seeds.partition_point(|entry| entry.0 < seed);
+        for &(_, number, offset) in self.seeds[first..].iter().take_while(|entry| entry.0 == seed) {
+            while *query + 1 < queries.len() && queries.span(*query).end <= position {
+                *query += 1;
+            }
+            let (Oligo { bases, position: target, strand }, span) =
+                (&self.oligos[number], queries.span(*query));
+            let Some(start) = position.checked_sub(offset).filter(|&start| start >= span.start) else {
+                continue;
+            };
+            let (end, unknown) = (start + bases.len(), queries.unknown(*query));
+            let next_unknown = unknown.get(unknown.partition_point(|run| run.end <= start));
+            if end <= next_unknown.map_or(span.end, |run| run.start)
+                && (start..end).zip(bases).all(|(at, &base)| queries.packed().symbol(at) == base)
+            {
+                let exact =
+                    Exact { start: start - span.start, len: bases.len(), position: *target, strand: *strand };
+                found.push((*query, exact));
+            }
+        }
+    }
+}
+
+/// One thread's means to find oligos, if there are any to find.
+pub(crate) struct OligoFinder<'a> {
+    oligos: Option<&'a Oligos>,
+    found: Vec<(usize, Exact)>,
+    /// Those of `found` that belong to earlier queries.
+    passed: usize,
+}
+
+impl<'a> OligoFinder<'a> {
+    pub(crate) fn new(oligos: Option<&'a Oligos>) -> Self {
+        Self { oligos, found: Vec::new(), passed: 0 }
+    }
+
+    pub(crate) fn search(&mut self, queries: &Queries) {
+        self.passed = 0;
+        self.oligos.inspect(|oligos| oligos.search(queries, &mut self.found));
+    }
+
+    /// A query's `matches` with its oligos among them. Each query must be asked for, in order.
+    #[inline]
+    pub(crate) fn beside(
+        &mut self,
+        matches: impl Iterator<Item = Exact>,
+        query: usize,
+    ) -> impl Iterator<Item = Exact> {
+        let first = self.passed;
+        self.passed += self.found[first..].iter().take_while(|(owner, _)| *owner == query).count();
+        merged(matches, &self.found[first..self.passed])
+    }
+}
+
+/// Joins two lists that go from left to right, without any match that lies inside another.
+#[inline]
+fn merged(matches: impl Iterator<Item = Exact>, oligos: &[(usize, Exact)]) -> impl Iterator<Item = Exact> {
+    let (mut matches, mut oligos) = (matches.peekable(), oligos.iter().map(|(_, exact)| *exact).peekable());
+    let next = move || {
+        let Some(oligo) = oligos.peek() else { return matches.next() };
+        matches
+            .next_if(|exact| (exact.start, oligo.len) <= (oligo.start, exact.len))
+            .or_else(|| oligos.next())
+    };
+    let mut reached = 0;
+    std::iter::from_fn(next).filter(move |exact| {
+        let is_new = exact.end() > reached;
+        reached = reached.max(exact.end());
+        is_new
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::seq::{Alphabet, TextBuilder, complement_letter};
+
+    fn reverse_complement(bases: &[u8]) -> Vec<u8> {
+        bases.iter().rev().map(|&base| complement_letter(base)).collect()
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(500))]
+
+        #[test]
+        fn every_whole_occurrence_is_found(
+            records in prop::collection::vec("[ACGT]{18,40}|A{18,24}[AC]{0,3}|[ACGT]{19,21}N[ACGT]{19,21}", 1..5),
+            reads in prop::collection::vec(prop::collection::vec(("[ACGTN]{0,9}", any::<prop::sample::Index>(), 0..4usize), 0..4), 1..6),
+        ) {
+            let mut builder = TextBuilder::new(Alphabet::Dna);
+            for record in &records {
+                builder.begin_record(b"r");
+                builder.push_letters(record.as_bytes());
+                builder.end_record();
+            }
+            let (text, catalog) = builder.finish();
+            let part = |(filler, record, change): &(String, prop::sample::Index, usize)| {
+                let record = record.get(&records).as_bytes();
+                let copies = [record.to_vec(), reverse_complement(record), record[1..].to_vec(), record[..record.len() - 1].to_vec()];
+                [filler.as_bytes(), &copies[*change]].concat()
+            };
+            let reads: Vec<Vec<u8>> = reads.iter().map(|parts| parts.iter().flat_map(part).collect()).collect();
+            let mut found = Vec::new();
+            let queries = Queries::of(Alphabet::Dna, reads.iter().map(Vec::as_slice));
+            Oligos::new(&text, &catalog, Strands::Both, |_, _| false).search(&queries, &mut found);
+
+            let mut expected = Vec::new();
+            for run in records.iter().flat_map(|record| record.split('N')).filter(|run| run.len() >= SHORTEST_OLIGO) {
+                for (strand, oligo) in [(Strand::Forward, run.as_bytes().to_vec()), (Strand::Reverse, reverse_complement(run.as_bytes()))] {
+                    for (query, read) in reads.iter().enumerate() {
+                        let starts = read.windows(oligo.len()).enumerate().filter(|(_, window)| **window == oligo);
+                        expected.extend(starts.map(|(start, _)| (query, start, oligo.len(), strand)));
+                    }
+                }
+            }
+            let mut found: Vec<_> = found.iter().map(|(query, exact)| (*query, exact.start, exact.len, exact.strand)).collect();
+            found.sort();
+            expected.sort();
+            prop_assert_eq!(found, expected);
+        }
+    }
+
+    #[test]
+    fn a_match_inside_another_is_dropped() {
+        let exact = |(start, len)| Exact { start, len, position: 0, strand: Strand::Forward };
+        let oligos = [(0, 20), (10, 20), (10, 31), (45, 40), (90, 20)].map(|stretch| (0, exact(stretch)));
+        let all = merged([(10, 35), (50, 31)].into_iter().map(exact), &oligos);
+        assert_eq!(Vec::from_iter(all.map(|exact| exact.stretch())), [0..20, 10..45, 45..85, 90..110]);
+    }
+}

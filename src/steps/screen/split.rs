@@ -1,0 +1,97 @@
+//! The files that the clean reads go to, or the matched ones.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use crate::error::{Error, Result};
+use crate::input::{ReadSet, Records, Syntax};
+use crate::output::sam::ReadEncoder;
+use crate::output::{Destination, Outlet, Outputs, Port, reads};
+use crate::util::words::printable;
+
+#[derive(Clone, Copy)]
+pub(super) struct ReadFile {
+    pub(super) port: Port,
+    pub(super) is_bam: bool,
+}
+
+pub(super) struct Split {
+    /// `clean` or `matched`.
+    option: &'static str,
+    first: ReadFile,
+    /// Without it, pairs are interleaved.
+    second: Option<ReadFile>,
+    /// Without it, single reads go to the first file, unless that would put it out of step with the second.
+    singles: Option<ReadFile>,
+    /// The reads' files, for messages.
+    inputs: String,
+    syntax: Syntax,
+}
+
+impl Split {
+    /// `paths` are for first mates, second mates and single reads.
+    pub(super) fn open(
+        option: &'static str,
+        paths: [&Option<PathBuf>; 3],
+        set: &ReadSet,
+        outputs: &mut Outputs,
+    ) -> Result<Option<Self>> {
+        let mut open = |path: &PathBuf| {
+            let destination = Destination::new(path);
+            let is_bam = reads::is_bam(&destination);
+            let port = match is_bam {
+                true => outputs.open_bgzf(&destination),
+                false => reads::open(outputs, &destination, ".fq, .fa or .bam"),
+            };
+            port.map(|port| ReadFile { port, is_bam })
+        };
+        let [first, second, singles] = paths.map(|path| path.as_ref().map(&mut open).transpose());
+        let (first, second, singles, inputs) = (first?, second?, singles?, set.sample.describe_files());
+        Ok(first.map(|first| Self { option, first, second, singles, inputs, syntax: set.syntax }))
+    }
+
+    pub(super) fn files(&self) -> impl Iterator<Item = ReadFile> {
+        [self.first].into_iter().chain(self.second).chain(self.singles)
+    }
+
+    /// Writes a single read or a pair.
+    #[inline]
+    pub(super) fn write(
+        &self,
+        batch: &Records,
+        unit: Range<usize>,
+        encoder: &mut ReadEncoder,
+        out: &mut Outlet,
+    ) -> Result<()> {
+        let files = match (batch.paired(), self.second, self.singles) {
+            (true, second, _) => [self.first, second.unwrap_or(self.first)],
+            (false, _, Some(singles)) => [singles; 2],
+            (false, None, None) => [self.first; 2],
+            (false, Some(_), None) => return Err(self.no_file_for_single(batch, unit.start)),
+        };
+        for (file, read) in files.into_iter().zip(unit) {
+            match file.is_bam {
+                true => encoder.write(out.buffer(file.port), batch, read).map_err(|cause| {
+                    Error::input(format_args!(
+                        "{}; FASTQ output takes any read as it is",
+                        self.about(batch, read, &cause)
+                    ))
+                })?,
+                false => reads::write(out, file.port, batch.get(read))?,
+            }
+        }
+        Ok(())
+    }
+
+    fn about(&self, batch: &Records, read: usize, cause: &str) -> String {
+        format!("{}: read {}: {cause}", self.inputs, printable(batch.get(read).name()))
+    }
+
+    #[cold]
+    fn no_file_for_single(&self, batch: &Records, read: usize) -> Error {
+        let about = self.about(batch, read, "it has no mate, and would put the mates' two files out of step");
+        let key =
+            self.syntax.choose(format!("--{}-singles", self.option), format!("{}_singles", self.option));
+        Error::input(format_args!("{about}; name a file for such reads with {key}"))
+    }
+}
