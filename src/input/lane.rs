@@ -45,6 +45,8 @@ pub(super) struct Lane {
     syntax: Syntax,
     /// The reads that have been passed on.
     reads: usize,
+    /// Whether the file gives mates one name, so that `SRR1.1` and `SRR1.2` are two reads that lost theirs.
+    has_equal_names: bool,
     has_warned: bool,
 }
 
@@ -65,6 +67,7 @@ impl Lane {
             check_names: set.check_names,
             syntax: set.syntax,
             reads: 0,
+            has_equal_names: false,
             has_warned: false,
         })
     }
@@ -86,9 +89,7 @@ impl Lane {
             Layout::Paired(..) => self.next_of_two_files()?,
             Layout::Interleaved(_) if !is_flagged || !self.check_names => self.next_in_order()?,
             Layout::Single(_) if !is_bam => std::mem::take(&mut self.first.waiting),
-            Layout::Mixed(_) if !is_bam => {
-                self.next_of_neighbours(|one, next| shared_name(one.name(), next.name()).is_some())?
-            }
+            Layout::Mixed(_) if !is_bam => self.next_by_names()?,
             _ => self.next_of_neighbours(are_flagged_as_mates)?,
         };
         if is_bam && batch.paired() {
@@ -127,6 +128,26 @@ impl Lane {
         }
         let batch = Records { paired: true, ..self.first.waiting.take_first(waiting & !1) };
         self.check_pairs(&batch).map(|()| batch)
+    }
+
+    fn next_by_names(&mut self) -> Result<Records> {
+        const LOOKED_AT: usize = 1000;
+        if self.reads == 0 {
+            // A file of long reads shows its habit in fewer.
+            while self.first.waiting.len() < LOOKED_AT && self.first.waiting.bytes() < 1 << 20 {
+                let count = self.first.waiting.len();
+                if self.first.fill(count + 1)? == count {
+                    break;
+                }
+            }
+            let names: Vec<&[u8]> = self.first.waiting.iter().take(LOOKED_AT).map(Record::name).collect();
+            self.has_equal_names = names.windows(2).any(|two| two[0] == two[1]);
+        }
+        let has_equal_names = self.has_equal_names;
+        self.next_of_neighbours(|one, next| {
+            shared_name(one.name(), next.name()).is_some()
+                && (!has_equal_names || one.name() == next.name() || one.name().ends_with(b"/1"))
+        })
     }
 
     /// The pairs that come next, or else the single reads up to the next pair.
