@@ -11,9 +11,9 @@ use std::ops::Range;
 
 use super::{Packed, reverse_complement_word};
 
-/// The hash of an anchor is (anchor XOR `SALT`) × `MULTIPLIER`.
-const SALT: u16 = 0x6b40;
-const MULTIPLIER: u16 = 0x9e37;
+/// An anchor's hash is its bases XOR this. Such a nearly alphabetical order picks fewer k-mers than a
+/// random one, and this value, the best of thousands on human sequence, ranks the common microsatellites late.
+const SALT: u16 = 0x060c;
 /// No k-mer has this rank, since hashes are odd.
 const NO_WINDOW: i16 = i16::MIN;
 
@@ -268,7 +268,7 @@ pub(crate) fn list_bits(mut mask: u32, start: usize, offsets: &mut [u16]) -> usi
 fn anchor_hashes(word: u64, anchor_len: usize) -> [i16; 16] {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
-        return avx2.anchor_hashes(word, anchor_len, SALT, MULTIPLIER);
+        return avx2.anchor_hashes(word, anchor_len, SALT);
     }
     portable_anchor_hashes(word, anchor_len)
 }
@@ -279,7 +279,7 @@ fn portable_anchor_hashes(word: u64, anchor_len: usize) -> [i16; 16] {
     std::array::from_fn(|base| {
         let forward = (word << (2 * base) >> 48) as u16 >> unused << unused;
         let canonical = forward.min(((reverse >> (2 * base)) as u16) << unused);
-        ((canonical ^ SALT).wrapping_mul(MULTIPLIER) | 1) as i16
+        (canonical ^ SALT | 1) as i16
     })
 }
 

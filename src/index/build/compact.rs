@@ -20,7 +20,7 @@ use super::store::{Extent, Writer};
 use crate::error::Result;
 use crate::index::compact::{KEY_BITS_AFTER_SLOT, hash_kmer};
 use crate::index::format::{TAG_BITS, compact_bucket_bits};
-use crate::index::{Sampling, Shape};
+use crate::index::{Sampling, Section, Shape};
 use crate::input::MAX_TEXT;
 use crate::seq::{MAX_WINDOWS, Minimizers, Scheme, Text};
 use crate::sys::cpu::accelerated;
@@ -121,6 +121,15 @@ impl Context<'_> {
         let per_bundle = ((BUNDLE << bucket_bits) / self.shape.suffixes.max(1)).max(1);
         let sort = |bundle: &mut [&mut [u64]]| bundle.iter_mut().map(|items| self.sort(items)).sum();
         let rows: Vec<usize> = buckets.par_chunks_mut(per_bundle).with_max_len(1).map(sort).collect();
+        let (shape, Range { start, end }) = (self.shape, chunk.buckets());
+        let end_row = first_row + rows.iter().sum::<usize>();
+        self.writer
+            .reserve(Section::Entries, first_row * shape.entry_size()..end_row * shape.entry_size())?;
+        for (section, size) in
+            [(Section::Table, shape.width << shape.table_bits), (Section::Filter, 8 * shape.filter_words)]
+        {
+            self.writer.reserve(section, start * (size >> bucket_bits)..end * (size >> bucket_bits))?;
+        }
         let first_rows: Vec<usize> =
             rows.iter().scan(first_row, |next, rows| Some(std::mem::replace(next, *next + rows))).collect();
         let bundles = buckets.par_chunks_mut(per_bundle).zip(first_rows).enumerate().with_max_len(1);

@@ -15,7 +15,7 @@ pub(crate) fn naive_minimizers(bases: &[u8], scheme: Scheme) -> BTreeMap<usize, 
     };
     let hash = |anchor: &[u8]| {
         let canonical = number(anchor).min(number(&oriented(anchor, Strand::Reverse)));
-        ((canonical ^ SALT).wrapping_mul(MULTIPLIER) | 1) as i16
+        (canonical ^ SALT | 1) as i16
     };
     let rank = |kmer: &[u8]| {
         let middle = &kmer[(scheme.kmer - scheme.anchored()) / 2..];

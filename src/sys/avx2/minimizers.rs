@@ -8,9 +8,9 @@ use super::Avx2;
 
 impl Avx2 {
     /// For each of the first 16 bases of `word`: the lesser of the `len` bases from there and their
-    /// reverse complement, in the highest bits, XOR `salt`, times `multiplier`, made odd.
+    /// reverse complement, in the highest bits, XOR `salt`, made odd.
     #[inline(always)]
-    pub(crate) fn anchor_hashes(self, word: u64, len: usize, salt: u16, multiplier: u16) -> [i16; 16] {
+    pub(crate) fn anchor_hashes(self, word: u64, len: usize, salt: u16) -> [i16; 16] {
         // Four lanes start in each byte of the word, whose first bases are in its last byte.
         const FIRST_TWO_BYTES: [u64; 4] =
             [0x0706_0706_0706_0706, 0x0605_0605_0605_0605, 0x0504_0504_0504_0504, 0x0403_0403_0403_0403];
@@ -40,8 +40,7 @@ impl Avx2 {
                 _mm256_and_si256(eight, _mm256_set1_epi16(-1 << unused)),
                 _mm256_sll_epi16(reverse, _mm_cvtsi32_si128(unused as i32)),
             );
-            let salted = _mm256_xor_si256(canonical, _mm256_set1_epi16(salt as i16));
-            let hashes = _mm256_mullo_epi16(salted, _mm256_set1_epi16(multiplier as i16));
+            let hashes = _mm256_xor_si256(canonical, _mm256_set1_epi16(salt as i16));
             cast(_mm256_or_si256(hashes, _mm256_set1_epi16(1)))
         }
     }
