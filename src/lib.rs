@@ -3,7 +3,8 @@
 //! This is the library behind the `sufflow` command. [`Index::build`] writes the index of a reference
 //! within a memory budget, [`ReadStream`] reads FASTA or FASTQ in batches however it is compressed, and
 //! [`Index::find`], [`Index::mems`] and [`Index::matching_statistics`] search a batch at a time. No hit
-//! is ever missed.
+//! is ever missed. An [`AnyIndex`] can also be [compact](AnyIndex::build_compact), and both kinds can
+//! [screen](AnyIndex::screen) reads.
 //!
 //! ```
 //! use sufflow::{BuildOptions, FindOptions, Index, ReadStream, Strand};
@@ -57,7 +58,10 @@ mod sys;
 mod testing;
 mod util;
 
-pub use api::{BuildOptions, FindOptions, Hit, Match, MemOptions, Place, Read, ReadBatch, ReadStream};
+pub use api::{
+    Annotation, BuildOptions, Call, FindOptions, Hit, Match, MemOptions, Place, Read, ReadBatch, ReadStream,
+    ScreenOptions,
+};
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use index::{AnyIndex, Index, Lce};

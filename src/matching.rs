@@ -24,6 +24,9 @@ pub(crate) const DEFAULT_MIN_LEN: usize = 31;
 /// The fewest distinct 3-mers in a short match that counts, unless the user says otherwise.
 pub(crate) const DEFAULT_MIN_COMPLEXITY: usize = 14;
 
+/// The usual least fraction of a read that counted matches must cover.
+pub(crate) const DEFAULT_MIN_FRACTION: f64 = 0.01;
+
 /// An exact match between a stretch of a query and one place in the text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Exact {

@@ -2,6 +2,7 @@
 
 mod alphabet;
 mod catalog;
+mod census;
 mod gaps;
 mod minimizers;
 mod pack;
@@ -12,6 +13,7 @@ mod text;
 pub use alphabet::{Alphabet, Strand, Strands};
 pub(crate) use alphabet::{complement_letter, iupac_bases};
 pub(crate) use catalog::{Catalog, OddLetters, name_of};
+pub(crate) use census::Census;
 pub(crate) use gaps::Gaps;
 #[cfg(test)]
 pub(crate) use minimizers::tests::naive_minimizers;

@@ -4,6 +4,8 @@
 mod guard;
 #[path = "jobs/project.rs"]
 mod project;
+#[path = "jobs/references.rs"]
+mod references;
 #[path = "jobs/samples.rs"]
 mod samples;
 #[path = "jobs/screen_job.rs"]

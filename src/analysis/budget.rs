@@ -1,9 +1,9 @@
 //! What the analyses take in memory, so that a budget is refused before the work and not during it.
 
 use crate::error::{Error, Result};
-use crate::index::build::{Census, Limits, catalog_bytes, read_for};
+use crate::index::build::{Limits, read_for};
 use crate::input::{Sequences, Source};
-use crate::seq::{Alphabet, Catalog, Gaps, Strands, Text};
+use crate::seq::{Alphabet, Catalog, Census, Gaps, Strands, Text};
 use crate::util::sorter::Sorter;
 use crate::util::words::size;
 
@@ -57,36 +57,33 @@ impl Need {
         kind: Sequences,
         limits: Limits,
     ) -> Result<(Text, Catalog, Vec<usize>)> {
-        // A record takes more than 20 bytes of the catalog, and ends in a gap.
-        let least = |census: Census| self.least(census, (census.catalog_bytes / 20).min(census.text_len));
+        let least = |census| self.least(census);
         read_for(sources, kind, self.alphabet, limits, least, |least| self.refusal(least, limits))
     }
 
     /// The memory that is left over; an error if there is too little.
     pub(crate) fn check(self, text: &Text, catalog: &Catalog, limits: Limits) -> Result<Spare> {
-        let catalog_bytes = catalog_bytes(catalog.len(), catalog.headers.len(), catalog.odd_letters.len());
-        let census = Census { text_len: text.len(), gap_runs: text.gaps().runs().len(), catalog_bytes };
-        let least = self.least(census, catalog.len());
+        let least = self.least(Census::of(text, catalog));
         limits.memory.checked_sub(least).map(Spare).ok_or_else(|| self.refusal(least, limits))
     }
 
-    fn least(self, census: Census, records: usize) -> usize {
+    fn least(self, census: Census) -> usize {
         let held = |census: Census| {
             Text::packed_size(self.alphabet, census.text_len)
                 + Gaps::memory(census.gap_runs)
-                + census.catalog_bytes
+                + census.catalog_bytes()
         };
         let passing = |census: Census| FIXED + super::lcp::memory(census.text_len);
         let working = self.sorted.map_or(passing(census), |strands| {
             let copies = self.alphabet.strands(strands).len();
             let (text_len, gap_runs) = (copies * census.text_len, copies * census.gap_runs);
-            let sorted = Census { text_len, gap_runs, catalog_bytes: 0 };
+            let sorted = Census::of_bare_text(text_len, gap_runs);
             sorted.least_memory(self.alphabet).max(held(sorted) + passing(sorted))
         });
         held(census)
             + working
             + self.bytes_per_letter * census.text_len
-            + self.bytes_per_record * records
+            + self.bytes_per_record * census.records
             + self.bytes
     }
 

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::budget::Spare;
 use crate::error::Result;
 use crate::index::Index;
-use crate::index::build::{Census, Limits, index_text};
-use crate::seq::{Alphabet, Catalog, Strand, Strands, Text, reverse_complement_word};
+use crate::index::build::{Limits, index_text};
+use crate::seq::{Alphabet, Catalog, Census, Strand, Strands, Text, reverse_complement_word};
 
 /// Where the strands of a text lie in its copy.
 #[derive(Clone, Copy)]
@@ -75,7 +75,7 @@ impl Stranded {
 
 /// Sorts the suffixes of a [copy](Stranded::copy), which becomes the index's one record.
 pub(super) fn sort(copy: Text, spare: Spare, limits: Limits) -> Result<Index> {
-    let census = Census { text_len: copy.len(), gap_runs: copy.gaps().runs().len() + 1, catalog_bytes: 0 };
+    let census = Census::of_bare_text(copy.len(), copy.gaps().runs().len() + 1);
     // `spare` is beyond the least for sorting, so this leaves out whatever else is held meanwhile.
     let memory = census.least_memory(copy.alphabet()) + spare.0;
     let catalog = Catalog { ends: vec![copy.len()], header_ends: vec![0], ..Catalog::default() };

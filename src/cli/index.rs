@@ -49,6 +49,7 @@ impl IndexArgs {
         Outputs::new(&sources, 1)?.claim(&destination)?;
         let stage = if self.finish { Stage::Finish } else { self.part.map_or(Stage::Whole, Stage::Part) };
         let built = build_file(&sources, &self.output, sampling, stage, resources.limits())?;
+        let resources = &resources.with_threads(built.threads);
         let (shape, chunks) = (built.shape, built.chunks);
         let what = match stage {
             Stage::Part(Share { number, of }) => format!("part {number}/{of} of {destination}"),

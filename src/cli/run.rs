@@ -56,7 +56,8 @@ impl RunArgs {
         let request = Request { samples: self.sample, part: self.part, piece, force: self.force };
         if self.dry_run {
             job.warn_of_samples(&request)?;
-            let plan = if self.json { job.plan_as_json(&request) } else { job.plan(&request) }?;
+            let plan =
+                if self.json { job.plan_as_json(&request, resources.limits()) } else { job.plan(&request) }?;
             return print(plan.as_bytes()).map(|()| Status::Success);
         }
         let outcome = job.run(&request, resources)?;

@@ -3,11 +3,13 @@
 use std::io::{self, Write};
 use std::sync::atomic::Ordering::SeqCst;
 
-use signal_hook::consts::{SIGABRT, SIGBUS, SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ};
+use signal_hook::consts::{
+    SIGABRT, SIGBUS, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+};
 use signal_hook::iterator::Signals;
 
 use crate::error::Result;
-use crate::sys::signal::{hold_thread_on, is_ignored, reclaim_bus_errors, watch_for_refused_memory};
+use crate::sys::signal::{die_of, hold_thread_on, is_ignored, reclaim_bus_errors, watch_for_refused_memory};
 use crate::util::halt::no_thread;
 use crate::util::temporary::abandon_all;
 
@@ -25,10 +27,11 @@ pub(super) fn install() -> Result<()> {
 fn watch() -> io::Result<()> {
     reclaim_bus_errors();
     let refused_memory = watch_for_refused_memory()?;
-    // `nohup` has set SIGHUP to be ignored, and a handler would undo that.
-    let hangup = (!is_ignored(SIGHUP)).then_some(SIGHUP);
-    let mut signals =
-        Signals::new([SIGINT, SIGTERM, SIGXCPU, SIGXFSZ, SIGBUS, SIGABRT].into_iter().chain(hangup))?;
+    // `nohup`, or a shell that starts a job in the background, has set some to be ignored, and a
+    // handler would undo that.
+    let stops = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU];
+    let stops = stops.into_iter().filter(|&signal| !is_ignored(signal));
+    let mut signals = Signals::new(stops.chain([SIGXFSZ, SIGBUS, SIGABRT]))?;
     [SIGBUS, SIGABRT].into_iter().try_for_each(hold_thread_on)?;
     let watch = move || {
         // With a handler for SIGXFSZ, the write that passed the size limit fails, and is reported.
@@ -36,10 +39,7 @@ fn watch() -> io::Result<()> {
             abandon_all(|| match signal {
                 SIGBUS => fail(UNREADABLE, 1),
                 SIGABRT if refused_memory.load(SeqCst) => fail(NO_MEMORY, 3),
-                _ => {
-                    let _ = signal_hook::low_level::emulate_default_handler(signal);
-                    std::process::exit(128 + signal);
-                }
+                _ => die_of(signal),
             });
         }
     };

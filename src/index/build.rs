@@ -12,7 +12,10 @@ mod compact;
 mod cover;
 mod filter;
 mod folder;
+mod forecast;
 mod plan;
+mod prepare;
+mod publish;
 mod resume;
 mod scan;
 mod store;
@@ -23,8 +26,9 @@ mod ties;
 use std::sync::{Arc, Mutex};
 
 use budget::Tuning;
-pub(crate) use budget::{Census, catalog_bytes, estimate, read_for};
+pub(crate) use budget::read_for;
 use cover::Cover;
+pub(crate) use forecast::Forecast;
 use plan::{Plan, Task};
 pub(crate) use resume::{Stage, build_file};
 use store::{Extent, Store, Writer, rows_in};
@@ -32,7 +36,7 @@ use store::{Extent, Store, Writer, rows_in};
 use super::{AnyIndex, Index, Sampling, Section, Shape};
 use crate::error::{Error, Result};
 use crate::input::Source;
-use crate::seq::{Alphabet, Catalog, Text};
+use crate::seq::{Alphabet, Catalog, Census, Text};
 use crate::sys::memory::{Advice, advise, zeroed_huge};
 use crate::util::halt::no_thread;
 use crate::util::progress::Progress;
@@ -100,7 +104,7 @@ pub(crate) fn index_tuned(
 
 /// The shape as far as the reference alone gives it: the suffixes of a compact index are not counted yet.
 fn first_shape(text: &Text, catalog: &Catalog, sampling: Option<Sampling>, tuning: Tuning) -> Shape {
-    let full = Shape::choose(text, catalog, tuning.force_wide);
+    let full = Shape::of_census(Census::of(text, catalog), text.alphabet(), tuning.force_wide);
     sampling.map_or(full, |sampling| full.sampled(sampling, 0))
 }
 

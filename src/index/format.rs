@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Sampling;
 use crate::input::{MAX_RECORDS, MAX_TEXT};
-use crate::seq::{Alphabet, Catalog, OddLetters, Scheme, Text};
+use crate::seq::{Alphabet, Census, OddLetters, Scheme, Text};
 
 pub(super) const MAGIC: [u8; 8] = *b"\x89SUFFLOW";
 /// The format versions of the two kinds of index.
@@ -105,24 +105,24 @@ pub(crate) struct Shape {
 
 impl Shape {
     /// The shape of a full index. It depends on nothing else, so that every build gives the same bytes.
-    pub(super) fn choose(text: &Text, catalog: &Catalog, force_wide: bool) -> Self {
-        let rows = text.known();
+    pub(super) fn of_census(census: Census, alphabet: Alphabet, force_wide: bool) -> Self {
+        let Census { text_len, known: rows, gap_runs, records, header_bytes, odd_runs } = census;
         // Large references get fuller table slots and a fuller filter, to stay within 6.25 bytes a base.
         let large = rows >= 1 << 30;
         let slots = if large { rows / 6 } else { rows * 2 / 7 };
         let filter_bits = if rows < 1 << 24 { 16 } else { 5 };
         Self {
-            alphabet: text.alphabet(),
-            width: if force_wide || text.len() > u32::MAX as usize { 5 } else { 4 },
+            alphabet,
+            width: if force_wide || text_len > u32::MAX as usize { 5 } else { 4 },
             table_bits: slots.max(4).ilog2(),
             qmer: (rows.max(1).ilog2() as usize).div_ceil(2).clamp(11, 15) + 5,
-            text_len: text.len(),
+            text_len,
             rows,
-            records: catalog.len(),
-            header_bytes: catalog.headers.len(),
-            gap_runs: text.gaps().runs().len(),
-            odd_runs: catalog.odd_letters.len(),
-            filter_words: if text.alphabet() == Alphabet::Dna { rows * filter_bits / 64 + 1 } else { 0 },
+            records,
+            header_bytes,
+            gap_runs,
+            odd_runs,
+            filter_words: if alphabet == Alphabet::Dna { rows * filter_bits / 64 + 1 } else { 0 },
             sampling: None,
             suffixes: rows,
         }

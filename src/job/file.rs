@@ -97,7 +97,7 @@ impl<'a> Entry<'a> {
             .collect()
     }
 
-    fn table(&self, header: &str) -> Result<Vec<Self>, String> {
+    pub(super) fn table(&self, header: &str) -> Result<Vec<Self>, String> {
         match self.value {
             DeValue::Table(table) => Ok(self.document.entries(table)),
             _ => Err(self.expected(&format!("keys under a line {header}"))),
@@ -224,7 +224,7 @@ fn parse<'a>(document: &Document<'a>) -> Result<DeTable<'a>> {
 }
 
 /// The entry of each of `keys`. Any other is a problem.
-fn pick<'e, 'a, const N: usize>(
+pub(super) fn pick<'e, 'a, const N: usize>(
     entries: &'e [Entry<'a>],
     keys: [&str; N],
     problems: &mut Problems,

@@ -1,19 +1,17 @@
 //! What a run would do and why, for people and for workflow engines. Nothing is written or locked.
 
 use std::fmt::Write;
-use std::io::Read;
-use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
 use super::problems::shown;
-use super::record::Stamp;
 use super::reference::Located;
 use super::task::Task;
 use super::{Job, Request, Sample};
 use crate::error::Result;
 use crate::index::AnyIndex;
-use crate::index::build::estimate;
+use crate::index::build::{Forecast, Limits};
+use crate::steps::panel;
 
 impl Job {
     /// A line for each index that would be built and for each sample.
@@ -34,19 +32,25 @@ impl Job {
     }
 
     /// The same as JSON, with the sizes that a scheduler needs.
-    pub(crate) fn plan_as_json(&self, request: &Request) -> Result<String> {
+    pub(crate) fn plan_as_json(&self, request: &Request, limits: Limits) -> Result<String> {
         let references = self.locate()?;
         let describe_reference = |located: &Located<'_>| {
-            let (bases, index_bytes) = measure(located);
-            json!({
+            let Forecast { bases, index_bytes, build_memory, per_thread } = self.forecast(located, limits)?;
+            let options = located
+                .reference
+                .sampling
+                .map(|it| ["--compact".to_owned(), format!("--min-length={}", it.min_len)]);
+            Ok(json!({
                 "name": located.name(),
                 "files": located.reference.files.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>(),
                 "index": located.path.to_string_lossy(),
+                "index_options": Vec::from_iter(options.into_iter().flatten()),
                 "build": located.fingerprint.is_none().then(|| self.why_build(located)),
                 "bases": bases,
                 "index_bytes": index_bytes,
-                "build_memory_bytes": estimate(bases, None),
-            })
+                "build_memory_bytes": build_memory + (limits.threads - 1) * per_thread,
+                "build_memory_bytes_per_thread": per_thread,
+            }))
         };
         let describe_sample = |sample: &Sample| {
             let task = self.foresee(sample, &references, request);
@@ -62,10 +66,21 @@ impl Job {
         };
         let plan = json!({
             "output": self.folder.path().to_string_lossy(),
-            "references": references.iter().map(describe_reference).collect::<Vec<_>>(),
+            "references": references.iter().map(describe_reference).collect::<Result<Vec<_>>>()?,
             "samples": self.select(request)?.into_iter().map(describe_sample).collect::<Vec<_>>(),
         });
         Ok(format!("{plan:#}\n"))
+    }
+
+    fn forecast(&self, located: &Located<'_>, limits: Limits) -> Result<Forecast> {
+        let (reference, limits) = (located.reference, Limits { quiet: true, ..limits });
+        if reference.is_builtin() {
+            return Forecast::of_fasta(&[panel::reference(&located.path)], self.alphabet, None, limits);
+        }
+        match AnyIndex::open(&located.path) {
+            Ok(index) => Ok(Forecast::of_index(&index)),
+            Err(_) => Forecast::of_fasta(&reference.sources(), self.alphabet, reference.sampling, limits),
+        }
     }
 
     fn foresee<'a>(
@@ -82,31 +97,7 @@ impl Job {
         match located.path.exists() {
             true => "it is damaged, or in another format",
             false if located.superseded(self).is_empty() => "there is none yet",
-            false => "its FASTA changed",
+            false => "its FASTA or its options changed",
         }
     }
-}
-
-/// The bases and the index's bytes: exact once it is built, and before that guessed on the high side.
-fn measure(located: &Located<'_>) -> (usize, usize) {
-    const PANEL_BASES: usize = 600_000;
-    if let Some(index) = AnyIndex::open(&located.path).ok().filter(|_| !located.reference.is_builtin()) {
-        return (index.catalog().letters(), index.size());
-    }
-    let guess = |(file, stamp): (&PathBuf, &Stamp)| {
-        let mut first = [0];
-        let plain = std::fs::File::open(file).and_then(|mut file| file.read_exact(&mut first)).is_ok()
-            && first == *b">";
-        // No general compressor gets much below two bits a base.
-        if plain { stamp.bytes } else { stamp.bytes * 9 / 2 }
-    };
-    let bases = located
-        .reference
-        .files
-        .iter()
-        .zip(&located.stamps)
-        .map(guess)
-        .reduce(|a, b| a + b)
-        .unwrap_or(PANEL_BASES);
-    (bases, bases * 20 / 3)
 }

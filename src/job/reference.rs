@@ -4,21 +4,25 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::Job;
-use super::file::Entry;
+use super::file::{Entry, pick};
 use super::problems::{Problems, check_file_name, input_file, nearest};
 use super::record::{Stamp, digest};
 use crate::error::{At, Result};
 use crate::index::build::{Stage, build_file};
-use crate::index::{AnyIndex, is_index};
+use crate::index::{AnyIndex, Sampling, is_index};
 use crate::input::{Source, label_of};
+use crate::matching::DEFAULT_MIN_LEN;
 use crate::pipeline::Resources;
 use crate::seq::Alphabet;
-use crate::steps::panel;
+use crate::steps::{at_least_one, panel};
+use crate::util::lock::look_again;
 
 pub(super) struct Reference {
     pub(super) name: String,
     /// One index, FASTA files, or none for the embedded panel.
     pub(super) files: Vec<PathBuf>,
+    /// What to keep of FASTA files, if their index is to be compact.
+    pub(super) sampling: Option<Sampling>,
 }
 
 /// A reference as it is now.
@@ -35,6 +39,41 @@ impl Reference {
     /// An entry of `[references]`.
     pub(super) fn named(entry: &Entry<'_>, base: &Path, problems: &mut Problems) -> Self {
         problems.check(&entry.line, check_name(entry.key));
+        let name = entry.key.to_owned();
+        let Ok(keys) = entry.table(entry.key) else {
+            return Self { name, files: Self::files(entry, base, problems), sampling: None };
+        };
+        let [fasta, compact, long, short] = pick(&keys, ["fasta", "compact", "min_length", "l"], problems);
+        let compact = compact.and_then(|key| problems.check(&key.line, key.flag())).unwrap_or(false);
+        let (min_length, mut sampling) = (long.or(short), None);
+        if long.and(short).is_some() {
+            problems.add(&entry.line, "'l' and 'min_length' are the same key");
+        } else if compact {
+            let min_len = min_length.map_or(Ok(DEFAULT_MIN_LEN), |key| at_least_one(&key.word()?));
+            let chosen =
+                min_len.and_then(|len| Sampling::for_min_len(len).map_err(|error| error.to_string()));
+            let line = min_length.map_or(&entry.line, |key| &key.line);
+            sampling = problems.check(line, chosen.map_err(|cause| format!("min_length: {cause}")));
+        } else if let Some(key) = min_length {
+            problems.add(&key.line, "min_length also needs compact = true");
+        }
+        let files = fasta.map(|key| Self::files(key, base, problems));
+        match files.as_deref() {
+            None => problems.add(&entry.line, format_args!("reference '{name}' needs 'fasta'")),
+            Some([]) => problems.add(
+                &entry.line,
+                format_args!("the embedded panel has no options; write {name} = \"builtin\""),
+            ),
+            Some([index]) if is_index(index) => problems.add(
+                &entry.line,
+                format_args!("{} is an index already; give its path in place of the table", index.display()),
+            ),
+            _ => {}
+        }
+        Self { files: files.unwrap_or_else(|| vec![base.join(&name)]), name, sampling }
+    }
+
+    fn files(entry: &Entry<'_>, base: &Path, problems: &mut Problems) -> Vec<PathBuf> {
         let given = problems.check(&entry.line, entry.words()).unwrap_or_default();
         let found = |given: &String| problems.check(&entry.line, input_file(base, given));
         let files: Vec<PathBuf> = match &given[..] {
@@ -49,7 +88,7 @@ impl Reference {
         if files.len() > 1 && files.iter().any(|file| is_index(file)) {
             problems.add(&entry.line, "a list can hold only FASTA files; an index stands alone");
         }
-        Self { name: entry.key.to_owned(), files }
+        files
     }
 
     /// The name of what a step gives as a reference: one of `known`, or a file, which joins them.
@@ -69,19 +108,32 @@ impl Reference {
         let name = label_of(given.as_ref());
         check_name(&name).map_err(|cause| format!("{cause}; give it one under [references]"))?;
         match known.iter().find(|reference| reference.name == name) {
-            Some(other) if other.files == files => {}
+            Some(other) if other.files == files && other.sampling.is_none() => {}
             Some(_) => {
                 return Err(format!(
                     "{given}: another reference is called '{name}'; name it under [references]"
                 ));
             }
-            None => known.push(Self { name: name.clone(), files }),
+            None => known.push(Self { name: name.clone(), files, sampling: None }),
         }
         Ok(name)
     }
 
     pub(super) fn is_builtin(&self) -> bool {
         self.files.is_empty()
+    }
+
+    /// The length of the shortest match that its index finds, if that is compact.
+    pub(super) fn compact_length(&self) -> Option<usize> {
+        let stored = || match &self.files[..] {
+            [index] if is_index(index) => AnyIndex::open(index).ok()?.shape().sampling,
+            _ => None,
+        };
+        self.sampling.or_else(stored).map(|sampling| sampling.min_len)
+    }
+
+    pub(super) fn sources(&self) -> Vec<Source> {
+        self.files.iter().cloned().map(Source::Path).collect()
     }
 
     pub(super) fn locate(&self, job: &Job) -> Result<Located<'_>> {
@@ -92,8 +144,10 @@ impl Reference {
             // Other alphabets are indexed in memory.
             [fasta] if job.alphabet != Alphabet::Dna => (fasta.clone(), Some(digest(&stamps))),
             _ => {
-                // The name says which files it was built from, so it is up to date if it is there, whoever built it.
-                let path = job.folder.indexes().join(format!("{}.{}.sfx", self.name, digest(&stamps)));
+                // The name says which files it was built from and how, so it is up to date if it is there, whoever built it.
+                let origin =
+                    self.sampling.map_or_else(|| digest(&stamps), |it| digest(&(&stamps, it.min_len)));
+                let path = job.folder.indexes().join(format!("{}.{origin}.sfx", self.name));
                 let fingerprint = AnyIndex::open(&path).ok().map(|index| index.fingerprint());
                 (path, fingerprint)
             }
@@ -117,10 +171,16 @@ impl Located<'_> {
     /// Builds its index, unless another task of the job has just done that.
     pub(super) fn build(&mut self, job: &Job, resources: &Resources) -> Result<()> {
         let _alone = job.folder.lock_index(self.name())?;
+        look_again(&job.folder.indexes());
         if AnyIndex::open(&self.path).is_err() {
-            let sources: Vec<Source> = self.reference.files.iter().cloned().map(Source::Path).collect();
             fs::create_dir_all(job.folder.indexes()).at(job.folder.indexes())?;
-            build_file(&sources, &self.path, None, Stage::Whole, resources.limits())?;
+            build_file(
+                &self.reference.sources(),
+                &self.path,
+                self.reference.sampling,
+                Stage::Whole,
+                resources.limits(),
+            )?;
         }
         self.fingerprint = Some(AnyIndex::open(&self.path)?.fingerprint());
         Ok(())

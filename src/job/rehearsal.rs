@@ -38,6 +38,7 @@ pub(super) fn rehearse(
         }
         for reference in references.iter().filter(|reference| step.references.contains(&reference.name)) {
             problems.check(&step.line, check_reference(reference, step.command, options.alphabet()));
+            problems.check(&step.line, check_compact(reference, step));
         }
         // A missing reference and outputs of one name have been reported.
         let names = step.outputs(SUBJECT);
@@ -70,9 +71,28 @@ fn check_reference(reference: &Reference, command: Command, alphabet: Alphabet) 
         _ if reference.is_builtin() && !matches!(command, Command::Screen | Command::Annotate) => {
             "only screen and annotate can use the embedded panel"
         }
-        [fasta] if !is_index(fasta) => return Ok(()),
-        _ if alphabet != Alphabet::Dna => "other alphabets than DNA take one FASTA file",
+        [fasta] if !is_index(fasta) && reference.sampling.is_none() => return Ok(()),
+        _ if alphabet != Alphabet::Dna => {
+            "other alphabets than DNA take one FASTA file, and no compact index"
+        }
         _ => return Ok(()),
     };
     Err(format!("reference '{}': {cause}", reference.name))
+}
+
+/// The stand-in is a full index, so what a compact one cannot do is checked here.
+fn check_compact(reference: &Reference, step: &Step) -> Result<(), String> {
+    let Some(least) = reference.compact_length() else { return Ok(()) };
+    let cause = match step.setting("min_length").and_then(|asked| asked.parse::<usize>().ok()) {
+        _ if step.command == Command::Ms => {
+            "ms needs every suffix; give it FASTA without compact = true".to_owned()
+        }
+        Some(asked) if asked < least => {
+            format!(
+                "finds matches of {least} bases or more, not of {asked}; raise this step's min_length, or leave it out"
+            )
+        }
+        _ => return Ok(()),
+    };
+    Err(format!("reference '{}' is compact, and {cause}", reference.name))
 }

@@ -152,6 +152,11 @@ impl Step {
         Ok(())
     }
 
+    /// The value that the job file gives a key.
+    pub(super) fn setting(&self, key: &str) -> Option<&str> {
+        self.settings.get(key)?.as_deref()
+    }
+
     /// Names the outputs that every step of its kind has, after the step.
     fn name_outputs(&mut self) {
         let format = self.settings.get("format").and_then(Option::as_deref);

@@ -75,6 +75,8 @@ pub(crate) struct Cover {
     pub(crate) covered: usize,
     /// The first of the longest matches that count.
     pub(crate) longest: Option<Exact>,
+    /// The number in the batch of the read that has it.
+    pub(crate) longest_read: usize,
     /// Which of the [`PARTS`] of a read, in either mate, a match touches.
     pub(crate) parts: u64,
 }
@@ -135,7 +137,9 @@ impl<'a> Screener<'a> {
                 for exact in self.oligos.beside(self.rule.counted(&mut smems, queries, read), read) {
                     cover.covered += exact.end() - exact.start.max(reached);
                     reached = exact.end();
-                    cover.longest = cover.longest.filter(|longest| longest.len >= exact.len).or(Some(exact));
+                    if cover.longest.is_none_or(|longest| longest.len < exact.len) {
+                        (cover.longest, cover.longest_read) = (Some(exact), read);
+                    }
                     cover.parts |=
                         (2 << ((exact.end() * PARTS - 1) / len)) - (1 << (exact.start * PARTS / len));
                 }

@@ -26,6 +26,14 @@ impl Resources {
         Self { threads, threads_origin, memory, memory_origin, quiet }
     }
 
+    /// With only as many threads as the memory was enough for.
+    pub(crate) fn with_threads(&self, threads: usize) -> Self {
+        match threads < self.threads {
+            true => Self { threads, threads_origin: "all that fit the memory", ..self.clone() },
+            false => self.clone(),
+        }
+    }
+
     pub(crate) fn limits(&self) -> Limits {
         Limits { threads: self.threads, memory: self.memory, quiet: self.quiet }
     }
@@ -85,21 +93,28 @@ impl System<'_> {
         let processors = self.slurm_threads().map_or(1, |(threads, _)| threads);
         let per_processor =
             || self.number("SLURM_MEM_PER_CPU").map(|(each, name)| (each.saturating_mul(processors), name));
-        let slurm = self
-            .number("SLURM_MEM_PER_NODE")
-            .or_else(per_processor)
-            .map(|(mebibytes, name)| (mebibytes.saturating_mul(1 << 20), name));
         let cgroups = self.cgroups("memory").into_iter().flat_map(|folder| {
             ["memory.max", "memory.high", "memory.limit_in_bytes"]
                 .map(|file| Some((positive(&read(&folder, file)?)?, "cgroup")))
         });
+        let cgroup = cgroups.flatten().min_by_key(|limit| limit.0);
         let installed = read(self.root, "proc/meminfo").and_then(|text| {
             let kibibytes =
                 text.lines().find_map(|line| line.strip_prefix("MemTotal:"))?.split_whitespace().next()?;
             Some((positive(kibibytes)? << 10, "installed"))
         });
-        let limits = [slurm, installed.or(Some((8 << 30, "assumed")))].into_iter().chain(cgroups);
-        limits.flatten().min_by_key(|limit| limit.0).unwrap_or_default()
+        let installed = installed.unwrap_or((8 << 30, "assumed"));
+        let slurm = match (self.number("SLURM_MEM_PER_NODE"), per_processor()) {
+            // One of the two is inherited from the job that submitted this one, and only a cgroup can tell which.
+            (Some(_), Some(_)) if cgroup.is_some_and(|limit| limit.0 < installed.0) => None,
+            (per_node, per_processor) => per_node.into_iter().chain(per_processor).min(),
+        };
+        let slurm = slurm.map(|(mebibytes, name)| (mebibytes.saturating_mul(1 << 20), name));
+        [slurm, Some(installed), cgroup]
+            .into_iter()
+            .flatten()
+            .min_by_key(|limit| limit.0)
+            .unwrap_or(installed)
     }
 
     fn number(&self, name: &'static str) -> Option<(usize, &'static str)> {
@@ -196,6 +211,19 @@ mod tests {
             ("cg/cpu/cpu.cfs_period_us", "100000\n"),
         ];
         assert_eq!(detect(&files, &[]), ((4, "cgroup"), (1 << 29, "cgroup")));
+    }
+
+    #[test]
+    fn a_cgroup_decides_between_two_slurm_variables_and_otherwise_the_lesser_does() {
+        let files = [
+            ("proc/self/cgroup", "0::/job\n"),
+            ("proc/self/mountinfo", "30 24 0:26 / /cg rw shared:4 - cgroup2 cgroup2 rw\n"),
+            ("cg/job/memory.max", "8589934592\n"),
+        ];
+        let variables =
+            [("SLURM_CPUS_PER_TASK", "4"), ("SLURM_MEM_PER_CPU", "2048"), ("SLURM_MEM_PER_NODE", "1024")];
+        assert_eq!(detect(&files, &variables).1, (8 << 30, "cgroup"));
+        assert_eq!(detect(&[], &variables).1, (1 << 30, "SLURM_MEM_PER_NODE"));
     }
 
     #[test]

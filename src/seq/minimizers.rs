@@ -240,8 +240,9 @@ fn slide(
 /// A loop that the compiler turns into vector instructions.
 #[inline(always)]
 fn combine(values: &[i16], offsets: [usize; 4], result: &mut [i16], pick: impl Fn(i16, i16) -> i16) {
-    let [a, b, c, d] = offsets.map(|offset| &values[offset..][..result.len()]);
-    for at in 0..result.len() {
+    let (len, [a, b, c, d]) = (result.len(), offsets);
+    let (a, b, c, d) = (&values[a..][..len], &values[b..][..len], &values[c..][..len], &values[d..][..len]);
+    for at in 0..len {
         result[at] = pick(pick(a[at], b[at]), pick(c[at], d[at]));
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use bytes::Bytes;
 
 use super::pack::{extend_runs, pack};
-use super::{Alphabet, Catalog, Gaps, OddLetters, PADDING, Packed};
+use super::{Alphabet, Catalog, Census, Gaps, OddLetters, PADDING, Packed};
 
 /// Packed symbols, and the gaps among them. The last position is always a gap.
 pub(crate) struct Text {
@@ -89,17 +89,13 @@ impl TextBuilder {
         Self { alphabet, words, waiting, len: 0, gaps, catalog: Catalog::default() }
     }
 
-    /// The number of positions so far.
-    pub(crate) fn len(&self) -> usize {
-        self.len
+    /// What it holds so far, with every position taken for known.
+    pub(crate) fn census(&self) -> Census {
+        Census::of_bare_text(self.len, self.gaps.len()).plus(Census::of_catalog(&self.catalog))
     }
 
     pub(crate) fn catalog(&self) -> &Catalog {
         &self.catalog
-    }
-
-    pub(crate) fn gap_runs(&self) -> usize {
-        self.gaps.len()
     }
 
     pub(crate) fn begin_record(&mut self, header: &[u8]) {

@@ -12,7 +12,7 @@ pub(crate) const FASTA: &[u8] = include_bytes!("../../assets/univec-core.fa.zst"
 const CREDIT: &str = "NCBI UniVec_Core build 9.0 (public domain)";
 
 /// A reference from the command line, where `builtin` is the panel.
-pub(super) fn reference(path: &Path) -> Source {
+pub(crate) fn reference(path: &Path) -> Source {
     match path.as_os_str() == NAME {
         true => Source::Memory { name: NAME, bytes: Bytes::from_static(FASTA) },
         false => Source::new(path),

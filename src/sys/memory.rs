@@ -1,5 +1,6 @@
 //! Mapping files, and advice to the kernel about pages.
 
+use std::alloc::{Layout, handle_alloc_error};
 use std::fs::File;
 use std::io;
 
@@ -69,7 +70,9 @@ pub(crate) fn release(map: &Mmap, range: std::ops::Range<usize>) {
 
 /// A zeroed vector for random access, on huge pages where the kernel grants them.
 pub(crate) fn zeroed_huge<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
-    let items = bytemuck::zeroed_vec::<T>(len);
+    // A refusal ends the run as that of any other allocation does, and not as a panic.
+    let refused = |()| handle_alloc_error(Layout::array::<T>(len).unwrap_or(Layout::new::<T>()));
+    let items = bytemuck::try_zeroed_vec::<T>(len).unwrap_or_else(refused);
     // SAFETY: the allocation is that long and holds zeros only, so every byte is initialised.
     let bytes = unsafe { std::slice::from_raw_parts(items.as_ptr().cast(), size_of_val(&*items)) };
     if bytes.len() >= 4 << 20 {

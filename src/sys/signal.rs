@@ -13,6 +13,17 @@ pub(crate) fn is_ignored(signal: libc::c_int) -> bool {
     }
 }
 
+/// Ends the process by the default action of `signal`. Process 1 of a container is immune to that, and
+/// exits with the status that a shell would report.
+pub(crate) fn die_of(signal: libc::c_int) -> ! {
+    // SAFETY: the default action runs no code in this process, and neither does `_exit`.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
+        libc::_exit(128 + signal)
+    }
+}
+
 /// Makes a thread that raises the fatal `signal` wait a few seconds, after the handlers that are
 /// registered already, so that another thread can clean up and end the process.
 pub(crate) fn hold_thread_on(signal: libc::c_int) -> io::Result<()> {

@@ -24,3 +24,9 @@ pub(crate) fn locked(path: &Path, shared: bool, work: &str) -> io::Result<File> 
     }
     Ok(file)
 }
+
+/// After waiting for a lock, makes what its holder put into `folder` visible. NFS remembers for up to a
+/// minute that a name was not there, but asks its server about a folder that is opened.
+pub(crate) fn look_again(folder: &Path) {
+    let _ = std::fs::read_dir(folder).map(|mut entries| entries.next());
+}

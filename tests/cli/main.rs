@@ -5,6 +5,7 @@ mod bam;
 mod bam_input;
 mod bam_output;
 mod building;
+mod compact;
 mod compression;
 mod damage;
 mod find;

@@ -8,14 +8,15 @@ use super::cover::Cover;
 use crate::error::{Error, Result};
 use crate::index::{Sampling, Shape};
 use crate::input::{Collect, Decoding, Sequences, Source, for_each_sequence};
-use crate::seq::{Alphabet, Catalog, Gaps, OddLetters, Text, TextBuilder};
+use crate::seq::{Alphabet, Catalog, Census, Gaps, Text, TextBuilder};
 use crate::util::halt::Halt;
 use crate::util::progress::Progress;
 use crate::util::words::{count, size};
 
 /// The program, its decoders, the plan, and what the allocator keeps.
 const FIXED: usize = 22 << 20;
-const PER_THREAD: usize = 2 << 20;
+/// Buffers for the buckets, a histogram, scratch for sorting, and the rows on their way to the file.
+pub(super) const PER_THREAD: usize = 3 << 20;
 
 /// Choices that change how a text is sorted, but not the result.
 #[derive(Debug, Clone, Copy)]
@@ -40,28 +41,10 @@ impl Tuning {
     }
 }
 
-/// What of a reference takes memory.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Census {
-    pub(crate) text_len: usize,
-    pub(crate) gap_runs: usize,
-    pub(crate) catalog_bytes: usize,
-}
-
 impl Census {
-    fn plus(self, builder: &TextBuilder) -> Self {
-        let catalog = builder.catalog();
-        Self {
-            text_len: self.text_len + builder.len(),
-            gap_runs: self.gap_runs + builder.gap_runs(),
-            catalog_bytes: self.catalog_bytes
-                + catalog_bytes(catalog.len(), catalog.headers.len(), catalog.odd_letters.len()),
-        }
-    }
-
     fn while_reading(self, alphabet: Alphabet, decoding: &Decoding) -> usize {
         let text = Text::packed_size(alphabet, self.text_len) + Gaps::memory(self.gap_runs);
-        FIXED + decoding.window() + text + self.catalog_bytes
+        FIXED + decoding.window() + text + self.catalog_bytes()
     }
 
     /// The peak with one thread. The catalog is written and dropped before sorting starts.
@@ -69,23 +52,13 @@ impl Census {
         self.least_memory_for(alphabet, None)
     }
 
-    fn least_memory_for(self, alphabet: Alphabet, sampling: Option<Sampling>) -> usize {
+    pub(super) fn least_memory_for(self, alphabet: Alphabet, sampling: Option<Sampling>) -> usize {
         let tuning = Tuning::of(self.text_len);
         let samples = if sampling.is_some() { 0 } else { Cover::samples(self.text_len, tuning.period_bits) };
         let sorting = 4 * samples + 8 * samples.max(tuning.capacity.min(self.text_len));
         let text = Text::packed_size(alphabet, self.text_len) + Gaps::memory(self.gap_runs);
-        FIXED + PER_THREAD + text + sorting.max(self.catalog_bytes)
+        FIXED + PER_THREAD + text + sorting.max(self.catalog_bytes())
     }
-}
-
-/// Two ends for each record, and its place in the sort that finds repeated names.
-pub(crate) fn catalog_bytes(records: usize, header_bytes: usize, odd_runs: usize) -> usize {
-    20 * records + header_bytes + size_of::<OddLetters>() * odd_runs
-}
-
-/// The least `--memory` for a reference of `bases` bases in few records.
-pub(crate) fn estimate(bases: usize, sampling: Option<Sampling>) -> usize {
-    Census { text_len: bases, ..Census::default() }.least_memory_for(Alphabet::Dna, sampling)
 }
 
 fn too_little(least: usize, limits: Limits) -> Error {
@@ -95,8 +68,8 @@ fn too_little(least: usize, limits: Limits) -> Error {
 
 /// The threads that fit beside everything else.
 pub(super) fn threads_within(shape: &Shape, limits: Limits) -> Result<usize> {
-    let least = Census { text_len: shape.text_len, gap_runs: shape.gap_runs, catalog_bytes: 0 }
-        .least_memory_for(shape.alphabet, shape.sampling);
+    let least =
+        Census::of_bare_text(shape.text_len, shape.gap_runs).least_memory_for(shape.alphabet, shape.sampling);
     let spare = limits.memory.checked_sub(least).ok_or_else(|| too_little(least, limits))?;
     Ok(limits.threads.min(1 + spare / PER_THREAD))
 }
@@ -124,6 +97,31 @@ pub(crate) fn read_for(
     least: impl FnOnce(Census) -> usize,
     refusal: impl FnOnce(usize) -> Error,
 ) -> Result<(Text, Catalog, Vec<usize>)> {
+    let Read { kept, census, while_reading } = read(sources, kind, alphabet, limits)?;
+    match (least(census).max(while_reading), kept) {
+        (least, Some(kept)) if least <= limits.memory => Ok(kept),
+        (least, _) => Err(refusal(least.max(limits.memory + 1))),
+    }
+}
+
+/// Counts a reference without keeping it. Also returns the memory that reading it whole takes.
+pub(super) fn count_reference(
+    sources: &[Source],
+    alphabet: Alphabet,
+    limits: Limits,
+) -> Result<(Census, usize)> {
+    let read = read(sources, Sequences::Reference, alphabet, Limits { memory: 0, ..limits })?;
+    Ok((read.census, read.while_reading))
+}
+
+struct Read {
+    /// `None` if it did not fit.
+    kept: Option<(Text, Catalog, Vec<usize>)>,
+    census: Census,
+    while_reading: usize,
+}
+
+fn read(sources: &[Source], kind: Sequences, alphabet: Alphabet, limits: Limits) -> Result<Read> {
     let decoding = Decoding::new(limits.threads.min(2), &Halt::default());
     let progress =
         Progress::new(limits.quiet, "reading the reference", sources.iter().map(Source::size).sum());
@@ -131,20 +129,13 @@ pub(crate) fn read_for(
     let mut reader =
         Budgeted { builder, dropped: None, unchecked: 0, alphabet, limits, progress, decoding: &decoding };
     let ends = for_each_sequence(sources, kind, alphabet, &decoding, &mut reader)?;
-    let mut census = reader.census();
     if reader.dropped.is_none() {
         kind.check_names(sources, &ends, reader.builder.catalog())?;
     }
-    // The builder has not looked at its last few letters yet.
-    let before = reader.builder.gap_runs();
     let (text, catalog) = reader.builder.finish();
-    census.gap_runs += text.gaps().runs().len() - before;
-    match least(census).max(census.while_reading(alphabet, &decoding)) {
-        least if least > limits.memory || reader.dropped.is_some() => {
-            Err(refusal(least.max(limits.memory + 1)))
-        }
-        _ => Ok((text, catalog, ends)),
-    }
+    let census = reader.dropped.unwrap_or_default().plus(Census::of(&text, &catalog));
+    let kept = reader.dropped.is_none().then_some((text, catalog, ends));
+    Ok(Read { kept, census, while_reading: census.while_reading(alphabet, &decoding) })
 }
 
 struct Budgeted<'a> {
@@ -161,7 +152,7 @@ struct Budgeted<'a> {
 
 impl Budgeted<'_> {
     fn census(&self) -> Census {
-        self.dropped.unwrap_or_default().plus(&self.builder)
+        self.dropped.unwrap_or_default().plus(self.builder.census())
     }
 
     fn took(&mut self, bytes: usize) {
@@ -174,8 +165,9 @@ impl Budgeted<'_> {
         self.progress.update(self.decoding.consumed(), || format!("{} letters", count(census.text_len)));
         // Sorting takes less just past a change of period than just before, so it is left out here.
         if census.while_reading(self.alphabet, self.decoding) > self.limits.memory {
-            self.dropped = Some(census);
-            self.builder = TextBuilder::new(self.alphabet);
+            let (text, catalog) =
+                std::mem::replace(&mut self.builder, TextBuilder::new(self.alphabet)).finish();
+            self.dropped = Some(self.dropped.unwrap_or_default().plus(Census::of(&text, &catalog)));
         }
     }
 }
@@ -205,7 +197,10 @@ mod tests {
         let mut bases = 1000;
         while bases < crate::input::MAX_TEXT {
             for bases in [bases, bases.next_power_of_two() - 1] {
-                assert!(estimate(bases, None) <= (64 << 20) + bases * 6 / 10, "{bases}");
+                assert!(
+                    Census::of_bare_text(bases, 1).least_memory(Alphabet::Dna) <= (64 << 20) + bases * 6 / 10,
+                    "{bases}"
+                );
             }
             bases += bases / 3;
         }

@@ -1,7 +1,7 @@
 //! The folder `INDEX.build`, where an index grows until it is whole, and the locks on it.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Read};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
@@ -9,14 +9,13 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::error::{At, Result};
-use crate::util::lock::locked;
+use crate::util::lock::{locked, look_again};
 
 /// The growing index.
 pub(super) const INDEX: &str = "index";
 pub(super) const PLAN: &str = "plan.json";
 pub(super) const RANKS: &str = "ranks";
 const LOCK: &str = "lock";
-const PLAN_LOCK: &str = "plan.lock";
 
 pub(super) struct Folder {
     path: PathBuf,
@@ -61,21 +60,33 @@ impl Folder {
         self.path.join(name)
     }
 
-    /// Keeps other parts waiting while one of them makes the plan.
-    pub(super) fn lock_plan(&self) -> Result<File> {
-        self.open_alone(PLAN_LOCK)
+    /// Keeps others from writing the file `name`. The lock is on a file of its own, since on CIFS a locked
+    /// file cannot be read through a second descriptor.
+    pub(super) fn lock(&self, name: &str) -> Result<File> {
+        let path = self.join(name).with_extension(LOCK);
+        let lock = locked(&path, false, "build").at(&path)?;
+        look_again(&self.path);
+        Ok(lock)
     }
 
-    /// Opens a file for writing once no other process has it so.
-    pub(super) fn open_alone(&self, name: &str) -> Result<File> {
-        locked(&self.join(name), false, "build").at(self.join(name))
+    /// `None` if there is no such file.
+    pub(super) fn open(&self, name: &str) -> Result<Option<File>> {
+        match File::open(self.join(name)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            opened => opened.map(Some).at(self.join(name)),
+        }
     }
 
     /// A note that was saved whole and has not changed since.
-    pub(super) fn load<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
-        let text = fs::read_to_string(self.join(name)).ok()?;
-        let (checksum, json) = text.split_once('\n')?;
-        (checksum.parse() == Ok(crc32fast::hash(json.as_bytes()))).then(|| serde_json::from_str(json).ok())?
+    pub(super) fn load<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
+        let mut bytes = Vec::new();
+        self.open(name)?.map_or(Ok(0), |mut file| file.read_to_end(&mut bytes)).at(self.join(name))?;
+        let parse = || {
+            let (checksum, json) = str::from_utf8(&bytes).ok()?.split_once('\n')?;
+            (checksum.parse() == Ok(crc32fast::hash(json.as_bytes())))
+                .then(|| serde_json::from_str(json).ok())?
+        };
+        Ok(parse())
     }
 
     /// Notes are not synced. Like the data that they describe, they are checked when they are read.
@@ -85,29 +96,34 @@ impl Folder {
             .at(self.join(name))
     }
 
-    /// Removes what an earlier build left, and nothing that someone else put here.
+    /// Removes what an earlier build left, and neither locks nor what someone else put here.
     pub(super) fn clear(&self) -> Result<()> {
-        for entry in fs::read_dir(&self.path).at(&self.path)? {
-            let name = entry.at(&self.path)?.file_name().to_string_lossy().into_owned();
-            if [INDEX, PLAN, RANKS].contains(&&*name)
-                || name.starts_with("chunk-")
-                || name.starts_with("part-")
-            {
-                fs::remove_file(self.join(&name)).at(self.join(&name))?;
-            }
-        }
-        Ok(())
+        let is_ours = |name: &&String| {
+            [INDEX, PLAN, RANKS].contains(&name.as_str())
+                || (name.starts_with("chunk-") || name.starts_with("part-")) && !name.ends_with(LOCK)
+        };
+        self.names()?
+            .iter()
+            .filter(is_ours)
+            .try_for_each(|name| fs::remove_file(self.join(name)).at(self.join(name)))
     }
 
-    /// Removes the folder, unless it holds a plan to resume from. Needs the exclusive lock.
+    /// Removes the folder, unless it may hold work to resume from. Needs the exclusive lock.
     pub(super) fn leave(self) {
-        if !self.join(PLAN).exists() && self.clear().is_ok() {
-            let _ = fs::remove_file(self.join(PLAN_LOCK));
-            let _ = fs::remove_file(self.join(LOCK));
+        let Ok(names) = self.names() else { return };
+        if !names.iter().any(|name| name == PLAN || name.starts_with("chunk-")) && self.clear().is_ok() {
+            let of_files =
+                names.iter().filter(|name| Path::new(name).extension().is_some_and(|it| it == LOCK));
+            of_files.map(String::as_str).chain([LOCK]).for_each(|name| _ = fs::remove_file(self.join(name)));
             let path = self.path.clone();
             // On NFS the folder is not empty until the lock is closed.
             drop(self);
             let _ = fs::remove_dir(path);
         }
+    }
+
+    fn names(&self) -> Result<Vec<String>> {
+        let name = |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
+        fs::read_dir(&self.path).and_then(|entries| entries.map(name).collect()).at(&self.path)
     }
 }

@@ -1,9 +1,10 @@
 //! Writing the pieces of an index to their final places, and adding up their checksums.
 
 use std::fs::File;
+use std::io::ErrorKind::UnexpectedEof;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
-use std::path::PathBuf;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use bytemuck::cast_slice;
@@ -13,12 +14,45 @@ use serde::{Deserialize, Serialize};
 use crate::error::{At, Error, ErrorKind, Result};
 use crate::index::{Section, Shape};
 use crate::seq::{Catalog, Text};
+use crate::sys::file::{close, start_writeback};
 
 /// Where an index is built.
 pub(super) enum Store {
     Memory(Mutex<Vec<u64>>),
     Scratch(File),
     Named(File, PathBuf),
+}
+
+impl Store {
+    /// Opens a file, and keeps what it holds.
+    pub(super) fn open(path: PathBuf, shape: &Shape) -> Result<Self> {
+        let file =
+            File::options().read(true).write(true).create(true).truncate(false).open(&path).at(&path)?;
+        // A compact index grows past its planned size.
+        let len = file.metadata().at(&path)?.len().max(shape.file_size() as u64);
+        file.set_len(len).at(&path)?;
+        Ok(Self::Named(file, path))
+    }
+
+    /// The disk space that a named file takes already.
+    pub(super) fn allocated(&self) -> usize {
+        let Self::Named(file, _) = self else { return 0 };
+        file.metadata().map_or(0, |status| 512 * status.blocks() as usize)
+    }
+
+    pub(super) fn start_writeback(&self) {
+        if let Self::Named(file, _) = self {
+            start_writeback(file, 0, 0);
+        }
+    }
+
+    pub(super) fn close(self, sync: bool) -> Result<()> {
+        let Self::Named(file, path) = self else { return Ok(()) };
+        if sync {
+            file.sync_all().at(&path)?;
+        }
+        close(file).at(&path)
+    }
 }
 
 /// A finished piece of a section.
@@ -58,6 +92,7 @@ impl Extent {
     pub(super) fn read(
         &self,
         file: &File,
+        path: &Path,
         shape: &Shape,
         mut take: impl FnMut(usize, &mut [u8]) -> Result<()>,
     ) -> Result<bool> {
@@ -67,8 +102,9 @@ impl Extent {
         let (mut hasher, mut buffer) = (Hasher::new(), vec![0; self.len.min(PIECE)]);
         for offset in (self.offset..self.offset + self.len).step_by(PIECE) {
             buffer.truncate(self.offset + self.len - offset);
-            if file.read_exact_at(&mut buffer, (start + offset) as u64).is_err() {
-                return Ok(false);
+            match file.read_exact_at(&mut buffer, (start + offset) as u64) {
+                Err(error) if error.kind() == UnexpectedEof => return Ok(false),
+                outcome => outcome.at(path)?,
             }
             hasher.update(&buffer);
             take(offset, &mut buffer)?;

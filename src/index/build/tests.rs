@@ -3,7 +3,8 @@ use std::path::Path;
 
 use proptest::prelude::*;
 
-use super::resume::build_tuned;
+use super::prepare::Recipe;
+use super::resume::build_recipe;
 use super::*;
 use crate::index::Suffixes;
 use crate::index::compact::{hash_kmer, probe_of};
@@ -118,13 +119,11 @@ impl Site {
     fn build(&self, name: &str, stage: Stage) -> Result<resume::Built> {
         let capacity = if self.sampling.is_some() { 8000 } else { 300 };
         let tune = |_| Tuning { capacity, period_bits: 4, force_wide: false };
-        build_tuned(
-            &[Source::new(self.path("ref.fa"))],
+        let sources = &[Source::new(self.path("ref.fa"))];
+        build_recipe(
+            Recipe { sources, sampling: self.sampling, limits: LIMITS, tune: &tune },
             &self.path(name),
-            self.sampling,
             stage,
-            LIMITS,
-            &tune,
         )
     }
 
@@ -212,14 +211,84 @@ fn parts_of_another_kind_are_neither_finished_nor_reused() {
 }
 
 #[test]
-fn damaged_preparations_are_made_again() {
+fn damaged_or_missing_preparations_are_made_again_and_the_parts_kept() {
+    let remove = |path: &Path| fs::remove_file(path).unwrap();
     for name in ["ranks", "plan.json", "index"] {
-        let site = Site::new(None);
-        site.part(1);
-        zero(&site.path("x.sfx.build").join(name));
-        assert_eq!(site.build("x.sfx", Stage::Whole).unwrap().reused, 0);
+        for (site, harm) in [(Site::new(None), zero as fn(&Path)), (Site::new(None), remove)] {
+            (1..=3).for_each(|number| site.part(number));
+            harm(&site.path("x.sfx.build").join(name));
+            if name == "plan.json" {
+                assert!(site.finish_error().contains("run every --part"));
+                site.part(1);
+            }
+            let built = site.build("x.sfx", Stage::Finish).unwrap();
+            assert_eq!(built.reused, built.chunks);
+            site.assert_same_as_one_build();
+        }
+    }
+}
+
+/// A folder in a file's place opens, and then fails to be read, as a file with a stale NFS handle does.
+#[test]
+fn a_read_that_fails_discards_nothing() {
+    for name in ["plan.json", "ranks", "index", "chunk-2.json", "part-2-of-3"] {
+        for stage in [Stage::Finish, Stage::Whole] {
+            let site = Site::new(None);
+            (1..=3).for_each(|number| site.part(number));
+            let (file, aside) = (site.path("x.sfx.build").join(name), site.path("aside"));
+            fs::rename(&file, &aside).and_then(|()| fs::create_dir(&file)).unwrap();
+            let error = site.build("x.sfx", stage).err().unwrap().to_string();
+            assert!(error.contains(name) && error.contains("os error"), "{error}");
+            fs::remove_dir(&file).and_then(|()| fs::rename(&aside, &file)).unwrap();
+            let built = site.build("x.sfx", Stage::Finish).unwrap();
+            assert_eq!(built.reused, built.chunks);
+            site.assert_same_as_one_build();
+        }
+    }
+}
+
+#[test]
+fn an_intact_index_of_the_same_reference_is_not_replaced() {
+    for site in Site::of_each_kind() {
+        let build = || {
+            site.build("x.sfx", Stage::Whole).unwrap();
+            fs::File::open(site.path("x.sfx")).unwrap()
+        };
+        let inode = |file: &fs::File| std::os::unix::fs::MetadataExt::ino(&file.metadata().unwrap());
+        let first = build();
+        assert_eq!(inode(&build()), inode(&first));
+        let mut bytes = fs::read(site.path("x.sfx")).unwrap();
+        let middle = bytes.len() / 2;
+        bytes[middle] ^= 1;
+        fs::write(site.path("x.sfx"), bytes).unwrap();
+        let mended = build();
+        assert_ne!(inode(&mended), inode(&first));
+        site.write_fasta(2);
+        assert_ne!(inode(&build()), inode(&mended));
         site.assert_same_as_one_build();
     }
+}
+
+/// Where locks are mandatory, as on CIFS, a lock on one of these would fail the build's own reads.
+#[test]
+fn no_file_that_a_build_reads_is_locked() {
+    let site = Site::new(None);
+    (1..=3).for_each(|number| site.part(number));
+    let lock = |name: &&str| {
+        let file = fs::File::open(site.path("x.sfx.build").join(name)).unwrap();
+        file.try_lock().map(|()| file).unwrap()
+    };
+    let held = Vec::from_iter(["index", "ranks", "plan.json", "part-1-of-3"].iter().map(lock));
+    let (done, finished) = std::sync::mpsc::channel();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            site.part(1);
+            done.send(site.build("x.sfx", Stage::Finish).is_ok())
+        });
+        let outcome = finished.recv_timeout(std::time::Duration::from_secs(60));
+        drop(held);
+        assert_eq!(outcome, Ok(true));
+    });
 }
 
 #[test]

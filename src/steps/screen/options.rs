@@ -11,6 +11,7 @@ use clap::builder::{OsStringValueParser, TypedValueParser};
 use super::{Ports, Screen, Split, Tally, only_for_pairs};
 use crate::error::{At, Error, Result};
 use crate::input::{Source, Syntax};
+use crate::matching::DEFAULT_MIN_FRACTION;
 use crate::matching::screen::Rule;
 use crate::output::summary::{Parameters, Reference, Summary};
 use crate::output::{Destination, multiqc};
@@ -32,7 +33,7 @@ pub(crate) struct ScreenOptions {
     #[command(flatten)]
     rule: RuleOptions,
     /// The least fraction of a read or pair that counted matches must cover
-    #[arg(long, value_name = "FRACTION", default_value_t = 0.01, value_parser = up_to::<1>)]
+    #[arg(long, value_name = "FRACTION", default_value_t = DEFAULT_MIN_FRACTION, value_parser = up_to::<1>)]
     min_fraction: f64,
     /// The sample's own genome: a read that it covers at least as well as any other reference is clean
     #[arg(long, value_name = "LABEL")]
