@@ -112,11 +112,12 @@ impl Preview {
 
     /// Whether it is FASTA of contigs or chromosomes, by their lengths or by the names that assemblers give.
     pub(super) fn is_assembly(&self) -> bool {
-        const NAMES: [&str; 7] = ["contig", "scaffold", "node_", "ctg", "utg", "tig0", "chr"];
+        const NAMES: [&str; 6] = ["contig", "scaffold", "node_", "ctg", "utg", "tig0"];
         let name = self.first_name().to_ascii_lowercase();
-        let is_named_so =
-            NAMES.iter().any(|start| name.starts_with(start.as_bytes())) && self.mate_number().is_none();
-        self.is_fasta && (self.longest() > LONGEST_FASTA_MATE || is_named_so)
+        // Simulators name reads for their origin, as in `chr1_1500`.
+        let is_chromosome = name.starts_with(b"chr") && name.iter().all(u8::is_ascii_alphanumeric);
+        let is_named_so = is_chromosome || NAMES.iter().any(|start| name.starts_with(start.as_bytes()));
+        self.is_fasta && (self.longest() > LONGEST_FASTA_MATE || is_named_so && self.mate_number().is_none())
     }
 
     pub(super) fn is_interleaved(&self) -> bool {

@@ -2,7 +2,8 @@
 //!
 //! Such records are adapters and primers, and few. Lowering the least length for their sake would make
 //! the index's filter three times as slow, so they get a small table of their own. Any occurrence of
-//! 20 bases holds the 12-mer at one of the positions that are multiples of 8, and only those are probed.
+//! 20 bases holds the 12-mer at one of the positions that are multiples of 8, and only those are probed:
+//! first by their 8 leading bases, which takes two loads, then by a hash of all 12.
 
 use std::ops::Range;
 
@@ -14,7 +15,7 @@ use crate::seq::{Catalog, Packed, Queries, Strand, Strands, Text};
 pub(crate) const SHORTEST_OLIGO: usize = 20;
 
 const STRIDE: usize = 8;
-const SEED_BITS: u32 = 24;
+const SEED_LEN: usize = 12;
 const FILTER_BITS: u32 = 18;
 
 /// An oligo on one strand.
@@ -28,8 +29,14 @@ pub(crate) struct Oligos {
     oligos: Vec<Oligo>,
     /// Sorted: a 12-mer, its oligo, and its offset there.
     seeds: Vec<(u32, usize, usize)>,
+    /// For every 8-mer, 1 if a seed starts with it.
+    starts: Box<[u8; 1 << 16]>,
     /// A bit for the hash of each seed.
     filter: Box<[u32; 1 << (FILTER_BITS - 5)]>,
+}
+
+fn pack(bases: &[u8]) -> u32 {
+    bases.iter().fold(0, |packed, &base| packed << 2 | u32::from(base))
 }
 
 #[inline(always)]
@@ -66,42 +73,52 @@ impl Oligos {
                 oligos.push(Oligo { bases, position: run.start, strand });
             }
         }
-        let (mut seeds, mut filter) = (Vec::new(), Box::new([0; _]));
+        let (mut seeds, mut starts, mut filter) = (Vec::new(), Box::new([0; _]), Box::new([0; _]));
         for (number, oligo) in oligos.iter().enumerate() {
-            for (offset, bases) in oligo.bases.windows(SEED_BITS as usize / 2).take(STRIDE).enumerate() {
-                let seed = bases.iter().fold(0, |seed, &base| seed << 2 | u32::from(base));
+            // Genomes are full of runs like poly-A, so the seeds come from the oligo's most varied part.
+            let variety =
+                |part: &[u8]| part.windows(3).fold(0u64, |seen, it| seen | 1 << pack(it)).count_ones();
+            let parts = oligo.bases.windows(STRIDE + SEED_LEN - 1).enumerate();
+            let (first, part) = parts.max_by_key(|(_, part)| variety(part)).unwrap_or_default();
+            for (offset, seed) in (first..).zip(part.windows(SEED_LEN).map(pack)) {
                 let (word, bit) = slot(seed);
                 filter[word] |= 1 << bit;
+                starts[seed as usize >> (2 * (SEED_LEN - STRIDE))] = 1;
                 seeds.push((seed, number, offset));
             }
         }
         seeds.sort_unstable();
-        Self { oligos, seeds, filter }
+        Self { oligos, seeds, starts, filter }
     }
 
     /// Replaces `found` by every occurrence in a batch, with its query: in order, and the longest first.
     fn search(&self, queries: &Queries, found: &mut Vec<(usize, Exact)>) {
+        const CHUNK: usize = u64::BITS as usize;
         found.clear();
         let Some(last) = queries.len().checked_sub(1) else { return };
-        let words = &queries.packed().words()[..queries.span(last).end.div_ceil(32) + 1];
-        let mut query = 0;
-        crate::sys::cpu::accelerated(
-            #[inline(always)]
-            || {
-                for (number, pair) in words.windows(2).enumerate() {
-                    let shifted = [pair[0], pair[0] << 16, pair[0] << 32, pair[0] << 48 | pair[1] >> 16];
-                    let seeds = shifted.map(|word| (word >> (64 - SEED_BITS)) as u32);
-                    let may_occur = |seed| self.filter[slot(seed).0] >> slot(seed).1;
-                    if seeds.iter().fold(0, |any, &seed| any | may_occur(seed)) & 1 == 1 {
-                        for (lane, &seed) in
-                            seeds.iter().enumerate().filter(|&(_, &seed)| may_occur(seed) & 1 == 1)
-                        {
-                            self.verify(queries, seed, 32 * number + STRIDE * lane, &mut query, found);
-                        }
+        let (packed, mut query) = (queries.packed(), 0);
+        let words = &packed.words()[..queries.span(last).end.div_ceil(32)];
+        for (first, chunk) in
+            (0..).step_by(CHUNK).zip(bytemuck::cast_slice::<_, [u16; 4]>(words).chunks(CHUNK))
+        {
+            // One word in twenty passes, which is too many for a branch.
+            let passes = |eights: &[u16; 4]| {
+                eights.iter().fold(0, |any, &eight| any | self.starts[usize::from(eight)])
+            };
+            let mut candidates =
+                chunk.iter().rfold(0u64, |later, eights| 2 * later + u64::from(passes(eights)));
+            while candidates != 0 {
+                let word = first + candidates.trailing_zeros() as usize;
+                candidates &= candidates - 1;
+                let both = u128::from(words[word]) << 64 | u128::from(packed.words()[word + 1]);
+                for lane in (0..32).step_by(STRIDE) {
+                    let seed = (both << (2 * lane) >> (128 - 2 * SEED_LEN)) as u32;
+                    if self.filter[slot(seed).0] >> slot(seed).1 & 1 == 1 {
+                        self.verify(queries, seed, 32 * word + lane, &mut query, found);
                     }
                 }
-            },
-        );
+            }
+        }
         found.sort_by_key(|(query, exact)| (*query, exact.start, std::cmp::Reverse(exact.len)));
     }
 
@@ -171,19 +188,28 @@ impl<'a> OligoFinder<'a> {
 
 /// Joins two lists that go from left to right, without any match that lies inside another.
 #[inline]
-fn merged(matches: impl Iterator<Item = Exact>, oligos: &[(usize, Exact)]) -> impl Iterator<Item = Exact> {
-    let (mut matches, mut oligos) = (matches.peekable(), oligos.iter().map(|(_, exact)| *exact).peekable());
-    let next = move || {
-        let Some(oligo) = oligos.peek() else { return matches.next() };
-        matches
-            .next_if(|exact| (exact.start, oligo.len) <= (oligo.start, exact.len))
-            .or_else(|| oligos.next())
-    };
-    let mut reached = 0;
-    std::iter::from_fn(next).filter(move |exact| {
-        let is_new = exact.end() > reached;
-        reached = reached.max(exact.end());
-        is_new
+fn merged(
+    mut matches: impl Iterator<Item = Exact>,
+    mut oligos: &[(usize, Exact)],
+) -> impl Iterator<Item = Exact> {
+    let (mut held, mut reached) = (None, 0);
+    std::iter::from_fn(move || {
+        loop {
+            let next = held.take().or_else(|| matches.next());
+            let exact = match oligos {
+                [(_, oligo), rest @ ..]
+                    if next.is_none_or(|it| (oligo.start, it.len) < (it.start, oligo.len)) =>
+                {
+                    (held, oligos) = (next, rest);
+                    *oligo
+                }
+                _ => next?,
+            };
+            if exact.end() > reached {
+                reached = exact.end();
+                return Some(exact);
+            }
+        }
     })
 }
 

@@ -144,8 +144,8 @@ impl<'a> Screener<'a> {
                         (2 << ((exact.end() * PARTS - 1) / len)) - (1 << (exact.start * PARTS / len));
                 }
             }
-            cover.matches =
-                self.settled[reads.start] || self.rule.is_met(cover.covered, letters(queries, reads));
+            cover.matches = self.settled[reads.start]
+                || cover.covered > 0 && self.rule.is_met(cover.covered, letters(queries, reads));
         }
         self.expects_matches = 4 * covers.iter().filter(|cover| cover.matches).count() >= covers.len();
     }

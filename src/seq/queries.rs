@@ -115,6 +115,12 @@ impl Queries {
             && (self.unknown(query).is_empty() || self.known(query).any(|run| run.len() >= len))
     }
 
+    /// Whether no query has an unknown letter or fewer than `len`, as in most batches.
+    pub(crate) fn are_known_and_at_least(&self, len: usize) -> bool {
+        self.unknown.is_empty()
+            && self.spans.iter().fold(true, |all, span| all & (span.end - span.start >= len))
+    }
+
     /// The length of the longest query.
     pub(crate) fn longest(&self) -> usize {
         self.spans.iter().map(Range::len).max().unwrap_or(0)

@@ -179,16 +179,23 @@ impl Worker for ScreenWorker<'_> {
         for (screener, covers) in &mut self.screeners {
             screener.screen(batch.queries, batch.reads.unit_len(), covers);
         }
-        let (mut tally, mut covers) = (Tally::new(step.indexes.len()), Vec::new());
+        let (mut tally, mut gathered) = (Tally::new(step.indexes.len()), Vec::new());
+        let can_match = |read| batch.queries.has_known_run(read, step.rule.min_len);
+        let all_can_match = batch.queries.are_known_and_at_least(step.rule.min_len);
         for (unit, members) in batch.reads.units().enumerate() {
-            covers.clear();
-            covers.extend(self.screeners.iter().map(|(_, covers)| covers[unit]));
-            let call = step.call(&covers);
-            tally.count(&covers, call, step.detailed.then_some(&step.indexes));
-            let can_match = |read| batch.queries.has_known_run(read, step.rule.min_len);
-            tally.too_short += usize::from(
-                call.clean && !members.clone().any(can_match) && covers[call.best].longest.is_none(),
-            );
+            let covers = match &self.screeners[..] {
+                [(_, only)] => &only[unit..=unit],
+                several => {
+                    gathered.clear();
+                    gathered.extend(several.iter().map(|(_, covers)| covers[unit]));
+                    &gathered
+                }
+            };
+            let call = step.call(covers);
+            tally.count(covers, call, step.detailed.then_some(&step.indexes));
+            if !all_can_match && call.clean && covers[call.best].longest.is_none() {
+                tally.too_short += usize::from(!members.clone().any(can_match));
+            }
             batch.clean.push(call.clean);
             if let Some(port) = step.ports.calls {
                 let len = members.clone().map(|read| batch.queries.span(read).len()).sum();

@@ -123,6 +123,7 @@ fn assemblies_are_not_mates_but_reads_in_fasta_are() {
             ("i_1.fa:contig_#,300 i_2.fa:contig_#,300", "i_1=i_1.fa i_2=i_2.fa"),
             ("i_R1.fa:s#,3000 i_R2.fa:s#,3000", "i_R1=i_R1.fa i_R2=i_R2.fa"),
             ("i_1.fa i_2.fa", "i_1=i_1.fa i_2=i_2.fa"),
+            ("r_1.fa:chr1_# r_2.fa:chr1_#", "r=r_1.fa+r_2.fa"),
             ("r_1.fa:r# r_2.fa:r#", "r=r_1.fa+r_2.fa"),
             ("r_1.fa:r#/1,1200 r_2.fa:r#/2,1200", "r=r_1.fa+r_2.fa"),
         ],
