@@ -1,14 +1,17 @@
-//! Any bytes as an index, with its size and checksums repaired so that the checks behind them are
+//! Any bytes as an index of either kind, with its size and checksums repaired so that the checks behind them are
 //! reached. Whatever opens must be searchable without a panic.
 
 #![no_main]
 
-use sufflow::{FindOptions, Index, MemOptions, Strands};
+use sufflow::{AnyIndex, FindOptions, Index, MemOptions, ScreenOptions, Strands};
 
 const HEADER: usize = 112;
+const COMPACT_HEADER: usize = 128;
 const CHECKSUMS: usize = 72;
 const LARGEST: u128 = 1 << 16;
 const QUERIES: [&str; 3] = ["GATCATTACACATTGTACGCTTGTG", "AAAAAAAAAAAA", "GGCATCGNGCCTAGGATCCGTA"];
+/// Its records have matches in the compact fixture, which is the best seed of the corpus.
+const LONG_QUERIES: &str = include_str!("../../tests/fixtures/v2-compact.fa");
 
 /// The sizes of the sections that the header describes.
 fn sections(header: &[u8]) -> [u128; 9] {
@@ -21,10 +24,14 @@ fn sections(header: &[u8]) -> [u128; 9] {
 
 fn repair(file: &mut Vec<u8>) {
     let (sizes, padded) = (sections(file), |end: usize| (end + 8).next_multiple_of(64));
+    let (header, order) = match file[8] {
+        2 => (COMPACT_HEADER, [0, 1, 2, 3, 4, 5, 6, 8, 7]),
+        _ => (HEADER, [0, 1, 2, 3, 4, 5, 6, 7, 8]),
+    };
     if sizes.iter().sum::<u128>() < LARGEST {
-        let mut start = padded(HEADER);
-        for (section, size) in sizes.into_iter().enumerate() {
-            let end = start + size as usize;
+        let mut start = padded(header);
+        for section in order {
+            let end = start + sizes[section] as usize;
             file.resize(file.len().max(end), 0);
             let checksum = crc32fast::hash(&file[start..end]);
             file[CHECKSUMS + 4 * section..][..4].copy_from_slice(&checksum.to_le_bytes());
@@ -32,18 +39,18 @@ fn repair(file: &mut Vec<u8>) {
         }
         file.resize(start, 0);
     }
-    let checksum = crc32fast::hash(&file[..HEADER - 4]);
+    let checksum = crc32fast::hash(&[&file[..HEADER - 4], &file[HEADER..header]].concat());
     file[HEADER - 4..HEADER].copy_from_slice(&checksum.to_le_bytes());
 }
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut bytes = data.to_vec();
-    if bytes.len() >= HEADER {
+    if bytes.len() >= COMPACT_HEADER {
         repair(&mut bytes);
     }
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    let Ok(index) = Index::open(&file) else { return };
+    let Ok(index) = AnyIndex::open(&file) else { return };
     let _ = index.verify();
     assert!(
         (0..index.records()).all(|record| index.record_name(record).and(index.record_len(record)).is_some())
@@ -51,8 +58,19 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     for options in [FindOptions::mismatches(0), FindOptions::mismatches(2), FindOptions::edits(2)] {
         index.find(&QUERIES, options, drop).unwrap();
     }
+    let Ok(full) = Index::open(&file) else { return search_compact(&index) };
     for options in [MemOptions::super_maximal(6), MemOptions::all(9)] {
-        index.mems(&QUERIES, options, drop).unwrap();
+        full.mems(&QUERIES, options, drop).unwrap();
     }
-    index.matching_statistics(&QUERIES, Strands::Both);
+    full.matching_statistics(&QUERIES, Strands::Both);
 });
+
+fn search_compact(index: &AnyIndex) {
+    let queries =
+        Vec::from_iter(LONG_QUERIES.split('>').map(|record| String::from_iter(record.lines().skip(1))));
+    for options in [MemOptions::super_maximal(index.min_length()), MemOptions::all(index.min_length() + 9)] {
+        index.mems(&queries, options, drop).unwrap();
+    }
+    index.find(&queries, FindOptions::mismatches(1), drop).unwrap();
+    index.screen(&queries, ScreenOptions::default()).unwrap();
+}

@@ -97,7 +97,8 @@ impl Job {
         match located.path.exists() {
             true => "it is damaged, or in another format",
             false if located.superseded(self).is_empty() => "there is none yet",
-            false => "its FASTA or its options changed",
+            false if located.reference.sampling.is_some() => "its FASTA or its options changed",
+            false => "its FASTA changed",
         }
     }
 }

@@ -126,7 +126,7 @@ fn the_library_takes_either_kind() {
     let site = site();
     let (full, compact) =
         (Index::open(site.path("full.sfx")).unwrap(), AnyIndex::open(site.path("compact.sfx")).unwrap());
-    let reads = [dna(5, 100), dna(1, 3000)[500..560].to_owned(), dna(6, 100), dna(8, 100)];
+    let reads = [dna(55, 100), dna(1, 3000)[500..560].to_owned(), dna(66, 100), dna(88, 100)];
     for index in [&*full, &compact] {
         let calls = index.screen(&reads, ScreenOptions::default().paired(true)).unwrap();
         assert_eq!(

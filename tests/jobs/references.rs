@@ -6,7 +6,7 @@ use crate::project::Project;
 
 fn job(project: &Project, reference: &str, step: &str) {
     let text = format!(
-        "output = 'out'\nreferences.phage = {reference}\nsamples.files = 'r?.fq.gz'\n[[steps]]\nreference = 'phage'\n{step}\n"
+        "output = 'out'\nreferences.phage = {reference}\nsamples.files = 'r1.fq.gz'\n[[steps]]\nreference = 'phage'\n{step}\n"
     );
     project.write("job.toml", text);
 }
@@ -23,13 +23,13 @@ fn a_compact_reference_gives_the_same_reads_and_is_built_again_when_its_keys_cha
     let step = "command = 'screen'\nclean = 'c.fq'";
     job(&project, "{ fasta = 'lambda.fa.gz' }", step);
     project.run(0, "run job.toml");
-    let expected = project.text("out/r/c.fq");
+    let expected = project.text("out/r1/c.fq");
     job(&project, "'lambda.fa.gz'", step);
     project.says(0, "run job.toml -n", &["up to date"]);
     for (keys, min_length) in [("compact = true", 31), ("compact = true, min_length = 24", 24)] {
         job(&project, &format!("{{ fasta = ['lambda.fa.gz'], {keys} }}"), step);
         project.says(0, "run job.toml", &["index phage: built", "reference phage changed"]);
-        assert_eq!(project.text("out/r/c.fq"), expected);
+        assert_eq!(project.text("out/r1/c.fq"), expected);
         let reference = forecast(&project, "");
         assert_eq!(
             reference["index_options"],

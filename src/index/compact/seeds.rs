@@ -18,13 +18,14 @@ pub(crate) struct Seed {
 
 /// Working memory for listing seeds.
 pub(crate) struct Seeder {
+    pieces: Vec<(usize, Range<usize>)>,
     block: Minimizers,
     probed: Vec<(Minimizer, Probe)>,
 }
 
 impl Seeder {
     pub(crate) fn new(scheme: Scheme) -> Self {
-        Self { block: Minimizers::new(scheme), probed: Vec::new() }
+        Self { pieces: Vec::new(), block: Minimizers::new(scheme), probed: Vec::new() }
     }
 
     /// Takes numbers of `lists` with starts of windows, and appends seeds for those windows, from left to
@@ -37,53 +38,58 @@ impl Seeder {
         filter: bool,
         lists: &mut [Vec<Seed>],
     ) {
-        accelerated(
-            #[inline(always)]
-            || {
-                for (list, windows) in stretches {
-                    for start in windows.clone().step_by(MAX_WINDOWS) {
-                        if self.block.push(queries, start..windows.end.min(start + MAX_WINDOWS), list) {
-                            self.drain_block(array, queries, filter, lists);
-                        }
-                    }
-                }
-                self.drain_block(array, queries, filter, lists);
-            },
-        );
+        let pieces = stretches.flat_map(|(list, windows)| {
+            windows
+                .clone()
+                .step_by(MAX_WINDOWS)
+                .map(move |start| (list, start..windows.end.min(start + MAX_WINDOWS)))
+        });
+        self.pieces.clear();
+        self.pieces.extend(pieces);
+        self.list_pieces(array, queries, filter, lists);
     }
 
-    #[inline(always)]
-    fn drain_block(
+    fn list_pieces(
         &mut self,
         array: &SampledArray<'_>,
         queries: Packed<'_>,
         filter: bool,
         lists: &mut [Vec<Seed>],
     ) {
-        let (Self { block, probed }, kmer) = (self, array.sampling.scheme.kmer);
-        block.select();
-        probed.clear();
-        block.for_each(
+        let (Self { pieces, block, probed }, kmer) = (self, array.sampling.scheme.kmer);
+        accelerated(
             #[inline(always)]
-            |minimizer| {
-                let probe = probe_of(hash_kmer(queries.word(minimizer.position), kmer), array.table_bits);
-                if filter {
-                    array.filter.prefetch(probe);
+            || {
+                for (number, (list, windows)) in pieces.iter().enumerate() {
+                    if !block.push(queries, windows.clone(), *list) && number + 1 < pieces.len() {
+                        continue;
+                    }
+                    block.select();
+                    probed.clear();
+                    block.for_each(
+                        #[inline(always)]
+                        |minimizer| {
+                            let probe =
+                                probe_of(hash_kmer(queries.word(minimizer.position), kmer), array.table_bits);
+                            if filter {
+                                array.filter.prefetch(probe);
+                            }
+                            probed.push((minimizer, probe));
+                        },
+                    );
+                    for &(minimizer, probe) in probed.iter() {
+                        if !filter || array.filter.may_hold(probe) {
+                            let (position, windows) = (minimizer.position, block.windows_of(minimizer));
+                            append(
+                                &mut lists[minimizer.owner],
+                                Seed { position, windows, hash: probe.hash() },
+                            );
+                        }
+                    }
+                    block.clear();
                 }
-                probed.push((minimizer, probe));
             },
         );
-        for &(minimizer, probe) in probed.iter() {
-            if !filter || array.filter.may_hold(probe) {
-                let seed = Seed {
-                    position: minimizer.position,
-                    windows: block.windows_of(minimizer),
-                    hash: probe.hash(),
-                };
-                append(&mut lists[minimizer.owner], seed);
-            }
-        }
-        block.clear();
     }
 }
 
