@@ -19,7 +19,7 @@ mod seeds;
 #[cfg(test)]
 mod tests;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub(crate) use align::{Aligner, Operation, push_cigar};
 use edits::EditVerifier;
@@ -119,7 +119,7 @@ impl<'a> Finder<'a> {
             query: 0,
         };
         for (number, pattern) in patterns.iter().enumerate().filter(|(_, pattern)| pattern.can_match()) {
-            let plan: Rc<Plan> = planner.plan(pattern);
+            let plan: Arc<Plan> = planner.plan(pattern);
             let Plan::Pieces(pieces) = &*plan else {
                 verifier.verify_seeds(seeds)?;
                 verifier.scan(number)?;

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::{Pattern, Tolerance, hamming, myers};
 use crate::index::AnyIndex;
@@ -39,8 +39,8 @@ pub(super) struct Planner {
     /// The runs of unknown letters, and the ends of records.
     gaps: f64,
     /// Unambiguous patterns of one length share a plan.
-    by_len: HashMap<usize, Rc<Plan>>,
-    last: (usize, Rc<Plan>),
+    by_len: HashMap<usize, Arc<Plan>>,
+    last: (usize, Arc<Plan>),
     /// Tests use this to reach every kind of plan on small texts.
     scan_weight: f64,
 }
@@ -56,7 +56,7 @@ impl Planner {
             text_len,
             gaps,
             by_len: HashMap::new(),
-            last: (0, Rc::new(Plan::Scan)),
+            last: (0, Arc::new(Plan::Scan)),
             scan_weight: 1.0,
         }
     }
@@ -67,22 +67,22 @@ impl Planner {
     }
 
     #[inline]
-    pub(super) fn plan(&mut self, pattern: &Pattern<'_>) -> Rc<Plan> {
+    pub(super) fn plan(&mut self, pattern: &Pattern<'_>) -> Arc<Plan> {
         if pattern.is_ambiguous() {
-            return Rc::new(self.choose(pattern.len, Some(pattern)));
+            return Arc::new(self.choose(pattern.len, Some(pattern)));
         }
         if self.last.0 != pattern.len {
             let plan = self
                 .by_len
                 .get(&pattern.len)
                 .cloned()
-                .unwrap_or_else(|| Rc::new(self.choose(pattern.len, None)));
+                .unwrap_or_else(|| Arc::new(self.choose(pattern.len, None)));
             if pattern.len < 1024 {
-                self.by_len.insert(pattern.len, Rc::clone(&plan));
+                self.by_len.insert(pattern.len, Arc::clone(&plan));
             }
             self.last = (pattern.len, plan);
         }
-        Rc::clone(&self.last.1)
+        Arc::clone(&self.last.1)
     }
 
     fn choose(&self, len: usize, ambiguous: Option<&Pattern<'_>>) -> Plan {
