@@ -22,9 +22,11 @@ use std::process::ExitCode;
 use clap::{Args, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
+use crate::output::Compressing;
 use crate::pipeline::Resources;
 use crate::steps::{AnnotateOptions, MemsOptions, MsOptions, ScreenOptions};
-use crate::util::halt::{no_thread, panicked};
+use crate::util::halt::panicked;
+use crate::util::pool;
 use crate::util::words::{note, parse_size};
 use stream::Streaming;
 
@@ -51,6 +53,9 @@ struct ResourceArgs {
     /// Memory to stay within, like 128M or 2G [default: what the job is allowed]
     #[arg(short, long, global = true, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<usize>,
+    /// Of .gz and BAM outputs, from 1 (default, fastest) to 12; of .zst, up to 19 (default 3)
+    #[arg(long, global = true, value_name = "N", value_parser = Compressing::parse_level)]
+    compression_level: Option<u8>,
     /// No progress and no closing summary; warnings are still shown
     #[arg(short, long, global = true)]
     quiet: bool,
@@ -134,6 +139,12 @@ enum Status {
 }
 
 impl Command {
+    /// These start only as many threads as their memory allows, once they know what a thread takes.
+    fn sizes_its_own_pool(&self) -> bool {
+        use Command::{Annotate, Find, Index, Mems, Ms, Run, Screen};
+        matches!(self, Index(_) | Find(_) | Ms(_) | Mems(_) | Screen(_) | Annotate(_) | Run(_))
+    }
+
     fn run(self, resources: &Resources) -> Result<Status> {
         match self {
             Self::Index(args) => args.run(resources)?,
@@ -162,11 +173,14 @@ impl Command {
 /// and its global thread pool, so it is for that binary alone.
 #[doc(hidden)]
 pub fn run_command_line() -> ExitCode {
-    let Cli { command, resources: ResourceArgs { threads, memory, quiet } } = Cli::parse();
+    let Cli { command, resources: ResourceArgs { threads, memory, compression_level, quiet } } = Cli::parse();
     let run = move || {
-        let resources = Resources::detect(threads.map(usize::from), memory, quiet);
+        let resources =
+            Resources { compression_level, ..Resources::detect(threads.map(usize::from), memory, quiet) };
         signals::install()?;
-        rayon::ThreadPoolBuilder::new().num_threads(resources.threads).build_global().map_err(no_thread)?;
+        if !command.sizes_its_own_pool() {
+            pool::start(resources.threads)?;
+        }
         command.run(&resources)
     };
     ExitCode::from(
@@ -188,7 +202,7 @@ pub fn run_command_line() -> ExitCode {
 
 /// Writes all of a short text to standard output.
 fn print(text: &[u8]) -> Result<()> {
-    let mut outputs = crate::output::Outputs::new(&[], 1)?;
+    let mut outputs = crate::output::Outputs::new(&[], Default::default())?;
     let port = outputs.open(&crate::output::Destination::StandardOutput)?;
     outputs.write(|out| {
         out.buffer(port).extend_from_slice(text);

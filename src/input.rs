@@ -3,7 +3,11 @@
 mod bam;
 mod bgzf;
 mod blocks;
+mod contents;
+mod damage;
 mod decode;
+mod decoding;
+mod file;
 mod folder;
 mod foreign;
 mod grouping;
@@ -13,6 +17,7 @@ mod lane;
 mod letters;
 mod mates;
 mod ordinary;
+mod parallel_gzip;
 mod parser;
 mod preview;
 mod reads;
@@ -21,13 +26,15 @@ mod reference;
 mod sample;
 mod scanner;
 mod source;
+mod stream;
 #[cfg(test)]
 mod tests;
 mod utf16;
 mod window;
+mod zstd;
 
 pub(crate) use bam::BamHeader;
-pub(crate) use blocks::Decoding;
+pub(crate) use decoding::{Decoding, LEAST_AHEAD};
 pub(crate) use folder::{is_sequence_file, natural_order, sequence_files};
 pub(crate) use grouping::{Grouping, Pairing};
 pub(crate) use head::Head;

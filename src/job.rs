@@ -41,6 +41,7 @@ pub(crate) struct Job {
     samples: Vec<Sample>,
     steps: Vec<Step>,
     alphabet: Alphabet,
+    compression_level: Option<u8>,
     check_names: bool,
     phred64: bool,
 }

@@ -14,7 +14,7 @@ pub(crate) use summaries::{SummaryOutputs, add_up, read_summary};
 
 use crate::error::{Error, Result};
 use crate::input::Source;
-use crate::output::{Destination, Outputs, multiqc};
+use crate::output::{Compressing, Destination, Outputs, multiqc};
 use crate::util::words::warn;
 
 /// What a merge found.
@@ -30,11 +30,11 @@ pub(crate) fn merge(
     output: PathBuf,
     further: SummaryOutputs,
     expected: Option<usize>,
-    threads: usize,
+    compressing: Compressing,
 ) -> Result<Merged> {
-    let outputs = Outputs::new(sources, threads)?;
+    let outputs = Outputs::new(sources, compressing)?;
     let mut roll = Roll::new(sources, expected)?;
-    let (format, shards) = open(sources, threads)?;
+    let (format, shards) = open(sources, compressing.threads)?;
     if format == Format::Summary {
         let sum = summaries::sum(shards, &mut roll)?;
         further.multiqc.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &sum));
@@ -60,9 +60,9 @@ pub(crate) fn join(
     sources: &[Source],
     destination: &Destination,
     outputs: Outputs,
-    threads: usize,
+    compressing: Compressing,
 ) -> Result<()> {
-    let (format, shards) = open(sources, threads)?;
+    let (format, shards) = open(sources, compressing.threads)?;
     concatenate(format, shards, destination, outputs, &mut Roll::new(sources, None)?)
 }
 

@@ -20,6 +20,7 @@ mod sink;
 pub(crate) mod summary;
 mod too_short;
 
+pub(crate) use compress::Compressing;
 pub(crate) use destination::Destination;
 pub(crate) use outlet::{Outlet, Port};
 pub(crate) use outputs::Outputs;

@@ -1,5 +1,6 @@
 //! Streaming reads through steps: decode, parse, work, write, joined by bounded channels.
 
+mod allotment;
 mod engine;
 mod hazards;
 mod references;
@@ -8,6 +9,7 @@ mod step;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use allotment::Allotment;
 pub(crate) use engine::{Stage, Totals, stream};
 pub(crate) use hazards::Hazard;
 pub(crate) use references::References;

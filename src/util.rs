@@ -1,9 +1,9 @@
 //! Small tools that know nothing of sequences.
 
-pub(crate) mod allowance;
+pub(crate) mod budget;
 pub(crate) mod halt;
 pub(crate) mod lock;
-pub(crate) mod ordered;
+pub(crate) mod pool;
 pub(crate) mod progress;
 pub(crate) mod sorter;
 pub(crate) mod temporary;

@@ -10,6 +10,8 @@ mod references;
 mod samples;
 #[path = "jobs/screen_job.rs"]
 mod screen_job;
+#[path = "jobs/together.rs"]
+mod together;
 #[path = "jobs/warnings.rs"]
 mod warnings;
 

@@ -40,6 +40,19 @@ fn every_text_format_merges_into_the_whole() {
 }
 
 #[test]
+fn a_shard_without_the_end_of_its_bgzf_is_refused() {
+    let project = Project::new();
+    for extension in ["tsv.gz", "bam"] {
+        sharded(&project, &format!("find -x lambda.fa.gz r1.fq.gz -o #.{extension}"));
+        let whole = project.bytes(&format!("2.{extension}"));
+        project.write(&format!("2.{extension}"), &whole[..whole.len() - 28]);
+        let command = format!("merge 1.{extension} 2.{extension} 3.{extension} -o all.{extension}");
+        project.says(1, &command, &[&format!("2.{extension}"), "end-of-file marker"]);
+        assert!(!project.path(&format!("all.{extension}")).exists());
+    }
+}
+
+#[test]
 fn bam_merges_into_one_valid_file() {
     let project = Project::new();
     sharded(&project, "find -k 2 -x lambda.fa.gz r1.fq.gz r2.fq.gz -o #.bam");

@@ -47,7 +47,7 @@ fn build(
     options: BuildOptions,
 ) -> Result<()> {
     let sources = sources(fasta)?;
-    Outputs::new(&sources, 1)?.claim(&Destination::Path(output.into()))?;
+    Outputs::new(&sources, Default::default())?.claim(&Destination::Path(output.into()))?;
     build_file(&sources, output, sampling, Stage::Whole, options.limits()).map(drop)
 }
 

@@ -40,6 +40,7 @@ impl Iterator for ReadStream {
     fn next(&mut self) -> Option<Self::Item> {
         let reads = self.0.as_mut()?;
         let batch = reads.next_batch(usize::MAX);
+        let batch = batch.and_then(|batch| batch.iter().try_for_each(Records::check_mates).map(|()| batch));
         drop(reads.take_heads());
         self.0.take_if(|_| batch.is_err());
         batch.transpose().map(|batch| batch.map(ReadBatch))

@@ -16,7 +16,6 @@ use crate::output::{Outlet, Outputs, Port, Row};
 use crate::pipeline::Resources;
 use crate::seq::{Alphabet, Catalog, Strand, Text, complement_letter};
 use crate::steps::{AlphabetOption, OutputOption, StrandOption, TsvOnly};
-use crate::util::halt::Halt;
 use crate::util::words::count;
 
 #[derive(Debug, Args)]
@@ -44,7 +43,7 @@ impl CommonArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
         let (started, sources) = (Instant::now(), self.members.sources());
         let TsvOnly::Tsv = self.output.destination().format(self.format)?;
-        let mut outputs = Outputs::new(&sources, resources.threads)?;
+        let mut outputs = Outputs::new(&sources, resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
         let longest = outputs.write(|out| {
             let second = if self.pairs { " member2 target2 start2 strand2" } else { "" };
@@ -97,7 +96,7 @@ impl CommonArgs {
         }
         let index = index_text(sources[small].to_string(), text, catalog, limits)?;
         let mut streamed = Streamed::new(&index, self.strand.value);
-        let decoding = Decoding::new(resources.threads.min(2), &Halt::default());
+        let decoding = Decoding::of_reference();
         for_each_sequence(other, Sequences::Any, alphabet, &decoding, &mut streamed)?;
         if streamed.is_empty() {
             return Err(no_sequence(sources[1 - small]));

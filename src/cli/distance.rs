@@ -54,7 +54,7 @@ impl DistanceArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
         let started = Instant::now();
         let Format::Phylip = self.output.destination().format(self.format)?;
-        let mut outputs = Outputs::new(&self.members.sources(), resources.threads)?;
+        let mut outputs = Outputs::new(&self.members.sources(), resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
         let tree = self.tree.as_ref().map(|path| outputs.open(&Destination::new(path))).transpose()?;
         let (members, names) = self.members.read(need(self.alphabet.value), resources)?;

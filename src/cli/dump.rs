@@ -31,7 +31,7 @@ impl DumpArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
         let started = Instant::now();
         let TsvOnly::Tsv = self.output.destination().format(self.format)?;
-        let mut outputs = Outputs::new(&[self.reference.source()], resources.threads)?;
+        let mut outputs = Outputs::new(&[self.reference.source()], resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
         let need = Need::new("dump", self.alphabet.value);
         let index = Reference::index(&self.reference.source(), need, resources)?;

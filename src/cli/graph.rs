@@ -46,7 +46,7 @@ impl GraphArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
         let (started, source) = (Instant::now(), Source::new(&self.sequences));
         let format = self.output.destination().format(self.format.or(self.json.then_some(Format::Json)))?;
-        let mut outputs = Outputs::new(std::slice::from_ref(&source), resources.threads)?;
+        let mut outputs = Outputs::new(std::slice::from_ref(&source), resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
         let index = Reference::index(&source, SubstringGraph::need(self.alphabet.value), resources)?;
         let graph = SubstringGraph::within(&index, resources.limits())?;

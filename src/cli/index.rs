@@ -46,7 +46,7 @@ impl IndexArgs {
             return Err(Error::usage("an index has to be written to a regular file, not to standard output"));
         }
         let sampling = self.compact.then(|| Sampling::for_min_len(self.min_length)).transpose()?;
-        Outputs::new(&sources, 1)?.claim(&destination)?;
+        Outputs::new(&sources, Default::default())?.claim(&destination)?;
         let stage = if self.finish { Stage::Finish } else { self.part.map_or(Stage::Whole, Stage::Part) };
         let built = build_file(&sources, &self.output, sampling, stage, resources.limits())?;
         let resources = &resources.with_threads(built.threads);

@@ -45,7 +45,7 @@ impl MergeArgs {
         let Self { output, report, table, multiqc, .. } = self;
         let further = SummaryOutputs { json: None, report, table, multiqc };
         let expected = (!self.no_check).then_some(self.shards.unwrap_or(sources.len()));
-        let merged = merge(&sources, output, further, expected, resources.threads)?;
+        let merged = merge(&sources, output, further, expected, resources.compressing_aside())?;
         summarize(resources, started, format_args!("merge: {} shards of {}", sources.len(), merged.format));
         Ok(merged.limit_passed.map(note).map_or(Status::Success, |()| Status::LimitPassed))
     }

@@ -52,7 +52,7 @@ impl OverlapsArgs {
         let (started, sources) = (Instant::now(), [Source::new(&self.reads)]);
         let (strands, limits) = (self.strand.value, resources.limits());
         let format = self.output.destination().format(self.format)?;
-        let mut outputs = Outputs::new(&sources, resources.threads)?;
+        let mut outputs = Outputs::new(&sources, resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
         let (text, catalog, _) = need(self.alphabet.value, strands).read(&sources, Sequences::Any, limits)?;
         let (kind, mut found) = (if self.all { OverlapKind::All } else { OverlapKind::Longest }, 0);

@@ -82,7 +82,7 @@ impl RepeatsArgs {
         let started = Instant::now();
         self.check()?;
         let format = self.output.destination().format(self.format)?;
-        let mut outputs = Outputs::new(&[self.reference.source()], resources.threads)?;
+        let mut outputs = Outputs::new(&[self.reference.source()], resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
         let rows = outputs.write(|out| {
             let mut table = Table { out, port, format, rows: 0 };

@@ -54,13 +54,19 @@ impl RunArgs {
         let piece = self.shard.map(Piece::Shard).or(self.merge.map(Piece::Merge));
         let piece = piece.unwrap_or(if self.report_only { Piece::Nothing } else { Piece::Whole });
         let request = Request { samples: self.sample, part: self.part, piece, force: self.force };
+        let resources = &Resources {
+            compression_level: resources.compression_level.or(job.compression_level()),
+            ..resources.clone()
+        };
         if self.dry_run {
             job.warn_of_samples(&request)?;
             let plan =
                 if self.json { job.plan_as_json(&request, resources.limits()) } else { job.plan(&request) }?;
             return print(plan.as_bytes()).map(|()| Status::Success);
         }
-        let outcome = job.run(&request, resources)?;
+        let allotment = job.allotment(resources);
+        let resources = &allotment.start_pool(resources)?;
+        let outcome = job.run(&request, resources, &allotment)?;
         summarize(resources, started, &outcome.tally);
         if !resources.quiet {
             note(&outcome.directions);

@@ -9,7 +9,8 @@ use super::{Status, summarize};
 use crate::error::{Error, Result};
 use crate::input::{Grouping, Layout, Pairing, ReadSet, Sample, Share, Source, Syntax};
 use crate::output::{Outputs, TooShort};
-use crate::pipeline::{References, Resources, Setup, Stage, StepOptions, stream};
+use crate::pipeline::{Allotment, References, Resources, Setup, Stage, StepOptions, stream};
+use crate::util::progress::Progress;
 use crate::util::words::{count, note, warn};
 
 #[derive(Debug, Args)]
@@ -81,6 +82,8 @@ impl<O: Args + StepOptions> Streaming<O> {
 
     pub(super) fn run_on(&self, sample: Sample, command: &str, resources: &Resources) -> Result<Status> {
         let started = Instant::now();
+        let allotment = Allotment::new(resources, [&self.options as &dyn StepOptions]);
+        let resources = &allotment.start_pool(resources)?;
         let reads = ReadSet {
             inosine: self.options.takes_inosine(),
             check_names: !self.reads.no_check_names,
@@ -88,12 +91,20 @@ impl<O: Args + StepOptions> Streaming<O> {
             shard: self.reads.shard,
             ..ReadSet::new(sample, self.options.alphabet())
         };
-        let mut outputs =
-            Outputs::new(&[self.options.references(), reads.sample.sources()].concat(), resources.threads)?;
+        let mut outputs = Outputs::new(
+            &[self.options.references(), reads.sample.sources()].concat(),
+            resources.compressing(),
+        )?;
         let references = References::new(resources);
         let setup = Setup { outputs: &mut outputs, references: &references, reads: &reads, may_print: true };
         let mut stages = [Stage { step: self.options.start(setup)?, clean_only: false }];
-        let (totals, conclusions) = stream(command, &reads, &mut stages, &outputs, resources)?;
+        let (totals, conclusions) = stream(
+            &reads,
+            &mut stages,
+            &outputs,
+            &allotment,
+            Progress::new(resources.quiet, command, reads.size()),
+        )?;
         outputs.commit()?;
 
         let conclusion = conclusions.into_iter().next().unwrap_or_default();

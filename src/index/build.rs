@@ -150,10 +150,11 @@ impl<'a> Builder<'a> {
 /// Runs `work` on as many threads as the limits leave memory for.
 fn in_pool<R: Send>(shape: &Shape, limits: Limits, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
     let threads = budget::threads_within(shape, limits)?;
-    if threads == rayon::current_num_threads() {
+    if crate::util::pool::threads() == Some(threads) {
         return work();
     }
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(no_thread)?.install(work)
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| "worker".to_owned());
+    builder.build().map_err(no_thread)?.install(work)
 }
 
 fn check_space(folder: &std::path::Path, needed: usize) -> Result<()> {

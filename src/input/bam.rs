@@ -1,11 +1,12 @@
 //! BAM as reads: each primary record as FASTQ text, the way it was sequenced, beside the record itself.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, Read};
 
 use noodles_sam::alignment::record::cigar::op::Kind;
 
-use super::decode::{Stream, explain, invalid};
+use super::damage::{explain, invalid};
 use super::records::{FROM_BAM, Records, Span};
+use super::stream::Stream;
 use crate::seq::complement_letter;
 use crate::util::words::{printable, warn};
 
@@ -59,7 +60,7 @@ fn take_number(stream: &mut impl Read, bytes: &mut Vec<u8>) -> io::Result<u64> {
 }
 
 pub(super) struct Reader {
-    stream: BufReader<Stream>,
+    stream: Stream,
     /// One record as it is stored, with its length.
     stored: Vec<u8>,
     record: noodles_bam::Record,
@@ -71,8 +72,7 @@ pub(super) struct Reader {
 
 impl Reader {
     /// Reads the header. Without the file's `name` there are no warnings.
-    pub(super) fn new(stream: Stream, name: Option<&str>) -> io::Result<(Self, BamHeader)> {
-        let mut stream = BufReader::with_capacity(1 << 17, stream);
+    pub(super) fn new(mut stream: Stream, name: Option<&str>) -> io::Result<(Self, BamHeader)> {
         let header = BamHeader::read(&mut stream).map_err(|error| explain("BAM", error))?;
         let (stored, record, fault) = Default::default();
         Ok((Self { stream, stored, record, unwarned: name.map(str::to_owned), fault }, header))
@@ -89,7 +89,7 @@ impl Reader {
                 Err(error) => self.fault = Some(error),
             }
             passed += usize::from(self.fault.is_none());
-            if self.stream.buffer().is_empty() {
+            if !self.stream.has_buffered() {
                 break;
             }
         }

@@ -1,10 +1,17 @@
 //! BGZF, whose blocks say how long they are and so can be inflated side by side.
 
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufRead, ErrorKind, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::decode::{invalid, read_pieces};
+use bytes::Bytes;
+use crossbeam::channel::{Sender, bounded};
+
+use super::damage::{explain, invalid};
+use super::decoding::spawn_decoder;
 use super::gzip;
-use crate::util::ordered::{Jobs, Results, ordered};
+use super::stream::{Buffers, Piece, Stream};
+use crate::util::halt::panicked;
+use crate::util::pool::Job;
 use crate::util::words::warn;
 
 /// The bytes of a block's header.
@@ -23,91 +30,101 @@ pub(super) fn block_size(header: &[u8]) -> Option<usize> {
     }
 }
 
-enum Job {
-    Blocks(Vec<Vec<u8>>),
-    Plain(io::Result<Vec<u8>>),
-}
-
-pub(super) struct Reader {
-    results: Results<io::Result<Vec<u8>>>,
-    piece: Cursor<Vec<u8>>,
-}
-
-impl Reader {
-    pub(super) fn new(
-        stream: BufReader<impl Read + Send + 'static>,
-        name: &str,
-        threads: usize,
-    ) -> io::Result<Self> {
-        let (jobs, results) = ordered(threads, |job| match job {
-            Job::Blocks(blocks) => inflate(&blocks),
-            Job::Plain(bytes) => bytes,
-        })?;
-        let name = name.to_owned();
-        std::thread::Builder::new().spawn(move || {
-            let split =
-                std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| split(stream, &name, &jobs)));
-            if let Err(error) = split.unwrap_or_else(|_| Err(io::Error::other(crate::util::halt::panicked())))
-            {
-                jobs.submit(Job::Plain(Err(error)));
+/// A thread cuts `stream` into jobs for a pool of `threads`. With `strict`, a missing end marker is an error.
+pub(super) fn inflated(stream: Stream, name: &str, strict: bool, threads: usize) -> io::Result<Stream> {
+    let (jobs, queued) = bounded(threads + 1);
+    let splitter =
+        Splitter { name: name.to_owned(), strict, shared: threads > 0, buffers: Buffers::default(), jobs };
+    spawn_decoder("splitter", move || {
+        let split = catch_unwind(AssertUnwindSafe(|| splitter.split(stream)));
+        if let Err(error) = split.unwrap_or_else(|_| Err(io::Error::other(panicked()))) {
+            let _ = splitter.jobs.send(Job::new(false, || Err(error)));
+        }
+    })?;
+    Ok(Stream::new(move || {
+        for job in &queued {
+            let piece = job.wait().map_err(|error| explain("BGZF", error))?;
+            if !piece.bytes.is_empty() {
+                return Ok(piece);
             }
-        })?;
-        Ok(Self { results, piece: Cursor::default() })
-    }
+        }
+        Ok(Piece::default())
+    }))
 }
 
-impl Read for Reader {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        read_pieces(&mut self.piece, buffer, |piece| {
-            Ok(self.results.next().transpose()?.map(|next| *piece = next).is_some())
-        })
-    }
+struct Splitter {
+    name: String,
+    strict: bool,
+    shared: bool,
+    buffers: Buffers,
+    jobs: Sender<Job<Piece>>,
 }
 
-/// Cuts the stream into jobs.
-fn split(
-    mut stream: BufReader<impl Read>,
-    name: &str,
-    jobs: &Jobs<Job, io::Result<Vec<u8>>>,
-) -> io::Result<()> {
-    let mut blocks = Vec::new();
-    let mut ends_whole = false;
-    while gzip::another_member(&mut stream, Some(name))? {
-        let mut block = vec![0; HEADER];
-        stream.read_exact(&mut block)?;
-        let Some(size) = block_size(&block) else {
-            jobs.submit(Job::Blocks(blocks));
-            return pass_on(gzip::Reader::new(Cursor::new(block).chain(stream), Some(name)), jobs);
+impl Splitter {
+    fn split(&self, mut stream: Stream) -> io::Result<()> {
+        let (mut blocks, mut ends_whole) = (Vec::new(), false);
+        while gzip::another_member(&mut stream, Some(&self.name))? {
+            let Some(size) = block_size(stream.peek(HEADER)?) else {
+                self.submit(blocks);
+                return self.pass_on(Stream::of_reader(gzip::Reader::new(stream, Some(&self.name))));
+            };
+            if size < HEADER + TRAILER {
+                return Err(invalid("a BGZF block is shorter than its own header; the file is damaged"));
+            }
+            let block = take(&mut stream, size)?;
+            ends_whole = plain_size(&block) == 0;
+            blocks.push(block);
+            // With nothing buffered the next read may wait on a pipe, and must not hold these back.
+            let due = blocks.len() == BLOCKS_PER_JOB || !stream.has_buffered();
+            if due && !self.submit(std::mem::take(&mut blocks)) {
+                return Ok(());
+            }
+        }
+        self.submit(blocks);
+        match (ends_whole, self.strict) {
+            (true, _) => {}
+            (false, true) => {
+                return Err(invalid(
+                    "the BGZF end-of-file marker is missing, and sufflow always writes one; the copy is incomplete",
+                ));
+            }
+            (false, false) => warn(format_args!(
+                "{}: the BGZF end-of-file marker is missing; the file may be truncated",
+                self.name
+            )),
+        }
+        Ok(())
+    }
+
+    /// False when nobody takes results any more.
+    fn submit(&self, blocks: Vec<Bytes>) -> bool {
+        let buffers = self.buffers.clone();
+        let work = move || {
+            buffers.fill(BLOCKS_PER_JOB * MAX_BLOCK, |plain| inflate(&blocks, plain)).map(Piece::parsed)
         };
-        if size < HEADER + TRAILER {
-            return Err(invalid("a BGZF block is shorter than its own header; the file is damaged"));
-        }
-        block.resize(size, 0);
-        stream.read_exact(&mut block[HEADER..])?;
-        ends_whole = plain_size(&block) == 0;
-        blocks.push(block);
-        // With nothing buffered the next read may wait on a pipe, and must not hold these back.
-        let due = blocks.len() == BLOCKS_PER_JOB || stream.buffer().is_empty();
-        if due && !jobs.submit(Job::Blocks(std::mem::take(&mut blocks))) {
-            return Ok(());
+        self.jobs.send(Job::new(self.shared, work)).is_ok()
+    }
+
+    /// Serves ordinary gzip members that were appended to a BGZF file.
+    fn pass_on(&self, mut members: Stream) -> io::Result<()> {
+        loop {
+            let piece = members.next_piece()?;
+            if piece.bytes.is_empty() || self.jobs.send(Job::new(false, || Ok(piece))).is_err() {
+                return Ok(());
+            }
         }
     }
-    jobs.submit(Job::Blocks(blocks));
-    if !ends_whole {
-        warn(format_args!("{name}: the BGZF end-of-file marker is missing; the file may be truncated"));
-    }
-    Ok(())
 }
 
-/// Serves ordinary gzip members that were appended to a BGZF file.
-fn pass_on(mut members: impl Read, jobs: &Jobs<Job, io::Result<Vec<u8>>>) -> io::Result<()> {
-    loop {
-        let mut piece = vec![0; BLOCKS_PER_JOB * MAX_BLOCK];
-        let count = members.read(&mut piece)?;
-        piece.truncate(count);
-        if count == 0 || !jobs.submit(Job::Plain(Ok(piece))) {
-            return Ok(());
-        }
+/// The next `len` bytes, copied only if they lie in several pieces.
+fn take(stream: &mut Stream, len: usize) -> io::Result<Bytes> {
+    if stream.fill_buf()?.len() >= len {
+        return Ok(stream.split_to(len));
+    }
+    let mut bytes = Vec::with_capacity(len);
+    match stream.take(len as u64).read_to_end(&mut bytes)? == len {
+        true => Ok(bytes.into()),
+        false => Err(ErrorKind::UnexpectedEof.into()),
     }
 }
 
@@ -115,15 +132,13 @@ fn plain_size(block: &[u8]) -> usize {
     block.last_chunk().map_or(0, |&size| u32::from_le_bytes(size) as usize)
 }
 
-fn inflate(blocks: &[Vec<u8>]) -> io::Result<Vec<u8>> {
-    let mut inflater = libdeflater::Decompressor::new();
-    let mut plain = vec![0; blocks.iter().map(|block| plain_size(block).min(MAX_BLOCK)).sum()];
-    let mut filled = 0;
+fn inflate(blocks: &[Bytes], plain: &mut [u8]) -> io::Result<usize> {
+    let (mut inflater, mut filled) = (libdeflater::Decompressor::new(), 0);
     for block in blocks {
         let room = &mut plain[filled..filled + plain_size(block).min(MAX_BLOCK)];
         filled += inflater
             .gzip_decompress(block, room)
             .map_err(|_| io::Error::other("a block does not match its checksum"))?;
     }
-    Ok(plain)
+    Ok(filled)
 }

@@ -2,23 +2,24 @@
 
 use std::io::{self, BufRead, Read};
 
-use flate2::bufread::GzDecoder;
+use sirocco::Format::Gzip;
+use sirocco::inflate::Reader as Member;
 
-use super::decode::invalid;
+use super::damage::invalid;
 use crate::util::words::warn;
 
 const MAGIC: &[u8] = &[0x1f, 0x8b];
 
 pub(super) struct Reader<R> {
     /// `None` after the last member.
-    member: Option<GzDecoder<R>>,
+    member: Option<Member<R>>,
     /// For a warning, if one is wanted.
     name: Option<String>,
 }
 
 impl<R: BufRead> Reader<R> {
     pub(super) fn new(stream: R, name: Option<&str>) -> Self {
-        Self { member: Some(GzDecoder::new(stream)), name: name.map(str::to_owned) }
+        Self { member: Some(Member::new(Gzip, stream)), name: name.map(str::to_owned) }
     }
 }
 
@@ -29,10 +30,10 @@ impl<R: BufRead> Read for Reader<R> {
             if count > 0 || buffer.is_empty() {
                 return Ok(count);
             }
-            if let Some(mut rest) = self.member.take().map(GzDecoder::into_inner)
+            if let Some(mut rest) = self.member.take().map(Member::into_inner)
                 && another_member(&mut rest, self.name.as_deref())?
             {
-                self.member = Some(GzDecoder::new(rest));
+                self.member = Some(Member::new(Gzip, rest));
             }
         }
         Ok(0)

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::mates::shared_name;
+use super::mates::{MateCheck, place, shared_name};
 use super::parser::Parser;
 use super::{BamHeader, Decoding, Layout, ReadSet, Record, Records, Source, Syntax};
 use crate::error::{Error, Result};
-use crate::util::words::{count, printable, shell_word, warn};
+use crate::util::words::{count, shell_word, warn};
 
 /// A parser, with the records that still wait for their mates.
 struct File {
@@ -27,10 +27,15 @@ impl File {
         Ok(self.waiting.len())
     }
 
-    fn place(&self, number: usize, name: &[u8]) -> String {
+    /// How a message begins that goes on with the number of a read.
+    fn counting(&self) -> String {
         // BAM's other alignments are not counted here.
         let what = if self.parser.bam_header().is_some() { "read" } else { "record" };
-        format!("{}: {what} {number} ({})", self.parser.source(), printable(name))
+        format!("{}: {what}", self.parser.source())
+    }
+
+    fn place(&self, number: usize, name: &[u8]) -> String {
+        place(&self.counting(), number, name)
     }
 }
 
@@ -42,6 +47,8 @@ pub(super) struct Lane {
     first: File,
     second: Option<File>,
     check_names: bool,
+    /// See [`MateCheck::files`].
+    mate_files: Option<Arc<[String]>>,
     syntax: Syntax,
     /// The reads that have been passed on.
     reads: usize,
@@ -65,6 +72,7 @@ impl Lane {
             first: open(&sources[0])?,
             second: sources.get(1).map(open).transpose()?,
             check_names: set.check_names,
+            mate_files: None,
             syntax: set.syntax,
             reads: 0,
             has_equal_names: false,
@@ -115,7 +123,7 @@ impl Lane {
             (one, other) => one.min(other),
         };
         let batch = Records::interleave(first.waiting.take_first(pairs), second.waiting.take_first(pairs));
-        self.check_pairs(&batch).map(|()| batch)
+        Ok(self.with_mate_check(batch))
     }
 
     fn next_in_order(&mut self) -> Result<Records> {
@@ -127,7 +135,7 @@ impl Lane {
             )));
         }
         let batch = Records { paired: true, ..self.first.waiting.take_first(waiting & !1) };
-        self.check_pairs(&batch).map(|()| batch)
+        Ok(self.with_mate_check(batch))
     }
 
     fn next_by_names(&mut self) -> Result<Records> {
@@ -166,25 +174,13 @@ impl Lane {
         })
     }
 
-    fn check_pairs(&self, batch: &Records) -> Result<()> {
-        for (pair, reads) in (self.reads / 2..).zip(batch.units()).take_while(|_| self.check_names) {
-            let (one, other) = (batch.get(reads.start).name(), batch.get(reads.start + 1).name());
-            if shared_name(one, other).is_none() {
-                let (one, other) = match &self.second {
-                    Some(second) => (self.first.place(pair + 1, one), second.place(pair + 1, other)),
-                    None => (self.first.place(2 * pair + 1, one), self.first.place(2 * pair + 2, other)),
-                };
-                let advice = self.syntax.choose(
-                    "use --no-check-names",
-                    "set check_names = false; if the files are no mates, give each a row of a sheet",
-                );
-                return Err(Error::input(format_args!(
-                    "{other}: its name is not that of its mate, {one}; the reads may have been filtered or sorted apart; \
-                     if they do belong together, {advice}"
-                )));
-            }
-        }
-        Ok(())
+    /// Leaves the check of their names to whoever gets the pairs.
+    fn with_mate_check(&mut self, pairs: Records) -> Records {
+        let Self { first, second, mate_files, .. } = self;
+        let files = mate_files
+            .get_or_insert_with(|| [&*first].into_iter().chain(&*second).map(File::counting).collect());
+        let check = MateCheck { files: Arc::clone(files), first_pair: self.reads / 2, syntax: self.syntax };
+        Records { unchecked: self.check_names.then_some(check), ..pairs }
     }
 
     /// A read that BAM flags as paired can be taken alone only if its mate is nowhere else in the file.

@@ -1,5 +1,11 @@
 //! The names of mates, as sequencers and archives write them.
 
+use std::sync::Arc;
+
+use super::Syntax;
+use crate::error::{Error, Result};
+use crate::util::words::printable;
+
 /// The name that two mates share, or `None` if they are not mates.
 ///
 /// Mates have the same name (Casava 1.8, SRA) or differ in a suffix: `/1` and `/2`, or up to `/4` where
@@ -63,6 +69,43 @@ pub(super) fn mostly_neighbours(reads: &[(&[u8], usize)], is_fastq: bool) -> Opt
     let all = pairs.iter().enumerate().all(|(number, pair)| pair.0 == 2 * number)
         && reads.len() - 2 * pairs.len() < 2;
     (has_own_names && is_telling && 4 * pairs.len() > reads.len()).then_some((first, all))
+}
+
+/// What a message about some pairs' names needs to know of their files.
+#[derive(Clone)]
+pub(super) struct MateCheck {
+    /// For the one or two files, the words that come before the number of a read.
+    pub(super) files: Arc<[String]>,
+    /// The number in the files of the first pair, from 0.
+    pub(super) first_pair: usize,
+    pub(super) syntax: Syntax,
+}
+
+impl MateCheck {
+    pub(super) fn check<'a>(&self, pairs: impl Iterator<Item = [&'a [u8]; 2]>) -> Result<()> {
+        let mut numbered = (self.first_pair..).zip(pairs);
+        let Some((pair, [one, other])) = numbered.find(|(_, [one, other])| shared_name(one, other).is_none())
+        else {
+            return Ok(());
+        };
+        let (one, other) = match &self.files[..] {
+            [first, second] => (place(first, pair + 1, one), place(second, pair + 1, other)),
+            files => (place(&files[0], 2 * pair + 1, one), place(&files[0], 2 * pair + 2, other)),
+        };
+        let advice = self.syntax.choose(
+            "use --no-check-names",
+            "set check_names = false; if the files are no mates, give each a row of a sheet",
+        );
+        Err(Error::input(format_args!(
+            "{other}: its name is not that of its mate, {one}; the reads may have been filtered or sorted apart; \
+             if they do belong together, {advice}"
+        )))
+    }
+}
+
+/// A read in a message, after the words for its file.
+pub(super) fn place(counting: &str, number: usize, name: &[u8]) -> String {
+    format!("{counting} {number} ({})", printable(name))
 }
 
 #[cfg(test)]

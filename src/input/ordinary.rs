@@ -7,6 +7,31 @@ use super::records::Span;
 use crate::seq::Alphabet;
 use crate::sys::cpu::accelerated;
 
+/// The ordinary records of a block, found before it is known where the block's first record begins.
+/// They are used only if it begins at `start`, so a wrong guess costs nothing but time.
+#[derive(Default)]
+pub(super) struct Ordinary {
+    pub(super) start: usize,
+    pub(super) end: usize,
+    /// After one that is left free for the record that the previous block cut off. They lie in block 1.
+    pub(super) spans: Vec<Span>,
+}
+
+impl Ordinary {
+    pub(super) fn find(block: &[u8]) -> Self {
+        let line_starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', block).map(|end| end + 1));
+        for start in line_starts.take(5).filter(|&start| block.get(start) == Some(&b'@')) {
+            let mut spans = Vec::with_capacity(block.len() / 256);
+            spans.push(Span::default());
+            let end = take_ordinary(block, start, 1, &mut spans);
+            if end > start {
+                return Self { start, end, spans };
+            }
+        }
+        Self::default()
+    }
+}
+
 /// Takes ordinary records from `block[start..]` for as long as there are any, and returns where they
 /// end. Whatever is cut off, unusual or wrong is left for the scanner, which can say what it is.
 pub(super) fn take_ordinary(block: &[u8], mut start: usize, index: u32, spans: &mut Vec<Span>) -> usize {

@@ -3,19 +3,26 @@
 use bytes::Bytes;
 
 use super::bam::BamHeader;
-use super::blocks::{BLOCK, Block, Blocks, Decoding};
-use super::ordinary::take_ordinary;
+use super::blocks::{Block, Blocks};
+use super::ordinary::{Ordinary, take_ordinary};
 use super::records::{Record, Records, Rewriter};
 use super::scanner::{Refusal, Scanner, Visitor};
-use super::{Source, foreign};
+use super::stream::{BLOCK, Piece};
+use super::{Decoding, Source, foreign};
 use crate::error::{Error, Result};
 use crate::seq::Alphabet;
+use crate::util::budget::Hold;
+use crate::util::halt::Halt;
+use crate::util::words::size;
 
 pub(super) struct Parser {
     source: Source,
     blocks: Blocks,
     scanner: Scanner,
     rewriter: Rewriter,
+    /// For the record that is being read, and later its packed strands.
+    hold: Hold,
+    halt: Halt,
     bam_header: Option<BamHeader>,
     started: bool,
     ended: bool,
@@ -29,6 +36,8 @@ impl Parser {
             blocks: Blocks::start(source, decoding)?,
             scanner: Scanner::new(alphabet),
             rewriter: Rewriter::default(),
+            hold: decoding.budget.hold(),
+            halt: decoding.halt.clone(),
             bam_header: None,
             started: false,
             ended: false,
@@ -58,7 +67,7 @@ impl Parser {
             bytes += block.len();
             let text = match block {
                 Block::Text(text) => text,
-                Block::End => Bytes::new(),
+                Block::End => Piece::default(),
                 Block::BamHeader(header) => {
                     self.bam_header = Some(header);
                     continue;
@@ -69,17 +78,32 @@ impl Parser {
                     continue;
                 }
             };
-            parse_block(&text, self.ended, &mut self.scanner, &mut self.rewriter, records)
+            parse_block(text, self.ended, &mut self.scanner, &mut self.rewriter, records)
                 .map_err(|cause| self.refuse(cause))?;
+            self.make_room()?;
         }
         Ok(())
+    }
+
+    /// Draws a long record from the budget as it grows.
+    fn make_room(&mut self) -> Result<()> {
+        let bytes = self.rewriter.unfinished_bytes();
+        match self.hold.resize(if bytes < BLOCK { 0 } else { bytes + bytes / 2 }, &self.halt)? {
+            true => Ok(()),
+            false => Err(Error::resource(format_args!(
+                "{}: {}: it is longer than the {} that fit; a query is held whole, at 1.5 bytes a base, so raise --memory or lower --threads",
+                self.source,
+                self.scanner.place(),
+                size(bytes - BLOCK),
+            ))),
+        }
     }
 
     /// Shows the whole input to `visitor`, without holding any record.
     pub(super) fn visit(mut self, visitor: &mut impl Visitor) -> Result<()> {
         while !self.ended {
             match self.next_block()? {
-                Block::Text(text) => self.show(&text, visitor)?,
+                Block::Text(text) => self.show(&text.bytes, visitor)?,
                 Block::BamReads(reads, _) => reads
                     .iter()
                     .map(Record::text)
@@ -104,12 +128,12 @@ impl Parser {
         };
         // The format is told from the first line, which a pipe may deliver in pieces; the mark of a
         // tar archive comes before its first line break.
-        let mut head = text.to_vec();
+        let mut head = text.bytes.clone();
         while head.len() < 512
             && !head.trim_ascii_start().contains(&b'\n')
             && let Block::Text(more) = self.receive()?
         {
-            head.extend_from_slice(&more);
+            head = Bytes::from([head, more.bytes].concat());
         }
         match foreign::identify(&head) {
             Some(what) => Err(Error::input(format_args!("{}: {what}", self.source))),
@@ -133,7 +157,7 @@ impl Parser {
 
 /// Appends the records that end in `block`: in place while they are ordinary, and else rewritten.
 pub(super) fn parse_block(
-    block: &Bytes,
+    Piece { bytes: block, ordinary }: Piece,
     last: bool,
     scanner: &mut Scanner,
     rewriter: &mut Rewriter,
@@ -146,9 +170,14 @@ pub(super) fn parse_block(
     }
     if !text.is_empty() {
         rewriter.drain_into(records);
-        let before = records.len();
-        let end =
-            take_ordinary(block, block.len() - text.len(), records.blocks.len() as u32, &mut records.spans);
+        let (before, start) = (records.len(), block.len() - text.len());
+        let end = match ordinary {
+            Some(Ordinary { start: guessed, end, spans }) if guessed == start && end > start => {
+                records.adopt(spans);
+                end
+            }
+            _ => take_ordinary(&block, start, records.blocks.len() as u32, &mut records.spans),
+        };
         records.blocks.push(block.clone());
         scanner.skip_records(records.len() - before);
         text = &block[end..];

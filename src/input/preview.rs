@@ -4,11 +4,13 @@
 
 use std::io::Read;
 
-use super::decode::{Decoded, decode};
+use super::decode::{Decoded, Purpose, decode};
 use super::mates::{LONGEST_FASTA_MATE, mostly_neighbours, shared_name};
 use super::scanner::{Format, Refusal, Scanner, Visitor};
-use super::{BamHeader, Source, bam};
+use super::stream::Stream;
+use super::{BamHeader, Decoding, Source, bam};
 use crate::seq::{Alphabet, name_of};
+use crate::util::halt::Halt;
 
 const READS: usize = 32;
 const BYTES: usize = 1 << 15;
@@ -31,7 +33,8 @@ pub(super) struct Preview {
 }
 
 fn open(source: &Source) -> Option<Decoded> {
-    decode(source.is_regular_file().then(|| source.open().ok())??, None, 1).ok()
+    let file = source.is_regular_file().then(|| source.open().ok())??;
+    decode(Stream::of_reader(file), Purpose::Preview, &Decoding::new(0, &Halt::default())).ok()
 }
 
 pub(super) fn bam_header(source: &Source) -> Option<BamHeader> {

@@ -1,7 +1,9 @@
 //! A sample's reads as a stream of batches: lanes joined, and a shard taken.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::file::Start;
 use super::lane::Lane;
 use super::preview::bam_header;
 use super::{BamHeader, Decoding, Head, Layout, ReadSet, Records, Source};
@@ -31,6 +33,8 @@ pub(crate) struct Reads {
     decoding: Decoding,
     lane: Option<Lane>,
     lanes_opened: usize,
+    /// The next lanes, whose decoders are at work already.
+    ahead: VecDeque<Result<Lane>>,
     units: usize,
     /// The batch that [`open`](Self::open) looked at.
     first: Option<Records>,
@@ -48,6 +52,7 @@ impl Reads {
             decoding: decoding.clone(),
             lane: None,
             lanes_opened: 0,
+            ahead: VecDeque::new(),
             units: 0,
             first: None,
             surplus: None,
@@ -88,7 +93,8 @@ impl Reads {
         std::mem::take(&mut self.whole_heads)
     }
 
-    /// Waits for the next batch: at least one read or pair, and at most `max_units`.
+    /// Waits for the next batch: at least one read or pair, and at most `max_units`. The caller
+    /// has to [check its mates](Records::check_mates).
     pub(crate) fn next_batch(&mut self, max_units: usize) -> Result<Option<Records>> {
         let mut batch = if self.surplus.is_some() { self.surplus.take() } else { self.next_parsed()? };
         self.surplus = batch.as_mut().and_then(|batch| batch.split_after(max_units));
@@ -100,6 +106,7 @@ impl Reads {
             let first = self.units;
             self.units += batch.len() / batch.unit_len();
             if let Some(shard) = self.set.shard {
+                batch.check_mates()?;
                 batch = batch.select(|unit| shard.holds(first + unit));
             }
             if batch.len() > 0 {
@@ -125,7 +132,13 @@ impl Reads {
         if let Layout::Patterns(patterns) = layout {
             return Records::of_patterns(patterns, self.set.alphabet).map(Some);
         }
-        let lane = self.lane.insert(Lane::open(layout, &self.set, &self.decoding)?);
+        let open = |layout| Lane::open(layout, &self.set, &self.decoding);
+        let lane = self.lane.insert(self.ahead.pop_front().unwrap_or_else(|| open(layout))?);
+        // Only gzip is slow to read in order, and takes no memory beyond its buffer.
+        let is_gzip =
+            |layout: &&Layout| layout.sources().into_iter().all(|source| Start::of(source) == Start::Gzip);
+        let later = self.set.sample.lanes[self.lanes_opened..].iter().take(self.decoding.lanes_ahead);
+        self.ahead.extend(Vec::from_iter(later.skip(self.ahead.len()).take_while(is_gzip).map(open)));
         self.head = Some(Head::new(&lane.name));
         Ok(Some(Records::default()))
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use bytes::Bytes;
 
 use super::MAX_QUERY;
-use super::mates::pair_name;
+use super::mates::{MateCheck, pair_name};
 use super::scanner::{Format, Refusal, Visitor, check_pattern};
 use crate::error::Error;
 use crate::seq::{Alphabet, name_of};
@@ -97,6 +97,8 @@ pub(crate) struct Records {
     pub(super) paired: bool,
     /// Whether names are whole headers, spaces and all.
     pub(super) whole_names: bool,
+    /// What it takes to check the names of its pairs, if that is still to be done.
+    pub(super) unchecked: Option<MateCheck>,
 }
 
 impl Records {
@@ -171,13 +173,38 @@ impl Records {
     pub(crate) fn select(&self, mut keep: impl FnMut(usize) -> bool) -> Self {
         let units = self.spans.chunks(self.unit_len()).enumerate();
         let spans = units.filter(|&(unit, _)| keep(unit)).flat_map(|(_, spans)| spans).copied().collect();
-        Self { blocks: self.blocks.clone(), spans, ..*self }
+        Self { blocks: self.blocks.clone(), spans, unchecked: None, ..*self }
     }
 
     /// Removes and returns what follows the first `units` units, if anything does.
     pub(super) fn split_after(&mut self, units: usize) -> Option<Self> {
         let kept = units.checked_mul(self.unit_len()).filter(|&kept| kept < self.len())?;
-        Some(Self { blocks: self.blocks.clone(), spans: self.spans.split_off(kept), ..*self })
+        let unchecked =
+            self.unchecked.clone().map(|check| MateCheck { first_pair: check.first_pair + units, ..check });
+        Some(Self { blocks: self.blocks.clone(), spans: self.spans.split_off(kept), unchecked, ..*self })
+    }
+
+    /// Refuses a pair whose names are not those of mates.
+    pub(crate) fn check_mates(&self) -> crate::error::Result<()> {
+        let names = self.units().map(|pair| [pair.start, pair.start + 1].map(|read| self.get(read).name()));
+        self.unchecked.as_ref().map_or(Ok(()), |check| check.check(names))
+    }
+
+    /// About the memory that its records keep in use, without a look at each of many.
+    pub(crate) fn block_bytes(&self) -> usize {
+        if self.len() < 64 { self.bytes() } else { self.blocks.iter().map(Bytes::len).sum() }
+    }
+
+    /// Appends the spans of an [`Ordinary`](super::ordinary::Ordinary), whose block is to be pushed next.
+    /// After one record in a block of its own, which is the usual case, that copies nothing.
+    pub(super) fn adopt(&mut self, mut spans: Vec<Span>) {
+        if let ([only], [_]) = (&self.spans[..], &self.blocks[..]) {
+            spans[0] = *only;
+            self.spans = spans;
+        } else {
+            let block = self.blocks.len() as u32;
+            self.spans.extend(spans[1..].iter().map(|&span| Span { block, ..span }));
+        }
     }
 
     /// The bytes of all records.
@@ -203,7 +230,7 @@ impl Records {
         }
         let spans: Vec<Span> = self.spans.drain(..count).collect();
         let used = spans.iter().map(|span| span.block as usize + 1).max().unwrap_or(0);
-        let taken = Self { blocks: self.blocks[..used].to_vec(), spans, ..*self };
+        let taken = Self { blocks: self.blocks[..used].to_vec(), spans, unchecked: None, ..*self };
         let unused = self.spans[0].block;
         self.blocks.drain(..unused as usize);
         self.spans.iter_mut().for_each(|span| span.block -= unused);
@@ -217,7 +244,7 @@ impl Records {
         let pairs = first.spans.iter().zip(second.spans);
         let spans =
             pairs.flat_map(|(&one, other)| [one, Span { block: other.block + shift, ..other }]).collect();
-        Self { blocks: first.blocks, spans, paired: true, whole_names: false }
+        Self { blocks: first.blocks, spans, paired: true, ..Self::default() }
     }
 }
 
@@ -231,6 +258,11 @@ pub(super) struct Rewriter {
 }
 
 impl Rewriter {
+    /// Of the record that has not ended yet, once the others have been drained.
+    pub(super) fn unfinished_bytes(&self) -> usize {
+        self.text.len()
+    }
+
     /// Moves the finished records to `records`.
     pub(super) fn drain_into(&mut self, records: &mut Records) {
         let Some(last) = self.finished.last() else { return };

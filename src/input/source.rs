@@ -88,11 +88,6 @@ impl Source {
         }
     }
 
-    /// Its bytes, decompressed and in UTF-8, for a file that is not read as sequences.
-    pub(crate) fn contents(&self, threads: usize) -> io::Result<Box<dyn Read + Send>> {
-        super::decode::decode(self.open()?, Some(&self.to_string()), threads).map(|decoded| decoded.stream)
-    }
-
     pub(super) fn open(&self) -> io::Result<Box<dyn Read + Send>> {
         let file = match self {
             Self::StandardInput => standard_input()?,

@@ -5,6 +5,7 @@ use proptest::sample::select;
 use super::parser::parse_block;
 use super::records::Rewriter;
 use super::scanner::{Format, Scanner, Visitor};
+use super::stream::Piece;
 use super::*;
 use crate::seq::Alphabet;
 use crate::testing::cases;
@@ -31,13 +32,17 @@ fn by_the_scanner_alone(mut text: &[u8], alphabet: Alphabet) -> Parsed {
     Ok(contents(&records))
 }
 
-fn in_blocks(text: &[u8], sizes: &[usize], alphabet: Alphabet) -> Parsed {
+/// With `ahead`, each block is parsed before it is known where its first record begins.
+fn in_blocks(text: &[u8], sizes: &[usize], alphabet: Alphabet, ahead: bool) -> Parsed {
     let (mut scanner, mut rewriter) = (Scanner::new(alphabet), Rewriter::default());
     let (mut rest, mut records) = (Bytes::copy_from_slice(text), Records::default());
     for size in sizes.iter().cycle() {
         let block = rest.split_to(rest.len().min(*size));
-        parse_block(&block, block.is_empty(), &mut scanner, &mut rewriter, &mut records)
+        let piece = if ahead { Piece::parsed(block.clone()) } else { block.clone().into() };
+        let mut more = Records::default();
+        parse_block(piece, block.is_empty(), &mut scanner, &mut rewriter, &mut more)
             .map_err(|_| scanner.place())?;
+        records.append(more);
         if block.is_empty() {
             break;
         }
@@ -110,7 +115,9 @@ proptest! {
         sizes in prop::collection::vec(prop_oneof![1..5usize, 1..900usize], 1..5),
         alphabet in select(&[Alphabet::Dna, Alphabet::Dna, Alphabet::Protein, Alphabet::Text][..]),
     ) {
-        prop_assert_eq!(in_blocks(&text, &sizes, alphabet), by_the_scanner_alone(&text, alphabet));
+        for ahead in [false, true] {
+            prop_assert_eq!(in_blocks(&text, &sizes, alphabet, ahead), by_the_scanner_alone(&text, alphabet));
+        }
     }
 }
 

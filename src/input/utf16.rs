@@ -1,8 +1,9 @@
 //! UTF-16, as Notepad and PowerShell write it.
 
-use std::io::{self, BufRead, Cursor, Read};
+use bytes::Bytes;
 
-use super::decode::{invalid, read_pieces};
+use super::damage::invalid;
+use super::stream::Stream;
 
 /// Reads a code unit from its two bytes.
 pub(super) type ByteOrder = fn([u8; 2]) -> u16;
@@ -17,37 +18,23 @@ pub(super) fn byte_order(head: &[u8]) -> Option<ByteOrder> {
     }
 }
 
-pub(super) struct AsUtf8<R> {
-    stream: R,
-    order: ByteOrder,
-    /// Bytes that do not make a whole character yet.
-    waiting: Vec<u8>,
-    piece: Cursor<Vec<u8>>,
-}
-
-impl<R> AsUtf8<R> {
-    pub(super) fn new(stream: R, order: ByteOrder) -> Self {
-        Self { stream, order, waiting: Vec::new(), piece: Cursor::default() }
-    }
-}
-
-impl<R: BufRead> Read for AsUtf8<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        read_pieces(&mut self.piece, buffer, |piece| {
-            let bytes = self.stream.fill_buf()?;
-            let count = bytes.len();
-            self.waiting.extend_from_slice(bytes);
-            self.stream.consume(count);
-            if count == 0 && !self.waiting.is_empty() {
+pub(super) fn as_utf8(mut stream: Stream, order: ByteOrder) -> Stream {
+    // Bytes that do not make a whole character yet.
+    let mut waiting = Vec::new();
+    Stream::new(move || {
+        loop {
+            let bytes = stream.next_piece()?.bytes;
+            if bytes.is_empty() && !waiting.is_empty() {
                 return Err(invalid("the UTF-16 text ends inside a character; the file may be incomplete"));
             }
-            let mut units: Vec<u16> =
-                self.waiting.as_chunks().0.iter().map(|&unit| (self.order)(unit)).collect();
+            waiting.extend_from_slice(&bytes);
+            let mut units: Vec<u16> = waiting.as_chunks().0.iter().map(|&unit| order(unit)).collect();
             units.pop_if(|unit| (0xd800..0xdc00).contains(unit));
-            self.waiting.drain(..2 * units.len());
-            *piece =
-                String::from_utf16(&units).map_err(|_| invalid("the UTF-16 text is damaged"))?.into_bytes();
-            Ok(count > 0)
-        })
-    }
+            waiting.drain(..2 * units.len());
+            if !units.is_empty() || bytes.is_empty() {
+                let text = String::from_utf16(&units).map_err(|_| invalid("the UTF-16 text is damaged"))?;
+                return Ok(Bytes::from(text).into());
+            }
+        }
+    })
 }

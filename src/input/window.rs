@@ -1,14 +1,89 @@
 //! The memory that a decoder keeps of its output, which the file's compressor chose.
 
-/// The first bytes of a stream that tell its window.
+use std::io::{self, Read};
+
+use super::Decoding;
+use super::damage::out_of_memory;
+use crate::util::budget::Hold;
+use crate::util::halt::Halt;
+use crate::util::words::size;
+
+/// The first bytes of an xz stream that tell its window.
 pub(super) const HEAD: usize = 40;
 
 /// What ordinary settings stay within, for streams whose first bytes do not tell.
 const USUAL: usize = 8 << 20;
+const SINGLE_SEGMENT: u8 = 0x20;
 
-/// The window of the first frame of a zstd stream.
+/// Draws a window from the budget as it is filled: a large one costs little in a small file.
+pub(super) struct Window {
+    format: &'static str,
+    hold: Hold,
+    halt: Halt,
+    size: usize,
+    filled: usize,
+    /// A decoder keeps its memory for the next frame.
+    most: usize,
+}
+
+impl Window {
+    pub(super) fn new(format: &'static str, decoding: &Decoding) -> Self {
+        Self {
+            format,
+            hold: decoding.budget.hold(),
+            halt: decoding.halt.clone(),
+            size: 0,
+            filled: 0,
+            most: 0,
+        }
+    }
+
+    /// Starts a frame with a window of `size`.
+    pub(super) fn begin(&mut self, size: usize) {
+        (self.size, self.filled) = (size, 0);
+    }
+
+    /// Takes `count` more bytes of output.
+    pub(super) fn fill(&mut self, count: usize) -> io::Result<()> {
+        self.filled = self.size.min(self.filled + count);
+        self.most = self.most.max(self.filled);
+        match self.hold.resize(self.most, &self.halt).map_err(io::Error::other)? {
+            true => Ok(()),
+            false => Err(out_of_memory(format!(
+                "its {} data has a window of {}, which does not fit; raise --memory by {}, or lower --threads",
+                self.format,
+                size(self.size),
+                size(3 * self.hold.shortfall(self.size)),
+            ))),
+        }
+    }
+
+    /// For a decoder that has one window of `size`.
+    pub(super) fn of_reader(mut self, size: usize, decoder: impl Read) -> impl Read {
+        struct Windowed<R>(R, Window);
+        impl<R: Read> Read for Windowed<R> {
+            fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+                let count = self.0.read(buffer)?;
+                self.1.fill(count).map(|()| count)
+            }
+        }
+        self.begin(size);
+        Windowed(decoder, self)
+    }
+}
+
+/// How many bytes of the zstd frame with this start tell its window. No frame is shorter.
+pub(super) fn zstd_head_len(start: &[u8]) -> usize {
+    match *start {
+        [0x28, _, _, _, flags] if flags & SINGLE_SEGMENT != 0 => {
+            5 + [0, 1, 2, 4][usize::from(flags & 3)] + (1 << (flags >> 6))
+        }
+        _ => 6,
+    }
+}
+
+/// The window of a zstd frame.
 pub(super) fn of_zstd(head: &[u8]) -> usize {
-    const SINGLE_SEGMENT: u8 = 0x20;
     match *head {
         [0x28, _, _, _, flags, window, ..] if flags & SINGLE_SEGMENT == 0 => {
             (8 + usize::from(window & 7)) << (7 + (window >> 3))

@@ -11,6 +11,7 @@ use super::sample::{LAYOUTS, Search};
 use super::{Folder, Job, Reference, Step, rehearsal, sheet, step, text};
 use crate::error::{At, Result};
 use crate::input::{Grouping, Pairing, Syntax};
+use crate::output::Compressing;
 use crate::util::temporary::folder_of;
 use crate::util::words::printable;
 
@@ -115,8 +116,8 @@ impl Job {
         let mut problems = Problems::default();
         let table = parse(&document)?;
         let entries = document.entries(&table);
-        let [named_output, references, samples, steps] =
-            pick(&entries, ["output", "references", "samples", "steps"], &mut problems);
+        let [named_output, level, references, samples, steps] =
+            pick(&entries, ["output", "compression_level", "references", "samples", "steps"], &mut problems);
 
         let named_output = named_output.and_then(|entry| problems.check(&entry.line, entry.word()));
         let default = || format!("{}-results", path.file_stem().unwrap_or_default().to_string_lossy());
@@ -132,6 +133,15 @@ impl Job {
             samples: Vec::new(),
             steps: Vec::new(),
             alphabet: Default::default(),
+            compression_level: level.and_then(|entry| {
+                problems.check(
+                    &entry.line,
+                    entry.word().and_then(|it| {
+                        Compressing::parse_level(&it)
+                            .map_err(|cause| format!("compression_level = {it}: {cause}"))
+                    }),
+                )
+            }),
             check_names: true,
             phred64: false,
         };

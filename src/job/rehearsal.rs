@@ -62,7 +62,7 @@ pub(super) fn rehearse(
 fn start(options: &dyn StepOptions, stand_in: &Path, references: &References) -> Result<()> {
     let sample = Sample::new(SUBJECT.sample, Layout::Interleaved(Source::Path(stand_in.into())));
     let reads = ReadSet::new(sample, options.alphabet());
-    let outputs = &mut Outputs::new(&[], 1)?;
+    let outputs = &mut Outputs::new(&[], Default::default())?;
     options.start(Setup { outputs, references, reads: &reads, may_print: false }).map(drop)
 }
 

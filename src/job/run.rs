@@ -1,6 +1,7 @@
 //! Running a job, or one task's share of it.
 
 use std::fs;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use super::folder::{remove_if_hollow, sweep};
@@ -8,13 +9,15 @@ use super::overview::{Outcome, Overview};
 use super::problems::unknown;
 use super::record::{load_warnings, save_warnings};
 use super::reference::Located;
-use super::task::{Task, repeat};
-use super::{Job, Sample};
-use crate::error::{Error, Result};
+use super::step::Subject;
+use super::task::{Means, Task, repeat};
+use super::{Job, Sample, Step};
+use crate::error::{Error, ErrorKind, Result};
 use crate::input::Share;
-use crate::pipeline::{References, Resources};
+use crate::pipeline::{Allotment, References, Resources, StepOptions};
+use crate::util::halt::{no_thread, panicked};
 use crate::util::temporary::write_whole;
-use crate::util::warnings::{Recording, distinct};
+use crate::util::warnings::{Recorder, Recording, distinct};
 use crate::util::words::note;
 
 /// How much of a job to do.
@@ -39,6 +42,9 @@ pub(crate) enum Piece {
     /// Only report on it.
     Nothing,
 }
+
+/// A sample's finished task, or its error and the warnings before that.
+type SampleOutcome<'a> = Result<Task<'a>, (Error, Vec<String>)>;
 
 impl Request {
     /// Whether other tasks may be doing the rest of the job at the same time.
@@ -74,8 +80,27 @@ impl Job {
         self.references.iter().map(|reference| reference.locate(self)).collect()
     }
 
+    /// The level that the job file asks for.
+    pub(crate) fn compression_level(&self) -> Option<u8> {
+        self.compression_level
+    }
+
+    /// What a pass with every step may use.
+    pub(crate) fn allotment(&self, resources: &Resources) -> Allotment {
+        let options = |step: &Step| {
+            step.options(Subject::with_everything(""), &|_| Default::default(), Some(&self.base)).ok()
+        };
+        let steps = Vec::from_iter(self.steps.iter().filter_map(options));
+        Allotment::new(resources, steps.iter().map(|step| &**step as &dyn StepOptions))
+    }
+
     /// Does what is due. A sample that fails is part of the outcome, and not an error.
-    pub(crate) fn run(&self, request: &Request, resources: &Resources) -> Result<Outcome> {
+    pub(crate) fn run(
+        &self,
+        request: &Request,
+        resources: &Resources,
+        allotment: &Allotment,
+    ) -> Result<Outcome> {
         let samples = self.select(request)?;
         let of_run = Recording::start(None);
         let _lock = self.folder.lock(request.is_partial())?;
@@ -100,19 +125,13 @@ impl Job {
             }
         }
         let loaded = References::new(resources);
-        for sample in samples {
-            let of_sample = Recording::start(Some(format!("sample {}", sample.name)));
-            match self.run_sample(sample, &references, &loaded, request, resources) {
+        let whole = Means { loaded: &loaded, resources, allotment: *allotment };
+        for (sample, outcome) in
+            samples.iter().zip(self.run_samples(&samples, &references, request, whole)?)
+        {
+            match outcome {
                 Ok(task) => overview.add(&task, request.piece),
-                Err(error) => {
-                    tell(resources, format_args!("sample {}: failed", sample.name));
-                    // If this cannot be written either, a later report calls the sample pending.
-                    let (place, warnings) = (self.folder.sample(&sample.name), of_sample.take());
-                    let _ = write_whole(&place.failure(), error.to_string().as_bytes());
-                    let _ = save_warnings(&place.failure_warnings(), &warnings);
-                    remove_if_hollow(&place.results);
-                    overview.add_failure(sample, &error, warnings);
-                }
+                Err((error, warnings)) => overview.add_failure(sample, &error, warnings),
             }
         }
         let of_indexes =
@@ -129,15 +148,81 @@ impl Job {
         Ok(overview.outcome(!request.is_partial()))
     }
 
+    /// Works on several samples at once if there are threads and memory for that. The outcomes are in order.
+    fn run_samples<'a>(
+        &'a self,
+        samples: &[&'a Sample],
+        references: &'a [Located<'a>],
+        request: &Request,
+        whole: Means<'_>,
+    ) -> Result<Vec<SampleOutcome<'a>>> {
+        let is_due = |sample: &&&Sample| {
+            Task::survey(self, references, sample, request.force).is_ok_and(|task| !task.due.is_empty())
+        };
+        let passes = match request.piece {
+            Piece::Whole | Piece::Shard(_) => {
+                samples.iter().filter(is_due).take(whole.allotment.threads).count()
+            }
+            Piece::Merge(_) | Piece::Nothing => 0,
+        };
+        let ((at_once, allotment), next, recorder) =
+            (whole.allotment.among(passes), AtomicUsize::new(0), Recorder::current());
+        let take_turns = || {
+            let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+                .take_while(|&number| number < samples.len());
+            let run = |number: usize| {
+                (number, self.attempt(samples[number], references, request, &Means { allotment, ..whole }))
+            };
+            recorder.keep(|| Vec::from_iter(numbers.map(run)))
+        };
+        let mut outcomes = std::thread::scope(|scope| {
+            let others = (1..at_once).map(|_| std::thread::Builder::new().spawn_scoped(scope, take_turns));
+            let others = others.collect::<Result<Vec<_>, _>>().map_err(no_thread)?;
+            others.into_iter().try_fold(take_turns(), |mut outcomes, other| {
+                outcomes.extend(other.join().map_err(|_| panicked())?);
+                Ok(outcomes)
+            })
+        })?;
+        outcomes.sort_by_key(|&(number, _)| number);
+        let settle = |(number, outcome): (usize, SampleOutcome<'a>)| match outcome {
+            // What did not fit a share of the memory may fit all of it.
+            Err((error, _)) if at_once > 1 && error.kind() == ErrorKind::Resource => {
+                self.attempt(samples[number], references, request, &whole)
+            }
+            outcome => outcome,
+        };
+        Ok(outcomes.into_iter().map(settle).collect())
+    }
+
+    /// Runs a sample, and notes its failure for later reports.
+    fn attempt<'a>(
+        &'a self,
+        sample: &'a Sample,
+        references: &'a [Located<'a>],
+        request: &Request,
+        means: &Means<'_>,
+    ) -> SampleOutcome<'a> {
+        let of_sample = Recording::start(Some(format!("sample {}", sample.name)));
+        self.run_sample(sample, references, request, means).map_err(|error| {
+            tell(means.resources, format_args!("sample {}: failed", sample.name));
+            // If this cannot be written either, a later report calls the sample pending.
+            let (place, warnings) = (self.folder.sample(&sample.name), of_sample.take());
+            let _ = write_whole(&place.failure(), error.to_string().as_bytes());
+            let _ = save_warnings(&place.failure_warnings(), &warnings);
+            remove_if_hollow(&place.results);
+            (error, warnings)
+        })
+    }
+
     /// Afterwards the task's `due` is what was done, unless there was nothing to do but report.
     fn run_sample<'a>(
         &'a self,
         sample: &'a Sample,
         references: &'a [Located<'a>],
-        loaded: &References,
         request: &Request,
-        resources: &Resources,
+        means: &Means<'_>,
     ) -> Result<Task<'a>> {
+        let resources = means.resources;
         let (place, shard) = (self.folder.sample(&sample.name), request.piece.shard());
         let _locks =
             (place.lock(shard.is_some())?, shard.map(|shard| place.shard(shard).lock(false)).transpose()?);
@@ -149,10 +234,10 @@ impl Job {
         match request.piece {
             Piece::Nothing => return Ok(task),
             _ if task.due.is_empty() => {}
-            Piece::Merge(of) => task.merge(of, resources.threads)?,
+            Piece::Merge(of) => task.merge(of, resources.compressing_aside())?,
             _ => {
                 repeat(&sample.warnings);
-                task.run(loaded, resources)?
+                task.run(means)?
             }
         }
         if shard.is_none() {

@@ -8,12 +8,12 @@ use super::task::Task;
 use crate::error::{Error, Result};
 use crate::input::{Share, Source};
 use crate::merge::{SummaryOutputs, add_up, join};
-use crate::output::Destination;
+use crate::output::{Compressing, Destination};
 use crate::util::warnings::distinct;
 
 impl Task<'_> {
     /// Merges the steps that are due from `of` shards, then removes the shards.
-    pub(super) fn merge(&mut self, of: usize, threads: usize) -> Result<()> {
+    pub(super) fn merge(&mut self, of: usize, compressing: Compressing) -> Result<()> {
         let shards: Vec<Self> = (1..=of).map(|number| self.shard(Share { number, of }, false)).collect();
         if let Some((index, shard)) = shards.iter().enumerate().find(|(_, shard)| !shard.due.is_empty()) {
             let (number, due) = (index + 1, shard.describe());
@@ -23,7 +23,7 @@ impl Task<'_> {
         }
         let numbers: Vec<usize> = self.due.keys().copied().collect();
         for number in numbers {
-            self.merge_files(number, &shards, threads)?;
+            self.merge_files(number, &shards, compressing)?;
             let name = &self.job.steps[number].name;
             let findings =
                 shards.iter().filter_map(|shard| Some(shard.record.steps.get(name)?.findings.clone()));
@@ -38,7 +38,7 @@ impl Task<'_> {
         Ok(())
     }
 
-    fn merge_files(&self, number: usize, shards: &[Self], threads: usize) -> Result<()> {
+    fn merge_files(&self, number: usize, shards: &[Self], compressing: Compressing) -> Result<()> {
         let step = &self.job.steps[number];
         let mut names = step.outputs(self.subject());
         let sources = |name: &str| {
@@ -53,11 +53,11 @@ impl Task<'_> {
                 table: take("output"),
                 multiqc: take("multiqc"),
             };
-            wanted.write(&summary, self.prepare(threads)?.1)?;
+            wanted.write(&summary, self.prepare(compressing)?.1)?;
         }
         for name in names.values() {
             let destination = Destination::Path(self.place.results.join(name));
-            join(&sources(name), &destination, self.prepare(threads)?.1, threads)?;
+            join(&sources(name), &destination, self.prepare(compressing)?.1, compressing)?;
         }
         Ok(())
     }

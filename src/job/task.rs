@@ -12,10 +12,19 @@ use super::step::{Subject, filters};
 use super::{Job, Sample, Step};
 use crate::error::{At, Error, Result};
 use crate::input::{ReadSet, Share, Source, Syntax};
-use crate::output::Outputs;
-use crate::pipeline::{References, Resources, Setup, Stage, stream};
+use crate::output::{Compressing, Outputs};
+use crate::pipeline::{Allotment, References, Resources, Setup, Stage, stream};
+use crate::util::progress::Progress;
 use crate::util::warnings::{Recording, distinct};
 use crate::util::words::warn;
+
+/// What a pass is run with.
+#[derive(Clone, Copy)]
+pub(super) struct Means<'a> {
+    pub(super) loaded: &'a References,
+    pub(super) resources: &'a Resources,
+    pub(super) allotment: Allotment,
+}
 
 pub(super) struct Task<'a> {
     pub(super) job: &'a Job,
@@ -123,22 +132,23 @@ impl<'a> Task<'a> {
     }
 
     /// Its reads, with its folder made ready and outputs that spare every input of the sample.
-    pub(super) fn prepare(&self, threads: usize) -> Result<(ReadSet, Outputs)> {
+    pub(super) fn prepare(&self, compressing: Compressing) -> Result<(ReadSet, Outputs)> {
         let Job { alphabet, check_names, phred64, .. } = *self.job;
         let (shard, syntax) = (self.shard, Syntax::JobFile);
         let reads =
             ReadSet { check_names, phred64, shard, syntax, ..ReadSet::new(self.sample.clone(), alphabet) };
         let others = self.job.references.iter().flat_map(|reference| &reference.files).chain(&self.job.files);
         let inputs: Vec<Source> = others.cloned().map(Source::Path).chain(self.sample.sources()).collect();
-        let outputs = Outputs::new(&inputs, threads)?;
+        let outputs = Outputs::new(&inputs, compressing)?;
         fs::create_dir_all(&self.place.results).at(&self.place.results)?;
         sweep(&self.place.results);
         Ok((reads, outputs))
     }
 
     /// Feeds the steps that are due from one pass over the reads.
-    pub(super) fn run(&mut self, loaded: &References, resources: &Resources) -> Result<()> {
-        let (mut reads, mut outputs) = self.prepare(resources.threads)?;
+    pub(super) fn run(&mut self, means: &Means<'_>) -> Result<()> {
+        let Means { loaded, resources, allotment } = *means;
+        let (mut reads, mut outputs) = self.prepare(resources.compressing())?;
         let recording = Recording::start(None);
         let path_of = |name: &str| {
             self.references
@@ -163,7 +173,9 @@ impl<'a> Task<'a> {
                 started.push((number, recording.take()));
             }
         }
-        let (totals, conclusions) = stream(&self.sample.name, &reads, &mut stages, &outputs, resources)?;
+        let progress = if allotment.is_shared { Progress::in_lines } else { Progress::new };
+        let progress = progress(resources.quiet, &self.sample.name, reads.size());
+        let (totals, conclusions) = stream(&reads, &mut stages, &outputs, &allotment, progress)?;
         outputs.commit()?;
         (self.record.reads, self.record.letters) = (totals.reads, totals.letters);
         // A step's own warnings go when it is done again without them. The rest are about the inputs.

@@ -11,7 +11,7 @@ use crate::input::Source;
 pub(super) fn read(path: &Path) -> Result<String> {
     const LARGEST: usize = 64 << 20;
     let mut bytes = Vec::new();
-    let stream = Source::Path(path.to_path_buf()).contents(1).at(path)?;
+    let stream = Source::Path(path.to_path_buf()).contents().at(path)?;
     stream.take(LARGEST as u64 + 1).read_to_end(&mut bytes).at(path)?;
     // DOS marks the end of a file.
     let bytes = bytes.strip_suffix(b"\x1a").unwrap_or(&bytes);

@@ -1,6 +1,6 @@
 //! One shard's output: its format, told by content, its header and its records.
 
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, Cursor, Read};
 
 use xxhash_rust::xxh3::Xxh3;
 
@@ -97,8 +97,7 @@ pub(super) struct Model {
 impl<'a> Shard<'a> {
     pub(super) fn open(source: &'a Source, threads: usize) -> Result<Self> {
         let failed = |error| explain(source, error);
-        let (mut stream, mut head) =
-            (BufReader::with_capacity(1 << 18, source.contents(threads).map_err(failed)?), Vec::new());
+        let (mut stream, mut head) = (source.own_contents(threads).map_err(failed)?, Vec::new());
         (&mut stream).take(HEAD).read_until(b'\n', &mut head).map_err(failed)?;
         let format = Format::of(&head).ok_or_else(|| {
             let advice =

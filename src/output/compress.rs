@@ -1,8 +1,12 @@
 //! Compression in pieces of a fixed size, so that the bytes do not depend on threads or batches.
 
+use std::collections::VecDeque;
 use std::io;
 
+use bytes::Bytes;
 use libdeflater::{CompressionLvl, Compressor};
+
+use crate::util::pool::Job;
 
 /// The most plain bytes that are sure to fit a BGZF block.
 const BGZF_BLOCK: usize = 0xff00;
@@ -10,42 +14,162 @@ const BGZF_HEADER: [u8; 16] = [0x1f, 0x8b, 8, 4, 0, 0, 0, 0, 0, 0xff, 6, 0, b'B'
 /// What follows the header in the empty block that ends a file.
 const BGZF_END: [u8; 12] = [0x1b, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0];
 
+/// On FASTQ, the next level takes nearly twice as long and saves 2%.
+const USUAL_GZIP_LEVEL: u8 = 1;
+const MAX_GZIP_LEVEL: u8 = 12;
+const USUAL_ZSTD_LEVEL: u8 = 3;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Compression {
     Bgzf,
     Zstd,
 }
 
-impl Compression {
-    /// The plain bytes that one thread takes at a time.
-    pub(super) fn piece(self) -> usize {
-        match self {
-            Self::Bgzf => 4 * BGZF_BLOCK,
-            Self::Zstd => 1 << 19,
+/// How a run compresses.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Compressing {
+    /// How many threads of the pool one output can keep busy; 0 leaves it to the thread that writes.
+    pub(crate) threads: usize,
+    pub(crate) level: Option<u8>,
+}
+
+impl Compressing {
+    pub(crate) fn parse_level(text: &str) -> Result<u8, &'static str> {
+        text.parse()
+            .ok()
+            .filter(|level| (1..=19).contains(level))
+            .ok_or("expected a whole number from 1 to 19")
+    }
+
+    /// The most that one piece takes while it is compressed.
+    pub(crate) fn memory_per_piece(level: Option<u8>) -> usize {
+        if level > Some(5) { 12 << 20 } else { 3 << 20 }
+    }
+}
+
+/// A piece on its way, with all that it needs. They are used again, so memory does not grow with the
+/// number of threads that have ever had one.
+struct Piece {
+    plain: Vec<u8>,
+    packed: Vec<u8>,
+    codec: Codec,
+}
+
+enum Codec {
+    Bgzf(Compressor),
+    Zstd(zstd::bulk::Compressor<'static>),
+}
+
+impl Piece {
+    fn new(compression: Compression, level: Option<u8>) -> io::Result<Self> {
+        let codec = match compression {
+            Compression::Bgzf => {
+                let level = level.unwrap_or(USUAL_GZIP_LEVEL).min(MAX_GZIP_LEVEL);
+                Codec::Bgzf(Compressor::new(CompressionLvl::new(level.into()).unwrap_or_default()))
+            }
+            Compression::Zstd => {
+                let mut compressor = zstd::bulk::Compressor::new(level.unwrap_or(USUAL_ZSTD_LEVEL).into())?;
+                compressor.include_checksum(true)?;
+                Codec::Zstd(compressor)
+            }
+        };
+        Ok(Self { plain: Vec::new(), packed: Vec::new(), codec })
+    }
+
+    /// The plain bytes of every piece but the last, which has fewer.
+    fn size(&self) -> usize {
+        match self.codec {
+            Codec::Bgzf(_) => 4 * BGZF_BLOCK,
+            Codec::Zstd(_) => 1 << 19,
         }
     }
 
-    /// Compresses a piece. The last one, and only that, is shorter than [`piece`](Self::piece).
-    pub(super) fn compress(self, plain: &[u8]) -> io::Result<Vec<u8>> {
-        if self == Self::Zstd {
-            let mut compressor = zstd::bulk::Compressor::new(3)?;
-            compressor.include_checksum(true)?;
-            return compressor.compress(plain);
+    fn compress(mut self) -> io::Result<Self> {
+        let (is_last, Self { plain, packed, codec }) = (self.plain.len() < self.size(), &mut self);
+        packed.clear();
+        match codec {
+            Codec::Zstd(compressor) => {
+                packed.reserve(zstd::zstd_safe::compress_bound(plain.len()));
+                // With room for any result, only its memory can fail.
+                compressor
+                    .compress_to_buffer(plain, packed)
+                    .map_err(|error| io::Error::new(io::ErrorKind::OutOfMemory, error))?;
+            }
+            Codec::Bgzf(deflater) => {
+                let mut deflated = vec![0; deflater.deflate_compress_bound(BGZF_BLOCK)];
+                for block in plain.chunks(BGZF_BLOCK) {
+                    let len = deflater.deflate_compress(block, &mut deflated).map_err(io::Error::other)?;
+                    packed.extend(BGZF_HEADER);
+                    packed.extend(u16::try_from(len + 25).map_err(io::Error::other)?.to_le_bytes());
+                    packed.extend(&deflated[..len]);
+                    packed.extend(libdeflater::crc32(block).to_le_bytes());
+                    packed.extend((block.len() as u32).to_le_bytes());
+                }
+                if is_last {
+                    packed.extend(BGZF_HEADER.iter().chain(&BGZF_END));
+                }
+            }
         }
-        let mut deflater = Compressor::new(CompressionLvl::new(2).unwrap_or_default());
-        let mut packed = Vec::new();
-        let mut deflated = vec![0; deflater.deflate_compress_bound(BGZF_BLOCK)];
-        for block in plain.chunks(BGZF_BLOCK) {
-            let len = deflater.deflate_compress(block, &mut deflated).map_err(io::Error::other)?;
-            packed.extend(BGZF_HEADER);
-            packed.extend(u16::try_from(len + 25).map_err(io::Error::other)?.to_le_bytes());
-            packed.extend(&deflated[..len]);
-            packed.extend(crc32fast::hash(block).to_le_bytes());
-            packed.extend((block.len() as u32).to_le_bytes());
+        plain.clear();
+        Ok(self)
+    }
+}
+
+/// Cuts one output into pieces for the pool, and passes them on in order.
+pub(super) struct Encoder {
+    compression: Compression,
+    settings: Compressing,
+    filling: Piece,
+    queued: VecDeque<Job<Piece>>,
+    spare: Vec<Piece>,
+}
+
+/// Takes compressed bytes.
+type Write<'a> = &'a mut dyn FnMut(&[u8]) -> io::Result<()>;
+
+impl Encoder {
+    pub(super) fn new(compression: Compression, settings: Compressing) -> io::Result<Self> {
+        let filling = Piece::new(compression, settings.level)?;
+        Ok(Self { compression, settings, filling, queued: VecDeque::new(), spare: Vec::new() })
+    }
+
+    pub(super) fn push(&mut self, pieces: &[Bytes], write: Write<'_>) -> io::Result<()> {
+        for mut plain in pieces.iter().map(|piece| &piece[..]) {
+            while let Some(filling) = plain.split_off(..self.filling.size() - self.filling.plain.len()) {
+                self.filling.plain.extend_from_slice(filling);
+                self.submit(write)?;
+            }
+            self.filling.plain.extend_from_slice(plain);
         }
-        if plain.len() < self.piece() {
-            packed.extend(BGZF_HEADER.iter().chain(&BGZF_END));
+        Ok(())
+    }
+
+    /// Waits for all whole pieces.
+    pub(super) fn flush(&mut self, write: Write<'_>) -> io::Result<()> {
+        self.pass_on(0, write)
+    }
+
+    pub(super) fn finish(mut self, write: Write<'_>) -> io::Result<()> {
+        self.flush(write)?;
+        write(&self.filling.compress()?.packed)
+    }
+
+    fn submit(&mut self, write: Write<'_>) -> io::Result<()> {
+        self.pass_on(self.settings.threads, write)?;
+        let next = self.spare.pop().map_or_else(|| Piece::new(self.compression, self.settings.level), Ok)?;
+        let full = std::mem::replace(&mut self.filling, next);
+        self.queued.push_back(Job::new(self.settings.threads > 0, || full.compress()));
+        Ok(())
+    }
+
+    /// Writes the pieces that are done, and waits for more until at most `left` are queued.
+    fn pass_on(&mut self, left: usize, write: Write<'_>) -> io::Result<()> {
+        while self.queued.len() > left || self.queued.front().is_some_and(Job::is_ready) {
+            let Some(job) = self.queued.pop_front() else { break };
+            let piece = job.wait()?;
+            write(&piece.packed)?;
+            self.spare.push(piece);
         }
-        Ok(packed)
+        Ok(())
     }
 }

@@ -53,6 +53,11 @@ impl Destination {
         }
     }
 
+    /// Whether its name says so.
+    pub(crate) fn is_compressed(&self) -> bool {
+        self.compression() != Ok(None) || self.extension().as_deref() == Some("bam")
+    }
+
     /// The extension before any for compression, in lower case.
     pub(crate) fn extension(&self) -> Option<String> {
         self.extensions().nth(usize::from(self.compression() != Ok(None)))

@@ -8,7 +8,7 @@ use crossbeam::channel::Sender;
 
 use super::sink::Parcel;
 use crate::error::Result;
-use crate::util::allowance::Share;
+use crate::util::budget::Permit;
 use crate::util::halt::Halt;
 
 /// A batch passes its output on once it holds this much.
@@ -25,7 +25,7 @@ pub(crate) struct Port(pub(super) usize);
 pub(crate) struct Outlet {
     slots: Vec<Slot>,
     halt: Halt,
-    input: Option<Arc<Share>>,
+    input: Option<Arc<Permit>>,
 }
 
 /// Output in order: `pieces`, then `buffer`, then `shared`.
@@ -48,7 +48,7 @@ impl Outlet {
     }
 
     /// Keeps the batch's input counted as in flight until its output is written.
-    pub(crate) fn holding(self, input: Share) -> Self {
+    pub(crate) fn holding(self, input: Permit) -> Self {
         Self { input: Some(Arc::new(input)), ..self }
     }
 

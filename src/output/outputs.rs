@@ -1,6 +1,6 @@
 //! All outputs of a run, which appear together when it has succeeded, or not at all.
 
-use super::compress::Compression;
+use super::compress::{Compressing, Compression};
 use super::destination::Identity;
 use super::sink::{Manner, Sink};
 use super::{Destination, Outlet, Port};
@@ -11,7 +11,7 @@ use crate::util::temporary::Temporary;
 use crate::util::words::warn;
 
 pub(crate) struct Outputs {
-    threads: usize,
+    compressing: Compressing,
     halt: Halt,
     inputs: Vec<(Identity, Source)>,
     claimed: Vec<(Option<Identity>, Destination)>,
@@ -21,12 +21,12 @@ pub(crate) struct Outputs {
 
 impl Outputs {
     /// Checks that all `inputs` can be read, and remembers them so that no output destroys one.
-    pub(crate) fn new(inputs: &[Source], threads: usize) -> Result<Self> {
+    pub(crate) fn new(inputs: &[Source], compressing: Compressing) -> Result<Self> {
         Source::check_all(inputs)?;
         let identify = |source: &Source| Some((Identity::of(&source.status().ok()??)?, source.clone()));
         let inputs = inputs.iter().filter_map(identify).collect();
         Ok(Self {
-            threads,
+            compressing,
             halt: Halt::default(),
             inputs,
             claimed: Vec::new(),
@@ -97,7 +97,7 @@ impl Outputs {
         manner: Manner,
         compression: Option<Compression>,
     ) -> Result<Port> {
-        self.sinks.push(Sink::start(destination, manner, compression, self.threads, &self.halt)?);
+        self.sinks.push(Sink::start(destination, manner, compression, self.compressing, &self.halt)?);
         Ok(Port(self.sinks.len() - 1))
     }
 

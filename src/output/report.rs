@@ -58,6 +58,10 @@ fn section(reference: &Reference, unit: &str) -> String {
     if reference.matched == 0 {
         return body + &format!("<p>No {} matched.</p>\n", Escaped(unit));
     }
+    if reference.top_targets.is_empty() {
+        return body
+            + "<p>Work on each read stopped at its verdict, so there are no top records or charts.</p>\n";
+    }
     body += "<table>\n<tr><th>Top records<th class=\"number\">Matched<th>Share\n";
     for target in reference.top_targets.iter().take(10) {
         let (name, description) = (Escaped(&target.target), Escaped(&target.description));

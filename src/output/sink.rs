@@ -12,19 +12,18 @@ use bytes::Bytes;
 use crossbeam::channel::{Receiver, Sender, bounded};
 
 use super::Destination;
-use super::compress::Compression;
+use super::compress::{Compressing, Compression, Encoder};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sys::file::{close, start_writeback};
-use crate::util::allowance::Share;
-use crate::util::halt::{Halt, no_thread};
-use crate::util::ordered::ordered;
+use crate::util::budget::Permit;
+use crate::util::halt::{Halt, PATIENCE};
 
 /// Some of a batch's output.
 pub(super) struct Parcel {
     pub(super) pieces: Vec<Bytes>,
     pub(super) last: bool,
     /// The pieces may be parts of the batch's input, which is in flight until they are written.
-    pub(super) _input: Option<Arc<Share>>,
+    pub(super) _input: Option<Arc<Permit>>,
 }
 
 /// How an output is written.
@@ -47,43 +46,15 @@ impl Sink {
         destination: &Destination,
         manner: Manner,
         compression: Option<Compression>,
-        threads: usize,
+        compressing: Compressing,
         halt: &Halt,
     ) -> Result<Self> {
-        let (queue, batches) = bounded(2 * threads + 2);
+        let (queue, batches) = bounded(2 * compressing.threads + 2);
         let (done, closed) = bounded(1);
-        let target = Target { destination: destination.clone(), manner, done, halt: halt.clone() };
-        let stage = halt.clone();
-        let Some(compression) = compression else {
-            halt.detach(move || target.write_all(|write| drain(&batches, &stage, write)))?;
-            return Ok(Self { queue, closed });
-        };
-        let (jobs, mut results) =
-            ordered(threads, move |plain: Vec<u8>| compression.compress(&plain)).map_err(no_thread)?;
-        halt.detach(move || {
-            target.write_all(|write| {
-                results.try_for_each(|packed| write(&[packed.map_err(Error::resource)?.into()]))
-            })
-        })?;
-        halt.detach(move || {
-            let submit = |plain| if jobs.submit(plain) { Ok(()) } else { Err(stage.cause()) };
-            let mut plain = Vec::new();
-            // The guard records an error before `jobs` is dropped, which the writer takes for the end.
-            stage.guard(|| {
-                drain(&batches, &stage, |pieces| {
-                    for mut piece in pieces.iter().map(|piece| &piece[..]) {
-                        while let Some(filling) = piece.split_off(..compression.piece() - plain.len()) {
-                            plain.extend_from_slice(filling);
-                            submit(std::mem::replace(&mut plain, Vec::with_capacity(compression.piece())))?;
-                        }
-                        plain.extend_from_slice(piece);
-                    }
-                    Ok(())
-                })?;
-                submit(std::mem::take(&mut plain))
-            });
-            Ok(())
-        })?;
+        let encoder = compression.map(|compression| Encoder::new(compression, compressing)).transpose();
+        let encoder = encoder.map_err(Error::resource)?;
+        let target = Target { destination: destination.clone(), halt: halt.clone(), batches };
+        halt.detach(move || target.write_all(manner, encoder).map(|()| _ = done.send(())))?;
         Ok(Self { queue, closed })
     }
 
@@ -103,73 +74,105 @@ impl Sink {
     }
 }
 
-fn drain(
-    batches: &Receiver<Option<Receiver<Parcel>>>,
-    halt: &Halt,
-    mut write: impl FnMut(&[Bytes]) -> Result<()>,
-) -> Result<()> {
-    while let Some(parcels) = halt.receive(batches)?.ok_or_else(|| halt.cause())? {
-        loop {
-            let parcel = halt.receive(&parcels)?.ok_or_else(|| halt.cause())?;
-            write(&parcel.pieces)?;
-            if parcel.last {
-                break;
-            }
-        }
-    }
-    Ok(())
-}
-
 struct Target {
     destination: Destination,
-    manner: Manner,
-    done: Sender<()>,
     halt: Halt,
+    batches: Receiver<Option<Receiver<Parcel>>>,
 }
 
 impl Target {
-    /// Writes what `produce` passes on, then syncs and closes the file.
-    fn write_all(
-        self,
-        produce: impl FnOnce(&mut dyn FnMut(&[Bytes]) -> Result<()>) -> Result<()>,
-    ) -> Result<()> {
-        const WRITEBACK_EVERY: usize = 8 << 20;
-        let failed = |error: io::Error| match error.kind() {
+    /// Writes every batch, then syncs and closes the file.
+    fn write_all(&self, manner: Manner, mut encoder: Option<Encoder>) -> Result<()> {
+        let (is_ours, is_aside) = (matches!(manner, Manner::Staged(_)), matches!(manner, Manner::Aside));
+        let file = match manner {
+            Manner::Staged(file) => file,
+            _ => self.destination.open().map_err(|error| self.failed(error))?,
+        };
+        let mut file = OpenFile { file, is_ours, is_aside, written: 0, on_its_way: 0 };
+        while let Some(parcels) = self.receive(&self.batches, &mut encoder, &mut file)? {
+            loop {
+                let parcel = self.receive(&parcels, &mut encoder, &mut file)?;
+                match &mut encoder {
+                    Some(encoder) => encoder.push(&parcel.pieces, &mut |packed| file.write(&[packed])),
+                    None => file.write(&parcel.pieces),
+                }
+                .map_err(|error| self.failed(error))?;
+                if parcel.last {
+                    break;
+                }
+            }
+        }
+        let finished = encoder.map_or(Ok(()), |encoder| encoder.finish(&mut |packed| file.write(&[packed])));
+        finished.map_err(|error| self.failed(error))?;
+        self.halt.check()?;
+        file.close().map_err(|error| self.failed(error))
+    }
+
+    /// If nothing comes for a while, what has been compressed is written first: a program that reads two
+    /// pipes in step may be waiting for it.
+    fn receive<T>(
+        &self,
+        channel: &Receiver<T>,
+        encoder: &mut Option<Encoder>,
+        file: &mut OpenFile,
+    ) -> Result<T> {
+        if let Some(encoder) = encoder {
+            match channel.recv_timeout(PATIENCE) {
+                Ok(message) => return self.halt.check().map(|()| message),
+                Err(_) => {
+                    encoder.flush(&mut |packed| file.write(&[packed])).map_err(|error| self.failed(error))?
+                }
+            }
+        }
+        self.halt.receive(channel)?.ok_or_else(|| self.halt.cause())
+    }
+
+    fn failed(&self, error: io::Error) -> Error {
+        match error.kind() {
             io::ErrorKind::BrokenPipe if self.destination == Destination::StandardOutput => {
                 Error::new(ErrorKind::OutputClosed, "standard output was closed")
             }
             _ => Error::io(&self.destination, error),
-        };
-        let (ours, aside) = (matches!(self.manner, Manner::Staged(_)), matches!(self.manner, Manner::Aside));
-        let mut file = match self.manner {
-            Manner::Staged(file) => file,
-            _ => self.destination.open().map_err(failed)?,
-        };
-        let (mut written, mut on_its_way) = (0, 0);
-        produce(&mut |pieces| {
-            written += match write_pieces(&mut file, pieces) {
-                Err(error) if aside && error.kind() == io::ErrorKind::BrokenPipe => 0,
-                outcome => outcome.map_err(failed)?,
-            };
-            if ours && written - on_its_way >= 2 * WRITEBACK_EVERY {
-                start_writeback(&file, on_its_way, WRITEBACK_EVERY);
-                on_its_way += WRITEBACK_EVERY;
-            }
-            Ok(())
-        })?;
-        self.halt.check()?;
-        if ours {
-            file.sync_all().map_err(failed)?;
         }
-        close(file).map_err(failed)?;
-        let _ = self.done.send(());
-        Ok(())
     }
 }
 
-fn write_pieces(file: &mut File, pieces: &[Bytes]) -> io::Result<usize> {
+struct OpenFile {
+    file: File,
+    /// Whether it is a temporary file, and whether it may be closed by its reader.
+    is_ours: bool,
+    is_aside: bool,
+    written: usize,
+    /// How much of that the disk has been told to take.
+    on_its_way: usize,
+}
+
+impl OpenFile {
+    fn write(&mut self, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
+        const WRITEBACK_EVERY: usize = 8 << 20;
+        self.written += match write_pieces(&mut self.file, pieces) {
+            Err(error) if self.is_aside && error.kind() == io::ErrorKind::BrokenPipe => 0,
+            outcome => outcome?,
+        };
+        if self.is_ours && self.written - self.on_its_way >= 2 * WRITEBACK_EVERY {
+            start_writeback(&self.file, self.on_its_way, WRITEBACK_EVERY);
+            self.on_its_way += WRITEBACK_EVERY;
+        }
+        Ok(())
+    }
+
+    fn close(self) -> io::Result<()> {
+        if self.is_ours {
+            self.file.sync_all()?;
+        }
+        close(self.file)
+    }
+}
+
+fn write_pieces(file: &mut File, pieces: &[impl AsRef<[u8]>]) -> io::Result<usize> {
+    let pieces = pieces.iter().map(AsRef::as_ref);
     let mut slices: Vec<IoSlice<'_>> =
-        pieces.iter().filter(|piece| !piece.is_empty()).map(|piece| IoSlice::new(piece)).collect();
+        pieces.clone().filter(|piece| !piece.is_empty()).map(IoSlice::new).collect();
     let mut rest = &mut slices[..];
     while !rest.is_empty() {
         match file.write_vectored(rest) {
@@ -183,5 +186,5 @@ fn write_pieces(file: &mut File, pieces: &[Bytes]) -> io::Result<usize> {
             Err(error) => return Err(error),
         }
     }
-    Ok(pieces.iter().map(Bytes::len).sum())
+    Ok(pieces.map(<[u8]>::len).sum())
 }

@@ -48,6 +48,9 @@ pub(crate) struct Parameters {
     pub(crate) strand: String,
     pub(crate) keep: Option<String>,
     pub(crate) fail_above: Option<f64>,
+    /// If so, the references have no top records, lengths or positions.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) verdict_only: bool,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -1,28 +1,32 @@
-//! The workers of a run.
+//! One pass over a sample.
 //!
-//! They take turns to parse the decoders' blocks, so that a batch is parsed, packed, searched and
-//! formatted in one core's cache. Its place in the outputs is reserved during the same turn.
+//! A reader thread joins the blocks that the pool has parsed, cuts them into batches and reserves each
+//! batch's place in the outputs. All else that is done for each read is done by tasks in the pool.
 
-use std::sync::{Mutex, PoisonError};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use crossbeam::channel::{Sender, unbounded};
+use crossbeam::queue::SegQueue;
+use rayon::ScopeFifo;
+
 use super::hazards::Lookout;
-use super::{Batch, Conclusion, Resources, Step, Worker};
-use crate::error::Result;
+use super::{Allotment, Batch, Conclusion, Step, Worker};
+use crate::error::{Error, Result};
 use crate::input::{Decoding, ReadSet, Reads, Records};
 use crate::output::{Outlet, Outputs};
 use crate::seq::{Alphabet, Queries};
-use crate::util::allowance::Allowance;
 use crate::util::halt::no_thread;
 use crate::util::progress::Progress;
+use crate::util::warnings::Recorder;
 use crate::util::words::count;
 
-/// No batch is parsed while this many bytes of reads are being worked on or wait to be written.
-/// Ordinary batches never get there; it keeps chromosomes from piling up.
-const IN_FLIGHT: usize = 64 << 20;
-
-/// Batches are cut down to about this much work, so that a small file of dear queries is shared out too.
+/// Batches are cut down to about this much work, so that a small file of expensive queries is shared out too.
 const BATCH_TIME: Duration = Duration::from_millis(20);
+/// The buffers that a larger batch has left in a worker are given back.
+const LARGE_BATCH: usize = 2 << 20;
 
 /// A step, and which reads it gets.
 pub(crate) struct Stage {
@@ -39,129 +43,203 @@ pub(crate) struct Totals {
     pub(crate) elapsed: Duration,
 }
 
-impl Totals {
-    fn add(&mut self, reads: &Records) {
-        self.reads += reads.len();
-        self.letters += reads.iter().map(|read| read.letters().len()).sum::<usize>();
-    }
-}
-
 /// Feeds every stage from one pass over the reads. The caller commits the outputs.
 pub(crate) fn stream(
-    task: &str,
     set: &ReadSet,
     stages: &mut [Stage],
     outputs: &Outputs,
-    resources: &Resources,
+    allotment: &Allotment,
+    progress: Progress,
 ) -> Result<(Totals, Vec<Conclusion>)> {
-    let started = Instant::now();
+    let (started, halt) = (Instant::now(), outputs.halt());
     outputs.write(|out| stages.iter().try_for_each(|stage| stage.step.begin(out)))?;
-    let decoding = Decoding::new(resources.threads, outputs.halt());
+    let decoding = allotment.decoding(set.sample.lanes.len(), halt);
     let mut reads = Reads::new(set, &decoding);
     let opening = reads.open()?;
     outputs.write(|out| stages.iter_mut().try_for_each(|stage| stage.step.open(&opening, out)))?;
-    let run = Run {
+    let pass = Pass {
         stages,
         outputs,
         alphabet: set.alphabet,
-        input: Mutex::new((reads, Totals::default())),
         lookout: Lookout::new(set, stages.iter().flat_map(|stage| stage.step.hazards())),
-        seen: Mutex::new(vec![Totals::default(); stages.len()]),
-        in_flight: Allowance::new(IN_FLIGHT + (resources.threads << 20)),
-        progress: Progress::new(resources.quiet, task, set.size()),
-        decoding,
+        recorder: Recorder::current(),
+        queue: SegQueue::new(),
+        idle: Mutex::default(),
+        max_units: AtomicUsize::new(1),
+        totals: Mutex::new(vec![Totals::default(); 1 + stages.len()]),
+        unpaired: Mutex::default(),
     };
-    let halt = outputs.halt();
-    std::thread::scope(|scope| {
-        for _ in 1..resources.threads {
-            let worker = || halt.guard(|| run.work());
-            halt.guard(|| {
-                std::thread::Builder::new().spawn_scoped(scope, worker).map(drop).map_err(no_thread)
-            });
-        }
-        halt.guard(|| run.work());
-    });
-    halt.check()?;
-    drop(run.progress);
+    pass.run(reads, &decoding, &progress);
+    drop(progress);
+    lock(&pass.unpaired).take().map_or_else(|| halt.check(), |(_, error)| Err(error))?;
     let elapsed = started.elapsed();
-    let totals = Totals { elapsed, ..run.input.into_inner().unwrap_or_else(PoisonError::into_inner).1 };
-    let seen = run.seen.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let totals = Vec::from_iter(lock(&pass.totals).iter().map(|&seen| Totals { elapsed, ..seen }));
     let conclusions = outputs.write(|out| {
-        let conclude = |(stage, seen): (&Stage, Totals)| {
-            let seen = if stage.clean_only { Totals { elapsed, ..seen } } else { totals };
-            let warnings = stage.step.hazards().into_iter().filter_map(|hazard| run.lookout.warning(hazard));
-            Ok(Conclusion { warnings: warnings.collect(), ..stage.step.conclude(&seen, out)? })
+        let conclude = |(stage, seen): (&Stage, &Totals)| {
+            let seen = if stage.clean_only { seen } else { &totals[0] };
+            let warnings = stage.step.hazards().into_iter().filter_map(|hazard| pass.lookout.warning(hazard));
+            Ok(Conclusion { warnings: warnings.collect(), ..stage.step.conclude(seen, out)? })
         };
-        stages.iter().zip(seen).map(conclude).collect()
+        stages.iter().zip(&totals[1..]).map(conclude).collect()
     })?;
-    Ok((totals, conclusions))
+    Ok((totals[0], conclusions))
 }
 
-struct Run<'a> {
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+struct Pass<'a> {
     stages: &'a [Stage],
     outputs: &'a Outputs,
     alphabet: Alphabet,
-    input: Mutex<(Reads, Totals)>,
     lookout: Lookout<'a>,
-    /// What each stage that takes only clean reads got.
-    seen: Mutex<Vec<Totals>>,
-    in_flight: std::sync::Arc<Allowance>,
-    progress: Progress,
-    decoding: Decoding,
+    recorder: Recorder,
+    /// Each task takes the first, so no batch is begun before an earlier one, whose output it may wait for.
+    queue: SegQueue<Queued>,
+    idle: Mutex<Vec<Workbench<'a>>>,
+    max_units: AtomicUsize,
+    /// All reads, and then what each stage that takes only clean reads got.
+    totals: Mutex<Vec<Totals>>,
+    /// The first batch with reads that are no mates, by its number. The reader is further on by then, and may
+    /// have met an error that only follows from this one.
+    unpaired: Mutex<Option<(usize, Error)>>,
 }
 
-impl Run<'_> {
-    fn work(&self) -> Result<()> {
-        let mut workers: Vec<Box<dyn Worker>> = self.stages.iter().map(|stage| stage.step.worker()).collect();
-        let (mut queries, mut clean_queries) = (Queries::default(), Queries::default());
-        let mut max_units = 1;
-        while let Some((reads, mut out)) = self.next_batch(max_units)? {
-            let started = Instant::now();
-            queries.refill(self.alphabet, reads.iter().map(|read| read.letters()));
-            let mut clean = vec![true; reads.len() / reads.unit_len()];
-            for (number, worker) in workers.iter_mut().enumerate() {
-                let clean_only = self.stages[number].clean_only;
-                let selected = clean_only.then(|| reads.select(|unit| clean[unit]));
-                let mut batch = Batch { reads: &reads, queries: &queries, clean: Vec::new() };
-                if let Some(reads) = &selected {
-                    clean_queries.refill(self.alphabet, reads.iter().map(|read| read.letters()));
-                    self.seen.lock().unwrap_or_else(PoisonError::into_inner)[number].add(reads);
-                    (batch.reads, batch.queries) = (reads, &clean_queries);
+struct Queued {
+    number: usize,
+    reads: Records,
+    bytes: usize,
+    file: Option<Arc<str>>,
+    out: Outlet,
+}
+
+/// What a task works with.
+struct Workbench<'a> {
+    workers: Vec<Box<dyn Worker + 'a>>,
+    queries: Queries,
+    clean_queries: Queries,
+}
+
+/// The right to take one batch from the queue. A task that cannot use it sends it back through itself, and
+/// the pass is over when none is left.
+struct Ticket(Sender<Ticket>);
+
+thread_local! {
+    static IS_IN_BATCH: Cell<bool> = const { Cell::new(false) };
+}
+
+impl<'a> Pass<'a> {
+    fn run(&self, reads: Reads, decoding: &Decoding, progress: &Progress) {
+        let ((tickets, returned), halt) = (unbounded(), self.outputs.halt());
+        rayon::in_place_scope_fifo(|pool| {
+            std::thread::scope(|scope| {
+                let read = move || halt.guard(|| self.read(reads, decoding, progress, pool, tickets));
+                let reader = std::thread::Builder::new().name("reader".to_owned());
+                halt.guard(|| {
+                    reader.spawn_scoped(scope, || self.recorder.keep(read)).map(drop).map_err(no_thread)
+                });
+                for first in &returned {
+                    std::thread::sleep(Duration::from_millis(1));
+                    let waiting = Vec::from_iter(returned.try_iter());
+                    waiting.into_iter().chain([first]).for_each(|ticket| self.spawn(pool, ticket));
                 }
-                worker.process(&mut batch, &mut out)?;
-                let given = clean.iter_mut().filter(|clean| **clean || !clean_only);
-                given.zip(batch.clean).for_each(|(clean, verdict)| *clean &= verdict);
-            }
-            let fitting = clean.len() as f64 * BATCH_TIME.div_duration_f64(started.elapsed());
-            max_units = (fitting as usize).clamp(1, max_units.saturating_mul(8));
-            out.finish()?;
+            });
+        });
+    }
+
+    fn read<'s>(
+        &'s self,
+        mut reads: Reads,
+        decoding: &Decoding,
+        progress: &Progress,
+        pool: &ScopeFifo<'s>,
+        tickets: Sender<Ticket>,
+    ) -> Result<()> {
+        let mut total = 0;
+        for number in 0.. {
+            decoding.budget.wait(self.outputs.halt())?;
+            let batch = reads.next_batch(self.max_units.load(Relaxed))?;
+            reads.take_heads().iter().for_each(|head| self.lookout.inspect_head(head));
+            let Some(batch) = batch else { break };
+            total += batch.len();
+            progress.update(decoding.consumed(), || format!("{} reads", count(total)));
+            // Half as much again for its packed strands.
+            let bytes = batch.block_bytes();
+            let out = self.outputs.outlet()?.holding(decoding.budget.take(bytes + bytes / 2));
+            self.queue.push(Queued { number, reads: batch, bytes, file: reads.source(), out });
+            self.spawn(pool, Ticket(tickets.clone()));
         }
         Ok(())
     }
 
-    fn next_batch(&self, max_units: usize) -> Result<Option<(Records, Outlet)>> {
-        let halt = self.outputs.halt();
-        let Ok(mut input) = self.input.lock() else { return Err(halt.cause()) };
-        let (reads, totals) = &mut *input;
-        let mut batch = None;
-        // An error is recorded before the turn ends, so that nobody parses on past it.
-        halt.guard(|| {
-            halt.check()?;
-            self.in_flight.wait(halt)?;
-            reads.next_batch(max_units).map(|next| batch = next)
+    fn spawn<'s>(&'s self, pool: &ScopeFifo<'s>, ticket: Ticket) {
+        pool.spawn_fifo(move |_| {
+            // A thread that waits in a batch does other jobs meanwhile. A later batch, begun on top of
+            // that one, could wait for it for ever.
+            if IS_IN_BATCH.replace(true) {
+                return drop(ticket.0.clone().send(ticket));
+            }
+            if let Some(batch) = self.queue.pop() {
+                self.recorder.keep(|| self.outputs.halt().guard(|| self.work(batch)));
+            }
+            IS_IN_BATCH.set(false);
         });
-        halt.check()?;
-        let (heads, file) = (reads.take_heads(), reads.source());
-        let mut turn = None;
-        if let Some(batch) = batch {
-            totals.add(&batch);
-            self.progress.update(self.decoding.consumed(), || format!("{} reads", count(totals.reads)));
-            let outlet = self.outputs.outlet()?.holding(self.in_flight.take(batch.bytes()));
-            turn = Some((batch, outlet));
+    }
+
+    fn work(&self, Queued { number, reads, bytes, file, mut out }: Queued) -> Result<()> {
+        reads.check_mates().inspect_err(|error| {
+            let mut first = lock(&self.unpaired);
+            *first = first.take().filter(|(earlier, _)| *earlier < number).or(Some((number, error.clone())));
+        })?;
+        self.outputs.halt().check()?;
+        file.iter().for_each(|file| self.lookout.inspect_batch(file, &reads));
+        let idle = lock(&self.idle).pop();
+        let mut bench = idle.unwrap_or_else(|| Workbench {
+            workers: self.stages.iter().map(|stage| stage.step.worker()).collect(),
+            queries: Queries::default(),
+            clean_queries: Queries::default(),
+        });
+        let started = Instant::now();
+        self.process(&reads, &mut bench, &mut out)?;
+        let fitting =
+            (reads.len() / reads.unit_len()) as f64 * BATCH_TIME.div_duration_f64(started.elapsed());
+        self.max_units
+            .store((fitting as usize).clamp(1, self.max_units.load(Relaxed).saturating_mul(8)), Relaxed);
+        if bytes > LARGE_BATCH {
+            (bench.queries, bench.clean_queries) = Default::default();
         }
-        drop(input);
-        heads.iter().for_each(|head| self.lookout.inspect_head(head));
-        turn.iter().zip(file).for_each(|((batch, _), file)| self.lookout.inspect_batch(&file, batch));
-        Ok(turn)
+        lock(&self.idle).push(bench);
+        out.finish()
+    }
+
+    fn process(&self, reads: &Records, bench: &mut Workbench<'a>, out: &mut Outlet) -> Result<()> {
+        let Workbench { workers, queries, clean_queries } = bench;
+        self.pack(reads, queries, 0);
+        let mut clean = vec![true; reads.len() / reads.unit_len()];
+        for (number, worker) in workers.iter_mut().enumerate() {
+            let clean_only = self.stages[number].clean_only;
+            let selected = clean_only.then(|| reads.select(|unit| clean[unit]));
+            let mut batch = Batch { reads, queries, clean: Vec::new() };
+            if let Some(reads) = &selected {
+                self.pack(reads, clean_queries, 1 + number);
+                (batch.reads, batch.queries) = (reads, &*clean_queries);
+            }
+            worker.process(&mut batch, out)?;
+            let given = clean.iter_mut().filter(|clean| **clean || !clean_only);
+            given.zip(batch.clean).for_each(|(clean, verdict)| *clean &= verdict);
+        }
+        Ok(())
+    }
+
+    /// Also adds the reads to one of the totals.
+    fn pack(&self, reads: &Records, queries: &mut Queries, total: usize) {
+        let mut letters = 0;
+        queries.refill(
+            self.alphabet,
+            reads.iter().map(|read| read.letters()).inspect(|bases| letters += bases.len()),
+        );
+        let total = &mut lock(&self.totals)[total];
+        (total.reads, total.letters) = (total.reads + reads.len(), total.letters + letters);
     }
 }

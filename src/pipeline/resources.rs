@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use crate::index::build::Limits;
+use crate::output::Compressing;
 use crate::util::words::size;
 
 /// What a run may use, and where each figure came from.
@@ -14,6 +15,8 @@ pub(crate) struct Resources {
     pub(crate) memory: usize,
     pub(crate) memory_origin: &'static str,
     pub(crate) quiet: bool,
+    /// `None` for the usual one of each format.
+    pub(crate) compression_level: Option<u8>,
 }
 
 impl Resources {
@@ -23,7 +26,7 @@ impl Resources {
         let (threads, threads_origin) =
             threads.map_or_else(|| system.threads(affinity()), |threads| (threads, "--threads"));
         let (memory, memory_origin) = memory.map_or_else(|| system.memory(), |memory| (memory, "--memory"));
-        Self { threads, threads_origin, memory, memory_origin, quiet }
+        Self { threads, threads_origin, memory, memory_origin, quiet, compression_level: None }
     }
 
     /// With only as many threads as the memory was enough for.
@@ -32,6 +35,17 @@ impl Resources {
             true => Self { threads, threads_origin: "all that fit the memory", ..self.clone() },
             false => self.clone(),
         }
+    }
+
+    /// For the outputs of a pass, whose threads have been fitted to the memory.
+    pub(crate) fn compressing(&self) -> Compressing {
+        Compressing { threads: self.threads, level: self.compression_level }
+    }
+
+    /// For an output that one thread fills, in a small part of the memory.
+    pub(crate) fn compressing_aside(&self) -> Compressing {
+        let fitting = self.memory / 16 / Compressing::memory_per_piece(self.compression_level);
+        Compressing { threads: self.threads.min(fitting).max(1), level: self.compression_level }
     }
 
     pub(crate) fn limits(&self) -> Limits {

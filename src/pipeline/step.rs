@@ -45,6 +45,13 @@ pub(crate) trait StepOptions {
         false
     }
 
+    /// The most that a thread takes for it: to work in, and for the output of two batches that wait for
+    /// their turns, which can be 6 MiB.
+    fn memory_per_thread(&self) -> usize;
+
+    /// How many of its outputs are compressed.
+    fn compressed_outputs(&self) -> usize;
+
     /// Checks the options, opens the outputs, and only then loads the references.
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>>;
 }
@@ -71,7 +78,7 @@ pub(crate) trait Step: Sync {
     fn conclude(&self, totals: &Totals, out: &mut Outlet) -> Result<Conclusion>;
 }
 
-pub(crate) trait Worker {
+pub(crate) trait Worker: Send {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()>;
 }
 

@@ -5,6 +5,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::input::{Layout, ReadSet, Sample, Source};
 use crate::output::{Destination, Outlet, Outputs, Port};
 use crate::seq::Alphabet;
+use crate::util::progress::Progress;
 
 const BATCHES: usize = 60;
 
@@ -47,12 +48,14 @@ fn error_of(fail: fn() -> Result<()>, output: &str) -> Error {
     let bytes = b"@r\nACGT\n+\nIIII\n".repeat(BATCHES << 14).into();
     let lane = Layout::Single(Source::Memory { name: "reads", bytes });
     let reads = ReadSet::new(Sample::new("reads", lane), Alphabet::Dna);
-    let mut outputs = Outputs::new(&[], 3).unwrap();
+    let resources = Resources::detect(Some(3), None, true);
+    let mut outputs = Outputs::new(&[], resources.compressing()).unwrap();
     let port = outputs.open(&Destination::new(folder.path().join(output))).unwrap();
     let batches: &AtomicUsize = Box::leak(Box::default());
     let mut stages = [Stage { step: Box::new(Failing { port, fail, batches }), clean_only: false }];
     let error =
-        stream("test", &reads, &mut stages, &outputs, &Resources::detect(Some(3), None, true)).unwrap_err();
+        stream(&reads, &mut stages, &outputs, &Allotment::new(&resources, []), Progress::new(true, "", None))
+            .unwrap_err();
     assert!(outputs.commit().is_err());
     assert!(batches.load(Relaxed) < BATCHES / 2);
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
@@ -75,7 +78,7 @@ fn a_panic_in_one_worker_or_in_its_pool_ends_the_run() {
 
 #[test]
 fn a_panic_on_a_detached_thread_wakes_whoever_waits() {
-    let outputs = Outputs::new(&[], 1).unwrap();
+    let outputs = Outputs::new(&[], Default::default()).unwrap();
     outputs.halt().detach(|| panic!("injected")).unwrap();
     let (_open, never) = crossbeam::channel::bounded::<()>(1);
     assert!(outputs.halt().receive(&never).unwrap_err().to_string().contains("panicked"));

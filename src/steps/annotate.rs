@@ -73,6 +73,16 @@ impl StepOptions for AnnotateOptions {
         vec![panel::reference(&self.reference)]
     }
 
+    /// Its matches are long, and so few.
+    fn memory_per_thread(&self) -> usize {
+        (6 + 2) << 20
+    }
+
+    fn compressed_outputs(&self) -> usize {
+        usize::from(self.output.destination().is_compressed())
+            + usize::from(self.mask.as_ref().is_some_and(|path| Destination::new(path).is_compressed()))
+    }
+
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let format = self.output.destination().format(self.format)?;
         let port = setup.outputs.open(&self.output.destination())?;

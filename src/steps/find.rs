@@ -135,6 +135,15 @@ impl StepOptions for FindOptions {
         self.iupac
     }
 
+    /// Up to four sorters are full at once, each with the buffers of its merge.
+    fn memory_per_thread(&self) -> usize {
+        (6 + 3 * 4) << 20
+    }
+
+    fn compressed_outputs(&self) -> usize {
+        (self.output.destination().is_compressed() || self.format == Some(Format::Bam)).into()
+    }
+
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let (destination, reference) = (self.output.destination(), self.reference.source());
         let format = destination.format(self.format)?;

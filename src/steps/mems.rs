@@ -85,6 +85,15 @@ impl StepOptions for MemsOptions {
         self.alphabet.value
     }
 
+    /// As for `ms` if matches are short; with `--all`, three sorters.
+    fn memory_per_thread(&self) -> usize {
+        (6 + 10) << 20
+    }
+
+    fn compressed_outputs(&self) -> usize {
+        self.output.destination().is_compressed().into()
+    }
+
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let format = self.output.destination().format(self.format)?;
         let port = setup.outputs.open(&self.output.destination())?;

@@ -74,6 +74,15 @@ impl StepOptions for MsOptions {
         self.alphabet.value
     }
 
+    /// In a long query, nearly every position of the windows under way starts a match.
+    fn memory_per_thread(&self) -> usize {
+        (6 + 10) << 20
+    }
+
+    fn compressed_outputs(&self) -> usize {
+        self.output.destination().is_compressed().into()
+    }
+
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let TsvOnly::Tsv = self.output.destination().format(self.format)?;
         let port = setup.outputs.open(&self.output.destination())?;

@@ -13,13 +13,14 @@ use tally::Tally;
 
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
-use crate::input::{Opening, ReadSet};
+use crate::input::{Opening, ReadSet, Records};
 use crate::matching::oligos::Oligos;
 use crate::matching::screen::{Cover, Rule, Screener};
 use crate::output::sam::{ReadEncoder, write_for_reads};
 use crate::output::summary::Summary;
 use crate::output::{Outlet, Place, Port, Row, multiqc, report};
 use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
+use crate::seq::{Alphabet, Queries};
 
 struct Screen {
     rule: Rule,
@@ -35,6 +36,8 @@ struct Screen {
     keep: Option<usize>,
     /// Whether an output needs more than each read's verdicts.
     detailed: bool,
+    /// Whether, though it does not, the call of a read that matches several references is counted.
+    breaks_ties: bool,
     ports: Ports,
     /// With everything but the counts filled in.
     blank: Summary,
@@ -75,7 +78,8 @@ impl Screen {
         let rank = |cover: &Cover| (cover.matches, cover.covered);
         let best = (1..covers.len())
             .fold(0, |best, next| if rank(&covers[next]) > rank(&covers[best]) { next } else { best });
-        let kept = self.keep.is_some_and(|own| covers[own].covered >= covers[best].covered);
+        let kept =
+            self.keep.is_some_and(|own| covers[own].matches && covers[own].covered >= covers[best].covered);
         Call { best, clean: kept || !covers[best].matches }
     }
 
@@ -131,12 +135,16 @@ impl Step for Screen {
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {
-        let screeners = self.indexes.iter().zip(&self.oligos).map(|(index, oligos)| {
-            (Screener::new(index, self.rule, !self.detailed).with_oligos(oligos.as_ref()), Vec::new())
-        });
+        let screeners = |verdict_only| {
+            let references = self.indexes.iter().zip(&self.oligos);
+            references.map(move |(index, oligos)| {
+                Screener::new(index, self.rule, verdict_only).with_oligos(oligos.as_ref())
+            })
+        };
         Box::new(ScreenWorker {
             step: self,
-            screeners: screeners.collect(),
+            screeners: screeners(!self.detailed).map(|screener| (screener, Vec::new())).collect(),
+            tie_breakers: screeners(false).filter(|_| self.breaks_ties).collect(),
             encoder: ReadEncoder::new(self.reads.phred64),
         })
     }
@@ -170,7 +178,26 @@ struct ScreenWorker<'a> {
     step: &'a Screen,
     /// For each reference, its screener and its covers of the batch.
     screeners: Vec<(Screener<'a>, Vec<Cover>)>,
+    /// Those that find every match, if the others do not.
+    tie_breakers: Vec<Screener<'a>>,
     encoder: ReadEncoder,
+}
+
+impl ScreenWorker<'_> {
+    /// Completes the covers of the units that match several references, since those decide their calls.
+    fn break_ties(&mut self, reads: &Records) {
+        let is_tied =
+            |&unit: &usize| self.screeners.iter().filter(|(_, covers)| covers[unit].matches).count() > 1;
+        let (tied, len) =
+            (Vec::from_iter((0..reads.len() / reads.unit_len()).filter(is_tied)), reads.unit_len());
+        let members = tied.iter().flat_map(|unit| unit * len..(unit + 1) * len);
+        let (queries, mut whole) =
+            (Queries::of(Alphabet::Dna, members.map(|read| reads.get(read).letters())), Vec::new());
+        for (screener, (_, covers)) in self.tie_breakers.iter_mut().zip(&mut self.screeners) {
+            screener.screen(&queries, len, &mut whole);
+            tied.iter().zip(&whole).for_each(|(&unit, &cover)| covers[unit] = cover);
+        }
+    }
 }
 
 impl Worker for ScreenWorker<'_> {
@@ -178,6 +205,9 @@ impl Worker for ScreenWorker<'_> {
         let step = self.step;
         for (screener, covers) in &mut self.screeners {
             screener.screen(batch.queries, batch.reads.unit_len(), covers);
+        }
+        if step.breaks_ties {
+            self.break_ties(batch.reads);
         }
         let (mut tally, mut gathered) = (Tally::new(step.indexes.len()), Vec::new());
         let can_match = |read| batch.queries.has_known_run(read, step.rule.min_len);

@@ -37,15 +37,22 @@ impl Halt {
     /// Runs a stage on a thread that nobody has to wait for: it may be blocked on a pipe for ever.
     pub(crate) fn detach(&self, stage: impl FnOnce() -> Result<()> + Send + 'static) -> Result<()> {
         let halt = self.clone();
-        let started = std::thread::Builder::new().spawn(move || halt.guard(stage));
+        let started = std::thread::Builder::new().name("writer".to_owned()).spawn(move || halt.guard(stage));
         started.map(drop).map_err(no_thread)
     }
 
-    /// Waits for room in a channel.
+    /// Waits for room in a channel. A thread of the pool does other jobs meanwhile, as those may be
+    /// what makes the room.
     pub(crate) fn send<T>(&self, channel: &Sender<T>, mut message: T) -> Result<()> {
         loop {
             self.check()?;
-            message = match channel.send_timeout(message, PATIENCE) {
+            let patience = match channel.is_full().then(rayon::yield_now).flatten() {
+                Some(rayon::Yield::Executed) => Duration::ZERO,
+                Some(rayon::Yield::Idle) => Duration::from_millis(1),
+                None if rayon::current_thread_index().is_some() => Duration::ZERO,
+                None => PATIENCE,
+            };
+            message = match channel.send_timeout(message, patience) {
                 Ok(()) => return Ok(()),
                 Err(SendTimeoutError::Timeout(unsent)) => unsent,
                 Err(SendTimeoutError::Disconnected(_)) => return Err(self.cause()),

@@ -26,21 +26,23 @@ enum Display {
 
 impl Progress {
     pub(crate) fn new(quiet: bool, task: &str, total: Option<usize>) -> Self {
-        let display = if quiet {
-            Display::Hidden
-        } else if std::io::stderr().is_terminal() {
-            let (bar, template) = match total {
-                Some(total) => {
-                    (ProgressBar::new(total as u64), "{prefix} [{bar:30}] {percent:>3}% {msg} (eta {eta})")
-                }
-                None => (ProgressBar::no_length(), "{prefix} {spinner} {msg} ({elapsed})"),
-            };
-            let style =
-                ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-            Display::Bar(bar.with_style(style.progress_chars("=> ")).with_prefix(task.to_owned()))
-        } else {
-            Display::Log(Mutex::new(Instant::now()))
+        if quiet || !std::io::stderr().is_terminal() {
+            return Self::in_lines(quiet, task, total);
+        }
+        let (bar, template) = match total {
+            Some(total) => {
+                (ProgressBar::new(total as u64), "{prefix} [{bar:30}] {percent:>3}% {msg} (eta {eta})")
+            }
+            None => (ProgressBar::no_length(), "{prefix} {spinner} {msg} ({elapsed})"),
         };
+        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let display = Display::Bar(bar.with_style(style.progress_chars("=> ")).with_prefix(task.to_owned()));
+        Self { task: task.to_owned(), total, display }
+    }
+
+    /// Only a line now and then, since the bars of several tasks at once would overwrite each other.
+    pub(crate) fn in_lines(quiet: bool, task: &str, total: Option<usize>) -> Self {
+        let display = if quiet { Display::Hidden } else { Display::Log(Mutex::new(Instant::now())) };
         Self { task: task.to_owned(), total, display }
     }
 

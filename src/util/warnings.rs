@@ -1,51 +1,79 @@
 //! Keeping warnings for a job's reports.
 //!
-//! Any thread may warn, and a process works on one sample at a time. So a recording takes all that
-//! the process says while it lasts, and no warning can go past it.
+//! Several samples can be under way at once, so each thread has its own current recording. Whoever hands
+//! work to another thread hands the recording on with it.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex, PoisonError};
 
-/// The recordings under way, each with its subject. The last one gets the warnings.
-static RECORDINGS: Mutex<Vec<(Option<String>, Vec<String>)>> = Mutex::new(Vec::new());
-
-fn recordings() -> MutexGuard<'static, Vec<(Option<String>, Vec<String>)>> {
-    RECORDINGS.lock().unwrap_or_else(PoisonError::into_inner)
+thread_local! {
+    static CURRENT: RefCell<Recorder> = RefCell::default();
 }
 
-/// Lasts until it is dropped. Recordings nest.
-pub(crate) struct Recording(());
+/// Where a thread's warnings are kept, if anywhere.
+#[derive(Clone, Default)]
+pub(crate) struct Recorder(Option<Arc<Kept>>);
+
+struct Kept {
+    subject: Option<String>,
+    warnings: Mutex<Vec<String>>,
+}
+
+impl Recorder {
+    /// That of this thread.
+    pub(crate) fn current() -> Self {
+        CURRENT.with_borrow(Clone::clone)
+    }
+
+    /// Runs `work` with its warnings going here.
+    pub(crate) fn keep<T>(&self, work: impl FnOnce() -> T) -> T {
+        let _restored = Recording { own: Self(None), outer: CURRENT.replace(self.clone()) };
+        work()
+    }
+
+    fn with_warnings<T>(&self, change: impl FnOnce(&mut Vec<String>) -> T) -> Option<T> {
+        Some(change(&mut self.0.as_ref()?.warnings.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    fn subject(&self) -> Option<String> {
+        self.0.as_ref()?.subject.clone()
+    }
+}
+
+/// Lasts until it is dropped, by the thread that started it. Recordings nest.
+pub(crate) struct Recording {
+    own: Recorder,
+    outer: Recorder,
+}
 
 impl Recording {
     /// `subject` goes before each warning on the terminal; the default is that of the recording around.
     pub(crate) fn start(subject: Option<String>) -> Self {
-        let mut recordings = recordings();
-        let subject = subject.or_else(|| recordings.last()?.0.clone());
-        recordings.push((subject, Vec::new()));
-        Self(())
+        let subject = subject.or_else(|| Recorder::current().subject());
+        let own = Recorder(Some(Arc::new(Kept { subject, warnings: Mutex::default() })));
+        Self { outer: CURRENT.replace(own.clone()), own }
     }
 
     /// The warnings since the start, or since they were last taken.
     pub(crate) fn take(&self) -> Vec<String> {
-        recordings().last_mut().map(|(_, warnings)| std::mem::take(warnings)).unwrap_or_default()
+        self.own.with_warnings(std::mem::take).unwrap_or_default()
     }
 }
 
 impl Drop for Recording {
     /// What nobody took goes to the recording around.
     fn drop(&mut self) {
-        let mut recordings = recordings();
-        if let (Some((_, left)), Some((_, outer))) = (recordings.pop(), recordings.last_mut()) {
-            outer.extend(left);
-        }
+        let left = self.take();
+        self.outer.with_warnings(|outer| outer.extend(left));
+        CURRENT.set(self.outer.clone());
     }
 }
 
 /// Enters a warning, and returns the subject of the recording that has it.
 pub(super) fn record(warning: &str) -> Option<String> {
-    let mut recordings = recordings();
-    let (subject, warnings) = recordings.last_mut()?;
-    warnings.push(warning.to_owned());
-    subject.clone()
+    let recorder = Recorder::current();
+    recorder.with_warnings(|warnings| warnings.push(warning.to_owned()));
+    recorder.subject()
 }
 
 /// In order, each once.

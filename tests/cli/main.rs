@@ -11,6 +11,8 @@ mod damage;
 mod find;
 mod matches;
 mod mates;
+#[cfg(target_os = "linux")]
+mod memory;
 mod outputs;
 mod pipes;
 mod resources;

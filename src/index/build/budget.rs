@@ -9,7 +9,6 @@ use crate::error::{Error, Result};
 use crate::index::{Sampling, Shape};
 use crate::input::{Collect, Decoding, Sequences, Source, for_each_sequence};
 use crate::seq::{Alphabet, Catalog, Census, Gaps, Text, TextBuilder};
-use crate::util::halt::Halt;
 use crate::util::progress::Progress;
 use crate::util::words::{count, size};
 
@@ -122,7 +121,7 @@ struct Read {
 }
 
 fn read(sources: &[Source], kind: Sequences, alphabet: Alphabet, limits: Limits) -> Result<Read> {
-    let decoding = Decoding::new(limits.threads.min(2), &Halt::default());
+    let decoding = Decoding::of_reference();
     let progress =
         Progress::new(limits.quiet, "reading the reference", sources.iter().map(Source::size).sum());
     let builder = TextBuilder::new(alphabet);

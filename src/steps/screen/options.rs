@@ -41,6 +41,9 @@ pub(crate) struct ScreenOptions {
     /// Exit with status 4, after all outputs are complete, if more than this matched
     #[arg(long, value_name = "PERCENT", value_parser = up_to::<100>)]
     fail_above: Option<f64>,
+    /// Stop work on a read at its verdict: reports keep their counts, and go without top records and charts
+    #[arg(long, conflicts_with = "calls")]
+    verdict_only: bool,
     /// What reports call the reads [default: their file's name]
     #[arg(long, value_name = "NAME")]
     sample: Option<String>,
@@ -112,6 +115,7 @@ impl Keyed for ScreenOptions {
             Key::value("min_fraction", &mut self.min_fraction, up_to::<1>),
             Key::value("keep", &mut self.keep, parsed::<String>),
             Key::value("fail_above", &mut self.fail_above, up_to::<100>),
+            Key::flag("verdict_only", &mut self.verdict_only).excludes("calls"),
             Key::output("clean", &mut self.clean, File),
             Key::output("clean2", &mut self.clean2, SecondMates).needs("clean"),
             Key::output("clean_singles", &mut self.clean_singles, Singles).needs("clean"),
@@ -137,6 +141,24 @@ impl StepOptions for ScreenOptions {
         self.reference.iter().map(|(_, source)| source.clone()).collect()
     }
 
+    /// It writes little more than it reads.
+    fn memory_per_thread(&self) -> usize {
+        (3 + self.reference.len()) << 20
+    }
+
+    fn compressed_outputs(&self) -> usize {
+        let reads = [
+            &self.clean,
+            &self.clean2,
+            &self.clean_singles,
+            &self.matched,
+            &self.matched2,
+            &self.matched_singles,
+        ];
+        let paths = reads.into_iter().chain([&self.calls]).flatten();
+        paths.filter(|path| Destination::new(path).is_compressed()).count()
+    }
+
     fn start(&self, mut setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let references = &self.reference;
         let keep = self.check_labels(references)?;
@@ -157,7 +179,8 @@ impl StepOptions for ScreenOptions {
         // A table beside sorted reads goes without its top records, so that depletion stays at full speed.
         let surveys = ports.table.is_some() && ports.read_files().next().is_none();
         let ranks = keep.is_some() || (!ports.multiqc.is_empty() && indexes.len() > 1);
-        let detailed = surveys || ranks || ports.calls.or(ports.summary).or(ports.report).is_some();
+        let detailed = !self.verdict_only
+            && (surveys || ranks || ports.calls.or(ports.summary).or(ports.report).is_some());
         Ok(Box::new(Screen {
             rule,
             oligos,
@@ -169,6 +192,7 @@ impl StepOptions for ScreenOptions {
             indexes,
             keep,
             detailed,
+            breaks_ties: self.verdict_only && references.len() > 1,
             ports,
             blank,
         }))
@@ -217,6 +241,7 @@ impl ScreenOptions {
                 strand: if rule.strands == Strands::Both { "both" } else { "forward" }.to_owned(),
                 keep: self.keep.clone(),
                 fail_above: self.fail_above,
+                verdict_only: self.verdict_only,
             },
             shard: setup.reads.shard.map(|shard| format!("{}/{}", shard.number, shard.of)),
             references: references.iter().map(reference).collect(),

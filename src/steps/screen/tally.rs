@@ -96,6 +96,9 @@ impl Tally {
             };
             (reference.matched, reference.only, reference.called) =
                 (counts.matched, counts.only, counts.called);
+            if summary.parameters.verdict_only {
+                continue;
+            }
             reference.top_targets = counts.targets.iter().map(target).collect();
             reference.match_lengths = LENGTH_CLASSES
                 .into_iter()

@@ -1,0 +1,92 @@
+//! Opening an input, in the quickest way that its kind allows.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, ErrorKind, Read};
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+
+use super::damage::Explaining;
+use super::parallel_gzip::ParallelReader;
+use super::stream::{BLOCK, Buffers, Piece, Stream};
+use super::{Decoding, Source, bgzf};
+use crate::util::pool::Job;
+
+/// A smaller gzip file is inflated before further threads would have found their places in it.
+const PARALLEL_GZIP_FROM: usize = 8 << 20;
+
+/// What a regular file with a name starts with.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Start {
+    Fastq,
+    Gzip,
+    Bgzf,
+    Other,
+}
+
+impl Start {
+    /// A file that cannot be read shows nothing here. Reading it in earnest reports why.
+    pub(super) fn of(source: &Source) -> Self {
+        let mut head = Vec::new();
+        let file = source.path().filter(|_| source.is_regular_file()).map(File::open);
+        let _ = file.map(|file| file?.take(bgzf::HEADER as u64).read_to_end(&mut head));
+        match head[..] {
+            // In UTF-16 a zero follows.
+            [b'@', 1..=255, ..] => Self::Fastq,
+            _ if bgzf::block_size(&head).is_some() => Self::Bgzf,
+            [0x1f, 0x8b, ..] => Self::Gzip,
+            _ => Self::Other,
+        }
+    }
+}
+
+/// The bytes of a source as stored; but those of a large gzip file are inflated, if there are threads for that.
+pub(super) fn open(source: &Source, start: Start, decoding: &Decoding) -> io::Result<Stream> {
+    match (start, source.path()) {
+        (Start::Fastq, Some(path)) => return Ok(in_parallel(File::open(path)?, decoding)),
+        (Start::Gzip, Some(path))
+            if decoding.gzip_threads > 1 && source.size() >= Some(PARALLEL_GZIP_FROM) =>
+        {
+            let reader = ParallelReader::new(File::open(path)?, source.to_string(), decoding)?;
+            return Ok(Stream::of_reader(Explaining("gzip", reader)));
+        }
+        _ => {}
+    }
+    let (mut stream, decoding) = (Stream::of_reader(source.open()?), decoding.clone());
+    Ok(Stream::new(move || stream.next_piece().inspect(|piece| decoding.count_consumed(piece.bytes.len()))))
+}
+
+/// Each block is read and parsed by a job of its own.
+fn in_parallel(file: File, decoding: &Decoding) -> Stream {
+    let (file, buffers, decoding) = (Arc::new(file), Buffers::default(), decoding.clone());
+    let (mut jobs, mut offset, mut ended) = (VecDeque::new(), 0, false);
+    Stream::new(move || {
+        while jobs.len() <= decoding.threads && !ended {
+            let (file, buffers) = (Arc::clone(&file), buffers.clone());
+            let read =
+                move || buffers.fill(BLOCK, |buffer| read_at(&file, buffer, offset)).map(Piece::parsed);
+            jobs.push_back(Job::new(decoding.threads > 0, read));
+            offset += BLOCK;
+        }
+        let piece = jobs.pop_front().map_or_else(|| Ok(Piece::default()), Job::wait)?;
+        // In a file that still grows, later blocks would not follow on from a short one.
+        if piece.bytes.len() < BLOCK {
+            (jobs, ended) = (VecDeque::new(), true);
+        }
+        decoding.count_consumed(piece.bytes.len());
+        Ok(piece)
+    })
+}
+
+/// Fills `buffer`, unless the file ends.
+fn read_at(file: &File, buffer: &mut [u8], offset: usize) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match file.read_at(&mut buffer[filled..], (offset + filled) as u64) {
+            Ok(0) => break,
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            count => filled += count?,
+        }
+    }
+    Ok(filled)
+}

@@ -1,0 +1,151 @@
+//! Bytes as a stream of shared pieces, so that they pass through the layers of decoding without a copy.
+
+use std::io::{self, BufRead, ErrorKind, Read};
+use std::sync::Arc;
+
+use bytes::{Buf, Bytes};
+use crossbeam::queue::SegQueue;
+
+use super::ordinary::Ordinary;
+
+/// Small enough that a block is packed and searched within a core's own cache.
+pub(super) const BLOCK: usize = 1 << 18;
+
+/// Some consecutive bytes; none at the end of a stream.
+#[derive(Default)]
+pub(super) struct Piece {
+    pub(super) bytes: Bytes,
+    /// Its FASTQ records, if the job that made it has looked for them.
+    pub(super) ordinary: Option<Ordinary>,
+}
+
+impl Piece {
+    /// Looks for records while the bytes are in this core's cache.
+    pub(super) fn parsed(bytes: Bytes) -> Self {
+        Self { ordinary: Some(Ordinary::find(&bytes)), bytes }
+    }
+}
+
+impl From<Bytes> for Piece {
+    fn from(bytes: Bytes) -> Self {
+        Self { bytes, ordinary: None }
+    }
+}
+
+pub(super) struct Stream {
+    front: Piece,
+    supply: Box<dyn FnMut() -> io::Result<Piece> + Send>,
+    ended: bool,
+}
+
+impl Stream {
+    pub(super) fn new(supply: impl FnMut() -> io::Result<Piece> + Send + 'static) -> Self {
+        Self { front: Piece::default(), supply: Box::new(supply), ended: false }
+    }
+
+    /// A piece is what one call of `read` gives, so nothing is held back while a pipe is waited for.
+    pub(super) fn of_reader(mut reader: impl Read + Send + 'static) -> Self {
+        let buffers = Buffers::default();
+        Self::new(move || buffers.fill(BLOCK, |buffer| read_some(&mut reader, buffer)).map(Piece::from))
+    }
+
+    pub(super) fn next_piece(&mut self) -> io::Result<Piece> {
+        self.fill_buf()?;
+        Ok(std::mem::take(&mut self.front))
+    }
+
+    /// The next `len` bytes, or all that are left, which stay in the stream.
+    pub(super) fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
+        while self.fill_buf()?.len() < len && !self.ended {
+            let start = self.next_piece()?.bytes;
+            self.front = Bytes::from([&start, self.fill_buf()?].concat()).into();
+        }
+        Ok(&self.front.bytes[..len.min(self.front.bytes.len())])
+    }
+
+    /// Takes `len` of the bytes that are buffered, without a copy.
+    pub(super) fn split_to(&mut self, len: usize) -> Bytes {
+        self.front.ordinary = None;
+        self.front.bytes.split_to(len)
+    }
+
+    /// Whether some bytes can be read without waiting.
+    pub(super) fn has_buffered(&self) -> bool {
+        !self.front.bytes.is_empty()
+    }
+}
+
+impl BufRead for Stream {
+    #[inline]
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if !self.has_buffered() && !self.ended {
+            // The last piece's buffer is free for the next.
+            self.front = Piece::default();
+            self.front = (self.supply)()?;
+            self.ended = !self.has_buffered();
+        }
+        Ok(&self.front.bytes)
+    }
+
+    #[inline]
+    fn consume(&mut self, count: usize) {
+        self.front.bytes.advance(count);
+        self.front.ordinary = None;
+    }
+}
+
+impl Read for Stream {
+    #[inline]
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+fn read_some(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match reader.read(buffer) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            // Some parents hand their children a non-blocking pipe.
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                std::thread::sleep(std::time::Duration::from_millis(1))
+            }
+            outcome => return outcome,
+        }
+    }
+}
+
+/// Buffers of one size that are used again and again, so that their pages are touched only once.
+#[derive(Clone, Default)]
+pub(super) struct Buffers(Arc<SegQueue<Vec<u8>>>);
+
+impl Buffers {
+    /// The bytes that `write` says it has put into a buffer of `size`.
+    pub(super) fn fill(
+        &self,
+        size: usize,
+        write: impl FnOnce(&mut [u8]) -> io::Result<usize>,
+    ) -> io::Result<Bytes> {
+        let mut buffer = Recycled(self.0.pop().unwrap_or_else(|| vec![0; size]), self.clone());
+        Ok(match write(&mut buffer.0)? {
+            count if count < size / 2 => Bytes::copy_from_slice(&buffer.0[..count]),
+            count => Bytes::from_owner(buffer).slice(..count),
+        })
+    }
+}
+
+/// A buffer that goes back when the last record in it has been written.
+struct Recycled(Vec<u8>, Buffers);
+
+impl AsRef<[u8]> for Recycled {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl Drop for Recycled {
+    fn drop(&mut self) {
+        self.1.0.push(std::mem::take(&mut self.0));
+    }
+}
