@@ -221,8 +221,12 @@ impl Worker for ScreenWorker<'_> {
                     &gathered
                 }
             };
-            let call = step.call(covers);
-            tally.count(covers, call, step.detailed.then_some(&step.indexes));
+            // Most reads of most samples match nothing, and need neither ranking nor counting.
+            let mut call = Call { best: 0, clean: true };
+            if covers.iter().any(|cover| cover.matches || cover.covered > 0) {
+                call = step.call(covers);
+                tally.count(covers, call, step.detailed.then_some(&step.indexes));
+            }
             if !all_can_match && call.clean && covers[call.best].longest.is_none() {
                 tally.too_short += usize::from(!members.clone().any(can_match));
             }
@@ -241,6 +245,7 @@ impl Worker for ScreenWorker<'_> {
                 split.write(batch.reads, members, &mut self.encoder, out)?;
             }
         }
+        tally.total = batch.clean.len();
         tally.singles = if batch.reads.paired() { 0 } else { batch.reads.len() };
         step.tally.lock().unwrap_or_else(PoisonError::into_inner).add(tally);
         Ok(())

@@ -110,8 +110,8 @@ fn the_panel_finds_its_own_records_from_20_bases_on() {
     assert_eq!(missed(""), ["NGB00343", "NGB00344"]);
     assert_eq!(missed("--summary s.json"), ["NGB00343", "NGB00344"]);
     // Neither another reference nor a stricter rule is touched.
-    assert_eq!(missed("-x panel.fa").len(), 55);
-    assert!(missed("-l 32").len() >= 55);
+    assert_eq!(missed("-x panel.fa").len(), 58);
+    assert!(missed("-l 32").len() >= 58);
 
     let primer = "AAAAAAAAAAAAAAAAAATTAACGGAGGAGGAGGA";
     site.write(

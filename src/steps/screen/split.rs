@@ -55,7 +55,7 @@ impl Split {
     }
 
     /// Writes a single read or a pair.
-    #[inline]
+    #[inline(always)]
     pub(super) fn write(
         &self,
         batch: &Records,
@@ -63,24 +63,36 @@ impl Split {
         encoder: &mut ReadEncoder,
         out: &mut Outlet,
     ) -> Result<()> {
-        let files = match (batch.paired(), self.second, self.singles) {
-            (true, second, _) => [self.first, second.unwrap_or(self.first)],
-            (false, _, Some(singles)) => [singles; 2],
-            (false, None, None) => [self.first; 2],
+        let file = match (batch.paired(), self.second, self.singles) {
+            (true, second, _) => {
+                self.write_read(self.first, batch, unit.start, encoder, out)?;
+                second.unwrap_or(self.first)
+            }
+            (false, _, Some(singles)) => singles,
+            (false, None, None) => self.first,
             (false, Some(_), None) => return Err(self.no_file_for_single(batch, unit.start)),
         };
-        for (file, read) in files.into_iter().zip(unit) {
-            match file.is_bam {
-                true => encoder.write(out.buffer(file.port), batch, read).map_err(|cause| {
-                    Error::input(format_args!(
-                        "{}; FASTQ output takes any read as it is",
-                        self.about(batch, read, &cause)
-                    ))
-                })?,
-                false => reads::write(out, file.port, batch.get(read))?,
-            }
+        self.write_read(file, batch, unit.end - 1, encoder, out)
+    }
+
+    #[inline(always)]
+    fn write_read(
+        &self,
+        file: ReadFile,
+        batch: &Records,
+        read: usize,
+        encoder: &mut ReadEncoder,
+        out: &mut Outlet,
+    ) -> Result<()> {
+        if !file.is_bam {
+            return reads::write(out, file.port, batch.get(read));
         }
-        Ok(())
+        encoder.write(out.buffer(file.port), batch, read).map_err(|cause| {
+            Error::input(format_args!(
+                "{}; FASTQ output takes any read as it is",
+                self.about(batch, read, &cause)
+            ))
+        })
     }
 
     fn about(&self, batch: &Records, read: usize, cause: &str) -> String {

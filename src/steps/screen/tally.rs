@@ -10,7 +10,7 @@ use crate::output::summary::{LENGTH_CLASSES, LengthClass, Summary, Target};
 
 /// Counts of reads or pairs.
 pub(super) struct Tally {
-    total: usize,
+    pub(super) total: usize,
     pub(super) too_short: usize,
     pub(super) singles: usize,
     references: Vec<Counts>,
@@ -40,10 +40,9 @@ impl Tally {
         Self { total: 0, too_short: 0, singles: 0, references: vec![counts; references] }
     }
 
-    /// Counts one read or pair. Without `indexes`, only its verdicts.
+    /// Counts the matches of one read or pair. Without `indexes`, only its verdicts.
     #[inline]
     pub(super) fn count(&mut self, covers: &[Cover], call: Call, indexes: Option<&[Arc<AnyIndex>]>) {
-        self.total += 1;
         self.references[call.best].called += usize::from(!call.clean);
         let alone = covers.iter().filter(|cover| cover.matches).count() == 1;
         for (reference, cover) in covers.iter().enumerate().filter(|(_, cover)| cover.matches) {
