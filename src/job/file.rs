@@ -159,6 +159,10 @@ impl Job {
             None => problems.add(&whole_file, "there is no [[steps]] table"),
         }
         job.guard_inputs(&reaches, &whole_file, &mut problems);
+        // Only now, since a reference that no step uses must not be overwritten either.
+        let used =
+            |reference: &Reference| job.steps.iter().any(|step| step.references.contains(&reference.name));
+        job.references.retain(used);
         problems.into_result().map(|()| job)
     }
 
@@ -205,9 +209,6 @@ impl Job {
             let mut reference = |given: &str| Reference::resolve(given, &self.base, &mut self.references);
             self.steps.extend(Step::read(&table.line, &entries, &mut reference, problems));
         }
-        let used =
-            |reference: &Reference| self.steps.iter().any(|step| step.references.contains(&reference.name));
-        self.references.retain(used);
         step::check_together(&self.steps, self.samples.iter().map(|sample| &*sample.name), problems);
         self.alphabet = rehearsal::rehearse(&self.steps, &self.references, problems)?;
         Ok(())

@@ -139,8 +139,11 @@ impl Walk<'_> {
         let Some((&part, rest)) = parts.split_first() else {
             // A dangling link counts, so that its sample fails where it would otherwise vanish.
             let is_file = path.is_file() || path.is_symlink() && !path.exists();
-            // So does a folder that cannot be listed.
-            let is_sample = || path.is_dir() && !sequence_files(path).is_ok_and(|files| files.is_empty());
+            // So does a folder that cannot be listed, other than the one at the root of every disk.
+            let is_sample = || {
+                path.is_dir()
+                    && sequence_files(path).map_or(!path.ends_with("lost+found"), |files| !files.is_empty())
+            };
             self.found.extend((is_file || is_sample()).then(|| path.into()));
             return Ok(());
         };

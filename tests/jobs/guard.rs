@@ -23,9 +23,10 @@ fn no_input_is_overwritten() {
 fn every_kind_of_input_is_spared_by_every_sample_under_any_name() {
     let project = Project::new();
     project.write("s.csv", "sample,fastq_1\na,r1.fq.gz\nb,r2.fq.gz\n");
-    project.screen_job("sheet = 's.csv'", "calls = 'calls.tsv'");
+    project.write("unused.fa", ">a\nACGT\n");
+    project.screen_job("sheet = 's.csv'", "calls = 'calls.tsv'\n[references]\nunused = 'unused.fa'");
     fs::create_dir_all(project.path("out/a")).unwrap();
-    for input in ["r2.fq.gz", "lambda.fa.gz", "s.csv", "job.toml"] {
+    for input in ["r2.fq.gz", "lambda.fa.gz", "unused.fa", "s.csv", "job.toml"] {
         for link in [symlink::<std::path::PathBuf, std::path::PathBuf>, fs::hard_link] {
             link(project.path(input), project.path("out/a/calls.tsv")).unwrap();
             for options in ["", "--sample b", "--dry-run"] {
