@@ -89,7 +89,7 @@ enum Command {
     /// Screen reads for contamination, and split them into clean and matched
     #[command(after_help = "Examples:\n  sufflow screen reads.fq.gz --report report.html\n  \
         sufflow screen -x host=human.sfx r1.fq.gz r2.fq.gz --clean c1.fq.gz --clean2 c2.fq.gz")]
-    Screen(Streaming<ScreenOptions>),
+    Screen(Box<Streaming<ScreenOptions>>),
     /// Mark or mask the stretches of assemblies and long reads that match a library
     #[command(after_help = "Example:\n  sufflow annotate contigs.fa -o vectors.gff3 --mask masked.fa")]
     Annotate(Streaming<AnnotateOptions>),

@@ -52,6 +52,8 @@ pub(super) struct Lane {
     syntax: Syntax,
     /// The reads that have been passed on.
     reads: usize,
+    /// Whether it is BAM whose first reads show that it flags its pairs.
+    has_flags: bool,
     /// Whether the file gives mates one name, so that `SRR1.1` and `SRR1.2` are two reads that lost theirs.
     has_equal_names: bool,
     has_warned: bool,
@@ -75,6 +77,7 @@ impl Lane {
             mate_files: None,
             syntax: set.syntax,
             reads: 0,
+            has_flags: false,
             has_equal_names: false,
             has_warned: false,
         })
@@ -93,11 +96,12 @@ impl Lane {
     pub(super) fn next_batch(&mut self) -> Result<Records> {
         let (waiting, is_bam) = (self.first.fill(1)?, self.first.parser.bam_header().is_some());
         let is_flagged = waiting > 0 && is_second(self.first.waiting.get(0)).is_some();
+        self.has_flags |= is_bam && self.reads == 0 && self.has_pairs_waiting();
         let mut batch = match self.layout {
             Layout::Paired(..) => self.next_of_two_files()?,
             Layout::Interleaved(_) if !is_flagged || !self.check_names => self.next_in_order()?,
             Layout::Single(_) if !is_bam => std::mem::take(&mut self.first.waiting),
-            Layout::Mixed(_) if !is_bam => self.next_by_names()?,
+            Layout::Mixed(_) if !self.has_flags => self.next_by_names()?,
             _ => self.next_of_neighbours(are_flagged_as_mates)?,
         };
         if is_bam && batch.paired() {

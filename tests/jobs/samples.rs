@@ -36,8 +36,9 @@ fn mates_are_found_in_bam_in_interleaved_files_and_under_other_names() {
         first.iter().zip(&second).map(|(one, other)| one.clone() + other).collect::<String>(),
     );
     project.run(0, "screen -x lambda.fa.gz r1.fq.gz r2.fq.gz -l 999 --clean in/flagged.bam");
+    project.run(0, "screen -x lambda.fa.gz in/woven.fq -l 999 --clean in/unflagged.bam");
     assert_eq!(project.screen_job("files = 'in/*'", SPLIT).run(0, "run -q job.toml"), "");
-    assert_eq!(project.column("sample"), ["flagged", "named", "woven"]);
+    assert_eq!(project.column("sample"), ["flagged", "named", "unflagged", "woven"]);
     project.column("sample").iter().for_each(|sample| assert_clean_pairs(&project, sample));
 
     project.screen_job("files = 'in/*.bam'", "clean = 'c.bam'").run(0, "run job.toml");
