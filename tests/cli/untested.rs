@@ -101,7 +101,7 @@ fn the_panel_finds_its_own_records_from_20_bases_on() {
     });
     site.write("x.fa", fasta(&both_strands.collect::<Vec<_>>()));
     let missed = |options: &str| {
-        site.run(&format!("screen x.fa --clean c.fa {options}").trim_end()).says(0, &[]);
+        site.run(format!("screen x.fa --clean c.fa {options}").trim_end()).says(0, &[]);
         let mut names: Vec<String> =
             site.text("c.fa").lines().filter_map(|line| line.strip_prefix('>')).map(Into::into).collect();
         names.dedup();
