@@ -67,11 +67,11 @@ pub(crate) fn stream(
         idle: Mutex::default(),
         max_units: AtomicUsize::new(1),
         totals: Mutex::new(vec![Totals::default(); 1 + stages.len()]),
-        unpaired: Mutex::default(),
+        failure: Mutex::default(),
     };
     pass.run(reads, &decoding, &progress);
     drop(progress);
-    lock(&pass.unpaired).take().map_or_else(|| halt.check(), |(_, error)| Err(error))?;
+    lock(&pass.failure).take().map_or_else(|| halt.check(), |(_, error)| Err(error))?;
     let elapsed = started.elapsed();
     let totals = Vec::from_iter(lock(&pass.totals).iter().map(|&seen| Totals { elapsed, ..seen }));
     let conclusions = outputs.write(|out| {
@@ -101,9 +101,9 @@ struct Pass<'a> {
     max_units: AtomicUsize,
     /// All reads, and then what each stage that takes only clean reads got.
     totals: Mutex<Vec<Totals>>,
-    /// The first batch with reads that are no mates, by its number. The reader is further on by then, and may
-    /// have met an error that only follows from this one.
-    unpaired: Mutex<Option<(usize, Error)>>,
+    /// The error that comes first in the reads, with the number of its batch. A later one may be met
+    /// sooner, and may only follow from it.
+    failure: Mutex<Option<(usize, Error)>>,
 }
 
 struct Queued {
@@ -134,11 +134,10 @@ impl<'a> Pass<'a> {
         let ((tickets, returned), halt) = (unbounded(), self.outputs.halt());
         rayon::in_place_scope_fifo(|pool| {
             std::thread::scope(|scope| {
-                let read = move || halt.guard(|| self.read(reads, decoding, progress, pool, tickets));
+                let read =
+                    move || self.guard(usize::MAX, || self.read(reads, decoding, progress, pool, tickets));
                 let reader = std::thread::Builder::new().name("reader".to_owned());
-                halt.guard(|| {
-                    reader.spawn_scoped(scope, || self.recorder.keep(read)).map(drop).map_err(no_thread)
-                });
+                halt.guard(|| reader.spawn_scoped(scope, read).map(drop).map_err(no_thread));
                 for first in &returned {
                     std::thread::sleep(Duration::from_millis(1));
                     let waiting = Vec::from_iter(returned.try_iter());
@@ -146,6 +145,19 @@ impl<'a> Pass<'a> {
                 }
             });
         });
+    }
+
+    /// Runs the work on batch `number`, or that of the reader. Its error stops all that comes after it.
+    fn guard(&self, number: usize, work: impl FnOnce() -> Result<()>) {
+        let halt = self.outputs.halt();
+        let note = |error: &Error| {
+            let mut first = lock(&self.failure);
+            let is_passed_on = halt.check().is_err_and(|known| known.to_string() == error.to_string());
+            if !is_passed_on && first.as_ref().is_none_or(|(later, _)| number < *later) {
+                *first = Some((number, error.clone()));
+            }
+        };
+        self.recorder.keep(|| halt.guard(|| work().inspect_err(note)));
     }
 
     fn read<'s>(
@@ -181,18 +193,17 @@ impl<'a> Pass<'a> {
                 return drop(ticket.0.clone().send(ticket));
             }
             if let Some(batch) = self.queue.pop() {
-                self.recorder.keep(|| self.outputs.halt().guard(|| self.work(batch)));
+                self.guard(batch.number, || self.work(batch));
             }
             IS_IN_BATCH.set(false);
         });
     }
 
     fn work(&self, Queued { number, reads, bytes, file, mut out }: Queued) -> Result<()> {
-        reads.check_mates().inspect_err(|error| {
-            let mut first = lock(&self.unpaired);
-            *first = first.take().filter(|(earlier, _)| *earlier < number).or(Some((number, error.clone())));
-        })?;
-        self.outputs.halt().check()?;
+        if lock(&self.failure).as_ref().is_none_or(|(failed, _)| *failed < number) {
+            self.outputs.halt().check()?;
+        }
+        reads.check_mates()?;
         file.iter().for_each(|file| self.lookout.inspect_batch(file, &reads));
         let idle = lock(&self.idle).pop();
         let mut bench = idle.unwrap_or_else(|| Workbench {

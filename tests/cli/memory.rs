@@ -97,14 +97,14 @@ fn a_query_that_cannot_be_held_is_refused_with_its_name() {
 #[test]
 fn the_window_of_a_later_zstd_frame_counts_too() {
     let site = Site::new();
-    let long = format!(">b\n{}\n", "N".repeat(60 << 20));
+    let long = format!(";{}\n", "comment ".repeat(1000)).repeat(7000);
     site.write("ref.zst", [zstd_frame(&site.bytes("ref.fa"), 10), zstd_frame(long.as_bytes(), 26)].concat());
-    site.refuses("index ref.zst -o x.sfx -m 85M", 3, &["needs at least --memory"]);
+    site.refuses("index ref.zst -o x.sfx -m 60M", 3, &["needs at least --memory"]);
     site.write(
         "small.zst",
         [zstd_frame(&site.bytes("ref.fa"), 10), zstd_frame(long.as_bytes(), 20)].concat(),
     );
-    site.run("index small.zst -o x.sfx -m 85M").ok();
+    site.run("index small.zst -o x.sfx -m 60M").ok();
 
     let reads = site.text("reads.fq").repeat(1500);
     site.write(
@@ -134,7 +134,8 @@ fn a_window_that_the_system_refuses_is_no_sign_of_damage() {
 #[test]
 fn one_large_gzip_file_gives_the_same_reads_warnings_and_errors_on_many_threads() {
     let site = Site::new();
-    let reads = fastq(&Vec::from_iter((0..24_000).map(|read| record(&format!("r{read}"), dna(read, 1000)))));
+    let reads =
+        fastq(&Vec::from_iter((0..24_000).map(|read| record(&format!("r{read}"), dna(10 + read, 1000)))));
     let whole = gzip(reads.as_bytes());
     assert!(whole.len() > 8 << 20);
     let mut damaged = whole.clone();
