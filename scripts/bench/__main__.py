@@ -6,9 +6,10 @@ import os
 import re
 import shutil
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
-from . import answers, chart, data, scale
+from . import answers, chart, cores, data, scale
 from .contests import CONTESTS, INDEXES, Contest
 from .tables import print_header, print_row
 from .timing import Timing, measure, once
@@ -73,19 +74,29 @@ def calls() -> None:
         print_row([f"`{rule}`", *counts])
 
 
+# The groups that run only when they are named. Each says whether its answers were right.
+ON_REQUEST: dict[str, Callable[[argparse.Namespace], bool]] = {
+    "cores": lambda options: cores.cores(ready, options.runs),
+    "scale": lambda options: scale.scale(ROOT, options.bases, options.reads),
+    "scale-compact": lambda options: scale.depletion(ROOT, options.bases, options.reads),
+    "wide": lambda _: scale.wide(ROOT, "-m 3G"),
+    "wide-compact": lambda _: scale.wide(ROOT, "--compact -m 3G"),
+}
+
+
 def parse_options() -> argparse.Namespace:
     usual = [*dict.fromkeys(contest.group for contest in CONTESTS), "calls"]
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    groups = f"by default {', '.join(usual)}; on request also scale and wide, which need 40 GB of disk each"
+    groups = f"by default {', '.join(usual)}; on request {', '.join(ON_REQUEST)}; scale and wide need 40 GB of disk"
     parser.add_argument("groups", nargs="*", metavar="GROUP", default=usual, help=groups)
-    parser.add_argument("--data", type=Path, default=TARGET / "benchmark", help="a folder with room for 8 GB")
+    parser.add_argument("--data", type=Path, default=TARGET / "benchmark", help="a folder with room for 16 GB")
     parser.add_argument("--runs", type=int, default=5, help="timed runs of each quick command (default: 5)")
     parser.add_argument("--primates", type=Path, help="a folder with ALFRED's 25 mitochondria, as *.fa")
     parser.add_argument("--chart", type=lambda path: Path(path).resolve(), help="write the chart of ratios as SVG")
     parser.add_argument("--bases", type=int, default=3_100_000_000, help="the size of the genome for scale")
     parser.add_argument("--reads", type=int, default=10_000_000, help="the number of reads for scale")
     options = parser.parse_args()
-    if unknown := set(options.groups) - {*usual, "scale", "wide"}:
+    if unknown := set(options.groups) - {*usual, *ON_REQUEST}:
         parser.error(f"no such group: {', '.join(sorted(unknown))}")
     if not shutil.which("time"):
         parser.error("peak memory is measured by GNU time: apt-get install time")
@@ -117,10 +128,10 @@ def main() -> int:
         options.chart.write_text(chart.svg(ratios))
     if "calls" in options.groups:
         calls()
-    if "scale" in options.groups:
-        sound &= scale.scale(ROOT, options.bases, options.reads)
-    if "wide" in options.groups:
-        sound &= scale.wide(ROOT)
+    for group in ON_REQUEST:
+        if group in options.groups:
+            sound &= ON_REQUEST[group](options)
+    shutil.rmtree("scratch.job", ignore_errors=True)
     for scratch in [*Path().glob("scratch.*"), *Path().glob("*.out")]:
         scratch.unlink()
     return int(not sound)

@@ -1,9 +1,10 @@
 """Checks that two programs' answers agree. Each takes our output and the peer's, and describes the result."""
 
+import gzip
 from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
 
-from .data import shell
+from .data import chromosome, shell
 
 Check = Callable[[Path, Path], str]
 Reader = Callable[[Path], Iterator[Hashable]]
@@ -33,7 +34,7 @@ def columns(*numbers: int, skip: int = 0) -> Reader:
 
 def bowtie_hits(ours: Path, theirs: Path) -> str:
     """Bowtie drops hits that cover an N in the reference, so those are set aside."""
-    letters = "".join(Path("chrX.fa").read_text().splitlines()[1:]).upper()
+    letters = chromosome()
 
     def clear_of_n(path: Path) -> Iterator[Hashable]:
         hits = rows(path, skip=1)
@@ -86,7 +87,7 @@ def sam_loci(path: Path) -> Loci:
 
 
 def beyond(wanted: Loci, held: Loci) -> Loci:
-    """Yara reports one alignment for each locus, which may start a few bases from ours."""
+    """A peer reports one alignment for each locus, which may start a few bases from ours."""
 
     def is_held(read: tuple[str, bool], start: int, distance: int) -> bool:
         return any(abs(start - near) <= 8 and own <= distance for near, own in held.get(read, []))
@@ -95,8 +96,8 @@ def beyond(wanted: Loci, held: Loci) -> Loci:
     return {read: places for read, places in missing.items() if places}
 
 
-def covers_yara(ours: Path, theirs: Path) -> str:
-    """In a tandem repeat a better end nearby can hide one of Yara's loci; then --all-ends has to show it."""
+def covers_loci(ours: Path, theirs: Path) -> str:
+    """In a tandem repeat a better end nearby can hide one of the peer's loci; then --all-ends has to show it."""
     mine, others = sam_loci(ours), sam_loci(theirs)
     hidden = beyond(others, mine)
     names = {name for name, _ in hidden}
@@ -109,6 +110,29 @@ def covers_yara(ours: Path, theirs: Path) -> str:
     if lost or not total:
         return f"{DISAGREE}: {lost:,} of the peer's {total:,} loci are missing"
     return f"our {own:,} hits hold its {total:,} loci, but for {near:,} that only --all-ends shows"
+
+
+def columba_hits(ours: Path, theirs: Path) -> str:
+    """Columba puts a random base for each N of the reference, so hits that cover one are set aside."""
+    letters = chromosome()
+
+    def hits(path: Path) -> Iterator[Hashable]:
+        for read, places in sam_loci(path).items():
+            yield from ((read, place) for place in places if "N" not in letters[place[0] - 1 : place[0] + 149])
+
+    return same("hits", hits, hits)(ours, theirs)
+
+
+def pairs_kept(_ours: Path, _theirs: Path) -> str:
+    """The two programs have different rules, so this only reports."""
+
+    def kept(prefix: str) -> str:
+        files = [Path(f"{prefix}{mate}.fq.gz") for mate in (1, 2)]
+        with gzip.open(files[0]) as lines:
+            pairs = sum(1 for _ in lines) // 4
+        return f"{pairs:,} pairs in {sum(file.stat().st_size for file in files) / 1e6:.1f} MB"
+
+    return f"{kept('scratch.')} and {kept('scratch.d')}"
 
 
 def reads_kept(ours: Path, theirs: Path) -> str:

@@ -1,6 +1,7 @@
 """What is timed: each of our commands, its peer's, and the least ratio that we aim for."""
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from . import answers
 from .answers import Check, columns, same
@@ -25,12 +26,17 @@ class Contest:
 INDEXES = {
     "chrX.sfx": "sufflow index {chrX.fa} -o chrX.sfx",
     "ecoli.sfx": "sufflow index {ecoli.fa} -o ecoli.sfx",
+    "chrX.compact.sfx": "sufflow index --compact {chrX.fa} -o chrX.compact.sfx",
+    "ecoli.compact.sfx": "sufflow index --compact {ecoli.fa} -o ecoli.compact.sfx",
     "chrX.bowtie": "bowtie-build --threads 2 {chrX.fa} chrX.bowtie",
     "chrX.minibwa": "minibwa index -t 2 {chrX.fa} chrX.minibwa",
     "chrX.fmd": "ropebwt3 build -t 2 -do chrX.fmd {chrX.fa}",
     "chrX.yara": "yara_indexer {chrX.fa} -o chrX.yara",
+    "chrX.columba": "columba_build -r chrX.columba -f {chrX.fa}",
     "chrX.deacon": "deacon index build -t 2 {chrX.fa} -o chrX.deacon",
     "ecoli.deacon": "deacon index build -t 2 {ecoli.fa} -o ecoli.deacon",
+    "chrX.frozen": "deacon index freeze {chrX.deacon} -o chrX.frozen",
+    "ecoli.frozen": "deacon index freeze {ecoli.deacon} -o ecoli.frozen",
 }
 
 
@@ -39,9 +45,36 @@ def index(fasta: str, threads: int = 2) -> str:
 
 
 def screen(reads: str, target: float | None, genome: str = "chrX", into: str = "-") -> Contest:
-    ours = f"sufflow screen -t 2 -x {{{genome}.sfx}} {{{reads}}} --clean {into}"
-    theirs = f"deacon filter -t 2 -d {{{genome}.deacon}} {{{reads}}}" + ("" if into == "-" else f" -o {into}")
+    """Each program with the kind of index that it has for screening."""
+    ours = f"sufflow screen -t 2 -x {{{genome}.compact.sfx}} {{{reads}}} --clean {into}"
+    theirs = f"deacon filter -t 2 -d {{{genome}.frozen}} {{{reads}}}" + ("" if into == "-" else f" -o {into}")
     return Contest("screen", ours, theirs, ["deacon"], target, answers.reads_kept if into == "-" else None)
+
+
+def depletion(pairs: str, deacon_index: str, target: float | None) -> Contest:
+    """Pairs from two gzip files to two gzip files."""
+    reads = f"{{{pairs}_1.fq.gz}} {{{pairs}_2.fq.gz}}"
+    ours = f"sufflow screen -t 2 -x {{chrX.compact.sfx}} {reads} --clean scratch.1.fq.gz --clean2 scratch.2.fq.gz"
+    theirs = f"deacon filter -t 2 -d {{{deacon_index}}} {reads} -o scratch.d1.fq.gz -O scratch.d2.fq.gz"
+    return Contest("depletion", ours, theirs, ["deacon"], target, answers.pairs_kept)
+
+
+def compact(reads: str, output: str) -> Contest:
+    """A compact index against the full one."""
+    small, full = (f"sufflow screen -t 2 -x chrX={{chrX{kind}.sfx}} {{{reads}}} {output} -" for kind in (".compact", ""))
+    read = columns(0) if output == "--matched" else columns(0, 1, 2, 3, 4)
+    return Contest("compact", small, full, [], 1 / 3, same("lines", read, read))
+
+
+def columba(options: str, theirs: str, check: Check) -> Contest:
+    return Contest(
+        "columba",
+        f"sufflow find {options} -t 2 --format sam -x {{chrX.sfx}} {{host200k.fq}} -o scratch.sam",
+        f"columba -a all {theirs} -t 2 -r {{chrX.columba}} -f {{host200k.fq}} -o scratch.columba.sam",
+        ["columba", "columba_build"],
+        None,
+        lambda _ours, _theirs: check(Path("scratch.sam"), Path("scratch.columba.sam")),
+    )
 
 
 def scaling(command: str) -> Contest:
@@ -50,6 +83,15 @@ def scaling(command: str) -> Contest:
 
 
 CONTESTS = [
+    replace(depletion("pairs", "chrX.deacon", 1.8), title="screen, gzip pairs in and out, against Deacon"),
+    depletion("pairs", "chrX.frozen", 1.8),
+    depletion("real", "chrX.frozen", None),
+    Contest(
+        "depletion",
+        "rm -rf scratch.job && sufflow run -t 2 {verdict.toml}",
+        depletion("pairs", "chrX.frozen", None).ours,
+        target=1 / 1.15,
+    ),
     Contest(
         "index",
         index("chrX.fa"),
@@ -86,9 +128,11 @@ CONTESTS = [
         "yara_mapper -e 3 -s 3 -y full -sa record -t 2 {chrX.yara} {host200k.fq}",
         ["yara_mapper", "yara_indexer"],
         7,
-        answers.covers_yara,
+        answers.covers_loci,
         "find, 4 edits, against Yara",
     ),
+    columba("-k 2", "-m hamming -e 2", answers.columba_hits),
+    replace(columba("--edits -k 4", "-m edit -e 4", answers.covers_loci), title="find, 4 edits, against Columba"),
     Contest(
         "mems",
         "sufflow mems -l 31 -t 1 -x {chrX.sfx} {host200k.fq}",
@@ -126,21 +170,19 @@ CONTESTS = [
     ),
     scaling("find -k 2"),
     scaling("mems"),
-    replace(screen("foreign.fq", 1.5), title="screen, against Deacon"),
+    replace(screen("foreign.fq", 1.5), title="screen of plain FASTQ, against Deacon"),
     screen("host.fq", 1.2),
-    replace(screen("foreign.fq.gz", 1.2), title="screen of gzip, against Deacon"),
+    screen("foreign.fq.gz", 1.2),
     screen("foreign.fq.bgz", None),
     screen("foreign.fq", None, into="scratch.fq.gz"),
     screen("foreign.fq", None, into="scratch.fq.zst"),
     screen("pacbio.fq", None, genome="ecoli"),
     Contest("screen", "sufflow screen -t 2 {real_1.fq.gz}"),
     Contest("screen", "sufflow screen -t 2 /dev/null"),
-    # With a shard of one read, the time is that of decompression.
-    Contest(
-        "screen",
-        "sufflow screen -t 2 -x {chrX.sfx} {foreign.fq.gz} --clean - --shard 1/1000000",
-        "igzip -dc {foreign.fq.gz}",
-        ["igzip"],
+    *(
+        compact(reads, output)
+        for reads in ("parasite.fq", "diverged.fq", "long.fq")
+        for output in ("--matched", "--calls")
     ),
     Contest(
         "repeats",

@@ -7,7 +7,7 @@ import random
 import shutil
 import subprocess
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 DOC = "usr/share/doc"
@@ -19,6 +19,7 @@ PACKAGED = {
     "ecoli.fa": ("ragout-examples", f"{ECOLI}/MG1655-K12.fasta.gz", "zcat"),
     "ecoli-dh1.fa": ("ragout-examples", f"{ECOLI}/DH1.fasta.gz", "zcat"),
     "real_1.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_1.fq.gz", "cat"),
+    "real_2.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_2.fq.gz", "cat"),
     "pacbio.fq": (
         "wtdbg2-examples",
         f"{DOC}/wtdbg2-examples/selfSampleData.tar.gz",
@@ -31,7 +32,20 @@ SIMULATED = {
     "foreign.fq": ("ecoli.fa", 1_000_000, 2),
     "parasite.fq": ("plasmodium.fa", 14_300, 3),
 }
+# Genome: pairs asked of it, and ART's seed. Some of chrX's fall in its runs of N, and are not made.
+PAIRED = {"chrX.fa": (110_000, 4), "ecoli.fa": (900_000, 5)}
 SYNTHETIC_BASES = 20_000_000
+VERDICT_JOB = """output = "scratch.job"
+references = { host = "chrX.compact.sfx" }
+samples = { files = "pairs_?.fq.gz" }
+
+[[steps]]
+command = "screen"
+reference = "host"
+verdict_only = true
+clean = "{sample}_1.fq.gz"
+clean2 = "{sample}_2.fq.gz"
+"""
 
 
 def shell(command: str) -> None:
@@ -57,9 +71,7 @@ def make(name: str, into: str) -> None:
         shell(f"<{package}/{path} {convert} >{into}")
     elif name in SIMULATED:
         genome, count, seed = SIMULATED[name]
-        if not shutil.which("art_illumina"):
-            raise SystemExit("reads are simulated by ART: apt-get install art-nextgen-simulation-tools")
-        shell(f"art_illumina -ss HS25 -l 150 -na -q -i {need(genome)} -c {count} -rs {seed} -o {into}")
+        simulate(f"-i {need(genome)} -c {count} -rs {seed} -o {into}")
         Path(f"{into}.fq").rename(into)
     elif name.endswith("200k.fq"):
         shell(f"head -n 800000 {need(name.replace('200k', ''))} >{into}")
@@ -74,6 +86,29 @@ def make(name: str, into: str) -> None:
             file.writelines(GENERATED[name](random.Random(1)))
 
 
+def simulate(options: str) -> None:
+    if not shutil.which("art_illumina"):
+        raise SystemExit("reads are simulated by ART: apt-get install art-nextgen-simulation-tools")
+    shell(f"art_illumina -ss HS25 -l 150 -na -q {options}")
+
+
+def mates(mate: int) -> Iterator[str]:
+    """One file of a million pairs, of which every tenth is from chrX and the rest from E. coli."""
+    for genome, (count, seed) in PAIRED.items():
+        if not Path(f"{genome}.ready").exists():
+            simulate(f"-p -m 400 -s 40 -i {need(genome)} -c {count} -rs {seed} -o {genome}.mate")
+            Path(f"{genome}.ready").touch()
+    with open(f"chrX.fa.mate{mate}.fq") as host, open(f"ecoli.fa.mate{mate}.fq") as foreign:
+        for _ in range(100_000):
+            yield from chain(islice(host, 4), islice(foreign, 36))
+
+
+def mixed(_: random.Random) -> Iterator[str]:
+    """Ten million reads, half of them from chrX: enough that start-up is little of a run."""
+    for name in ["host.fq", "foreign.fq"] * 5:
+        yield Path(need(name)).read_text()
+
+
 def fasta(records: Iterable[str]) -> Iterator[str]:
     return (f">s{number}\n{letters}\n" for number, letters in enumerate(records))
 
@@ -82,28 +117,57 @@ def bases(chance: random.Random, count: int) -> str:
     return "".join(chance.choices("ACGT", k=count))
 
 
+def chromosome() -> str:
+    """The letters of chrX."""
+    return "".join(Path(need("chrX.fa")).read_text().splitlines()[1:]).upper()
+
+
+def changed(chance: random.Random, base: str) -> str:
+    return chance.choice([other for other in "ACGT" if other != base])
+
+
+def drawn(chance: random.Random, length: int) -> Iterator[str]:
+    """Pieces of chrX without end, from anywhere outside its runs of N."""
+    letters = chromosome()
+    starts = iter(lambda: chance.randrange(len(letters) - length), None)
+    return (piece for piece in (letters[start : start + length] for start in starts) if "N" not in piece)
+
+
 def diverged(chance: random.Random) -> Iterator[str]:
     """50,000 host reads with 5% of their bases changed."""
 
-    def changed(base: str) -> str:
-        return chance.choice([other for other in "ACGT" if other != base]) if chance.random() < 0.05 else base
+    def misread(base: str) -> str:
+        return changed(chance, base) if chance.random() < 0.05 else base
 
     with open(need("host.fq")) as reads:
         for number, line in enumerate(islice(reads, 200_000)):
-            yield "".join(map(changed, line.strip())) + "\n" if number % 4 == 1 else line
+            yield "".join(map(misread, line.strip())) + "\n" if number % 4 == 1 else line
 
 
 def pieces(chance: random.Random) -> Iterator[str]:
-    """1,000 pieces of chrX, 20 bases each, from anywhere outside its runs of N."""
-    letters = "".join(Path(need("chrX.fa")).read_text().splitlines()[1:]).upper()
-    starts = iter(lambda: chance.randrange(len(letters) - 20), None)
-    drawn = (letters[start : start + 20] for start in starts)
-    return fasta(islice((piece for piece in drawn if "N" not in piece), 1000))
+    """1,000 pieces of chrX, 20 bases each."""
+    return fasta(islice(drawn(chance, 20), 1000))
+
+
+def long_reads(chance: random.Random) -> Iterator[str]:
+    """5,000 reads of 5 kb of chrX, with 5% of their bases changed, dropped or doubled."""
+
+    def misread(base: str) -> str:
+        return chance.choice([changed(chance, base), "", base * 2]) if chance.random() < 0.05 else base
+
+    for number, piece in enumerate(islice(drawn(chance, 5000), 5000)):
+        read = "".join(map(misread, piece))
+        yield f"@long{number}\n{read}\n+\n{'.' * len(read)}\n"
 
 
 GENERATED: dict[str, Callable[[random.Random], Iterator[str]]] = {
     "diverged.fq": diverged,
+    "long.fq": long_reads,
+    "mixed.fq": mixed,
+    "pairs_1.fq": lambda _: mates(1),
+    "pairs_2.fq": lambda _: mates(2),
     "pieces.fa": pieces,
+    "verdict.toml": lambda _: iter([VERDICT_JOB]),
     "random.fa": lambda chance: fasta([bases(chance, SYNTHETIC_BASES)]),
     "homopolymer.fa": lambda _: fasta(["A" * SYNTHETIC_BASES]),
     "satellite.fa": lambda chance: fasta([bases(chance, 171) * (SYNTHETIC_BASES // 171)]),

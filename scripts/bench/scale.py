@@ -32,16 +32,22 @@ def report(command: str, timing: Timing, note: str = "") -> None:
     print_row([f"`{command}`", f"{timing.seconds:.1f}", f"{timing.peak_mib:,.0f}", note])
 
 
-def build(name: str, bases: int) -> None:
-    command = f"sufflow index -t 2 -m 2G {name}.fa -o {name}.sfx"
+def foreign_reads(count: int) -> str:
+    foreign = data.need("foreign.fq")
+    data.shell(f"for _ in $(seq {max(1, count // 1_000_000)}); do cat {foreign}; done >scratch.fq")
+    return "scratch.fq"
+
+
+def build(command: str, index: str, bases: int) -> None:
+    command = f"{command} -o {index}"
     timing = once(command, os.devnull)
-    size = Path(f"{name}.sfx").stat().st_size
+    size = Path(index).stat().st_size
     report(command, timing, f"{1e9 * timing.seconds / bases:.0f} ns and {size / bases:.2f} bytes a base")
 
 
-def check_planted(name: str, reads: int) -> bool:
+def check_planted(index: str, sample: str, reads: int) -> bool:
     """A read's name says where it was planted, with how many mismatches."""
-    command = f"sufflow find -k 2 -t 2 -x {name}.sfx {name}.fq"
+    command = f"sufflow find -k 2 -t 2 -x {index} {sample}"
     count = r"""{ split($1, p, ":") } p[2] == $2 && p[3] == $3 && p[4] == $5 && p[5] == $6 { n++; last = $2 }
         END { print n + 0, NR - 1, last }"""
     timing = once(f"{command} | LC_ALL=C awk '{count}'", "planted.out")
@@ -78,34 +84,43 @@ def scale(root: Path, bases: int, reads: int) -> bool:
     for name, length in [("tenth", bases // 10), ("whole", bases)]:
         planted = reads if name == "whole" else reads // 10
         synthesize(root, name, length, planted)
-        build(name, length)
+        build(f"sufflow index -t 2 -m 2G {name}.fa", f"{name}.sfx", length)
         data.shell(f"head -n {4 * (reads // 10)} {name}.fq >scratch.fq")
         for search in SEARCHES:
             if name == "whole":
                 cold_and_warm(f"sufflow {search} -t 2 -x whole.sfx whole.fq", "whole.sfx")
             command = f"sufflow {search} -t 2 -x {name}.sfx scratch.fq"
             report(command, once(command, os.devnull), f"{reads // 10:,} reads")
-        sound &= check_planted(name, planted)
-    foreign = data.need("foreign.fq")
-    data.shell(f"for _ in $(seq {max(1, reads // 1_000_000)}); do cat {foreign}; done >scratch.fq")
-    cold_and_warm("sufflow screen --clean - -t 2 -x whole.sfx scratch.fq", "whole.sfx")
+        sound &= check_planted(f"{name}.sfx", f"{name}.fq", planted)
+    cold_and_warm(f"sufflow screen --clean - -t 2 -x whole.sfx {foreign_reads(reads)}", "whole.sfx")
     squeezed()
     evict("whole.sfx")
-    if shutil.which("deacon"):
-        command = "deacon index build -t 2 whole.fa -o whole.deacon"
-        report(command, once(command, os.devnull))
-        for sample in ("whole.fq", "scratch.fq"):
-            cold_and_warm(f"deacon filter -t 2 -d whole.deacon {sample}", "whole.deacon")
-    else:
-        print_row(["absent: deacon", "", "", ""])
     return sound
 
 
-def wide(root: Path) -> bool:
+def depletion(root: Path, bases: int, reads: int) -> bool:
+    """Compact indexes of the whole genome, beside Deacon's frozen one."""
+    print_header(["Command", "s", "MiB", "Note"])
+    synthesize(root, "whole", bases, reads)
+    samples = ["whole.fq", foreign_reads(reads)]
+    for options in ("--compact -l 45", "--compact"):
+        build(f"sufflow index {options} -t 2 -m 2G whole.fa", "whole.compact.sfx", bases)
+    for sample in samples:
+        cold_and_warm(f"sufflow screen --clean - -t 2 -x whole.compact.sfx {sample}", "whole.compact.sfx")
+    if shutil.which("deacon"):
+        build("deacon index build -t 2 whole.fa", "scratch.deacon", bases)
+        build("deacon index freeze scratch.deacon", "scratch.frozen", bases)
+        for sample in samples:
+            cold_and_warm(f"deacon filter -t 2 -d scratch.frozen {sample}", "scratch.frozen")
+    else:
+        print_row(["absent: deacon", "", "", ""])
+    return check_planted("whole.compact.sfx", "whole.fq", reads)
+
+
+def wide(root: Path, options: str) -> bool:
     """More than 2^32 bases. The reads are spread evenly, so some lie beyond that."""
     bases, reads = 4_400_000_000, 100_000
     print_header(["Command", "s", "MiB", "Note"])
     synthesize(root, "wide", bases, reads)
-    command = "sufflow index -t 2 -m 3G wide.fa -o wide.sfx"
-    report(command, once(command, os.devnull))
-    return check_planted("wide", reads)
+    build(f"sufflow index {options} -t 2 wide.fa", "scratch.sfx", bases)
+    return check_planted("scratch.sfx", "wide.fq", reads)
