@@ -11,6 +11,7 @@ pub(crate) mod screen;
 mod sieve;
 pub(crate) mod smems;
 pub(crate) mod statistics;
+mod tandem;
 mod task;
 mod walk;
 mod waves;

@@ -1,5 +1,6 @@
 //! Exact matches in a compact index: every one that is long enough passes through a seed.
 
+mod arrays;
 mod front;
 pub(super) mod mems;
 #[cfg(test)]
@@ -22,15 +23,31 @@ pub(super) fn extend(
     within: &Range<usize>,
     position: usize,
 ) -> Option<Exact> {
+    extend_beyond(array, queries, seed, within, position, 0, 0)
+}
+
+/// [`extend`], given that so many bases agree `before` the k-mer's start in the text, and `after` it.
+#[inline(always)]
+fn extend_beyond(
+    array: &SampledArray<'_>,
+    queries: &Queries,
+    seed: usize,
+    within: &Range<usize>,
+    position: usize,
+    mut before: usize,
+    mut after: usize,
+) -> Option<Exact> {
     let (text, packed, kmer) = (array.text, queries.packed(), array.sampling.scheme.kmer);
     let strand = Strand::from_bit(is_reversed(text.word(position) ^ packed.word(seed), kmer).into());
     let (at, within) = (queries.on(strand, seed..seed + kmer).start, queries.on(strand, within.clone()));
     let known = array.gaps.known_around(position);
-    let after = text.common_prefix(position, packed, at, (within.end - at).min(known.end - position));
+    let room = (within.end - at).min(known.end - position) - after;
+    after += text.common_prefix(position + after, packed, at + after, room);
     if after < kmer {
         return None;
     }
-    let before = text.common_suffix(position, packed, at, (at - within.start).min(position - known.start));
+    let room = (at - within.start).min(position - known.start) - before;
+    before += text.common_suffix(position - before, packed, at - before, room);
     let start = queries.on(strand, at - before..at + after).start;
     Some(Exact { start, len: before + after, position: position - before, strand })
 }

@@ -19,6 +19,9 @@ const WINDOW: usize = if cfg!(test) { 24 } else { 2048 };
 /// The windows that one thread takes at a time.
 const SHARE: usize = if cfg!(test) { 4 } else { 128 };
 
+/// The memory for each thread that shares a long query, if nearly every position starts a match.
+pub(crate) const MEMORY_PER_THREAD: usize = 20 << 20;
+
 /// Which matches to find, and how.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct SmemOptions {
@@ -43,6 +46,8 @@ impl SmemOptions {
 pub(crate) struct SmemFinder<'a> {
     index: &'a AnyIndex,
     options: SmemOptions,
+    /// The threads that share a long query; by default all of the current pool.
+    threads: Option<usize>,
     solver: Solver,
 }
 
@@ -54,7 +59,12 @@ impl<'a> SmemFinder<'a> {
     /// For an index of either kind, which [`AnyIndex::check_min_len`] has passed.
     pub(crate) fn of_long_matches(index: &'a AnyIndex, options: SmemOptions) -> Self {
         assert!(options.min_len >= index.min_length(), "this index would miss matches");
-        Self { index, options, solver: Solver::default() }
+        Self { index, options, threads: None, solver: Solver::default() }
+    }
+
+    /// Holds the matches of only as much of a long query as keeps `threads` threads busy.
+    pub(crate) fn with_threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
     }
 
     /// The matches of a batch.
@@ -93,7 +103,10 @@ impl<'a> SmemFinder<'a> {
                 whole_below: 0,
             },
             filter,
-            parallel: rayon::current_num_threads() > 1 && queries.longest() >= LONG_QUERY,
+            threads: match queries.longest() {
+                ..LONG_QUERY => 1,
+                _ => self.threads.unwrap_or_else(rayon::current_num_threads),
+            },
             solver: &mut self.solver,
             runs,
             next_run: 0,
@@ -108,7 +121,7 @@ pub(crate) struct Smems<'a> {
     index: &'a AnyIndex,
     task: Task<'a>,
     filter: bool,
-    parallel: bool,
+    threads: usize,
     solver: &'a mut Solver,
     /// Runs of known letters, owned by their queries. Windows are cut off their starts.
     runs: Vec<Span>,
@@ -186,7 +199,7 @@ impl Smems<'_> {
     fn cut_windows(&mut self) -> Vec<Window> {
         let window = self.window_len();
         let longest = window.max(2 * self.task.min_len);
-        let mut budget = SHARE * window * if self.parallel { 2 * rayon::current_num_threads() } else { 1 };
+        let mut budget = SHARE * window * if self.threads > 1 { 2 * self.threads } else { 1 };
         let mut windows = Vec::with_capacity(self.runs.len() - self.next_run);
         while let Some(Span { range: run, owner }) = self.runs.get_mut(self.next_run).filter(|_| budget > 0) {
             // The last window is the long one, so that none is too short to hold a match.
@@ -231,7 +244,7 @@ impl Smems<'_> {
     ) -> Vec<Smem> {
         let spans: Vec<Span> = ranges.enumerate().map(|(owner, range)| Span { range, owner }).collect();
         let (index, task) = (self.index, &task);
-        if !self.parallel {
+        if self.threads == 1 {
             return self.solver.solve(index, task, filter, spans);
         }
         let shares = spans

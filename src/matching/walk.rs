@@ -7,15 +7,19 @@
 //! the text, and is maximal once the look-up one further left ends sooner.
 
 use std::cmp::Reverse;
+use std::collections::HashMap;
 use std::ops::Range;
 
 use super::Exact;
+use super::tandem::TandemWatch;
 use super::task::{Smem, Span, Task};
 use crate::index::{Found, Lookup, Request, SuffixArray, Want};
 use crate::seq::{Strand, Text};
 
 /// Walks under way at once.
 const WALKS: usize = 256;
+/// A match this long is counted only once, however often it recurs, as those of a tandem array do.
+const LONG_MATCH: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Walker {
@@ -84,18 +88,23 @@ impl Walker {
 
     fn count(&mut self, index: SuffixArray<'_>, task: &Task<'_>, smems: &mut [Smem]) {
         self.requests.clear();
-        let uncounted = smems.iter().filter(|smem| smem.count == 0);
-        self.requests.extend(
-            uncounted.map(|smem| {
-                Request::whole(task.queries.on(smem.exact.strand, smem.exact.stretch()), Want::All)
-            }),
-        );
+        let mut long = HashMap::new();
+        let mut request_for = |exact: Exact| {
+            let mut ask = || {
+                self.requests.push(Request::whole(task.queries.on(exact.strand, exact.stretch()), Want::All));
+                self.requests.len() - 1
+            };
+            match exact.len {
+                ..LONG_MATCH => ask(),
+                _ => *long.entry((exact.position, exact.len)).or_insert_with(ask),
+            }
+        };
+        let asked: Vec<usize> =
+            smems.iter().filter(|smem| smem.count == 0).map(|smem| request_for(smem.exact)).collect();
         let answers = self.lookup.run(index, task.queries.packed(), &self.requests);
-        smems
-            .iter_mut()
-            .filter(|smem| smem.count == 0)
-            .zip(answers)
-            .for_each(|(smem, found)| smem.count = found.rows.len());
+        for (smem, request) in smems.iter_mut().filter(|smem| smem.count == 0).zip(asked) {
+            smem.count = answers[request].rows.len();
+        }
     }
 }
 
@@ -118,6 +127,7 @@ struct Walk {
     others: usize,
     /// The first of the others that reaches `end`.
     reaching: usize,
+    tandems: TandemWatch,
 }
 
 impl Walk {
@@ -149,6 +159,7 @@ impl Walk {
             found,
             others: 0,
             reaching: 0,
+            tandems: TandemWatch::default(),
         };
         walk.keep_opening(task, strand.opposite());
         (walk.others, walk.reaching) = (walk.found.len(), walk.found.len());
@@ -170,6 +181,12 @@ impl Walk {
             && reached < self.end
         {
             self.found.push(held);
+            if self.tandems.copy_after(held, task.queries.packed(), &self.range, &mut self.found)
+                && let Some(last) = self.found.pop()
+            {
+                (self.held, self.at, self.end) = (Some(last), last.exact.start - 1, last.exact.end());
+                return true;
+            }
         }
         self.end = reached;
         if found.len < task.min_len || reached <= self.openings[self.strand as usize].end() {

@@ -7,6 +7,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use super::arrays::ArrayExtender;
 use super::extend;
 use crate::index::{Bisection, SampledArray};
 use crate::matching::Exact;
@@ -139,6 +140,7 @@ impl Front {
                 .map(|(rows, upward)| Cursor { side, rows, upward, bound: search.longest })
         };
         let (mut sides, mut stride) = ([cursors(Side::Left, left), cursors(Side::Right, right)], 1);
+        let mut extender = ArrayExtender::new(goal.array, goal.task.queries, goal.seed, goal.span);
         loop {
             let bounds = sides.each_ref().map(|[down, up]| down.bound.max(up.bound));
             let possible = goal.reach(Side::Left, bounds[0])..goal.reach(Side::Right, bounds[1]);
@@ -157,7 +159,7 @@ impl Front {
             }
             for (both, bound) in sides.iter_mut().zip(bounds) {
                 for cursor in both.iter_mut().filter(|cursor| cursor.bound == bound) {
-                    self.visit(goal, cursor, stride);
+                    self.visit(goal, &mut extender, cursor, stride);
                 }
             }
             self.prune();
@@ -166,10 +168,16 @@ impl Front {
     }
 
     #[inline(always)]
-    fn visit(&mut self, goal: &Goal<'_>, cursor: &mut Cursor, stride: usize) {
+    fn visit(
+        &mut self,
+        goal: &Goal<'_>,
+        extender: &mut ArrayExtender<'_>,
+        cursor: &mut Cursor,
+        stride: usize,
+    ) {
         let (rows, kmer) = (cursor.next_rows(stride), goal.array.sampling.scheme.kmer);
         for row in rows.clone() {
-            let exact = goal.extend(goal.array.rows.position(row));
+            let exact = extender.extend(goal.array.rows.position(row));
             let flank = exact.map_or(0, |exact| match cursor.side {
                 Side::Left => goal.seed + kmer - exact.start,
                 Side::Right => exact.end() - goal.seed,

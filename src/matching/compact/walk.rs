@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use super::front::{Front, Goal, Side};
 use crate::index::{Bisection, Flank, SampleLookup, SampledArray, Seed, Seeder};
+use crate::matching::tandem::TandemWatch;
 use crate::matching::task::{Smem, Span, Task};
 use crate::seq::{MAX_WINDOWS, Scheme};
 use crate::sys::cpu::accelerated;
@@ -26,6 +27,7 @@ struct Walk {
     listed: usize,
     /// The first of those seeds that is still ahead.
     seed: usize,
+    tandems: TandemWatch,
 }
 
 impl Walk {
@@ -107,7 +109,14 @@ impl Walker {
         self.walks.extend(spans.iter().map(|span| {
             let (next_start, listed) =
                 (span.range.start, if opens { span.range.start + skipped + 1 } else { 0 });
-            Walk { span: span.clone(), next_start, reached: 0, listed, seed: 0 }
+            Walk {
+                span: span.clone(),
+                next_start,
+                reached: 0,
+                listed,
+                seed: 0,
+                tandems: TandemWatch::default(),
+            }
         }));
         self.seeds.iter_mut().for_each(Vec::clear);
         self.ready.clear();
@@ -234,11 +243,19 @@ fn goal<'a>(array: &'a SampledArray<'a>, task: &'a Task<'a>, walk: &'a Walk, see
 fn pass_seed(task: &Task<'_>, walk: &mut Walk, seeds: &[Seed], front: &mut Front, smems: &mut Vec<Smem>) {
     walk.next_start = seeds[walk.seed].windows.end;
     for (exact, count) in front.matches() {
-        debug_assert!(exact.end() > walk.reached, "matches come from left to right");
-        smems.push(Smem { exact, count, owner: walk.span.owner });
+        if exact.end() <= walk.reached {
+            // It was among the copies of a tandem array's matches.
+            continue;
+        }
+        let smem = Smem { exact, count, owner: walk.span.owner };
+        smems.push(smem);
         walk.reached = exact.end();
         if task.is_enough(&walk.span.range, &exact) {
             walk.next_start = walk.span.range.end;
+        } else if walk.tandems.copy_after(smem, task.queries.packed(), &walk.span.range, smems)
+            && let Some(Smem { exact: last, .. }) = smems.last()
+        {
+            (walk.next_start, walk.reached) = (walk.next_start.max(last.start + 1), last.end());
         }
     }
     front.clear();
