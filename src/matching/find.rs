@@ -4,6 +4,7 @@
 //! [seeds](seeds) are looked up in the index, and each place is verified against the text: by XOR
 //! and a population count for [mismatches](hamming), by furthest-reaching diagonals for
 //! [edits](edits). Where seeds would be too common, a vector scan of the text replaces them.
+//! If only the first hits are wanted, smaller distances are searched first, in [stages].
 
 mod align;
 mod blocks;
@@ -16,6 +17,7 @@ pub(crate) mod pairs;
 mod pattern;
 mod plan;
 mod seeds;
+mod stages;
 #[cfg(test)]
 mod tests;
 
@@ -27,6 +29,8 @@ pub(crate) use hits::{Hit, Hits};
 pub(crate) use pattern::Pattern;
 use plan::{Plan, Planner};
 use seeds::{Seed, Seeds};
+pub(crate) use stages::Wanted;
+use stages::{Ration, Stages};
 
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
@@ -72,12 +76,18 @@ pub(crate) struct Finder<'a> {
     seeds: Seeds,
     edits: EditVerifier,
     hits: Hits,
+    wanted: Wanted,
+    stages: Stages,
 }
 
 impl<'a> Finder<'a> {
     pub(crate) fn new(index: &'a AnyIndex, tolerance: Tolerance) -> Self {
-        let (seeds, edits, hits) = Default::default();
-        Self { index, tolerance, planner: Planner::new(index, tolerance), seeds, edits, hits }
+        let ((seeds, edits, hits, stages), planner) = (Default::default(), Planner::new(index, tolerance));
+        Self { index, tolerance, planner, seeds, edits, hits, wanted: Wanted::All, stages }
+    }
+
+    pub(crate) fn wanting(self, wanted: Wanted) -> Self {
+        Self { wanted, ..self }
     }
 
     /// The first query that the index is too sparse to seed, so that the whole text is scanned for it.
@@ -89,9 +99,7 @@ impl<'a> Finder<'a> {
         self.index.shape().sampling?;
         (0..queries.len()).find(|&query| {
             let forward = Pattern::of_query(queries, query, &letters, &self.tolerance).next();
-            forward.is_some_and(|pattern| {
-                pattern.can_match() && matches!(*self.planner.plan(&pattern), Plan::Scan)
-            })
+            forward.is_some_and(|pattern| pattern.can_match() && !self.planner.plan(&pattern).has_seeds())
         })
     }
 
@@ -100,25 +108,51 @@ impl<'a> Finder<'a> {
         &mut self,
         queries: &Queries,
         letters: impl Fn(usize) -> &'l [u8],
-        emit: impl Emit,
+        mut emit: impl Emit,
     ) -> Result<()> {
-        let Self { index, tolerance, planner, seeds, edits, hits } = self;
-        let strands = index.alphabet().strands(tolerance.strands);
-        let mut patterns = Vec::with_capacity(strands.len() * queries.len());
+        let mut patterns = Vec::with_capacity(self.strands() * queries.len());
         for query in 0..queries.len() {
-            patterns.extend(Pattern::of_query(queries, query, &letters, tolerance));
+            patterns.extend(Pattern::of_query(queries, query, &letters, &self.tolerance));
         }
+        match self.wanted {
+            Wanted::First(wanted) if self.tolerance.max_distance > 0 => {
+                let mut stages = std::mem::take(&mut self.stages);
+                let searched = stages.search(self, &mut patterns, wanted.max(1), emit);
+                self.stages = stages;
+                searched
+            }
+            _ => self.pass(&patterns, &mut [], |query, patterns, hits, _| emit(query, patterns, hits)),
+        }
+    }
+
+    fn strands(&self) -> usize {
+        self.index.alphabet().strands(self.tolerance.strands).len()
+    }
+
+    /// Searches each pattern at its own distance. There is a ration for each query, or for none.
+    fn pass(
+        &mut self,
+        patterns: &[Pattern<'_>],
+        rations: &mut [Ration],
+        emit: impl FnMut(usize, &[Pattern<'_>], &mut Hits, Ration) -> Result<()>,
+    ) -> Result<()> {
+        let strands = self.strands();
+        let Self { index, tolerance, planner, seeds, edits, hits, .. } = self;
         let mut verifier = Verifier {
             index,
             tolerance: *tolerance,
-            patterns: &patterns,
-            strands: strands.len(),
+            patterns,
+            strands,
+            rations,
             edits,
             hits,
             emit,
             query: 0,
         };
         for (number, pattern) in patterns.iter().enumerate().filter(|(_, pattern)| pattern.can_match()) {
+            if verifier.ration(number).is_skipped() {
+                continue;
+            }
             let plan: Arc<Plan> = planner.plan(pattern);
             let Plan::Pieces(pieces) = &*plan else {
                 verifier.verify_seeds(seeds)?;
@@ -153,6 +187,7 @@ struct Verifier<'a, E> {
     /// For each query, one for each strand.
     patterns: &'a [Pattern<'a>],
     strands: usize,
+    rations: &'a mut [Ration],
     edits: &'a mut EditVerifier,
     hits: &'a mut Hits,
     emit: E,
@@ -160,7 +195,18 @@ struct Verifier<'a, E> {
     query: usize,
 }
 
-impl<E: Emit> Verifier<'_, E> {
+impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, Ration) -> Result<()>> Verifier<'_, E> {
+    /// That of a pattern's query.
+    #[inline(always)]
+    fn ration(&self, pattern: usize) -> Ration {
+        if self.rations.is_empty() { Ration::UNLIMITED } else { self.rations[self.query_of(pattern)] }
+    }
+
+    #[inline(always)]
+    fn query_of(&self, pattern: usize) -> usize {
+        if self.strands == 2 { pattern / 2 } else { pattern }
+    }
+
     /// Emits the queries before that of a pattern.
     #[inline(always)]
     fn move_to(&mut self, pattern: usize) -> Result<()> {
@@ -174,7 +220,8 @@ impl<E: Emit> Verifier<'_, E> {
     fn emit_query(&mut self) -> Result<()> {
         let patterns = &self.patterns[self.query * self.strands..][..self.strands];
         self.edits.settle(self.index, patterns, self.tolerance, self.hits)?;
-        (self.emit)(self.query, patterns, self.hits)?;
+        let ration = self.ration(self.query * self.strands);
+        (self.emit)(self.query, patterns, self.hits, ration)?;
         self.hits.clear();
         self.query += 1;
         Ok(())
@@ -182,11 +229,19 @@ impl<E: Emit> Verifier<'_, E> {
 
     fn verify_seeds(&mut self, seeds: &mut Seeds) -> Result<()> {
         let (text, (rows, answers)) = (self.index.text().packed(), seeds.look_up(self.index));
+        if !self.rations.is_empty() {
+            for (seed, candidates) in answers.clone() {
+                self.rations[self.query_of(seed.pattern)].candidates += candidates.len();
+            }
+        }
         let mut places = Vec::with_capacity(PLACES);
         accelerated(
             #[inline(always)]
             || {
                 for (seed, candidates) in answers {
+                    if self.ration(seed.pattern).is_exceeded() {
+                        continue;
+                    }
                     for row in candidates {
                         let position = rows.position(row);
                         text.prefetch(position.saturating_sub(seed.offset + 8));
@@ -206,17 +261,17 @@ impl<E: Emit> Verifier<'_, E> {
 
     #[inline(always)]
     fn verify_places(&mut self, places: &mut Vec<(&Seed, usize)>) -> Result<()> {
-        let (text, max_distance) = (self.index.text().packed(), self.tolerance.max_distance);
+        let text = self.index.text().packed();
         for &(seed, position) in places.iter() {
             self.move_to(seed.pattern)?;
             let pattern = &self.patterns[seed.pattern];
             if self.tolerance.edits {
                 let end = position + pattern.len - seed.offset;
-                if edits::promising(text, pattern, end, max_distance) {
+                if edits::promising(text, pattern, end, pattern.max_distance) {
                     self.edits.propose(pattern.strand, end);
                 }
             } else if let Some(start) = position.checked_sub(seed.offset) {
-                hamming::verify(self.index, text, pattern, start, max_distance, self.hits);
+                hamming::verify(self.index, text, pattern, start, pattern.max_distance, self.hits);
             }
         }
         places.clear();
@@ -227,7 +282,8 @@ impl<E: Emit> Verifier<'_, E> {
     /// one are tried directly. A hit reaches at most k letters into a longer run.
     fn verify_unknown_letters(&mut self, number: usize) -> Result<()> {
         self.move_to(number)?;
-        let (text, pattern, k) = (self.index.text(), &self.patterns[number], self.tolerance.max_distance);
+        let (text, pattern) = (self.index.text(), &self.patterns[number]);
+        let k = pattern.max_distance;
         for run in text.gaps().runs() {
             let separator = run.len() == 1 && self.index.catalog().ends.binary_search(&run.end).is_ok();
             let ends = match run.len() > k {
@@ -251,7 +307,7 @@ impl<E: Emit> Verifier<'_, E> {
         let pattern = &self.patterns[number];
         match self.tolerance.edits {
             true => self.edits.scan(self.index, pattern, self.tolerance, self.hits)?,
-            false => hamming::scan(self.index, pattern, self.tolerance.max_distance, self.hits),
+            false => hamming::scan(self.index, pattern, pattern.max_distance, self.hits),
         }
         Ok(())
     }

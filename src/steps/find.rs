@@ -13,7 +13,7 @@ use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_leas
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
 use crate::input::{Opening, Source};
-use crate::matching::find::{Aligner, Finder, Hit, Hits, Operation, Pattern, Tolerance, push_cigar};
+use crate::matching::find::{Aligner, Finder, Hit, Hits, Operation, Pattern, Tolerance, Wanted, push_cigar};
 use crate::output::sam::{Header, ReadGroup};
 use crate::output::{Outlet, PafQuery, Place, Port, Row, TooShort, push_number};
 use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
@@ -82,6 +82,16 @@ impl FindOptions {
             all_ends,
             iupac,
             strands: self.strand.value,
+        }
+    }
+
+    /// The hits that decide the output. One beyond `--max-hits` tells that a query was cut, and with
+    /// `--best` a second gives the mapping quality.
+    fn wanted(&self, has_mapping_quality: bool) -> Wanted {
+        match self.max_hits {
+            _ if self.best => Wanted::First(1 + usize::from(has_mapping_quality)),
+            Some(max_hits) => Wanted::First(max_hits.saturating_add(1)),
+            None => Wanted::All,
         }
     }
 
@@ -230,7 +240,8 @@ impl Step for Find {
         let sam = self.header.as_ref().map(|header| SamWriter::new(self, header));
         Box::new(FindWorker {
             step: self,
-            finder: Finder::new(&self.index, self.options.tolerance()),
+            finder: Finder::new(&self.index, self.options.tolerance())
+                .wanting(self.options.wanted(sam.is_some())),
             aligner: Aligner::default(),
             sam,
         })

@@ -18,10 +18,11 @@ const MAX_DISTANCE: usize = 15;
 /// It is blind to gaps, and passes whatever it cannot judge.
 #[inline(always)]
 pub(super) fn may_align(text: Packed<'_>, pattern: &Pattern<'_>, start: usize, k: usize) -> bool {
-    if text.per_word() != 32 || k > MAX_DISTANCE || start < k || pattern.is_ambiguous() {
+    if text.per_word() != 32 || k > MAX_DISTANCE || start < k {
         return true;
     }
-    let mut broken = 0;
+    // A position that accepts several bases is packed as one, and may break a block that matches.
+    let (mut broken, allowed) = (0, k + pattern.ambiguous_positions());
     for offset in (0..pattern.len.min(8 * BASES)).step_by(BASES) {
         let blocks = pattern.packed.words_from::<WORDS>(pattern.start + offset);
         let mut window = text.words_from::<WORDS>(start - k + offset);
@@ -40,7 +41,7 @@ pub(super) fn may_align(text: Packed<'_>, pattern: &Pattern<'_>, start: usize, k
         for (word, unmatched) in unmatched.into_iter().enumerate() {
             broken += (unmatched & text.first(whole_blocks.saturating_sub(32 * word))).count_ones() as usize;
         }
-        if broken > k {
+        if broken > allowed {
             return false;
         }
     }

@@ -54,9 +54,9 @@ impl EditVerifier {
         if self.proposed.is_empty() {
             return Ok(());
         }
-        let k = tolerance.max_distance;
         let mut proposed = self.proposed.sorted()?.peekable();
         for pattern in patterns {
+            let k = pattern.max_distance;
             let on_strand = |place: &Result<usize>| {
                 place.as_ref().map_or(true, |place| place >> STRAND_SHIFT == pattern.strand as usize)
             };
@@ -84,7 +84,7 @@ impl EditVerifier {
         match pattern.masks() {
             Some(masks) => self.bands.verify(
                 &search,
-                masks.scan(text.packed(), text.len(), tolerance.max_distance).map(Ok),
+                masks.scan(text.packed(), text.len(), pattern.max_distance).map(Ok),
                 hits,
             ),
             None => self.bands.verify(&search, std::iter::once(Ok(0..text.len())), hits),
@@ -92,6 +92,7 @@ impl EditVerifier {
     }
 }
 
+/// Ends are measured up to the pattern's distance, but compete within the tolerance's, which may be greater.
 struct Search<'a> {
     index: &'a AnyIndex,
     pattern: &'a Pattern<'a>,
@@ -104,10 +105,12 @@ impl Search<'_> {
     fn greatest_useful_distance(&self, record: &Range<usize>, band: &Range<usize>) -> usize {
         let Tolerance { max_distance: k, all_ends, .. } = self.tolerance;
         match (band.start.midpoint(band.end)).checked_sub(self.pattern.len) {
-            Some(start) if !all_ends && band.len() <= 2 * k + 1 && start >= record.start => {
-                self.pattern.mismatch_offsets(self.index.text(), start).take(k).count()
-            }
-            _ => k,
+            Some(start) if !all_ends && band.len() <= 2 * k + 1 && start >= record.start => self
+                .pattern
+                .mismatch_offsets(self.index.text(), start)
+                .take(self.pattern.max_distance)
+                .count(),
+            _ => self.pattern.max_distance,
         }
     }
 }

@@ -6,12 +6,17 @@ use super::Tolerance;
 use super::myers::{self, Masks};
 use crate::seq::{Alphabet, PADDING, Packed, Queries, Strand, Text, iupac_bases};
 
+/// The lower bit of each base of a word.
+const LOW: u64 = 0x5555_5555_5555_5555;
+
 pub(crate) struct Pattern<'a> {
     pub(super) packed: Packed<'a>,
     /// Where it starts in `packed`.
     pub(super) start: usize,
     pub(crate) len: usize,
     pub(super) strand: Strand,
+    /// The distance that it is searched at for now: the tolerance's, or less.
+    pub(super) max_distance: usize,
     letters: Letters,
     masks: Option<Box<Masks>>,
 }
@@ -27,8 +32,8 @@ enum Letters {
 /// The bases that each position accepts, as two packed sequences: a bit each for A and C, and for G and T.
 struct Sets {
     halves: [Vec<u64>; 2],
-    /// Whether some position accepts more than one base.
-    ambiguous: bool,
+    /// The number of positions that accept more than one base.
+    ambiguous: usize,
 }
 
 impl<'a> Pattern<'a> {
@@ -60,13 +65,14 @@ impl<'a> Pattern<'a> {
         } else if !tolerance.iupac && unknown.iter().map(Range::len).sum::<usize>() > tolerance.max_distance {
             Letters::Hopeless
         } else {
-            Letters::Sets(Box::new(Sets::new(letters(query), strand, tolerance.iupac)))
+            Letters::Sets(Box::new(Sets::new(queries, query, letters(query), strand, tolerance.iupac)))
         };
         let mut pattern = Self {
             packed: queries.packed(),
             start: span.start,
             len: span.len(),
             strand,
+            max_distance: tolerance.max_distance,
             letters,
             masks: None,
         };
@@ -96,7 +102,42 @@ impl<'a> Pattern<'a> {
     }
 
     pub(super) fn is_ambiguous(&self) -> bool {
-        matches!(&self.letters, Letters::Sets(sets) if sets.ambiguous)
+        self.ambiguous_positions() > 0
+    }
+
+    /// The number of positions that accept more than one base.
+    #[inline(always)]
+    pub(super) fn ambiguous_positions(&self) -> usize {
+        if let Letters::Sets(sets) = &self.letters { sets.ambiguous } else { 0 }
+    }
+
+    /// Those of them in a range, in order.
+    pub(super) fn ambiguous_offsets(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
+        self.offsets_where(range, |[a, c, g, t]| a & c | g & t | (a | c) & (g | t))
+    }
+
+    pub(super) fn accepts_a_base_throughout(&self, range: Range<usize>) -> bool {
+        self.offsets_where(range, |[a, c, g, t]| !(a | c | g | t)).next().is_none()
+    }
+
+    /// The offsets of sets that pass a test. It is given 32 at a time, as a word for each base.
+    fn offsets_where(
+        &self,
+        range: Range<usize>,
+        test: impl Fn([u64; 4]) -> u64,
+    ) -> impl Iterator<Item = usize> {
+        range.clone().step_by(32).flat_map(move |first| {
+            let mut passed = 0;
+            if let Letters::Sets(sets) = &self.letters {
+                let [ac, gt] = [0, 1].map(|half| sets.half(half).word(first));
+                passed = test([ac, ac >> 1, gt, gt >> 1]) & LOW & self.packed.first(range.end - first);
+            }
+            std::iter::from_fn(move || {
+                let bit = passed.checked_ilog2()?;
+                passed ^= 1 << bit;
+                Some(first + 31 - bit as usize / 2)
+            })
+        })
     }
 
     /// The bases that a position of a DNA pattern accepts, with A, C, G and T as bits 0 to 3.
@@ -148,31 +189,33 @@ impl<'a> Pattern<'a> {
 /// The lowest bit of each base of `word` that the sets at its place do not hold.
 #[inline(always)]
 pub(super) fn rejected([first, second]: [u64; 2], word: u64) -> u64 {
-    const LOW: u64 = 0x5555_5555_5555_5555;
     let in_second = (word >> 1 & LOW) | (word & !LOW);
     let half = first & !in_second | second & in_second;
     !(half & !word | half >> 1 & word) & LOW
 }
 
 impl Sets {
-    fn new(letters: &[u8], strand: Strand, iupac: bool) -> Self {
-        let mut sets = Self {
-            halves: [(); 2].map(|()| vec![0; letters.len().div_ceil(32) + PADDING]),
-            ambiguous: false,
-        };
-        for (offset, &letter) in letters.iter().enumerate() {
-            let bases = match Alphabet::Dna.encode(letter) {
-                Some(base) => 1 << base,
-                None if iupac => iupac_bases(letter),
-                None => 0,
-            };
+    fn new(queries: &Queries, query: usize, letters: &[u8], strand: Strand, iupac: bool) -> Self {
+        let (packed, span) = (queries.packed(), queries.span(query));
+        let mut sets =
+            Self { halves: [(); 2].map(|()| vec![0; span.len().div_ceil(32) + PADDING]), ambiguous: 0 };
+        for (number, start) in queries.on(strand, span.clone()).step_by(32).enumerate() {
+            let word = packed.word(start);
+            let in_half = ((word & LOW) << 1 | !word & LOW) & packed.first(span.len() - 32 * number);
+            let in_second = (word >> 1 & LOW) | (word & !LOW);
+            (sets.halves[0][number], sets.halves[1][number]) = (in_half & !in_second, in_half & in_second);
+        }
+        for offset in queries.unknown(query).iter().cloned().flatten().map(|position| position - span.start) {
+            let bases = if iupac { iupac_bases(letters[offset]) } else { 0 };
             let (offset, bases) = match strand {
                 Strand::Forward => (offset, bases),
                 Strand::Reverse => (letters.len() - 1 - offset, bases.reverse_bits() >> 4),
             };
-            sets.ambiguous |= bases.count_ones() > 1;
-            sets.halves[0][offset / 32] |= u64::from(bases & 3) << (62 - 2 * (offset % 32));
-            sets.halves[1][offset / 32] |= u64::from(bases >> 2) << (62 - 2 * (offset % 32));
+            sets.ambiguous += usize::from(bases.count_ones() > 1);
+            let shift = 62 - 2 * (offset % 32);
+            for (half, bits) in sets.halves.iter_mut().zip([bases & 3, bases >> 2]) {
+                half[offset / 32] = half[offset / 32] & !(3 << shift) | u64::from(bits) << shift;
+            }
         }
         sets
     }

@@ -17,6 +17,10 @@ const LOOK_UP: f64 = 50.0;
 const MAX_SPELT: usize = 28;
 const MAX_ERRORS: usize = 4;
 const MAX_SPELLINGS: f64 = 1e6;
+/// Plans are kept for patterns shorter than this, with at most so many ambiguous positions; and only so many.
+const KEPT_LEN: usize = 1024;
+const KEPT_AMBIGUOUS: usize = 16;
+const KEPT_PLANS: usize = 4096;
 
 #[derive(Debug, Clone)]
 pub(super) struct Piece {
@@ -30,6 +34,26 @@ pub(super) enum Plan {
     Scan,
 }
 
+impl Plan {
+    pub(super) fn has_seeds(&self) -> bool {
+        matches!(self, Self::Pieces(_))
+    }
+
+    /// Whether it has seeds, and none of them with errors.
+    pub(super) fn is_exact(&self) -> bool {
+        matches!(self, Self::Pieces(pieces) if pieces.iter().all(|piece| piece.errors == 0))
+    }
+}
+
+/// All of a pattern that its plan depends on.
+#[derive(PartialEq, Eq, Hash)]
+struct Outline {
+    len: usize,
+    max_distance: usize,
+    /// Each offset that accepts several bases, and their number.
+    ambiguous: Vec<(u16, u8)>,
+}
+
 pub(super) struct Planner {
     tolerance: Tolerance,
     dna: bool,
@@ -38,9 +62,11 @@ pub(super) struct Planner {
     text_len: f64,
     /// The runs of unknown letters, and the ends of records.
     gaps: f64,
-    /// Unambiguous patterns of one length share a plan.
-    by_len: HashMap<usize, Arc<Plan>>,
-    last: (usize, Arc<Plan>),
+    /// For each length, one in how many positions of the text starts with a given string.
+    strings: [f64; 65],
+    kept: HashMap<Outline, Arc<Plan>>,
+    /// The length and distance of the last pattern, and their plan if no position is ambiguous.
+    last: ((usize, usize), Arc<Plan>),
     /// Tests use this to reach every kind of plan on small texts.
     scan_weight: f64,
 }
@@ -49,14 +75,17 @@ impl Planner {
     pub(super) fn new(index: &AnyIndex, tolerance: Tolerance) -> Self {
         let (dna, text) = (index.alphabet() == Alphabet::Dna, index.text());
         let (text_len, gaps) = (text.len() as f64, text.gaps().runs().len() as f64);
+        // Real sequence is less even than random sequence, hence fewer than four letters.
+        let letters: f64 = if dna { 3.8 } else { 12.0 };
         Self {
             tolerance,
             dna,
             min_piece: index.shape().sampling.map(|sampling| sampling.min_len),
             text_len,
             gaps,
-            by_len: HashMap::new(),
-            last: (0, Arc::new(Plan::Scan)),
+            strings: std::array::from_fn(|len| letters.powi(len as i32)),
+            kept: HashMap::new(),
+            last: ((0, 0), Arc::new(Plan::Scan)),
             scan_weight: 1.0,
         }
     }
@@ -68,36 +97,68 @@ impl Planner {
 
     #[inline]
     pub(super) fn plan(&mut self, pattern: &Pattern<'_>) -> Arc<Plan> {
-        if pattern.is_ambiguous() {
-            return Arc::new(self.choose(pattern.len, Some(pattern)));
+        let (len, k) = (pattern.len, pattern.max_distance);
+        if self.last.0 != (len, k) {
+            self.last = ((len, k), self.recall(len, k, None));
         }
-        if self.last.0 != pattern.len {
-            let plan = self
-                .by_len
-                .get(&pattern.len)
-                .cloned()
-                .unwrap_or_else(|| Arc::new(self.choose(pattern.len, None)));
-            if pattern.len < 1024 {
-                self.by_len.insert(pattern.len, Arc::clone(&plan));
-            }
-            self.last = (pattern.len, plan);
-        }
-        Arc::clone(&self.last.1)
+        if pattern.is_ambiguous() { self.plan_ambiguous(pattern) } else { Arc::clone(&self.last.1) }
     }
 
-    fn choose(&self, len: usize, ambiguous: Option<&Pattern<'_>>) -> Plan {
-        let k = self.tolerance.max_distance;
+    fn plan_ambiguous(&mut self, pattern: &Pattern<'_>) -> Arc<Plan> {
+        let (len, k) = (pattern.len, pattern.max_distance);
+        if self.min_piece.is_some() {
+            return Arc::new(self.choose(len, k, Some(pattern)));
+        }
+        // In a read with a few N, what lies between them in each of the usual pieces is seed enough.
+        if let (true, Plan::Pieces(usual)) = (self.last.1.is_exact(), &*self.last.1) {
+            let clear = |piece: &Piece| {
+                let runs = unambiguous_runs(Some(pattern), piece.range.clone());
+                Piece { range: runs.max_by_key(Range::len).unwrap_or_default(), errors: 0 }
+            };
+            let pieces: Vec<Piece> = usual.iter().map(clear).collect();
+            let cost = pieces.iter().map(|piece| self.spelling_cost(piece.range.len())).sum::<f64>();
+            if cost < good_enough(k) && pieces.iter().all(|piece| !piece.range.is_empty()) {
+                return Arc::new(Plan::Pieces(pieces));
+            }
+        }
+        self.recall(len, k, Some(pattern))
+    }
+
+    /// Chooses a plan, unless one has been kept for a pattern of the same outline.
+    fn recall(&mut self, len: usize, k: usize, ambiguous: Option<&Pattern<'_>>) -> Arc<Plan> {
+        if len >= KEPT_LEN || ambiguous.is_some_and(|pattern| pattern.ambiguous_positions() > KEPT_AMBIGUOUS)
+        {
+            return Arc::new(self.choose(len, k, ambiguous));
+        }
+        let positions = ambiguous.into_iter().flat_map(|pattern| {
+            pattern
+                .ambiguous_offsets(0..len)
+                .map(|offset| (offset as u16, pattern.bases(offset).count_ones() as u8))
+        });
+        let outline = Outline { len, max_distance: k, ambiguous: positions.collect() };
+        if let Some(plan) = self.kept.get(&outline) {
+            return Arc::clone(plan);
+        }
+        if self.kept.len() == KEPT_PLANS {
+            self.kept.clear();
+        }
+        let plan = Arc::new(self.choose(len, k, ambiguous));
+        self.kept.insert(outline, Arc::clone(&plan));
+        plan
+    }
+
+    fn choose(&self, len: usize, k: usize, ambiguous: Option<&Pattern<'_>>) -> Plan {
         if let Some(min_piece) = self.min_piece {
             return long_pieces(len, k + 1, min_piece, ambiguous).map_or(Plan::Scan, Plan::Pieces);
         }
-        let mut best = (self.scan_weight * self.text_len * self.scan_cost(len), Plan::Scan);
+        let mut best = (self.scan_weight * self.text_len * self.scan_cost(len, k), Plan::Scan);
         let fewest = if self.dna && k < 64 { (k + 1).div_ceil(MAX_ERRORS + 1) } else { k + 1 };
         for count in (fewest..=k + 1).rev() {
-            let (cost, pieces) = self.cut(len, count, ambiguous);
+            let (cost, pieces) = self.cut(len, k, count, ambiguous);
             if cost < best.0 {
                 best = (cost, Plan::Pieces(pieces));
             }
-            if best.0 < 3.0 * LOOK_UP * (k + 1) as f64 {
+            if best.0 < good_enough(k) {
                 break;
             }
         }
@@ -105,8 +166,7 @@ impl Planner {
     }
 
     /// The cost of `count` pieces, and the pieces.
-    fn cut(&self, len: usize, count: usize, ambiguous: Option<&Pattern<'_>>) -> (f64, Vec<Piece>) {
-        let k = self.tolerance.max_distance;
+    fn cut(&self, len: usize, k: usize, count: usize, ambiguous: Option<&Pattern<'_>>) -> (f64, Vec<Piece>) {
         let errors = |piece: usize| (k + 1 + piece) / count - 1;
         let seed = |cuts: &[usize], piece: usize| {
             self.best_window(cuts[piece]..cuts[piece + 1], errors(piece), ambiguous)
@@ -164,25 +224,38 @@ impl Planner {
         best
     }
 
-    /// Real sequence is less even than random sequence, hence fewer than four letters.
     fn spelling_cost(&self, len: usize) -> f64 {
-        let letters: f64 = if self.dna { 3.8 } else { 12.0 };
-        LOOK_UP + self.verify_cost() * self.text_len / letters.powi(len.min(64) as i32)
+        LOOK_UP + self.verify_cost() * self.text_len / self.strings[len.min(64)]
     }
 
-    fn verify_cost(&self) -> f64 {
+    /// For each candidate.
+    pub(super) fn verify_cost(&self) -> f64 {
         if self.tolerance.edits { 60.0 } else { 8.0 }
     }
 
     /// For each position of the text.
-    fn scan_cost(&self, len: usize) -> f64 {
-        let k = self.tolerance.max_distance;
+    fn scan_cost(&self, len: usize, k: usize) -> f64 {
         match self.tolerance.edits {
             true if self.dna && len <= myers::MAX_LEN => 0.6,
             true => 4.0 * (k + 1) as f64,
             false => hamming::scan_cost(len, k) * if self.dna { 1.0 } else { 4.0 },
         }
     }
+}
+
+/// A cost so near that of k + 1 look-ups that no other plan is worth trying.
+fn good_enough(k: usize) -> f64 {
+    3.0 * LOOK_UP * (k + 1) as f64
+}
+
+/// The parts of `range` between the positions that accept several bases. Some may be empty.
+fn unambiguous_runs(
+    pattern: Option<&Pattern<'_>>,
+    range: Range<usize>,
+) -> impl Iterator<Item = Range<usize>> {
+    let Range { mut start, end } = range;
+    let stops = pattern.into_iter().flat_map(move |pattern| pattern.ambiguous_offsets(range.clone()));
+    stops.chain([end]).map(move |stop| std::mem::replace(&mut start, stop + 1)..stop)
 }
 
 /// `count` exact pieces of at least `min_len` bases, none with a position that accepts several.
@@ -192,13 +265,11 @@ fn long_pieces(
     min_len: usize,
     ambiguous: Option<&Pattern<'_>>,
 ) -> Option<Vec<Piece>> {
-    let is_vague = |&offset: &usize| ambiguous.is_some_and(|pattern| pattern.bases(offset).count_ones() > 1);
-    let (mut pieces, mut start) = (Vec::new(), 0);
-    for end in (0..ambiguous.map_or(0, |_| len)).filter(is_vague).chain([len]) {
+    let mut pieces = Vec::new();
+    for Range { start, end } in unambiguous_runs(ambiguous, 0..len) {
         let (run, fitting) = (end - start, ((end - start) / min_len).min(count - pieces.len()));
         let cut = |piece: usize| start + run * piece / fitting;
         pieces.extend((0..fitting).map(|piece| Piece { range: cut(piece)..cut(piece + 1), errors: 0 }));
-        start = end + 1;
     }
     (pieces.len() == count).then_some(pieces)
 }

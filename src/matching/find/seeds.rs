@@ -68,14 +68,15 @@ impl Seeds {
     ) -> Vec<Spelling> {
         let (packed, mut spellings) = (pattern.packed, Vec::new());
         let range = piece.range.start..piece.range.end.min(piece.range.start + MAX_SEED);
-        let is_vague = || range.clone().any(|offset| pattern.bases(offset).count_ones() > 1);
-        if piece.errors > 0 || (pattern.is_ambiguous() && is_vague()) {
+        if piece.errors > 0
+            || (pattern.is_ambiguous() && pattern.ambiguous_offsets(range.clone()).next().is_some())
+        {
             let speller = Speller { pattern, piece: range, edits };
             speller.spell(piece.range.start, Spelling::default(), piece.errors, &mut spellings);
             spellings.sort_unstable();
             // Every place of a spelling is a place of its prefixes.
             spellings.dedup_by(|longer, prefix| longer.word & packed.first(prefix.len) == prefix.word);
-        } else if pattern.is_plain() || range.clone().all(|offset| pattern.bases(offset) != 0) {
+        } else if pattern.is_plain() || pattern.accepts_a_base_throughout(range.clone()) {
             self.begin(seed, self.words.len() * packed.per_word(), range.len());
             self.words
                 .extend(range.step_by(packed.per_word()).map(|offset| packed.word(pattern.start + offset)));
@@ -98,7 +99,7 @@ impl Seeds {
     pub(super) fn look_up<'a>(
         &'a mut self,
         index: &'a AnyIndex,
-    ) -> (Rows<'a>, impl Iterator<Item = (&'a Seed, Range<usize>)> + use<'a>) {
+    ) -> (Rows<'a>, impl Iterator<Item = (&'a Seed, Range<usize>)> + Clone + use<'a>) {
         self.words.extend([0; PADDING]);
         let rows = match index.suffixes() {
             Suffixes::All(array) => {

@@ -111,11 +111,22 @@ fn fast(
     case: &Case,
     sampling: Option<Sampling>,
     tolerance: Tolerance,
+    planning: (f64, f64),
+) -> Vec<Vec<Row>> {
+    fast_with(case, sampling, tolerance, planning, |_| {})
+}
+
+fn fast_with(
+    case: &Case,
+    sampling: Option<Sampling>,
+    tolerance: Tolerance,
     (text_len, scan_weight): (f64, f64),
+    adjust: impl FnOnce(&mut Finder<'_>),
 ) -> Vec<Vec<Row>> {
     let (index, mut aligner, mut all) = (case.any_index(sampling), Aligner::default(), Vec::new());
     let mut finder = Finder::new(&index, tolerance);
     finder.planner.pretend(text_len, scan_weight);
+    adjust(&mut finder);
     let emit = |_: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
         let row = |hit: Hit| {
             let runs = aligner.cigar(&index, patterns, hit).iter();
@@ -171,6 +182,29 @@ proptest! {
     fn a_compact_index_gives_the_same_hits(case in Case::with_palindromes(120), sampling in samplings(), tolerance in prop_oneof![tolerances(false), tolerances(true)]) {
         let expected: Vec<_> = case.queries.iter().map(|query| naive(&case, query, tolerance)).collect();
         prop_assert_eq!(fast(&case, Some(sampling), tolerance, (1.0, 1.0)), expected);
+    }
+
+    #[test]
+    fn the_first_hits_are_those_of_a_full_search(
+        case in prop_oneof![Case::dna(), Case::of(&[Alphabet::Dna], 25)],
+        sampling in prop::option::weighted(0.3, samplings()),
+        tolerance in prop_oneof![tolerances(false), tolerances(true)],
+        planning in planning(),
+        wanted in 1..4usize,
+        cheap in prop::option::weighted(0.7, prop::sample::select(&[0.0, 100.0][..])),
+        max_held in prop::option::of(0..6usize),
+    ) {
+        let found = fast_with(&case, sampling, tolerance, planning, |finder| {
+            finder.wanted = Wanted::First(wanted);
+            finder.stages.cheap = cheap.unwrap_or(finder.stages.cheap);
+            finder.stages.max_held = max_held.unwrap_or(finder.stages.max_held);
+        });
+        prop_assert_eq!(found.len(), case.queries.len());
+        for (query, found) in case.queries.iter().zip(found) {
+            let all = naive(&case, query, tolerance);
+            let needed = all.get(wanted - 1).map_or(all.len(), |last| all.partition_point(|row| row.0 <= last.0));
+            prop_assert!(found.len() >= needed && all.starts_with(&found), "{:?} of {:?}", found, all);
+        }
     }
 
     #[test]
