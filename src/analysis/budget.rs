@@ -4,15 +4,27 @@ use crate::error::{Error, Result};
 use crate::index::build::{Limits, read_for};
 use crate::input::{Sequences, Source};
 use crate::seq::{Alphabet, Catalog, Census, Gaps, Strands, Text};
+use crate::util::halt::no_thread;
 use crate::util::sorter::Sorter;
 use crate::util::words::size;
 
 /// The program, its output buffers, a window of mapped rows, the piles and the smallest sorters.
 const FIXED: usize = 28 << 20;
 
+/// What a thread takes to sort suffixes or to search, with its stack and what the allocator keeps for it.
+const PER_THREAD: usize = 4 << 20;
+
 /// For the library's callers, who set no budget.
 pub(crate) fn unlimited() -> Limits {
     Limits { threads: rayon::current_num_threads(), memory: usize::MAX / 4, quiet: true }
+}
+
+/// Runs `work` with no more threads than the limits allow.
+pub(super) fn on_threads<R: Send>(limits: Limits, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
+    if limits.threads >= rayon::current_num_threads() {
+        return work();
+    }
+    rayon::ThreadPoolBuilder::new().num_threads(limits.threads).build().map_err(no_thread)?.install(work)
 }
 
 /// The memory that some work needs, which depends on its input.
@@ -26,12 +38,22 @@ pub(crate) struct Need {
     bytes_per_letter: usize,
     bytes_per_record: usize,
     bytes: usize,
+    /// For each thread beyond the first.
+    bytes_per_thread: usize,
 }
 
 impl Need {
     /// For holding a text and passing over its suffix array.
     pub(crate) fn new(task: &'static str, alphabet: Alphabet) -> Self {
-        Self { task, alphabet, sorted: None, bytes_per_letter: 0, bytes_per_record: 0, bytes: 0 }
+        Self {
+            task,
+            alphabet,
+            sorted: None,
+            bytes_per_letter: 0,
+            bytes_per_record: 0,
+            bytes: 0,
+            bytes_per_thread: PER_THREAD,
+        }
     }
 
     pub(crate) fn sorting(self, strands: Strands) -> Self {
@@ -44,6 +66,10 @@ impl Need {
 
     pub(crate) fn per_record(self, bytes_per_record: usize) -> Self {
         Self { bytes_per_record, ..self }
+    }
+
+    pub(crate) fn per_thread(self, bytes_per_thread: usize) -> Self {
+        Self { bytes_per_thread, ..self }
     }
 
     pub(crate) fn plus(self, bytes: usize) -> Self {
@@ -65,6 +91,18 @@ impl Need {
     pub(crate) fn check(self, text: &Text, catalog: &Catalog, limits: Limits) -> Result<Spare> {
         let least = self.least(Census::of(text, catalog));
         limits.memory.checked_sub(least).map(Spare).ok_or_else(|| self.refusal(least, limits))
+    }
+
+    /// As many of the threads as fit, and at least one. They get half of what is left beside an index
+    /// that is small enough to be built in memory; the other half is for sorters and the like.
+    pub(crate) fn threads(self, text: &Text, catalog: &Catalog, limits: Limits) -> usize {
+        let taken = self.least(Census::of(text, catalog)) + (limits.memory / 4).min(256 << 20);
+        limits.threads.min(1 + limits.memory.saturating_sub(taken) / 2 / self.bytes_per_thread)
+    }
+
+    /// What that many threads take beyond the least.
+    pub(crate) fn of_threads(self, threads: usize) -> usize {
+        (threads - 1) * self.bytes_per_thread
     }
 
     fn least(self, census: Census) -> usize {

@@ -1,24 +1,29 @@
 //! Average-common-substring distances with k mismatches (Ulitsky et al., 2006; Thankachan et al.).
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+mod searched;
+mod sums;
+
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::budget::{Need, Spare, unlimited};
-use super::lcpk::search::Searcher;
-use super::lcpk::{Comparison, Way, check_k, heuristic_sum};
-use super::members::{Members, spell};
+use searched::Trial;
+use sums::Sums;
+
+use super::budget::{Need, Spare, on_threads, unlimited};
+use super::lcpk::{Comparison, Way, check_k};
+use super::members::Members;
 use crate::error::{Error, Result};
-use crate::index::build::{Limits, index_text};
-use crate::seq::{Alphabet, Queries, Strands};
-use crate::util::progress::Progress;
-use crate::util::words::{count, printable};
+use crate::index::build::Limits;
+use crate::matching::smems;
+use crate::seq::{Alphabet, Strands};
+use crate::util::words::printable;
 
 /// How the longest matches are found. All but the heuristic give the same distances.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Method {
-    /// For each pair the quicker of the table and the recursion; the search if that does not fit in memory.
+    /// For each pair the quickest of the three that fits in memory.
     #[default]
     Auto,
     /// A table of all pairs of positions: for short sequences, or many mismatches.
@@ -101,6 +106,7 @@ pub(crate) struct Plan<'a> {
     method: Method,
     limits: Limits,
     spare: Spare,
+    pub(super) trial: Trial,
 }
 
 impl<'a> Plan<'a> {
@@ -114,10 +120,19 @@ impl<'a> Plan<'a> {
         check_k(k)?;
         // The sums, the matrix, and a copy of that for the tree.
         let need = need(members.text.alphabet()).plus(3 * size_of::<f64>() * members.len().pow(2));
-        let check = |need: Need| need.check(&members.text, &members.catalog, limits);
-        let plan = Self { members, k, strands, method, limits, spare: Spare(usize::MAX) };
+        let need = if method == Method::Heuristic { need.per_thread(smems::MEMORY_PER_THREAD) } else { need };
+        let plan =
+            Self { members, k, strands, method, limits, spare: Spare(usize::MAX), trial: Trial::default() };
         let asked_for = if method == Method::Auto { 0 } else { plan.largest() };
-        Ok(Self { spare: Spare(check(need.plus(asked_for))?.0 + asked_for), ..plan })
+        let (need, Members { text, catalog, .. }) = (need.plus(asked_for), members);
+        let (spare, threads) = (need.check(text, catalog, limits)?, need.threads(text, catalog, limits));
+        let spare = Spare(spare.0 - need.of_threads(threads) + asked_for);
+        Ok(Self { spare, limits: Limits { threads, ..limits }, ..plan })
+    }
+
+    /// The threads that the memory is enough for.
+    pub(crate) fn threads(&self) -> usize {
+        self.limits.threads
     }
 
     /// A rough forecast of the time on all threads, if no two members are related.
@@ -136,19 +151,13 @@ impl<'a> Plan<'a> {
     /// `names` are for messages.
     pub(crate) fn run(&self, names: &[Vec<u8>]) -> Result<Distances> {
         let (members, len) = (self.members, self.members.len());
-        let total = len * len.saturating_sub(1);
-        let (progress, done) =
-            (Progress::new(self.limits.quiet, "distances", Some(total)), AtomicUsize::new(0));
-        let sums = std::sync::Mutex::new(vec![0.0; len * len]);
-        let note = |x: usize, y: usize, sum: f64| {
-            sums.lock().unwrap_or_else(std::sync::PoisonError::into_inner)[x * len + y] = sum;
-            let done = done.fetch_add(1, Relaxed) + 1;
-            progress.update(done, || format!("{} of {} pairs", count(done / 2), count(total / 2)));
-        };
-        self.compare_in_memory(&note)?;
-        (0..len).try_for_each(|y| self.search_in(y, &note))?;
+        let sums = Sums::new(len, self.limits.quiet);
+        on_threads(self.limits, || {
+            (0..len).try_for_each(|y| self.search_in(y, &sums))?;
+            self.compare_in_memory(&sums)
+        })?;
 
-        let sums = sums.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let sums = sums.finish();
         let letters = |member: usize| members.letters(member) as f64;
         let own: Vec<f64> = (0..len).map(|member| self.own_sum(member)).collect();
         let mut cells = vec![0.0; len * len];
@@ -194,53 +203,17 @@ impl<'a> Plan<'a> {
         self.pairs().filter_map(|pair| pair.memory(self.way(pair)?)).max().unwrap_or(0)
     }
 
-    /// Compares as many pairs at a time as there are threads and memory for.
-    fn compare_in_memory(&self, note: &(impl Fn(usize, usize, f64) + Sync)) -> Result<()> {
+    /// Compares the pairs that were not searched, as many at a time as there are threads and memory for.
+    fn compare_in_memory(&self, sums: &Sums) -> Result<()> {
         let at_once = (self.spare.0 / self.largest().max(1)).clamp(1, self.limits.threads);
-        let queue = std::sync::Mutex::new(self.pairs().filter_map(|pair| Some((pair, self.way(pair)?))));
-        (0..at_once).into_par_iter().with_max_len(1).try_for_each(|_| {
-            while let Some((pair, way)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
-                let ([x, y], [forth, back]) = (pair.pair, pair.sums(way)?);
-                note(x, y, forth);
-                note(y, x, back);
-            }
+        let left =
+            self.pairs().filter(|&Comparison { pair: [x, y], .. }| !(sums.has(x, y) && sums.has(y, x)));
+        few_at_once(at_once, left.filter_map(|pair| Some((pair, self.way(pair)?))), |(pair, way)| {
+            let ([x, y], [forth, back]) = (pair.pair, pair.sums(way)?);
+            sums.set(x, y, forth);
+            sums.set(y, x, back);
             Ok(())
         })
-    }
-
-    /// Indexes a member, and searches it for the others that were not compared with it in memory.
-    fn search_in(&self, y: usize, note: &(impl Fn(usize, usize, f64) + Sync)) -> Result<()> {
-        let Self { members, k, strands, .. } = *self;
-        let others: Vec<usize> =
-            (0..members.len()).filter(|&x| x != y && self.way(self.pair(x, y)).is_none()).collect();
-        if others.is_empty() {
-            return Ok(());
-        }
-        let (text, catalog) = members.alone(y);
-        let limits =
-            Limits { memory: self.limits.memory - size_of_val(members.text.packed().words()), ..self.limits };
-        let index = index_text("a member".into(), text, catalog, limits)?;
-        let exact =
-            (self.method != Method::Heuristic).then(|| Searcher::without_table(&index, k, strands, limits));
-        let searcher = exact.transpose()?;
-        others.into_par_iter().for_each(|x| {
-            let spelled = |record| {
-                let mut letters = Vec::new();
-                spell(&members.text, &members.catalog, members.catalog.span(record), &mut letters);
-                letters
-            };
-            let records: Vec<Vec<u8>> = members.records(x).map(spelled).collect();
-            let queries = Queries::of(index.alphabet(), records.iter().map(Vec::as_slice));
-            drop(records);
-            let sum = searcher.as_ref().map(|searcher| {
-                let mut worker = searcher.worker(&index);
-                let of =
-                    |query| worker.statistics(&queries, query).map(|found| found.len as u128).sum::<u128>();
-                (0..queries.len()).map(of).sum::<u128>() as f64
-            });
-            note(x, y, sum.unwrap_or_else(|| heuristic_sum(&index, &queries, k, strands)));
-        });
-        Ok(())
     }
 
     /// The sum of the lengths when each position is compared with itself alone: each match stops at
@@ -260,4 +233,19 @@ impl<'a> Plan<'a> {
         }
         sum as f64
     }
+}
+
+/// Works on at most `at_once` items at a time, though the work itself may use all threads.
+fn few_at_once<T>(
+    at_once: usize,
+    items: impl Iterator<Item = T> + Send,
+    work: impl Fn(T) -> Result<()> + Sync,
+) -> Result<()> {
+    let queue = Mutex::new(items);
+    (0..at_once).into_par_iter().with_max_len(1).try_for_each(|_| {
+        while let Some(item) = queue.lock().ok().and_then(|mut queue| queue.next()) {
+            work(item)?;
+        }
+        Ok(())
+    })
 }

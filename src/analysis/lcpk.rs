@@ -202,8 +202,14 @@ impl Comparison<'_> {
 
 /// A lower bound on the sum of LCP_k over all queries: one place of each longest exact match is
 /// extended over `k` mismatches, as in kmacs (Leimeister and Morgenstern, 2014).
-pub(super) fn heuristic_sum(index: &Index, queries: &Queries, k: usize, strands: Strands) -> f64 {
-    let mut finder = SmemFinder::new(index, smem_options(strands));
+pub(super) fn heuristic_sum(
+    index: &Index,
+    queries: &Queries,
+    k: usize,
+    strands: Strands,
+    threads: usize,
+) -> f64 {
+    let mut finder = SmemFinder::new(index, smem_options(strands)).with_threads(threads);
     let (mut smems, mut sum) = (finder.search(queries), 0u128);
     for query in 0..queries.len() {
         let mut end = 0;

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::members::{MemberArgs, no_sequence};
+use super::members::{MemberArgs, fit_threads, no_sequence};
 use super::summarize;
 use crate::analysis::common::{Streamed, for_each_common, for_each_pairwise, need};
 use crate::analysis::members::{Members, pieces, spell};
@@ -41,6 +41,7 @@ pub(super) struct CommonArgs {
 
 impl CommonArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
+        let resources = &mut resources.clone();
         let (started, sources) = (Instant::now(), self.members.sources());
         let TsvOnly::Tsv = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&sources, resources.compressing_aside())?;
@@ -60,9 +61,9 @@ impl CommonArgs {
         Ok(())
     }
 
-    fn in_memory(&self, table: &mut Table<'_>, resources: &Resources) -> Result<()> {
+    fn in_memory(&self, table: &mut Table<'_>, resources: &mut Resources) -> Result<()> {
+        let (members, names) = self.members.read(need(self.alphabet.value, self.strand.value), resources)?;
         let (strands, limits) = (self.strand.value, resources.limits());
-        let (members, names) = self.members.read(need(self.alphabet.value, strands), resources)?;
         let Members { text, catalog, .. } = &members;
         let string = |location, len| Some(Letters { text, catalog, location, len, strand: Strand::Forward });
         let spot = |Location { record, start }, strand| Spot {
@@ -86,7 +87,12 @@ impl CommonArgs {
     }
 
     /// Indexes the smaller file, and streams the other past it.
-    fn two_files(&self, sources: [&Source; 2], table: &mut Table<'_>, resources: &Resources) -> Result<()> {
+    fn two_files(
+        &self,
+        sources: [&Source; 2],
+        table: &mut Table<'_>,
+        resources: &mut Resources,
+    ) -> Result<()> {
         let (labels, alphabet, limits) = (self.members.labels()?, self.alphabet.value, resources.limits());
         let small = usize::from(likely_size(sources[1]) < likely_size(sources[0]));
         let [indexed, other] = [small, 1 - small].map(|file| std::slice::from_ref(sources[file]));
@@ -94,7 +100,8 @@ impl CommonArgs {
         if catalog.letters() == 0 {
             return Err(no_sequence(sources[small]));
         }
-        let index = index_text(sources[small].to_string(), text, catalog, limits)?;
+        fit_threads(resources, Streamed::need(alphabet), &text, &catalog);
+        let index = index_text(sources[small].to_string(), text, catalog, resources.limits())?;
         let mut streamed = Streamed::new(&index, self.strand.value);
         let decoding = Decoding::of_reference();
         for_each_sequence(other, Sequences::Any, alphabet, &decoding, &mut streamed)?;

@@ -57,7 +57,7 @@ impl DistanceArgs {
         let mut outputs = Outputs::new(&self.members.sources(), resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
         let tree = self.tree.as_ref().map(|path| outputs.open(&Destination::new(path))).transpose()?;
-        let (members, names) = self.members.read(need(self.alphabet.value), resources)?;
+        let (members, names) = self.members.read(need(self.alphabet.value), &mut resources.clone())?;
         let words: Vec<Vec<u8>> = names.iter().map(|name| phylip::word(name)).collect();
         if let Some([one, other]) = repeated(&words).map(|pair| pair.map(|member| printable(&names[member])))
         {
@@ -67,9 +67,10 @@ impl DistanceArgs {
         }
         let method = if self.heuristic { Method::Heuristic } else { self.method };
         let plan = Plan::new(&members, self.mismatches, self.strand.value, method, resources.limits())?;
+        let resources = &resources.with_threads(plan.threads());
         if let Some(time) = hours(plan.seconds()) {
             warn(format_args!(
-                "this may take {time}; a smaller -k or --heuristic is many times quicker, and so is --method search for close relatives"
+                "this may take {time}; a smaller -k or --heuristic is many times quicker, and close relatives take far less with --method auto or search"
             ));
         }
         let distances = plan.run(&names)?;

@@ -29,6 +29,7 @@ pub(super) struct DumpArgs {
 
 impl DumpArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
+        let resources = &mut resources.clone();
         let started = Instant::now();
         let TsvOnly::Tsv = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&[self.reference.source()], resources.compressing_aside())?;

@@ -44,6 +44,7 @@ enum Format {
 
 impl GraphArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
+        let resources = &mut resources.clone();
         let (started, source) = (Instant::now(), Source::new(&self.sequences));
         let format = self.output.destination().format(self.format.or(self.json.then_some(Format::Json)))?;
         let mut outputs = Outputs::new(std::slice::from_ref(&source), resources.compressing_aside())?;

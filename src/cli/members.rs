@@ -15,6 +15,11 @@ use crate::pipeline::{References, Resources};
 use crate::seq::{Catalog, Strands, Text};
 use crate::util::words::printable;
 
+/// Gives up the threads that the `need` of this input leaves no memory for.
+pub(super) fn fit_threads(resources: &mut Resources, need: Need, text: &Text, catalog: &Catalog) {
+    *resources = resources.with_threads(need.threads(text, catalog, resources.limits()));
+}
+
 /// A reference as it was given: FASTA is not indexed unless the work needs that.
 pub(super) enum Reference {
     Indexed(Index),
@@ -22,21 +27,22 @@ pub(super) enum Reference {
 }
 
 impl Reference {
-    /// Opens an index, or reads FASTA if the `need` of it can be met.
-    pub(super) fn open(source: &Source, need: Need, resources: &Resources) -> Result<Self> {
-        if matches!(source, Source::Path(path) if is_index(path)) {
-            return References::new(resources)
-                .open(source, need.alphabet)
-                .and_then(Index::of)
-                .map(Self::Indexed);
-        }
-        let (text, catalog, _) =
-            need.read(std::slice::from_ref(source), Sequences::Reference, resources.limits())?;
-        Ok(Self::Read(Box::new((text, catalog))))
+    /// Opens an index, or reads FASTA if the `need` of it can be met. Keeps the threads that fit.
+    pub(super) fn open(source: &Source, need: Need, resources: &mut Resources) -> Result<Self> {
+        let reference = if matches!(source, Source::Path(path) if is_index(path)) {
+            Self::Indexed(References::new(resources).open(source, need.alphabet).and_then(Index::of)?)
+        } else {
+            let (text, catalog, _) =
+                need.read(std::slice::from_ref(source), Sequences::Reference, resources.limits())?;
+            Self::Read(Box::new((text, catalog)))
+        };
+        let (text, catalog, _) = reference.parts();
+        fit_threads(resources, need, text, catalog);
+        Ok(reference)
     }
 
     /// Opens an index, or indexes FASTA if that and then the `need` can be met.
-    pub(super) fn index(source: &Source, need: Need, resources: &Resources) -> Result<Index> {
+    pub(super) fn index(source: &Source, need: Need, resources: &mut Resources) -> Result<Index> {
         match Self::open(source, need.sorting(Strands::Forward), resources)? {
             Self::Indexed(index) => Ok(index),
             Self::Read(read) => index_text(source.to_string(), read.0, read.1, resources.limits()),
@@ -78,10 +84,11 @@ impl MemberArgs {
         }
     }
 
-    /// Reads at least two members, and their names.
-    pub(super) fn read(&self, need: Need, resources: &Resources) -> Result<(Members, Vec<Vec<u8>>)> {
+    /// Reads at least two members, and their names. Keeps the threads that fit.
+    pub(super) fn read(&self, need: Need, resources: &mut Resources) -> Result<(Members, Vec<Vec<u8>>)> {
         let (sources, labels) = (self.sources(), self.labels()?);
         let (text, catalog, ends) = need.read(&sources, Sequences::Any, resources.limits())?;
+        fit_threads(resources, need, &text, &catalog);
         for (source, (start, &end)) in sources.iter().zip([0].iter().chain(&ends).zip(&ends)) {
             if (*start..end).all(|record| catalog.span(record).is_empty()) {
                 return Err(no_sequence(source));

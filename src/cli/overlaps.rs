@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use clap::{Args, ValueEnum};
 
-use super::members::check_names;
+use super::members::{check_names, fit_threads};
 use super::summarize;
 use crate::analysis::overlaps::{find, need};
 use crate::analysis::{Overlap, OverlapKind};
@@ -49,12 +49,15 @@ enum Format {
 
 impl OverlapsArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
+        let resources = &mut resources.clone();
         let (started, sources) = (Instant::now(), [Source::new(&self.reads)]);
-        let (strands, limits) = (self.strand.value, resources.limits());
+        let (strands, need) = (self.strand.value, need(self.alphabet.value, self.strand.value));
         let format = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&sources, resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
-        let (text, catalog, _) = need(self.alphabet.value, strands).read(&sources, Sequences::Any, limits)?;
+        let (text, catalog, _) = need.read(&sources, Sequences::Any, resources.limits())?;
+        fit_threads(resources, need, &text, &catalog);
+        let limits = resources.limits();
         let (kind, mut found) = (if self.all { OverlapKind::All } else { OverlapKind::Longest }, 0);
         outputs.write(|out| {
             match format {

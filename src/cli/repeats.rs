@@ -79,6 +79,7 @@ enum Format {
 
 impl RepeatsArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
+        let resources = &mut resources.clone();
         let started = Instant::now();
         self.check()?;
         let format = self.output.destination().format(self.format)?;
@@ -119,7 +120,7 @@ impl RepeatsArgs {
         Need::new("repeats", self.alphabet.value)
     }
 
-    fn repeats(&self, kind: RepeatKind, table: &mut Table<'_>, resources: &Resources) -> Result<()> {
+    fn repeats(&self, kind: RepeatKind, table: &mut Table<'_>, resources: &mut Resources) -> Result<()> {
         let index = Reference::index(&self.reference.source(), self.need(), resources)?;
         let with_degree = kind == RepeatKind::NearSupermaximal;
         table.header(if with_degree {
@@ -146,10 +147,10 @@ impl RepeatsArgs {
         )
     }
 
-    fn pairs(&self, table: &mut Table<'_>, resources: &Resources) -> Result<()> {
-        let (strands, limits) = (self.strand.value, resources.limits());
+    fn pairs(&self, table: &mut Table<'_>, resources: &mut Resources) -> Result<()> {
+        let strands = self.strand.value;
         let reference = Reference::open(&self.reference.source(), self.need().sorting(strands), resources)?;
-        let (text, catalog, index) = reference.parts();
+        let ((text, catalog, index), limits) = (reference.parts(), resources.limits());
         let finder = PairFinder { text, catalog, index, min_len: self.min_length, strands, limits };
         if self.count {
             let pairs = finder.count()?;
@@ -176,7 +177,7 @@ impl RepeatsArgs {
         })
     }
 
-    fn tandems(&self, table: &mut Table<'_>, resources: &Resources) -> Result<()> {
+    fn tandems(&self, table: &mut Table<'_>, resources: &mut Resources) -> Result<()> {
         let reference = Reference::open(&self.reference.source(), self.need(), resources)?;
         let (text, catalog, _) = reference.parts();
         table.header("target start end period copies");
@@ -191,7 +192,7 @@ impl RepeatsArgs {
         })
     }
 
-    fn palindromes(&self, table: &mut Table<'_>, resources: &Resources) -> Result<()> {
+    fn palindromes(&self, table: &mut Table<'_>, resources: &mut Resources) -> Result<()> {
         let reference = Reference::open(&self.reference.source(), self.need(), resources)?;
         let (text, catalog, _) = reference.parts();
         let symmetry = if self.mirror { Symmetry::Mirror } else { Symmetry::Complement };

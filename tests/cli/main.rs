@@ -1,5 +1,7 @@
 //! The `sufflow` command as users run it, with the faults that they meet.
 
+#[cfg(target_os = "linux")]
+mod analysis_memory;
 mod annotate;
 mod bam;
 mod bam_input;

@@ -6,7 +6,7 @@ use crate::sequences::{dna, fasta, fastq, gunzip, gzip, record};
 use crate::site::{Outcome, Site};
 
 /// Runs a command, and returns the most MiB and threads that it was seen to have.
-fn watched(site: &Site, arguments: &str) -> (Outcome, usize, usize) {
+pub fn watched(site: &Site, arguments: &str) -> (Outcome, usize, usize) {
     let (mut running, mut peak, mut threads) = (site.start(arguments), 0, 0);
     while !running.has_ended() {
         let status =

@@ -93,6 +93,13 @@ proptest! {
         for method in [Method::Auto, Method::Table, Method::Recursive, Method::Search] {
             prop_assert_eq!(distance(method), expected, "{:?}", method);
         }
+        // A trial of the search that is given up at once, and one that never is.
+        for share in [0.0, 1e30] {
+            let mut plan = Plan::new(&members, k, strands, Method::Auto, LIMITS)?;
+            (plan.trial.min_seconds, plan.trial.share) = (0.0, share);
+            let matrix = plan.run(&[vec![], vec![]]).ok();
+            prop_assert_eq!(matrix.map(|matrix| matrix.rows().next().unwrap()[1]), expected);
+        }
         if k == 0 {
             prop_assert_eq!(distance(Method::Heuristic), expected);
         }
