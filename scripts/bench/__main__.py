@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from . import answers, chart, cores, data, scale
+from . import answers, chart, cliffs, cores, data, scale
 from .contests import CONTESTS, INDEXES, Contest
 from .tables import print_header, print_row
 from .timing import Timing, measure, once
@@ -76,6 +76,7 @@ def calls() -> None:
 
 # The groups that run only when they are named. Each says whether its answers were right.
 ON_REQUEST: dict[str, Callable[[argparse.Namespace], bool]] = {
+    "cliffs": lambda options: cliffs.cliffs(options.runs),
     "cores": lambda options: cores.cores(ready, options.runs),
     "scale": lambda options: scale.scale(ROOT, options.bases, options.reads),
     "scale-compact": lambda options: scale.depletion(ROOT, options.bases, options.reads),
