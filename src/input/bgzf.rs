@@ -8,8 +8,8 @@ use crossbeam::channel::{Sender, bounded};
 
 use super::damage::{explain, invalid};
 use super::decoding::spawn_decoder;
-use super::gzip;
 use super::stream::{Buffers, Piece, Stream};
+use super::{Decoding, gzip};
 use crate::util::halt::panicked;
 use crate::util::pool::Job;
 use crate::util::words::warn;
@@ -18,7 +18,7 @@ use crate::util::words::warn;
 pub(super) const HEADER: usize = 18;
 const TRAILER: usize = 8;
 const MAX_BLOCK: usize = 1 << 16;
-const BLOCKS_PER_JOB: usize = 8;
+const LEAST_BLOCKS_PER_JOB: usize = 8;
 
 /// The size of the block with this header, if it is BGZF's.
 pub(super) fn block_size(header: &[u8]) -> Option<usize> {
@@ -30,11 +30,17 @@ pub(super) fn block_size(header: &[u8]) -> Option<usize> {
     }
 }
 
-/// A thread cuts `stream` into jobs for a pool of `threads`. With `strict`, a missing end marker is an error.
-pub(super) fn inflated(stream: Stream, name: &str, strict: bool, threads: usize) -> io::Result<Stream> {
-    let (jobs, queued) = bounded(threads + 1);
-    let splitter =
-        Splitter { name: name.to_owned(), strict, shared: threads > 0, buffers: Buffers::default(), jobs };
+/// A thread cuts `stream` into jobs for the pool. With `strict`, a missing end marker is an error.
+pub(super) fn inflated(stream: Stream, name: &str, strict: bool, decoding: &Decoding) -> io::Result<Stream> {
+    let (jobs, queued) = bounded(decoding.threads + 1);
+    let splitter = Splitter {
+        name: name.to_owned(),
+        strict,
+        shared: decoding.threads > 0,
+        blocks_per_job: LEAST_BLOCKS_PER_JOB.max(decoding.block / MAX_BLOCK),
+        buffers: Buffers::default(),
+        jobs,
+    };
     spawn_decoder("splitter", move || {
         let split = catch_unwind(AssertUnwindSafe(|| splitter.split(stream)));
         if let Err(error) = split.unwrap_or_else(|_| Err(io::Error::other(panicked()))) {
@@ -56,6 +62,7 @@ struct Splitter {
     name: String,
     strict: bool,
     shared: bool,
+    blocks_per_job: usize,
     buffers: Buffers,
     jobs: Sender<Job<Piece>>,
 }
@@ -75,7 +82,7 @@ impl Splitter {
             ends_whole = plain_size(&block) == 0;
             blocks.push(block);
             // With nothing buffered the next read may wait on a pipe, and must not hold these back.
-            let due = blocks.len() == BLOCKS_PER_JOB || !stream.has_buffered();
+            let due = blocks.len() == self.blocks_per_job || !stream.has_buffered();
             if due && !self.submit(std::mem::take(&mut blocks)) {
                 return Ok(());
             }
@@ -98,10 +105,8 @@ impl Splitter {
 
     /// False when nobody takes results any more.
     fn submit(&self, blocks: Vec<Bytes>) -> bool {
-        let buffers = self.buffers.clone();
-        let work = move || {
-            buffers.fill(BLOCKS_PER_JOB * MAX_BLOCK, |plain| inflate(&blocks, plain)).map(Piece::parsed)
-        };
+        let (buffers, room) = (self.buffers.clone(), self.blocks_per_job * MAX_BLOCK);
+        let work = move || buffers.fill(room, |plain| inflate(&blocks, plain)).map(Piece::parsed);
         self.jobs.send(Job::new(self.shared, work)).is_ok()
     }
 

@@ -38,7 +38,7 @@ pub(super) fn decode(mut stream: Stream, purpose: Purpose<'_>, decoding: &Decodi
         stream = match head[..] {
             [0x1f, 0x8b, ..] => match (name, bgzf::block_size(stream.peek(bgzf::HEADER)?)) {
                 (Some(name), Some(_)) => {
-                    bgzf::inflated(stream, name, matches!(purpose, Purpose::OwnOutput(_)), decoding.threads)?
+                    bgzf::inflated(stream, name, matches!(purpose, Purpose::OwnOutput(_)), decoding)?
                 }
                 _ => Stream::of_reader(Explaining("gzip", gzip::Reader::new(stream, name))),
             },

@@ -4,6 +4,7 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::stream::BLOCK;
 use crate::util::budget::Budget;
 use crate::util::halt::Halt;
 use crate::util::warnings::Recorder;
@@ -15,6 +16,8 @@ pub(crate) const LEAST_AHEAD: usize = 4 << 20;
 pub(crate) struct Decoding {
     /// The threads of the pool that jobs are queued for; 0 leaves all to the thread that reads.
     pub(crate) threads: usize,
+    /// The bytes that one job reads of a regular file.
+    pub(crate) block: usize,
     /// The bytes of text that each file is decoded ahead by.
     pub(crate) ahead: usize,
     /// How many further lanes of gzip are decoded while one is read.
@@ -31,6 +34,7 @@ impl Decoding {
     pub(crate) fn new(threads: usize, halt: &Halt) -> Self {
         Self {
             threads,
+            block: BLOCK,
             ahead: LEAST_AHEAD,
             lanes_ahead: 0,
             gzip_threads: 0,

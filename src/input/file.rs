@@ -6,6 +6,8 @@ use std::io::{self, ErrorKind, Read};
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
+use bytes::Bytes;
+
 use super::damage::Explaining;
 use super::parallel_gzip::ParallelReader;
 use super::stream::{BLOCK, Buffers, Piece, Stream};
@@ -43,7 +45,12 @@ impl Start {
 /// The bytes of a source as stored; but those of a large gzip file are inflated, if there are threads for that.
 pub(super) fn open(source: &Source, start: Start, decoding: &Decoding) -> io::Result<Stream> {
     match (start, source.path()) {
-        (Start::Fastq, Some(path)) => return Ok(in_parallel(File::open(path)?, decoding)),
+        (Start::Fastq, Some(path)) => {
+            return Ok(in_parallel(File::open(path)?, decoding, 1 + decoding.threads, Piece::parsed));
+        }
+        (Start::Bgzf, Some(path)) if decoding.block > BLOCK => {
+            return Ok(in_parallel(File::open(path)?, decoding, 4, Piece::from));
+        }
         (Start::Gzip, Some(path))
             if decoding.gzip_threads > 1 && source.size() >= Some(PARALLEL_GZIP_FROM) =>
         {
@@ -56,21 +63,20 @@ pub(super) fn open(source: &Source, start: Start, decoding: &Decoding) -> io::Re
     Ok(Stream::new(move || stream.next_piece().inspect(|piece| decoding.count_consumed(piece.bytes.len()))))
 }
 
-/// Each block is read and parsed by a job of its own.
-fn in_parallel(file: File, decoding: &Decoding) -> Stream {
+/// Each block is read and made a piece by a job of its own, with `at_once` of them under way.
+fn in_parallel(file: File, decoding: &Decoding, at_once: usize, piece: fn(Bytes) -> Piece) -> Stream {
     let (file, buffers, decoding) = (Arc::new(file), Buffers::default(), decoding.clone());
-    let (mut jobs, mut offset, mut ended) = (VecDeque::new(), 0, false);
+    let (mut jobs, mut offset, mut ended, block) = (VecDeque::new(), 0, false, decoding.block);
     Stream::new(move || {
-        while jobs.len() <= decoding.threads && !ended {
+        while jobs.len() < at_once && !ended {
             let (file, buffers) = (Arc::clone(&file), buffers.clone());
-            let read =
-                move || buffers.fill(BLOCK, |buffer| read_at(&file, buffer, offset)).map(Piece::parsed);
+            let read = move || buffers.fill(block, |buffer| read_at(&file, buffer, offset)).map(piece);
             jobs.push_back(Job::new(decoding.threads > 0, read));
-            offset += BLOCK;
+            offset += block;
         }
         let piece = jobs.pop_front().map_or_else(|| Ok(Piece::default()), Job::wait)?;
         // In a file that still grows, later blocks would not follow on from a short one.
-        if piece.bytes.len() < BLOCK {
+        if piece.bytes.len() < block {
             (jobs, ended) = (VecDeque::new(), true);
         }
         decoding.count_consumed(piece.bytes.len());

@@ -108,6 +108,9 @@ impl Scanner {
     pub(super) fn feed(&mut self, text: &mut &[u8], visitor: &mut impl Visitor) -> Result<(), Refusal> {
         while let Some(&first) = text.first() {
             let Some(line) = self.line else {
+                if self.take_full_lines(text, visitor)? {
+                    continue;
+                }
                 self.line = self.begin_line(first, visitor)?;
                 if !matches!(self.line, Some(Line::Letters | Line::Qualities)) {
                     *text = &text[1..];
@@ -126,6 +129,24 @@ impl Scanner {
             }
         }
         Ok(())
+    }
+
+    /// Takes FASTA lines of plain bases that are as long as the record's first, which is nearly all of
+    /// a genome, without looking for their ends. Returns whether there was one.
+    fn take_full_lines(&mut self, text: &mut &[u8], visitor: &mut impl Visitor) -> Result<bool, Refusal> {
+        let Tally { width, letters: before, .. } = self.tally;
+        // A wrong guess costs a pass over the width.
+        if self.format != Some(Format::Fasta) || !(1..=256).contains(&width) {
+            return Ok(false);
+        }
+        while let Some((line, [b'\n', rest @ ..])) = text.split_at_checked(width)
+            && letters::plain_dna(line)
+        {
+            self.tally.letters += width;
+            visitor.letters(line)?;
+            *text = rest;
+        }
+        Ok(self.tally.letters > before)
     }
 
     /// Takes the end of the input.

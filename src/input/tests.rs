@@ -110,6 +110,14 @@ proptest! {
     #![proptest_config(cases(20_000))]
 
     #[test]
+    fn fasta_reads_the_same_in_whole_lines_as_a_byte_at_a_time(
+        text in ">r\n([ACGTn]{4}\n|[ACGTn]{4}\n|[ACR >;\r]{0,5}\n){0,9}[ACGT]{0,4}",
+    ) {
+        let whole = by_the_scanner_alone(text.as_bytes(), Alphabet::Dna);
+        prop_assert_eq!(whole, in_blocks(text.as_bytes(), &[1], Alphabet::Dna, false));
+    }
+
+    #[test]
     fn the_fast_path_agrees_with_the_scanner_however_the_text_is_cut(
         text in nearly_fastq(),
         sizes in prop::collection::vec(prop_oneof![1..5usize, 1..900usize], 1..5),

@@ -19,6 +19,9 @@ const LEAST_BUDGET: usize = 12 << 20;
 const SHARED_BUDGET: usize = 256 << 20;
 /// What a thread that inflates part of an ordinary gzip file takes, with its share of the queues.
 const PER_GZIP_THREAD: usize = 48 << 20;
+/// Each block costs the reader and the writers some microseconds, which shows from this many threads on.
+const LARGE_BLOCKS_FROM: usize = 8;
+const LARGE_BLOCK: usize = 1 << 20;
 /// One sample in gzip keeps about this many threads busy.
 const THREADS_PER_SAMPLE: usize = 3;
 
@@ -66,6 +69,11 @@ impl Allotment {
     pub(super) fn decoding(&self, lanes: usize, halt: &Halt) -> Decoding {
         let mut decoding = Decoding::new(self.threads, halt);
         let mut left = self.memory.saturating_sub(FIXED + self.threads * self.per_thread).max(LEAST_BUDGET);
+        // Those of two files, and the queries, results and output of a batch.
+        let for_large_blocks = self.threads * 12 * LARGE_BLOCK;
+        if self.threads >= LARGE_BLOCKS_FROM && left >= 4 * for_large_blocks {
+            (decoding.block, left) = (LARGE_BLOCK, left - for_large_blocks);
+        }
         // Inflating ahead can take a quarter of what is left, for the two files of each lane.
         let (spare, for_each_file) =
             (if self.is_shared { 0 } else { self.threads / THREADS_PER_SAMPLE }, left / 8);
@@ -85,7 +93,7 @@ impl Allotment {
             left -= 2 * gzip_threads * PER_GZIP_THREAD * (1 + decoding.lanes_ahead);
         }
         // Ordinary batches never get to this bound; it keeps chromosomes from piling up.
-        decoding.budget = Budget::new(left, (64 << 20) + 2 * self.threads * (1 << 20));
+        decoding.budget = Budget::new(left, (64 << 20) + 8 * self.threads * decoding.block);
         decoding
     }
 }

@@ -25,8 +25,6 @@ use crate::util::words::count;
 
 /// Batches are cut down to about this much work, so that a small file of expensive queries is shared out too.
 const BATCH_TIME: Duration = Duration::from_millis(20);
-/// The buffers that a larger batch has left in a worker are given back.
-const LARGE_BATCH: usize = 2 << 20;
 
 /// A step, and which reads it gets.
 pub(crate) struct Stage {
@@ -63,6 +61,7 @@ pub(crate) fn stream(
         alphabet: set.alphabet,
         lookout: Lookout::new(set, stages.iter().flat_map(|stage| stage.step.hazards())),
         recorder: Recorder::current(),
+        large_batch: 8 * decoding.block,
         queue: SegQueue::new(),
         idle: Mutex::default(),
         max_units: AtomicUsize::new(1),
@@ -95,6 +94,8 @@ struct Pass<'a> {
     alphabet: Alphabet,
     lookout: Lookout<'a>,
     recorder: Recorder,
+    /// The buffers that a batch of more bytes has left in a worker are given back.
+    large_batch: usize,
     /// Each task takes the first, so no batch is begun before an earlier one, whose output it may wait for.
     queue: SegQueue<Queued>,
     idle: Mutex<Vec<Workbench<'a>>>,
@@ -217,7 +218,7 @@ impl<'a> Pass<'a> {
             (reads.len() / reads.unit_len()) as f64 * BATCH_TIME.div_duration_f64(started.elapsed());
         self.max_units
             .store((fitting as usize).clamp(1, self.max_units.load(Relaxed).saturating_mul(8)), Relaxed);
-        if bytes > LARGE_BATCH {
+        if bytes > self.large_batch {
             (bench.queries, bench.clean_queries) = Default::default();
         }
         lock(&self.idle).push(bench);
