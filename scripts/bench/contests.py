@@ -61,7 +61,9 @@ def depletion(pairs: str, deacon_index: str, target: float | None) -> Contest:
 
 def compact(reads: str, output: str) -> Contest:
     """A compact index against the full one."""
-    small, full = (f"sufflow screen -t 2 -x chrX={{chrX{kind}.sfx}} {{{reads}}} {output} -" for kind in (".compact", ""))
+    small, full = (
+        f"sufflow screen -t 2 -x chrX={{chrX{kind}.sfx}} {{{reads}}} {output} -" for kind in (".compact", "")
+    )
     read = columns(0) if output == "--matched" else columns(0, 1, 2, 3, 4)
     return Contest("compact", small, full, [], 1 / 3, same("lines", read, read))
 

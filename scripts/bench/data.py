@@ -80,7 +80,7 @@ def make(name: str, into: str) -> None:
         Path(into).write_text("".join([header, *lines[: len(lines) // 10]]))
     elif name.endswith((".gz", ".bgz")):
         plain, suffix = name.rsplit(".", 1)
-        shell(f"{'gzip' if suffix == 'gz' else 'bgzip'} -c {need(plain)} >{into}")
+        shell(f"{'gzip' if suffix == 'gz' else 'bgzip -@ 2'} -c {need(plain)} >{into}")
     else:
         with open(into, "w") as file:
             file.writelines(GENERATED[name](random.Random(1)))
