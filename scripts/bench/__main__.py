@@ -53,7 +53,7 @@ def row(contest: Contest, runs: int) -> list[str]:
     ratio = their_time.seconds / our_time.seconds
     if contest.title:
         ratios.append((contest.title, ratio))
-    target = "" if contest.target is None else f"{contest.target:g}x" + " (missed)" * (ratio < contest.target)
+    target = "" if contest.target is None else f"{contest.target:.2g}x" + " (missed)" * (ratio < contest.target)
     agreement = contest.check(Path("ours.out"), Path("theirs.out")) if contest.check else ""
     return [*own, *cells(theirs, their_time), f"**{ratio:.{1 if ratio >= 3 else 2}f}x**", target, agreement]
 

@@ -86,6 +86,15 @@ def sam_loci(path: Path) -> Loci:
     return found
 
 
+def sam_loci_clear_of_n(path: Path) -> Loci:
+    """Columba puts a random base for each N of the reference, so alignments that cover one are set aside."""
+    letters = chromosome()
+    return {
+        read: [(start, distance) for start, distance in places if "N" not in letters[start - 1 : start + 149]]
+        for read, places in sam_loci(path).items()
+    }
+
+
 def beyond(wanted: Loci, held: Loci) -> Loci:
     """A peer reports one alignment for each locus, which may start a few bases from ours."""
 
@@ -98,7 +107,7 @@ def beyond(wanted: Loci, held: Loci) -> Loci:
 
 def covers_loci(ours: Path, theirs: Path) -> str:
     """In a tandem repeat a better end nearby can hide one of the peer's loci; then --all-ends has to show it."""
-    mine, others = sam_loci(ours), sam_loci(theirs)
+    mine, others = sam_loci(ours), sam_loci_clear_of_n(theirs)
     hidden = beyond(others, mine)
     names = {name for name, _ in hidden}
     lines = Path("host200k.fq").read_text().splitlines(keepends=True)
@@ -113,12 +122,8 @@ def covers_loci(ours: Path, theirs: Path) -> str:
 
 
 def columba_hits(ours: Path, theirs: Path) -> str:
-    """Columba puts a random base for each N of the reference, so hits that cover one are set aside."""
-    letters = chromosome()
-
     def hits(path: Path) -> Iterator[Hashable]:
-        for read, places in sam_loci(path).items():
-            yield from ((read, place) for place in places if "N" not in letters[place[0] - 1 : place[0] + 149])
+        return ((read, place) for read, places in sam_loci_clear_of_n(path).items() for place in places)
 
     return same("hits", hits, hits)(ours, theirs)
 

@@ -153,3 +153,16 @@ fn one_large_gzip_file_gives_the_same_reads_warnings_and_errors_on_many_threads(
         assert!(status > 0 || gunzip(&site.bytes("c.gz")).starts_with(reads.as_bytes()));
     }
 }
+
+#[test]
+fn the_larger_blocks_of_many_threads_give_the_same_reads() {
+    let site = Site::new();
+    let reads =
+        fastq(&Vec::from_iter((0..8000).map(|read| record(&format!("r{read}"), dna(10 + read, 700)))));
+    site.write("x.fq", &reads)
+        .run("screen -x ref.fa x.fq --clean x.gz -t 16 -m 8G")
+        .says(0, &["8,000 reads"]);
+    assert!(site.bytes("x.gz").len() > 1 << 20);
+    site.run("screen -x ref.fa x.gz --clean y.fq -t 16 -m 8G").says(0, &["8,000 reads"]);
+    assert!(site.text("y.fq") == reads);
+}
