@@ -44,10 +44,11 @@ def index(fasta: str, threads: int = 2) -> str:
     return f"sufflow index -m 128M -t {threads} {{{fasta}}} -o scratch.sfx"
 
 
-def screen(reads: str, target: float | None, genome: str = "chrX", into: str = "-") -> Contest:
-    """Each program with the kind of index that it has for screening."""
-    ours = f"sufflow screen -t 2 -x {{{genome}.compact.sfx}} {{{reads}}} --clean {into}"
-    theirs = f"deacon filter -t 2 -d {{{genome}.frozen}} {{{reads}}}" + ("" if into == "-" else f" -o {into}")
+def screen(reads: str, target: float | None, genome: str = "chrX", into: str = "-", small: bool = False) -> Contest:
+    """With `small`, each program has the smaller of its two kinds of index."""
+    own, peer = ("compact.sfx", "frozen") if small else ("sfx", "deacon")
+    ours = f"sufflow screen -t 2 -x {{{genome}.{own}}} {{{reads}}} --clean {into}"
+    theirs = f"deacon filter -t 2 -d {{{genome}.{peer}}} {{{reads}}}" + ("" if into == "-" else f" -o {into}")
     return Contest("screen", ours, theirs, ["deacon"], target, answers.reads_kept if into == "-" else None)
 
 
@@ -179,6 +180,8 @@ CONTESTS = [
     screen("foreign.fq", None, into="scratch.fq.gz"),
     screen("foreign.fq", None, into="scratch.fq.zst"),
     screen("pacbio.fq", None, genome="ecoli"),
+    *(screen(reads, None, small=True) for reads in ("foreign.fq", "host.fq", "foreign.fq.gz")),
+    screen("pacbio.fq", None, genome="ecoli", small=True),
     Contest("screen", "sufflow screen -t 2 {real_1.fq.gz}"),
     Contest("screen", "sufflow screen -t 2 /dev/null"),
     *(

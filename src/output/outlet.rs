@@ -14,7 +14,7 @@ use crate::util::halt::Halt;
 /// A batch passes its output on once it holds this much.
 const SPILL_AT: usize = 1 << 20;
 /// Shorter stretches of input are copied: that is cheaper than writing them one by one.
-const SHARE_FROM: usize = 4 << 10;
+const SHARE_FROM: usize = 2 << 10;
 
 /// One of a run's outputs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

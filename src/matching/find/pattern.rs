@@ -113,31 +113,27 @@ impl<'a> Pattern<'a> {
 
     /// Those of them in a range, in order.
     pub(super) fn ambiguous_offsets(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
-        self.offsets_where(range, |[a, c, g, t]| a & c | g & t | (a | c) & (g | t))
-    }
-
-    pub(super) fn accepts_a_base_throughout(&self, range: Range<usize>) -> bool {
-        self.offsets_where(range, |[a, c, g, t]| !(a | c | g | t)).next().is_none()
-    }
-
-    /// The offsets of sets that pass a test. It is given 32 at a time, as a word for each base.
-    fn offsets_where(
-        &self,
-        range: Range<usize>,
-        test: impl Fn([u64; 4]) -> u64,
-    ) -> impl Iterator<Item = usize> {
         range.clone().step_by(32).flat_map(move |first| {
-            let mut passed = 0;
-            if let Letters::Sets(sets) = &self.letters {
-                let [ac, gt] = [0, 1].map(|half| sets.half(half).word(first));
-                passed = test([ac, ac >> 1, gt, gt >> 1]) & LOW & self.packed.first(range.end - first);
-            }
+            let mut passed = self.passing(first..range.end, several);
             std::iter::from_fn(move || {
                 let bit = passed.checked_ilog2()?;
                 passed ^= 1 << bit;
                 Some(first + 31 - bit as usize / 2)
             })
         })
+    }
+
+    pub(super) fn accepts_one_base_throughout(&self, range: Range<usize>) -> bool {
+        let other = |bases @ [a, c, g, t]: [u64; 4]| several(bases) | !(a | c | g | t);
+        range.clone().step_by(32).all(|first| self.passing(first..range.end, other) == 0)
+    }
+
+    /// The lower bit of each of the first 32 sets of a range that passes a test, which is given a word for each base.
+    #[inline(always)]
+    fn passing(&self, range: Range<usize>, test: impl Fn([u64; 4]) -> u64) -> u64 {
+        let Letters::Sets(sets) = &self.letters else { return 0 };
+        let [ac, gt] = [0, 1].map(|half| sets.half(half).word(range.start));
+        test([ac, ac >> 1, gt, gt >> 1]) & LOW & self.packed.first(range.len())
     }
 
     /// The bases that a position of a DNA pattern accepts, with A, C, G and T as bits 0 to 3.
@@ -184,6 +180,12 @@ impl<'a> Pattern<'a> {
             (offset <= self.len).then_some(offset - 1)
         })
     }
+}
+
+/// The bits that are set in more than one of the words.
+#[inline(always)]
+fn several([a, c, g, t]: [u64; 4]) -> u64 {
+    a & c | g & t | (a | c) & (g | t)
 }
 
 /// The lowest bit of each base of `word` that the sets at its place do not hold.

@@ -109,17 +109,12 @@ impl Planner {
         if self.min_piece.is_some() {
             return Arc::new(self.choose(len, k, Some(pattern)));
         }
-        // In a read with a few N, what lies between them in each of the usual pieces is seed enough.
-        if let (true, Plan::Pieces(usual)) = (self.last.1.is_exact(), &*self.last.1) {
-            let clear = |piece: &Piece| {
-                let runs = unambiguous_runs(Some(pattern), piece.range.clone());
-                Piece { range: runs.max_by_key(Range::len).unwrap_or_default(), errors: 0 }
-            };
-            let pieces: Vec<Piece> = usual.iter().map(clear).collect();
-            let cost = pieces.iter().map(|piece| self.spelling_cost(piece.range.len())).sum::<f64>();
-            if cost < good_enough(k) && pieces.iter().all(|piece| !piece.range.is_empty()) {
-                return Arc::new(Plan::Pieces(pieces));
-            }
+        // In a read with a few N, what lies between them is seed enough.
+        if self.last.1.is_exact()
+            && let Some(pieces) = long_pieces(len, k + 1, 1, Some(pattern))
+            && pieces.iter().map(|piece| self.spelling_cost(piece.range.len())).sum::<f64>() < good_enough(k)
+        {
+            return Arc::new(Plan::Pieces(pieces));
         }
         self.recall(len, k, Some(pattern))
     }
@@ -248,28 +243,29 @@ fn good_enough(k: usize) -> f64 {
     3.0 * LOOK_UP * (k + 1) as f64
 }
 
-/// The parts of `range` between the positions that accept several bases. Some may be empty.
-fn unambiguous_runs(
-    pattern: Option<&Pattern<'_>>,
-    range: Range<usize>,
-) -> impl Iterator<Item = Range<usize>> {
-    let Range { mut start, end } = range;
-    let stops = pattern.into_iter().flat_map(move |pattern| pattern.ambiguous_offsets(range.clone()));
-    stops.chain([end]).map(move |stop| std::mem::replace(&mut start, stop + 1)..stop)
-}
-
-/// `count` exact pieces of at least `min_len` bases, none with a position that accepts several.
+/// `count` exact pieces, none with a position that accepts several bases, of which the shortest is as long
+/// as can be. `None` if that is less than `min_len`.
 fn long_pieces(
     len: usize,
     count: usize,
     min_len: usize,
     ambiguous: Option<&Pattern<'_>>,
 ) -> Option<Vec<Piece>> {
-    let mut pieces = Vec::new();
-    for Range { start, end } in unambiguous_runs(ambiguous, 0..len) {
-        let (run, fitting) = (end - start, ((end - start) / min_len).min(count - pieces.len()));
-        let cut = |piece: usize| start + run * piece / fitting;
-        pieces.extend((0..fitting).map(|piece| Piece { range: cut(piece)..cut(piece + 1), errors: 0 }));
+    let (stops, mut start) = (ambiguous.into_iter().flat_map(|pattern| pattern.ambiguous_offsets(0..len)), 0);
+    let runs = stops.chain([len]).map(|stop| std::mem::replace(&mut start, stop + 1)..stop);
+    let mut runs = Vec::from_iter(runs.filter(|run| run.len() >= min_len).map(|run| (run, 0)));
+    // Each piece goes to the run whose pieces are then longest.
+    let with_one_more = |(run, pieces): &(Range<usize>, usize)| run.len() / (pieces + 1);
+    for _ in 0..count {
+        runs.iter_mut()
+            .max_by_key(|run| with_one_more(run))
+            .filter(|run| with_one_more(run) >= min_len)?
+            .1 += 1;
     }
-    (pieces.len() == count).then_some(pieces)
+    let mut pieces = Vec::with_capacity(count);
+    for (run, parts) in runs {
+        let cut = |piece: usize| run.start + run.len() * piece / parts;
+        pieces.extend((0..parts).map(|piece| Piece { range: cut(piece)..cut(piece + 1), errors: 0 }));
+    }
+    Some(pieces)
 }

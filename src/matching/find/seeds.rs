@@ -68,18 +68,16 @@ impl Seeds {
     ) -> Vec<Spelling> {
         let (packed, mut spellings) = (pattern.packed, Vec::new());
         let range = piece.range.start..piece.range.end.min(piece.range.start + MAX_SEED);
-        if piece.errors > 0
-            || (pattern.is_ambiguous() && pattern.ambiguous_offsets(range.clone()).next().is_some())
-        {
+        if piece.errors == 0 && (pattern.is_plain() || pattern.accepts_one_base_throughout(range.clone())) {
+            self.begin(seed, self.words.len() * packed.per_word(), range.len());
+            self.words
+                .extend(range.step_by(packed.per_word()).map(|offset| packed.word(pattern.start + offset)));
+        } else if piece.errors > 0 || pattern.ambiguous_offsets(range.clone()).next().is_some() {
             let speller = Speller { pattern, piece: range, edits };
             speller.spell(piece.range.start, Spelling::default(), piece.errors, &mut spellings);
             spellings.sort_unstable();
             // Every place of a spelling is a place of its prefixes.
             spellings.dedup_by(|longer, prefix| longer.word & packed.first(prefix.len) == prefix.word);
-        } else if pattern.is_plain() || pattern.accepts_a_base_throughout(range.clone()) {
-            self.begin(seed, self.words.len() * packed.per_word(), range.len());
-            self.words
-                .extend(range.step_by(packed.per_word()).map(|offset| packed.word(pattern.start + offset)));
         }
         spellings
     }
