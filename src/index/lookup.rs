@@ -277,7 +277,8 @@ impl Search {
         } else {
             return false;
         };
-        if self.ceiling - self.floor > FEW_TAGS {
+        // In a damaged index the two can cross.
+        if self.ceiling > self.floor + FEW_TAGS {
             rows.page_in(self.probe);
         }
         rows.prefetch(self.probe);
