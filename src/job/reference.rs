@@ -168,11 +168,12 @@ impl Located<'_> {
         &self.reference.name
     }
 
-    /// Builds its index, unless another task of the job has just done that.
-    pub(super) fn build(&mut self, job: &Job, resources: &Resources) -> Result<()> {
+    /// Builds its index, unless another task of the job has just done that. Returns whether this one did.
+    pub(super) fn build(&mut self, job: &Job, resources: &Resources) -> Result<bool> {
         let _alone = job.folder.lock_index(self.name())?;
         look_again(&job.folder.indexes());
-        if AnyIndex::open(&self.path).is_err() {
+        let is_missing = AnyIndex::open(&self.path).is_err();
+        if is_missing {
             fs::create_dir_all(job.folder.indexes()).at(job.folder.indexes())?;
             build_file(
                 &self.reference.sources(),
@@ -183,7 +184,7 @@ impl Located<'_> {
             )?;
         }
         self.fingerprint = Some(AnyIndex::open(&self.path)?.fingerprint());
-        Ok(())
+        Ok(is_missing)
     }
 
     /// The indexes, whole or begun, that were built for this name from other files.

@@ -110,7 +110,9 @@ impl Job {
             if request.piece != Piece::Nothing {
                 let started = Instant::now();
                 let of_index = Recording::start(None);
-                located.build(self, resources)?;
+                if !located.build(self, resources)? {
+                    continue;
+                }
                 if let warnings @ [_, ..] = &of_index.take()[..] {
                     save_warnings(&self.folder.index_warnings(located.name(), &located.path), warnings)?;
                 }
