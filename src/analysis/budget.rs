@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::index::build::{Limits, read_for};
 use crate::input::{Sequences, Source};
 use crate::seq::{Alphabet, Catalog, Census, Gaps, Strands, Text};
-use crate::util::halt::no_thread;
+use crate::util::pool;
 use crate::util::sorter::Sorter;
 use crate::util::words::size;
 
@@ -24,7 +24,7 @@ pub(super) fn on_threads<R: Send>(limits: Limits, work: impl FnOnce() -> Result<
     if limits.threads >= rayon::current_num_threads() {
         return work();
     }
-    rayon::ThreadPoolBuilder::new().num_threads(limits.threads).build().map_err(no_thread)?.install(work)
+    pool::apart(limits.threads, work)
 }
 
 /// The memory that some work needs, which depends on its input.
@@ -96,7 +96,7 @@ impl Need {
     /// As many of the threads as fit, and at least one. They get half of what is left beside an index
     /// that is small enough to be built in memory; the other half is for sorters and the like.
     pub(crate) fn threads(self, text: &Text, catalog: &Catalog, limits: Limits) -> usize {
-        let taken = self.least(Census::of(text, catalog)) + (limits.memory / 4).min(256 << 20);
+        let taken = self.least(Census::of(text, catalog)) + limits.largest_in_memory();
         limits.threads.min(1 + limits.memory.saturating_sub(taken) / 2 / self.bytes_per_thread)
     }
 

@@ -38,7 +38,7 @@ use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::seq::{Alphabet, Catalog, Census, Text};
 use crate::sys::memory::{Advice, advise, zeroed_huge};
-use crate::util::halt::no_thread;
+use crate::util::pool;
 use crate::util::progress::Progress;
 use crate::util::words::size;
 
@@ -48,6 +48,13 @@ pub(crate) struct Limits {
     pub(crate) threads: usize,
     pub(crate) memory: usize,
     pub(crate) quiet: bool,
+}
+
+impl Limits {
+    /// The bytes of the largest temporary index that is built in memory, and not in a file.
+    pub(crate) fn largest_in_memory(self) -> usize {
+        (self.memory / 4).min(256 << 20)
+    }
 }
 
 /// Indexes FASTA files for this process alone.
@@ -73,7 +80,7 @@ pub(crate) fn index_tuned(
     tuning: Tuning,
 ) -> Result<AnyIndex> {
     let shape = first_shape(&text, &catalog, sampling, tuning);
-    let small = shape.file_size() <= (limits.memory / 4).min(256 << 20);
+    let small = shape.file_size() <= limits.largest_in_memory();
     let store = if small {
         Store::Memory(Mutex::new(zeroed_huge(shape.file_size() / 8)))
     } else {
@@ -150,11 +157,7 @@ impl<'a> Builder<'a> {
 /// Runs `work` on as many threads as the limits leave memory for.
 fn in_pool<R: Send>(shape: &Shape, limits: Limits, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
     let threads = budget::threads_within(shape, limits)?;
-    if crate::util::pool::threads() == Some(threads) {
-        return work();
-    }
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| "worker".to_owned());
-    builder.build().map_err(no_thread)?.install(work)
+    if pool::threads() == Some(threads) { work() } else { pool::apart(threads, work) }
 }
 
 fn check_space(folder: &std::path::Path, needed: usize) -> Result<()> {

@@ -6,7 +6,7 @@ use noodles_sam::alignment::record::cigar::op::Kind;
 
 use super::damage::{explain, invalid};
 use super::records::{FROM_BAM, Records, Span};
-use super::stream::Stream;
+use super::stream::{Stream, append_exactly};
 use crate::seq::complement_letter;
 use crate::util::words::{printable, warn};
 
@@ -21,13 +21,13 @@ pub(crate) struct BamHeader {
 impl BamHeader {
     fn read(stream: &mut impl Read) -> io::Result<Self> {
         let (mut header, mut magic_and_len) = (Self::default(), Vec::new());
-        take(stream, 4, &mut magic_and_len)?;
+        append_exactly(stream, 4, &mut magic_and_len)?;
         let len = take_number(stream, &mut magic_and_len)?;
-        take(stream, len, &mut header.text)?;
+        append_exactly(stream, len, &mut header.text)?;
         header.text.truncate(memchr::memchr(0, &header.text).unwrap_or(usize::MAX));
         for _ in 0..take_number(stream, &mut header.references)? {
             let name_len = take_number(stream, &mut header.references)?;
-            take(stream, name_len + 4, &mut header.references)?;
+            append_exactly(stream, name_len + 4, &mut header.references)?;
         }
         Ok(header)
     }
@@ -40,14 +40,6 @@ impl BamHeader {
     pub(super) fn is_grouped_by_name(&self) -> bool {
         let first = self.lines().next().filter(|line| line.starts_with(b"@HD\t")).unwrap_or_default();
         first.split(|&byte| byte == b'\t').any(|field| field == b"GO:query" || field == b"SO:queryname")
-    }
-}
-
-/// Appends exactly `len` bytes. Memory grows with what is there, not with what a damaged file claims.
-fn take(stream: &mut impl Read, len: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
-    match stream.take(len).read_to_end(bytes)? as u64 == len {
-        true => Ok(()),
-        false => Err(io::ErrorKind::UnexpectedEof.into()),
     }
 }
 
@@ -105,7 +97,7 @@ impl Reader {
         }
         self.stored.clear();
         let size = take_number(&mut self.stream, &mut self.stored)?;
-        take(&mut self.stream, size, &mut self.stored)?;
+        append_exactly(&mut self.stream, size, &mut self.stored)?;
         match noodles_bam::io::Reader::from(&self.stored[..]).read_record(&mut self.record) {
             Ok(1..) => Ok(true),
             _ => Err(io::Error::other("a record is too short for its fields")),

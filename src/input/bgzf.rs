@@ -1,6 +1,6 @@
 //! BGZF, whose blocks say how long they are and so can be inflated side by side.
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::io::{self, BufRead};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use bytes::Bytes;
@@ -8,7 +8,7 @@ use crossbeam::channel::{Sender, bounded};
 
 use super::damage::{explain, invalid};
 use super::decoding::spawn_decoder;
-use super::stream::{Buffers, Piece, Stream};
+use super::stream::{Buffers, Piece, Stream, append_exactly};
 use super::{Decoding, gzip};
 use crate::util::halt::panicked;
 use crate::util::pool::Job;
@@ -127,10 +127,7 @@ fn take(stream: &mut Stream, len: usize) -> io::Result<Bytes> {
         return Ok(stream.split_to(len));
     }
     let mut bytes = Vec::with_capacity(len);
-    match stream.take(len as u64).read_to_end(&mut bytes)? == len {
-        true => Ok(bytes.into()),
-        false => Err(ErrorKind::UnexpectedEof.into()),
-    }
+    append_exactly(stream, len as u64, &mut bytes).map(|()| bytes.into())
 }
 
 fn plain_size(block: &[u8]) -> usize {

@@ -103,6 +103,14 @@ impl Read for Stream {
     }
 }
 
+/// Appends exactly `len` bytes. Memory grows with what is there, not with what a damaged file claims.
+pub(super) fn append_exactly(stream: &mut impl Read, len: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
+    match stream.take(len).read_to_end(bytes)? as u64 == len {
+        true => Ok(()),
+        false => Err(ErrorKind::UnexpectedEof.into()),
+    }
+}
+
 fn read_some(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
     loop {
         match reader.read(buffer) {

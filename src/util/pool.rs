@@ -17,10 +17,18 @@ static THREADS: OnceLock<usize> = OnceLock::new();
 
 /// For the command line, once. A library's caller has a pool of their own.
 pub(crate) fn start(threads: usize) -> Result<()> {
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| "worker".to_owned());
-    builder.build_global().map_err(no_thread)?;
+    workers(threads).build_global().map_err(no_thread)?;
     THREADS.get_or_init(|| threads);
     Ok(())
+}
+
+/// Runs `work` on a pool of its own, where the run's has another size than it needs.
+pub(crate) fn apart<R: Send>(threads: usize, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
+    workers(threads).build().map_err(no_thread)?.install(work)
+}
+
+fn workers(threads: usize) -> rayon::ThreadPoolBuilder {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| "worker".to_owned())
 }
 
 /// The size of the pool, if [`start`] has been called.
