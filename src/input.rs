@@ -7,6 +7,7 @@ mod contents;
 mod damage;
 mod decode;
 mod decoding;
+mod fasta;
 mod file;
 mod folder;
 mod foreign;
@@ -31,6 +32,7 @@ mod stream;
 mod tests;
 mod utf16;
 mod window;
+mod xz;
 mod zstd;
 
 pub(crate) use bam::BamHeader;

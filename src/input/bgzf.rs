@@ -37,6 +37,7 @@ pub(super) fn inflated(stream: Stream, name: &str, strict: bool, decoding: &Deco
         name: name.to_owned(),
         strict,
         shared: decoding.threads > 0,
+        piece: if decoding.holds_records { Piece::parsed } else { Piece::from },
         blocks_per_job: LEAST_BLOCKS_PER_JOB.max(decoding.block / MAX_BLOCK),
         buffers: Buffers::default(),
         jobs,
@@ -62,6 +63,7 @@ struct Splitter {
     name: String,
     strict: bool,
     shared: bool,
+    piece: fn(Bytes) -> Piece,
     blocks_per_job: usize,
     buffers: Buffers,
     jobs: Sender<Job<Piece>>,
@@ -105,8 +107,8 @@ impl Splitter {
 
     /// False when nobody takes results any more.
     fn submit(&self, blocks: Vec<Bytes>) -> bool {
-        let (buffers, room) = (self.buffers.clone(), self.blocks_per_job * MAX_BLOCK);
-        let work = move || buffers.fill(room, |plain| inflate(&blocks, plain)).map(Piece::parsed);
+        let (buffers, room, piece) = (self.buffers.clone(), self.blocks_per_job * MAX_BLOCK, self.piece);
+        let work = move || buffers.fill(room, |plain| inflate(&blocks, plain)).map(piece);
         self.jobs.send(Job::new(self.shared, work)).is_ok()
     }
 

@@ -40,7 +40,7 @@ impl Block {
 type Message = io::Result<(Job<Block>, Permit)>;
 
 pub(super) enum Blocks {
-    /// A plain, regular file of FASTQ. Nothing waits on it but jobs, so it needs no thread.
+    /// A plain, regular file. Nothing waits on it but jobs, so it needs no thread.
     Direct(Box<Cutter>, Halt),
     Ahead(Decoder),
 }
@@ -48,7 +48,7 @@ pub(super) enum Blocks {
 impl Blocks {
     pub(super) fn start(source: &Source, decoding: &Decoding) -> Result<Self> {
         match Start::of(source) {
-            Start::Fastq => Cutter::new(source, Start::Fastq, decoding)
+            Start::Plain => Cutter::new(source, Start::Plain, decoding)
                 .map(|cutter| Self::Direct(Box::new(cutter), decoding.halt.clone()))
                 .map_err(|error| Error::io(source, error)),
             start => Decoder::start(source, start, decoding).map(Self::Ahead),
@@ -144,12 +144,12 @@ impl Cutter {
     fn feed(mut self, channel: &Sender<Message>, decoding: &Decoding, dropped: &Halt) -> io::Result<()> {
         // It is counted in bytes, however small a pipe makes the blocks.
         let ahead = Budget::new(decoding.ahead, decoding.ahead);
-        let is_fastq = if let Self::Text(stream) = &mut self { stream.peek(1)? == b"@" } else { false };
+        let parses_ahead = decoding.holds_records && decoding.threads > 0;
         while ahead.wait(dropped).is_ok() {
             let block = self.next()?;
             let (count, last) = (block.len(), matches!(block, Block::End));
             let job = match block {
-                Block::Text(Piece { bytes, ordinary: None }) if is_fastq && decoding.threads > 0 => {
+                Block::Text(Piece { bytes, is_searched: false, .. }) if parses_ahead => {
                     Job::new(true, || Ok(Block::Text(Piece::parsed(bytes))))
                 }
                 block => Job::new(false, || Ok(block)),

@@ -4,8 +4,8 @@ use std::io;
 
 use super::damage::{Explaining, invalid};
 use super::stream::Stream;
-use super::window::{self, Window};
-use super::{Decoding, bgzf, gzip, utf16, zstd};
+use super::window::Window;
+use super::{Decoding, bgzf, gzip, utf16, xz, zstd};
 
 /// Archives sometimes compress a compressed file; more layers than this are a mistake or a bomb.
 const MAX_LAYERS: usize = 4;
@@ -50,9 +50,7 @@ pub(super) fn decode(mut stream: Stream, purpose: Purpose<'_>, decoding: &Decodi
                 Stream::of_reader(Explaining("bzip2", bzip2::bufread::MultiBzDecoder::new(stream)))
             }
             [0xfd, b'7', b'z', b'X'] => {
-                let size = window::of_xz(stream.peek(window::HEAD)?);
-                let decoder = liblzma::bufread::XzDecoder::new_multi_decoder(stream);
-                Stream::of_reader(Explaining("xz", Window::new("xz", decoding).of_reader(size, decoder)))
+                Stream::of_reader(Explaining("xz", xz::Reader::new(stream, Window::new("xz", decoding))?))
             }
             _ => {
                 let stream = match utf16::byte_order(&head) {

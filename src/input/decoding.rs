@@ -24,6 +24,8 @@ pub(crate) struct Decoding {
     pub(crate) lanes_ahead: usize,
     /// The threads, of its own, that inflate one ordinary gzip file; with fewer than 2 it is read in order.
     pub(crate) gzip_threads: usize,
+    /// Whether records are wanted whole, as reads are, so that jobs can parse them. A reference's are not.
+    pub(super) holds_records: bool,
     pub(crate) budget: Arc<Budget>,
     pub(crate) halt: Halt,
     consumed: Arc<AtomicUsize>,
@@ -38,6 +40,7 @@ impl Decoding {
             ahead: LEAST_AHEAD,
             lanes_ahead: 0,
             gzip_threads: 0,
+            holds_records: true,
             budget: Budget::new(usize::MAX, usize::MAX),
             halt: halt.clone(),
             consumed: Arc::default(),
@@ -46,7 +49,8 @@ impl Decoding {
 
     /// For a reference, which one thread parses: a second is enough to keep it busy.
     pub(crate) fn of_reference() -> Self {
-        Self::new(crate::util::pool::threads().map_or(0, |threads| threads.min(2)), &Halt::default())
+        let threads = crate::util::pool::threads().map_or(0, |threads| threads.min(2));
+        Self { holds_records: false, ..Self::new(threads, &Halt::default()) }
     }
 
     /// The bytes read so far, as stored.

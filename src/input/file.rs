@@ -20,7 +20,8 @@ const PARALLEL_GZIP_FROM: usize = 8 << 20;
 /// What a regular file with a name starts with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Start {
-    Fastq,
+    /// FASTA or FASTQ.
+    Plain,
     Gzip,
     Bgzf,
     Other,
@@ -34,7 +35,7 @@ impl Start {
         let _ = file.map(|file| file?.take(bgzf::HEADER as u64).read_to_end(&mut head));
         match head[..] {
             // In UTF-16 a zero follows.
-            [b'@', 1..=255, ..] => Self::Fastq,
+            [b'@' | b'>', 1..=255, ..] => Self::Plain,
             _ if bgzf::block_size(&head).is_some() => Self::Bgzf,
             [0x1f, 0x8b, ..] => Self::Gzip,
             _ => Self::Other,
@@ -45,8 +46,9 @@ impl Start {
 /// The bytes of a source as stored; but those of a large gzip file are inflated, if there are threads for that.
 pub(super) fn open(source: &Source, start: Start, decoding: &Decoding) -> io::Result<Stream> {
     match (start, source.path()) {
-        (Start::Fastq, Some(path)) => {
-            return Ok(in_parallel(File::open(path)?, decoding, 1 + decoding.threads, Piece::parsed));
+        (Start::Plain, Some(path)) => {
+            let piece = if decoding.holds_records { Piece::parsed } else { Piece::from };
+            return Ok(in_parallel(File::open(path)?, decoding, 1 + decoding.threads, piece));
         }
         (Start::Bgzf, Some(path)) if decoding.block > BLOCK => {
             return Ok(in_parallel(File::open(path)?, decoding, 4, Piece::from));

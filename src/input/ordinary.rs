@@ -9,7 +9,6 @@ use crate::sys::cpu::accelerated;
 
 /// The ordinary records of a block, found before it is known where the block's first record begins.
 /// They are used only if it begins at `start`, so a wrong guess costs nothing but time.
-#[derive(Default)]
 pub(super) struct Ordinary {
     pub(super) start: usize,
     pub(super) end: usize,
@@ -18,17 +17,17 @@ pub(super) struct Ordinary {
 }
 
 impl Ordinary {
-    pub(super) fn find(block: &[u8]) -> Self {
+    pub(super) fn find(block: &[u8]) -> Option<Self> {
         let line_starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', block).map(|end| end + 1));
         for start in line_starts.take(5).filter(|&start| block.get(start) == Some(&b'@')) {
             let mut spans = Vec::with_capacity(block.len() / 256);
             spans.push(Span::default());
             let end = take_ordinary(block, start, 1, &mut spans);
             if end > start {
-                return Self { start, end, spans };
+                return Some(Self { start, end, spans });
             }
         }
-        Self::default()
+        None
     }
 }
 

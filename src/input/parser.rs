@@ -7,7 +7,7 @@ use super::blocks::{Block, Blocks};
 use super::ordinary::{Ordinary, take_ordinary};
 use super::records::{Record, Records, Rewriter};
 use super::scanner::{Refusal, Scanner, Visitor};
-use super::stream::{BLOCK, Piece};
+use super::stream::{BLOCK, Parsed, Piece};
 use super::{Decoding, Source, foreign};
 use crate::error::{Error, Result};
 use crate::seq::Alphabet;
@@ -157,7 +157,7 @@ impl Parser {
 
 /// Appends the records that end in `block`: in place while they are ordinary, and else rewritten.
 pub(super) fn parse_block(
-    Piece { bytes: block, ordinary }: Piece,
+    Piece { bytes: block, mut parsed, .. }: Piece,
     last: bool,
     scanner: &mut Scanner,
     rewriter: &mut Rewriter,
@@ -165,14 +165,22 @@ pub(super) fn parse_block(
 ) -> Result<(), Refusal> {
     let mut text = &block[..];
     // The scanner finishes the record that the previous block cut off.
+    if let Some(Parsed::Fasta(whole)) = parsed.take_if(|_| scanner.reads_sequence_fasta()) {
+        scanner.feed(&mut &block[..whole.text.start], rewriter)?;
+        scanner.finish(rewriter)?;
+        rewriter.drain_into(records);
+        scanner.skip_records(whole.records.len());
+        records.append(whole.records);
+        text = &block[whole.text.end..];
+    }
     if !scanner.between_fastq_records() {
         scanner.feed(&mut text, rewriter)?;
     }
     if !text.is_empty() {
         rewriter.drain_into(records);
         let (before, start) = (records.len(), block.len() - text.len());
-        let end = match ordinary {
-            Some(Ordinary { start: guessed, end, spans }) if guessed == start && end > start => {
+        let end = match parsed {
+            Some(Parsed::Fastq(Ordinary { start: guessed, end, spans })) if guessed == start => {
                 records.adopt(spans);
                 end
             }

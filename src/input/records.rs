@@ -121,6 +121,28 @@ impl Records {
         Ok(records)
     }
 
+    /// The same reads with more bases on either side, which get a high quality.
+    pub(crate) fn with_flanks(&self, before: &[u8], after: &[u8]) -> crate::error::Result<Self> {
+        let mut rewriter = Rewriter::default();
+        for read in self.iter() {
+            let mut add = || {
+                rewriter.header(read.header(), read.qualities().map_or(Format::Fasta, |_| Format::Fastq))?;
+                rewriter.letters(&[before, read.letters(), after].concat())?;
+                if let Some(qualities) = read.qualities() {
+                    rewriter.separator(b"");
+                    rewriter.qualities(
+                        &[&vec![b'I'; before.len()], qualities, &vec![b'I'; after.len()]].concat(),
+                    );
+                }
+                rewriter.end(0)
+            };
+            add().map_err(|cause| Error::input(format_args!("read {}: {cause}", printable(read.name()))))?;
+        }
+        let mut records = Self { paired: self.paired, whole_names: self.whole_names, ..Self::default() };
+        rewriter.drain_into(&mut records);
+        Ok(records)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.spans.len()
     }
@@ -258,6 +280,10 @@ pub(super) struct Rewriter {
 }
 
 impl Rewriter {
+    pub(super) fn with_capacity(bytes: usize) -> Self {
+        Self { text: Vec::with_capacity(bytes), ..Self::default() }
+    }
+
     /// Of the record that has not ended yet, once the others have been drained.
     pub(super) fn unfinished_bytes(&self) -> usize {
         self.text.len()

@@ -90,6 +90,11 @@ impl Scanner {
         self.format == Some(Format::Fastq) && self.part == Part::Between && self.line.is_none()
     }
 
+    /// Whether the input is FASTA of DNA or protein, where a line that starts with `>` ends any record.
+    pub(super) fn reads_sequence_fasta(&self) -> bool {
+        self.format == Some(Format::Fasta) && self.alphabet != Alphabet::Text
+    }
+
     /// Counts records that were parsed elsewhere.
     pub(super) fn skip_records(&mut self, records: usize) {
         self.finished_records += records;
@@ -149,7 +154,7 @@ impl Scanner {
         Ok(self.tally.letters > before)
     }
 
-    /// Takes the end of the input.
+    /// Takes the end of the input, or of the FASTA that comes before records that were parsed elsewhere.
     pub(super) fn finish(&mut self, visitor: &mut impl Visitor) -> Result<(), Refusal> {
         let last_line = self.line;
         if let Some(line) = last_line {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use bytes::{Buf, Bytes};
 use crossbeam::queue::SegQueue;
 
+use super::fasta::WholeFasta;
 use super::ordinary::Ordinary;
 
 /// Small enough that a block is packed and searched within a core's own cache.
@@ -15,20 +16,27 @@ pub(super) const BLOCK: usize = 1 << 18;
 #[derive(Default)]
 pub(super) struct Piece {
     pub(super) bytes: Bytes,
-    /// Its FASTQ records, if the job that made it has looked for them.
-    pub(super) ordinary: Option<Ordinary>,
+    /// Its records, if the job that made it has looked for them and found some.
+    pub(super) parsed: Option<Parsed>,
+    pub(super) is_searched: bool,
+}
+
+pub(super) enum Parsed {
+    Fastq(Ordinary),
+    Fasta(WholeFasta),
 }
 
 impl Piece {
     /// Looks for records while the bytes are in this core's cache.
     pub(super) fn parsed(bytes: Bytes) -> Self {
-        Self { ordinary: Some(Ordinary::find(&bytes)), bytes }
+        let fasta = || WholeFasta::find(&bytes).map(Parsed::Fasta);
+        Self { parsed: Ordinary::find(&bytes).map(Parsed::Fastq).or_else(fasta), bytes, is_searched: true }
     }
 }
 
 impl From<Bytes> for Piece {
     fn from(bytes: Bytes) -> Self {
-        Self { bytes, ordinary: None }
+        Self { bytes, ..Self::default() }
     }
 }
 
@@ -65,7 +73,7 @@ impl Stream {
 
     /// Takes `len` of the bytes that are buffered, without a copy.
     pub(super) fn split_to(&mut self, len: usize) -> Bytes {
-        self.front.ordinary = None;
+        (self.front.parsed, self.front.is_searched) = (None, false);
         self.front.bytes.split_to(len)
     }
 
@@ -90,7 +98,7 @@ impl BufRead for Stream {
     #[inline]
     fn consume(&mut self, count: usize) {
         self.front.bytes.advance(count);
-        self.front.ordinary = None;
+        (self.front.parsed, self.front.is_searched) = (None, false);
     }
 }
 

@@ -118,6 +118,16 @@ proptest! {
     }
 
     #[test]
+    fn fasta_that_is_parsed_ahead_reads_the_same_however_the_text_is_cut(
+        text in "(>[rs \r]{0,3}\n([ACGT]{4}\n|[ACGT]{4}\n|[ACGT]{0,3}\n|[ACRE >;@+\r]{0,3}\n){0,3}){1,9}",
+        sizes in prop::collection::vec(1..60usize, 1..5),
+        alphabet in select(&[Alphabet::Dna, Alphabet::Dna, Alphabet::Protein, Alphabet::Text][..]),
+    ) {
+        let text = text.as_bytes();
+        prop_assert_eq!(in_blocks(text, &sizes, alphabet, true), by_the_scanner_alone(text, alphabet));
+    }
+
+    #[test]
     fn the_fast_path_agrees_with_the_scanner_however_the_text_is_cut(
         text in nearly_fastq(),
         sizes in prop::collection::vec(prop_oneof![1..5usize, 1..900usize], 1..5),

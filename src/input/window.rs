@@ -1,15 +1,12 @@
 //! The memory that a decoder keeps of its output, which the file's compressor chose.
 
-use std::io::{self, Read};
+use std::io;
 
 use super::Decoding;
 use super::damage::out_of_memory;
 use crate::util::budget::Hold;
 use crate::util::halt::Halt;
 use crate::util::words::size;
-
-/// The first bytes of an xz stream that tell its window.
-pub(super) const HEAD: usize = 40;
 
 /// What ordinary settings stay within, for streams whose first bytes do not tell.
 const USUAL: usize = 8 << 20;
@@ -57,19 +54,6 @@ impl Window {
             ))),
         }
     }
-
-    /// For a decoder that has one window of `size`.
-    pub(super) fn of_reader(mut self, size: usize, decoder: impl Read) -> impl Read {
-        struct Windowed<R>(R, Window);
-        impl<R: Read> Read for Windowed<R> {
-            fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-                let count = self.0.read(buffer)?;
-                self.1.fill(count).map(|()| count)
-            }
-        }
-        self.begin(size);
-        Windowed(decoder, self)
-    }
 }
 
 /// How many bytes of the zstd frame with this start tell its window. No frame is shorter.
@@ -97,18 +81,6 @@ pub(super) fn of_zstd(head: &[u8]) -> usize {
     }
 }
 
-/// The dictionary of the first block of an xz stream.
-pub(super) fn of_xz(head: &[u8]) -> usize {
-    const LZMA2: u8 = 0x21;
-    let Some(&[flags, ref rest @ ..]) = head.get(13..) else { return USUAL };
-    // Up to two sizes come before the filters, each ended by a byte without its high bit.
-    let sizes = rest.split_inclusive(|&byte| byte < 0x80).take((flags >> 6).count_ones() as usize);
-    match rest[sizes.map(<[u8]>::len).sum()..] {
-        [LZMA2, 1, code @ ..=40, ..] => (2 + usize::from(code & 1)) << (code / 2 + 11),
-        _ => USUAL,
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::io::Write;
@@ -122,8 +94,5 @@ mod tests {
         encoder.write_all(b">a\nACGT\n").unwrap();
         assert_eq!(of_zstd(&encoder.finish().unwrap()), 4 << 20);
         assert_eq!(of_zstd(&zstd::bulk::compress(&[b'A'; 100_000], 1).unwrap()), 100_000);
-        assert_eq!(of_xz(&liblzma::encode_all(&b">a\nACGT\n"[..], 1).unwrap()), 1 << 20);
-        let with_sizes = b"\xfd7zXZ\0\0\x04\xe6\xd6\xb4\x46\x04\xc0\x85\x03\x08\x21\x01\x1c";
-        assert_eq!(of_xz(with_sizes), 64 << 20);
     }
 }

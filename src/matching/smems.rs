@@ -2,8 +2,10 @@
 //!
 //! A long query is cut into windows, which are walked side by side as if they were reads. Their
 //! matches are the query's own unless they touch a cut. Around each cut the two matches that touch
-//! it bound a *seam*, which holds every match across the cut and is walked again on its own.
+//! it bound a *seam*, which holds every match across the cut and is walked again on its own. In a tandem
+//! array a seam can have a match for every base, so a long one is walked a slice at a time.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -11,13 +13,15 @@ use rayon::prelude::*;
 use super::sieve::Sieve;
 pub(crate) use super::task::Smem;
 use super::task::{Span, Task};
-use super::{LONG_QUERY, compact, walk};
+use super::{Exact, LONG_QUERY, compact, walk};
 use crate::index::{AnyIndex, Index, Suffixes};
-use crate::seq::{Queries, Strands};
+use crate::seq::{Queries, Strand, Strands};
 
 const WINDOW: usize = if cfg!(test) { 24 } else { 2048 };
 /// The windows that one thread takes at a time.
 const SHARE: usize = if cfg!(test) { 4 } else { 128 };
+/// The bases by which each slice of a long seam goes beyond the last, and so the most matches in one.
+const SLICE: usize = if cfg!(test) { 40 } else { 1 << 15 };
 
 /// The memory for each thread that shares a long query, if nearly every position starts a match.
 pub(crate) const MEMORY_PER_THREAD: usize = 20 << 20;
@@ -112,6 +116,7 @@ impl<'a> SmemFinder<'a> {
             next_run: 0,
             seam: None,
             ready: Vec::new().into_iter(),
+            queued: VecDeque::new(),
         }
     }
 }
@@ -130,6 +135,15 @@ pub(crate) struct Smems<'a> {
     seam: Option<Seam>,
     /// Owned by their queries.
     ready: std::vec::IntoIter<Smem>,
+    /// What comes between those and the next windows.
+    queued: VecDeque<Queued>,
+}
+
+enum Queued {
+    /// Owned by their queries, with their starts still in the buffer.
+    Matches(Vec<Smem>),
+    /// The rest of a long seam, and where its next slice ends.
+    Seam(Seam, usize),
 }
 
 struct Window {
@@ -145,6 +159,14 @@ struct Seam {
     cuts: (usize, usize),
 }
 
+impl Seam {
+    /// Gives a match to the seam's query if it touches a cut. The windows have the others.
+    fn own(&self, smem: Smem) -> Option<Smem> {
+        (smem.exact.start <= self.cuts.1 && smem.exact.end() >= self.cuts.0)
+            .then_some(Smem { owner: self.query, ..smem })
+    }
+}
+
 impl Smems<'_> {
     /// A query's matches from left to right. Queries must be asked for in order.
     #[inline]
@@ -155,15 +177,28 @@ impl Smems<'_> {
                     Some(smem) if smem.owner > query => return None,
                     Some(smem) if smem.owner < query => _ = self.ready.next(),
                     Some(_) => return self.ready.next(),
-                    None if self.runs.get(self.next_run)?.owner > query => return None,
+                    None if self.queued.is_empty() && self.runs.get(self.next_run)?.owner > query => {
+                        return None;
+                    }
                     None => self.advance(),
                 }
             }
         })
     }
 
-    /// Finds the matches of the next windows.
+    /// Makes the next matches ready.
     fn advance(&mut self) {
+        let mut ready = match self.queued.pop_front() {
+            Some(Queued::Matches(matches)) => matches,
+            Some(Queued::Seam(seam, end)) => self.walk_slice(seam, end),
+            None => self.walk_windows(),
+        };
+        ready.iter_mut().for_each(|smem| smem.exact.start -= self.task.queries.span(smem.owner).start);
+        self.ready = ready.into_iter();
+    }
+
+    /// The matches of the next windows, up to the first long seam. What follows that is queued.
+    fn walk_windows(&mut self) -> Vec<Smem> {
         let windows = self.cut_windows();
         let task = Task { whole_below: self.window_len().max(2 * self.task.min_len), ..self.task };
         let found = self.solve(task, self.filter, windows.iter().map(|window| window.range.clone()));
@@ -178,17 +213,50 @@ impl Smems<'_> {
                 let inner = self.trim(window, own, &mut seams);
                 ready.extend(inner.iter().map(|&smem| Smem { owner: window.query, ..smem }));
             }
-            for smem in self.solve(self.task, false, seams.iter().map(|seam| seam.range.clone())) {
-                let Seam { query, cuts: (first, last), .. } = seams[smem.owner];
-                ready.extend(
-                    (smem.exact.start <= last && smem.exact.end() >= first)
-                        .then_some(Smem { owner: query, ..smem }),
-                );
-            }
+            let (long, seams): (Vec<_>, Vec<_>) =
+                seams.into_iter().partition(|seam| seam.range.len() > SLICE);
+            let across = self.solve(self.task, false, seams.iter().map(|seam| seam.range.clone()));
+            ready.extend(across.into_iter().filter_map(|smem| seams[smem.owner].own(smem)));
             ready.sort_by_key(|smem| smem.exact.start);
+            for seam in long.into_iter().rev() {
+                let later = ready.partition_point(|smem| smem.exact.start < seam.range.start);
+                self.queued.push_front(Queued::Matches(ready.split_off(later)));
+                let end = seam.cuts.0 + SLICE;
+                self.queued.push_front(Queued::Seam(seam, end));
+            }
         }
-        ready.iter_mut().for_each(|smem| smem.exact.start -= self.task.queries.span(smem.owner).start);
-        self.ready = ready.into_iter();
+        ready
+    }
+
+    /// The matches of a seam that end before `end`. The rest of it is queued.
+    fn walk_slice(&mut self, mut seam: Seam, end: usize) -> Vec<Smem> {
+        let end = end.min(seam.range.end);
+        let mut found = self.solve(self.task, false, std::iter::once(seam.range.start..end));
+        let cut = found.pop_if(|smem| smem.exact.end() == end && end < seam.range.end);
+        let found = found.into_iter().filter_map(|smem| seam.own(smem)).collect();
+        if end < seam.range.end {
+            // No match that was cut starts earlier, and none that is still to come ends sooner.
+            let (start, reached) = match cut {
+                Some(Smem { exact, .. }) => (exact.start, end + self.extension(exact, seam.range.end)),
+                None => (end + 1 - self.task.min_len, end),
+            };
+            seam.range.start = start;
+            self.queued.push_front(Queued::Seam(seam, reached + SLICE));
+        }
+        found
+    }
+
+    /// How much further a match that was cut goes on at its occurrence, up to `limit` in the queries.
+    fn extension(&self, exact: Exact, limit: usize) -> usize {
+        let (text, queries, room) = (self.index.text(), self.task.queries, limit - exact.end());
+        if exact.strand == Strand::Forward {
+            let position = exact.position + exact.len;
+            let room = room.min(text.gaps().known_after(position));
+            return text.packed().common_prefix(position, queries.packed(), exact.end(), room);
+        }
+        let at = queries.on(Strand::Reverse, exact.stretch()).start;
+        let room = room.min(text.gaps().known_before(exact.position));
+        text.packed().common_suffix(exact.position, queries.packed(), at, room)
     }
 
     /// Short matches are many, so their windows are small, which bounds those held at once.

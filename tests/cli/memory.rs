@@ -39,7 +39,9 @@ fn every_streaming_command_stays_within_memory_and_writes_the_same_at_any_thread
         fastq(&Vec::from_iter((0..40).map(|read| record(&format!("r{read}"), "A".repeat(50))))),
     );
     site.write("many.fq", site.text("reads.fq").repeat(1500));
+    site.write("array.fa", fasta(&[record("q", "A".repeat(1_500_000))]));
     for command in [
+        "ms -x flood.fa array.fa -o",
         "ms -x ref.fa long.fa -o",
         "mems -l 5 -x ref.fa long.fa -o",
         "find -x flood.fa a.fq -o",
@@ -113,6 +115,24 @@ fn the_window_of_a_later_zstd_frame_counts_too() {
     );
     site.refuses("screen -x ref.fa reads.zst -m 50M", 3, &["reads.zst", "window of 64M", "raise --memory"]);
     site.run("screen -x ref.fa reads.zst -m 150M -t 1").ok();
+}
+
+#[test]
+fn so_does_that_of_a_later_xz_stream() {
+    let site = Site::new();
+    let xz = |plain: &[u8], dictionary: u32| {
+        let mut options = liblzma::stream::LzmaOptions::new_preset(0).unwrap();
+        let mut filters = liblzma::stream::Filters::new();
+        filters.lzma2(options.dict_size(dictionary));
+        let stream = liblzma::stream::Stream::new_stream_encoder(&filters, liblzma::stream::Check::Crc32);
+        let mut encoder = liblzma::write::XzEncoder::new_stream(Vec::new(), stream.unwrap());
+        encoder.write_all(plain).unwrap();
+        encoder.finish().unwrap()
+    };
+    let reads = site.bytes("reads.fq");
+    site.write("reads.xz", [xz(&reads, 1 << 16), xz(&reads.repeat(1500), 64 << 20)].concat());
+    site.refuses("screen -x ref.fa reads.xz -m 50M", 3, &["reads.xz", "window of 64M", "raise --memory"]);
+    site.run("screen -x ref.fa reads.xz -m 150M -t 1").ok();
 }
 
 #[test]
