@@ -65,7 +65,8 @@ struct ResourceArgs {
 enum Command {
     /// Build the index of a reference, in chunks, within a memory budget
     #[command(
-        after_help = "Examples:\n  sufflow index genome.fa.gz -o genome.sfx -m 2G\n  sufflow index --compact human.fa.gz -o human.sfx"
+        after_help = "Examples:\n  sufflow index genome.fa.gz -o genome.sfx -m 2G\n  sufflow index --compact human.fa.gz -o human.sfx\n  \
+sufflow index --compact human.fa.gz -o host.sfx --add haplotypes/*.fa.gz --exclude viruses.fa.gz"
     )]
     Index(index::IndexArgs),
     /// Describe an index, or check every byte of it
@@ -76,14 +77,15 @@ enum Command {
     Dump(dump::DumpArgs),
     /// Every place where a whole query occurs with at most k mismatches or edits
     #[command(after_help = "Examples:\n  sufflow find -x genome.sfx -k 2 reads.fq.gz -o hits.tsv\n  \
-        sufflow find -x genome.sfx --edits -k 4 r1.fq.gz r2.fq.gz -o hits.bam\n  sufflow find -x genome.fa -p GCCNNNNNGGC --format bed")]
+        sufflow find -x genome.sfx --edits -k 4 r1.fq.gz r2.fq.gz -o hits.bam\n  sufflow find -x genome.fa -p GCCNNNNNGGC --format bed\n  \
+sufflow find -x genome.sfx --pam NGG --edits -k 3 guides.fa")]
     Find(find::FindArgs),
     /// Matching statistics: the longest match at each position of each query
     #[command(after_help = "Example:\n  sufflow ms -x genome.sfx reads.fq.gz -o lengths.tsv.zst")]
     Ms(Streaming<MsOptions>),
     /// Maximal exact matches
     #[command(
-        after_help = "Examples:\n  sufflow mems -x genome.sfx -l 31 reads.fq.gz\n  sufflow mems -x strain1.fa --all strain2.fa -o anchors.paf"
+        after_help = "Examples:\n  sufflow mems -x genome.sfx -l 31 reads.fq.gz\n  sufflow mems -x strain1.fa --all strain2.fa -o anchors.paf --plot anchors.svg"
     )]
     Mems(Streaming<MemsOptions>),
     /// Screen reads for contamination, and split them into clean and matched
@@ -204,10 +206,7 @@ pub fn run_command_line() -> ExitCode {
 fn print(text: &[u8]) -> Result<()> {
     let mut outputs = crate::output::Outputs::new(&[], Default::default())?;
     let port = outputs.open(&crate::output::Destination::StandardOutput)?;
-    outputs.write(|out| {
-        out.buffer(port).extend_from_slice(text);
-        Ok(())
-    })?;
+    outputs.write_text(port, text)?;
     outputs.commit()
 }
 

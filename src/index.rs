@@ -2,6 +2,7 @@
 
 pub(crate) mod build;
 mod compact;
+mod curation;
 mod filter;
 mod format;
 mod full;
@@ -20,6 +21,7 @@ use memmap2::Mmap;
 pub(crate) use compact::{
     Bisection, Flank, Needle, SampleLookup, SampledArray, Sampling, Seed, Seeder, is_reversed,
 };
+pub(crate) use curation::Curation;
 pub(crate) use filter::{Filter, Probe};
 pub(crate) use format::{Section, Shape};
 pub use full::Index;

@@ -43,6 +43,7 @@ compile_error!("sufflow needs a 64-bit, little-endian Unix: it maps its index fi
 pub mod analysis;
 mod api;
 mod cli;
+mod curate;
 mod error;
 mod index;
 mod input;

@@ -44,14 +44,21 @@ pub(crate) fn merge(
         SummaryOutputs { json: Some(output), ..further }.write(&sum, outputs)?;
         return Ok(Merged { format: format.name(), limit_passed: sum.limit_passed() });
     }
-    if further.report.or(further.table).or(further.multiqc).is_some() {
+    if further.report.or(further.table).or(further.targets).or(further.multiqc).is_some() {
         return Err(Error::usage(
-            "--report, --table and --multiqc are made from the shards' --summary files",
+            "--report, --table, --targets and --multiqc are made from the shards' --summary files",
         ));
     }
     let destination = Destination::new(output);
     format.check_name(&destination)?;
-    concatenate(format, shards, &destination, outputs, &mut roll)?;
+    if format == Format::Targets {
+        let (mut outputs, sum) = (outputs, summaries::sum_targets(shards)?);
+        let port = outputs.open(&destination)?;
+        outputs.write_text(port, sum.tsv())?;
+        outputs.commit()?;
+    } else {
+        concatenate(format, shards, &destination, outputs, &mut roll)?;
+    }
     Ok(Merged { format: format.name(), limit_passed: None })
 }
 

@@ -4,6 +4,7 @@ pub(crate) mod comparison;
 mod compress;
 mod destination;
 pub(crate) mod dot;
+pub(crate) mod dot_plot;
 pub(crate) mod gfa;
 pub(crate) mod gff;
 pub(crate) mod html;
@@ -18,6 +19,7 @@ mod row;
 pub(crate) mod sam;
 mod sink;
 pub(crate) mod summary;
+pub(crate) mod targets;
 mod too_short;
 
 pub(crate) use compress::Compressing;

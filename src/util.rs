@@ -9,3 +9,10 @@ pub(crate) mod sorter;
 pub(crate) mod temporary;
 pub(crate) mod warnings;
 pub(crate) mod words;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Locks a mutex even after a panic under it. That panic ends the run, but threads that clean up still need the lock.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from . import answers, chart, cliffs, cores, data, scale
+from . import answers, chart, cliffs, cores, curation, data, scale
 from .contests import CONTESTS, INDEXES, Contest
 from .tables import print_header, print_row
 from .timing import Timing, measure, once
@@ -78,6 +78,8 @@ def calls() -> None:
 ON_REQUEST: dict[str, Callable[[argparse.Namespace], bool]] = {
     "cliffs": lambda options: cliffs.cliffs(options.runs),
     "cores": lambda options: cores.cores(ready, options.runs),
+    "curation": lambda options: curation.curation(options.runs),
+    "lengths": lambda options: curation.lengths(ROOT, options.bases, options.reads),
     "scale": lambda options: scale.scale(ROOT, options.bases, options.reads),
     "scale-compact": lambda options: scale.depletion(ROOT, options.bases, options.reads),
     "wide": lambda _: scale.wide(ROOT, "-m 3G"),

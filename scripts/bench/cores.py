@@ -24,6 +24,7 @@ COMMANDS = [
         for search in ("screen --clean -", "mems", "find -k 2")
         for reads in ("mixed.fq", "mixed.fq.bgz")
     ),
+    "sufflow screen --clean - -x {chrX.sfx} {mixed.fa}",
     "sufflow screen --clean - -x {chrX.sfx} {host.fq.gz}",
     "sufflow screen -x {chrX.compact.sfx} {pairs_1.fq.gz} {pairs_2.fq.gz}"
     " --clean scratch.1.fq.gz --clean2 scratch.2.fq.gz",

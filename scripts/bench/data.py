@@ -12,12 +12,17 @@ from pathlib import Path
 
 DOC = "usr/share/doc"
 ECOLI = f"{DOC}/ragout/examples/E.Coli/references"
+STRAINS = {f"{name}.fa": name for name in ("COL", "JKD6008", "N315", "RF122", "USA300_FPR3757")}
 # File: package, path in it, and the command that turns that into the file.
 PACKAGED = {
     "chrX.fa": ("smalt-examples", f"{DOC}/smalt/test/data/hs37chrXtrunc.fa.gz", "zcat"),
     "plasmodium.fa": ("smalt-examples", f"{DOC}/smalt/test/data/genome_1.fa.gz", "zcat"),
     "ecoli.fa": ("ragout-examples", f"{ECOLI}/MG1655-K12.fasta.gz", "zcat"),
     "ecoli-dh1.fa": ("ragout-examples", f"{ECOLI}/DH1.fasta.gz", "zcat"),
+    **{
+        file: ("ragout-examples", f"{DOC}/ragout/examples/S.Aureus/references/{name}.fasta.gz", "zcat")
+        for file, name in STRAINS.items()
+    },
     "real_1.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_1.fq.gz", "cat"),
     "real_2.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_2.fq.gz", "cat"),
     "pacbio.fq": (
@@ -149,6 +154,12 @@ def pieces(chance: random.Random) -> Iterator[str]:
     return fasta(islice(drawn(chance, 20), 1000))
 
 
+def guides() -> list[str]:
+    """100 guides of 20 bases that NGG follows in chrX."""
+    sites = (site for site in drawn(random.Random(1), 23) if site.endswith("GG"))
+    return [site[:20] for site in islice(sites, 100)]
+
+
 def long_reads(chance: random.Random) -> Iterator[str]:
     """5,000 reads of 5 kb of chrX, with 5% of their bases changed, dropped or doubled."""
 
@@ -162,8 +173,11 @@ def long_reads(chance: random.Random) -> Iterator[str]:
 
 GENERATED: dict[str, Callable[[random.Random], Iterator[str]]] = {
     "diverged.fq": diverged,
+    "guides.fa": lambda _: (f">{guide}NGG\n{guide}\n" for guide in guides()),
+    "guides.txt": lambda _: (f"{guide}NGG\n" for guide in guides()),
     "long.fq": long_reads,
     "mixed.fq": mixed,
+    "mixed.fa": lambda chance: fasta(line for text in mixed(chance) for line in text.splitlines()[1::4]),
     "pairs_1.fq": lambda _: mates(1),
     "pairs_2.fq": lambda _: mates(2),
     "pieces.fa": pieces,

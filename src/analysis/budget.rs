@@ -24,7 +24,7 @@ pub(super) fn on_threads<R: Send>(limits: Limits, work: impl FnOnce() -> Result<
     if limits.threads >= rayon::current_num_threads() {
         return work();
     }
-    pool::apart(limits.threads, work)
+    pool::Pool::of(limits.threads)?.install(work)
 }
 
 /// The memory that some work needs, which depends on its input.

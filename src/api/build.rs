@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
+use crate::curate::IndexSpec;
 use crate::error::{Error, Result};
-use crate::index::build::{Limits, Stage, build_file, build_temporary, index_text};
+use crate::index::build::{Limits, Stage, build_temporary, index_text};
 use crate::index::{AnyIndex, Index, Sampling};
 use crate::input::Source;
-use crate::output::{Destination, Outputs};
 use crate::pipeline::Resources;
 use crate::seq::{Alphabet, TextBuilder};
 
@@ -46,9 +46,8 @@ fn build(
     sampling: Option<Sampling>,
     options: BuildOptions,
 ) -> Result<()> {
-    let sources = sources(fasta)?;
-    Outputs::new(&sources, Default::default())?.claim(&Destination::Path(output.into()))?;
-    build_file(&sources, output, sampling, Stage::Whole, options.limits()).map(drop)
+    let spec = IndexSpec { fasta: sources(fasta)?, sampling, ..IndexSpec::default() };
+    spec.build(output, Stage::Whole, options.limits()).map(drop)
 }
 
 impl AnyIndex {

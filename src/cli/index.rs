@@ -6,12 +6,13 @@ use std::time::Instant;
 use clap::Args;
 
 use super::summarize;
+use crate::curate::IndexSpec;
 use crate::error::{Error, Result};
 use crate::index::Sampling;
-use crate::index::build::{Stage, build_file};
+use crate::index::build::Stage;
 use crate::input::{Share, Source};
 use crate::matching::DEFAULT_MIN_LEN;
-use crate::output::{Destination, Outputs};
+use crate::output::Destination;
 use crate::pipeline::Resources;
 use crate::util::words::{count, size};
 
@@ -29,6 +30,15 @@ pub(super) struct IndexArgs {
     /// With --compact, the length of the shortest match to find, from 24 to 100
     #[arg(short = 'l', long, value_name = "N", default_value_t = DEFAULT_MIN_LEN, requires = "compact")]
     min_length: usize,
+    /// More genomes of the same kind, of which only what is new is stored
+    #[arg(long, value_name = "FASTA", num_args = 1.., help_heading = "For screening")]
+    add: Vec<PathBuf>,
+    /// Genomes whose reads must stay clean: all that they share with the reference is masked
+    #[arg(long, value_name = "FASTA", num_args = 1.., help_heading = "For screening")]
+    exclude: Vec<PathBuf>,
+    /// Write what --exclude masked as BED, named for the record that caused it
+    #[arg(long, value_name = "PATH", requires = "exclude", help_heading = "For screening")]
+    masked: Option<PathBuf>,
     /// Build only share I of N, as one task of a job array
     #[arg(long, value_name = "I/N")]
     part: Option<Share>,
@@ -40,15 +50,16 @@ pub(super) struct IndexArgs {
 impl IndexArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
         let started = Instant::now();
-        let sources: Vec<Source> = self.fasta.iter().map(Source::new).collect();
         let destination = Destination::new(&self.output);
         if destination == Destination::StandardOutput {
             return Err(Error::usage("an index has to be written to a regular file, not to standard output"));
         }
         let sampling = self.compact.then(|| Sampling::for_min_len(self.min_length)).transpose()?;
-        Outputs::new(&sources, Default::default())?.claim(&destination)?;
+        let [fasta, add, exclude] =
+            [&self.fasta, &self.add, &self.exclude].map(|paths| paths.iter().map(Source::new).collect());
+        let spec = IndexSpec { fasta, add, exclude, masked: self.masked.map(Destination::new), sampling };
         let stage = if self.finish { Stage::Finish } else { self.part.map_or(Stage::Whole, Stage::Part) };
-        let built = build_file(&sources, &self.output, sampling, stage, resources.limits())?;
+        let built = spec.build(&self.output, stage, resources.limits())?;
         let resources = &resources.with_threads(built.threads);
         let (shape, chunks) = (built.shape, built.chunks);
         let what = match stage {
@@ -61,11 +72,14 @@ impl IndexArgs {
             String::new()
         };
         let (letters, records) = (count(shape.text_len - shape.records), count(shape.records));
+        let curation = shape.curation.map_or(String::new(), |curation| {
+            format!(" ({} added, {} masked)", count(curation.added_bases), count(curation.masked_bases))
+        });
         summarize(
             resources,
             started,
             format_args!(
-                "index: {letters} letters in {records} records: wrote {what} in {chunks} chunks{reused}"
+                "index: {letters} letters{curation} in {records} records: wrote {what} in {chunks} chunks{reused}"
             ),
         );
         Ok(())

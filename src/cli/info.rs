@@ -35,6 +35,8 @@ impl InfoArgs {
             ("records", json!(catalog.len())),
             ("bases", json!(catalog.letters())),
             ("unknown_bases", json!(catalog.letters() - index.text().known())),
+            ("added_bases", json!(shape.curation.unwrap_or_default().added_bases)),
+            ("masked_bases", json!(shape.curation.unwrap_or_default().masked_bases)),
             ("suffixes", json!(shape.suffixes)),
             ("position_bytes", json!(shape.width)),
             ("table_bits", json!(shape.table_bits)),

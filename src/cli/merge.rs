@@ -15,7 +15,7 @@ use crate::util::words::note;
 
 #[derive(Debug, Args)]
 pub(super) struct MergeArgs {
-    /// The same output of every shard: hits in any format, reads, or screen's summaries; compressed or not
+    /// The same output of every shard: hits in any format, reads, or screen's summaries or targets; compressed or not
     #[arg(value_name = "SHARD", required = true)]
     files: Vec<PathBuf>,
     /// Where to write, in the shards' format; the extension picks the compression (.gz, .zst)
@@ -33,6 +33,9 @@ pub(super) struct MergeArgs {
     /// Also write its table of counts
     #[arg(long, value_name = "PATH", help_heading = "From summaries")]
     table: Option<PathBuf>,
+    /// Also write its table of every record with reads
+    #[arg(long, value_name = "PATH", help_heading = "From summaries")]
+    targets: Option<PathBuf>,
     /// Also write its files for MultiQC into this folder
     #[arg(long, value_name = "DIR", help_heading = "From summaries")]
     multiqc: Option<PathBuf>,
@@ -42,8 +45,8 @@ impl MergeArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<Status> {
         let started = Instant::now();
         let sources: Vec<Source> = self.files.iter().map(Source::new).collect();
-        let Self { output, report, table, multiqc, .. } = self;
-        let further = SummaryOutputs { json: None, report, table, multiqc };
+        let Self { output, report, table, targets, multiqc, .. } = self;
+        let further = SummaryOutputs { json: None, report, table, targets, multiqc };
         let expected = (!self.no_check).then_some(self.shards.unwrap_or(sources.len()));
         let merged = merge(&sources, output, further, expected, resources.compressing_aside())?;
         summarize(resources, started, format_args!("merge: {} shards of {}", sources.len(), merged.format));

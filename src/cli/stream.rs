@@ -96,7 +96,13 @@ impl<O: Args + StepOptions> Streaming<O> {
             resources.compressing(),
         )?;
         let references = References::new(resources);
-        let setup = Setup { outputs: &mut outputs, references: &references, reads: &reads, may_print: true };
+        let setup = Setup {
+            outputs: &mut outputs,
+            references: &references,
+            reads: &reads,
+            may_print: true,
+            reference_name: None,
+        };
         let mut stages = [Stage { step: self.options.start(setup)?, clean_only: false }];
         let (totals, conclusions) = stream(
             &reads,

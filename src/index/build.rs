@@ -26,11 +26,12 @@ mod ties;
 use std::sync::{Arc, Mutex};
 
 use budget::Tuning;
-pub(crate) use budget::read_for;
+pub(crate) use budget::{PER_THREAD, count_reference, read_for, too_little};
 use cover::Cover;
 pub(crate) use forecast::Forecast;
 use plan::{Plan, Task};
-pub(crate) use resume::{Stage, build_file};
+pub(crate) use prepare::{Reference, stamp};
+pub(crate) use resume::{Built, Stage, build_file};
 use store::{Extent, Store, Writer, rows_in};
 
 use super::{AnyIndex, Index, Sampling, Section, Shape};
@@ -38,7 +39,7 @@ use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::seq::{Alphabet, Catalog, Census, Text};
 use crate::sys::memory::{Advice, advise, zeroed_huge};
-use crate::util::pool;
+use crate::util::pool::Pool;
 use crate::util::progress::Progress;
 use crate::util::words::size;
 
@@ -69,6 +70,17 @@ pub(crate) fn build_temporary(sources: &[Source], alphabet: Alphabet, limits: Li
 pub(crate) fn index_text(name: String, text: Text, catalog: Catalog, limits: Limits) -> Result<Index> {
     let tuning = Tuning::of(text.len());
     Index::of(Arc::new(index_tuned(name, text, catalog, None, limits, tuning)?))
+}
+
+/// The same for a compact index.
+pub(crate) fn index_compactly(
+    text: Text,
+    catalog: Catalog,
+    sampling: Sampling,
+    limits: Limits,
+) -> Result<AnyIndex> {
+    let tuning = Tuning::of(text.len());
+    index_tuned("a temporary index".to_owned(), text, catalog, Some(sampling), limits, tuning)
 }
 
 pub(crate) fn index_tuned(
@@ -156,8 +168,7 @@ impl<'a> Builder<'a> {
 
 /// Runs `work` on as many threads as the limits leave memory for.
 fn in_pool<R: Send>(shape: &Shape, limits: Limits, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
-    let threads = budget::threads_within(shape, limits)?;
-    if pool::threads() == Some(threads) { work() } else { pool::apart(threads, work) }
+    Pool::of(budget::threads_within(shape, limits)?)?.install(work)
 }
 
 fn check_space(folder: &std::path::Path, needed: usize) -> Result<()> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
-use super::Sampling;
+use super::{Curation, Sampling};
 use crate::input::{MAX_RECORDS, MAX_TEXT};
 use crate::seq::{Alphabet, Census, OddLetters, Scheme, Text};
 
@@ -13,6 +13,8 @@ pub(super) const MAGIC: [u8; 8] = *b"\x89SUFFLOW";
 /// The format versions of the two kinds of index.
 const FULL: u32 = 1;
 const COMPACT: u32 = 2;
+/// That of either kind, if genomes were added to its reference or excluded from it.
+const CURATED: u32 = 3;
 /// The bits of a suffix, after the table's, that its entry holds.
 pub(super) const TAG_BITS: u32 = 8;
 
@@ -51,7 +53,7 @@ impl Section {
     }
 }
 
-/// The first bytes of the file, as they lie there. A full index has none after `own_checksum`.
+/// The first bytes of the file, as they lie there. Version 1 has none after `own_checksum`, and version 2 none after `samples`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(super) struct Header {
@@ -77,6 +79,8 @@ pub(super) struct Header {
     small_group: u16,
     depth: u16,
     samples: u64,
+    added_bases: u64,
+    masked_bases: u64,
 }
 
 const OWN_CHECKSUM: Range<usize> = 108..112;
@@ -101,6 +105,7 @@ pub(crate) struct Shape {
     pub(crate) sampling: Option<Sampling>,
     /// The suffixes that have a row. In a compact index, those of large groups have two.
     pub(crate) suffixes: usize,
+    pub(crate) curation: Option<Curation>,
 }
 
 impl Shape {
@@ -125,6 +130,7 @@ impl Shape {
             filter_words: if alphabet == Alphabet::Dna { rows * filter_bits / 64 + 1 } else { 0 },
             sampling: None,
             suffixes: rows,
+            curation: None,
         }
     }
 
@@ -148,7 +154,11 @@ impl Shape {
     }
 
     pub(crate) fn version(&self) -> u32 {
-        if self.sampling.is_some() { COMPACT } else { FULL }
+        match (self.curation, self.sampling) {
+            (Some(_), _) => CURATED,
+            (None, Some(_)) => COMPACT,
+            (None, None) => FULL,
+        }
     }
 
     pub(super) fn header_size(&self) -> usize {
@@ -222,6 +232,9 @@ impl Shape {
             (header.small_group, header.depth) = (small_group as u16, depth as u16);
             header.samples = self.suffixes as u64;
         }
+        if let Some(Curation { added_bases, masked_bases }) = self.curation {
+            (header.added_bases, header.masked_bases) = (added_bases as u64, masked_bases as u64);
+        }
         header.own_checksum = header.checksum();
         header
     }
@@ -236,7 +249,11 @@ pub(super) fn compact_bucket_bits(table_bits: u32) -> u32 {
 }
 
 fn header_size(version: u32) -> usize {
-    if version == COMPACT { size_of::<Header>() } else { OWN_CHECKSUM.end }
+    match version {
+        CURATED => size_of::<Header>(),
+        COMPACT => std::mem::offset_of!(Header, added_bases),
+        _ => OWN_CHECKSUM.end,
+    }
 }
 
 /// Where the next section starts: on a cache line, after at least a word of zeros.
@@ -252,9 +269,9 @@ impl Header {
         }
         // Later versions may change everything after these twelve bytes.
         let version = file[MAGIC.len()..].first_chunk().map_or(0, |&bytes| u32::from_le_bytes(bytes));
-        if version > COMPACT {
+        if version > CURATED {
             return Err(format!(
-                "the index has format version {version}, newer than version {COMPACT} that this sufflow reads; upgrade sufflow, or build the index again"
+                "the index has format version {version}, newer than version {CURATED} that this sufflow reads; upgrade sufflow, or build the index again"
             ));
         }
         let bytes = file
@@ -277,7 +294,7 @@ impl Header {
     pub(super) fn shape(&self) -> Option<Shape> {
         let [min_len, kmer, window, anchors, anchor_len] =
             [self.min_len, self.qmer, self.window, self.anchors, self.anchor_len].map(usize::from);
-        let sampling = (self.version == COMPACT).then_some(Sampling {
+        let sampling = (self.version == COMPACT || min_len > 0).then_some(Sampling {
             min_len,
             scheme: Scheme { kmer, window, anchors, anchor_len },
             small_group: self.small_group.into(),
@@ -285,7 +302,9 @@ impl Header {
         });
         let suffixes = if sampling.is_some() { self.samples } else { self.rows };
         let plausible = self.own_checksum == self.checksum()
-            && sampling.map_or(self.version == FULL, |sampling| {
+            && (FULL..=CURATED).contains(&self.version)
+            && self.added_bases.max(self.masked_bases) <= self.text_len
+            && sampling.is_none_or(|sampling| {
                 sampling.is_valid() && self.alphabet == Alphabet::Dna as u8 && self.filter_words > 0
             })
             && (1..=MAX_TEXT as u64).contains(&self.text_len)
@@ -311,6 +330,10 @@ impl Header {
             filter_words: self.filter_words as usize,
             sampling,
             suffixes: suffixes as usize,
+            curation: (self.version == CURATED).then_some(Curation {
+                added_bases: self.added_bases as usize,
+                masked_bases: self.masked_bases as usize,
+            }),
         })
     }
 }

@@ -2,15 +2,15 @@
 //!
 //! All samples are checked, also by a run of only one: the tasks of a cluster write side by side.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::Job;
 use super::folder::{MANIFEST, PAGE, TABLE, resolved};
 use super::pattern::Reach;
 use super::problems::{Line, Problems, check_file_name, shown};
 use super::step::Subject;
+use super::{Job, Reference};
 use crate::util::temporary::follow_links;
 
 /// Equal for two paths that lead to one file, whether or not that exists yet.
@@ -39,7 +39,14 @@ impl Job {
         if results.exists() {
             problems.check(line, results.read_dir().map_err(|error| format!("{}: {error}", shown(results))));
         }
-        let references = self.references.iter().flat_map(|reference| &reference.files);
+        let mut beds = HashSet::new();
+        for bed in
+            self.references.iter().filter_map(|it| it.masked(self)).filter(|bed| !beds.insert(bed.clone()))
+        {
+            problems
+                .add(line, format_args!("{}: two references have this as 'masked'; rename one", shown(&bed)));
+        }
+        let references = self.references.iter().flat_map(Reference::inputs);
         let reads = self.samples.iter().flat_map(|sample| sample.files());
         let mut inputs = HashMap::new();
         for input in self.files.iter().chain(references).map(PathBuf::as_path).chain(reads) {
@@ -106,6 +113,7 @@ impl Job {
                 .flat_map(|step| step.files(Subject::of(sample)))
                 .map(move |name| folder.join(name))
         });
-        [MANIFEST, TABLE, PAGE].map(|name| self.folder.path().join(name)).into_iter().chain(of_samples)
+        let own = [MANIFEST, TABLE, PAGE].map(|name| self.folder.path().join(name));
+        own.into_iter().chain(self.references.iter().filter_map(|it| it.masked(self))).chain(of_samples)
     }
 }

@@ -8,6 +8,7 @@ use super::folder::{MANIFEST, PAGE, TABLE};
 use super::problems::shown;
 use super::record::{Record, load_warnings, now, seconds};
 use super::reference::Located;
+use super::step::successive_screens;
 use super::task::Task;
 use super::{Job, Piece, Sample, Step};
 use crate::error::{Error, ErrorKind, Result};
@@ -140,6 +141,7 @@ impl<'a> Overview<'a> {
         let comparison = Comparison {
             job: &job.files[0].file_name().unwrap_or_default().to_string_lossy(),
             steps: job.steps.iter().map(|step| (&*step.name, step.describe())).collect(),
+            screens: successive_screens(&job.steps),
             samples: self.entries.iter().map(|entry| &entry.results).collect(),
             warnings: &self.warnings,
         };

@@ -8,6 +8,7 @@ use super::problems::shown;
 use super::reference::Located;
 use super::task::Task;
 use super::{Job, Request, Sample};
+use crate::curate::IndexSpec;
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::index::build::{Forecast, Limits};
@@ -36,15 +37,11 @@ impl Job {
         let references = self.locate()?;
         let describe_reference = |located: &Located<'_>| {
             let Forecast { bases, index_bytes, build_memory, per_thread } = self.forecast(located, limits)?;
-            let options = located
-                .reference
-                .sampling
-                .map(|it| ["--compact".to_owned(), format!("--min-length={}", it.min_len)]);
             Ok(json!({
                 "name": located.name(),
                 "files": located.reference.files.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>(),
                 "index": located.path.to_string_lossy(),
-                "index_options": Vec::from_iter(options.into_iter().flatten()),
+                "index_options": located.reference.index_options(self),
                 "build": located.fingerprint.is_none().then(|| self.why_build(located)),
                 "bases": bases,
                 "index_bytes": index_bytes,
@@ -75,11 +72,12 @@ impl Job {
     fn forecast(&self, located: &Located<'_>, limits: Limits) -> Result<Forecast> {
         let (reference, limits) = (located.reference, Limits { quiet: true, ..limits });
         if reference.is_builtin() {
-            return Forecast::of_fasta(&[panel::reference(&located.path)], self.alphabet, None, limits);
+            let spec = IndexSpec { fasta: vec![panel::reference(&located.path)], ..IndexSpec::default() };
+            return spec.forecast(self.alphabet, limits);
         }
         match AnyIndex::open(&located.path) {
-            Ok(index) => Ok(Forecast::of_index(&index)),
-            Err(_) => Forecast::of_fasta(&reference.sources(), self.alphabet, reference.sampling, limits),
+            Ok(index) if located.fingerprint.is_some() => Ok(Forecast::of_index(&index)),
+            _ => reference.spec(self).forecast(self.alphabet, limits),
         }
     }
 
@@ -95,9 +93,10 @@ impl Job {
 
     fn why_build(&self, located: &Located<'_>) -> &'static str {
         match located.path.exists() {
+            true if AnyIndex::open(&located.path).is_ok() => "its file of masked intervals is missing",
             true => "it is damaged, or in another format",
             false if located.superseded(self).is_empty() => "there is none yet",
-            false if located.reference.sampling.is_some() => "its FASTA or its options changed",
+            false if !located.reference.is_plain() => "its FASTA or its options changed",
             false => "its FASTA changed",
         }
     }

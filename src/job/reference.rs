@@ -3,26 +3,34 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::Job;
 use super::file::{Entry, pick};
 use super::problems::{Problems, check_file_name, input_file, nearest};
 use super::record::{Stamp, digest};
+use super::{Job, pattern};
+use crate::curate::IndexSpec;
 use crate::error::{At, Result};
-use crate::index::build::{Stage, build_file};
+use crate::index::build::Stage;
 use crate::index::{AnyIndex, Sampling, is_index};
 use crate::input::{Source, label_of};
 use crate::matching::DEFAULT_MIN_LEN;
+use crate::output::Destination;
 use crate::pipeline::Resources;
 use crate::seq::Alphabet;
 use crate::steps::{at_least_one, panel};
 use crate::util::lock::look_again;
 
+#[derive(Default)]
 pub(super) struct Reference {
     pub(super) name: String,
     /// One index, FASTA files, or none for the embedded panel.
     pub(super) files: Vec<PathBuf>,
     /// What to keep of FASTA files, if their index is to be compact.
     pub(super) sampling: Option<Sampling>,
+    /// Genomes to add to those files, and to exclude from them.
+    pub(super) add: Vec<PathBuf>,
+    pub(super) exclude: Vec<PathBuf>,
+    /// The name, among the indexes, of the BED file of what was masked.
+    masked: Option<String>,
 }
 
 /// A reference as it is now.
@@ -41,9 +49,10 @@ impl Reference {
         problems.check(&entry.line, check_name(entry.key));
         let name = entry.key.to_owned();
         let Ok(keys) = entry.table(entry.key) else {
-            return Self { name, files: Self::files(entry, base, problems), sampling: None };
+            return Self { name, files: Self::files(entry, base, problems), ..Self::default() };
         };
-        let [fasta, compact, long, short] = pick(&keys, ["fasta", "compact", "min_length", "l"], problems);
+        let [fasta, compact, long, short, add, exclude, masked] =
+            pick(&keys, ["fasta", "compact", "min_length", "l", "add", "exclude", "masked"], problems);
         let compact = compact.and_then(|key| problems.check(&key.line, key.flag())).unwrap_or(false);
         let (min_length, mut sampling) = (long.or(short), None);
         if long.and(short).is_some() {
@@ -70,7 +79,34 @@ impl Reference {
             ),
             _ => {}
         }
-        Self { files: files.unwrap_or_else(|| vec![base.join(&name)]), name, sampling }
+        let masked = masked.and_then(|key| {
+            let name = key.word().and_then(|name| match exclude {
+                Some(_) => {
+                    check_file_name("the masked intervals, which go beside the index", &name).map(|()| name)
+                }
+                None => Err("masked also needs exclude".to_owned()),
+            });
+            problems.check(&key.line, name)
+        });
+        let [add, exclude] =
+            [add, exclude].map(|key| key.map_or(Vec::new(), |key| Self::genomes(key, base, problems)));
+        Self { files: files.unwrap_or_else(|| vec![base.join(&name)]), name, sampling, add, exclude, masked }
+    }
+
+    /// The FASTA files of some paths or patterns, in order.
+    fn genomes(entry: &Entry<'_>, base: &Path, problems: &mut Problems) -> Vec<PathBuf> {
+        let expand = |given: &String| {
+            let found = pattern::expand(base, given, Path::new(""))?;
+            match found.iter().find(|path| !path.is_file() || is_index(path)) {
+                Some(other) => Err(format!("{}: '{}' takes FASTA files", other.display(), entry.key)),
+                None if found.is_empty() => {
+                    Err(format!("no file matches '{given}', from {}", base.display()))
+                }
+                None => Ok(found),
+            }
+        };
+        let given = problems.check(&entry.line, entry.words()).unwrap_or_default();
+        given.iter().filter_map(|given| problems.check(&entry.line, expand(given))).flatten().collect()
     }
 
     fn files(entry: &Entry<'_>, base: &Path, problems: &mut Problems) -> Vec<PathBuf> {
@@ -108,13 +144,13 @@ impl Reference {
         let name = label_of(given.as_ref());
         check_name(&name).map_err(|cause| format!("{cause}; give it one under [references]"))?;
         match known.iter().find(|reference| reference.name == name) {
-            Some(other) if other.files == files && other.sampling.is_none() => {}
+            Some(other) if other.files == files && other.is_plain() => {}
             Some(_) => {
                 return Err(format!(
                     "{given}: another reference is called '{name}'; name it under [references]"
                 ));
             }
-            None => known.push(Self { name: name.clone(), files, sampling: None }),
+            None => known.push(Self { name: name.clone(), files, ..Self::default() }),
         }
         Ok(name)
     }
@@ -132,12 +168,53 @@ impl Reference {
         self.sampling.or_else(stored).map(|sampling| sampling.min_len)
     }
 
-    pub(super) fn sources(&self) -> Vec<Source> {
-        self.files.iter().cloned().map(Source::Path).collect()
+    /// Whether it has none of the options of `index`.
+    pub(super) fn is_plain(&self) -> bool {
+        self.sampling.is_none() && self.add.is_empty() && self.exclude.is_empty()
+    }
+
+    /// Every file that it is made from.
+    pub(super) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.iter().chain(&self.add).chain(&self.exclude)
+    }
+
+    /// Where the intervals that were masked in it go.
+    pub(super) fn masked(&self, job: &Job) -> Option<PathBuf> {
+        self.masked.as_ref().map(|name| job.folder.indexes().join(name))
+    }
+
+    pub(super) fn spec(&self, job: &Job) -> IndexSpec {
+        let [fasta, add, exclude] = [&self.files, &self.add, &self.exclude]
+            .map(|paths| paths.iter().cloned().map(Source::Path).collect());
+        IndexSpec {
+            fasta,
+            add,
+            exclude,
+            masked: self.masked(job).map(Destination::Path),
+            sampling: self.sampling,
+        }
+    }
+
+    /// The options with which `sufflow index` builds the same from its files.
+    pub(super) fn index_options(&self, job: &Job) -> Vec<String> {
+        let compact =
+            self.sampling.map(|it| ["--compact".to_owned(), format!("--min-length={}", it.min_len)]);
+        let masked = Vec::from_iter(self.masked(job));
+        let paths =
+            [("add", &self.add), ("exclude", &self.exclude), ("masked", &masked)].into_iter().flat_map(
+                |(option, paths)| paths.iter().map(move |path| format!("--{option}={}", path.display())),
+            );
+        compact.into_iter().flatten().chain(paths).collect()
+    }
+
+    /// Of the index that the job builds, if that is there with all that belongs to it.
+    fn built_fingerprint(&self, path: &Path, job: &Job) -> Option<String> {
+        let index = AnyIndex::open(path).ok().filter(|_| self.masked(job).is_none_or(|bed| bed.exists()));
+        index.map(|index| index.fingerprint())
     }
 
     pub(super) fn locate(&self, job: &Job) -> Result<Located<'_>> {
-        let stamps = self.files.iter().map(|file| Stamp::of(file, &job.base)).collect::<Result<Vec<_>>>()?;
+        let stamps = self.inputs().map(|file| Stamp::of(file, &job.base)).collect::<Result<Vec<_>>>()?;
         let (path, fingerprint) = match &self.files[..] {
             [] => (panel::NAME.into(), Some(digest(&panel::FASTA))),
             [index] if is_index(index) => (index.clone(), Some(AnyIndex::open(index)?.fingerprint())),
@@ -145,10 +222,15 @@ impl Reference {
             [fasta] if job.alphabet != Alphabet::Dna => (fasta.clone(), Some(digest(&stamps))),
             _ => {
                 // The name says which files it was built from and how, so it is up to date if it is there, whoever built it.
-                let origin =
-                    self.sampling.map_or_else(|| digest(&stamps), |it| digest(&(&stamps, it.min_len)));
+                let origin = match (self.sampling.map(|it| it.min_len), stamps.len() - self.files.len()) {
+                    (None, 0) => digest(&stamps),
+                    (Some(min_len), 0) => digest(&(&stamps, min_len)),
+                    (min_len, _) => {
+                        digest(&(&stamps, min_len, self.add.len(), self.exclude.len(), &self.masked))
+                    }
+                };
                 let path = job.folder.indexes().join(format!("{}.{origin}.sfx", self.name));
-                let fingerprint = AnyIndex::open(&path).ok().map(|index| index.fingerprint());
+                let fingerprint = self.built_fingerprint(&path, job);
                 (path, fingerprint)
             }
         };
@@ -172,19 +254,20 @@ impl Located<'_> {
     pub(super) fn build(&mut self, job: &Job, resources: &Resources) -> Result<bool> {
         let _alone = job.folder.lock_index(self.name())?;
         look_again(&job.folder.indexes());
-        let is_missing = AnyIndex::open(&self.path).is_err();
+        let is_missing = self.reference.built_fingerprint(&self.path, job).is_none();
         if is_missing {
             fs::create_dir_all(job.folder.indexes()).at(job.folder.indexes())?;
-            build_file(
-                &self.reference.sources(),
-                &self.path,
-                self.reference.sampling,
-                Stage::Whole,
-                resources.limits(),
-            )?;
+            self.reference.spec(job).build(&self.path, Stage::Whole, resources.limits())?;
         }
         self.fingerprint = Some(AnyIndex::open(&self.path)?.fingerprint());
         Ok(is_missing)
+    }
+
+    /// Says that much of it was masked, for an index whose build left no warnings with the job.
+    pub(super) fn large_loss(&self) -> Option<String> {
+        let index = AnyIndex::open(&self.path).ok()?;
+        let loss = index.shape().curation?.large_loss(index.text().known())?;
+        Some(format!("reference {}: {loss}", self.name()))
     }
 
     /// The indexes, whole or begun, that were built for this name from other files.

@@ -63,7 +63,9 @@ fn start(options: &dyn StepOptions, stand_in: &Path, references: &References) ->
     let sample = Sample::new(SUBJECT.sample, Layout::Interleaved(Source::Path(stand_in.into())));
     let reads = ReadSet::new(sample, options.alphabet());
     let outputs = &mut Outputs::new(&[], Default::default())?;
-    options.start(Setup { outputs, references, reads: &reads, may_print: false }).map(drop)
+    options
+        .start(Setup { outputs, references, reads: &reads, may_print: false, reference_name: None })
+        .map(drop)
 }
 
 fn check_reference(reference: &Reference, command: Command, alphabet: Alphabet) -> Result<(), String> {
@@ -71,9 +73,9 @@ fn check_reference(reference: &Reference, command: Command, alphabet: Alphabet) 
         _ if reference.is_builtin() && !matches!(command, Command::Screen | Command::Annotate) => {
             "only screen and annotate can use the embedded panel"
         }
-        [fasta] if !is_index(fasta) && reference.sampling.is_none() => return Ok(()),
+        [fasta] if !is_index(fasta) && reference.is_plain() => return Ok(()),
         _ if alphabet != Alphabet::Dna => {
-            "other alphabets than DNA take one FASTA file, and no compact index"
+            "other alphabets than DNA take one FASTA file, and no compact index or other option of index"
         }
         _ => return Ok(()),
     };

@@ -136,8 +136,10 @@ impl Job {
                 Err((error, warnings)) => overview.add_failure(sample, &error, warnings),
             }
         }
-        let of_indexes =
-            references.iter().flat_map(|it| load_warnings(&self.folder.index_warnings(it.name(), &it.path)));
+        let of_indexes = references.iter().flat_map(|located| {
+            let saved = load_warnings(&self.folder.index_warnings(located.name(), &located.path));
+            if saved.is_empty() { Vec::from_iter(located.large_loss()) } else { saved }
+        });
         overview.warn_all(distinct(of_indexes.chain(of_run.take())));
         if !request.is_partial() {
             sweep(self.folder.path());

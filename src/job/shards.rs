@@ -51,6 +51,7 @@ impl Task<'_> {
                 json: take("summary"),
                 report: take("report"),
                 table: take("output"),
+                targets: take("targets"),
                 multiqc: take("multiqc"),
             };
             wanted.write(&summary, self.prepare(compressing)?.1)?;

@@ -255,6 +255,12 @@ pub(super) fn filters(steps: &[Step], number: usize) -> impl Iterator<Item = &St
     steps[..number].iter().filter(move |step| steps[number].clean_only && step.command == Command::Screen)
 }
 
+/// The numbers of the first screen, and of those after it that each get what the ones before left clean.
+pub(super) fn successive_screens(steps: &[Step]) -> Vec<usize> {
+    let mut screens = (0..steps.len()).filter(|&number| steps[number].command == Command::Screen);
+    screens.next().into_iter().chain(screens.take_while(|&number| steps[number].clean_only)).collect()
+}
+
 /// Finds what is wrong between steps.
 pub(super) fn check_together<'a>(
     steps: &[Step],

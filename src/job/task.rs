@@ -9,7 +9,7 @@ use super::folder::{Place, sweep};
 use super::record::{Done, Findings, Recipe, Record, Stamp, now, seconds};
 use super::reference::Located;
 use super::step::{Subject, filters};
-use super::{Job, Sample, Step};
+use super::{Job, Reference, Sample, Step};
 use crate::error::{At, Error, Result};
 use crate::input::{ReadSet, Share, Source, Syntax};
 use crate::output::{Compressing, Outputs};
@@ -137,7 +137,7 @@ impl<'a> Task<'a> {
         let (shard, syntax) = (self.shard, Syntax::JobFile);
         let reads =
             ReadSet { check_names, phred64, shard, syntax, ..ReadSet::new(self.sample.clone(), alphabet) };
-        let others = self.job.references.iter().flat_map(|reference| &reference.files).chain(&self.job.files);
+        let others = self.job.references.iter().flat_map(Reference::inputs).chain(&self.job.files);
         let inputs: Vec<Source> = others.cloned().map(Source::Path).chain(self.sample.sources()).collect();
         let outputs = Outputs::new(&inputs, compressing)?;
         fs::create_dir_all(&self.place.results).at(&self.place.results)?;
@@ -167,8 +167,13 @@ impl<'a> Task<'a> {
                 let folder = is_due.then_some(self.place.results.as_path());
                 let options = step.options(self.subject(), &path_of, folder).map_err(Error::usage)?;
                 reads.inosine |= options.takes_inosine();
-                let setup =
-                    Setup { outputs: &mut outputs, references: loaded, reads: &reads, may_print: false };
+                let setup = Setup {
+                    outputs: &mut outputs,
+                    references: loaded,
+                    reads: &reads,
+                    may_print: false,
+                    reference_name: step.references.first().map(String::as_str),
+                };
                 stages.push(Stage { step: options.start(setup)?, clean_only: step.clean_only });
                 started.push((number, recording.take()));
             }

@@ -8,12 +8,14 @@
 
 mod align;
 mod blocks;
+mod circular;
 mod edits;
 mod hamming;
 mod hits;
 pub(crate) mod landau_vishkin;
 mod myers;
 pub(crate) mod pairs;
+mod pam;
 mod pattern;
 mod plan;
 mod seeds;
@@ -24,8 +26,11 @@ mod tests;
 use std::sync::Arc;
 
 pub(crate) use align::{Aligner, Operation, push_cigar};
+pub(crate) use circular::Circles;
 use edits::EditVerifier;
 pub(crate) use hits::{Hit, Hits};
+pub(crate) use pam::Pam;
+use pam::SiteFinder;
 pub(crate) use pattern::Pattern;
 use plan::{Plan, Planner};
 use seeds::{Seed, Seeds};
@@ -52,6 +57,8 @@ pub(crate) struct Tolerance {
     /// Whether IUPAC codes in queries stand for their bases.
     pub(crate) iupac: bool,
     pub(crate) strands: Strands,
+    /// If each query is a guide with its PAM.
+    pub(crate) pam: Option<Pam>,
 }
 
 impl Tolerance {
@@ -75,6 +82,7 @@ pub(crate) struct Finder<'a> {
     planner: Planner,
     seeds: Seeds,
     edits: EditVerifier,
+    sites: SiteFinder,
     hits: Hits,
     wanted: Wanted,
     stages: Stages,
@@ -82,8 +90,11 @@ pub(crate) struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     pub(crate) fn new(index: &'a AnyIndex, tolerance: Tolerance) -> Self {
-        let ((seeds, edits, hits, stages), planner) = (Default::default(), Planner::new(index, tolerance));
-        Self { index, tolerance, planner, seeds, edits, hits, wanted: Wanted::All, stages }
+        // Any end may be the one that a PAM is at.
+        let tolerance = Tolerance { all_ends: tolerance.all_ends || tolerance.pam.is_some(), ..tolerance };
+        let ((seeds, edits, sites, hits, stages), planner) =
+            (Default::default(), Planner::new(index, tolerance));
+        Self { index, tolerance, planner, seeds, edits, sites, hits, wanted: Wanted::All, stages }
     }
 
     pub(crate) fn wanting(self, wanted: Wanted) -> Self {
@@ -137,7 +148,7 @@ impl<'a> Finder<'a> {
         emit: impl FnMut(usize, &[Pattern<'_>], &mut Hits, Ration) -> Result<()>,
     ) -> Result<()> {
         let strands = self.strands();
-        let Self { index, tolerance, planner, seeds, edits, hits, .. } = self;
+        let Self { index, tolerance, planner, seeds, edits, sites, hits, .. } = self;
         let mut verifier = Verifier {
             index,
             tolerance: *tolerance,
@@ -145,6 +156,7 @@ impl<'a> Finder<'a> {
             strands,
             rations,
             edits,
+            sites,
             hits,
             emit,
             query: 0,
@@ -189,6 +201,7 @@ struct Verifier<'a, E> {
     strands: usize,
     rations: &'a mut [Ration],
     edits: &'a mut EditVerifier,
+    sites: &'a mut SiteFinder,
     hits: &'a mut Hits,
     emit: E,
     /// The query whose hits are being collected.
@@ -220,6 +233,9 @@ impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, Ration) -> Result<()>> Verifier<
     fn emit_query(&mut self) -> Result<()> {
         let patterns = &self.patterns[self.query * self.strands..][..self.strands];
         self.edits.settle(self.index, patterns, self.tolerance, self.hits)?;
+        if let Some(pam) = self.tolerance.pam {
+            self.sites.keep_sites(self.index, patterns, pam, self.tolerance.edits, self.hits)?;
+        }
         let ration = self.ration(self.query * self.strands);
         (self.emit)(self.query, patterns, self.hits, ration)?;
         self.hits.clear();

@@ -1,9 +1,10 @@
 //! Exact matches by brute force, for the tests.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use super::Exact;
-use crate::seq::{Strand, Strands};
+use crate::seq::{Alphabet, Strand, Strands};
 use crate::testing::{Case, oriented};
 
 /// Every maximal exact match, by query start, length, position and strand.
@@ -31,6 +32,12 @@ pub(crate) fn mems(case: &Case, query: &[u8], min_len: usize, strands: Strands) 
     }
     all.sort_by_key(|mem| (mem.start, mem.len, mem.position, mem.strand));
     all
+}
+
+/// Whether DNA is long, or has so many distinct 3-mers.
+pub(crate) fn is_complex(letters: &[u8], min_complexity: usize) -> bool {
+    let bases = Vec::from_iter(letters.iter().map(|&letter| Alphabet::Dna.encode(letter)));
+    bases.len() >= 100 || HashSet::<_>::from_iter(bases.windows(3)).len() >= min_complexity
 }
 
 /// The stretches of the query that no other match contains, from left to right.

@@ -33,7 +33,7 @@ impl Rule {
     }
 
     #[inline]
-    fn counts(&self, queries: Packed<'_>, stretch: Range<usize>) -> bool {
+    pub(crate) fn counts(&self, queries: Packed<'_>, stretch: Range<usize>) -> bool {
         stretch.len() >= self.min_len && is_complex(queries, stretch, self.min_complexity)
     }
 
@@ -210,8 +210,6 @@ pub(crate) fn stretches(
 
 #[cfg(test)]
 mod tests {
-    use std::collections::HashSet;
-
     use proptest::prelude::*;
 
     use super::*;
@@ -222,9 +220,7 @@ mod tests {
     fn naive_cover(case: &Case, query: &[u8], rule: Rule) -> (Vec<bool>, usize) {
         let (mut covered, mut longest) = (vec![false; query.len()], 0);
         for mem in naive::mems(case, query, rule.min_len, rule.strands) {
-            let bases: Vec<_> =
-                query[mem.stretch()].iter().map(|&letter| case.alphabet.encode(letter)).collect();
-            if mem.len >= 100 || bases.windows(3).collect::<HashSet<_>>().len() >= rule.min_complexity {
+            if naive::is_complex(&query[mem.stretch()], rule.min_complexity) {
                 covered[mem.stretch()].fill(true);
                 longest = longest.max(mem.len);
             }

@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::{Error, Result};
 use crate::input::{Share, Source};
-use crate::output::Destination;
+use crate::output::{Destination, targets};
 
 const BAM_MAGIC: &[u8] = b"BAM\x01";
 /// Enough for the first fields of any line, since a name is at most 1 MiB.
@@ -16,6 +16,8 @@ const HEAD: u64 = 3 << 20;
 pub(super) enum Format {
     Empty,
     Summary,
+    /// The table of `screen --targets`.
+    Targets,
     Tsv,
     Sam,
     Bam,
@@ -41,6 +43,7 @@ impl Format {
             _ if fields.len() >= 12 && number(1) && number(2) && strand(4) => Self::Paf,
             _ if fields.len() == 6 && number(1) && number(2) && strand(5) => Self::Bed,
             _ if head.starts_with(b"query\t") => Self::Tsv,
+            _ if head == targets::HEADER.as_bytes() => Self::Targets,
             _ if head.starts_with(b"@HD\tVN:") => Self::Sam,
             _ if head.starts_with(b"##gff-version") => Self::Gff3,
             [b'{', ..] => Self::Summary,
@@ -52,13 +55,25 @@ impl Format {
     }
 
     pub(super) fn name(self) -> &'static str {
-        ["nothing", "JSON", "TSV", "SAM", "BAM", "GFF3", "PAF", "BED", "MUMmer", "FASTA", "FASTQ"]
-            [self as usize]
+        [
+            "nothing",
+            "JSON",
+            "a TSV of targets",
+            "TSV",
+            "SAM",
+            "BAM",
+            "GFF3",
+            "PAF",
+            "BED",
+            "MUMmer",
+            "FASTA",
+            "FASTQ",
+        ][self as usize]
     }
 
     /// Whether a shard has something to say even with no record.
     fn has_header(self) -> bool {
-        matches!(self, Self::Summary | Self::Tsv | Self::Sam | Self::Bam | Self::Gff3)
+        matches!(self, Self::Summary | Self::Targets | Self::Tsv | Self::Sam | Self::Bam | Self::Gff3)
     }
 
     /// Refuses an output whose name promises another format.
@@ -67,7 +82,8 @@ impl Format {
             destination.extension().unwrap_or_default().replace("gff3", "gff").replace("gff", "gff3");
         let named =
             ["json", "tsv", "sam", "bam", "cram", "gff3", "paf", "bed", "mummer"].contains(&&*extension);
-        match named && self != Self::Empty && !extension.eq_ignore_ascii_case(self.name()) {
+        let own = if self == Self::Targets { Self::Tsv } else { self };
+        match named && own != Self::Empty && !extension.eq_ignore_ascii_case(own.name()) {
             true => Err(Error::usage(format_args!(
                 "{destination}: the shards are {}, and merge does not convert",
                 self.name()
@@ -115,7 +131,7 @@ impl<'a> Shard<'a> {
     fn read_header(&mut self) -> io::Result<()> {
         let Self { header, targets, records, .. } = self;
         match self.format {
-            Format::Tsv | Format::Gff3 => _ = records.read_until(b'\n', header)?,
+            Format::Targets | Format::Tsv | Format::Gff3 => _ = records.read_until(b'\n', header)?,
             // No read's name can start with @ in SAM.
             Format::Sam => {
                 while records.fill_buf()?.starts_with(b"@") {

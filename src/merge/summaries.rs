@@ -7,6 +7,7 @@ use super::shard::{Format, Shard};
 use crate::error::{At, Error, Result};
 use crate::input::Source;
 use crate::output::summary::Summary;
+use crate::output::targets::Targets;
 use crate::output::{Destination, Outputs, multiqc, report};
 
 /// Where a sum goes.
@@ -14,6 +15,7 @@ pub(crate) struct SummaryOutputs {
     pub(crate) json: Option<PathBuf>,
     pub(crate) report: Option<PathBuf>,
     pub(crate) table: Option<PathBuf>,
+    pub(crate) targets: Option<PathBuf>,
     /// A folder.
     pub(crate) multiqc: Option<PathBuf>,
 }
@@ -21,10 +23,16 @@ pub(crate) struct SummaryOutputs {
 impl SummaryOutputs {
     pub(crate) fn write(self, summary: &Summary, mut outputs: Outputs) -> Result<()> {
         self.json.iter().try_for_each(|path| Format::Summary.check_name(&Destination::new(path)))?;
+        if self.targets.is_some() && !summary.has_all_targets() {
+            return Err(Error::input(
+                "--targets: these summaries do not list every record; only those of a --shard do, and not with --verdict-only",
+            ));
+        }
         let mut files = vec![
             (self.json, summary.json()),
             (self.report, report::html(summary)),
             (self.table, summary.table()),
+            (self.targets, Targets::of(summary).tsv()),
         ];
         if let Some(folder) = self.multiqc {
             std::fs::create_dir_all(&folder).at(&folder)?;
@@ -36,10 +44,7 @@ impl SummaryOutputs {
         let opened = wanted
             .map(|(path, text)| Ok((outputs.open(&Destination::new(path))?, text)))
             .collect::<Result<Vec<_>>>()?;
-        outputs.write(|out| {
-            opened.iter().for_each(|(port, text)| out.buffer(*port).extend_from_slice(text.as_bytes()));
-            Ok(())
-        })?;
+        opened.iter().try_for_each(|(port, text)| outputs.write_text(*port, text))?;
         outputs.commit()
     }
 }
@@ -78,5 +83,25 @@ pub(super) fn sum<'a>(shards: impl Iterator<Item = Result<Shard<'a>>>, roll: &mu
     }
     let mut sum = Summary { shard: None, ..sum.map(|(_, sum)| sum).unwrap_or_default() };
     sum.rank_targets();
+    Ok(sum)
+}
+
+/// Adds up the `--targets` tables of shards.
+pub(super) fn sum_targets<'a>(shards: impl Iterator<Item = Result<Shard<'a>>>) -> Result<Targets> {
+    let (mut sum, mut model) = (Targets::default(), None);
+    for shard in shards {
+        let (mut shard, mut text) = (shard?, Vec::new());
+        shard.check_like(model.get_or_insert_with(|| shard.model()))?;
+        shard.copy(|piece| {
+            text.extend_from_slice(piece);
+            Ok(())
+        })?;
+        for (line, number) in String::from_utf8_lossy(&text).lines().zip(2..) {
+            let refusal = || {
+                Error::input(format_args!("{}: line {number}: this is not a row of --targets", shard.source))
+            };
+            sum.add_line(line).ok_or_else(refusal)?;
+        }
+    }
     Ok(sum)
 }

@@ -1,16 +1,21 @@
 //! The samples of a job side by side, as a table and as a page.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod bars;
+mod calls;
+mod page;
+
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use super::html::{Escaped, bar, figure, page};
+use super::html::Escaped;
 use super::summary::{Summary, percent};
-use crate::util::words::count;
 
 pub(crate) struct Comparison<'a> {
     pub(crate) job: &'a str,
     /// The name of each, and what it does.
     pub(crate) steps: Vec<(&'a str, String)>,
+    /// The numbers of the steps that share the reads out among them: each screens what those before left clean.
+    pub(crate) screens: Vec<usize>,
     pub(crate) samples: Vec<&'a SampleResults>,
     /// Those that concern every sample.
     pub(crate) warnings: &'a [String],
@@ -110,72 +115,6 @@ impl Comparison<'_> {
         }
         table
     }
-
-    pub(crate) fn html(&self) -> String {
-        let done: Vec<&SampleResults> =
-            self.samples.iter().copied().filter(|it| it.standing.has_results()).collect();
-        let troubled: Vec<_> =
-            self.samples.iter().filter(|it| it.standing != Standing::Ok || !it.warnings.is_empty()).collect();
-        let mut body = String::from("<div class=\"figures\">\n");
-        for (number, caption) in [
-            (self.samples.len(), "samples"),
-            (troubled.len(), "need attention"),
-            (done.iter().map(|sample| sample.reads).sum(), "reads"),
-            (done.iter().map(|sample| sample.letters).sum(), "letters"),
-        ] {
-            body += &figure(&count(number), caption);
-        }
-        body += "</div>\n";
-        let alarm = |subject: &str, what: &str, text: &str| {
-            format!("<p><span class=\"alarm\">{} ({what}):</span> {}</p>\n", Escaped(subject), Escaped(text))
-        };
-        body.extend(self.warnings.iter().map(|warning| alarm("All samples", "warning", warning)));
-        for SampleResults { name, standing, note, warnings, .. } in troubled {
-            body.extend(
-                (*standing != Standing::Ok).then(|| alarm(name, &standing.word().replace('_', " "), note)),
-            );
-            body.extend(warnings.iter().map(|warning| alarm(name, "warning", warning)));
-        }
-        if !done.is_empty() {
-            let row = |sample: &&SampleResults| {
-                let layout = if sample.paired { "<small>paired</small>" } else { "" };
-                (format!("{}{layout}", Escaped(&sample.name)), vec![sample.reads, sample.letters])
-            };
-            body += "<h2>Reads</h2>\n";
-            body += &counts(&["reads", "letters"], done.iter().map(row).collect());
-            body.extend((0..self.steps.len()).map(|step| self.section(step, &done)));
-        }
-        page(&format!("Samples of {}", self.job), &body)
-    }
-
-    fn section(&self, step: usize, samples: &[&SampleResults]) -> String {
-        let (name, description) = &self.steps[step];
-        let rows = samples.iter().map(|sample| (link(sample, &sample.steps[step].file), &sample.steps[step]));
-        let first = &samples[0].steps[step];
-        let table = if let Some(summary) = &first.screen {
-            let labels = summary.references.iter().map(|reference| &*reference.label);
-            let headings: Vec<&str> = ["clean"].into_iter().chain(labels).collect();
-            let legend = "<p class=\"note\">The share that is clean, and that matches each reference. One read can match several.</p>\n";
-            table(
-                &headings,
-                rows.filter_map(|(link, results)| Some(shares(&link, results.screen.as_ref()?))).collect(),
-            ) + legend
-        } else {
-            // A count that is zero throughout says nothing, unless all are.
-            let used = |name: &&str| rows.clone().any(|(_, results)| results.counts.get(*name) > Some(&0));
-            // Results of an earlier version may lack a count.
-            let all = BTreeSet::from_iter(rows.clone().flat_map(|(_, results)| results.counts.keys()));
-            let all = all.iter().map(|name| name.as_str());
-            let names: Vec<&str> =
-                if all.clone().any(|name| used(&name)) { all.filter(used).collect() } else { all.collect() };
-            let values = |results: &StepResults| {
-                names.iter().map(|name| results.counts.get(*name).map_or(0, |it| *it)).collect()
-            };
-            let headings: Vec<String> = names.iter().map(|name| name.replace('_', " ")).collect();
-            counts(&headings, rows.map(|(link, results)| (link, values(results))).collect())
-        };
-        format!("<h2>{}</h2>\n<p class=\"note\">{}</p>\n{table}", Escaped(name), Escaped(description))
-    }
 }
 
 /// The sample's name, leading to one of its files.
@@ -186,39 +125,4 @@ fn link(sample: &SampleResults, file: &str) -> String {
     };
     let target: String = format!("{}/{file}", sample.name).bytes().map(encode).collect();
     format!("<a href=\"./{target}\">{}</a>", Escaped(&sample.name))
-}
-
-/// `rows` is markup. A table that is too wide scrolls on its own.
-fn table(headings: &[impl AsRef<str>], rows: String) -> String {
-    let headings: String =
-        headings.iter().map(|heading| format!("<th>{}", Escaped(heading.as_ref()))).collect();
-    format!("<div class=\"wide\"><table>\n<tr><th>sample{headings}\n{rows}</table></div>\n")
-}
-
-/// Each column's bars are scaled to its largest count.
-fn counts(headings: &[impl AsRef<str>], rows: Vec<(String, Vec<usize>)>) -> String {
-    let largest: Vec<usize> =
-        (0..headings.len()).map(|column| rows.iter().map(|row| row.1[column]).max().unwrap_or(0)).collect();
-    let cell = |(&value, &largest): (&usize, &usize)| {
-        format!("<td>{}{}", count(value), bar(percent(value, largest)))
-    };
-    let row = |(name, values): &(String, Vec<usize>)| {
-        format!("<tr><td>{name}{}\n", values.iter().zip(&largest).map(cell).collect::<String>())
-    };
-    table(headings, rows.iter().map(row).collect())
-}
-
-/// A row of the shares that are clean and that match each reference.
-fn shares(name: &str, summary: &Summary) -> String {
-    let cell = |part: usize, top: String| {
-        let (share, unit) = (percent(part, summary.total), Escaped(&summary.unit));
-        format!("<td title=\"{} {unit}{}\">{share:.2}%{}", count(part), Escaped(&top), bar(share))
-    };
-    let mut row = format!("<tr><td>{name}{}", cell(summary.clean, String::new()));
-    for reference in &summary.references {
-        let top =
-            reference.top_targets.first().map(|top| format!("; most in {} {}", top.target, top.description));
-        row += &cell(reference.matched, top.unwrap_or_default());
-    }
-    row + "\n"
 }

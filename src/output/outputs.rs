@@ -114,6 +114,14 @@ impl Outputs {
         outlet.finish().map(|()| value)
     }
 
+    /// Takes one turn, for a text that is whole already.
+    pub(crate) fn write_text(&self, port: Port, text: impl AsRef<[u8]>) -> Result<()> {
+        self.write(|out| {
+            out.buffer(port).extend_from_slice(text.as_ref());
+            Ok(())
+        })
+    }
+
     /// Waits until all is on disk, then gives every file its name.
     pub(crate) fn commit(mut self) -> Result<()> {
         self.sinks.iter().try_for_each(|sink| sink.end(&self.halt))?;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Destination, Outlet, Outputs, Port};
+use super::{Destination, Outlet, Outputs, Port, Row};
 use crate::error::Result;
 use crate::input::Record;
 
@@ -36,8 +36,43 @@ pub(crate) fn write(out: &mut Outlet, port: Port, record: Record<'_>) -> Result<
     Ok(())
 }
 
+/// Writes a record with the pieces of `header` in place of its own, which the `+` line then does not repeat.
+pub(crate) fn write_renamed(
+    out: &mut Outlet,
+    port: Port,
+    record: Record<'_>,
+    header: [&[u8]; 2],
+) -> Result<()> {
+    let marker = if record.qualities().is_some() { b"@" } else { b">" };
+    Row::new(out.buffer(port)).joined([marker, header[0], header[1]]).end();
+    write_letters(out, port, record, &[], Mask::Soft)?;
+    let buffer = out.buffer(port);
+    if let Some(qualities) = record.qualities() {
+        buffer.extend_from_slice(b"\n+\n");
+        buffer.extend_from_slice(qualities);
+    }
+    buffer.push(b'\n');
+    Ok(())
+}
+
 /// Writes a record with the letters of sorted, disjoint `stretches` masked.
 pub(crate) fn write_masked(
+    out: &mut Outlet,
+    port: Port,
+    record: Record<'_>,
+    stretches: &[Range<usize>],
+    mask: Mask,
+) -> Result<()> {
+    let (block, text) = record.text();
+    let letters_start = text.start + record.header().len() + 2;
+    out.buffer(port).extend_from_slice(&block[text.start..letters_start]);
+    write_letters(out, port, record, stretches, mask)?;
+    out.buffer(port).extend_from_slice(&block[letters_start + record.letters().len()..text.end]);
+    Ok(())
+}
+
+/// In lines as long as those that it came in, without the last line break.
+fn write_letters(
     out: &mut Outlet,
     port: Port,
     record: Record<'_>,
@@ -45,10 +80,7 @@ pub(crate) fn write_masked(
     mask: Mask,
 ) -> Result<()> {
     const PIECE: usize = 1 << 16;
-    let ((block, text), letters) = (record.text(), record.letters());
-    let letters_start = text.start + record.header().len() + 2;
-    out.buffer(port).extend_from_slice(&block[text.start..letters_start]);
-    let width = record.wrapped_at();
+    let (letters, width) = (record.letters(), record.wrapped_at());
     for (start, piece) in (0..).step_by(width.unwrap_or(PIECE)).zip(letters.chunks(width.unwrap_or(PIECE))) {
         let buffer = out.buffer(port);
         buffer.extend((width.is_some() && start > 0).then_some(b'\n'));
@@ -66,6 +98,5 @@ pub(crate) fn write_masked(
         }
         out.spill()?;
     }
-    out.buffer(port).extend_from_slice(&block[letters_start + letters.len()..text.end]);
     Ok(())
 }

@@ -138,14 +138,20 @@ impl Summary {
         Ok(())
     }
 
-    /// Puts each reference's targets in order, and keeps the top ones unless this is a shard.
+    /// Puts each reference's targets in order.
     pub(crate) fn rank_targets(&mut self) {
         for Reference { top_targets, .. } in &mut self.references {
             top_targets.sort_by(|one, other| {
                 other.matched.cmp(&one.matched).then_with(|| one.target.cmp(&other.target))
             });
-            top_targets.truncate(if self.shard.is_some() { usize::MAX } else { TOP });
         }
+    }
+
+    /// Whether every read that matched is counted for one of the targets that are listed.
+    pub(crate) fn has_all_targets(&self) -> bool {
+        let listed =
+            |reference: &Reference| reference.top_targets.iter().map(|it| it.matched as u128).sum::<u128>();
+        self.references.iter().all(|reference| listed(reference) == reference.matched as u128)
     }
 
     /// Why the sample fails `--fail-above`, if it does.
@@ -163,8 +169,13 @@ impl Summary {
         Some(TooShort::for_matches(self.too_short?, self.total, &self.unit, min_length, "count as clean"))
     }
 
+    /// With only the top targets, unless this is a shard.
     pub(crate) fn json(&self) -> String {
-        serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
+        let mut shown = self.clone();
+        if self.shard.is_none() {
+            shown.references.iter_mut().for_each(|reference| reference.top_targets.truncate(TOP));
+        }
+        serde_json::to_string_pretty(&shown).unwrap_or_default() + "\n"
     }
 
     /// The table for a terminal.

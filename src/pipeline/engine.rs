@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Sender, unbounded};
@@ -13,12 +13,14 @@ use crossbeam::queue::SegQueue;
 use rayon::ScopeFifo;
 
 use super::hazards::Lookout;
+use super::step::BatchSource;
 use super::{Allotment, Batch, Conclusion, Step, Worker};
 use crate::error::{Error, Result};
-use crate::input::{Decoding, ReadSet, Reads, Records};
+use crate::input::{Decoding, ReadSet, Reads, Records, Share};
 use crate::output::{Outlet, Outputs};
 use crate::seq::{Alphabet, Queries};
 use crate::util::halt::no_thread;
+use crate::util::lock;
 use crate::util::progress::Progress;
 use crate::util::warnings::Recorder;
 use crate::util::words::count;
@@ -59,6 +61,7 @@ pub(crate) fn stream(
         stages,
         outputs,
         alphabet: set.alphabet,
+        shard: set.shard,
         lookout: Lookout::new(set, stages.iter().flat_map(|stage| stage.step.hazards())),
         recorder: Recorder::current(),
         large_batch: 8 * decoding.block,
@@ -84,14 +87,11 @@ pub(crate) fn stream(
     Ok((totals[0], conclusions))
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 struct Pass<'a> {
     stages: &'a [Stage],
     outputs: &'a Outputs,
     alphabet: Alphabet,
+    shard: Option<Share>,
     lookout: Lookout<'a>,
     recorder: Recorder,
     /// The buffers that a batch of more bytes has left in a worker are given back.
@@ -110,6 +110,8 @@ struct Pass<'a> {
 struct Queued {
     number: usize,
     reads: Records,
+    /// The units and the letters of the batches before it.
+    before: (usize, usize),
     bytes: usize,
     file: Option<Arc<str>>,
     out: Outlet,
@@ -169,7 +171,8 @@ impl<'a> Pass<'a> {
         pool: &ScopeFifo<'s>,
         tickets: Sender<Ticket>,
     ) -> Result<()> {
-        let mut total = 0;
+        let (mut total, mut before) = (0, (0, 0));
+        let counts_letters = self.stages.iter().any(|stage| stage.step.needs_offsets());
         for number in 0.. {
             decoding.budget.wait(self.outputs.halt())?;
             let batch = reads.next_batch(self.max_units.load(Relaxed))?;
@@ -180,7 +183,11 @@ impl<'a> Pass<'a> {
             // Half as much again for its packed strands.
             let bytes = batch.block_bytes();
             let out = self.outputs.outlet()?.holding(decoding.budget.take(bytes + bytes / 2));
-            self.queue.push(Queued { number, reads: batch, bytes, file: reads.source(), out });
+            let letters =
+                if counts_letters { batch.iter().map(|read| read.letters().len()).sum() } else { 0 };
+            let after = (before.0 + batch.len() / batch.unit_len(), before.1 + letters);
+            let before = std::mem::replace(&mut before, after);
+            self.queue.push(Queued { number, reads: batch, before, bytes, file: reads.source(), out });
             self.spawn(pool, Ticket(tickets.clone()));
         }
         Ok(())
@@ -200,7 +207,7 @@ impl<'a> Pass<'a> {
         });
     }
 
-    fn work(&self, Queued { number, reads, bytes, file, mut out }: Queued) -> Result<()> {
+    fn work(&self, Queued { number, reads, before, bytes, file, mut out }: Queued) -> Result<()> {
         if lock(&self.failure).as_ref().is_none_or(|(failed, _)| *failed < number) {
             self.outputs.halt().check()?;
         }
@@ -213,7 +220,10 @@ impl<'a> Pass<'a> {
             clean_queries: Queries::default(),
         });
         let started = Instant::now();
-        self.process(&reads, &mut bench, &mut out)?;
+        let (units_before, letters_before) = before;
+        let source =
+            BatchSource { whole: &reads, kept: None, units_before, letters_before, shard: self.shard };
+        self.process(source, &mut bench, &mut out)?;
         let fitting =
             (reads.len() / reads.unit_len()) as f64 * BATCH_TIME.div_duration_f64(started.elapsed());
         self.max_units
@@ -225,17 +235,22 @@ impl<'a> Pass<'a> {
         out.finish()
     }
 
-    fn process(&self, reads: &Records, bench: &mut Workbench<'a>, out: &mut Outlet) -> Result<()> {
-        let Workbench { workers, queries, clean_queries } = bench;
+    fn process(&self, source: BatchSource<'_>, bench: &mut Workbench<'a>, out: &mut Outlet) -> Result<()> {
+        let (Workbench { workers, queries, clean_queries }, reads) = (bench, source.whole);
         self.pack(reads, queries, 0);
         let mut clean = vec![true; reads.len() / reads.unit_len()];
         for (number, worker) in workers.iter_mut().enumerate() {
             let clean_only = self.stages[number].clean_only;
-            let selected = clean_only.then(|| reads.select(|unit| clean[unit]));
-            let mut batch = Batch { reads, queries, clean: Vec::new() };
-            if let Some(reads) = &selected {
+            let selected = clean_only.then(|| {
+                (
+                    reads.select(|unit| clean[unit]),
+                    Vec::from_iter((0..clean.len()).filter(|&unit| clean[unit])),
+                )
+            });
+            let mut batch = Batch { reads, queries, clean: Vec::new(), source };
+            if let Some((reads, kept)) = &selected {
                 self.pack(reads, clean_queries, 1 + number);
-                (batch.reads, batch.queries) = (reads, &*clean_queries);
+                (batch.reads, batch.queries, batch.source.kept) = (reads, &*clean_queries, Some(&kept[..]));
             }
             worker.process(&mut batch, out)?;
             let given = clean.iter_mut().filter(|clean| **clean || !clean_only);

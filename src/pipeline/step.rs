@@ -2,7 +2,7 @@
 
 use super::{Hazard, References, Totals};
 use crate::error::Result;
-use crate::input::{Opening, ReadSet, Records, Source};
+use crate::input::{Opening, ReadSet, Record, Records, Share, Source};
 use crate::output::{Outlet, Outputs, TooShort};
 use crate::seq::{Alphabet, Queries};
 
@@ -12,9 +12,44 @@ pub(crate) struct Batch<'a> {
     pub(crate) queries: &'a Queries,
     /// For each unit, whether it is clean. A step that screens fills this in.
     pub(crate) clean: Vec<bool>,
+    pub(crate) source: BatchSource<'a>,
+}
+
+/// Where a batch lies in its sample.
+#[derive(Clone, Copy)]
+pub(crate) struct BatchSource<'a> {
+    /// The batch before any screen took reads out of it.
+    pub(super) whole: &'a Records,
+    /// The units of that which are left, if not all are.
+    pub(super) kept: Option<&'a [usize]>,
+    /// The units and the letters of this pass that came before. The letters are counted only on request.
+    pub(super) units_before: usize,
+    pub(super) letters_before: usize,
+    pub(super) shard: Option<Share>,
 }
 
 impl Batch<'_> {
+    /// A unit's number in the whole sample, from 1.
+    pub(crate) fn number_in_sample(&self, unit: usize) -> usize {
+        let BatchSource { kept, units_before, shard, .. } = self.source;
+        let in_pass = units_before + kept.map_or(unit, |kept| kept[unit]);
+        shard.map_or(in_pass + 1, |shard| in_pass * shard.of + shard.number)
+    }
+
+    /// For each read, the letters of all reads before it. The step has to [ask for that](Step::needs_offsets).
+    pub(crate) fn offsets(&self) -> Vec<usize> {
+        let BatchSource { whole, kept, mut letters_before, .. } = self.source;
+        let advance = |read: Record<'_>| {
+            letters_before += read.letters().len();
+            letters_before - read.letters().len()
+        };
+        let (all, len) = (Vec::from_iter(whole.iter().map(advance)), whole.unit_len());
+        match kept {
+            Some(kept) => kept.iter().flat_map(|unit| &all[unit * len..][..len]).copied().collect(),
+            None => all,
+        }
+    }
+
     /// The pieces of a read's name in TSV, PAF and BED.
     #[inline]
     pub(crate) fn name(&self, read: usize) -> [&[u8]; 2] {
@@ -29,6 +64,8 @@ pub(crate) struct Setup<'a> {
     pub(crate) reads: &'a ReadSet,
     /// Whether standard output is this step's to print a table on, if nothing else goes there.
     pub(crate) may_print: bool,
+    /// What a job calls the step's first reference.
+    pub(crate) reference_name: Option<&'a str>,
 }
 
 /// The options of a step, the same on the command line and in a job file.
@@ -69,6 +106,11 @@ pub(crate) trait Step: Sync {
     /// What would spoil its results in particular.
     fn hazards(&self) -> Vec<Hazard> {
         Vec::new()
+    }
+
+    /// Whether it uses [`Batch::offsets`], for which the reader has to look at every read.
+    fn needs_offsets(&self) -> bool {
+        false
     }
 
     /// The state of one thread.

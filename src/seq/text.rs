@@ -1,6 +1,7 @@
 //! The text of a reference: its records, one after another, packed.
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use bytes::Bytes;
 
@@ -68,6 +69,39 @@ impl Text {
     pub(crate) fn symbol(&self, position: usize) -> Option<u8> {
         (self.gaps.known_after(position) > 0).then(|| self.packed().symbol(position))
     }
+
+    /// The letters of some positions, in upper case for DNA and protein, with N for a gap.
+    pub(crate) fn letters(&self, range: Range<usize>) -> Vec<u8> {
+        static FOUR_BASES: LazyLock<[[u8; 4]; 256]> = LazyLock::new(|| {
+            std::array::from_fn(|byte| [6, 4, 2, 0].map(|shift| Alphabet::Dna.decode((byte >> shift) as u8)))
+        });
+        let (packed, four_bases) = (self.packed(), &*FOUR_BASES);
+        let mut letters = Vec::with_capacity(range.len() + packed.per_word());
+        for bytes in range.clone().step_by(packed.per_word()).map(|start| packed.word(start).to_be_bytes()) {
+            match self.alphabet {
+                Alphabet::Dna => {
+                    letters.extend(bytes.map(|byte| four_bases[usize::from(byte)]).as_flattened())
+                }
+                _ => letters.extend(bytes),
+            }
+        }
+        letters.truncate(range.len());
+        for gap in self.gaps.within(range.clone()) {
+            letters[gap.start - range.start..gap.end - range.start].fill(b'N');
+        }
+        letters
+    }
+
+    /// The same, but with the unknown letters other than N as they were in the FASTA.
+    pub(crate) fn letters_as_read(&self, catalog: &Catalog, range: Range<usize>) -> Vec<u8> {
+        let mut letters = self.letters(range.clone());
+        if !catalog.odd_letters.is_empty() {
+            for position in self.gaps.within(range.clone()).flatten() {
+                letters[position - range.start] = catalog.unknown_letter(position);
+            }
+        }
+        letters
+    }
 }
 
 /// Packs records as their letters arrive, never holding more than a few lines unpacked.
@@ -92,6 +126,11 @@ impl TextBuilder {
     /// What it holds so far, with every position taken for known.
     pub(crate) fn census(&self) -> Census {
         Census::of_bare_text(self.len, self.gaps.len()).plus(Census::of_catalog(&self.catalog))
+    }
+
+    /// The positions so far.
+    pub(crate) fn len(&self) -> usize {
+        self.len
     }
 
     pub(crate) fn catalog(&self) -> &Catalog {
@@ -121,6 +160,12 @@ impl TextBuilder {
             self.push_letters(&[0]);
         }
         self.catalog.ends.push(self.len);
+    }
+
+    /// Ends a record that was not begun, as its header was not known yet.
+    pub(crate) fn end_record_as(&mut self, header: &[u8]) {
+        self.begin_record(header);
+        self.end_record();
     }
 
     pub(crate) fn finish(mut self) -> (Text, Catalog) {

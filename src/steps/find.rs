@@ -12,12 +12,14 @@ use super::keys::{Key, Keyed, parsed};
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
-use crate::input::{Opening, Source};
-use crate::matching::find::{Aligner, Finder, Hit, Hits, Operation, Pattern, Tolerance, Wanted, push_cigar};
+use crate::input::{Opening, Record, Source};
+use crate::matching::find::{
+    Aligner, Circles, Finder, Hit, Hits, Operation, Pam, Pattern, Tolerance, Wanted, push_cigar,
+};
 use crate::output::sam::{Header, ReadGroup};
 use crate::output::{Outlet, PafQuery, Place, Port, Row, TooShort, push_number};
 use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
-use crate::seq::Alphabet;
+use crate::seq::{Alphabet, Queries, iupac_bases};
 use crate::util::words::{printable, warn};
 use sam::SamWriter;
 
@@ -55,6 +57,15 @@ pub(crate) struct FindOptions {
     strand: StrandOption,
     #[command(flatten)]
     alphabet: AlphabetOption,
+    /// Records are circles: a hit across an origin starts inside its record and ends past its length
+    #[arg(long)]
+    circular: bool,
+    /// Each query is a guide that this PAM, in IUPAC codes, must follow exactly; hits span both
+    #[arg(long, value_name = "PATTERN", value_parser = pam, help_heading = "CRISPR")]
+    pam: Option<String>,
+    /// The PAM comes before the guide, as for Cas12a
+    #[arg(long, requires = "pam", help_heading = "CRISPR")]
+    pam_before: bool,
     /// The longest fragment that a concordant pair can span
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = at_least_one, help_heading = "SAM and BAM")]
     max_insert: usize,
@@ -73,6 +84,13 @@ enum Format {
     Bed,
 }
 
+fn pam(text: &str) -> Result<String, String> {
+    match !text.is_empty() && text.bytes().all(|code| iupac_bases(code) != 0) {
+        true => Ok(text.to_owned()),
+        false => Err("expected bases or IUPAC codes, like NGG".to_owned()),
+    }
+}
+
 impl FindOptions {
     fn tolerance(&self) -> Tolerance {
         let Self { edits, all_ends, iupac, .. } = *self;
@@ -82,6 +100,7 @@ impl FindOptions {
             all_ends,
             iupac,
             strands: self.strand.value,
+            pam: self.pam.as_ref().map(|pam| Pam { len: pam.len(), before: self.pam_before }),
         }
     }
 
@@ -89,6 +108,8 @@ impl FindOptions {
     /// `--best` a second gives the mapping quality.
     fn wanted(&self, has_mapping_quality: bool) -> Wanted {
         match self.max_hits {
+            // The first hits of a record may be ones that the circle does not have.
+            _ if self.circular => Wanted::All,
             _ if self.best => Wanted::First(1 + usize::from(has_mapping_quality)),
             Some(max_hits) => Wanted::First(max_hits.saturating_add(1)),
             None => Wanted::All,
@@ -122,6 +143,9 @@ impl Keyed for FindOptions {
             Key::choice::<Format>("format", &mut self.format),
             self.strand.key(),
             self.alphabet.key(),
+            Key::flag("circular", &mut self.circular),
+            Key::value("pam", &mut self.pam, pam),
+            Key::flag("pam_before", &mut self.pam_before).needs("pam"),
             Key::value("max_insert", &mut self.max_insert, at_least_one),
             Key::value("read_group", &mut self.read_group, parsed::<ReadGroup>),
         ]
@@ -162,6 +186,11 @@ impl StepOptions for FindOptions {
         let conflicts = [
             (self.count && format != Format::Tsv, "--count is written only as TSV"),
             (is_sam && self.alphabet() != Alphabet::Dna, "SAM and BAM hold only DNA"),
+            (self.pam.is_some() && self.alphabet() != Alphabet::Dna, "--pam is for DNA"),
+            (
+                self.circular && (is_sam || format == Format::Paf),
+                "SAM, BAM and PAF cannot say that a hit goes past the end of its record, as with --circular; use TSV or BED",
+            ),
             (!is_sam && self.read_group.is_some(), "--read-group needs SAM or BAM output"),
         ];
         conflicts
@@ -184,9 +213,11 @@ impl StepOptions for FindOptions {
             })
             .transpose()?;
         let reads = setup.reads.sample.describe_files();
+        let limits = setup.references.resources().limits();
         Ok(Box::new(Find {
             options: self.clone(),
             format,
+            circles: self.circular.then(|| Circles::new(Arc::clone(&index), self.tolerance(), limits)),
             index,
             header,
             reads,
@@ -201,6 +232,7 @@ struct Find {
     options: FindOptions,
     format: Format,
     index: Arc<AnyIndex>,
+    circles: Option<Circles>,
     header: Option<Header>,
     /// The reads' files, for messages.
     reads: String,
@@ -300,7 +332,20 @@ struct FindWorker<'a> {
 
 impl Worker for FindWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
-        let (Self { step, finder, aligner, sam }, batch) = (self, &*batch);
+        let options = &self.step.options;
+        let Some(pam) = options.pam.as_deref().map(str::as_bytes) else { return self.search(batch, out) };
+        let (before, after) = if options.pam_before { (pam, &[][..]) } else { (&[][..], pam) };
+        let reads = &batch.reads.with_flanks(before, after)?;
+        let queries = &Queries::of(Alphabet::Dna, reads.iter().map(Record::letters));
+        self.search(&Batch { reads, queries, clean: Vec::new(), source: batch.source }, out)
+    }
+}
+
+impl FindWorker<'_> {
+    fn search(&mut self, batch: &Batch<'_>, out: &mut Outlet) -> Result<()> {
+        let Self { step, finder, aligner, sam } = self;
+        let origins =
+            step.circles.as_ref().map(|it| it.for_queries_of(batch.queries.longest())).transpose()?;
         let letters = |read| batch.reads.get(read).letters();
         if !step.warned_of_scans.load(Relaxed)
             && let Some(read) = finder.first_unseeded(batch.queries, letters)
@@ -318,7 +363,7 @@ impl Worker for FindWorker<'_> {
                 found.min(limit),
                 (found > 0).into(),
                 (found > limit).into(),
-                (len <= options.max_distance as usize).into(),
+                (len <= options.max_distance as usize + options.pam.as_ref().map_or(0, String::len)).into(),
             ];
             tally.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
             if let Some(sam) = sam {
@@ -330,10 +375,10 @@ impl Worker for FindWorker<'_> {
                 let name = batch.name(read);
                 for hit in options.kept(hits)? {
                     let hit = hit?;
-                    let cigar = if step.format == Format::Bed {
-                        &[]
-                    } else {
-                        aligner.cigar(&step.index, patterns, hit)
+                    let cigar = match &origins {
+                        _ if step.format == Format::Bed => &[],
+                        Some(origins) => origins.cigar(aligner, patterns, hit),
+                        None => aligner.cigar(&step.index, patterns, hit),
                     };
                     step.write_row(out.buffer(step.port), PafQuery { name, len, range: 0..len }, hit, cigar);
                     out.spill()?;
@@ -341,7 +386,10 @@ impl Worker for FindWorker<'_> {
             }
             Ok(())
         };
-        finder.search(batch.queries, letters, emit)?;
+        match &origins {
+            Some(origins) => origins.search(finder, batch.queries, letters, emit)?,
+            None => finder.search(batch.queries, letters, emit)?,
+        }
         step.tally
             .lock()
             .unwrap_or_else(PoisonError::into_inner)

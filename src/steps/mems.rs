@@ -2,23 +2,25 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use clap::Args;
 
-use super::keys::{Key, Keyed};
+use super::keys::{Key, Keyed, OutputKind};
 use super::options::min_length;
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::index::AnyIndex;
 use crate::input::Source;
 use crate::matching::Exact;
 use crate::matching::mems::for_each_mem;
 use crate::matching::smems::{Smem, SmemFinder, SmemOptions};
-use crate::output::{Outlet, PafQuery, Place, Port, Row, TooShort, push_number};
+use crate::output::dot_plot::{Diagonal, DotPlot};
+use crate::output::{Destination, Outlet, PafQuery, Place, Port, Row, TooShort, push_number};
 use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::{Alphabet, Strand};
+use crate::util::lock;
 use crate::util::sorter::Sorter;
 
 #[derive(Debug, Clone, Default, Args)]
@@ -46,6 +48,9 @@ pub(crate) struct MemsOptions {
     strand: StrandOption,
     #[command(flatten)]
     alphabet: AlphabetOption,
+    /// Also draw the matches as a dot plot, in SVG
+    #[arg(long, value_name = "PATH")]
+    plot: Option<PathBuf>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
@@ -68,6 +73,7 @@ impl Keyed for MemsOptions {
             Key::choice::<Format>("format", &mut self.format),
             self.strand.key(),
             self.alphabet.key(),
+            Key::output("plot", &mut self.plot, OutputKind::File),
         ]
     }
 
@@ -94,9 +100,11 @@ impl StepOptions for MemsOptions {
         self.output.destination().is_compressed().into()
     }
 
-    fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
+    fn start(&self, mut setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let format = self.output.destination().format(self.format)?;
         let port = setup.outputs.open(&self.output.destination())?;
+        let plot =
+            self.plot.as_ref().map(|path| open_plot(&Destination::new(path), &mut setup)).transpose()?;
         let index =
             setup.references.load(&self.reference.source(), self.alphabet(), setup.reads.size(), false)?;
         let padded = if format == Format::Mummer { index.records() } else { 0 };
@@ -106,12 +114,29 @@ impl StepOptions for MemsOptions {
             min_len: min_length(self.min_length, std::slice::from_ref(&index))?,
             format,
             name_width,
+            plot: plot.map(|port| {
+                // A job's index has a digest in its name.
+                let reference =
+                    setup.reference_name.map_or_else(|| self.reference.source().label(), str::to_owned);
+                (port, Mutex::new(DotPlot::new(reference, index.catalog(), setup.reads.sample.name.clone())))
+            }),
             index,
             port,
             matches: AtomicUsize::new(0),
             too_short: AtomicUsize::new(0),
         }))
     }
+}
+
+fn open_plot(destination: &Destination, setup: &mut Setup<'_>) -> Result<Port> {
+    let cause = match destination.extension().as_deref() {
+        _ if setup.reads.shard.is_some() => {
+            "the plots of shards cannot be merged; leave out --plot or --shard"
+        }
+        Some("png" | "pdf" | "jpg" | "jpeg" | "ps" | "eps" | "html") => "a plot is SVG; end its name in .svg",
+        _ => return setup.outputs.open(destination),
+    };
+    Err(Error::usage(format_args!("{destination}: {cause}")))
 }
 
 struct Mems {
@@ -122,6 +147,7 @@ struct Mems {
     name_width: usize,
     index: Arc<AnyIndex>,
     port: Port,
+    plot: Option<(Port, Mutex<DotPlot>)>,
     matches: AtomicUsize,
     too_short: AtomicUsize,
 }
@@ -138,13 +164,20 @@ impl Step for Mems {
         Ok(())
     }
 
+    fn needs_offsets(&self) -> bool {
+        self.plot.is_some()
+    }
+
     fn worker(&self) -> Box<dyn Worker + '_> {
         let options =
             SmemOptions { counts: true, ..SmemOptions::new(self.min_len, self.options.strand.value) };
         Box::new(MemsWorker { step: self, finder: SmemFinder::of_long_matches(&self.index, options) })
     }
 
-    fn conclude(&self, totals: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+    fn conclude(&self, totals: &Totals, out: &mut Outlet) -> Result<Conclusion> {
+        if let Some((port, plot)) = &self.plot {
+            out.buffer(*port).extend_from_slice(lock(plot).svg().as_bytes());
+        }
         let (short, min_length) = (self.too_short.load(Relaxed), self.min_len);
         let too_short = TooShort::for_matches(short, totals.reads, "reads", min_length, "get none");
         Ok(Conclusion::counting([("matches", self.matches.load(Relaxed))]).with(too_short))
@@ -159,8 +192,9 @@ struct MemsWorker<'a> {
 impl Worker for MemsWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
         let MemsOptions { all, longest, unique, strand, .. } = self.step.options;
+        let plotter = self.step.plot.as_ref().map(|(_, plot)| Plotter::new(plot, batch));
         let mut writer =
-            Writer { step: self.step, batch, out, matches: 0, begun: 0, reverse: Sorter::default() };
+            Writer { step: self.step, batch, out, plotter, matches: 0, begun: 0, reverse: Sorter::default() };
         // A match inside another occurs there too, so one that occurs once is super-maximal.
         if all && !unique {
             for_each_mem(&self.step.index, batch.queries, self.step.min_len, strand.value, |read, exact| {
@@ -182,6 +216,7 @@ impl Worker for MemsWorker<'_> {
         if self.step.format == Format::Mummer {
             writer.mummer_until(batch.reads.len() + 1)?;
         }
+        writer.plotter.iter_mut().for_each(Plotter::flush);
         self.step.matches.fetch_add(writer.matches, Relaxed);
         let short =
             (0..batch.reads.len()).filter(|&read| !batch.queries.has_known_run(read, self.step.min_len));
@@ -190,11 +225,44 @@ impl Worker for MemsWorker<'_> {
     }
 }
 
+/// Passes one batch's matches to the plot, many at a time.
+struct Plotter<'a> {
+    plot: &'a Mutex<DotPlot>,
+    /// Of each read, along the axis of the queries.
+    offsets: Vec<usize>,
+    waiting: Vec<Diagonal>,
+}
+
+impl<'a> Plotter<'a> {
+    const AT_ONCE: usize = 1 << 12;
+
+    fn new(plot: &'a Mutex<DotPlot>, batch: &Batch<'_>) -> Self {
+        let (offsets, mut shared) = (batch.offsets(), lock(plot));
+        for (read, &offset) in offsets.iter().enumerate() {
+            shared.add_query(batch.name(read), offset, batch.queries.span(read).len());
+        }
+        Self { plot, offsets, waiting: Vec::new() }
+    }
+
+    fn add(&mut self, read: usize, Exact { start, len, position, strand }: Exact) {
+        self.waiting.push(Diagonal { len, query_start: self.offsets[read] + start, position, strand });
+        if self.waiting.len() == Self::AT_ONCE {
+            self.flush();
+        }
+    }
+
+    fn flush(&mut self) {
+        let mut plot = lock(self.plot);
+        self.waiting.drain(..).for_each(|diagonal| plot.add_match(diagonal));
+    }
+}
+
 /// Formats one batch's matches, which arrive in the order of their reads.
 struct Writer<'a> {
     step: &'a Mems,
     batch: &'a Batch<'a>,
     out: &'a mut Outlet,
+    plotter: Option<Plotter<'a>>,
     matches: usize,
     /// For MUMmer's format: the reads whose section has begun, and the last one's matches on the
     /// reverse strand, as start, length and position, which get a section of their own.
@@ -205,6 +273,7 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn write(&mut self, read: usize, exact: Exact, count: Option<usize>) -> Result<()> {
         self.matches += 1;
+        self.plotter.iter_mut().for_each(|plotter| plotter.add(read, exact));
         let (name, buffer) = (self.batch.name(read), self.out.buffer(self.step.port));
         let place = Place::new(self.step.index.catalog(), exact.position, exact.len, exact.strand);
         match self.step.format {

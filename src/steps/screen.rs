@@ -18,7 +18,8 @@ use crate::matching::oligos::Oligos;
 use crate::matching::screen::{Cover, Rule, Screener};
 use crate::output::sam::{ReadEncoder, write_for_reads};
 use crate::output::summary::Summary;
-use crate::output::{Outlet, Place, Port, Row, multiqc, report};
+use crate::output::targets::Targets;
+use crate::output::{Outlet, Place, Port, Row, multiqc, push_number, report};
 use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
 use crate::seq::{Alphabet, Queries};
 
@@ -34,6 +35,8 @@ struct Screen {
     shared_folder: Option<PathBuf>,
     /// The number of the sample's own genome.
     keep: Option<usize>,
+    /// What the new names of the reads start with, if they get any.
+    renamed_as: Option<String>,
     /// Whether an output needs more than each read's verdicts.
     detailed: bool,
     /// Whether, though it does not, the call of a read that matches several references is counted.
@@ -48,6 +51,7 @@ struct Ports {
     clean: Option<Split>,
     matched: Option<Split>,
     calls: Option<Port>,
+    targets: Option<Port>,
     summary: Option<Port>,
     report: Option<Port>,
     multiqc: Vec<Port>,
@@ -153,11 +157,12 @@ impl Step for Screen {
         let mut summary = Summary { bases: totals.letters, ..self.blank.clone() };
         self.tally.lock().unwrap_or_else(PoisonError::into_inner).fill_in(&mut summary, &self.indexes);
         self.shared_folder.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &summary));
-        let Ports { summary: json, report: page, table, .. } = self.ports;
+        let Ports { summary: json, report: page, table, targets, .. } = self.ports;
         let texts = [
             json.map(|port| (port, summary.json())),
             page.map(|port| (port, report::html(&summary))),
             table.map(|port| (port, summary.table())),
+            targets.map(|port| (port, Targets::of(&summary).tsv())),
         ];
         for (port, text) in texts
             .into_iter()
@@ -209,7 +214,7 @@ impl Worker for ScreenWorker<'_> {
         if step.breaks_ties {
             self.break_ties(batch.reads);
         }
-        let (mut tally, mut gathered) = (Tally::new(step.indexes.len()), Vec::new());
+        let (mut tally, mut gathered, mut name) = (Tally::new(step.indexes.len()), Vec::new(), Vec::new());
         let can_match = |read| batch.queries.has_known_run(read, step.rule.min_len);
         let all_can_match = batch.queries.are_known_and_at_least(step.rule.min_len);
         for (unit, members) in batch.reads.units().enumerate() {
@@ -242,7 +247,13 @@ impl Worker for ScreenWorker<'_> {
                 );
             }
             if let Some(split) = if call.clean { &step.ports.clean } else { &step.ports.matched } {
-                split.write(batch.reads, members, &mut self.encoder, out)?;
+                let name = step.renamed_as.as_ref().map(|sample| {
+                    name.clear();
+                    name.extend(sample.bytes().chain(*b"."));
+                    push_number(&mut name, batch.number_in_sample(unit));
+                    &name[..]
+                });
+                split.write(batch.reads, members, name, &mut self.encoder, out)?;
             }
         }
         tally.total = batch.clean.len();

@@ -22,9 +22,20 @@ pub(crate) fn start(threads: usize) -> Result<()> {
     Ok(())
 }
 
-/// Runs `work` on a pool of its own, where the run's has another size than it needs.
-pub(crate) fn apart<R: Send>(threads: usize, work: impl FnOnce() -> Result<R> + Send) -> Result<R> {
-    workers(threads).build().map_err(no_thread)?.install(work)
+/// The run's pool if that has the size that some work needs, and otherwise one of its own.
+pub(crate) struct Pool(Option<rayon::ThreadPool>);
+
+impl Pool {
+    pub(crate) fn of(size: usize) -> Result<Self> {
+        (threads() != Some(size)).then(|| workers(size).build()).transpose().map(Self).map_err(no_thread)
+    }
+
+    pub(crate) fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        match &self.0 {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
 }
 
 fn workers(threads: usize) -> rayon::ThreadPoolBuilder {

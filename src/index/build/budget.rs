@@ -15,7 +15,7 @@ use crate::util::words::{count, size};
 /// The program, its decoders, the plan, and what the allocator keeps.
 const FIXED: usize = 22 << 20;
 /// Buffers for the buckets, a histogram, scratch for sorting, and the rows on their way to the file.
-pub(super) const PER_THREAD: usize = 3 << 20;
+pub(crate) const PER_THREAD: usize = 3 << 20;
 
 /// Choices that change how a text is sorted, but not the result.
 #[derive(Debug, Clone, Copy)]
@@ -60,7 +60,7 @@ impl Census {
     }
 }
 
-fn too_little(least: usize, limits: Limits) -> Error {
+pub(crate) fn too_little(least: usize, limits: Limits) -> Error {
     let (least, given) = (size(least), size(limits.memory));
     Error::resource(format_args!("indexing this reference needs at least --memory {least}, and has {given}"))
 }
@@ -104,7 +104,7 @@ pub(crate) fn read_for(
 }
 
 /// Counts a reference without keeping it. Also returns the memory that reading it whole takes.
-pub(super) fn count_reference(
+pub(crate) fn count_reference(
     sources: &[Source],
     alphabet: Alphabet,
     limits: Limits,

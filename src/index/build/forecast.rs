@@ -1,10 +1,7 @@
 //! What an index will take on disk and its build in memory, for those who have to ask a scheduler.
 
-use super::Limits;
-use super::budget::{PER_THREAD, count_reference};
-use crate::error::Result;
+use super::budget::PER_THREAD;
 use crate::index::{AnyIndex, Sampling, Shape};
-use crate::input::Source;
 use crate::seq::{Alphabet, Census};
 
 #[derive(Debug, Clone, Copy)]
@@ -21,28 +18,27 @@ impl Forecast {
         Self::new(Census::of(index.text(), index.catalog()), index.shape(), 0)
     }
 
-    /// Reads FASTA through, in little memory: its size says too little, least of all if it is compressed.
-    pub(crate) fn of_fasta(
-        sources: &[Source],
+    /// `other_peak` is the most memory that the work before sorting takes.
+    pub(crate) fn of_census(
+        census: Census,
         alphabet: Alphabet,
         sampling: Option<Sampling>,
-        limits: Limits,
-    ) -> Result<Self> {
-        let (census, while_reading) = count_reference(sources, alphabet, limits)?;
+        other_peak: usize,
+    ) -> Self {
         let full = Shape::of_census(census, alphabet, false);
         let shape = sampling.map_or(full, |sampling| {
             // Ties add a few minimizers in a hundred to a genome's. At worst all lie in large groups.
             let samples = (1.05 * sampling.scheme.density() * full.rows as f64) as usize;
             Shape { rows: 2 * samples, ..full.sampled(sampling, samples) }
         });
-        Ok(Self::new(census, &shape, while_reading))
+        Self::new(census, &shape, other_peak)
     }
 
-    fn new(census: Census, shape: &Shape, while_reading: usize) -> Self {
+    fn new(census: Census, shape: &Shape, other_peak: usize) -> Self {
         Self {
             bases: shape.text_len - shape.records,
             index_bytes: shape.file_size(),
-            build_memory: census.least_memory_for(shape.alphabet, shape.sampling).max(while_reading),
+            build_memory: census.least_memory_for(shape.alphabet, shape.sampling).max(other_peak),
             per_thread: PER_THREAD,
         }
     }

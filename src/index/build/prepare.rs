@@ -17,15 +17,16 @@ use super::store::{Extent, Store, Writer, for_each_piece};
 use super::{Limits, check_space, first_shape, in_pool};
 use crate::error::{At, Error, Result};
 use crate::index::format::{Header, read_gaps};
-use crate::index::{Sampling, Section, Shape};
+use crate::index::{Curation, Sampling, Section, Shape};
 use crate::input::Source;
 use crate::seq::{Alphabet, Catalog, Text};
 use crate::sys::memory::zeroed_huge;
 
 /// What is to be built, and with what.
-#[derive(Clone, Copy)]
 pub(super) struct Recipe<'a> {
-    pub(super) sources: &'a [Source],
+    /// It is called at most once, and not at all if the folder has the reference under the same [`stamp`].
+    pub(super) read: &'a dyn Fn() -> Result<Reference>,
+    pub(super) stamp: Option<String>,
     pub(super) sampling: Option<Sampling>,
     pub(super) limits: Limits,
     pub(super) tune: &'a (dyn Fn(usize) -> Tuning + Sync),
@@ -53,10 +54,24 @@ pub(super) struct Prepared {
     pub(super) saved: Saved,
 }
 
-struct Reference {
+/// What is indexed.
+pub(crate) struct Reference {
+    pub(crate) text: Text,
+    pub(crate) catalog: Catalog,
+    pub(crate) curation: Option<Curation>,
+}
+
+impl Reference {
+    /// FASTA files as they are.
+    pub(crate) fn read(sources: &[Source], sampling: Option<Sampling>, limits: Limits) -> Result<Self> {
+        let (text, catalog) = read_within(sources, Alphabet::Dna, sampling, limits)?;
+        Ok(Self { text, catalog, curation: None })
+    }
+}
+
+struct Fingerprinted {
     fingerprint: String,
-    text: Text,
-    catalog: Catalog,
+    reference: Reference,
 }
 
 impl Recipe<'_> {
@@ -64,7 +79,7 @@ impl Recipe<'_> {
     /// `finishing`. With `shared`, other machines will read what it writes.
     pub(super) fn prepare(&self, folder: &Folder, finishing: bool, shared: bool) -> Result<Prepared> {
         let _one_at_a_time = folder.lock(PLAN)?;
-        let stamp = stamp(self.sources);
+        let stamp = self.stamp.clone();
         let earlier = folder.load::<Saved>(PLAN)?.and_then(|saved| Some((saved.header.shape()?, saved)));
         let refuse = |why: &str| {
             Error::input(format_args!("{}: {why}; run every --part, then --finish", folder.path().display()))
@@ -89,7 +104,8 @@ impl Recipe<'_> {
         if read.as_ref().is_none_or(|read| read.fingerprint == saved.fingerprint) {
             threads_within(&shape, self.limits)?;
             if let Some((stored, cover)) = saved.load(folder, &shape, read.is_none())? {
-                let text = stored.or(read.map(|read| read.text)).expect("it was either read or loaded");
+                let text =
+                    stored.or(read.map(|read| read.reference.text)).expect("it was either read or loaded");
                 return Ok(Prepared { shape, text, cover, saved });
             }
         } else if finishing {
@@ -105,13 +121,13 @@ impl Recipe<'_> {
     fn start(
         &self,
         folder: &Folder,
-        reference: Reference,
+        read: Fingerprinted,
         stamp: Option<String>,
         shared: bool,
     ) -> Result<Prepared> {
-        let Reference { fingerprint, text, catalog } = reference;
+        let Fingerprinted { fingerprint, reference: Reference { text, catalog, curation } } = read;
         let tuning = (self.tune)(text.len());
-        let shape = first_shape(&text, &catalog, self.sampling, tuning);
+        let shape = Shape { curation, ..first_shape(&text, &catalog, self.sampling, tuning) };
         let ranks = if self.sampling.is_some() { 0 } else { Cover::samples(text.len(), tuning.period_bits) };
         // What is left of an earlier one may hold anything, where the padding has to be zero.
         if folder.open(INDEX)?.is_some() {
@@ -131,17 +147,17 @@ impl Recipe<'_> {
         Ok(Prepared { shape, text, cover, saved })
     }
 
-    fn read(&self) -> Result<Reference> {
-        let (text, catalog) = read_within(self.sources, Alphabet::Dna, self.sampling, self.limits)?;
+    fn read(&self) -> Result<Fingerprinted> {
+        let reference = (self.read)()?;
         let mut hasher = xxhash_rust::xxh3::Xxh3::new();
-        for_each_piece(&text, &catalog, |_, _, bytes| {
+        for_each_piece(&reference.text, &reference.catalog, |_, _, bytes| {
             hasher.update(&bytes.len().to_le_bytes());
             hasher.update(bytes);
             Ok(())
         })?;
-        let fingerprint =
-            format!("{} {:032x} {:?}", env!("CARGO_PKG_VERSION"), hasher.digest128(), self.sampling);
-        Ok(Reference { fingerprint, text, catalog })
+        let (version, digest) = (env!("CARGO_PKG_VERSION"), hasher.digest128());
+        let fingerprint = format!("{version} {digest:032x} {:?} {:?}", self.sampling, reference.curation);
+        Ok(Fingerprinted { fingerprint, reference })
     }
 }
 
@@ -184,7 +200,7 @@ impl Saved {
 
 /// `None` unless all sources are named regular files. The time of the last change of status is in
 /// it because no program can set that back.
-fn stamp(sources: &[Source]) -> Option<String> {
+pub(crate) fn stamp(sources: &[Source]) -> Option<String> {
     let stamp = |source: &Source| {
         let status =
             source.status().ok()?.filter(|status| status.is_file() && matches!(source, Source::Path(_)))?;

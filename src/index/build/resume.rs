@@ -13,13 +13,13 @@ use serde::{Deserialize, Serialize};
 use super::budget::Tuning;
 use super::folder::{Folder, INDEX};
 use super::plan::Task;
-use super::prepare::{Prepared, Recipe};
+use super::prepare::{Prepared, Recipe, Reference};
 use super::publish::publish;
 use super::store::{Extent, Store, Writer, rows_in};
 use super::{Builder, Limits, check_space, in_pool};
 use crate::error::{Error, Result};
 use crate::index::{Sampling, Shape};
-use crate::input::{Share, Source};
+use crate::input::Share;
 use crate::util::progress::Progress;
 use crate::util::temporary::follow_links;
 
@@ -54,15 +54,17 @@ struct Done {
     extents: Vec<Extent>,
 }
 
-/// Builds `stage` of the index of `sources` at `output`: a compact one if `sampling` is given.
+/// Builds `stage` of the index at `output`: a compact one if `sampling` is given. The reference is not
+/// `read` again if an earlier stage had the same `stamp`.
 pub(crate) fn build_file(
-    sources: &[Source],
+    read: &dyn Fn() -> Result<Reference>,
+    stamp: Option<String>,
     output: &Path,
     sampling: Option<Sampling>,
     stage: Stage,
     limits: Limits,
 ) -> Result<Built> {
-    build_recipe(Recipe { sources, sampling, limits, tune: &Tuning::of }, output, stage)
+    build_recipe(Recipe { read, stamp, sampling, limits, tune: &Tuning::of }, output, stage)
 }
 
 pub(super) fn build_recipe(recipe: Recipe<'_>, output: &Path, stage: Stage) -> Result<Built> {

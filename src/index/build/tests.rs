@@ -120,8 +120,9 @@ impl Site {
         let capacity = if self.sampling.is_some() { 8000 } else { 300 };
         let tune = |_| Tuning { capacity, period_bits: 4, force_wide: false };
         let sources = &[Source::new(self.path("ref.fa"))];
+        let read = &|| Reference::read(sources, self.sampling, LIMITS);
         build_recipe(
-            Recipe { sources, sampling: self.sampling, limits: LIMITS, tune: &tune },
+            Recipe { read, stamp: stamp(sources), sampling: self.sampling, limits: LIMITS, tune: &tune },
             &self.path(name),
             stage,
         )

@@ -1,6 +1,6 @@
 //! The best alignment that ends at a given place, and its CIGAR.
 
-use super::{Hit, Pattern};
+use super::{Hit, Pattern, pam};
 use crate::index::AnyIndex;
 use crate::seq::Text;
 
@@ -60,7 +60,9 @@ impl Aligner {
     ) -> &[(Operation, usize)] {
         let pattern = &patterns[hit.strand() as usize];
         self.cigar.clear();
-        if hit.gapped() {
+        if let Some(pam) = pattern.pam.filter(|_| hit.gapped()) {
+            pam::columns(index.text(), pattern, pam, hit).into_iter().for_each(|column| self.push(column, 1));
+        } else if hit.gapped() {
             let rows = self.fill(index.text(), pattern, hit.start, hit.end(), hit.distance);
             self.push(Operation::Match, pattern.len - rows);
             self.trace_back(rows, hit.distance);

@@ -22,6 +22,11 @@ impl Hit {
         Self { distance, start, rest: end << 2 | (strand as usize) << 1 | usize::from(gapped) }
     }
 
+    /// The same alignment at another start.
+    pub(super) fn moved_to(self, start: usize) -> Self {
+        Self::new(self.distance, start, start + self.end() - self.start, self.strand(), self.gapped())
+    }
+
     #[inline]
     pub(crate) fn end(self) -> usize {
         self.rest >> 2

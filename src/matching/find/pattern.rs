@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Tolerance;
 use super::myers::{self, Masks};
+use super::{Pam, Tolerance};
 use crate::seq::{Alphabet, PADDING, Packed, Queries, Strand, Text, iupac_bases};
 
 /// The lower bit of each base of a word.
@@ -19,21 +19,26 @@ pub(crate) struct Pattern<'a> {
     pub(super) max_distance: usize,
     letters: Letters,
     masks: Option<Box<Masks>>,
+    /// Which of its ends is a PAM, if the rest is a guide.
+    pub(super) pam: Option<Pam>,
 }
 
 enum Letters {
     /// Every position is one symbol.
     Plain,
-    Sets(Box<Sets>),
+    Sets(Sets),
     /// It is too short, or has too many letters that match nothing, to have a hit.
     Hopeless,
 }
 
 /// The bases that each position accepts, as two packed sequences: a bit each for A and C, and for G and T.
 struct Sets {
-    halves: [Vec<u64>; 2],
+    /// The words of the first, and then as many of the second.
+    halves: Box<[u64]>,
     /// The number of positions that accept more than one base.
-    ambiguous: usize,
+    ambiguous: u32,
+    /// The offset of one of them.
+    an_ambiguous_offset: u32,
 }
 
 impl<'a> Pattern<'a> {
@@ -58,14 +63,17 @@ impl<'a> Pattern<'a> {
         tolerance: &Tolerance,
     ) -> Self {
         let (span, unknown) = (queries.on(strand, queries.span(query)), queries.unknown(query));
-        let letters = if span.len() <= tolerance.max_distance {
+        let pam_len = tolerance.pam.map_or(0, |pam| pam.len);
+        let letters = if span.len() <= tolerance.max_distance + pam_len {
             Letters::Hopeless
         } else if unknown.is_empty() {
             Letters::Plain
-        } else if !tolerance.iupac && unknown.iter().map(Range::len).sum::<usize>() > tolerance.max_distance {
+        } else if !tolerance.iupac
+            && unknown.iter().map(Range::len).sum::<usize>() > tolerance.max_distance + pam_len
+        {
             Letters::Hopeless
         } else {
-            Letters::Sets(Box::new(Sets::new(queries, query, letters(query), strand, tolerance.iupac)))
+            Letters::Sets(Sets::new(queries, query, letters(query), strand, tolerance))
         };
         let mut pattern = Self {
             packed: queries.packed(),
@@ -75,6 +83,7 @@ impl<'a> Pattern<'a> {
             max_distance: tolerance.max_distance,
             letters,
             masks: None,
+            pam: tolerance.pam,
         };
         if tolerance.edits
             && queries.alphabet() == Alphabet::Dna
@@ -108,10 +117,16 @@ impl<'a> Pattern<'a> {
     /// The number of positions that accept more than one base.
     #[inline(always)]
     pub(super) fn ambiguous_positions(&self) -> usize {
-        if let Letters::Sets(sets) = &self.letters { sets.ambiguous } else { 0 }
+        if let Letters::Sets(sets) = &self.letters { sets.ambiguous as usize } else { 0 }
     }
 
-    /// Those of them in a range, in order.
+    /// Its offset, if there is just one.
+    pub(super) fn only_ambiguous_offset(&self) -> Option<usize> {
+        let Letters::Sets(sets) = &self.letters else { return None };
+        (sets.ambiguous == 1).then_some(sets.an_ambiguous_offset as usize)
+    }
+
+    /// The offsets in a range that accept more than one base, in order.
     pub(super) fn ambiguous_offsets(&self, range: Range<usize>) -> impl Iterator<Item = usize> {
         range.clone().step_by(32).flat_map(move |first| {
             let mut passed = self.passing(first..range.end, several);
@@ -197,33 +212,39 @@ pub(super) fn rejected([first, second]: [u64; 2], word: u64) -> u64 {
 }
 
 impl Sets {
-    fn new(queries: &Queries, query: usize, letters: &[u8], strand: Strand, iupac: bool) -> Self {
+    fn new(queries: &Queries, query: usize, letters: &[u8], strand: Strand, tolerance: &Tolerance) -> Self {
         let (packed, span) = (queries.packed(), queries.span(query));
-        let mut sets =
-            Self { halves: [(); 2].map(|()| vec![0; span.len().div_ceil(32) + PADDING]), ambiguous: 0 };
+        let words = span.len().div_ceil(32) + PADDING;
+        let (mut halves, mut ambiguous, mut an_ambiguous_offset) = (vec![0; 2 * words], 0, 0);
+        let (first, second) = halves.split_at_mut(words);
         for (number, start) in queries.on(strand, span.clone()).step_by(32).enumerate() {
             let word = packed.word(start);
             let in_half = ((word & LOW) << 1 | !word & LOW) & packed.first(span.len() - 32 * number);
             let in_second = (word >> 1 & LOW) | (word & !LOW);
-            (sets.halves[0][number], sets.halves[1][number]) = (in_half & !in_second, in_half & in_second);
+            (first[number], second[number]) = (in_half & !in_second, in_half & in_second);
         }
+        let pam = tolerance.pam.map_or(0..0, |pam| pam.offsets(span.len(), Strand::Forward));
         for offset in queries.unknown(query).iter().cloned().flatten().map(|position| position - span.start) {
-            let bases = if iupac { iupac_bases(letters[offset]) } else { 0 };
+            let bases =
+                if tolerance.iupac || pam.contains(&offset) { iupac_bases(letters[offset]) } else { 0 };
             let (offset, bases) = match strand {
                 Strand::Forward => (offset, bases),
                 Strand::Reverse => (letters.len() - 1 - offset, bases.reverse_bits() >> 4),
             };
-            sets.ambiguous += usize::from(bases.count_ones() > 1);
+            if bases.count_ones() > 1 {
+                (ambiguous, an_ambiguous_offset) = (ambiguous + 1, offset as u32);
+            }
             let shift = 62 - 2 * (offset % 32);
-            for (half, bits) in sets.halves.iter_mut().zip([bases & 3, bases >> 2]) {
+            for (half, bits) in [(&mut *first, bases & 3), (&mut *second, bases >> 2)] {
                 half[offset / 32] = half[offset / 32] & !(3 << shift) | u64::from(bits) << shift;
             }
         }
-        sets
+        Self { halves: halves.into(), ambiguous, an_ambiguous_offset }
     }
 
     #[inline(always)]
     fn half(&self, half: usize) -> Packed<'_> {
-        Packed::new(&self.halves[half], Alphabet::Dna)
+        let (first, second) = self.halves.split_at(self.halves.len() / 2);
+        Packed::new(if half == 0 { first } else { second }, Alphabet::Dna)
     }
 }

@@ -67,6 +67,9 @@ pub(super) struct Planner {
     kept: HashMap<Outline, Arc<Plan>>,
     /// The length and distance of the last pattern, and their plan if no position is ambiguous.
     last: ((usize, usize), Arc<Plan>),
+    /// For that length and distance, the plan for one ambiguous position at each offset, once it is known
+    /// that the pieces can avoid it.
+    around_one: Vec<Option<Arc<Plan>>>,
     /// Tests use this to reach every kind of plan on small texts.
     scan_weight: f64,
 }
@@ -86,6 +89,7 @@ impl Planner {
             strings: std::array::from_fn(|len| letters.powi(len as i32)),
             kept: HashMap::new(),
             last: ((0, 0), Arc::new(Plan::Scan)),
+            around_one: Vec::new(),
             scan_weight: 1.0,
         }
     }
@@ -100,6 +104,7 @@ impl Planner {
         let (len, k) = (pattern.len, pattern.max_distance);
         if self.last.0 != (len, k) {
             self.last = ((len, k), self.recall(len, k, None));
+            self.around_one.clear();
         }
         if pattern.is_ambiguous() { self.plan_ambiguous(pattern) } else { Arc::clone(&self.last.1) }
     }
@@ -109,12 +114,21 @@ impl Planner {
         if self.min_piece.is_some() {
             return Arc::new(self.choose(len, k, Some(pattern)));
         }
+        let only = pattern.only_ambiguous_offset().filter(|_| len < KEPT_LEN);
+        if let Some(Some(plan)) = only.and_then(|offset| self.around_one.get(offset)) {
+            return Arc::clone(plan);
+        }
         // In a read with a few N, what lies between them is seed enough.
         if self.last.1.is_exact()
             && let Some(pieces) = long_pieces(len, k + 1, 1, Some(pattern))
             && pieces.iter().map(|piece| self.spelling_cost(piece.range.len())).sum::<f64>() < good_enough(k)
         {
-            return Arc::new(Plan::Pieces(pieces));
+            let plan = Arc::new(Plan::Pieces(pieces));
+            if let Some(offset) = only {
+                self.around_one.resize(len, None);
+                self.around_one[offset] = Some(Arc::clone(&plan));
+            }
+            return plan;
         }
         self.recall(len, k, Some(pattern))
     }

@@ -1,3 +1,5 @@
+mod sites;
+
 use proptest::prelude::*;
 
 use super::landau_vishkin::landau_vishkin;
@@ -107,6 +109,12 @@ fn naive(case: &Case, query: &[u8], tolerance: Tolerance) -> Vec<Row> {
     rows
 }
 
+fn row_of(hit: Hit, cigar: &[(Operation, usize)]) -> Row {
+    let columns =
+        cigar.iter().flat_map(|&(operation, len)| std::iter::repeat_n(char::from(operation.letter()), len));
+    (hit.distance, hit.start, hit.end(), hit.strand(), columns.collect())
+}
+
 fn fast(
     case: &Case,
     sampling: Option<Sampling>,
@@ -128,12 +136,7 @@ fn fast_with(
     finder.planner.pretend(text_len, scan_weight);
     adjust(&mut finder);
     let emit = |_: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
-        let row = |hit: Hit| {
-            let runs = aligner.cigar(&index, patterns, hit).iter();
-            let columns =
-                runs.flat_map(|&(operation, len)| std::iter::repeat_n(char::from(operation.letter()), len));
-            (hit.distance, hit.start, hit.end(), hit.strand(), columns.collect())
-        };
+        let row = |hit: Hit| row_of(hit, aligner.cigar(&index, patterns, hit));
         all.push(hits.sorted()?.map(Result::unwrap).map(row).collect());
         Ok(())
     };
@@ -149,6 +152,7 @@ fn tolerances(edits: bool) -> impl Strategy<Value = Tolerance> {
             edits,
             all_ends,
             iupac,
+            pam: None,
             strands: if strands == 0 { Strands::Forward } else { Strands::Both },
         }
     })

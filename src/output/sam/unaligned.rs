@@ -28,13 +28,17 @@ impl ReadEncoder {
         buffer: &mut Vec<u8>,
         reads: &Records,
         number: usize,
+        new_name: Option<&[u8]>,
     ) -> Result<(), String> {
         let (read, record) = (reads.get(number), &mut self.record);
         if let Some(stored) = read.stored_bam() {
-            buffer.extend_from_slice(stored);
+            match new_name {
+                Some(name) => fields::set_name(record, name).map(|()| push_renamed(buffer, stored, name))?,
+                None => buffer.extend_from_slice(stored),
+            }
             return Ok(());
         }
-        fields::set_name(record, reads.unit_name(number))?;
+        fields::set_name(record, new_name.unwrap_or_else(|| reads.unit_name(number)))?;
         fields::scores(read, self.phred64, record.quality_scores_mut().as_mut())?;
         record.sequence_mut().as_mut().clear();
         tags::normalize(read.letters(), Strand::Forward, record.sequence_mut().as_mut());
@@ -48,4 +52,15 @@ impl ReadEncoder {
         buffer.append(self.bam.get_mut());
         Ok(())
     }
+}
+
+/// Appends a stored BAM record with another name, of at most 254 bytes, and nothing else changed.
+fn push_renamed(buffer: &mut Vec<u8>, stored: &[u8], name: &[u8]) {
+    // From the record's own length on.
+    const NAME_LEN: usize = 12;
+    const NAME: usize = 36;
+    let (start, after_name) = (buffer.len(), &stored[NAME + usize::from(stored[NAME_LEN])..]);
+    buffer.extend(((NAME - 4 + name.len() + 1 + after_name.len()) as u32).to_le_bytes());
+    [&stored[4..NAME], name, b"\0", after_name].iter().for_each(|part| buffer.extend_from_slice(part));
+    buffer[start + NAME_LEN] = name.len() as u8 + 1;
 }

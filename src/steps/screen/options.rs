@@ -65,9 +65,15 @@ pub(crate) struct ScreenOptions {
     /// Write the matched single reads of a sample that also has pairs
     #[arg(long, value_name = "PATH", requires = "matched", help_heading = "Outputs")]
     matched_singles: Option<PathBuf>,
+    /// In the reads written, make each header SAMPLE.N, with N counting the input from 1, and /1 and /2 on mates
+    #[arg(long, help_heading = "Outputs")]
+    rename: bool,
     /// Write a row for each read or pair
     #[arg(long, value_name = "PATH", help_heading = "Outputs")]
     calls: Option<PathBuf>,
+    /// Write a row for each record that holds the longest match of a read, with the most reads first
+    #[arg(long, value_name = "PATH", conflicts_with = "verdict_only", help_heading = "Outputs")]
+    targets: Option<PathBuf>,
     /// Write the counts as JSON
     #[arg(long, value_name = "PATH", help_heading = "Outputs")]
     summary: Option<PathBuf>,
@@ -122,7 +128,9 @@ impl Keyed for ScreenOptions {
             Key::output("matched", &mut self.matched, File),
             Key::output("matched2", &mut self.matched2, SecondMates).needs("matched"),
             Key::output("matched_singles", &mut self.matched_singles, Singles).needs("matched"),
+            Key::flag("rename", &mut self.rename),
             Key::output("calls", &mut self.calls, File),
+            Key::output("targets", &mut self.targets, File).excludes("verdict_only"),
             Key::output("summary", &mut self.summary, File),
             Key::output("report", &mut self.report, File),
             Key::output("multiqc", &mut self.multiqc, MultiqcFolder),
@@ -180,7 +188,9 @@ impl StepOptions for ScreenOptions {
         let surveys = ports.table.is_some() && ports.read_files().next().is_none();
         let ranks = keep.is_some() || (!ports.multiqc.is_empty() && indexes.len() > 1);
         let detailed = !self.verdict_only
-            && (surveys || ranks || ports.calls.or(ports.summary).or(ports.report).is_some());
+            && (surveys
+                || ranks
+                || ports.calls.or(ports.targets).or(ports.summary).or(ports.report).is_some());
         Ok(Box::new(Screen {
             rule,
             oligos,
@@ -191,6 +201,10 @@ impl StepOptions for ScreenOptions {
             tally: Mutex::new(Tally::new(indexes.len())),
             indexes,
             keep,
+            // A name ends at a blank.
+            renamed_as: self
+                .rename
+                .then(|| sample.replace(|it: char| it.is_whitespace() || it.is_control(), "_")),
             detailed,
             breaks_ties: self.verdict_only && references.len() > 1,
             ports,
@@ -268,7 +282,7 @@ impl ScreenOptions {
         };
         let (calls, summary, report, mut table) =
             (open(&self.calls)?, open(&self.summary)?, open(&self.report)?, open(&self.output)?);
-        let mut files = Vec::new();
+        let (targets, mut files) = (open(&self.targets)?, Vec::new());
         if let Some(folder) = &self.multiqc {
             std::fs::create_dir_all(folder).at(folder)?;
             for path in multiqc::paths(folder, sample) {
@@ -278,6 +292,6 @@ impl ScreenOptions {
         if table.is_none() && setup.may_print && !outputs.uses_standard_output() {
             table = Some(outputs.open_aside()?);
         }
-        Ok(Ports { clean, matched, calls, summary, report, multiqc: files, table })
+        Ok(Ports { clean, matched, calls, targets, summary, report, multiqc: files, table })
     }
 }

@@ -54,25 +54,26 @@ impl Split {
         [self.first].into_iter().chain(self.second).chain(self.singles)
     }
 
-    /// Writes a single read or a pair.
+    /// Writes a single read or a pair, under a new `name` if one is given.
     #[inline(always)]
     pub(super) fn write(
         &self,
         batch: &Records,
         unit: Range<usize>,
+        name: Option<&[u8]>,
         encoder: &mut ReadEncoder,
         out: &mut Outlet,
     ) -> Result<()> {
         let file = match (batch.paired(), self.second, self.singles) {
             (true, second, _) => {
-                self.write_read(self.first, batch, unit.start, encoder, out)?;
+                self.write_read(self.first, batch, unit.start, name, encoder, out)?;
                 second.unwrap_or(self.first)
             }
             (false, _, Some(singles)) => singles,
             (false, None, None) => self.first,
             (false, Some(_), None) => return Err(self.no_file_for_single(batch, unit.start)),
         };
-        self.write_read(file, batch, unit.end - 1, encoder, out)
+        self.write_read(file, batch, unit.end - 1, name, encoder, out)
     }
 
     #[inline(always)]
@@ -81,13 +82,19 @@ impl Split {
         file: ReadFile,
         batch: &Records,
         read: usize,
+        name: Option<&[u8]>,
         encoder: &mut ReadEncoder,
         out: &mut Outlet,
     ) -> Result<()> {
         if !file.is_bam {
-            return reads::write(out, file.port, batch.get(read));
+            return match name {
+                Some(name) => {
+                    reads::write_renamed(out, file.port, batch.get(read), [name, batch.mate_suffix(read)])
+                }
+                None => reads::write(out, file.port, batch.get(read)),
+            };
         }
-        encoder.write(out.buffer(file.port), batch, read).map_err(|cause| {
+        encoder.write(out.buffer(file.port), batch, read, name).map_err(|cause| {
             Error::input(format_args!(
                 "{}; FASTQ output takes any read as it is",
                 self.about(batch, read, &cause)

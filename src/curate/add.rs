@@ -1,0 +1,142 @@
+//! Storing only what is new in further genomes.
+//!
+//! Take every read of [`READ_LEN`] known bases that a genome can give. Those without a counted match to what
+//! is stored so far are stored whole, joined where they overlap. So a lone SNP adds nothing, and an insertion
+//! adds itself and its flanks.
+//!
+//! New sequence is searched in *layers*: indexes of which each is more than twice as large as the next. Two that
+//! come too close in size are built again as one, so a base is indexed a logarithmic number of times.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use super::segments::{READ_LEN, Searched, Searcher, Segment};
+use crate::error::Result;
+use crate::index::AnyIndex;
+use crate::input::Source;
+use crate::matching::screen::Rule;
+use crate::seq::{Alphabet, Catalog, Text, TextBuilder, name_of};
+
+/// The pieces of `genomes` without which `reference` would not match all their reads.
+pub(super) fn new_sequence(
+    genomes: &[Source],
+    reference: &AnyIndex,
+    min_len: usize,
+    searcher: &Searcher,
+) -> Result<(Text, Catalog)> {
+    let rule = Searcher::rule(min_len);
+    let mut additions =
+        Additions { searcher, rule, layers: Vec::new(), pieces: TextBuilder::new(Alphabet::Dna), open: None };
+    for (source, label) in genomes.iter().zip(labels(genomes)) {
+        let (mut waiting, mut bases) = (Vec::new(), 0);
+        searcher.stream(source, "adding", |batch| {
+            for segment in unmatched(searcher, reference, rule, &batch) {
+                bases += segment.bases.len();
+                waiting.push(segment);
+                if bases >= searcher.sizes.layer.max(additions.pieces.len() / 16) {
+                    additions.add(std::mem::take(&mut waiting), source, &label)?;
+                    bases = 0;
+                }
+            }
+            Ok(())
+        })?;
+        additions.add(waiting, source, &label)?;
+        additions.close_piece(&label);
+    }
+    Ok(additions.pieces.finish())
+}
+
+/// One word for each genome. Of files with one name, as assemblers write them, the second is `NAME.2`.
+fn labels(genomes: &[Source]) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let label = |source: &Source| {
+        let name = source.label().replace(char::is_whitespace, "_");
+        let mut numbered = (1..).map(|nth| if nth == 1 { name.clone() } else { format!("{name}.{nth}") });
+        numbered.find(|label| taken.insert(label.clone())).unwrap_or_default()
+    };
+    genomes.iter().map(label).collect()
+}
+
+/// Each run of consecutive reads in `segments` that have no counted match to `index`.
+fn unmatched(searcher: &Searcher, index: &AnyIndex, rule: Rule, segments: &[Segment]) -> Vec<Segment> {
+    searcher.search(index, rule, segments, |Searched { segment, queries, query, matches }, runs| {
+        let (first, mut matches) = (queries.span(query).start, matches.iter().peekable());
+        let counts =
+            |range: Range<usize>| rule.counts(queries.packed(), first + range.start..first + range.end);
+        for known in queries.known(query).map(|run| run.start - first..run.end - first) {
+            // The reads that start before this have been decided on.
+            let mut next = known.start;
+            let mut keep =
+                |range: Range<usize>| runs.extend((range.len() >= READ_LEN).then(|| segment.part(range)));
+            while let Some(found) = matches.next_if(|found| found.start < known.end) {
+                // A read has a part of this match that counts if it holds the shortest prefix or suffix that does.
+                let (start, end) = (found.start, found.end());
+                let prefix_end = (start + rule.min_len..end).find(|&to| counts(start..to)).unwrap_or(end);
+                let suffix_start =
+                    (start..=end - rule.min_len).rfind(|&from| counts(from..end)).unwrap_or(start);
+                keep(next..prefix_end - 1);
+                next = next.max(suffix_start + 1);
+            }
+            keep(next..known.end);
+        }
+    })
+}
+
+struct Additions<'a> {
+    searcher: &'a Searcher,
+    rule: Rule,
+    /// The largest first.
+    layers: Vec<AnyIndex>,
+    pieces: TextBuilder,
+    /// The last segment of the piece that may still grow, and where in its record that piece starts.
+    open: Option<(Segment, usize)>,
+}
+
+impl Additions<'_> {
+    /// Stores what the layers lack of `segments`, which follow all earlier ones of their genome.
+    fn add(&mut self, mut segments: Vec<Segment>, source: &Source, label: &str) -> Result<()> {
+        for layer in &self.layers {
+            segments = unmatched(self.searcher, layer, self.rule, &segments);
+        }
+        if segments.is_empty() {
+            return Ok(());
+        }
+        let mut layer = TextBuilder::new(Alphabet::Dna);
+        layer.begin_record(b"");
+        for segment in segments {
+            layer.push_letters(&segment.bases);
+            layer.push_letters(b"N");
+            self.store(segment, label);
+        }
+        self.searcher.check_memory(source, self.pieces.census(), 0)?;
+        while let Some(smaller) = self.layers.pop_if(|last| last.text().len() <= 2 * layer.len()) {
+            let text = smaller.text();
+            for start in (0..text.len()).step_by(self.searcher.sizes.batch) {
+                layer.push_letters(&text.letters(start..text.len().min(start + self.searcher.sizes.batch)));
+            }
+        }
+        layer.end_record();
+        let (text, catalog) = layer.finish();
+        self.layers.push(self.searcher.index(text, catalog, true)?);
+        Ok(())
+    }
+
+    fn store(&mut self, segment: Segment, label: &str) {
+        let reached = |last: &Segment| last.offset + last.bases.len();
+        let joined =
+            self.open.take_if(|(last, _)| last.record == segment.record && reached(last) >= segment.offset);
+        self.close_piece(label);
+        let (start, stored) =
+            joined.map_or((segment.offset, 0), |(last, start)| (start, reached(&last) - segment.offset));
+        self.pieces.push_letters(&segment.bases[stored..]);
+        self.open = Some((segment, start));
+    }
+
+    /// Names the open piece `LABEL:RECORD:START-END`, with its record's description.
+    fn close_piece(&mut self, label: &str) {
+        let Some((last, start)) = self.open.take() else { return };
+        let (name, description) = last.header.split_at(name_of(&last.header).len());
+        let interval = format!(":{start}-{}", last.offset + last.bases.len());
+        self.pieces.end_record_as(&[label.as_bytes(), b":", name, interval.as_bytes(), description].concat());
+    }
+}

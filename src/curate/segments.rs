@@ -1,0 +1,231 @@
+//! Streaming genomes past an index, in overlapping segments.
+//!
+//! Neighbouring segments share all but one base of a read, so every read lies whole in one of them. Where
+//! they are cut depends on the genome alone, and so the index does not depend on threads or memory.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::memory;
+use crate::error::{Error, Result};
+use crate::index::build::{Limits, PER_THREAD, index_compactly};
+use crate::index::{AnyIndex, Sampling};
+use crate::input::{Collect, Decoding, Sequences, Source, for_each_sequence};
+use crate::matching::screen::Rule;
+use crate::matching::{DEFAULT_MIN_COMPLEXITY, Exact};
+use crate::seq::{Alphabet, Catalog, Census, Queries, Strands, Text};
+use crate::util::pool::Pool;
+use crate::util::progress::Progress;
+use crate::util::words::{count, size};
+
+/// The shortest read that an added genome is promised for. A match of this length counts whatever its bases.
+pub(super) const READ_LEN: usize = 100;
+
+/// In bases.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Sizes {
+    /// From the start of a segment to that of the next.
+    pub(super) stride: usize,
+    /// Of the segments that are searched side by side.
+    pub(super) batch: usize,
+    /// New sequence is compared with other new sequence once there is this much, or a sixteenth of all so far.
+    pub(super) layer: usize,
+    /// The reference is scanned once for so much excluded sequence, or for an eighth of its own length.
+    pub(super) scan: usize,
+}
+
+impl Sizes {
+    pub(super) const SHIPPED: Self = Self { stride: 1 << 15, batch: 1 << 22, layer: 1 << 14, scan: 1 << 23 };
+}
+
+/// Consecutive bases of a record.
+pub(super) struct Segment {
+    /// The record's number in its file, and its header.
+    pub(super) record: usize,
+    pub(super) header: Arc<[u8]>,
+    /// Of its first base in the record.
+    pub(super) offset: usize,
+    pub(super) bases: Vec<u8>,
+}
+
+impl Segment {
+    pub(super) fn part(&self, range: Range<usize>) -> Self {
+        let (header, offset) = (Arc::clone(&self.header), self.offset + range.start);
+        Self { record: self.record, header, offset, bases: self.bases[range].to_vec() }
+    }
+}
+
+/// One segment and its counted matches.
+pub(super) struct Searched<'a> {
+    pub(super) segment: &'a Segment,
+    /// It is query `query` of these.
+    pub(super) queries: &'a Queries,
+    pub(super) query: usize,
+    /// From left to right.
+    pub(super) matches: &'a [Exact],
+}
+
+/// Builds temporary indexes and searches them, within the limits of the build.
+pub(super) struct Searcher {
+    pub(super) sizes: Sizes,
+    sampling: Sampling,
+    /// Of the reference before anything is added.
+    census: Census,
+    limits: Limits,
+    pool: Pool,
+}
+
+impl Searcher {
+    pub(super) fn new(
+        sampling: Sampling,
+        text: &Text,
+        catalog: &Catalog,
+        limits: Limits,
+        sizes: Sizes,
+    ) -> Result<Self> {
+        let census = Census::of(text, catalog);
+        // Half of what is spare is left for the reference to grow into.
+        let spare = limits.memory.saturating_sub(memory::least(census, sampling)) / 2;
+        let limits = Limits { threads: limits.threads.min(1 + spare / PER_THREAD), ..limits };
+        Ok(Self { sizes, sampling, census, limits, pool: Pool::of(limits.threads)? })
+    }
+
+    /// The rule that `screen` has by default, but for the length.
+    pub(super) fn rule(min_len: usize) -> Rule {
+        Rule { min_len, min_complexity: DEFAULT_MIN_COMPLEXITY, min_fraction: 0.0, strands: Strands::Both }
+    }
+
+    pub(super) fn index(&self, text: Text, catalog: Catalog, quiet: bool) -> Result<AnyIndex> {
+        let index = index_compactly(text, catalog, self.sampling, Limits { quiet, ..self.limits })?;
+        index.prepare(None, usize::MAX, true);
+        Ok(index)
+    }
+
+    /// Refuses to go on with `source` if the reference has grown by `added`, and `held` bytes beside it, beyond the limit.
+    pub(super) fn check_memory(&self, source: &Source, added: Census, held: usize) -> Result<()> {
+        let threads = (self.limits.threads - 1) * PER_THREAD;
+        match memory::least(self.census.plus(added), self.sampling) + threads + held {
+            needed if needed > self.limits.memory => Err(Error::resource(format_args!(
+                "{source}: with this genome, indexing needs more than the {} that it has; raise --memory",
+                size(self.limits.memory)
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// What `conclude` makes of each segment's counted matches, in order.
+    pub(super) fn search<T: Send>(
+        &self,
+        index: &AnyIndex,
+        rule: Rule,
+        segments: &[Segment],
+        conclude: impl Fn(Searched<'_>, &mut Vec<T>) + Sync,
+    ) -> Vec<T> {
+        let at_once = segments.len().div_ceil(16 * self.limits.threads).max(1);
+        let tasks = segments.par_chunks(at_once).map_init(
+            || (rule.finder(index), Vec::new()),
+            |(finder, matches), segments| {
+                let queries = &Queries::of(Alphabet::Dna, segments.iter().map(|segment| &segment.bases[..]));
+                let (mut smems, mut results) = (finder.search(queries), Vec::new());
+                for (query, segment) in segments.iter().enumerate() {
+                    matches.clear();
+                    matches.extend(rule.counted(&mut smems, queries, query));
+                    conclude(Searched { segment, queries, query, matches }, &mut results);
+                }
+                results
+            },
+        );
+        self.pool.install(|| tasks.flatten_iter().collect())
+    }
+
+    /// Passes the segments of a FASTA file to `take`, a batch at a time. `task` is for the progress bar.
+    pub(super) fn stream(
+        &self,
+        source: &Source,
+        task: &str,
+        mut take: impl FnMut(Vec<Segment>) -> Result<()>,
+    ) -> Result<()> {
+        let progress = Progress::new(self.limits.quiet, &format!("{task} {source}"), source.size());
+        let (decoding, mut bases) = (Decoding::of_reference(), 0);
+        let mut cutter = Cutter {
+            sizes: self.sizes,
+            current: Segment { record: 0, header: Arc::default(), offset: 0, bases: Vec::new() },
+            batch: Vec::new(),
+            batch_bytes: 0,
+            failure: None,
+            take: |batch: Vec<Segment>| {
+                bases += batch.iter().map(|segment| segment.bases.len()).sum::<usize>();
+                progress.update(decoding.consumed(), || format!("{} bases", count(bases)));
+                take(batch)
+            },
+        };
+        let sources = std::slice::from_ref(source);
+        let read = for_each_sequence(sources, Sequences::Reference, Alphabet::Dna, &decoding, &mut cutter);
+        cutter.failure.map_or(read, Err)?;
+        (cutter.take)(cutter.batch)
+    }
+
+    /// Batches of the segments of a text, with N for its gaps. Their offsets are positions.
+    pub(super) fn segments_of<'a>(&self, text: &'a Text) -> impl Iterator<Item = Vec<Segment>> + use<'a> {
+        let Sizes { stride, batch, .. } = self.sizes;
+        let (batch, header) = (batch.next_multiple_of(stride), Arc::<[u8]>::default());
+        (0..text.len()).step_by(batch).map(move |first| {
+            let segment = |offset: usize| Segment {
+                record: 0,
+                header: Arc::clone(&header),
+                offset,
+                bases: text.letters(offset..text.len().min(offset + stride + READ_LEN - 1)),
+            };
+            (first..text.len().min(first + batch)).step_by(stride).map(segment).collect()
+        })
+    }
+}
+
+struct Cutter<F> {
+    sizes: Sizes,
+    current: Segment,
+    batch: Vec<Segment>,
+    batch_bytes: usize,
+    /// After this, the rest of the file is passed over.
+    failure: Option<Error>,
+    take: F,
+}
+
+impl<F: FnMut(Vec<Segment>) -> Result<()>> Cutter<F> {
+    /// Ends the current segment, and starts the next `stride` bases further on.
+    fn cut(&mut self, stride: usize) {
+        let next = self.current.part(stride..self.current.bases.len());
+        self.batch_bytes += self.current.bases.len() + size_of::<Segment>();
+        self.batch.push(std::mem::replace(&mut self.current, next));
+        if self.batch_bytes >= self.sizes.batch {
+            let batch = std::mem::take(&mut self.batch);
+            self.failure = self.failure.take().or_else(|| (self.take)(batch).err());
+            self.batch_bytes = 0;
+        }
+    }
+}
+
+impl<F: FnMut(Vec<Segment>) -> Result<()>> Collect for Cutter<F> {
+    fn begin_record(&mut self, header: &[u8]) {
+        (self.current.header, self.current.offset) = (header.into(), 0);
+    }
+
+    fn push_letters(&mut self, mut letters: &[u8]) {
+        let full = self.sizes.stride + READ_LEN - 1;
+        while !letters.is_empty() {
+            if self.current.bases.len() == full {
+                self.cut(self.sizes.stride);
+            }
+            let (fitting, rest) = letters.split_at(letters.len().min(full - self.current.bases.len()));
+            self.current.bases.extend_from_slice(fitting);
+            letters = rest;
+        }
+    }
+
+    fn end_record(&mut self) {
+        self.cut(self.current.bases.len());
+        self.current.record += 1;
+    }
+}

@@ -1,0 +1,102 @@
+use proptest::prelude::*;
+
+use super::segments::READ_LEN;
+use super::*;
+use crate::matching::naive;
+use crate::seq::Strands;
+use crate::testing::{Case, LIMITS, cases};
+
+const TINY: Sizes = Sizes { stride: 37, batch: 700, layer: 150, scan: 100 };
+
+fn fasta(name: &'static str, records: &[Vec<u8>]) -> Source {
+    let record = |(number, bases): (usize, &Vec<u8>)| {
+        [format!(">r{number} about\n").as_bytes(), bases, b"\n"].concat()
+    };
+    // A file without any base is refused.
+    let text = records.iter().enumerate().flat_map(record).chain(*b">last\nA\n");
+    Source::Memory { name, bytes: Vec::from_iter(text).into() }
+}
+
+fn records(reference: &Reference) -> Vec<Vec<u8>> {
+    let Reference { text, catalog, .. } = reference;
+    Vec::from_iter((0..catalog.len()).map(|record| text.letters_as_read(catalog, catalog.span(record))))
+}
+
+fn is_known(bases: &[u8]) -> bool {
+    bases.iter().all(|&base| Alphabet::Dna.encode(base).is_some())
+}
+
+/// The counted matches of a query, as its start, their length and their position.
+fn counted(case: &Case, records: &[Vec<u8>], query: &[u8], min_len: usize) -> Vec<(usize, usize, usize)> {
+    let all = naive::mems(&Case { records: records.to_vec(), ..case.clone() }, query, min_len, Strands::Both);
+    let counting = all.into_iter().filter(|mem| naive::is_complex(&query[mem.stretch()], 14));
+    counting.map(|mem| (mem.start, mem.len, mem.position)).collect()
+}
+
+fn has_match(matches: &[(usize, usize, usize)], genome: &[u8], start: usize, min_len: usize) -> bool {
+    matches.iter().any(|&(from, len, _)| {
+        let shared = from.max(start)..(from + len).min(start + READ_LEN);
+        shared.len() >= min_len && naive::is_complex(&genome[shared], 14)
+    })
+}
+
+fn specs() -> impl Strategy<Value = (Case, Option<Sampling>, Sizes)> {
+    let lengths = prop::option::of(prop::sample::select(&[24, 31, 45, 100][..]));
+    let sampling = lengths.prop_map(|len| len.map(|len| Sampling::for_min_len(len).unwrap()));
+    (Case::of(&[Alphabet::Dna], 250), sampling, prop::sample::select(&[TINY, TINY, Sizes::SHIPPED][..]))
+}
+
+proptest! {
+    #![proptest_config(cases(150))]
+
+    #[test]
+    fn every_read_of_an_added_genome_matches_and_only_unmatched_reads_are_stored((case, sampling, sizes) in specs()) {
+        let (own, others) = case.records.split_at(1);
+        let genomes = [others, &case.queries, others];
+        let add = Vec::from_iter(genomes.map(|records| fasta("strain", records)));
+        let spec = IndexSpec { fasta: vec![fasta("own", own)], add, sampling, ..IndexSpec::default() };
+        let (reference, _) = spec.curate(LIMITS, sizes)?;
+        let (stored, min_len) = (records(&reference), spec.min_masked_len().max(31));
+        for genome in genomes.concat() {
+            let matches = counted(&case, &stored, &genome, min_len);
+            for (start, read) in genome.windows(READ_LEN).enumerate() {
+                prop_assert!(!is_known(read) || has_match(&matches, &genome, start, min_len), "{}", start);
+            }
+        }
+        prop_assert_eq!(reference.curation.unwrap().added_bases, stored[2..].concat().len());
+        for (record, piece) in stored.iter().enumerate().skip(2) {
+            let name = String::from_utf8(reference.catalog.name(record).to_vec())?;
+            let [label, source, start, end] = Vec::from_iter(name.split([':', '-']))[..] else { panic!("{name}") };
+            let genome = genomes[["strain", "strain.2"].iter().position(|known| *known == label).unwrap()];
+            let source = &genome[source[1..].parse::<usize>()?][start.parse()?..end.parse()?];
+            prop_assert!(source.len() == piece.len() && source.iter().zip(piece).all(|(&one, &other)| case.matches(one, other)));
+            let (matches, mut needed) = (counted(&case, own, piece, min_len), vec![false; piece.len()]);
+            for start in (0..=piece.len() - READ_LEN).filter(|&start| !has_match(&matches, piece, start, min_len)) {
+                needed[start..start + READ_LEN].fill(true);
+            }
+            prop_assert!(needed.iter().all(|&needed| needed), "{}", name);
+        }
+    }
+
+    #[test]
+    fn exactly_the_counted_matches_of_excluded_genomes_are_masked((case, sampling, sizes) in specs(), own in 1..4usize) {
+        let (own, others) = case.records.split_at(own.min(case.records.len()));
+        let (fasta, add, exclude) = (vec![fasta("own", own)], vec![fasta("more", others)], vec![fasta("microbe", &case.queries)]);
+        let spec = IndexSpec { fasta, add, exclude, sampling, masked: None };
+        let whole = records(&IndexSpec { exclude: Vec::new(), ..spec.clone() }.curate(LIMITS, sizes)?.0);
+        let mut expected = whole.join(&b'\n');
+        for query in &case.queries {
+            for (_, len, position) in counted(&case, &whole, query, spec.min_masked_len()) {
+                expected[position..position + len].fill(b'N');
+            }
+        }
+        let (reference, _) = spec.curate(LIMITS, sizes)?;
+        let masked = records(&reference);
+        prop_assert_eq!(masked.join(&b'\n').escape_ascii().to_string(), expected.escape_ascii().to_string());
+        let changed = whole.concat().iter().zip(masked.concat()).filter(|(before, after)| *before != after).count();
+        prop_assert_eq!(reference.curation.unwrap().masked_bases, changed);
+        for query in &case.queries {
+            prop_assert_eq!(counted(&case, &masked, query, spec.min_masked_len()), []);
+        }
+    }
+}

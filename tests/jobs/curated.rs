@@ -1,0 +1,90 @@
+//! References with genomes added and excluded, renamed reads, and the bars of the page.
+
+use crate::project::Project;
+
+#[test]
+fn a_reference_takes_add_exclude_and_masked_and_follows_their_files() {
+    let project = Project::new();
+    let lambda = String::from_iter(project.text("lambda.fa.gz").lines().skip(1));
+    project.write("half.fa", format!(">half\n{}\n", &lambda[..24_000]));
+    project.write("more/whole.fa", format!(">whole\n{lambda}\n"));
+    project.write("spare.fa", format!(">spared\n{}\n", &lambda[30_000..31_000]));
+    let job = |keys: &str| {
+        let reference = format!("references.phage = {{ fasta = 'half.fa', compact = true, {keys} }}");
+        let step = "[[steps]]\ncommand = 'screen'\nreference = 'phage'\ntargets = 't.tsv'";
+        project
+            .write("job.toml", format!("output = 'out'\nsamples.files = 'r1.fq.gz'\n{reference}\n{step}\n"));
+    };
+    job("add = 'more/*.fa', exclude = ['spare.fa'], masked = 'masked.bed'");
+    project.says(0, "run job.toml -n --json", &["--add=", "--exclude=", "--masked="]);
+    project.says(0, "run job.toml", &["masked 1,000 bases", "spared of"]);
+    assert!(project.text("out/r1/t.tsv").contains("phage\twhole:whole:23970-48502\t"));
+    assert!(project.text("out/report.html").contains("spared of"));
+    project.says(0, "run job.toml -n", &["up to date"]);
+
+    std::fs::remove_file(project.path("out/indexes/masked.bed")).unwrap();
+    project.says(0, "run job.toml", &["index phage: built", "0 run, 1 up to date"]);
+    assert!(project.text("out/indexes/masked.bed").contains("\t6030\t7030\tspared\t"));
+    project.write("spare.fa", format!(">spared\n{}\n", &lambda[..40]));
+    project.says(0, "run job.toml", &["reference phage changed"]);
+    assert!(!project.text("out/report.html").contains("spared of"));
+
+    for (keys, phrase) in [
+        ("add = 'none/*.fa'", "none"),
+        ("exclude = 'more'", "takes FASTA files"),
+        ("masked = 'm.bed'", "also needs exclude"),
+        ("exclude = 'spare.fa', masked = '../m.bed'", "slash"),
+    ] {
+        job(keys);
+        project.says(1, "run job.toml", &["job.toml", phrase]);
+    }
+}
+
+#[test]
+fn later_steps_and_shards_number_reads_as_the_input_has_them() {
+    let project = Project::new();
+    let steps = "[[steps]]\ncommand = 'screen'\nreference = 'lambda.fa.gz'\nrename = true\nclean = 'first.fq'\ntargets = 't.tsv'\n\
+        [[steps]]\ncommand = 'screen'\nname = 'again'\nreads = 'clean'\nreference = 'lambda.fa.gz'\nrename = true\nclean = 'second.fq'\n";
+    project.write("job.toml", format!("samples.files = 'r?.fq.gz'\n{steps}"));
+    project.run(0, "run job.toml -o whole");
+    for options in ["--shard 1/2", "--shard 2/2", "--merge 2"] {
+        project.run(0, &format!("run job.toml -o parts {options}"));
+    }
+    let sample = std::fs::read_dir(project.path("whole/.sufflow/samples"))
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap()
+        .file_name();
+    let file = |folder: &str, name: &str| format!("{folder}/{}/{name}", sample.display());
+    let first = project.sorted(&file("whole", "first.fq"));
+    assert!(first.len() > 1000 && first == project.sorted(&file("whole", "second.fq")));
+    assert!(first == project.sorted(&file("parts", "second.fq")));
+    assert_eq!(project.text(&file("parts", "t.tsv")), project.text(&file("whole", "t.tsv")));
+}
+
+#[test]
+fn the_page_opens_with_a_bar_for_each_sample_and_those_that_need_attention_first() {
+    let project = Project::new();
+    let (infected, clean) =
+        (project.text("r1.fq.gz"), format!("@r\n{}\n+\n{}\n", "ACGT".repeat(10), "I".repeat(40)));
+    for (name, reads) in
+        [("a", &*clean), ("b", "@r\nACGT\n+\nIIII\n"), ("c", &clean), ("d", &infected), ("e", "@cut\nAC")]
+    {
+        project.write(&format!("reads/{name}.fq"), reads);
+    }
+    project.write("job.toml", "output = 'out'\nsamples.files = 'reads/*'\n[[steps]]\ncommand = 'screen'\nreference = 'lambda.fa.gz'\n");
+    project.run(1, "run job.toml");
+    let page = project.text("out/report.html");
+    let lines = Vec::from_iter(
+        page.lines().filter_map(|line| line.strip_prefix("<div class=\"sample\"><span title=\"")),
+    );
+    assert_eq!(String::from_iter(lines.iter().map(|line| &line[..1])), "edbac");
+    assert!(
+        lines[1].contains("outlier")
+            && lines[1].contains("class=\"c0\"")
+            && lines[1].contains("class=\"clean\"")
+    );
+    assert!(lines[2].contains("class=\"short\" style=\"width:100.00%\"") && !lines[0].contains("stack"));
+    assert!(page.find("class=\"stack\"") < page.find("<table"));
+}
