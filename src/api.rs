@@ -1,11 +1,16 @@
 //! The library's public face for indexing, streaming and searching. All of it is a promise.
 
 mod build;
+mod callback;
+mod reader;
+mod reference;
+mod scope;
 mod screen;
 mod search;
 mod stream;
 
 pub use build::BuildOptions;
+pub use scope::Scope;
 pub use screen::{Annotation, Call, ScreenOptions};
 pub use search::{FindOptions, Hit, Match, MemOptions, Place};
 pub use stream::{Read, ReadBatch, ReadStream};

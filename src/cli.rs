@@ -11,23 +11,27 @@ mod info;
 mod members;
 mod merge;
 mod overlaps;
+mod progress;
 mod repeats;
 mod run;
 mod signals;
 mod stream;
 
+use std::ffi::OsString;
 use std::panic::catch_unwind;
 use std::process::ExitCode;
 
 use clap::{Args, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
-use crate::output::Compressing;
+use crate::output::{Compressing, sam};
 use crate::pipeline::Resources;
 use crate::steps::{AnnotateOptions, MemsOptions, MsOptions, ScreenOptions};
 use crate::util::halt::panicked;
-use crate::util::pool;
-use crate::util::words::{note, parse_size};
+use crate::util::log::note;
+use crate::util::progress::Reporter;
+use crate::util::units::parse_size;
+use crate::util::{log, pool};
 use stream::Streaming;
 
 /// Exact search, screening and analysis of genomes, streamed over an on-disk suffix array
@@ -175,31 +179,42 @@ impl Command {
 /// and its global thread pool, so it is for that binary alone.
 #[doc(hidden)]
 pub fn run_command_line() -> ExitCode {
-    let Cli { command, resources: ResourceArgs { threads, memory, compression_level, quiet } } = Cli::parse();
+    ExitCode::from(run_command(std::env::args_os().collect()))
+}
+
+/// The same with other arguments, of which the first is the command's name. Returns the exit status.
+#[doc(hidden)]
+pub fn run_command(arguments: Vec<OsString>) -> u8 {
+    let Cli { command, resources: ResourceArgs { threads, memory, compression_level, quiet } } =
+        Cli::parse_from(&arguments);
+    log::enable();
+    sam::set_command_line(&arguments);
     let run = move || {
-        let resources =
-            Resources { compression_level, ..Resources::detect(threads.map(usize::from), memory, quiet) };
+        let progress = Reporter((!quiet).then_some(progress::meter));
+        let resources = Resources {
+            compression_level,
+            progress,
+            ..Resources::detect(threads.map(usize::from), memory, quiet)
+        };
         signals::install()?;
         if !command.sizes_its_own_pool() {
             pool::start(resources.threads)?;
         }
         command.run(&resources)
     };
-    ExitCode::from(
-        match catch_unwind(std::panic::AssertUnwindSafe(run)).unwrap_or_else(|_| Err(panicked())) {
-            Ok(Status::Success) => 0,
-            Ok(Status::LimitPassed) => 4,
-            Err(error) if error.kind() == ErrorKind::OutputClosed => 0,
-            Err(error) => {
-                note(format_args!("error: {error}"));
-                match error.kind() {
-                    ErrorKind::Usage => 2,
-                    ErrorKind::Resource => 3,
-                    _ => 1,
-                }
+    match catch_unwind(std::panic::AssertUnwindSafe(run)).unwrap_or_else(|_| Err(panicked())) {
+        Ok(Status::Success) => 0,
+        Ok(Status::LimitPassed) => 4,
+        Err(error) if error.kind() == ErrorKind::OutputClosed => 0,
+        Err(error) => {
+            note(format_args!("error: {error}"));
+            match error.kind() {
+                ErrorKind::Usage => 2,
+                ErrorKind::Resource => 3,
+                _ => 1,
             }
-        },
-    )
+        }
+    }
 }
 
 /// Writes all of a short text to standard output.

@@ -14,7 +14,7 @@ mod tests;
 use std::path::Path;
 
 use masks::Masks;
-use segments::{Searcher, Sizes};
+use segments::{Searcher, SegmentSizes};
 
 use crate::error::{Error, Result};
 use crate::index::build::{self, Built, Forecast, Limits, Reference, Stage};
@@ -23,7 +23,9 @@ use crate::input::Source;
 use crate::matching::DEFAULT_MIN_LEN;
 use crate::output::{Destination, Outputs};
 use crate::seq::{Alphabet, Catalog, Text, TextBuilder};
-use crate::util::words::{printable, warn};
+use crate::util::log::warn;
+use crate::util::progress::Reporter;
+use crate::util::quoting::printable;
 
 /// The files that an index is made from, and its kind.
 #[derive(Debug, Clone, Default)]
@@ -51,7 +53,7 @@ impl IndexSpec {
             if !self.is_curated() {
                 return Reference::read(&self.fasta, self.sampling, limits);
             }
-            let (reference, masks) = self.curate(limits, Sizes::SHIPPED)?;
+            let (reference, masks) = self.curate(limits, SegmentSizes::SHIPPED)?;
             masks.warning(&reference.text).into_iter().for_each(warn);
             bed.map_or(Ok(()), |bed| outputs.write(|out| masks.write_bed(&reference.catalog, out, bed)))?;
             Ok(reference)
@@ -87,17 +89,17 @@ impl IndexSpec {
         Sampling::for_min_len(self.min_masked_len().max(floor))
     }
 
-    fn curate(&self, limits: Limits, sizes: Sizes) -> Result<(Reference, Masks)> {
+    fn curate(&self, limits: Limits, sizes: SegmentSizes) -> Result<(Reference, Masks)> {
         let sampling = self.working_sampling()?;
         let (text, catalog) = memory::read_reference(&self.fasta, sampling, limits)?;
         let searcher = Searcher::new(sampling, &text, &catalog, limits, sizes)?;
-        let mut parts = vec![searcher.index(text, catalog, limits.quiet)?];
+        let mut parts = vec![searcher.index(text, catalog, limits.progress)?];
         let added =
             add::new_sequence(&self.add, &parts[0], self.min_masked_len().max(DEFAULT_MIN_LEN), &searcher)?;
         let added_bases = added.1.letters();
         let mut unindexed = Some(added).filter(|_| added_bases > 0);
         if let Some((text, catalog)) = unindexed.take_if(|_| !self.exclude.is_empty()) {
-            parts.push(searcher.index(text, catalog, true)?);
+            parts.push(searcher.index(text, catalog, Reporter::SILENT)?);
         }
         let masks = exclude::shared_sequence(&self.exclude, &parts, self.min_masked_len(), &searcher)?;
 

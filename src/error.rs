@@ -28,6 +28,7 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    os_error: Option<i32>,
 }
 
 impl Error {
@@ -36,9 +37,14 @@ impl Error {
         self.kind
     }
 
+    /// The operating system's number for it, if that is where it came from, as for a file that is missing.
+    pub fn raw_os_error(&self) -> Option<i32> {
+        self.os_error
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
         let message = message.to_string();
-        Self { kind, message }
+        Self { kind, message, os_error: None }
     }
 
     pub(crate) fn input(message: impl Display) -> Self {
@@ -60,7 +66,12 @@ impl Error {
             StorageFull | QuotaExceeded | FileTooLarge | OutOfMemory => ErrorKind::Resource,
             _ => ErrorKind::Input,
         };
-        Self::new(kind, format_args!("{place}: {error}"))
+        // A message of our own for a missing file has no number.
+        let missing = (error.kind() == io::ErrorKind::NotFound).then_some(libc::ENOENT);
+        Self {
+            os_error: error.raw_os_error().or(missing),
+            ..Self::new(kind, format_args!("{place}: {error}"))
+        }
     }
 
     /// An error on a scratch file, which has no name of its own.

@@ -10,6 +10,7 @@ mod lce;
 mod lookup;
 mod open;
 mod rows;
+mod sampling;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,9 +19,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use bytes::Bytes;
 use memmap2::Mmap;
 
-pub(crate) use compact::{
-    Bisection, Flank, Needle, SampleLookup, SampledArray, Sampling, Seed, Seeder, is_reversed,
-};
+pub(crate) use compact::{Bisection, Flank, Needle, SampleLookup, SampledArray, Seed, Seeder, is_reversed};
 pub(crate) use curation::Curation;
 pub(crate) use filter::{Filter, Probe};
 pub(crate) use format::{Section, Shape};
@@ -30,10 +29,12 @@ pub use lce::Lce;
 pub(crate) use lookup::{Found, Lookup, Request, Want};
 pub(crate) use open::is_index;
 pub(crate) use rows::Rows;
+pub(crate) use sampling::Sampling;
 
 use crate::error::{Error, Result};
 use crate::seq::{Alphabet, Catalog, Text};
 use crate::sys::memory::{Advice, advise};
+use crate::util::sizes::Sizes;
 
 /// An index of either kind: full, or compact.
 ///
@@ -56,6 +57,8 @@ pub struct AnyIndex {
     catalog: Catalog,
     /// Whether the suffix array is left on disk, to be read a page at a time.
     on_disk: AtomicBool,
+    /// What searches of it work with.
+    sizes: &'static Sizes,
 }
 
 /// The suffixes of an index.
@@ -115,6 +118,10 @@ impl AnyIndex {
 
     pub(crate) fn shape(&self) -> &Shape {
         &self.shape
+    }
+
+    pub(crate) fn sizes(&self) -> &'static Sizes {
+        self.sizes
     }
 
     /// The size of the file.

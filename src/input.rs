@@ -26,8 +26,10 @@ mod records;
 mod reference;
 mod sample;
 mod scanner;
+mod shard;
 mod source;
 mod stream;
+mod syntax;
 #[cfg(test)]
 mod tests;
 mod utf16;
@@ -42,9 +44,11 @@ pub(crate) use grouping::{Grouping, Pairing};
 pub(crate) use head::Head;
 pub(crate) use reads::{Opening, Reads};
 pub(crate) use records::{Record, Records};
-pub(crate) use reference::{Collect, Sequences, for_each_sequence};
-pub(crate) use sample::{Layout, ReadSet, Sample, Share, Syntax};
+pub(crate) use reference::{Sequences, for_each_sequence};
+pub(crate) use sample::{Layout, ReadSet, Sample};
+pub(crate) use shard::Share;
 pub(crate) use source::{Source, label_of};
+pub(crate) use syntax::Syntax;
 
 /// The longest header line, in bytes.
 const MAX_HEADER: usize = 1 << 20;

@@ -1,5 +1,6 @@
 //! Jobs: the references, samples and steps of a TOML file, kept up to date in an output folder.
 
+mod entry;
 mod file;
 mod folder;
 mod guard;
@@ -11,6 +12,7 @@ mod problems;
 mod record;
 mod reference;
 mod rehearsal;
+mod request;
 mod run;
 mod sample;
 mod shards;
@@ -23,7 +25,7 @@ use std::path::PathBuf;
 
 use folder::Folder;
 use reference::Reference;
-pub(crate) use run::{Piece, Request};
+pub(crate) use request::{Piece, Request};
 use step::Step;
 
 use crate::input::Sample;

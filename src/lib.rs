@@ -33,26 +33,35 @@
 //! Coordinates are 0-based and half-open, on the forward strand of both query and reference. In DNA,
 //! case is ignored and U is T; any other letter matches nothing, not even itself. No match spans two
 //! records. Searches run on the calling thread, and share out long queries on rayon's pool.
+//!
+//! The library prints nothing: a [`Scope`] receives its warnings, and limits its memory. The command is the default
+//! feature `cli`; with `default-features = false`, clap and its other dependencies are not compiled.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
+// The modules that the library shares with the command have parts that only the command uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[cfg(not(all(unix, target_endian = "little", target_pointer_width = "64")))]
 compile_error!("sufflow needs a 64-bit, little-endian Unix: it maps its index files as they are");
 
 pub mod analysis;
 mod api;
+#[cfg(feature = "cli")]
 mod cli;
 mod curate;
 mod error;
 mod index;
 mod input;
+#[cfg(feature = "cli")]
 mod job;
 mod matching;
+#[cfg(feature = "cli")]
 mod merge;
 mod output;
 mod pipeline;
 mod seq;
+#[cfg(feature = "cli")]
 mod steps;
 mod sys;
 #[cfg(test)]
@@ -61,9 +70,10 @@ mod util;
 
 pub use api::{
     Annotation, BuildOptions, Call, FindOptions, Hit, Match, MemOptions, Place, Read, ReadBatch, ReadStream,
-    ScreenOptions,
+    Scope, ScreenOptions,
 };
-pub use cli::run_command_line;
+#[cfg(feature = "cli")]
+pub use cli::{run_command, run_command_line};
 pub use error::{Error, ErrorKind, Result};
 pub use index::{AnyIndex, Index, Lce};
 pub use matching::find::landau_vishkin::{End, landau_vishkin};

@@ -7,6 +7,7 @@ pub(crate) mod mems;
 #[cfg(test)]
 pub(crate) mod naive;
 pub(crate) mod oligos;
+pub(crate) mod pigeonhole;
 pub(crate) mod screen;
 mod sieve;
 pub(crate) mod smems;
@@ -16,8 +17,10 @@ mod task;
 mod walk;
 mod waves;
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 
+use crate::error::Result;
+use crate::index::AnyIndex;
 use crate::seq::Strand;
 
 /// The usual least length of a match: long enough not to occur in a mammal by chance.
@@ -27,6 +30,13 @@ pub(crate) const DEFAULT_MIN_COMPLEXITY: usize = 14;
 
 /// The usual least fraction of a read that counted matches must cover.
 pub(crate) const DEFAULT_MIN_FRACTION: f64 = 0.01;
+
+/// The least length of a match: what was asked for, else the least usual one that all `indexes` can find.
+pub(crate) fn min_length(asked: Option<usize>, indexes: &[impl Deref<Target = AnyIndex>]) -> Result<usize> {
+    let usual = || indexes.iter().map(|index| index.min_length()).fold(DEFAULT_MIN_LEN, usize::max);
+    let min_len = asked.unwrap_or_else(usual);
+    indexes.iter().try_for_each(|index| index.check_min_len(min_len)).map(|()| min_len)
+}
 
 /// An exact match between a stretch of a query and one place in the text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -50,6 +60,3 @@ impl Exact {
         self.start..self.end()
     }
 }
-
-/// Queries this long are worth sharing out among the threads.
-const LONG_QUERY: usize = if cfg!(test) { 200 } else { 1 << 19 };

@@ -15,7 +15,7 @@ pub(crate) use summaries::{SummaryOutputs, add_up, read_summary};
 use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::output::{Compressing, Destination, Outputs, multiqc};
-use crate::util::words::warn;
+use crate::util::log::warn;
 
 /// What a merge found.
 pub(crate) struct Merged {

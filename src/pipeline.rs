@@ -10,8 +10,8 @@ mod step;
 mod tests;
 
 pub(crate) use allotment::Allotment;
-pub(crate) use engine::{Stage, Totals, stream};
+pub(crate) use engine::{Stage, stream};
 pub(crate) use hazards::Hazard;
 pub(crate) use references::References;
 pub(crate) use resources::Resources;
-pub(crate) use step::{Batch, Conclusion, Setup, Step, StepOptions, Worker};
+pub(crate) use step::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};

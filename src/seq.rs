@@ -3,6 +3,7 @@
 mod alphabet;
 mod catalog;
 mod census;
+mod collect;
 mod gaps;
 mod minimizers;
 mod pack;
@@ -14,6 +15,7 @@ pub use alphabet::{Alphabet, Strand, Strands};
 pub(crate) use alphabet::{complement_letter, iupac_bases};
 pub(crate) use catalog::{Catalog, OddLetters, name_of};
 pub(crate) use census::Census;
+pub(crate) use collect::Collect;
 pub(crate) use gaps::Gaps;
 #[cfg(test)]
 pub(crate) use minimizers::tests::naive_minimizers;

@@ -5,13 +5,58 @@ use std::fmt;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::index::build::{Limits, TestTuning, index_tuned};
+use crate::index::build::{Limits, Tuning, index_tuned};
 use crate::index::{AnyIndex, Index, Sampling};
 use crate::seq::{
     Alphabet, Catalog, Queries, Scheme, Strand, Text, TextBuilder, complement_letter, iupac_bases,
 };
+use crate::util::progress::Reporter;
+use crate::util::scope::{Entered, ThreadSettings};
+use crate::util::sizes::Sizes;
 
-pub(crate) const LIMITS: Limits = Limits { threads: 2, memory: 1 << 30, quiet: true };
+/// With these, inputs of a few hundred bases cross every boundary.
+pub(crate) const TINY: Sizes = Sizes {
+    sorter_bytes: 1 << 10,
+    long_query: 200,
+    smem_window: 24,
+    windows_per_task: 4,
+    seam_slice: 40,
+    wave_seeds: 8,
+    wave_occurrences: 30,
+    scan_lane: 64,
+    edit_band: 16,
+    words_per_indexed_base: 0.1,
+    stripe: 1 << 8,
+    bundle: 50,
+    tied_group: 12,
+    filter_region: 4,
+    lcp_sampling_bits: 3,
+    resident_rows: 100,
+    stack_page_bytes: 256,
+    largest_sorter_bytes: 1 << 12,
+    streamed_window: 16,
+    large_subtree: 64,
+    long_arm_bits: 1,
+    long_extension: 4,
+};
+
+pub(crate) const LIMITS: Limits =
+    Limits { threads: 2, memory: 1 << 30, progress: Reporter::SILENT, sizes: &TINY };
+
+/// For a test of an AVX2 kernel. Without AVX2 it says once that the test was skipped, past the harness's capture.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn avx2_or_skip() -> Option<crate::sys::avx2::Avx2> {
+    thread_local!(static HAS_SAID: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
+    let avx2 = crate::sys::avx2::Avx2::detect();
+    if avx2.is_none() && !HAS_SAID.replace(true) {
+        let line = format!(
+            "skipped, as AVX2 is not in use: {}\n",
+            std::thread::current().name().unwrap_or("a test")
+        );
+        std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes()).unwrap();
+    }
+    avx2
+}
 
 /// The same cases on every run. `SUFFLOW_TEST_SEED` picks others, and ten times as many.
 pub(crate) fn cases(cases: u32) -> ProptestConfig {
@@ -112,7 +157,7 @@ pub(crate) struct Case {
     pub(crate) alphabet: Alphabet,
     pub(crate) records: Vec<Vec<u8>>,
     pub(crate) queries: Vec<Vec<u8>>,
-    pub(crate) tuning: TestTuning,
+    pub(crate) tuning: Tuning,
 }
 
 impl Case {
@@ -122,6 +167,16 @@ impl Case {
 
     pub(crate) fn dna() -> impl Strategy<Value = Self> {
         Self::of(&[Alphabet::Dna], 120)
+    }
+
+    /// Thousands of bases, with the shipped sizes: enough to fill their windows, lanes and batches.
+    pub(crate) fn large() -> impl Strategy<Value = Self> {
+        (2000..4000usize, any::<u64>()).prop_map(|(piece, seed)| {
+            let mut case = Self::generate(Alphabet::Dna, 2, piece, seed);
+            case.records.push(random_letters(seed, b"ACGT", 5000));
+            (case.tuning.capacity, case.tuning.sizes) = (10_000, &Sizes::SHIPPED);
+            case
+        })
     }
 
     /// Records and queries are made of a few pieces of up to `piece` letters.
@@ -186,12 +241,22 @@ impl Case {
                 });
             }
         }
-        let tuning = TestTuning {
+        let tuning = Tuning {
             capacity: random.pick(&[20, 100, 10_000]),
             period_bits: random.pick(&[2, 4, 6, 8]),
             force_wide: random.below(3) == 0,
+            sizes: random.pick(&[&TINY, &TINY, &Sizes::SHIPPED]),
         };
         Self { alphabet, records, queries, tuning }
+    }
+
+    pub(crate) fn limits(&self) -> Limits {
+        Limits { sizes: self.tuning.sizes, ..LIMITS }
+    }
+
+    /// Makes the library's own functions use this case's sizes, until the result is dropped.
+    pub(crate) fn enter(&self) -> Entered {
+        ThreadSettings { memory: None, sizes: self.tuning.sizes }.enter()
     }
 
     pub(crate) fn text(&self) -> (Text, Catalog) {

@@ -1,14 +1,18 @@
 //! Small tools that know nothing of sequences.
 
 pub(crate) mod budget;
+pub(crate) mod file_lock;
 pub(crate) mod halt;
-pub(crate) mod lock;
+pub(crate) mod log;
 pub(crate) mod pool;
 pub(crate) mod progress;
+pub(crate) mod quoting;
+pub(crate) mod scope;
+pub(crate) mod sizes;
 pub(crate) mod sorter;
 pub(crate) mod temporary;
+pub(crate) mod units;
 pub(crate) mod warnings;
-pub(crate) mod words;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

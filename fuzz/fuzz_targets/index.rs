@@ -7,6 +7,7 @@ use sufflow::{AnyIndex, FindOptions, Index, MemOptions, ScreenOptions, Strands};
 
 const HEADER: usize = 112;
 const COMPACT_HEADER: usize = 128;
+const CURATED_HEADER: usize = 144;
 const CHECKSUMS: usize = 72;
 const LARGEST: u128 = 1 << 16;
 const QUERIES: [&str; 3] = ["GATCATTACACATTGTACGCTTGTG", "AAAAAAAAAAAA", "GGCATCGNGCCTAGGATCCGTA"];
@@ -24,10 +25,12 @@ fn sections(header: &[u8]) -> [u128; 9] {
 
 fn repair(file: &mut Vec<u8>) {
     let (sizes, padded) = (sections(file), |end: usize| (end + 8).next_multiple_of(64));
-    let (header, order) = match file[8] {
-        2 => (COMPACT_HEADER, [0, 1, 2, 3, 4, 5, 6, 8, 7]),
-        _ => (HEADER, [0, 1, 2, 3, 4, 5, 6, 7, 8]),
+    let (header, is_compact) = match file[8] {
+        2 => (COMPACT_HEADER, true),
+        3 => (CURATED_HEADER, file[HEADER] > 0),
+        _ => (HEADER, false),
     };
+    let order = if is_compact { [0, 1, 2, 3, 4, 5, 6, 8, 7] } else { [0, 1, 2, 3, 4, 5, 6, 7, 8] };
     if sizes.iter().sum::<u128>() < LARGEST {
         let mut start = padded(header);
         for section in order {
@@ -45,16 +48,17 @@ fn repair(file: &mut Vec<u8>) {
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut bytes = data.to_vec();
-    if bytes.len() >= COMPACT_HEADER {
+    if bytes.len() >= CURATED_HEADER {
         repair(&mut bytes);
     }
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
     let Ok(index) = AnyIndex::open(&file) else { return };
     let _ = index.verify();
-    assert!(
-        (0..index.records()).all(|record| index.record_name(record).and(index.record_len(record)).is_some())
-    );
+    for record in 0..index.records() {
+        assert!(index.find_record(index.record_name(record).unwrap()).is_some_and(|first| first <= record));
+        assert!(index.sequence(record, 0..index.record_len(record).unwrap()).is_some());
+    }
     for options in [FindOptions::mismatches(0), FindOptions::mismatches(2), FindOptions::edits(2)] {
         index.find(&QUERIES, options, drop).unwrap();
     }

@@ -1,12 +1,14 @@
 //! What the analyses take in memory, so that a budget is refused before the work and not during it.
 
 use crate::error::{Error, Result};
-use crate::index::build::{Limits, read_for};
-use crate::input::{Sequences, Source};
+use crate::index::build::Limits;
 use crate::seq::{Alphabet, Catalog, Census, Gaps, Strands, Text};
 use crate::util::pool;
+use crate::util::progress::Reporter;
+use crate::util::scope::ThreadSettings;
+use crate::util::sizes::Sizes;
 use crate::util::sorter::Sorter;
-use crate::util::words::size;
+use crate::util::units::size;
 
 /// The program, its output buffers, a window of mapped rows, the piles and the smallest sorters.
 const FIXED: usize = 28 << 20;
@@ -14,9 +16,11 @@ const FIXED: usize = 28 << 20;
 /// What a thread takes to sort suffixes or to search, with its stack and what the allocator keeps for it.
 const PER_THREAD: usize = 4 << 20;
 
-/// For the library's callers, who set no budget.
-pub(crate) fn unlimited() -> Limits {
-    Limits { threads: rayon::current_num_threads(), memory: usize::MAX / 4, quiet: true }
+/// For the library's callers: the memory of their [`Scope`](crate::Scope), or else no limit.
+pub(crate) fn library_limits() -> Limits {
+    let ThreadSettings { memory, sizes } = ThreadSettings::current();
+    let (threads, memory) = (rayon::current_num_threads(), memory.unwrap_or(usize::MAX / 4));
+    Limits { threads, memory, progress: Reporter::SILENT, sizes }
 }
 
 /// Runs `work` with no more threads than the limits allow.
@@ -76,27 +80,16 @@ impl Need {
         Self { bytes: self.bytes + bytes, ..self }
     }
 
-    /// Reads sequences if the work on them fits. Also returns the records up to each source's end.
-    pub(crate) fn read(
-        self,
-        sources: &[Source],
-        kind: Sequences,
-        limits: Limits,
-    ) -> Result<(Text, Catalog, Vec<usize>)> {
-        let least = |census| self.least(census);
-        read_for(sources, kind, self.alphabet, limits, least, |least| self.refusal(least, limits))
-    }
-
     /// The memory that is left over; an error if there is too little.
     pub(crate) fn check(self, text: &Text, catalog: &Catalog, limits: Limits) -> Result<Spare> {
-        let least = self.least(Census::of(text, catalog));
+        let least = self.least(text.census(catalog));
         limits.memory.checked_sub(least).map(Spare).ok_or_else(|| self.refusal(least, limits))
     }
 
     /// As many of the threads as fit, and at least one. They get half of what is left beside an index
     /// that is small enough to be built in memory; the other half is for sorters and the like.
     pub(crate) fn threads(self, text: &Text, catalog: &Catalog, limits: Limits) -> usize {
-        let taken = self.least(Census::of(text, catalog)) + limits.largest_in_memory();
+        let taken = self.least(text.census(catalog)) + limits.largest_in_memory();
         limits.threads.min(1 + limits.memory.saturating_sub(taken) / 2 / self.bytes_per_thread)
     }
 
@@ -105,7 +98,7 @@ impl Need {
         (threads - 1) * self.bytes_per_thread
     }
 
-    fn least(self, census: Census) -> usize {
+    pub(crate) fn least(self, census: Census) -> usize {
         let held = |census: Census| {
             Text::packed_size(self.alphabet, census.text_len)
                 + Gaps::memory(census.gap_runs)
@@ -125,7 +118,7 @@ impl Need {
             + self.bytes
     }
 
-    fn refusal(self, least: usize, limits: Limits) -> Error {
+    pub(crate) fn refusal(self, least: usize, limits: Limits) -> Error {
         let (task, least, given) = (self.task, size(least), size(limits.memory));
         Error::resource(format_args!(
             "{task} needs at least --memory {least} for this input, and has {given}"
@@ -139,7 +132,7 @@ pub(crate) struct Spare(pub(crate) usize);
 
 impl Spare {
     /// One of the two sorters that there is room for, beside a small index in memory.
-    pub(crate) fn sorter<T: bytemuck::Pod + Ord>(self) -> Sorter<T> {
-        Sorter::with_memory(if cfg!(test) { 1 << 12 } else { (self.0 / 6).clamp(2 << 20, 512 << 20) })
+    pub(crate) fn sorter<T: bytemuck::Pod + Ord>(self, sizes: &Sizes) -> Sorter<T> {
+        Sorter::with_memory((self.0 / 6).clamp(sizes.sorter_bytes, sizes.largest_sorter_bytes))
     }
 }

@@ -8,7 +8,7 @@ pub(crate) use pairwise::for_each_pairwise;
 pub(crate) use streamed::Streamed;
 pub(crate) use table::for_each_common;
 
-use super::budget::{Need, unlimited};
+use super::budget::{Need, library_limits};
 use super::members::Members;
 use super::{Location, MaximalPair, gather};
 use crate::error::Result;
@@ -51,7 +51,7 @@ pub fn common_substrings(
     if sequences.len() < 2 {
         return Ok(Vec::new());
     }
-    gather(|emit| for_each_common(&Members::of(sequences, alphabet), strands, true, unlimited(), emit))
+    gather(|emit| for_each_common(&Members::of(sequences, alphabet), strands, true, library_limits(), emit))
 }
 
 /// A longest common substring of each pair of sequences that share a letter, with a place in both,
@@ -78,7 +78,7 @@ pub fn pairwise_common_substrings(
     }
     let members = Members::of(sequences, alphabet);
     gather(|emit| {
-        for_each_pairwise(&members, strands, unlimited(), &mut |_, pair| pair.map_or(Ok(()), &mut *emit))
+        for_each_pairwise(&members, strands, library_limits(), &mut |_, pair| pair.map_or(Ok(()), &mut *emit))
     })
 }
 

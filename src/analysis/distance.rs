@@ -10,17 +10,18 @@ use rayon::prelude::*;
 use searched::Trial;
 use sums::Sums;
 
-use super::budget::{Need, Spare, on_threads, unlimited};
+use super::budget::{Need, Spare, library_limits, on_threads};
 use super::lcpk::{Comparison, Way, check_k};
 use super::members::Members;
 use crate::error::{Error, Result};
 use crate::index::build::Limits;
 use crate::matching::smems;
 use crate::seq::{Alphabet, Strands};
-use crate::util::words::printable;
+use crate::util::quoting::printable;
 
 /// How the longest matches are found. All but the heuristic give the same distances.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Method {
     /// For each pair the quickest of the three that fits in memory.
@@ -33,7 +34,7 @@ pub enum Method {
     /// A search of each sequence in an index of each other: in little memory, and quick for close relatives.
     Search,
     /// Only extends the longest exact matches, in time nearly linear for any k. It gives upper bounds.
-    #[value(skip)]
+    #[cfg_attr(feature = "cli", value(skip))]
     Heuristic,
 }
 
@@ -53,7 +54,7 @@ impl Distances {
     /// The neighbour-joining tree (Saitou and Nei, 1987) as a line of Newick, with `name` giving the
     /// name of each sequence from its number. It takes time cubic in their number.
     pub fn newick(&self, name: impl Fn(usize) -> String) -> String {
-        let newick = super::tree::newick(self, &mut (0..self.len).map(|leaf| name(leaf).into_bytes()));
+        let newick = super::tree::newick(self.rows(), &mut (0..self.len).map(|leaf| name(leaf).into_bytes()));
         String::from_utf8_lossy(&newick).into_owned()
     }
 
@@ -90,7 +91,7 @@ pub fn distances(
 ) -> Result<Distances> {
     let members = Members::of(sequences, alphabet);
     let names: Vec<_> = (1..=members.len()).map(|number| format!("sequence {number}").into_bytes()).collect();
-    Plan::new(&members, k, strands, method, unlimited())?.run(&names)
+    Plan::new(&members, k, strands, method, library_limits())?.run(&names)
 }
 
 /// What distances take at the least: an index of one member, and another unpacked.
@@ -151,7 +152,7 @@ impl<'a> Plan<'a> {
     /// `names` are for messages.
     pub(crate) fn run(&self, names: &[Vec<u8>]) -> Result<Distances> {
         let (members, len) = (self.members, self.members.len());
-        let sums = Sums::new(len, self.limits.quiet);
+        let sums = Sums::new(len, self.limits.progress);
         on_threads(self.limits, || {
             (0..len).try_for_each(|y| self.search_in(y, &sums))?;
             self.compare_in_memory(&sums)
@@ -184,7 +185,13 @@ impl<'a> Plan<'a> {
     }
 
     fn pair(&self, x: usize, y: usize) -> Comparison<'a> {
-        Comparison { members: self.members, pair: [x.min(y), x.max(y)], k: self.k, strands: self.strands }
+        Comparison {
+            members: self.members,
+            pair: [x.min(y), x.max(y)],
+            k: self.k,
+            strands: self.strands,
+            sizes: self.limits.sizes,
+        }
     }
 
     /// `None` for a pair that is searched.

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::Location;
-use super::budget::{Need, unlimited};
+use super::budget::{Need, library_limits};
 use super::intervals::{Interval, Visitor, walk};
 use super::lcp::Suffix;
 use crate::error::Result;
@@ -54,7 +54,7 @@ const SINK: usize = usize::MAX;
 impl<'a> SubstringGraph<'a> {
     /// Builds the graph, in time linear in the text.
     pub fn new(index: &'a Index) -> Result<Self> {
-        Self::within(index, unlimited())
+        Self::within(index, library_limits())
     }
 
     /// The number of nodes, with the root and the sink.
@@ -102,7 +102,7 @@ impl<'a> SubstringGraph<'a> {
         terminators.sort_unstable();
         terminators.dedup();
         builder.subtrees.extend(terminators.into_iter().map(|first| Subtree { first, depth: 0, node: SINK }));
-        walk(index, 0, "graph", limits.quiet, &mut builder)?;
+        walk(index, 0, "graph", limits.progress, &mut builder)?;
 
         let Builder { mut graph, subtrees, .. } = builder;
         graph.nodes[0] = graph.add_edges(0, &subtrees);

@@ -9,6 +9,7 @@ use super::lcp::{Suffix, for_each_suffix};
 use super::pile::Pile;
 use crate::error::Result;
 use crate::index::Index;
+use crate::util::progress::Reporter;
 
 /// The rows that share a prefix of `depth` letters, and no longer one.
 pub(super) struct Interval {
@@ -43,12 +44,12 @@ pub(super) fn walk<V: Visitor>(
     index: &Index,
     min_depth: usize,
     task: &str,
-    quiet: bool,
+    progress: Reporter,
     visitor: &mut V,
 ) -> Result<()> {
-    let mut walk = Walk { open: Pile::new(), nodes: Pile::new(), visitor };
+    let mut walk = Walk { open: Pile::new(index.sizes()), nodes: Pile::new(index.sizes()), visitor };
     let (mut waiting, mut row) = (None, 0);
-    for_each_suffix(index, task, quiet, |next| {
+    for_each_suffix(index, task, progress, |next| {
         if let Some(suffix) = waiting.replace(next) {
             if next.lcp >= min_depth || walk.open.len() > 0 {
                 walk.step(row, suffix, (next.lcp >= min_depth).then_some(next.lcp))?;
@@ -80,7 +81,8 @@ impl<V: Visitor> Walk<'_, V> {
         }
         match (shared, self.open.last(), self.nodes.last()) {
             (Some(depth), Some(open), Some(node)) if open.depth == depth => V::adopt(node, &child),
-            (Some(depth), ..) => {
+            (Some(depth), parent, _) => {
+                debug_assert!(parent.is_none_or(|parent| parent.depth < depth), "open intervals nest");
                 self.open.push(Open { depth, first_row })?;
                 self.nodes.push(child)?;
             }

@@ -9,12 +9,10 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::index::Index;
 use crate::seq::Text;
-use crate::util::progress::Progress;
-use crate::util::words::count;
+use crate::util::progress::Reporter;
+use crate::util::sizes::Sizes;
+use crate::util::units::count;
 
-const SAMPLING: usize = if cfg!(test) { 8 } else { 256 };
-/// The rows whose pages are resident at a time.
-const WINDOW: usize = if cfg!(test) { 100 } else { 1 << 18 };
 /// How many rows ahead the text is prefetched.
 const AHEAD: usize = 24;
 
@@ -30,7 +28,7 @@ pub(crate) struct Suffix {
 
 /// The bytes that the samples of a text take.
 pub(super) fn memory(text_len: usize) -> usize {
-    size_of::<usize>() * text_len.div_ceil(SAMPLING)
+    size_of::<usize>() * text_len.div_ceil(1 << Sizes::SHIPPED.lcp_sampling_bits)
 }
 
 /// Passes every row to `visit`, in order. `task` is what the progress display calls it.
@@ -38,12 +36,12 @@ pub(super) fn memory(text_len: usize) -> usize {
 pub(crate) fn for_each_suffix(
     index: &Index,
     task: &str,
-    quiet: bool,
+    progress: Reporter,
     mut visit: impl FnMut(Suffix) -> Result<()>,
 ) -> Result<()> {
     let (rows, text) = (index.rows(), index.text());
-    let (packed, progress) = (text.packed(), Progress::new(quiet, task, Some(rows.len())));
-    let samples = sample(index);
+    let (packed, progress) = (text.packed(), progress.start(task, Some(rows.len())));
+    let (samples, bits) = (sample(index), index.sizes().lcp_sampling_bits);
     let mut before = Suffix { position: 0, len: 0, lcp: 0 };
     for window in windows(index) {
         progress.update(window.start, || format!("{} suffixes", count(window.start)));
@@ -55,7 +53,8 @@ pub(crate) fn for_each_suffix(
             let difference = packed.word(position) ^ packed.word(before.position);
             let mut lcp = packed.symbols_in(difference.leading_zeros());
             if difference == 0 && lcp < limit {
-                lcp = samples[position / SAMPLING].saturating_sub(position % SAMPLING).clamp(lcp, limit);
+                lcp =
+                    samples[position >> bits].saturating_sub(position & ((1 << bits) - 1)).clamp(lcp, limit);
                 lcp += packed.common_prefix(position + lcp, packed, before.position + lcp, limit - lcp);
             }
             before = Suffix { position, len, lcp: lcp.min(limit) };
@@ -74,40 +73,41 @@ pub(super) fn left_of(text: &Text, position: usize) -> Option<u8> {
 
 /// Passes on the positions of some rows, and leaves none of their pages resident if they are many.
 pub(super) fn for_each_position(index: &Index, rows: Range<usize>, mut visit: impl FnMut(usize)) {
-    for start in rows.clone().step_by(WINDOW) {
-        let window = start..rows.end.min(start + WINDOW);
+    let resident = index.sizes().resident_rows;
+    for start in rows.clone().step_by(resident) {
+        let window = start..rows.end.min(start + resident);
         window.clone().for_each(|row| visit(index.rows().position(row)));
-        if rows.len() > WINDOW {
+        if rows.len() > resident {
             release(index, window);
         }
     }
 }
 
 fn windows(index: &Index) -> impl Iterator<Item = Range<usize>> {
-    let rows = index.rows().len();
-    (0..rows).step_by(WINDOW).map(move |start| start..rows.min(start + WINDOW))
+    let (rows, resident) = (index.rows().len(), index.sizes().resident_rows);
+    (0..rows).step_by(resident).map(move |start| start..rows.min(start + resident))
 }
 
 /// The kernel maps the pages around a fault too, and so brings back some that were let go of.
 fn release(index: &Index, window: Range<usize>) {
-    index.release_rows(window.start.saturating_sub(2 * WINDOW)..window.end);
+    index.release_rows(window.start.saturating_sub(2 * index.sizes().resident_rows)..window.end);
 }
 
 fn sample(index: &Index) -> Vec<usize> {
-    let (text, packed) = (index.text(), index.text().packed());
+    let (text, packed, bits) = (index.text(), index.text().packed(), index.sizes().lcp_sampling_bits);
     // First each sampled suffix's predecessor; a gap stands for none.
     let mut before = text.len() - 1;
-    let mut samples = vec![before; text.len().div_ceil(SAMPLING)];
+    let mut samples = vec![before; text.len().div_ceil(1 << bits)];
     for_each_position(index, 0..index.rows().len(), |position| {
-        if position.is_multiple_of(SAMPLING) {
-            samples[position / SAMPLING] = before;
+        if position.trailing_zeros() >= bits {
+            samples[position >> bits] = before;
         }
         before = position;
     });
     let mut lcp = 0usize;
-    for (sample, position) in samples.iter_mut().zip((0..).step_by(SAMPLING)) {
+    for (sample, position) in samples.iter_mut().zip((0..).step_by(1 << bits)) {
         let limit = text.gaps().known_after(position).min(text.gaps().known_after(*sample));
-        lcp = lcp.saturating_sub(SAMPLING).min(limit);
+        lcp = lcp.saturating_sub(1 << bits).min(limit);
         lcp += packed.common_prefix(position + lcp, packed, *sample + lcp, limit - lcp);
         *sample = lcp;
     }

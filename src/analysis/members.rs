@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::input::Collect;
+use crate::seq::Collect;
 use crate::seq::{Alphabet, Catalog, Text, TextBuilder};
 
 /// Groups of neighbouring records of one text.
@@ -62,13 +62,10 @@ impl Members {
 
     /// Passes a member's records to a collector.
     pub(super) fn feed(&self, member: usize, collector: &mut impl Collect) {
-        let mut letters = Vec::new();
         for record in self.records(member) {
             collector.begin_record(self.catalog.header(record));
             for piece in pieces(self.catalog.span(record)) {
-                letters.clear();
-                spell(&self.text, &self.catalog, piece, &mut letters);
-                collector.push_letters(&letters);
+                collector.push_letters(&self.text.letters_as_read(&self.catalog, piece));
             }
             collector.end_record();
         }
@@ -82,17 +79,8 @@ impl Members {
     }
 }
 
-/// Cuts positions into stretches that are small when spelled.
+/// Cuts positions into stretches that are small when unpacked.
 pub(crate) fn pieces(positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
     const PIECE: usize = 1 << 16;
     positions.clone().step_by(PIECE).map(move |start| start..positions.end.min(start + PIECE))
-}
-
-/// Appends the letters at some positions of a record.
-pub(crate) fn spell(text: &Text, catalog: &Catalog, positions: Range<usize>, letters: &mut Vec<u8>) {
-    let (packed, start) = (text.packed(), letters.len());
-    letters.extend(positions.clone().map(|position| text.alphabet().decode(packed.symbol(position))));
-    for position in text.gaps().within(positions.clone()).flatten() {
-        letters[start + position - positions.start] = catalog.unknown_letter(position);
-    }
 }

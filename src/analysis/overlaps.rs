@@ -8,7 +8,7 @@ mod sorted;
 use bytemuck::{Pod, Zeroable};
 use sorted::{Candidate, Reads};
 
-use super::budget::{Need, unlimited};
+use super::budget::{Need, library_limits};
 use super::members::Members;
 use super::pile::Pile;
 use crate::error::Result;
@@ -69,7 +69,7 @@ pub fn for_each_overlap(
     mut visit: impl FnMut(Overlap),
 ) -> Result<()> {
     let Members { text, catalog, .. } = &Members::of(sequences, alphabet);
-    find(text, catalog, strands, kind, min_len.max(1), unlimited(), &mut |overlap| {
+    find(text, catalog, strands, kind, min_len.max(1), library_limits(), &mut |overlap| {
         visit(overlap);
         Ok(())
     })
@@ -97,12 +97,12 @@ pub(crate) fn find(
     let mut scan = Scan {
         kind,
         mirrored: reads.stranded.both,
-        waiting: Pile::new(),
+        waiting: Pile::new(limits.sizes),
         longest: vec![0; 2 * catalog.len()],
         active: Vec::new(),
         whole: Vec::new(),
         last_len: 0,
-        found: spare.sorter(),
+        found: spare.sorter(limits.sizes),
     };
     reads.for_each_sorted(spare, limits, &mut |candidate, lcp| scan.step(candidate, lcp))?;
     scan.report()?;

@@ -6,7 +6,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Location;
-use super::budget::{Need, unlimited};
+use super::budget::{Need, library_limits};
 use super::lcp::{Suffix, for_each_suffix, left_of};
 use super::palindromes::{self, Symmetry};
 use super::pile::Pile;
@@ -53,7 +53,7 @@ pub fn for_each_maximal_pair(
     strands: Strands,
     mut visit: impl FnMut(MaximalPair),
 ) -> Result<()> {
-    PairFinder::of_index(index, min_len, strands, unlimited()).list(&mut |pair| {
+    PairFinder::of_index(index, min_len, strands, library_limits()).list(&mut |pair| {
         visit(pair);
         Ok(())
     })
@@ -70,7 +70,7 @@ pub fn for_each_maximal_pair(
 /// # Ok::<(), sufflow::Error>(())
 /// ```
 pub fn count_maximal_pairs(index: &Index, min_len: usize, strands: Strands) -> Result<u128> {
-    PairFinder::of_index(index, min_len, strands, unlimited()).count()
+    PairFinder::of_index(index, min_len, strands, library_limits()).count()
 }
 
 /// A search for maximal pairs.
@@ -109,7 +109,7 @@ impl<'a> PairFinder<'a> {
     /// a run at a time, and a pair follows each run.
     pub(crate) fn list(self, emit: &mut dyn FnMut(MaximalPair) -> Result<()>) -> Result<()> {
         let stranded = Stranded::new(self.text, self.strands);
-        let mut group = Pile::<Member>::new();
+        let mut group = Pile::<Member>::new(self.limits.sizes);
         self.for_each_grouped(|Suffix { position, lcp, .. }, left, starts_group| {
             if starts_group {
                 group.clear();
@@ -161,7 +161,15 @@ impl<'a> PairFinder<'a> {
         }
         // A palindrome pairs with itself; every other pair was counted on both strands.
         let (min_arm, mut own) = (self.min_len.div_ceil(2), 0);
-        palindromes::scan(self.text, self.catalog, Symmetry::Complement, min_arm, 0, |_| own += 1);
+        palindromes::scan(
+            self.text,
+            self.catalog,
+            Symmetry::Complement,
+            min_arm,
+            0,
+            self.limits.sizes.long_arm_bits,
+            |_| own += 1,
+        );
         Ok(pairs.saturating_sub(own) / 2)
     }
 
@@ -180,7 +188,7 @@ impl<'a> PairFinder<'a> {
             }
         };
         let mut first = None;
-        for_each_suffix(index, "pairs", limits.quiet, |suffix| {
+        for_each_suffix(index, "pairs", limits.progress, |suffix| {
             if suffix.lcp < self.min_len {
                 first = Some(suffix);
                 return Ok(());

@@ -3,15 +3,12 @@
 //! The innermost word of each right arm is looked up among those of the left arms that end within
 //! reach, so a wide spacer costs little more than none.
 
-use super::budget::{Need, unlimited};
+use super::budget::{Need, library_limits};
 use super::{Location, gather};
 use crate::error::Result;
 use crate::index::Index;
 use crate::index::build::Limits;
 use crate::seq::{Alphabet, Catalog, Packed, Text, reverse_complement_word};
-
-/// Arms from 2 to this power on are remembered.
-const LONG_BITS: u32 = if cfg!(test) { 1 } else { 7 };
 
 /// How one arm of a palindrome reflects the other.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,7 +54,9 @@ pub fn palindromes(
     max_gap: usize,
 ) -> Result<Vec<Palindrome>> {
     let (text, catalog) = (index.text(), index.catalog());
-    gather(|emit| for_each_palindrome(text, catalog, symmetry, min_arm.max(1), max_gap, unlimited(), emit))
+    gather(|emit| {
+        for_each_palindrome(text, catalog, symmetry, min_arm.max(1), max_gap, library_limits(), emit)
+    })
 }
 
 pub(crate) fn for_each_palindrome(
@@ -70,8 +69,10 @@ pub(crate) fn for_each_palindrome(
     emit: &mut dyn FnMut(Palindrome) -> Result<()>,
 ) -> Result<()> {
     let need = Need::new("repeats", text.alphabet()).plus(2 * size_of::<usize>() * slots(text, max_gap));
-    let mut found = need.check(text, catalog, limits)?.sorter();
-    scan(text, catalog, symmetry, min_arm, max_gap, |palindrome| found.push(palindrome));
+    let mut found = need.check(text, catalog, limits)?.sorter(limits.sizes);
+    scan(text, catalog, symmetry, min_arm, max_gap, limits.sizes.long_arm_bits, |palindrome| {
+        found.push(palindrome)
+    });
     found.sorted()?.try_for_each(|found| {
         let [start, len, arm] = found?;
         emit(Palindrome { location: Location::of(catalog, start), len, arm, gap: len - 2 * arm })
@@ -90,6 +91,7 @@ pub(super) fn scan(
     symmetry: Symmetry,
     min_arm: usize,
     max_gap: usize,
+    long_arm_bits: u32,
     mut found: impl FnMut([usize; 3]),
 ) {
     let arms = Arms { text, packed: text.packed(), symmetry };
@@ -97,7 +99,7 @@ pub(super) fn scan(
     let slot = |word: u64| (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - slots.ilog2())) as usize;
     // The last left arm to end with each hash, and for each the one before it; 0 is none.
     let (mut latest, mut earlier) = (vec![0; slots], vec![0; slots]);
-    let mut histories = [History::new(), History::new()];
+    let mut histories = [History::new(long_arm_bits), History::new(long_arm_bits)];
     for stretch in text.gaps().between(0..text.len()).filter(|stretch| stretch.len() >= min_arm) {
         let record_start = catalog.span(catalog.record_at(stretch.start)).start;
         for right in stretch.start..=stretch.end {
@@ -169,25 +171,29 @@ impl Arms<'_> {
 /// Manacher's rule in little memory: for each power of two, the last two unbroken palindromes with
 /// arms that long, as centre and arm. Where such palindromes crowd they are evenly spaced, so the
 /// earlier one is the mirror image of the next.
-struct History([[(usize, usize); 2]; usize::BITS as usize]);
+struct History {
+    last_two: [[(usize, usize); 2]; usize::BITS as usize],
+    /// The least power that is remembered.
+    least_bits: u32,
+}
 
 impl History {
-    fn new() -> Self {
-        Self([[(0, 0); 2]; usize::BITS as usize])
+    fn new(least_bits: u32) -> Self {
+        Self { last_two: [[(0, 0); 2]; usize::BITS as usize], least_bits }
     }
 
     fn measure(&mut self, arms: Arms<'_>, left: usize, right: usize, limit: usize) -> usize {
-        let mut arm = arms.grow(left, right, 0, limit.min(1 << LONG_BITS));
-        let mut bits = LONG_BITS;
+        let mut arm = arms.grow(left, right, 0, limit.min(1 << self.least_bits));
+        let mut bits = self.least_bits;
         while arm >= 1 << bits {
-            let [(first, first_arm), (second, second_arm)] = self.0[bits as usize];
+            let [(first, first_arm), (second, second_arm)] = self.last_two[bits as usize];
             if left - second == second - first {
                 arm = arm.max(first_arm.min(second_arm.saturating_sub(left - second)));
             }
             bits += 1;
             arm = arms.grow(left, right, arm, limit.min(arm.max(1 << bits)));
         }
-        for last_two in &mut self.0[LONG_BITS as usize..bits as usize] {
+        for last_two in &mut self.last_two[self.least_bits as usize..bits as usize] {
             *last_two = [last_two[1], (left, arm)];
         }
         arm

@@ -6,9 +6,12 @@ use std::os::unix::fs::FileExt;
 use bytemuck::Pod;
 
 use crate::error::{Error, Result};
+use crate::util::sizes::Sizes;
 
 /// A stack whose lower pages lie in a temporary file.
 pub(super) struct Pile<T> {
+    /// The items of a page.
+    page_len: usize,
     /// Up to two pages. It is empty only when the whole stack is.
     top: Vec<T>,
     /// The items in the file.
@@ -20,10 +23,15 @@ pub(super) struct Pile<T> {
 }
 
 impl<T: Pod> Pile<T> {
-    const PAGE: usize = if cfg!(test) { 16 } else { (256 << 10) / size_of::<T>() };
-
-    pub(super) fn new() -> Self {
-        Self { top: Vec::new(), stored: 0, file: None, page: Vec::new(), page_number: None }
+    pub(super) fn new(sizes: &Sizes) -> Self {
+        Self {
+            page_len: sizes.stack_page_bytes.div_ceil(size_of::<T>()),
+            top: Vec::new(),
+            stored: 0,
+            file: None,
+            page: Vec::new(),
+            page_number: None,
+        }
     }
 
     #[inline]
@@ -44,7 +52,7 @@ impl<T: Pod> Pile<T> {
 
     #[inline]
     pub(super) fn push(&mut self, item: T) -> Result<()> {
-        if self.top.len() == 2 * Self::PAGE {
+        if self.top.len() == 2 * self.page_len {
             self.store()?;
         }
         self.top.push(item);
@@ -56,8 +64,8 @@ impl<T: Pod> Pile<T> {
     pub(super) fn pop_if(&mut self, wanted: impl FnOnce(&T) -> bool) -> Result<Option<T>> {
         let item = self.top.pop_if(|item| wanted(item));
         if self.top.is_empty() && self.stored > 0 {
-            self.stored -= Self::PAGE;
-            self.load(self.stored / Self::PAGE)?;
+            self.stored -= self.page_len;
+            self.load(self.stored / self.page_len)?;
             self.top.append(&mut self.page);
             self.page_number = None;
         }
@@ -70,24 +78,24 @@ impl<T: Pod> Pile<T> {
         if height >= self.stored {
             return Ok(self.top[height - self.stored]);
         }
-        self.load(height / Self::PAGE)?;
-        Ok(self.page[height % Self::PAGE])
+        self.load(height / self.page_len)?;
+        Ok(self.page[height % self.page_len])
     }
 
     #[cold]
     fn store(&mut self) -> Result<()> {
         let file = self.file.take().map_or_else(tempfile::tempfile, Ok).map_err(Error::scratch)?;
-        let (page, offset) = (bytemuck::cast_slice(&self.top[..Self::PAGE]), self.stored * size_of::<T>());
+        let (page, offset) = (bytemuck::cast_slice(&self.top[..self.page_len]), self.stored * size_of::<T>());
         self.file.insert(file).write_all_at(page, offset as u64).map_err(Error::scratch)?;
-        self.top.drain(..Self::PAGE);
-        self.stored += Self::PAGE;
+        self.top.drain(..self.page_len);
+        self.stored += self.page_len;
         Ok(())
     }
 
     fn load(&mut self, number: usize) -> Result<()> {
         if let Some(file) = self.file.as_ref().filter(|_| self.page_number != Some(number)) {
-            self.page.resize(Self::PAGE, T::zeroed());
-            let offset = (number * Self::PAGE * size_of::<T>()) as u64;
+            self.page.resize(self.page_len, T::zeroed());
+            let offset = (number * self.page_len * size_of::<T>()) as u64;
             file.read_exact_at(bytemuck::cast_slice_mut(&mut self.page), offset).map_err(Error::scratch)?;
             self.page_number = Some(number);
         }

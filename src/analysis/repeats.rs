@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::budget::{Need, Spare, unlimited};
+use super::budget::{Need, Spare, library_limits};
 use super::intervals::{Interval, Visitor, walk};
 use super::lcp::{Suffix, for_each_position, left_of};
 use super::{Location, gather};
@@ -65,7 +65,7 @@ impl Repeat {
 /// ```
 pub fn repeats(index: &Index, kind: RepeatKind, min_len: usize) -> Result<Vec<Repeat>> {
     gather(|emit| {
-        for_each_repeat(index, kind, min_len, false, unlimited(), &mut |repeat, _| emit(repeat.clone()))
+        for_each_repeat(index, kind, min_len, false, library_limits(), &mut |repeat, _| emit(repeat.clone()))
     })
 }
 
@@ -80,8 +80,8 @@ pub(crate) fn for_each_repeat(
 ) -> Result<()> {
     let (text, catalog) = (index.text(), index.catalog());
     let spare = Need::new("repeats", index.alphabet()).check(text, catalog, limits)?;
-    let mut finder = Finder { text, kind, found: spare.sorter() };
-    walk(index, min_len.max(1), "repeats", limits.quiet, &mut finder)?;
+    let mut finder = Finder { text, kind, found: spare.sorter(limits.sizes) };
+    walk(index, min_len.max(1), "repeats", limits.progress, &mut finder)?;
     let mut places = Places::new(index, spare);
     for found in finder.found.sorted()? {
         let [first, len, first_row, count, witnesses] = found?;
@@ -108,7 +108,7 @@ impl<'a> Places<'a> {
     fn new(index: &'a Index, spare: Spare) -> Self {
         // A read can map two huge pages.
         let allowed = if spare.0 / 2 >= index.size() { usize::MAX } else { spare.0 / 2 / (4 << 20) };
-        Self { index, sorter: spare.sorter(), allowed, reads: 0 }
+        Self { index, sorter: spare.sorter(index.sizes()), allowed, reads: 0 }
     }
 
     fn of(&mut self, repeat: &Repeat) -> Result<impl Iterator<Item = Result<usize>>> {

@@ -5,19 +5,17 @@
 
 use std::ops::Range;
 
-use super::budget::{Need, unlimited};
+use super::budget::{Need, library_limits};
 use super::pile::Pile;
 use super::{Location, gather};
 use crate::error::Result;
 use crate::index::Index;
 use crate::index::build::Limits;
 use crate::seq::{Catalog, Packed, Text};
-use crate::util::progress::Progress;
 use crate::util::sorter::Sorter;
-use crate::util::words::count;
+use crate::util::units::count;
 
-/// Extensions from this long on are remembered, so that a periodic stretch is compared only once.
-const LONG: usize = if cfg!(test) { 4 } else { 64 };
+/// The periods whose last long extension is kept; a prime, since periods are often multiples of each other.
 const REMEMBERED: usize = 4093;
 
 /// At least two full copies of a string, back to back, extended as far as its period holds.
@@ -54,7 +52,7 @@ impl Tandem {
 /// # Ok::<(), sufflow::Error>(())
 /// ```
 pub fn tandems(index: &Index, min_len: usize) -> Result<Vec<Tandem>> {
-    gather(|emit| for_each_tandem(index.text(), index.catalog(), min_len, unlimited(), emit))
+    gather(|emit| for_each_tandem(index.text(), index.catalog(), min_len, library_limits(), emit))
 }
 
 pub(crate) fn for_each_tandem(
@@ -64,10 +62,17 @@ pub(crate) fn for_each_tandem(
     limits: Limits,
     emit: &mut dyn FnMut(Tandem) -> Result<()>,
 ) -> Result<()> {
-    let found = Need::new("repeats", text.alphabet()).check(text, catalog, limits)?.sorter();
-    let progress = Progress::new(limits.quiet, "tandem arrays", Some(text.len()));
+    let found = Need::new("repeats", text.alphabet()).check(text, catalog, limits)?.sorter(limits.sizes);
+    let progress = limits.progress.start("tandem arrays", Some(text.len()));
     let agreeing = vec![(0, 0..0); REMEMBERED];
-    let mut scan = Scan { packed: text.packed(), min_len, smaller: Pile::new(), agreeing, found };
+    let mut scan = Scan {
+        packed: text.packed(),
+        min_len,
+        long_extension: limits.sizes.long_extension,
+        smaller: Pile::new(limits.sizes),
+        agreeing,
+        found,
+    };
     for stretch in text.gaps().between(0..text.len()).filter(|stretch| stretch.len() >= min_len) {
         progress.update(stretch.start, || format!("{} letters", count(stretch.start)));
         scan.run(stretch.clone(), false)?;
@@ -83,6 +88,7 @@ pub(crate) fn for_each_tandem(
 struct Scan<'a> {
     packed: Packed<'a>,
     min_len: usize,
+    long_extension: usize,
     /// Ever smaller suffixes to the right, each with how far it agrees with the one below.
     smaller: Pile<[usize; 2]>,
     /// For some distances, positions whose letter recurs that far on, up to one whose letter does not.
@@ -135,8 +141,8 @@ impl Scan<'_> {
         let compare =
             |from: usize, to: usize| from + packed.common_prefix(from, packed, from + distance, to - from);
         let (from, last) = (position + agreed, end - distance);
-        let mut reached = compare(from, last.min(from + LONG));
-        if reached == from + LONG {
+        let mut reached = compare(from, last.min(from + self.long_extension));
+        if reached == from + self.long_extension {
             let (known_distance, known) = &mut self.agreeing[distance % REMEMBERED];
             let ahead = *known_distance == distance && (reached..=last).contains(&known.end);
             let stop = if ahead { known.start.max(reached) } else { last };

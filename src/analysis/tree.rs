@@ -1,11 +1,12 @@
 //! Neighbour joining (Saitou and Nei, 1987), written as Newick.
 
-use super::Distances;
-
 /// The unrooted tree, with three branches at the top. A branch that comes out negative is 0, and
 /// of equally good joins the first is taken.
-pub(crate) fn newick(distances: &Distances, names: &mut dyn Iterator<Item = Vec<u8>>) -> Vec<u8> {
-    let mut matrix: Vec<Vec<f64>> = distances.rows().map(<[f64]>::to_vec).collect();
+pub(crate) fn newick<'a>(
+    distances: impl Iterator<Item = &'a [f64]>,
+    names: &mut dyn Iterator<Item = Vec<u8>>,
+) -> Vec<u8> {
+    let mut matrix: Vec<Vec<f64>> = distances.map(<[f64]>::to_vec).collect();
     let mut subtrees: Vec<Vec<u8>> = names.map(|name| quoted(&name)).collect();
     while subtrees.len() > 3 {
         let others = (subtrees.len() - 2) as f64;

@@ -9,8 +9,9 @@ use crate::index::{AnyIndex, Index, Sampling};
 use crate::input::Source;
 use crate::pipeline::Resources;
 use crate::seq::{Alphabet, TextBuilder};
+use crate::util::scope::ThreadSettings;
 
-/// What [`Index::build`] may use. By default, what the job is allowed.
+/// What [`Index::build`] may use. By default, what the job or the [`Scope`](crate::Scope) is allowed.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct BuildOptions {
     threads: Option<usize>,
@@ -29,7 +30,7 @@ impl BuildOptions {
     }
 
     fn limits(self) -> Limits {
-        Resources::detect(self.threads, self.memory, true).limits()
+        Resources::detect(self.threads, self.memory.or(ThreadSettings::current().memory), true).limits()
     }
 }
 

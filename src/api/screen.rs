@@ -1,12 +1,13 @@
 //! Screening and annotating against an index, by the rule of `sufflow screen`.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
+use super::callback::never_breaking;
 use super::search::Match;
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
 use crate::matching::screen::{Rule, Screener, stretches};
-use crate::matching::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_FRACTION, DEFAULT_MIN_LEN, Exact};
+use crate::matching::{self, DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_FRACTION, Exact};
 use crate::seq::{Alphabet, Strands};
 
 /// Which matches count for [`AnyIndex::screen`] and [`AnyIndex::annotate`]. The defaults are the commands'.
@@ -65,8 +66,12 @@ impl ScreenOptions {
         if !(0.0..=1.0).contains(&min_fraction) {
             return Err(Error::usage(format_args!("min_fraction is from 0 to 1, not {min_fraction}")));
         }
-        let min_len = min_length.unwrap_or(DEFAULT_MIN_LEN.max(index.min_length()));
-        index.check_min_len(min_len).map(|()| Rule { min_len, min_complexity, min_fraction, strands })
+        Ok(Rule {
+            min_len: matching::min_length(min_length, &[index])?,
+            min_complexity,
+            min_fraction,
+            strands,
+        })
     }
 }
 
@@ -106,10 +111,7 @@ impl AnyIndex {
     pub fn screen(&self, reads: &[impl AsRef<[u8]>], options: ScreenOptions) -> Result<Vec<Call>> {
         let unit_len = 1 + usize::from(options.paired);
         if !reads.len().is_multiple_of(unit_len) {
-            return Err(Error::usage(format_args!(
-                "{} reads cannot be pairs: the last has no mate",
-                reads.len()
-            )));
+            return Err(Error::usage("an odd number of reads cannot be pairs: the last has no mate"));
         }
         let mut covers = Vec::new();
         Screener::new(self, options.rule(self)?, false).screen(&self.pack(reads), unit_len, &mut covers);
@@ -138,20 +140,27 @@ impl AnyIndex {
         sequences: &[impl AsRef<[u8]>],
         options: ScreenOptions,
         max_gap: usize,
-        mut report: impl FnMut(Annotation),
+        report: impl FnMut(Annotation),
     ) -> Result<()> {
+        self.try_annotate(sequences, options, max_gap, never_breaking(report)).map(drop)
+    }
+
+    /// As [`annotate`](Self::annotate), but `report` can end the search, as in [`try_find`](Self::try_find).
+    pub fn try_annotate<B>(
+        &self,
+        sequences: &[impl AsRef<[u8]>],
+        options: ScreenOptions,
+        max_gap: usize,
+        mut report: impl FnMut(Annotation) -> ControlFlow<B>,
+    ) -> Result<ControlFlow<B>> {
         let (rule, packed) = (options.rule(self)?, self.pack(sequences));
         let mut finder = rule.finder(self);
         let mut smems = finder.search(&packed);
-        for query in 0..sequences.len() {
-            for found in stretches(rule.counted(&mut smems, &packed, query), max_gap) {
-                report(Annotation {
-                    stretch: found.range,
-                    longest: self.counted_match(query, found.longest),
-                });
-            }
-        }
-        Ok(())
+        Ok((0..sequences.len()).try_for_each(|query| {
+            stretches(rule.counted(&mut smems, &packed, query), max_gap).try_for_each(|found| {
+                report(Annotation { stretch: found.range, longest: self.counted_match(query, found.longest) })
+            })
+        }))
     }
 
     fn counted_match(&self, query: usize, exact: Exact) -> Match {

@@ -1,11 +1,12 @@
 //! Searching an index. Each call takes a batch, since look-ups are fast only side by side.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
+use super::callback::{never_breaking, until_break};
 use crate::error::Result;
 use crate::index::{AnyIndex, Index};
 use crate::matching::Exact;
-use crate::matching::find::{Aligner, Finder, Hits, Pattern, Tolerance, push_cigar};
+use crate::matching::find::{Aligner, Emit, Finder, Hits, Pattern, Selection, Tolerance, push_cigar};
 use crate::matching::mems::for_each_mem;
 use crate::matching::smems::{SmemFinder, SmemOptions};
 use crate::matching::statistics::{smem_options, statistics};
@@ -55,33 +56,46 @@ pub struct Match {
 
 /// What [`Index::find`] takes for a hit.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct FindOptions(Tolerance);
+pub struct FindOptions {
+    tolerance: Tolerance,
+    selection: Selection,
+}
 
 impl FindOptions {
     /// At most this many mismatches.
     pub fn mismatches(max_distance: usize) -> Self {
-        Self(Tolerance { max_distance, ..Tolerance::default() })
+        Self { tolerance: Tolerance { max_distance, ..Tolerance::default() }, ..Self::default() }
     }
 
     /// At most this many mismatches, insertions and deletions. An end is left out if another at most
     /// that far away has a smaller distance, or the same with fewer gap letters.
     pub fn edits(max_distance: usize) -> Self {
-        Self(Tolerance { max_distance, edits: true, ..Tolerance::default() })
+        Self { tolerance: Tolerance { max_distance, edits: true, ..Tolerance::default() }, ..Self::default() }
     }
 
     /// With edits, report every end within the distance.
     pub fn all_ends(self, all_ends: bool) -> Self {
-        Self(Tolerance { all_ends, ..self.0 })
+        Self { tolerance: Tolerance { all_ends, ..self.tolerance }, ..self }
     }
 
     /// Let IUPAC codes in queries stand for their bases.
     pub fn iupac(self, iupac: bool) -> Self {
-        Self(Tolerance { iupac, ..self.0 })
+        Self { tolerance: Tolerance { iupac, ..self.tolerance }, ..self }
     }
 
     /// Which strands to search; both by default.
     pub fn strands(self, strands: Strands) -> Self {
-        Self(Tolerance { strands, ..self.0 })
+        Self { tolerance: Tolerance { strands, ..self.tolerance }, ..self }
+    }
+
+    /// Keep only each query's hits at its least distance. That is also quicker, for queries from repeats.
+    pub fn best(self, best: bool) -> Self {
+        Self { selection: Selection { best, ..self.selection }, ..self }
+    }
+
+    /// Keep only each query's first hits, which have its least distances.
+    pub fn max_hits(self, max_hits: usize) -> Self {
+        Self { selection: Selection { max_hits: Some(max_hits), ..self.selection }, ..self }
     }
 }
 
@@ -131,25 +145,68 @@ impl AnyIndex {
         &self,
         queries: &[impl AsRef<[u8]>],
         options: FindOptions,
-        mut report: impl FnMut(Hit),
+        report: impl FnMut(Hit),
     ) -> Result<()> {
-        options.0.check()?;
+        self.try_find(queries, options, never_breaking(report)).map(drop)
+    }
+
+    /// As [`find`](Self::find), but `report` can end the search with a value, such as an error of its own.
+    ///
+    /// ```
+    /// use std::io::Write;
+    /// use std::ops::ControlFlow::{Break, Continue};
+    ///
+    /// use sufflow::{Alphabet, FindOptions, Index};
+    ///
+    /// let index = Index::from_records([("r", "GATTACA".repeat(100))], Alphabet::Dna)?;
+    /// let mut full_disk = &mut [0; 20][..];
+    /// let outcome = index.try_find(&["GATTACA"], FindOptions::mismatches(0), |hit| {
+    ///     writeln!(full_disk, "{}", hit.place.start).map_or_else(Break, Continue)
+    /// })?;
+    /// assert!(outcome.is_break());
+    /// # Ok::<(), sufflow::Error>(())
+    /// ```
+    pub fn try_find<B>(
+        &self,
+        queries: &[impl AsRef<[u8]>],
+        options: FindOptions,
+        report: impl FnMut(Hit) -> ControlFlow<B>,
+    ) -> Result<ControlFlow<B>> {
         let mut aligner = Aligner::default();
-        let emit = |query: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
-            for hit in hits.sorted()? {
-                let (hit, mut cigar) = (hit?, Vec::new());
-                push_cigar(&mut cigar, aligner.cigar(self, patterns, hit));
-                let place = self.place(hit.start, hit.end() - hit.start, hit.strand());
-                report(Hit {
-                    query,
-                    place,
-                    distance: hit.distance,
-                    cigar: String::from_utf8(cigar).unwrap_or_default(),
-                });
-            }
-            Ok(())
-        };
-        Finder::new(self, options.0).search(&self.pack(queries), |query| queries[query].as_ref(), emit)
+        until_break(report, |report| {
+            self.search(queries, options, |query, patterns: &[Pattern<'_>], hits: &mut Hits| {
+                options.selection.of(hits)?.try_for_each(|hit| {
+                    let (hit, mut cigar) = (hit?, Vec::new());
+                    push_cigar(&mut cigar, aligner.cigar(self, patterns, hit));
+                    let place = self.place(hit.start, hit.end() - hit.start, hit.strand());
+                    let cigar = String::from_utf8(cigar).unwrap_or_default();
+                    report(Hit { query, place, distance: hit.distance, cigar })
+                })
+            })
+        })
+    }
+
+    /// For each query, the number of hits that [`find`](Self::find) would report.
+    ///
+    /// ```
+    /// use sufflow::{Alphabet, FindOptions, Index};
+    ///
+    /// let index = Index::from_records([("r", "GATTACAGATCACA")], Alphabet::Dna)?;
+    /// assert_eq!(index.count_hits(&["GATTACA", "CCCCC"], FindOptions::mismatches(1))?, [2, 0]);
+    /// # Ok::<(), sufflow::Error>(())
+    /// ```
+    pub fn count_hits(&self, queries: &[impl AsRef<[u8]>], options: FindOptions) -> Result<Vec<usize>> {
+        let mut counts = Vec::with_capacity(queries.len());
+        self.search(queries, options, |_, _: &[Pattern<'_>], hits: &mut Hits| {
+            options.selection.count(hits).map(|count| counts.push(count))
+        })?;
+        Ok(counts)
+    }
+
+    fn search(&self, queries: &[impl AsRef<[u8]>], options: FindOptions, emit: impl Emit) -> Result<()> {
+        options.tolerance.check()?;
+        let mut finder = Finder::new(self, options.tolerance).wanting(options.selection.wanted());
+        finder.search(&self.pack(queries), |query| queries[query].as_ref(), emit)
     }
 
     /// Reports maximal exact matches, by query and then from left to right. Asking for shorter ones than
@@ -168,7 +225,26 @@ impl AnyIndex {
         &self,
         queries: &[impl AsRef<[u8]>],
         options: MemOptions,
-        mut report: impl FnMut(Match),
+        report: impl FnMut(Match),
+    ) -> Result<()> {
+        self.try_mems(queries, options, never_breaking(report)).map(drop)
+    }
+
+    /// As [`mems`](Self::mems), but `report` can end the search, as in [`try_find`](Self::try_find).
+    pub fn try_mems<B>(
+        &self,
+        queries: &[impl AsRef<[u8]>],
+        options: MemOptions,
+        report: impl FnMut(Match) -> ControlFlow<B>,
+    ) -> Result<ControlFlow<B>> {
+        until_break(report, |report| self.report_mems(queries, options, report))
+    }
+
+    fn report_mems(
+        &self,
+        queries: &[impl AsRef<[u8]>],
+        options: MemOptions,
+        report: &mut dyn FnMut(Match) -> Result<()>,
     ) -> Result<()> {
         let (packed, MemOptions { min_len, all, strands }) = (self.pack(queries), options);
         self.check_min_len(min_len)?;
@@ -178,8 +254,7 @@ impl AnyIndex {
                 stretch: exact.stretch(),
                 place: self.place(exact.position, exact.len, exact.strand),
                 count,
-            });
-            Ok(())
+            })
         };
         if all {
             return for_each_mem(self, &packed, min_len, strands, |query, exact| report(query, exact, None));

@@ -3,15 +3,23 @@
 use std::path::Path;
 
 use crate::error::Result;
-use crate::input::{Decoding, Layout, ReadSet, Reads, Records, Sample, Source};
+use crate::input::{Decoding, LEAST_AHEAD, Layout, ReadSet, Reads, Records, Sample, Source};
 use crate::seq::Alphabet;
+use crate::util::budget::Budget;
 use crate::util::halt::Halt;
+use crate::util::scope::ThreadSettings;
+use crate::util::warnings::Recorder;
 
 /// The reads of a file in batches of about 256 KiB, decoded ahead by a thread of their own.
 ///
 /// It reads FASTA, FASTQ and the primary records of BAM; plain, gzip, BGZF, zstd, bzip2 or xz. A damaged or
-/// truncated file gives an error, and then the stream ends. Warnings go to standard error.
-pub struct ReadStream(Option<Reads>);
+/// truncated file gives an error, and then the stream ends. Warnings go to the [`Scope`](crate::Scope) that it was
+/// opened in.
+pub struct ReadStream {
+    /// `None` after an error.
+    reads: Option<Reads>,
+    recorder: Recorder,
+}
 
 impl ReadStream {
     /// The reads of one file or pipe. Those that BAM flags as paired are each followed by their mate.
@@ -27,10 +35,16 @@ impl ReadStream {
         )
     }
 
-    fn of(lane: Layout, alphabet: Alphabet) -> Result<Self> {
+    pub(super) fn of(lane: Layout, alphabet: Alphabet) -> Result<Self> {
         let set = ReadSet::new(Sample::new("reads", lane), alphabet);
         Source::check_all(&set.sample.sources())?;
-        Ok(Self(Some(Reads::new(&set, &Decoding::new(rayon::current_num_threads(), &Halt::default())))))
+        let mut decoding = Decoding::new(rayon::current_num_threads(), &Halt::default());
+        if let Some(memory) = ThreadSettings::current().memory {
+            // Each file is decoded ahead, and each thread may hold a block of it.
+            let buffers = set.sample.sources().len() * (LEAST_AHEAD + 2 * decoding.threads * decoding.block);
+            decoding.budget = Budget::new(memory.saturating_sub(buffers), usize::MAX);
+        }
+        Ok(Self { reads: Some(Reads::new(&set, &decoding)), recorder: Recorder::current() })
     }
 }
 
@@ -38,11 +52,11 @@ impl Iterator for ReadStream {
     type Item = Result<ReadBatch>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let reads = self.0.as_mut()?;
-        let batch = reads.next_batch(usize::MAX);
+        let reads = self.reads.as_mut()?;
+        let batch = self.recorder.keep(|| reads.next_batch(usize::MAX));
         let batch = batch.and_then(|batch| batch.iter().try_for_each(Records::check_mates).map(|()| batch));
         drop(reads.take_heads());
-        self.0.take_if(|_| batch.is_err());
+        self.reads.take_if(|_| batch.is_err());
         batch.transpose().map(|batch| batch.map(ReadBatch))
     }
 }

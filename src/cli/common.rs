@@ -7,7 +7,7 @@ use clap::Args;
 use super::members::{MemberArgs, fit_threads, no_sequence};
 use super::summarize;
 use crate::analysis::common::{Streamed, for_each_common, for_each_pairwise, need};
-use crate::analysis::members::{Members, pieces, spell};
+use crate::analysis::members::{Members, pieces};
 use crate::analysis::{Location, MaximalPair};
 use crate::error::Result;
 use crate::index::build::index_text;
@@ -16,7 +16,7 @@ use crate::output::{Outlet, Outputs, Port, Row};
 use crate::pipeline::Resources;
 use crate::seq::{Alphabet, Catalog, Strand, Text, complement_letter};
 use crate::steps::{AlphabetOption, OutputOption, StrandOption, TsvOnly};
-use crate::util::words::count;
+use crate::util::units::count;
 
 #[derive(Debug, Args)]
 pub(super) struct CommonArgs {
@@ -188,7 +188,7 @@ impl Table<'_> {
         for piece in pieces(0..len) {
             let from = start + if strand == Strand::Forward { piece.start } else { len - piece.end };
             letters.clear();
-            spell(text, catalog, from..from + piece.len(), &mut letters);
+            letters.extend(text.letters_as_read(catalog, from..from + piece.len()));
             let buffer = self.out.buffer(self.port);
             match (strand, text.alphabet()) {
                 (Strand::Reverse, _) => buffer.extend(letters.iter().rev().copied().map(complement_letter)),

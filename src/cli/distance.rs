@@ -9,13 +9,15 @@ use super::members::{MemberArgs, repeated};
 use super::summarize;
 use crate::analysis::Method;
 use crate::analysis::distance::{Plan, need};
-use crate::analysis::lcpk::hours;
 use crate::analysis::tree::newick;
 use crate::error::{Error, Result};
 use crate::output::{Destination, Outputs, phylip};
 use crate::pipeline::Resources;
 use crate::steps::{AlphabetOption, OutputOption, StrandOption, mismatches};
-use crate::util::words::{count, printable, warn};
+use crate::util::log::warn;
+use crate::util::quoting::printable;
+use crate::util::units::count;
+use crate::util::units::hours;
 
 #[derive(Debug, Args)]
 pub(super) struct DistanceArgs {
@@ -76,7 +78,7 @@ impl DistanceArgs {
         let distances = plan.run(&names)?;
         outputs.write(|out| {
             if let Some(tree) = tree {
-                out.buffer(tree).append(&mut newick(&distances, &mut words.iter().cloned()));
+                out.buffer(tree).append(&mut newick(distances.rows(), &mut words.iter().cloned()));
             }
             phylip::write(out, port, &words, &distances)
         })?;

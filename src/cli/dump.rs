@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::output::{Outputs, Row};
 use crate::pipeline::Resources;
 use crate::steps::{AlphabetOption, OutputOption, ReferenceOption, TsvOnly};
-use crate::util::words::count;
+use crate::util::units::count;
 
 #[derive(Debug, Args)]
 pub(super) struct DumpArgs {
@@ -40,7 +40,7 @@ impl DumpArgs {
         need.check(index.text(), catalog, resources.limits())?;
         outputs.write(|out| {
             Row::header(out.buffer(port), "target start lcp");
-            for_each_suffix(&index, "dump", resources.quiet, |suffix| {
+            for_each_suffix(&index, "dump", resources.progress, |suffix| {
                 let (record, start) = catalog.locate(suffix.position);
                 Row::new(out.buffer(port)).text(catalog.name(record)).number(start).number(suffix.lcp).end();
                 out.spill()

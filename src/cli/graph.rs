@@ -13,7 +13,7 @@ use crate::input::Source;
 use crate::output::{Outputs, dot};
 use crate::pipeline::Resources;
 use crate::steps::{AlphabetOption, OutputOption, at_least_one};
-use crate::util::words::count;
+use crate::util::units::count;
 
 #[derive(Debug, Args)]
 pub(super) struct GraphArgs {

@@ -14,7 +14,7 @@ use crate::input::{Share, Source};
 use crate::matching::DEFAULT_MIN_LEN;
 use crate::output::Destination;
 use crate::pipeline::Resources;
-use crate::util::words::{count, size};
+use crate::util::units::{count, size};
 
 #[derive(Debug, Args)]
 pub(super) struct IndexArgs {

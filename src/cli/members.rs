@@ -8,12 +8,25 @@ use clap::Args;
 use crate::analysis::budget::Need;
 use crate::analysis::members::Members;
 use crate::error::{Error, Result};
-use crate::index::build::index_text;
+use crate::index::build::{Limits, index_text, read_for};
 use crate::index::{Index, is_index};
 use crate::input::{Sequences, Source};
 use crate::pipeline::{References, Resources};
 use crate::seq::{Catalog, Strands, Text};
-use crate::util::words::printable;
+use crate::util::quoting::printable;
+
+impl Need {
+    /// Reads sequences if the work on them fits. Also returns the records up to each source's end.
+    pub(super) fn read(
+        self,
+        sources: &[Source],
+        kind: Sequences,
+        limits: Limits,
+    ) -> Result<(Text, Catalog, Vec<usize>)> {
+        let least = |census| self.least(census);
+        read_for(sources, kind, self.alphabet, limits, least, |least| self.refusal(least, limits))
+    }
+}
 
 /// Gives up the threads that the `need` of this input leaves no memory for.
 pub(super) fn fit_threads(resources: &mut Resources, need: Need, text: &Text, catalog: &Catalog) {

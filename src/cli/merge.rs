@@ -11,7 +11,7 @@ use crate::input::Source;
 use crate::merge::{SummaryOutputs, merge};
 use crate::pipeline::Resources;
 use crate::steps::at_least_one;
-use crate::util::words::note;
+use crate::util::log::note;
 
 #[derive(Debug, Args)]
 pub(super) struct MergeArgs {

@@ -15,7 +15,7 @@ use crate::output::{Outputs, PafQuery, Place, Row, gfa};
 use crate::pipeline::Resources;
 use crate::seq::{Catalog, Strand};
 use crate::steps::{AlphabetOption, OutputOption, StrandOption, at_least_one};
-use crate::util::words::count;
+use crate::util::units::count;
 
 #[derive(Debug, Args)]
 pub(super) struct OverlapsArgs {

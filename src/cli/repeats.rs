@@ -18,7 +18,7 @@ use crate::output::{Outlet, Outputs, Place, Port, Row};
 use crate::pipeline::Resources;
 use crate::seq::{Catalog, Strand};
 use crate::steps::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
-use crate::util::words::count;
+use crate::util::units::count;
 
 #[derive(Debug, Args)]
 pub(super) struct RepeatsArgs {

@@ -10,8 +10,8 @@ use crate::error::{Error, Result};
 use crate::input::{Grouping, Layout, Pairing, ReadSet, Sample, Share, Source, Syntax};
 use crate::output::{Outputs, TooShort};
 use crate::pipeline::{Allotment, References, Resources, Setup, Stage, StepOptions, stream};
-use crate::util::progress::Progress;
-use crate::util::words::{count, note, warn};
+use crate::util::log::{note, warn};
+use crate::util::units::count;
 
 #[derive(Debug, Args)]
 pub(super) struct Streaming<O: Args> {
@@ -109,7 +109,7 @@ impl<O: Args + StepOptions> Streaming<O> {
             &mut stages,
             &outputs,
             &allotment,
-            Progress::new(resources.quiet, command, reads.size()),
+            resources.progress.start(command, reads.size()),
         )?;
         outputs.commit()?;
 

@@ -16,6 +16,7 @@ use crate::index::AnyIndex;
 use crate::input::Source;
 use crate::matching::screen::Rule;
 use crate::seq::{Alphabet, Catalog, Text, TextBuilder, name_of};
+use crate::util::progress::Reporter;
 
 /// The pieces of `genomes` without which `reference` would not match all their reads.
 pub(super) fn new_sequence(
@@ -117,7 +118,7 @@ impl Additions<'_> {
         }
         layer.end_record();
         let (text, catalog) = layer.finish();
-        self.layers.push(self.searcher.index(text, catalog, true)?);
+        self.layers.push(self.searcher.index(text, catalog, Reporter::SILENT)?);
         Ok(())
     }
 

@@ -13,6 +13,7 @@ use crate::index::AnyIndex;
 use crate::input::Source;
 use crate::matching::screen::Rule;
 use crate::seq::{Alphabet, Census, TextBuilder, name_of};
+use crate::util::progress::Reporter;
 
 /// Every counted match of `genomes`, at positions that count through the texts of all `parts`.
 pub(super) fn shared_sequence(
@@ -22,7 +23,7 @@ pub(super) fn shared_sequence(
     searcher: &Searcher,
 ) -> Result<Masks> {
     let (rule, mut causes, mut shared) = (Searcher::rule(min_len), Vec::new(), vec![Vec::new(); parts.len()]);
-    let added = parts[1..].iter().map(|part| Census::of(part.text(), part.catalog()));
+    let added = parts[1..].iter().map(|part| part.text().census(part.catalog()));
     let added = added.fold(Census::default(), Census::plus);
     for (genome, source) in genomes.iter().enumerate() {
         searcher.stream(source, "excluding", |batch| {
@@ -71,7 +72,7 @@ pub(super) fn shared_sequence(
             cause_of_record.push(interval.cause);
         }
         let (text, catalog) = builder.finish();
-        let index = searcher.index(text, catalog, true)?;
+        let index = searcher.index(text, catalog, Reporter::SILENT)?;
         masked.extend(occurrences(parts, &index, &cause_of_record, rule, searcher));
         keep_outermost(&mut masked);
     }

@@ -8,7 +8,8 @@ use crate::index::Curation;
 use crate::input::Source;
 use crate::output::{Outlet, Port, Row};
 use crate::seq::{Catalog, Text};
-use crate::util::words::{count, printable};
+use crate::util::quoting::printable;
+use crate::util::units::count;
 
 /// The files and the records that a warning names.
 const NAMED: usize = 3;

@@ -12,20 +12,21 @@ use super::memory;
 use crate::error::{Error, Result};
 use crate::index::build::{Limits, PER_THREAD, index_compactly};
 use crate::index::{AnyIndex, Sampling};
-use crate::input::{Collect, Decoding, Sequences, Source, for_each_sequence};
+use crate::input::{Decoding, Sequences, Source, for_each_sequence};
 use crate::matching::screen::Rule;
 use crate::matching::{DEFAULT_MIN_COMPLEXITY, Exact};
+use crate::seq::Collect;
 use crate::seq::{Alphabet, Catalog, Census, Queries, Strands, Text};
 use crate::util::pool::Pool;
-use crate::util::progress::Progress;
-use crate::util::words::{count, size};
+use crate::util::progress::Reporter;
+use crate::util::units::{count, size};
 
 /// The shortest read that an added genome is promised for. A match of this length counts whatever its bases.
 pub(super) const READ_LEN: usize = 100;
 
 /// In bases.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Sizes {
+pub(super) struct SegmentSizes {
     /// From the start of a segment to that of the next.
     pub(super) stride: usize,
     /// Of the segments that are searched side by side.
@@ -36,7 +37,7 @@ pub(super) struct Sizes {
     pub(super) scan: usize,
 }
 
-impl Sizes {
+impl SegmentSizes {
     pub(super) const SHIPPED: Self = Self { stride: 1 << 15, batch: 1 << 22, layer: 1 << 14, scan: 1 << 23 };
 }
 
@@ -69,7 +70,7 @@ pub(super) struct Searched<'a> {
 
 /// Builds temporary indexes and searches them, within the limits of the build.
 pub(super) struct Searcher {
-    pub(super) sizes: Sizes,
+    pub(super) sizes: SegmentSizes,
     sampling: Sampling,
     /// Of the reference before anything is added.
     census: Census,
@@ -83,9 +84,9 @@ impl Searcher {
         text: &Text,
         catalog: &Catalog,
         limits: Limits,
-        sizes: Sizes,
+        sizes: SegmentSizes,
     ) -> Result<Self> {
-        let census = Census::of(text, catalog);
+        let census = text.census(catalog);
         // Half of what is spare is left for the reference to grow into.
         let spare = limits.memory.saturating_sub(memory::least(census, sampling)) / 2;
         let limits = Limits { threads: limits.threads.min(1 + spare / PER_THREAD), ..limits };
@@ -97,8 +98,8 @@ impl Searcher {
         Rule { min_len, min_complexity: DEFAULT_MIN_COMPLEXITY, min_fraction: 0.0, strands: Strands::Both }
     }
 
-    pub(super) fn index(&self, text: Text, catalog: Catalog, quiet: bool) -> Result<AnyIndex> {
-        let index = index_compactly(text, catalog, self.sampling, Limits { quiet, ..self.limits })?;
+    pub(super) fn index(&self, text: Text, catalog: Catalog, progress: Reporter) -> Result<AnyIndex> {
+        let index = index_compactly(text, catalog, self.sampling, Limits { progress, ..self.limits })?;
         index.prepare(None, usize::MAX, true);
         Ok(index)
     }
@@ -147,7 +148,7 @@ impl Searcher {
         task: &str,
         mut take: impl FnMut(Vec<Segment>) -> Result<()>,
     ) -> Result<()> {
-        let progress = Progress::new(self.limits.quiet, &format!("{task} {source}"), source.size());
+        let progress = self.limits.progress.start(&format!("{task} {source}"), source.size());
         let (decoding, mut bases) = (Decoding::of_reference(), 0);
         let mut cutter = Cutter {
             sizes: self.sizes,
@@ -169,7 +170,7 @@ impl Searcher {
 
     /// Batches of the segments of a text, with N for its gaps. Their offsets are positions.
     pub(super) fn segments_of<'a>(&self, text: &'a Text) -> impl Iterator<Item = Vec<Segment>> + use<'a> {
-        let Sizes { stride, batch, .. } = self.sizes;
+        let SegmentSizes { stride, batch, .. } = self.sizes;
         let (batch, header) = (batch.next_multiple_of(stride), Arc::<[u8]>::default());
         (0..text.len()).step_by(batch).map(move |first| {
             let segment = |offset: usize| Segment {
@@ -184,7 +185,7 @@ impl Searcher {
 }
 
 struct Cutter<F> {
-    sizes: Sizes,
+    sizes: SegmentSizes,
     current: Segment,
     batch: Vec<Segment>,
     batch_bytes: usize,

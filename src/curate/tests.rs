@@ -6,7 +6,7 @@ use crate::matching::naive;
 use crate::seq::Strands;
 use crate::testing::{Case, LIMITS, cases};
 
-const TINY: Sizes = Sizes { stride: 37, batch: 700, layer: 150, scan: 100 };
+const TINY: SegmentSizes = SegmentSizes { stride: 37, batch: 700, layer: 150, scan: 100 };
 
 fn fasta(name: &'static str, records: &[Vec<u8>]) -> Source {
     let record = |(number, bases): (usize, &Vec<u8>)| {
@@ -40,10 +40,14 @@ fn has_match(matches: &[(usize, usize, usize)], genome: &[u8], start: usize, min
     })
 }
 
-fn specs() -> impl Strategy<Value = (Case, Option<Sampling>, Sizes)> {
+fn specs() -> impl Strategy<Value = (Case, Option<Sampling>, SegmentSizes)> {
     let lengths = prop::option::of(prop::sample::select(&[24, 31, 45, 100][..]));
     let sampling = lengths.prop_map(|len| len.map(|len| Sampling::for_min_len(len).unwrap()));
-    (Case::of(&[Alphabet::Dna], 250), sampling, prop::sample::select(&[TINY, TINY, Sizes::SHIPPED][..]))
+    (
+        Case::of(&[Alphabet::Dna], 250),
+        sampling,
+        prop::sample::select(&[TINY, TINY, SegmentSizes::SHIPPED][..]),
+    )
 }
 
 proptest! {

@@ -16,39 +16,45 @@ mod forecast;
 mod plan;
 mod prepare;
 mod publish;
+mod read;
 mod resume;
 mod scan;
 mod store;
 #[cfg(test)]
 mod tests;
 mod ties;
+mod tuning;
 
 use std::sync::{Arc, Mutex};
 
-use budget::Tuning;
-pub(crate) use budget::{PER_THREAD, count_reference, read_for, too_little};
+pub(crate) use budget::{PER_THREAD, too_little};
+use chunk::ChunkSorter;
 use cover::Cover;
 pub(crate) use forecast::Forecast;
 use plan::{Plan, Task};
 pub(crate) use prepare::{Reference, stamp};
+pub(crate) use read::{count_reference, read_for};
 pub(crate) use resume::{Built, Stage, build_file};
 use store::{Extent, Store, Writer, rows_in};
+pub(crate) use tuning::Tuning;
 
 use super::{AnyIndex, Index, Sampling, Section, Shape};
 use crate::error::{Error, Result};
 use crate::input::Source;
-use crate::seq::{Alphabet, Catalog, Census, Text};
+use crate::seq::{Alphabet, Catalog, Text};
 use crate::sys::memory::{Advice, advise, zeroed_huge};
 use crate::util::pool::Pool;
-use crate::util::progress::Progress;
-use crate::util::words::size;
+use crate::util::progress::Reporter;
+use crate::util::sizes::Sizes;
+use crate::util::units::size;
 
 /// What a build may use.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Limits {
     pub(crate) threads: usize,
     pub(crate) memory: usize,
-    pub(crate) quiet: bool,
+    pub(crate) progress: Reporter,
+    pub(crate) sizes: &'static Sizes,
 }
 
 impl Limits {
@@ -60,7 +66,7 @@ impl Limits {
 
 /// Indexes FASTA files for this process alone.
 pub(crate) fn build_temporary(sources: &[Source], alphabet: Alphabet, limits: Limits) -> Result<Index> {
-    let (text, catalog) = budget::read_within(sources, alphabet, None, limits)?;
+    let (text, catalog) = read::read_within(sources, alphabet, None, limits)?;
     let names: Vec<String> = sources.iter().map(Source::to_string).collect();
     index_text(names.join(", "), text, catalog, limits)
 }
@@ -68,7 +74,7 @@ pub(crate) fn build_temporary(sources: &[Source], alphabet: Alphabet, limits: Li
 /// Indexes a text of at least one record for this process alone: in memory if the index is small,
 /// else in a temporary file.
 pub(crate) fn index_text(name: String, text: Text, catalog: Catalog, limits: Limits) -> Result<Index> {
-    let tuning = Tuning::of(text.len());
+    let tuning = Tuning { sizes: limits.sizes, ..Tuning::of(text.len()) };
     Index::of(Arc::new(index_tuned(name, text, catalog, None, limits, tuning)?))
 }
 
@@ -79,7 +85,7 @@ pub(crate) fn index_compactly(
     sampling: Sampling,
     limits: Limits,
 ) -> Result<AnyIndex> {
-    let tuning = Tuning::of(text.len());
+    let tuning = Tuning { sizes: limits.sizes, ..Tuning::of(text.len()) };
     index_tuned("a temporary index".to_owned(), text, catalog, Some(sampling), limits, tuning)
 }
 
@@ -105,25 +111,27 @@ pub(crate) fn index_tuned(
     let mut extents = Writer::new(&store, &shape).write_reference(&text, catalog)?;
     in_pool(&shape, limits, || {
         let (plan, cover, shape) = Plan::make(&text, &shape, tuning);
-        let progress = Progress::new(limits.quiet, "indexing", Some(plan.tasks.len()));
-        let (mut builder, writer) = (Builder::new(&text, &shape, &cover, &plan), Writer::new(&store, &shape));
+        let progress = limits.progress.start("indexing", Some(plan.tasks.len()));
+        let (mut builder, writer) =
+            (Builder::new(&text, &shape, &cover, &plan, tuning.sizes), Writer::new(&store, &shape));
         for (number, task) in plan.tasks.iter().enumerate() {
             progress.update(number, || plan.describe(number));
             extents.extend(builder.run(task, rows_in(&extents, &shape), &writer)?);
         }
         writer.finish(extents)
     })?;
-    match store {
+    let index = match store {
         Store::Memory(words) => {
             AnyIndex::from_bytes(name, Text::storage(words.into_inner().unwrap_or_default()))
         }
         Store::Scratch(file) | Store::Named(file, _) => AnyIndex::from_file(name, &file),
-    }
+    };
+    index.map(|index| AnyIndex { sizes: tuning.sizes, ..index })
 }
 
 /// The shape as far as the reference alone gives it: the suffixes of a compact index are not counted yet.
 fn first_shape(text: &Text, catalog: &Catalog, sampling: Option<Sampling>, tuning: Tuning) -> Shape {
-    let full = Shape::of_census(Census::of(text, catalog), text.alphabet(), tuning.force_wide);
+    let full = Shape::of_census(text.census(catalog), text.alphabet(), tuning.force_wide);
     sampling.map_or(full, |sampling| full.sampled(sampling, 0))
 }
 
@@ -133,16 +141,17 @@ struct Builder<'a> {
     shape: &'a Shape,
     cover: &'a Cover,
     plan: &'a Plan,
+    sizes: &'a Sizes,
     workspace: Vec<u64>,
 }
 
 impl<'a> Builder<'a> {
-    fn new(text: &'a Text, shape: &'a Shape, cover: &'a Cover, plan: &'a Plan) -> Self {
+    fn new(text: &'a Text, shape: &'a Shape, cover: &'a Cover, plan: &'a Plan, sizes: &'a Sizes) -> Self {
         if text.len() > 1 << 25 {
             advise(text.packed().words(), Advice::Collapse);
         }
         let workspace = zeroed_huge(plan.tasks.iter().map(Task::words).max().unwrap_or(0));
-        Self { text, shape, cover, plan, workspace }
+        Self { text, shape, cover, plan, sizes, workspace }
     }
 
     /// `first_row` is for a chunk of a compact index. Those of a full one have theirs from the plan.
@@ -150,16 +159,24 @@ impl<'a> Builder<'a> {
         let workspace = &mut self.workspace[..task.words()];
         match task {
             Task::Chunk(chunk) => {
-                chunk::build(self.text, self.shape, self.cover, self.plan, chunk, workspace, writer)
+                let (ties, sizes) = (self.cover.ties(self.text, self.plan.force_wide), self.sizes);
+                let (text, shape, cover, plan) = (self.text, self.shape, self.cover, self.plan);
+                ChunkSorter { text, shape, cover, plan, chunk, ties, sizes }.build(workspace, writer)
             }
             Task::Compact(chunk) => {
                 let sampling = self.shape.sampling.expect("the plan was made for this shape");
-                let context = compact::Context { text: self.text, shape: self.shape, sampling, writer };
+                let context = compact::Context {
+                    text: self.text,
+                    shape: self.shape,
+                    sampling,
+                    sizes: self.sizes,
+                    writer,
+                };
                 context.build(chunk, first_row, workspace)
             }
             Task::Filter(words) => {
                 let (slice, spare) = workspace.split_at_mut(words.len());
-                filter::fill(self.text, self.shape, words.start, slice, spare);
+                filter::fill(self.text, self.shape, words.start, slice, spare, self.sizes);
                 Ok(vec![writer.write(Section::Filter, 8 * words.start, bytemuck::cast_slice(slice))?])
             }
         }
@@ -182,6 +199,3 @@ fn check_space(folder: &std::path::Path, needed: usize) -> Result<()> {
         _ => Ok(()),
     }
 }
-
-#[cfg(test)]
-pub(crate) use budget::Tuning as TestTuning;

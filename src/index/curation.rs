@@ -1,6 +1,6 @@
 //! What an index records of the genomes that were added to its reference or excluded from it.
 
-use crate::util::words::count;
+use crate::util::units::count;
 
 /// Losing more than this percentage of a reference gets a warning.
 const LARGE_LOSS: f64 = 0.1;

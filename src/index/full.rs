@@ -76,6 +76,15 @@ impl Index {
     }
 }
 
+/// Refuses a compact index.
+impl TryFrom<Arc<AnyIndex>> for Index {
+    type Error = Error;
+
+    fn try_from(index: Arc<AnyIndex>) -> Result<Self> {
+        Self::of(index)
+    }
+}
+
 impl Deref for Index {
     type Target = AnyIndex;
 

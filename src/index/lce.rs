@@ -4,7 +4,7 @@ use libsais::SuffixArrayConstruction;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::seq::Alphabet;
-use crate::util::words::count;
+use crate::util::units::count;
 
 /// The rows under one entry of the sparse table. Scanning this many is quicker than a cache miss.
 const BLOCK: usize = 32;

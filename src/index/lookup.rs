@@ -247,12 +247,7 @@ impl Search {
     #[inline(always)]
     fn count_tags(&mut self, rows: Rows<'_>) {
         if self.high - self.low <= FEW_TAGS {
-            let (mut below, mut above) = (0, 0);
-            for row in self.low..self.high {
-                below += usize::from(rows.tag(row) < self.tags.0);
-                above += usize::from(rows.tag(row) > self.tags.1);
-            }
-            (self.low, self.high) = (self.low + below, self.high - above);
+            Range { start: self.low, end: self.high } = rows.with_tags(self.low..self.high, self.tags);
         }
     }
 

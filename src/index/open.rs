@@ -14,7 +14,8 @@ use super::{AnyIndex, Section};
 use crate::error::{At, Error, Result};
 use crate::seq::{Catalog, Text};
 use crate::sys::memory;
-use crate::util::words::count;
+use crate::util::sizes::Sizes;
+use crate::util::units::count;
 
 /// Whether `path` is a regular file that starts as an index does. A pipe is left unopened.
 pub(crate) fn is_index(path: &Path) -> bool {
@@ -75,6 +76,7 @@ impl AnyIndex {
             header_ends: pod_collect_to_vec(checked(Section::HeaderEnds)?),
             headers: checked(Section::Headers)?.to_vec(),
             odd_letters: pod_collect_to_vec(checked(Section::OddLetters)?),
+            ..Catalog::default()
         };
         let gaps = read_gaps(checked(Section::Gaps)?, &shape).ok_or_else(|| damaged(&name, "gaps"))?;
         let text = Text::new(
@@ -91,7 +93,18 @@ impl AnyIndex {
         if !sound {
             return Err(damaged(&name, "record table"));
         }
-        Ok(Self { name, bytes, map: None, header, shape, sections, text, catalog, on_disk: false.into() })
+        Ok(Self {
+            name,
+            bytes,
+            map: None,
+            header,
+            shape,
+            sections,
+            text,
+            catalog,
+            on_disk: false.into(),
+            sizes: &Sizes::SHIPPED,
+        })
     }
 
     /// Checks every byte of the index against its checksums.

@@ -50,6 +50,17 @@ impl<'a> Rows<'a> {
         self.entries[row * (self.width + 1)]
     }
 
+    /// Narrows a few rows of one slot to those with a tag from `least` to `greatest`, without a branch for each.
+    #[inline(always)]
+    pub(super) fn with_tags(self, rows: Range<usize>, (least, greatest): (u8, u8)) -> Range<usize> {
+        let (mut below, mut above) = (0, 0);
+        for row in rows.clone() {
+            below += usize::from(self.tag(row) < least);
+            above += usize::from(self.tag(row) > greatest);
+        }
+        rows.start + below..rows.end - above
+    }
+
     /// The rows of the table's slots `first` to `last`.
     #[inline(always)]
     pub(super) fn of_slots(self, first: usize, last: usize) -> Range<usize> {

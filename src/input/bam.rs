@@ -8,7 +8,8 @@ use super::damage::{explain, invalid};
 use super::records::{FROM_BAM, Records, Span};
 use super::stream::{Stream, append_exactly};
 use crate::seq::complement_letter;
-use crate::util::words::{printable, warn};
+use crate::util::log::warn;
+use crate::util::quoting::printable;
 
 /// A header as it is stored. It is not parsed, which would refuse reads for faults that do not touch them.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]

@@ -11,8 +11,8 @@ use super::decoding::spawn_decoder;
 use super::stream::{Buffers, Piece, Stream, append_exactly};
 use super::{Decoding, gzip};
 use crate::util::halt::panicked;
+use crate::util::log::warn;
 use crate::util::pool::Job;
-use crate::util::words::warn;
 
 /// The bytes of a block's header.
 pub(super) const HEADER: usize = 18;

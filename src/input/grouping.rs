@@ -17,8 +17,8 @@ use label::{Mark, split_mark, without_lane};
 
 use super::preview::Preview;
 use super::{Layout, Sample, Source, Syntax, label_of, natural_order, sequence_files};
+use crate::util::quoting::shown;
 use crate::util::temporary::folder_of;
-use crate::util::words::shown;
 
 /// Reads no longer than this, beside two longer ones, are an index or a UMI.
 const LONGEST_INDEX: usize = 30;

@@ -6,7 +6,7 @@ use sirocco::Format::Gzip;
 use sirocco::inflate::Reader as Member;
 
 use super::damage::invalid;
-use crate::util::words::warn;
+use crate::util::log::warn;
 
 const MAGIC: &[u8] = &[0x1f, 0x8b];
 

@@ -6,7 +6,9 @@ use super::mates::{MateCheck, place, shared_name};
 use super::parser::Parser;
 use super::{BamHeader, Decoding, Layout, ReadSet, Record, Records, Source, Syntax};
 use crate::error::{Error, Result};
-use crate::util::words::{count, shell_word, warn};
+use crate::util::log::warn;
+use crate::util::quoting::shell_word;
+use crate::util::units::count;
 
 /// A parser, with the records that still wait for their mates.
 struct File {

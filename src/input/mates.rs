@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Syntax;
 use crate::error::{Error, Result};
-use crate::util::words::printable;
+use crate::util::quoting::printable;
 
 /// The name that two mates share, or `None` if they are not mates.
 ///

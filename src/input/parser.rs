@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::seq::Alphabet;
 use crate::util::budget::Hold;
 use crate::util::halt::Halt;
-use crate::util::words::size;
+use crate::util::units::size;
 
 pub(super) struct Parser {
     source: Source,

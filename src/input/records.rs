@@ -9,7 +9,8 @@ use super::mates::{MateCheck, pair_name};
 use super::scanner::{Format, Refusal, Visitor, check_pattern};
 use crate::error::Error;
 use crate::seq::{Alphabet, name_of};
-use crate::util::words::{count, printable};
+use crate::util::quoting::printable;
+use crate::util::units::count;
 
 /// The [`Span::width`] of a read that is followed in its block by the BAM record that it came from.
 pub(super) const FROM_BAM: u32 = u32::MAX;

@@ -4,29 +4,9 @@ use super::parser::Parser;
 use super::scanner::{Format, Refusal, Visitor};
 use super::{Decoding, MAX_RECORDS, MAX_TEXT, Source};
 use crate::error::{Error, Result};
-use crate::seq::{Alphabet, Catalog, TextBuilder};
-use crate::util::words::{count, printable};
-
-/// Takes records as their letters arrive.
-pub(crate) trait Collect {
-    fn begin_record(&mut self, header: &[u8]);
-    fn push_letters(&mut self, letters: &[u8]);
-    fn end_record(&mut self);
-}
-
-impl Collect for TextBuilder {
-    fn begin_record(&mut self, header: &[u8]) {
-        self.begin_record(header);
-    }
-
-    fn push_letters(&mut self, letters: &[u8]) {
-        self.push_letters(letters);
-    }
-
-    fn end_record(&mut self) {
-        self.end_record();
-    }
-}
+use crate::seq::{Alphabet, Catalog, Collect};
+use crate::util::quoting::printable;
+use crate::util::units::count;
 
 /// What files of sequences are read as.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -118,6 +98,7 @@ impl<C: Collect> Visitor for Checked<'_, C> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::seq::TextBuilder;
 
     #[test]
     fn the_first_record_or_letter_past_a_limit_is_refused() {

@@ -1,10 +1,9 @@
 //! A sample, as commands, jobs and their shards all know it: a name, and the lanes of its reads.
 
 use std::path::Path;
-use std::str::FromStr;
 
-use super::Source;
 use super::preview::bam_header;
+use super::{Share, Source, Syntax};
 use crate::seq::Alphabet;
 
 /// The files of one lane, and how they hold its reads. In any of them, BAM's flags say what is a pair.
@@ -100,46 +99,6 @@ impl Sample {
 
     pub(crate) fn files(&self) -> Vec<&Path> {
         self.lanes.iter().flat_map(Layout::sources).filter_map(Source::path).collect()
-    }
-}
-
-/// One of several equal shares of some work, written `I/N` with I from 1.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Share {
-    pub(crate) number: usize,
-    pub(crate) of: usize,
-}
-
-impl Share {
-    /// Whether item `index`, counted from 0, is in this share. Items are dealt out in turn.
-    pub(crate) fn holds(self, index: usize) -> bool {
-        index % self.of == self.number - 1
-    }
-}
-
-impl FromStr for Share {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let numbers =
-            text.split_once('/').and_then(|(number, of)| Some((number.parse().ok()?, of.parse().ok()?)));
-        match numbers {
-            Some((number, of)) if (1..=of).contains(&number) => Ok(Self { number, of }),
-            _ => Err("expected I/N with I from 1 to N, like 3/8".to_owned()),
-        }
-    }
-}
-
-/// Where the user writes options, so that a message can say what to write.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Syntax {
-    CommandLine,
-    JobFile,
-}
-
-impl Syntax {
-    pub(crate) fn choose<T>(self, command_line: T, job_file: T) -> T {
-        if self == Self::CommandLine { command_line } else { job_file }
     }
 }
 

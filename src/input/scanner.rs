@@ -2,7 +2,8 @@
 
 use super::{MAX_HEADER, letters};
 use crate::seq::{Alphabet, name_of};
-use crate::util::words::{count, printable};
+use crate::util::quoting::printable;
+use crate::util::units::count;
 
 /// Why input is refused. The caller adds the file and [`Scanner::place`].
 pub(super) type Refusal = String;

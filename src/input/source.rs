@@ -2,14 +2,17 @@
 
 use std::fmt;
 use std::fs::{self, File, Metadata};
+use std::hash::{Hash, Hasher};
 use std::io::{self, Read};
 use std::os::fd::AsFd;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
 use bytes::{Buf, Bytes};
 
 use crate::error::{Error, Result};
+use crate::util::lock;
 
 /// A file, a pipe or bytes in memory. It is never sought, and only a regular file is opened twice.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -17,6 +20,34 @@ pub(crate) enum Source {
     StandardInput,
     Path(PathBuf),
     Memory { name: &'static str, bytes: Bytes },
+    Reader(SharedReader),
+}
+
+/// A reader of the library's caller, which whoever opens it takes out. It equals only itself.
+#[derive(Clone)]
+pub(crate) struct SharedReader {
+    name: String,
+    reader: Arc<Mutex<Option<Box<dyn Read + Send>>>>,
+}
+
+impl PartialEq for SharedReader {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.reader, &other.reader)
+    }
+}
+
+impl Eq for SharedReader {}
+
+impl Hash for SharedReader {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.name.hash(hasher);
+    }
+}
+
+impl fmt::Debug for SharedReader {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.name)
+    }
 }
 
 impl Source {
@@ -26,6 +57,13 @@ impl Source {
             dash if dash.as_os_str() == "-" => Self::StandardInput,
             path => Self::Path(path.to_path_buf()),
         }
+    }
+
+    pub(crate) fn of_reader(name: &str, reader: impl Read + Send + 'static) -> Self {
+        Self::Reader(SharedReader {
+            name: name.to_owned(),
+            reader: Arc::new(Mutex::new(Some(Box::new(reader)))),
+        })
     }
 
     /// Checks that all sources can be read, without opening any, since that would disturb a pipe.
@@ -51,12 +89,12 @@ impl Source {
         Ok(())
     }
 
-    /// What the file system knows of it; `None` for bytes in memory.
+    /// What the file system knows of it; `None` if it is no file.
     pub(crate) fn status(&self) -> io::Result<Option<Metadata>> {
         match self {
             Self::StandardInput => standard_input()?.metadata().map(Some),
             Self::Path(path) => fs::metadata(path).map(Some),
-            Self::Memory { .. } => Ok(None),
+            Self::Memory { .. } | Self::Reader(_) => Ok(None),
         }
     }
 
@@ -85,6 +123,7 @@ impl Source {
             Self::StandardInput => "stdin".to_owned(),
             Self::Path(path) => label_of(path),
             Self::Memory { name, .. } => (*name).to_owned(),
+            Self::Reader(shared) => shared.name.clone(),
         }
     }
 
@@ -93,6 +132,9 @@ impl Source {
             Self::StandardInput => standard_input()?,
             Self::Path(path) => File::open(path)?,
             Self::Memory { bytes, .. } => return Ok(Box::new(bytes.clone().reader())),
+            Self::Reader(shared) => {
+                return lock(&shared.reader).take().ok_or(io::ErrorKind::BrokenPipe.into());
+            }
         };
         crate::sys::file::widen_pipe(&file);
         Ok(Box::new(file))
@@ -109,6 +151,7 @@ impl fmt::Display for Source {
             Self::StandardInput => formatter.write_str("standard input"),
             Self::Path(path) => path.display().fmt(formatter),
             Self::Memory { name, .. } => formatter.write_str(name),
+            Self::Reader(shared) => formatter.write_str(&shared.name),
         }
     }
 }

@@ -6,7 +6,7 @@ use super::Decoding;
 use super::damage::out_of_memory;
 use crate::util::budget::Hold;
 use crate::util::halt::Halt;
-use crate::util::words::size;
+use crate::util::units::size;
 
 /// What ordinary settings stay within, for streams whose first bytes do not tell.
 const USUAL: usize = 8 << 20;

@@ -8,7 +8,7 @@ use std::path::{Component, Path, PathBuf};
 
 use crate::error::{At, Result};
 use crate::input::Share;
-use crate::util::lock::locked;
+use crate::util::file_lock::locked;
 
 pub(super) const MANIFEST: &str = "manifest.json";
 pub(super) const TABLE: &str = "summary.tsv";

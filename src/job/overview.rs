@@ -17,8 +17,8 @@ use crate::merge::read_summary;
 use crate::output::comparison::{Comparison, SampleResults, Standing, StepResults};
 use crate::pipeline::Resources;
 use crate::util::temporary::write_whole;
+use crate::util::units::count;
 use crate::util::warnings::distinct;
-use crate::util::words::count;
 
 /// What a run has to say at its end.
 pub(crate) struct Outcome {

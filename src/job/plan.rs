@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::index::build::{Forecast, Limits};
 use crate::steps::panel;
+use crate::util::progress::Reporter;
 
 impl Job {
     /// A line for each index that would be built and for each sample.
@@ -70,7 +71,7 @@ impl Job {
     }
 
     fn forecast(&self, located: &Located<'_>, limits: Limits) -> Result<Forecast> {
-        let (reference, limits) = (located.reference, Limits { quiet: true, ..limits });
+        let (reference, limits) = (located.reference, Limits { progress: Reporter::SILENT, ..limits });
         if reference.is_builtin() {
             let spec = IndexSpec { fasta: vec![panel::reference(&located.path)], ..IndexSpec::default() };
             return spec.forecast(self.alphabet, limits);

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::input::Source;
-pub(super) use crate::util::words::shown;
+pub(super) use crate::util::quoting::shown;
 
 /// A line of a job file or a sheet; 0 stands for the whole file.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]

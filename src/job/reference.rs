@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::file::{Entry, pick};
+use super::entry::{Entry, pick};
 use super::problems::{Problems, check_file_name, input_file, nearest};
 use super::record::{Stamp, digest};
 use super::{Job, pattern};
@@ -17,7 +17,7 @@ use crate::output::Destination;
 use crate::pipeline::Resources;
 use crate::seq::Alphabet;
 use crate::steps::{at_least_one, panel};
-use crate::util::lock::look_again;
+use crate::util::file_lock::look_again;
 
 #[derive(Default)]
 pub(super) struct Reference {

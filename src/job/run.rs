@@ -11,47 +11,16 @@ use super::record::{load_warnings, save_warnings};
 use super::reference::Located;
 use super::step::Subject;
 use super::task::{Means, Task, repeat};
-use super::{Job, Sample, Step};
+use super::{Job, Piece, Request, Sample, Step};
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::Share;
 use crate::pipeline::{Allotment, References, Resources, StepOptions};
 use crate::util::halt::{no_thread, panicked};
+use crate::util::log::note;
 use crate::util::temporary::write_whole;
 use crate::util::warnings::{Recorder, Recording, distinct};
-use crate::util::words::note;
-
-/// How much of a job to do.
-#[derive(Debug, Clone)]
-pub(crate) struct Request {
-    /// Only these samples, if any are named.
-    pub(crate) samples: Vec<String>,
-    /// Only this share of the samples.
-    pub(crate) part: Option<Share>,
-    pub(crate) piece: Piece,
-    /// Also what is up to date.
-    pub(crate) force: bool,
-}
-
-/// What to do with each sample.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Piece {
-    Whole,
-    Shard(Share),
-    /// Join this many shards.
-    Merge(usize),
-    /// Only report on it.
-    Nothing,
-}
 
 /// A sample's finished task, or its error and the warnings before that.
 type SampleOutcome<'a> = Result<Task<'a>, (Error, Vec<String>)>;
-
-impl Request {
-    /// Whether other tasks may be doing the rest of the job at the same time.
-    fn is_partial(&self) -> bool {
-        !self.samples.is_empty() || self.part.is_some() || matches!(self.piece, Piece::Shard(_))
-    }
-}
 
 impl Job {
     pub(super) fn select(&self, request: &Request) -> Result<Vec<&Sample>> {
@@ -255,12 +224,6 @@ impl Job {
             );
         }
         Ok(task)
-    }
-}
-
-impl Piece {
-    pub(super) fn shard(self) -> Option<Share> {
-        if let Self::Shard(shard) = self { Some(shard) } else { None }
     }
 }
 

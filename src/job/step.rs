@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::file::Entry;
+use super::entry::Entry;
 use super::options::{Command, Definition, Description, Takes, typed};
 use super::problems::{Line, Problems, check_file_name, nearest};
 use crate::input::{Sample, label_of};

@@ -14,9 +14,9 @@ use crate::error::{At, Error, Result};
 use crate::input::{ReadSet, Share, Source, Syntax};
 use crate::output::{Compressing, Outputs};
 use crate::pipeline::{Allotment, References, Resources, Setup, Stage, stream};
-use crate::util::progress::Progress;
+use crate::util::log::warn;
+use crate::util::progress::Activity;
 use crate::util::warnings::{Recording, distinct};
-use crate::util::words::warn;
 
 /// What a pass is run with.
 #[derive(Clone, Copy)]
@@ -178,8 +178,9 @@ impl<'a> Task<'a> {
                 started.push((number, recording.take()));
             }
         }
-        let progress = if allotment.is_shared { Progress::in_lines } else { Progress::new };
-        let progress = progress(resources.quiet, &self.sample.name, reads.size());
+        let activity =
+            Activity { name: &self.sample.name, total: reads.size(), is_concurrent: allotment.is_shared };
+        let progress = resources.progress.start_activity(activity);
         let (totals, conclusions) = stream(&reads, &mut stages, &outputs, &allotment, progress)?;
         outputs.commit()?;
         (self.record.reads, self.record.letters) = (totals.reads, totals.letters);

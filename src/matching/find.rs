@@ -8,6 +8,7 @@
 
 mod align;
 mod blocks;
+mod cigar;
 mod circular;
 mod edits;
 mod hamming;
@@ -19,57 +20,36 @@ mod pam;
 mod pattern;
 mod plan;
 mod seeds;
+mod selection;
 mod stages;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 
 use std::sync::Arc;
 
-pub(crate) use align::{Aligner, Operation, push_cigar};
+pub(crate) use align::Aligner;
+pub(crate) use cigar::{Operation, push_cigar};
 pub(crate) use circular::Circles;
 use edits::EditVerifier;
 pub(crate) use hits::{Hit, Hits};
-pub(crate) use pam::Pam;
 use pam::SiteFinder;
 pub(crate) use pattern::Pattern;
 use plan::{Plan, Planner};
 use seeds::{Seed, Seeds};
+pub(crate) use selection::Selection;
 pub(crate) use stages::Wanted;
 use stages::{Ration, Stages};
+pub(crate) use tolerance::{Pam, Tolerance};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::index::AnyIndex;
-use crate::seq::{Queries, Strands};
+use crate::seq::Queries;
 use crate::sys::cpu::accelerated;
 
 /// Seeds that are looked up together, and places whose text is fetched together.
 const SEEDS: usize = 256;
 const PLACES: usize = 64;
-
-/// What counts as a hit.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Tolerance {
-    pub(crate) max_distance: usize,
-    /// Whether insertions and deletions are allowed.
-    pub(crate) edits: bool,
-    /// With edits, whether an end is reported though a better one is near.
-    pub(crate) all_ends: bool,
-    /// Whether IUPAC codes in queries stand for their bases.
-    pub(crate) iupac: bool,
-    pub(crate) strands: Strands,
-    /// If each query is a guide with its PAM.
-    pub(crate) pam: Option<Pam>,
-}
-
-impl Tolerance {
-    /// Refuses more edits than an alignment can count.
-    pub(crate) fn check(&self) -> Result<()> {
-        match self.edits && self.max_distance > align::MAX_EDITS {
-            true => Err(Error::usage(format_args!("at most {} edits can be allowed", align::MAX_EDITS))),
-            false => Ok(()),
-        }
-    }
-}
 
 /// Takes a query's number, its pattern on each strand, and its hits.
 pub(crate) trait Emit: FnMut(usize, &[Pattern<'_>], &mut Hits) -> Result<()> {}
@@ -92,8 +72,9 @@ impl<'a> Finder<'a> {
     pub(crate) fn new(index: &'a AnyIndex, tolerance: Tolerance) -> Self {
         // Any end may be the one that a PAM is at.
         let tolerance = Tolerance { all_ends: tolerance.all_ends || tolerance.pam.is_some(), ..tolerance };
-        let ((seeds, edits, sites, hits, stages), planner) =
-            (Default::default(), Planner::new(index, tolerance));
+        let (edits, hits) =
+            (EditVerifier::new(index.sizes().sorter_bytes), Hits::with_memory(index.sizes().sorter_bytes));
+        let ((seeds, sites, stages), planner) = (Default::default(), Planner::new(index, tolerance));
         Self { index, tolerance, planner, seeds, edits, sites, hits, wanted: Wanted::All, stages }
     }
 

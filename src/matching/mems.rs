@@ -35,7 +35,7 @@ pub(crate) fn for_each_mem(
     let index = match index.suffixes() {
         Suffixes::All(index) => index,
         Suffixes::Sampled(array) => {
-            return compact::mems::for_each_mem(array, queries, min_len, strands, emit);
+            return compact::mems::for_each_mem(array, queries, min_len, strands, index.sizes(), emit);
         }
     };
     // Long enough to be rare by chance; beyond that, a longer seed is rarer in repeats but there are more.
@@ -47,7 +47,7 @@ pub(crate) fn for_each_mem(
         let starts = (run.start + search.stride - 1..=run.end - seed_len).step_by(search.stride);
         starts.map(move |start| Seed { start, query, run: run.clone(), rows: [0..0, 0..0] })
     });
-    in_waves(&search, queries, seeds, emit)
+    in_waves(&search, queries, search.index.sizes(), seeds, emit)
 }
 
 struct Search<'a> {
@@ -84,10 +84,9 @@ impl Seeding for Search<'_> {
         seed.rows[0].len() + seed.rows[1].len()
     }
 
-    fn extend(&self, seeds: &[Seed]) -> Sorter<Sortable> {
+    fn extend(&self, seeds: &[Seed], mems: &mut Sorter<Sortable>) {
         const IN_FLIGHT: usize = 64;
         let (rows, text) = (self.index.rows(), self.index.text().packed());
-        let mut mems = Sorter::default();
         let mut places = Vec::with_capacity(IN_FLIGHT);
         accelerated(
             #[inline(always)]
@@ -98,15 +97,14 @@ impl Seeding for Search<'_> {
                             text.prefetch(rows.position(row));
                             places.push((seed, strand, rows.position(row)));
                             if places.len() == IN_FLIGHT {
-                                self.extend_places(&mut places, &mut mems);
+                                self.extend_places(&mut places, mems);
                             }
                         }
                     }
                 }
-                self.extend_places(&mut places, &mut mems);
+                self.extend_places(&mut places, mems);
             },
         );
-        mems
     }
 }
 

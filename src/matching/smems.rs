@@ -13,15 +13,9 @@ use rayon::prelude::*;
 use super::sieve::Sieve;
 pub(crate) use super::task::Smem;
 use super::task::{Span, Task};
-use super::{Exact, LONG_QUERY, compact, walk};
+use super::{Exact, compact, walk};
 use crate::index::{AnyIndex, Index, Suffixes};
 use crate::seq::{Queries, Strand, Strands};
-
-const WINDOW: usize = if cfg!(test) { 24 } else { 2048 };
-/// The windows that one thread takes at a time.
-const SHARE: usize = if cfg!(test) { 4 } else { 128 };
-/// The bases by which each slice of a long seam goes beyond the last, and so the most matches in one.
-const SLICE: usize = if cfg!(test) { 40 } else { 1 << 15 };
 
 /// The memory for each thread that shares a long query, if nearly every position starts a match.
 pub(crate) const MEMORY_PER_THREAD: usize = 20 << 20;
@@ -107,9 +101,9 @@ impl<'a> SmemFinder<'a> {
                 whole_below: 0,
             },
             filter,
-            threads: match queries.longest() {
-                ..LONG_QUERY => 1,
-                _ => self.threads.unwrap_or_else(rayon::current_num_threads),
+            threads: match queries.longest() < self.index.sizes().long_query {
+                true => 1,
+                false => self.threads.unwrap_or_else(rayon::current_num_threads),
             },
             solver: &mut self.solver,
             runs,
@@ -193,6 +187,10 @@ impl Smems<'_> {
             Some(Queued::Seam(seam, end)) => self.walk_slice(seam, end),
             None => self.walk_windows(),
         };
+        debug_assert!(
+            ready.is_sorted_by_key(|smem| (smem.owner, smem.exact.start)),
+            "matches go from left to right"
+        );
         ready.iter_mut().for_each(|smem| smem.exact.start -= self.task.queries.span(smem.owner).start);
         self.ready = ready.into_iter();
     }
@@ -214,14 +212,14 @@ impl Smems<'_> {
                 ready.extend(inner.iter().map(|&smem| Smem { owner: window.query, ..smem }));
             }
             let (long, seams): (Vec<_>, Vec<_>) =
-                seams.into_iter().partition(|seam| seam.range.len() > SLICE);
+                seams.into_iter().partition(|seam| seam.range.len() > self.index.sizes().seam_slice);
             let across = self.solve(self.task, false, seams.iter().map(|seam| seam.range.clone()));
             ready.extend(across.into_iter().filter_map(|smem| seams[smem.owner].own(smem)));
             ready.sort_by_key(|smem| smem.exact.start);
             for seam in long.into_iter().rev() {
                 let later = ready.partition_point(|smem| smem.exact.start < seam.range.start);
                 self.queued.push_front(Queued::Matches(ready.split_off(later)));
-                let end = seam.cuts.0 + SLICE;
+                let end = seam.cuts.0 + self.index.sizes().seam_slice;
                 self.queued.push_front(Queued::Seam(seam, end));
             }
         }
@@ -241,7 +239,7 @@ impl Smems<'_> {
                 None => (end + 1 - self.task.min_len, end),
             };
             seam.range.start = start;
-            self.queued.push_front(Queued::Seam(seam, reached + SLICE));
+            self.queued.push_front(Queued::Seam(seam, reached + self.index.sizes().seam_slice));
         }
         found
     }
@@ -261,13 +259,16 @@ impl Smems<'_> {
 
     /// Short matches are many, so their windows are small, which bounds those held at once.
     fn window_len(&self) -> usize {
-        (64 * self.task.min_len).clamp(WINDOW / 4, WINDOW)
+        let longest = self.index.sizes().smem_window;
+        (64 * self.task.min_len).clamp(longest / 4, longest)
     }
 
     fn cut_windows(&mut self) -> Vec<Window> {
         let window = self.window_len();
         let longest = window.max(2 * self.task.min_len);
-        let mut budget = SHARE * window * if self.threads > 1 { 2 * self.threads } else { 1 };
+        let mut budget = self.index.sizes().windows_per_task
+            * window
+            * if self.threads > 1 { 2 * self.threads } else { 1 };
         let mut windows = Vec::with_capacity(self.runs.len() - self.next_run);
         while let Some(Span { range: run, owner }) = self.runs.get_mut(self.next_run).filter(|_| budget > 0) {
             // The last window is the long one, so that none is too short to hold a match.
@@ -316,7 +317,7 @@ impl Smems<'_> {
             return self.solver.solve(index, task, filter, spans);
         }
         let shares = spans
-            .par_chunks(SHARE)
+            .par_chunks(index.sizes().windows_per_task)
             .map_init(Solver::default, |solver, spans| solver.solve(index, task, filter, spans.to_vec()));
         shares.collect::<Vec<_>>().concat()
     }
@@ -358,7 +359,9 @@ mod tests {
         #![proptest_config(cases(600))]
 
         #[test]
-        fn are_the_matches_that_no_other_contains(case in Case::any(), min_len in prop_oneof![1..5usize, 5..40usize], counts: bool, filter: bool, forward: bool) {
+        fn are_the_matches_that_no_other_contains(case in prop_oneof![100 => Case::any(), 1 => Case::large()], min_len in prop_oneof![1..5usize, 5..40usize], counts: bool, filter: bool, forward: bool) {
+            // The naive search is quadratic in the number of matches, and a large case has millions of short ones.
+            let min_len = if case.records.concat().len() > 5000 { min_len.max(14) } else { min_len };
             let strands = if forward { Strands::Forward } else { Strands::Both };
             let (index, queries) = (case.index(), case.packed_queries());
             let mut finder = SmemFinder::new(&index, SmemOptions { counts, filter, ..SmemOptions::new(min_len, strands) });

@@ -78,6 +78,7 @@ impl Cycle {
             return false;
         }
         let (array, known) = (array_around(queries, unit.clone(), span), smems.len());
+        debug_assert!(array.start <= stretch.start && stretch.end <= array.end, "the array holds the match");
         let period = stretch.start as isize - self.mark.start as isize;
         let copies =
             (1..).flat_map(|periods| self.since_mark.iter().map(move |smem| (smem, periods * period)));

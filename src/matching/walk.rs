@@ -177,6 +177,12 @@ impl Walk {
     #[inline]
     fn advance(&mut self, text: &Text, task: &Task<'_>, found: &Found) -> bool {
         let reached = self.at + found.len;
+        debug_assert!(
+            self.range.contains(&self.at) && self.end <= self.range.end,
+            "a walk stays in its span"
+        );
+        debug_assert!(reached <= self.end, "no match ends after one that starts later");
+        debug_assert!(self.held.is_none_or(|held| held.exact.stretch() == (self.at + 1..self.end)));
         if let Some(held) = self.held.take()
             && reached < self.end
         {
@@ -215,6 +221,7 @@ impl Walk {
     fn aim(&mut self, task: &Task<'_>) -> bool {
         loop {
             if let Some(start) = self.next_start(task) {
+                debug_assert!(start < self.at && start + task.min_len <= self.end, "a walk moves left");
                 self.at = start;
                 return true;
             }

@@ -3,14 +3,11 @@
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::{Exact, LONG_QUERY};
+use super::Exact;
 use crate::error::Result;
 use crate::seq::{Queries, Strand};
+use crate::util::sizes::Sizes;
 use crate::util::sorter::Sorter;
-
-/// The seeds that are looked up together, and the most occurrences that one task extends in memory.
-const SEEDS: usize = if cfg!(test) { 8 } else { 1 << 12 };
-const OCCURRENCES: usize = if cfg!(test) { 30 } else { 1 << 15 };
 
 /// A match as it is sorted, with its start in the buffer of the queries.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
@@ -39,29 +36,36 @@ pub(super) trait Seeding: Sync {
     /// How many places a seed that was looked up has to be extended at.
     fn occurrences(seed: &Self::Seed) -> usize;
 
-    fn extend(&self, seeds: &[Self::Seed]) -> Sorter<Sortable>;
+    /// Adds the matches of seeds that were looked up.
+    fn extend(&self, seeds: &[Self::Seed], mems: &mut Sorter<Sortable>);
 }
 
 /// Calls `emit` with each query's number and each match of the `seeds`, in order.
 pub(super) fn in_waves<S: Seeding>(
     seeding: &S,
     queries: &Queries,
+    sizes: &Sizes,
     mut seeds: impl Iterator<Item = S::Seed>,
     mut emit: impl FnMut(usize, Exact) -> Result<()>,
 ) -> Result<()> {
-    let tasks = if queries.longest() >= LONG_QUERY { 2 * rayon::current_num_threads() } else { 1 };
+    let tasks = if queries.longest() >= sizes.long_query { 2 * rayon::current_num_threads() } else { 1 };
     let mut emit = |mem: Sortable| {
         let (start, strand) = (mem.start - queries.span(mem.query).start, Strand::from_bit(mem.place as u64));
         emit(mem.query, Exact { start, len: mem.len, position: mem.place >> 1, strand })
     };
     loop {
-        let mut wave: Vec<S::Seed> = seeds.by_ref().take(tasks * SEEDS).collect();
+        let mut wave: Vec<S::Seed> = seeds.by_ref().take(tasks * sizes.wave_seeds).collect();
         if wave.is_empty() {
             return Ok(());
         }
-        in_tasks(wave.chunks_mut(SEEDS).collect(), |seeds| seeding.look_up(seeds));
-        for groups in groups::<S>(&wave).chunks(tasks) {
-            for mut sorter in in_tasks(groups.to_vec(), |seeds| seeding.extend(seeds)) {
+        in_tasks(wave.chunks_mut(sizes.wave_seeds).collect(), |seeds| seeding.look_up(seeds));
+        for groups in groups::<S>(&wave, sizes).chunks(tasks) {
+            let extend = |seeds| {
+                let mut mems = Sorter::with_memory(sizes.sorter_bytes);
+                seeding.extend(seeds, &mut mems);
+                mems
+            };
+            for mut sorter in in_tasks(groups.to_vec(), extend) {
                 sorter.sorted()?.try_for_each(|mem| emit(mem?))?;
             }
         }
@@ -77,13 +81,13 @@ fn in_tasks<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send
 }
 
 /// Cuts seeds into groups with few occurrences, or of one seed.
-fn groups<S: Seeding>(mut seeds: &[S::Seed]) -> Vec<&[S::Seed]> {
+fn groups<'a, S: Seeding>(mut seeds: &'a [S::Seed], sizes: &Sizes) -> Vec<&'a [S::Seed]> {
     let mut groups = Vec::new();
     while !seeds.is_empty() {
         let mut occurrences = 0;
-        let fitting = seeds.iter().take(SEEDS).take_while(|seed| {
+        let fitting = seeds.iter().take(sizes.wave_seeds).take_while(|seed| {
             occurrences += S::occurrences(seed);
-            occurrences <= OCCURRENCES
+            occurrences <= sizes.wave_occurrences
         });
         groups.extend(seeds.split_off(..fitting.count().max(1)));
     }

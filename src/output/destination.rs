@@ -64,6 +64,7 @@ impl Destination {
     }
 
     /// The format that was asked for; else the one that the extension names; else the default.
+    #[cfg(feature = "cli")]
     pub(crate) fn format<F: clap::ValueEnum + Default>(&self, asked: Option<F>) -> crate::error::Result<F> {
         let extension = self.extension().unwrap_or_default();
         match asked.or_else(|| F::from_str(&extension, true).ok()) {
@@ -127,7 +128,7 @@ impl Destination {
             Err(error) => {
                 let path = follow_links(path);
                 let folder = fs::canonicalize(folder_of(&path))
-                    .map_err(|_| io::Error::other("its folder does not exist"))?;
+                    .map_err(|_| io::Error::new(io::ErrorKind::NotFound, "its folder does not exist"))?;
                 Ok(Some(Identity::New(folder.join(path.file_name().ok_or(error)?))))
             }
         }

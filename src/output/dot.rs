@@ -4,7 +4,6 @@ use std::io::Write;
 
 use super::{Outlet, Port};
 use crate::analysis::SubstringGraph;
-use crate::analysis::members::spell;
 use crate::error::Result;
 
 /// Graphviz refuses longer strings, but joins them across a backslash and a line feed.
@@ -29,7 +28,7 @@ pub(crate) fn write(
         let (buffer, label) = (out.buffer(port), &edge.label);
         let _ = write!(buffer, "  {node} -> {} [label=\"", edge.target);
         letters.clear();
-        spell(text, catalog, label.start..label.end.min(label.start + label_len), &mut letters);
+        letters.extend(text.letters_as_read(catalog, label.start..label.end.min(label.start + label_len)));
         for (number, line) in letters.chunks(LINE).enumerate() {
             buffer.extend_from_slice(if number > 0 { b"\\\n" } else { b"" });
             line.iter().for_each(|&letter| escape(letter, buffer));

@@ -2,11 +2,11 @@
 
 use super::{Outlet, Port, Row, push_number};
 use crate::analysis::Overlap;
-use crate::analysis::members::{pieces, spell};
+use crate::analysis::members::pieces;
 use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::seq::{Alphabet, Catalog, Text};
-use crate::util::words::printable;
+use crate::util::quoting::printable;
 
 /// Writes the header and a segment for each record. GFA has no place for the letters of a text, and
 /// gets N or X for what is not a letter in other alphabets.
@@ -32,7 +32,7 @@ pub(crate) fn segments(
         for piece in pieces(span.clone()).filter(|_| spelled) {
             let buffer = out.buffer(port);
             let start = buffer.len();
-            spell(text, catalog, piece, buffer);
+            buffer.extend(text.letters_as_read(catalog, piece));
             buffer[start..]
                 .iter_mut()
                 .filter(|letter| !letter.is_ascii_alphabetic())

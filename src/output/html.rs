@@ -44,7 +44,7 @@ pub(crate) fn columns(caption: &str, values: &[(usize, String)], ticks: &[String
     let mut chart = format!(
         "<figure><figcaption>{}</figcaption>\n<small>{}</small><div class=\"columns\">",
         Escaped(caption),
-        crate::util::words::count(highest)
+        crate::util::units::count(highest)
     );
     for (value, note) in values {
         let (height, least) =

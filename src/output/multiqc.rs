@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::html::Escaped;
 use super::summary::{Summary, percent};
-use crate::util::words::warn;
+use crate::util::log::warn;
 
 /// How the names of a sample's files end, in the order of [`files`].
 pub(crate) const SUFFIXES: [&str; 2] = ["_sufflow_calls_mqc.json", "_sufflow_stats_mqc.json"];

@@ -7,8 +7,8 @@ use super::{Destination, Outlet, Port};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Source;
 use crate::util::halt::Halt;
+use crate::util::log::warn;
 use crate::util::temporary::Temporary;
-use crate::util::words::warn;
 
 pub(crate) struct Outputs {
     compressing: Compressing,

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use super::html::{Escaped, bar, columns, figure, page};
 use super::summary::{Reference, Summary, percent};
 use crate::matching::oligos::SHORTEST_OLIGO;
-use crate::util::words::count;
+use crate::util::units::count;
 
 pub(crate) fn html(summary: &Summary) -> String {
     let Summary { unit, total, .. } = summary;

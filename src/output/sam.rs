@@ -15,7 +15,7 @@ use noodles_sam::alignment::record::{Flags, MappingQuality};
 use noodles_sam::alignment::record_buf::Data;
 use noodles_sam::alignment::record_buf::data::field::Value;
 
-pub(crate) use header::{Header, ReadGroup, write_for_reads};
+pub(crate) use header::{Header, ReadGroup, set_command_line, write_for_reads};
 pub(crate) use unaligned::ReadEncoder;
 
 use crate::error::{Error, Result};
@@ -23,7 +23,7 @@ use crate::index::AnyIndex;
 use crate::input::Record;
 use crate::matching::find::{Hit, Operation};
 use crate::seq::Strand;
-use crate::util::words::printable;
+use crate::util::quoting::printable;
 
 /// What all lines of one read have in common.
 pub(crate) struct Read<'a> {

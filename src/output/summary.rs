@@ -6,7 +6,8 @@ use std::fmt::Write;
 use serde::{Deserialize, Serialize};
 
 use super::TooShort;
-use crate::util::words::{count, printable};
+use crate::util::quoting::printable;
+use crate::util::units::count;
 
 /// The records that `top_targets` lists.
 const TOP: usize = 10;

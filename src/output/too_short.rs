@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::util::words::count;
+use crate::util::units::count;
 
 /// More than one in this many gets a warning.
 const TOLERATED: usize = 20;

@@ -14,7 +14,7 @@ use rayon::ScopeFifo;
 
 use super::hazards::Lookout;
 use super::step::BatchSource;
-use super::{Allotment, Batch, Conclusion, Step, Worker};
+use super::{Allotment, Batch, Conclusion, Step, Totals, Worker};
 use crate::error::{Error, Result};
 use crate::input::{Decoding, ReadSet, Reads, Records, Share};
 use crate::output::{Outlet, Outputs};
@@ -22,8 +22,8 @@ use crate::seq::{Alphabet, Queries};
 use crate::util::halt::no_thread;
 use crate::util::lock;
 use crate::util::progress::Progress;
+use crate::util::units::count;
 use crate::util::warnings::Recorder;
-use crate::util::words::count;
 
 /// Batches are cut down to about this much work, so that a small file of expensive queries is shared out too.
 const BATCH_TIME: Duration = Duration::from_millis(20);
@@ -33,14 +33,6 @@ pub(crate) struct Stage {
     pub(crate) step: Box<dyn Step>,
     /// Only those that every screening step before it left clean.
     pub(crate) clean_only: bool,
-}
-
-/// How much was read.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Totals {
-    pub(crate) reads: usize,
-    pub(crate) letters: usize,
-    pub(crate) elapsed: Duration,
 }
 
 /// Feeds every stage from one pass over the reads. The caller commits the outputs.

@@ -4,7 +4,8 @@ use std::sync::OnceLock;
 
 use crate::input::{Head, ReadSet, Record, Records};
 use crate::seq::Alphabet;
-use crate::util::words::{printable, warn};
+use crate::util::log::warn;
+use crate::util::quoting::printable;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Hazard {

@@ -1,7 +1,7 @@
 //! Loading references, each once.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::Resources;
 use crate::error::{Error, Result};
@@ -9,7 +9,9 @@ use crate::index::build::build_temporary;
 use crate::index::{AnyIndex, Index, is_index};
 use crate::input::Source;
 use crate::seq::Alphabet;
-use crate::util::words::{size, warn};
+use crate::util::lock;
+use crate::util::log::warn;
+use crate::util::units::size;
 
 /// The references of a run or a job.
 pub(crate) struct References {
@@ -28,7 +30,7 @@ impl References {
 
     /// Opens an index, or indexes FASTA on the fly. No page of the large sections is read yet.
     pub(crate) fn open(&self, source: &Source, alphabet: Alphabet) -> Result<Arc<AnyIndex>> {
-        let mut loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut loaded = lock(&self.loaded);
         if let Some(index) = loaded.get(&(source.clone(), alphabet)) {
             return Ok(Arc::clone(index));
         }
@@ -68,9 +70,9 @@ impl References {
         with_filter: bool,
     ) -> Result<Arc<AnyIndex>> {
         const FOR_THE_REST: usize = 48 << 20;
-        let known = self.loaded.lock().unwrap_or_else(PoisonError::into_inner).len();
+        let known = lock(&self.loaded).len();
         let index = self.open(source, alphabet)?;
-        let loaded = self.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let loaded = lock(&self.loaded);
         let (total, allowed) =
             (loaded.values().map(|index| index.size()).sum::<usize>(), self.resources.memory);
         if total > allowed && loaded.len() > known {

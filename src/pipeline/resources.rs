@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 
 use crate::index::build::Limits;
 use crate::output::Compressing;
-use crate::util::words::size;
+use crate::util::progress::Reporter;
+use crate::util::sizes::Sizes;
+use crate::util::units::size;
 
 /// What a run may use, and where each figure came from.
 #[derive(Debug, Clone)]
@@ -15,6 +17,7 @@ pub(crate) struct Resources {
     pub(crate) memory: usize,
     pub(crate) memory_origin: &'static str,
     pub(crate) quiet: bool,
+    pub(crate) progress: Reporter,
     /// `None` for the usual one of each format.
     pub(crate) compression_level: Option<u8>,
 }
@@ -26,7 +29,15 @@ impl Resources {
         let (threads, threads_origin) =
             threads.map_or_else(|| system.threads(affinity()), |threads| (threads, "--threads"));
         let (memory, memory_origin) = memory.map_or_else(|| system.memory(), |memory| (memory, "--memory"));
-        Self { threads, threads_origin, memory, memory_origin, quiet, compression_level: None }
+        Self {
+            threads,
+            threads_origin,
+            memory,
+            memory_origin,
+            quiet,
+            progress: Reporter::SILENT,
+            compression_level: None,
+        }
     }
 
     /// With only as many threads as the memory was enough for.
@@ -49,7 +60,7 @@ impl Resources {
     }
 
     pub(crate) fn limits(&self) -> Limits {
-        Limits { threads: self.threads, memory: self.memory, quiet: self.quiet }
+        Limits { threads: self.threads, memory: self.memory, progress: self.progress, sizes: &Sizes::SHIPPED }
     }
 }
 

@@ -1,6 +1,8 @@
 //! What the engine asks of a step.
 
-use super::{Hazard, References, Totals};
+use std::time::Duration;
+
+use super::{Hazard, References};
 use crate::error::Result;
 use crate::input::{Opening, ReadSet, Record, Records, Share, Source};
 use crate::output::{Outlet, Outputs, TooShort};
@@ -55,6 +57,14 @@ impl Batch<'_> {
     pub(crate) fn name(&self, read: usize) -> [&[u8]; 2] {
         [self.reads.unit_name(read), self.reads.mate_suffix(read)]
     }
+}
+
+/// How much was read.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Totals {
+    pub(crate) reads: usize,
+    pub(crate) letters: usize,
+    pub(crate) elapsed: Duration,
 }
 
 /// What a step is started with.

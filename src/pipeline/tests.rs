@@ -5,7 +5,6 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::input::{Layout, ReadSet, Sample, Source};
 use crate::output::{Destination, Outlet, Outputs, Port};
 use crate::seq::Alphabet;
-use crate::util::progress::Progress;
 
 const BATCHES: usize = 60;
 
@@ -53,9 +52,14 @@ fn error_of(fail: fn() -> Result<()>, output: &str) -> Error {
     let port = outputs.open(&Destination::new(folder.path().join(output))).unwrap();
     let batches: &AtomicUsize = Box::leak(Box::default());
     let mut stages = [Stage { step: Box::new(Failing { port, fail, batches }), clean_only: false }];
-    let error =
-        stream(&reads, &mut stages, &outputs, &Allotment::new(&resources, []), Progress::new(true, "", None))
-            .unwrap_err();
+    let error = stream(
+        &reads,
+        &mut stages,
+        &outputs,
+        &Allotment::new(&resources, []),
+        crate::util::progress::Reporter::SILENT.start("", None),
+    )
+    .unwrap_err();
     assert!(outputs.commit().is_err());
     assert!(batches.load(Relaxed) < BATCHES / 2);
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);

@@ -3,7 +3,8 @@
 use std::fmt;
 
 /// Which letters match which.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Alphabet {
     /// A, C, G and T or U in either case, on two strands; any other letter matches nothing.
@@ -87,7 +88,8 @@ impl fmt::Display for Strand {
 }
 
 /// Which strands of DNA to search. Other alphabets have only one.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Strands {
     /// The query and its reverse complement.
     #[default]

@@ -1,6 +1,7 @@
 //! The record table: where each record lies in the text, and what its header said.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 /// A record's name: its header up to the first space or tab.
 #[inline]
@@ -26,6 +27,8 @@ pub(crate) struct Catalog {
     pub(crate) header_ends: Vec<usize>,
     pub(crate) headers: Vec<u8>,
     pub(crate) odd_letters: Vec<OddLetters>,
+    /// The records by name, once one has been looked for.
+    pub(crate) by_name: OnceLock<Vec<u32>>,
 }
 
 impl Catalog {
@@ -81,10 +84,22 @@ impl Catalog {
         run.filter(|run| position - run.start < u64::from(run.len)).map_or(b'N', |run| run.letter as u8)
     }
 
-    /// The first record whose name an earlier one has, and that earlier one.
-    pub(crate) fn repeated_name(&self) -> Option<(usize, usize)> {
+    fn sorted_by_name(&self) -> Vec<u32> {
         let mut order: Vec<u32> = (0..self.len() as u32).collect();
         order.sort_unstable_by_key(|&record| (self.name(record as usize), record));
+        order
+    }
+
+    /// The first record with this name.
+    pub(crate) fn find(&self, name: &[u8]) -> Option<usize> {
+        let order = self.by_name.get_or_init(|| self.sorted_by_name());
+        let record = *order.get(order.partition_point(|&record| self.name(record as usize) < name))? as usize;
+        (self.name(record) == name).then_some(record)
+    }
+
+    /// The first record whose name an earlier one has, and that earlier one.
+    pub(crate) fn repeated_name(&self) -> Option<(usize, usize)> {
+        let order = self.sorted_by_name();
         let neighbours = order.windows(2).map(|pair| (pair[1] as usize, pair[0] as usize));
         neighbours.filter(|&(later, earlier)| self.name(later) == self.name(earlier)).min()
     }

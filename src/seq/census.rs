@@ -1,6 +1,6 @@
 //! The counts that decide how much memory and disk space a reference takes.
 
-use super::{Catalog, OddLetters, Text};
+use super::{Catalog, OddLetters};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Census {
@@ -14,15 +14,6 @@ pub(crate) struct Census {
 }
 
 impl Census {
-    pub(crate) fn of(text: &Text, catalog: &Catalog) -> Self {
-        Self {
-            text_len: text.len(),
-            known: text.known(),
-            gap_runs: text.gaps().runs().len(),
-            ..Self::of_catalog(catalog)
-        }
-    }
-
     pub(super) fn of_catalog(catalog: &Catalog) -> Self {
         let (records, header_bytes, odd_runs) =
             (catalog.len(), catalog.headers.len(), catalog.odd_letters.len());

@@ -128,7 +128,7 @@ impl<'a> Packed<'a> {
     /// The same as [`common_prefix`](Self::common_prefix) within one text, and quicker if that is long.
     #[inline(always)]
     pub(crate) fn long_common_prefix(self, one: usize, other: usize, limit: usize) -> usize {
-        const WORDS: usize = if cfg!(test) { 1 } else { 4 };
+        const WORDS: usize = 4;
         let (mut agreed, step) = (0, WORDS * self.per_word());
         if self.word(one) == self.word(other) {
             while agreed + step <= limit {

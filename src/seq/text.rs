@@ -64,6 +64,15 @@ impl Text {
         &self.gaps
     }
 
+    pub(crate) fn census(&self, catalog: &Catalog) -> Census {
+        Census {
+            text_len: self.len,
+            known: self.known(),
+            gap_runs: self.gaps.runs().len(),
+            ..Census::of_catalog(catalog)
+        }
+    }
+
     /// The symbol at a position; `None` in a gap.
     #[inline]
     pub(crate) fn symbol(&self, position: usize) -> Option<u8> {

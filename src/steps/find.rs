@@ -4,7 +4,7 @@ mod sam;
 
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use clap::Args;
 
@@ -14,13 +14,15 @@ use crate::error::{Error, Result};
 use crate::index::AnyIndex;
 use crate::input::{Opening, Record, Source};
 use crate::matching::find::{
-    Aligner, Circles, Finder, Hit, Hits, Operation, Pam, Pattern, Tolerance, Wanted, push_cigar,
+    Aligner, Circles, Finder, Hit, Hits, Operation, Pam, Pattern, Selection, Tolerance, Wanted, push_cigar,
 };
 use crate::output::sam::{Header, ReadGroup};
 use crate::output::{Outlet, PafQuery, Place, Port, Row, TooShort, push_number};
 use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::{Alphabet, Queries, iupac_bases};
-use crate::util::words::{printable, warn};
+use crate::util::lock;
+use crate::util::log::warn;
+use crate::util::quoting::printable;
 use sam::SamWriter;
 
 #[derive(Debug, Clone, Default, Args)]
@@ -104,28 +106,24 @@ impl FindOptions {
         }
     }
 
-    /// The hits that decide the output. One beyond `--max-hits` tells that a query was cut, and with
-    /// `--best` a second gives the mapping quality.
+    fn selection(&self) -> Selection {
+        Selection { best: self.best, max_hits: self.max_hits }
+    }
+
+    /// With one hit beyond `--max-hits`, which tells that a query was cut.
+    fn selection_and_one(&self) -> Selection {
+        Selection { max_hits: self.max_hits.map(|hits| hits.saturating_add(1)), ..self.selection() }
+    }
+
+    /// The hits that decide the output.
     fn wanted(&self, has_mapping_quality: bool) -> Wanted {
-        match self.max_hits {
+        match self.selection_and_one() {
             // The first hits of a record may be ones that the circle does not have.
             _ if self.circular => Wanted::All,
-            _ if self.best => Wanted::First(1 + usize::from(has_mapping_quality)),
-            Some(max_hits) => Wanted::First(max_hits.saturating_add(1)),
-            None => Wanted::All,
+            // MAPQ compares the best hit with the next.
+            Selection { best: true, .. } if has_mapping_quality => Wanted::First(2),
+            selection => selection.wanted(),
         }
-    }
-
-    /// The hits that `--best` and `--max-hits` leave.
-    fn kept<'a>(&self, hits: &'a mut Hits) -> Result<impl Iterator<Item = Result<Hit>> + use<'a>> {
-        Ok(self.best_only(hits)?.take(self.max_hits.unwrap_or(usize::MAX)))
-    }
-
-    fn best_only<'a>(&self, hits: &'a mut Hits) -> Result<impl Iterator<Item = Result<Hit>> + use<'a>> {
-        let (best, mut least) = (self.best, None);
-        Ok(hits.sorted()?.take_while(move |hit| {
-            !best || hit.as_ref().map_or(true, |hit| *least.get_or_insert(hit.distance) == hit.distance)
-        }))
     }
 }
 
@@ -280,7 +278,7 @@ impl Step for Find {
     }
 
     fn conclude(&self, totals: &Totals, _: &mut Outlet) -> Result<Conclusion> {
-        let [hits, with_hits, cut, short] = *self.tally.lock().unwrap_or_else(PoisonError::into_inner);
+        let [hits, with_hits, cut, short] = *lock(&self.tally);
         let counts = [("hits", hits), ("queries_with_hits", with_hits), ("cut_by_max_hits", cut)];
         Ok(Conclusion::counting(counts).with(TooShort::for_hits(
             short,
@@ -355,10 +353,7 @@ impl FindWorker<'_> {
         let (options, mut tally) = (&step.options, [0; 4]);
         let emit = |read: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
             let (len, limit) = (batch.queries.span(read).len(), options.max_hits.unwrap_or(usize::MAX));
-            let found = options
-                .best_only(hits)?
-                .take(limit.saturating_add(1))
-                .try_fold(0, |count, hit| hit.map(|_| count + 1))?;
+            let found = options.selection_and_one().count(hits)?;
             let counts = [
                 found.min(limit),
                 (found > 0).into(),
@@ -373,7 +368,7 @@ impl FindWorker<'_> {
                 Row::new(out.buffer(step.port)).joined(batch.name(read)).number(found.min(limit)).end();
             } else if found > 0 {
                 let name = batch.name(read);
-                for hit in options.kept(hits)? {
+                for hit in options.selection().of(hits)? {
                     let hit = hit?;
                     let cigar = match &origins {
                         _ if step.format == Format::Bed => &[],
@@ -390,12 +385,7 @@ impl FindWorker<'_> {
             Some(origins) => origins.search(finder, batch.queries, letters, emit)?,
             None => finder.search(batch.queries, letters, emit)?,
         }
-        step.tally
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .iter_mut()
-            .zip(tally)
-            .for_each(|(total, count)| *total += count);
+        lock(&step.tally).iter_mut().zip(tally).for_each(|(total, count)| *total += count);
         Ok(())
     }
 }

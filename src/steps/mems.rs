@@ -8,13 +8,13 @@ use std::sync::{Arc, Mutex};
 use clap::Args;
 
 use super::keys::{Key, Keyed, OutputKind};
-use super::options::min_length;
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
 use crate::input::Source;
 use crate::matching::Exact;
 use crate::matching::mems::for_each_mem;
+use crate::matching::min_length;
 use crate::matching::smems::{Smem, SmemFinder, SmemOptions};
 use crate::output::dot_plot::{Diagonal, DotPlot};
 use crate::output::{Destination, Outlet, PafQuery, Place, Port, Row, TooShort, push_number};

@@ -7,8 +7,8 @@ use clap::Args;
 
 use super::keys::{Key, Keyed};
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption};
+use crate::analysis::lcpk::MAX_K;
 use crate::analysis::lcpk::search::{self, Searcher};
-use crate::analysis::lcpk::{MAX_K, hours};
 use crate::error::Result;
 use crate::index::Index;
 use crate::input::Source;
@@ -18,7 +18,8 @@ use crate::matching::statistics::{smem_options, statistics};
 use crate::output::{Outlet, Place, Port, Row, push_number};
 use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::Alphabet;
-use crate::util::words::warn;
+use crate::util::log::warn;
+use crate::util::units::hours;
 
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct MsOptions {

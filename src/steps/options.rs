@@ -12,7 +12,7 @@ use crate::index::AnyIndex;
 use crate::input::Source;
 use crate::matching::oligos::Oligos;
 use crate::matching::screen::Rule;
-use crate::matching::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_LEN};
+use crate::matching::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_LEN, min_length};
 use crate::output::Destination;
 use crate::seq::{Alphabet, Strands};
 
@@ -78,13 +78,6 @@ pub(crate) fn at_least_one(text: &str) -> Result<usize, String> {
         Ok(number @ 1..) => Ok(number as usize),
         _ => Err(format!("expected a whole number from 1 to {}", u32::MAX)),
     }
-}
-
-/// The least length of a match: what was asked for, else the least usual one that all `indexes` can find.
-pub(super) fn min_length(asked: Option<usize>, indexes: &[Arc<AnyIndex>]) -> Result<usize> {
-    let usual = || indexes.iter().map(|index| index.min_length()).fold(DEFAULT_MIN_LEN, usize::max);
-    let min_len = asked.unwrap_or_else(usual);
-    indexes.iter().try_for_each(|index| index.check_min_len(min_len)).map(|()| min_len)
 }
 
 /// Which matches count, for `screen` and `annotate`.

@@ -5,7 +5,7 @@ mod split;
 mod tally;
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 pub(crate) use options::ScreenOptions;
 use split::Split;
@@ -22,6 +22,7 @@ use crate::output::targets::Targets;
 use crate::output::{Outlet, Place, Port, Row, multiqc, push_number, report};
 use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
 use crate::seq::{Alphabet, Queries};
+use crate::util::lock;
 
 struct Screen {
     rule: Rule,
@@ -155,7 +156,7 @@ impl Step for Screen {
 
     fn conclude(&self, totals: &Totals, out: &mut Outlet) -> Result<Conclusion> {
         let mut summary = Summary { bases: totals.letters, ..self.blank.clone() };
-        self.tally.lock().unwrap_or_else(PoisonError::into_inner).fill_in(&mut summary, &self.indexes);
+        lock(&self.tally).fill_in(&mut summary, &self.indexes);
         self.shared_folder.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &summary));
         let Ports { summary: json, report: page, table, targets, .. } = self.ports;
         let texts = [
@@ -258,7 +259,7 @@ impl Worker for ScreenWorker<'_> {
         }
         tally.total = batch.clean.len();
         tally.singles = if batch.reads.paired() { 0 } else { batch.reads.len() };
-        step.tally.lock().unwrap_or_else(PoisonError::into_inner).add(tally);
+        lock(&step.tally).add(tally);
         Ok(())
     }
 }

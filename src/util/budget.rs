@@ -6,6 +6,7 @@
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::halt::{Halt, PATIENCE};
+use super::lock;
 use crate::error::Result;
 
 pub(crate) struct Budget {
@@ -64,7 +65,7 @@ impl Budget {
     }
 
     fn drawn(&self) -> MutexGuard<'_, Drawn> {
-        self.drawn.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.drawn)
     }
 
     /// With nothing in flight there is nothing to wait for.

@@ -5,12 +5,13 @@
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use crossbeam::channel::{Receiver, bounded};
 
 use super::halt::{PATIENCE, no_thread, panicked};
+use super::lock;
 use crate::error::Result;
 
 static THREADS: OnceLock<usize> = OnceLock::new();
@@ -84,7 +85,7 @@ impl<T: Send + 'static> Job<T> {
 }
 
 fn claim<T>(work: &Mutex<Option<Work<T>>>) -> Option<io::Result<T>> {
-    let work = work.lock().unwrap_or_else(PoisonError::into_inner).take()?;
+    let work = lock(work).take()?;
     Some(catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(io::Error::other(panicked()))))
 }
 

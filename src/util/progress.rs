@@ -1,76 +1,41 @@
-//! Progress on standard error: a bar on a terminal, an occasional plain line in a log.
+//! How long work tells of its progress, without knowing where that is shown.
 
-use std::io::IsTerminal;
-use std::sync::Mutex;
-use std::time::{Duration, Instant};
-
-use indicatif::{ProgressBar, ProgressStyle};
-
-use super::words::note;
-
-const LOG_EVERY: Duration = Duration::from_secs(30);
-
-/// The progress of one task. The bar is cleared when this is dropped.
-pub(crate) struct Progress {
-    task: String,
-    total: Option<usize>,
-    display: Display,
+/// Shows the progress of one task until it is dropped.
+pub(crate) trait Meter: Send + Sync {
+    /// `detail` is called only if something is shown.
+    fn update(&self, done: usize, detail: &dyn Fn() -> String);
 }
 
-enum Display {
-    Hidden,
-    Bar(ProgressBar),
-    /// When the last line was written.
-    Log(Mutex<Instant>),
+/// A task that is about to start.
+pub(crate) struct Activity<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) total: Option<usize>,
+    /// Whether others are under way at the same time.
+    pub(crate) is_concurrent: bool,
 }
+
+/// Makes the meter of each task, if progress is shown at all.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Reporter(pub(crate) Option<fn(Activity<'_>) -> Box<dyn Meter>>);
+
+impl Reporter {
+    pub(crate) const SILENT: Self = Self(None);
+
+    pub(crate) fn start(self, name: &str, total: Option<usize>) -> Progress {
+        self.start_activity(Activity { name, total, is_concurrent: false })
+    }
+
+    pub(crate) fn start_activity(self, activity: Activity<'_>) -> Progress {
+        Progress(self.0.map(|meter| meter(activity)))
+    }
+}
+
+/// The progress of one task.
+pub(crate) struct Progress(Option<Box<dyn Meter>>);
 
 impl Progress {
-    pub(crate) fn new(quiet: bool, task: &str, total: Option<usize>) -> Self {
-        if quiet || !std::io::stderr().is_terminal() {
-            return Self::in_lines(quiet, task, total);
-        }
-        let (bar, template) = match total {
-            Some(total) => {
-                (ProgressBar::new(total as u64), "{prefix} [{bar:30}] {percent:>3}% {msg} (eta {eta})")
-            }
-            None => (ProgressBar::no_length(), "{prefix} {spinner} {msg} ({elapsed})"),
-        };
-        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        let display = Display::Bar(bar.with_style(style.progress_chars("=> ")).with_prefix(task.to_owned()));
-        Self { task: task.to_owned(), total, display }
-    }
-
-    /// Only a line now and then, since the bars of several tasks at once would overwrite each other.
-    pub(crate) fn in_lines(quiet: bool, task: &str, total: Option<usize>) -> Self {
-        let display = if quiet { Display::Hidden } else { Display::Log(Mutex::new(Instant::now())) };
-        Self { task: task.to_owned(), total, display }
-    }
-
-    /// Says that `done` of the total is done. `detail` is called only if something is shown.
-    pub(crate) fn update(&self, done: usize, detail: impl FnOnce() -> String) {
-        match &self.display {
-            Display::Hidden => {}
-            Display::Bar(bar) => {
-                bar.set_position(done as u64);
-                bar.set_message(detail());
-            }
-            Display::Log(last) => {
-                if let Ok(mut last) = last.try_lock()
-                    && last.elapsed() >= LOG_EVERY
-                {
-                    *last = Instant::now();
-                    let percent = self.total.map(|total| format!(" ({}%)", 100 * done / total.max(1)));
-                    note(format_args!("{}: {}{}", self.task, detail(), percent.unwrap_or_default()));
-                }
-            }
-        }
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        if let Display::Bar(bar) = &self.display {
-            bar.finish_and_clear();
-        }
+    /// Says that `done` of the total is done.
+    pub(crate) fn update(&self, done: usize, detail: impl Fn() -> String) {
+        self.0.iter().for_each(|meter| meter.update(done, &detail));
     }
 }

@@ -23,7 +23,7 @@ pub(crate) struct Sorter<T> {
 
 impl<T: Pod + Ord> Default for Sorter<T> {
     fn default() -> Self {
-        Self::with_memory(if cfg!(test) { 1 << 10 } else { 2 << 20 })
+        Self::with_memory(super::sizes::Sizes::SHIPPED.sorter_bytes)
     }
 }
 

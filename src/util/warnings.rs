@@ -1,10 +1,11 @@
-//! Keeping warnings for a job's reports.
+//! Where warnings go besides the log: into a job's reports, or to a caller of the library.
 //!
 //! Several samples can be under way at once, so each thread has its own current recording. Whoever hands
 //! work to another thread hands the recording on with it.
 
+use super::lock;
 use std::cell::RefCell;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 thread_local! {
     static CURRENT: RefCell<Recorder> = RefCell::default();
@@ -12,7 +13,12 @@ thread_local! {
 
 /// Where a thread's warnings are kept, if anywhere.
 #[derive(Clone, Default)]
-pub(crate) struct Recorder(Option<Arc<Kept>>);
+pub(crate) struct Recorder {
+    kept: Option<Arc<Kept>>,
+    handler: Option<WarningHandler>,
+}
+
+pub(crate) type WarningHandler = Arc<dyn Fn(&str) + Send + Sync>;
 
 struct Kept {
     subject: Option<String>,
@@ -20,23 +26,28 @@ struct Kept {
 }
 
 impl Recorder {
-    /// That of this thread.
+    /// One that passes each warning on, and keeps none.
+    pub(crate) fn calling(handler: WarningHandler) -> Self {
+        Self { kept: None, handler: Some(handler) }
+    }
+
+    /// The recorder of this thread.
     pub(crate) fn current() -> Self {
         CURRENT.with_borrow(Clone::clone)
     }
 
     /// Runs `work` with its warnings going here.
     pub(crate) fn keep<T>(&self, work: impl FnOnce() -> T) -> T {
-        let _restored = Recording { own: Self(None), outer: CURRENT.replace(self.clone()) };
+        let _restored = Recording { own: Self::default(), outer: CURRENT.replace(self.clone()) };
         work()
     }
 
     fn with_warnings<T>(&self, change: impl FnOnce(&mut Vec<String>) -> T) -> Option<T> {
-        Some(change(&mut self.0.as_ref()?.warnings.lock().unwrap_or_else(PoisonError::into_inner)))
+        Some(change(&mut lock(&self.kept.as_ref()?.warnings)))
     }
 
     fn subject(&self) -> Option<String> {
-        self.0.as_ref()?.subject.clone()
+        self.kept.as_ref()?.subject.clone()
     }
 }
 
@@ -50,7 +61,8 @@ impl Recording {
     /// `subject` goes before each warning on the terminal; the default is that of the recording around.
     pub(crate) fn start(subject: Option<String>) -> Self {
         let subject = subject.or_else(|| Recorder::current().subject());
-        let own = Recorder(Some(Arc::new(Kept { subject, warnings: Mutex::default() })));
+        let own =
+            Recorder { kept: Some(Arc::new(Kept { subject, warnings: Mutex::default() })), handler: None };
         Self { outer: CURRENT.replace(own.clone()), own }
     }
 
@@ -72,6 +84,7 @@ impl Drop for Recording {
 /// Enters a warning, and returns the subject of the recording that has it.
 pub(super) fn record(warning: &str) -> Option<String> {
     let recorder = Recorder::current();
+    recorder.handler.iter().for_each(|handler| handler(warning));
     recorder.with_warnings(|warnings| warnings.push(warning.to_owned()));
     recorder.subject()
 }

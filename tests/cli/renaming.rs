@@ -42,8 +42,9 @@ fn renamed_bam_keeps_all_but_the_name() {
 #[test]
 fn every_target_is_listed_and_shards_add_up_from_tables_or_summaries() {
     let site = Site::new();
-    let genome =
-        Vec::from_iter((1..=14).map(|number| record(&format!("t{number} virus\t{number}"), dna(20 + number, 80))));
+    let genome = Vec::from_iter(
+        (1..=14).map(|number| record(&format!("t{number} virus\t{number}"), dna(20 + number, 80))),
+    );
     let reads = genome.iter().zip(1..).flat_map(|((_, bases), copies)| vec![record("r", bases); copies]);
     site.write("v.fa", fasta(&genome)).write("x.fq", fastq(&Vec::from_iter(reads)));
     let screen = "screen -x v.fa -x ref.fa x.fq --no-check-names";

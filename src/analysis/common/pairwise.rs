@@ -50,7 +50,7 @@ pub(crate) fn for_each_pairwise(
     let (mut lens, mut places) = (vec![0; count * count], vec![0; count * count]);
     let unseen = Latest { position: 0, newer: NONE, older: NONE, lcp: 0, floor: 0, tries: 0 };
     let (mut list, mut newest) = (vec![unseen; count], NONE);
-    for_each_suffix(&index, "common substrings", limits.quiet, |Suffix { position, lcp, .. }| {
+    for_each_suffix(&index, "common substrings", limits.progress, |Suffix { position, lcp, .. }| {
         let member = members.at(stranded.origin(position, 1).1);
         if let Some(newest) = list.get_mut(newest) {
             newest.lcp = lcp;

@@ -7,17 +7,14 @@ use std::rc::Rc;
 
 use crate::analysis::budget::Need;
 use crate::analysis::lcp::for_each_position;
-use crate::analysis::members::{Members, spell};
+use crate::analysis::members::Members;
 use crate::analysis::{Location, MaximalPair};
 use crate::error::Result;
 use crate::index::build::{Limits, index_text};
 use crate::index::{Index, Lookup, Request, Want};
-use crate::input::Collect;
 use crate::matching::smems::{SmemFinder, SmemOptions};
+use crate::seq::Collect;
 use crate::seq::{Alphabet, Queries, Strand, Strands, name_of};
-
-/// The new letters in a window, unless the longest match is longer.
-const WINDOW: usize = if cfg!(test) { 16 } else { 1 << 18 };
 
 /// Every longest common substring of two members, with its first place in each, in the order of those.
 pub(super) fn of_two(members: &Members, strands: Strands, limits: Limits) -> Result<Vec<MaximalPair>> {
@@ -65,7 +62,7 @@ struct Tie {
 
 impl<'a> Streamed<'a> {
     /// The memory for indexing a text and streaming past it. A window holds up to twice the longest
-    /// match, spelled and packed.
+    /// match, as text and packed.
     pub(crate) fn need(alphabet: Alphabet) -> Need {
         super::need(alphabet, Strands::Forward).per_letter(4)
     }
@@ -105,8 +102,7 @@ impl<'a> Streamed<'a> {
     /// Where the longest match at `position` of the index first occurs there, and on which strand
     /// unless on both.
     fn first_place(&self, position: usize) -> (usize, Option<Strand>) {
-        let (index, mut letters) = (self.index, Vec::new());
-        spell(index.text(), index.catalog(), position..position + self.longest, &mut letters);
+        let (index, letters) = (self.index, self.index.text().letters(position..position + self.longest));
         let (string, mut lookup) = (Queries::of(index.alphabet(), [&letters[..]]), Lookup::default());
         let mut firsts = [usize::MAX; 2];
         for &strand in index.alphabet().strands(self.strands) {
@@ -145,7 +141,9 @@ impl<'a> Streamed<'a> {
     /// Searches a full window. The part before the cut of a match across it is a match itself, so
     /// it is enough to carry as many letters over as the longest has.
     fn make_room(&mut self) {
-        if self.letters.len() + self.pieces.len() < self.longest + WINDOW.max(self.longest) {
+        if self.letters.len() + self.pieces.len()
+            < self.longest + self.index.sizes().streamed_window.max(self.longest)
+        {
             return;
         }
         self.search();
@@ -165,7 +163,7 @@ impl Collect for Streamed<'_> {
     }
 
     fn push_letters(&mut self, letters: &[u8]) {
-        for letters in letters.chunks(WINDOW) {
+        for letters in letters.chunks(self.index.sizes().streamed_window) {
             self.is_empty = false;
             self.letters.extend_from_slice(letters);
             self.make_room();

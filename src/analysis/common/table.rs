@@ -31,7 +31,7 @@ pub(crate) fn for_each_common(
     let index = sort(stranded.copy(text), spare, limits)?;
     let longest = vec![Longest::default(); members.len() + 2];
     let mut finder = Finder { members, stranded, all, recent: Recent::new(members.len()), longest };
-    walk(&index, 1, "common substrings", limits.quiet, &mut finder)?;
+    walk(&index, 1, "common substrings", limits.progress, &mut finder)?;
 
     // From exactly k members to at least k: each k also takes the strings of the next as long as its own.
     let mut longest = finder.longest;

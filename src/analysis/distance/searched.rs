@@ -10,7 +10,7 @@ use super::sums::Sums;
 use super::{Method, Plan, few_at_once};
 use crate::analysis::lcpk::heuristic_sum;
 use crate::analysis::lcpk::search::{Searcher, Worker};
-use crate::analysis::members::spell;
+use crate::analysis::members::Members;
 use crate::error::Result;
 use crate::index::build::{Limits, index_text};
 use crate::seq::Queries;
@@ -94,12 +94,8 @@ impl Plan<'_> {
     }
 
     fn queries(&self, stretches: impl Iterator<Item = std::ops::Range<usize>>) -> Queries {
-        let spelled = |positions| {
-            let mut letters = Vec::new();
-            spell(&self.members.text, &self.members.catalog, positions, &mut letters);
-            letters
-        };
-        let stretches: Vec<Vec<u8>> = stretches.map(spelled).collect();
+        let Members { text, catalog, .. } = self.members;
+        let stretches = Vec::from_iter(stretches.map(|positions| text.letters_as_read(catalog, positions)));
         Queries::of(self.members.text.alphabet(), stretches.iter().map(Vec::as_slice))
     }
 }

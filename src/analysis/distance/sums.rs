@@ -3,7 +3,8 @@
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use crate::util::progress::Progress;
-use crate::util::words::count;
+use crate::util::progress::Reporter;
+use crate::util::units::count;
 
 /// The bits of a sum that is not known yet, which are those of no number.
 const UNKNOWN: u64 = u64::MAX;
@@ -16,9 +17,9 @@ pub(super) struct Sums {
 }
 
 impl Sums {
-    pub(super) fn new(members: usize, quiet: bool) -> Self {
+    pub(super) fn new(members: usize, progress: Reporter) -> Self {
         let cells = (0..members * members).map(|_| AtomicU64::new(UNKNOWN)).collect();
-        let progress = Progress::new(quiet, "distances", Some(members * members.saturating_sub(1)));
+        let progress = progress.start("distances", Some(members * members.saturating_sub(1)));
         Self { members, cells, known: AtomicUsize::new(0), progress }
     }
 

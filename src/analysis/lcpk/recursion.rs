@@ -16,9 +16,6 @@ use super::side::{Best, Profiles, Side};
 use crate::error::Result;
 use crate::index::Lce;
 
-/// Subtrees this large are shared out among the threads.
-const LARGE: usize = if cfg!(test) { 64 } else { 1 << 14 };
-
 /// A rough forecast for sides of `positions` together: a suffix is in a set for each way to spread
 /// up to k mismatches over the levels of the trie that are not compared directly.
 pub(super) fn seconds(positions: usize, k: usize) -> f64 {
@@ -31,14 +28,14 @@ pub(super) fn bytes_per_position(k: usize) -> usize {
     50 + 16 * k
 }
 
-pub(super) fn compare(x: &Side, y: &Side, k: usize) -> Result<Profiles> {
+pub(super) fn compare(x: &Side, y: &Side, k: usize, large_subtree: usize) -> Result<Profiles> {
     let (split, len) = (x.codes.len(), x.codes.len() + y.codes.len());
     let lce = Lce::of_codes([&x.codes[..], &y.codes[..]].concat())?;
     let mut ends = vec![0u64; len.div_ceil(64)];
     let record_ends =
         x.records.iter().map(|record| record.end).chain(y.records.iter().map(|record| split + record.end));
     record_ends.for_each(|end| ends[end / 64] |= 1 << (end % 64));
-    let solver = Solver { lce, ends, best: (0..len).map(|_| AtomicU64::new(0)).collect() };
+    let solver = Solver { lce, large_subtree, ends, best: (0..len).map(|_| AtomicU64::new(0)).collect() };
 
     let mut items = vec![Item::default(); len];
     let lefts = [0].iter().chain(&x.codes).chain(&y.codes);
@@ -91,6 +88,8 @@ struct Subtree {
 
 struct Solver {
     lce: Lce,
+    /// Subtrees of this many suffixes are shared out among the threads.
+    large_subtree: usize,
     /// A bit for each position just after a record.
     ends: Vec<u64>,
     /// For each position a length, then its partner inverted: the order of the offers does not matter.
@@ -142,7 +141,7 @@ impl Solver {
                     Subtree { items: std::mem::replace(&mut start, end)..end, ancestors: ancestors + 1 };
                 match child.items.len() {
                     1 => {}
-                    ..LARGE => small.push(child),
+                    len if len < self.large_subtree => small.push(child),
                     _ => large.push(child),
                 }
             }

@@ -1,30 +1,18 @@
 //! Every place where a window of a query may occur with at most k mismatches.
 //!
-//! The window is cut into pieces, each allowed so many errors that one more in every piece would
-//! exceed k. Every spelling of a piece within its errors is looked up.
+//! The window is cut into [pieces](pigeonhole), and every variant of each is looked up.
 
 use std::collections::HashMap;
 use std::ops::{ControlFlow, Range};
 
-use crate::analysis::members::spell;
 use crate::error::Result;
 use crate::index::build::{Limits, index_text};
 use crate::index::{Index, Lookup, Request, Want};
+use crate::matching::pigeonhole::{self, CostModel, MAX_ERRORS, Piece};
 use crate::seq::{Alphabet, PADDING, Packed, TextBuilder};
 
-/// Rough nanoseconds for looking a spelling up, and for checking one of its places.
-const LOOKUP: f64 = 50.0;
-const CHECK: f64 = 20.0;
-const MOST_ERRORS: usize = 4;
-const MOST_SPELLINGS: f64 = 1e5;
 /// The places whose text is prefetched before any is checked.
 const AHEAD: usize = 64;
-
-#[derive(Clone)]
-struct Piece {
-    offsets: Range<usize>,
-    errors: usize,
-}
 
 /// What is known of an index beforehand.
 pub(super) struct Seeding {
@@ -34,6 +22,7 @@ pub(super) struct Seeding {
     /// The symbols that occur, and the chance that two are equal.
     symbols: Vec<u8>,
     chance: f64,
+    costs: CostModel,
     patches: Option<Patches>,
 }
 
@@ -68,23 +57,34 @@ impl Seeding {
         }
         let total = counts.iter().sum::<usize>().max(1) as f64;
         let chance = counts.iter().map(|&count| (count as f64 / total).powi(2)).sum::<f64>().min(0.5);
-        let symbols = (0..=u8::MAX).filter(|&symbol| counts[usize::from(symbol)] > 0).collect();
+        let symbols: Vec<u8> = (0..=u8::MAX).filter(|&symbol| counts[usize::from(symbol)] > 0).collect();
         let patches = if k > 0 { Patches::new(index, k, limits)? } else { None };
-        Ok(Self { k, suffixes, per_word: text.packed().per_word(), symbols, chance, patches })
+        let per_word = text.packed().per_word();
+        let costs = CostModel {
+            text_len: suffixes as f64,
+            rarity: CostModel::rarity(1.0 / chance),
+            verify: 20.0,
+            errors_per_position: symbols.len().saturating_sub(1) as f64,
+            max_variant_len: per_word,
+            max_variants: 1e5,
+        };
+        Ok(Self { k, suffixes, per_word, symbols, chance, costs, patches })
     }
 
     /// The shortest window that a few places at most match by chance, on that many strands.
     pub(super) fn rare_len(&self, strands: usize) -> usize {
         let expected = |len: usize| {
             let weight = (1.0 - self.chance) / self.chance.max(f64::MIN_POSITIVE);
-            (strands * self.suffixes) as f64 * self.chance.powi(len as i32) * neighbours(len, self.k, weight)
+            (strands * self.suffixes) as f64
+                * self.chance.powi(len as i32)
+                * pigeonhole::variants(len, self.k, weight)
         };
         (self.k + 1..8 * (self.k + 8)).find(|&len| expected(len) <= 4.0).unwrap_or(8 * (self.k + 8))
     }
 
     /// A rough forecast for one window on one strand.
     pub(super) fn seconds(&self, len: usize) -> f64 {
-        1e-9 * self.cost(&self.plan(len))
+        1e-9 * self.plan(len).0
     }
 
     /// Passes on positions at which a window of more than k letters of `patterns` may start in the
@@ -103,8 +103,8 @@ impl Seeding {
             plans.clear();
         }
         let text = index.text().packed();
-        for Piece { offsets, errors } in
-            plans.entry(window.len()).or_insert_with(|| self.plan(window.len())).iter()
+        for Piece { range: offsets, errors } in
+            plans.entry(window.len()).or_insert_with(|| self.plan(window.len()).1).iter()
         {
             let piece = window.start + offsets.start..window.start + offsets.end;
             requests.clear();
@@ -167,52 +167,11 @@ impl Seeding {
         }
     }
 
-    /// The cheapest way that is tried to cut up a window.
-    fn plan(&self, len: usize) -> Vec<Piece> {
-        let counts = ((self.k + 1).div_ceil(MOST_ERRORS + 1)..=self.k + 1).rev();
-        let plans = counts.flat_map(|count| (0..4).filter_map(move |bonus| self.cut(len, count, bonus)));
-        plans.min_by(|one, other| self.cost(one).total_cmp(&self.cost(other))).unwrap_or_default()
+    /// The cheapest pieces of a window, and their cost in nanoseconds.
+    fn plan(&self, len: usize) -> (f64, Vec<Piece>) {
+        let plan = self.costs.cheapest((len, self.k), None, (MAX_ERRORS, 0.0), f64::INFINITY);
+        plan.expect("a window of more than k symbols holds k + 1 exact pieces")
     }
-
-    /// Cuts a window into `count` pieces. Those with an error more than the rest get `bonus` letters more.
-    fn cut(&self, len: usize, count: usize, bonus: usize) -> Option<Vec<Piece>> {
-        let (errors, with_more) = ((self.k + 1) / count - 1, (self.k + 1) % count);
-        let (even, mut end) = (len.checked_sub(bonus * with_more)?, 0);
-        let piece = |number: usize| {
-            let (start, more) = (end, usize::from(number < with_more));
-            end += even / count + usize::from(number < even % count) + more * bonus;
-            let shortened = |len| Piece { offsets: start..start + len, errors: errors + more };
-            if errors + more == 0 {
-                return (end > start).then(|| shortened(end - start));
-            }
-            let lens = (errors + more + 1..=self.per_word.min(end - start)).map(shortened);
-            let affordable = lens.filter(|piece| self.spellings(piece) <= MOST_SPELLINGS);
-            affordable.min_by(|one, other| self.piece_cost(one).total_cmp(&self.piece_cost(other)))
-        };
-        (0..count).map(piece).collect()
-    }
-
-    fn cost(&self, pieces: &[Piece]) -> f64 {
-        pieces.iter().map(|piece| self.piece_cost(piece)).sum()
-    }
-
-    fn piece_cost(&self, piece: &Piece) -> f64 {
-        let places = self.suffixes as f64 * self.chance.powi(piece.offsets.len().min(64) as i32);
-        self.spellings(piece) * (LOOKUP + CHECK * places)
-    }
-
-    fn spellings(&self, piece: &Piece) -> f64 {
-        neighbours(piece.offsets.len(), piece.errors, self.symbols.len().saturating_sub(1) as f64)
-    }
-}
-
-/// The strings within `errors` of one of `len` letters, if each letter has that many `others`.
-fn neighbours(len: usize, errors: usize, others: f64) -> f64 {
-    let terms = (0..errors.min(len)).scan(1.0, |term, spent| {
-        *term *= (len - spent) as f64 / (spent + 1) as f64 * others;
-        Some(*term)
-    });
-    1.0 + terms.sum::<f64>()
 }
 
 impl Patches {
@@ -237,7 +196,7 @@ impl Patches {
         let (mut builder, mut letters) = (TextBuilder::new(Alphabet::Dna), Vec::new());
         for patch in &patches {
             letters.clear();
-            spell(text, catalog, patch.clone(), &mut letters);
+            letters.extend(text.letters_as_read(catalog, patch.clone()));
             letters
                 .iter_mut()
                 .filter(|letter| Alphabet::Dna.encode(**letter).is_none())

@@ -12,7 +12,7 @@ use crate::sys::cpu::accelerated;
 
 const LANES: usize = 32;
 /// The diagonals of a strip. A power of two would put all levels in the same sets of the cache.
-const STRIP: usize = if cfg!(test) { 96 } else { 3456 };
+const STRIP: usize = 3456;
 
 /// A rough forecast for sides of `x` and `y` positions.
 pub(super) fn seconds(x: usize, y: usize, k: usize) -> f64 {

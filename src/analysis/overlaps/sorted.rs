@@ -74,7 +74,7 @@ impl<'a> Reads<'a> {
         }
         let Self { stranded, copy, catalog, min_len } = self;
         let (index, mut lcp) = (sort(copy, spare, limits)?, 0);
-        for_each_suffix(&index, "overlaps", limits.quiet, |suffix| {
+        for_each_suffix(&index, "overlaps", limits.progress, |suffix| {
             lcp = suffix.lcp.min(lcp);
             if suffix.len < min_len || !beginnings.may_hold(index.text().packed().word(suffix.position)) {
                 return Ok(());

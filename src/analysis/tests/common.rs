@@ -7,7 +7,7 @@ use crate::analysis::common::for_each_common;
 use crate::analysis::members::Members;
 use crate::analysis::*;
 use crate::seq::Strands;
-use crate::testing::{Case, LIMITS, cases, oriented};
+use crate::testing::{Case, cases, oriented};
 
 /// Each string, one with its reverse complement on both strands, with its first place and its records.
 fn substrings(case: &Case, strands: Strands) -> Vec<(usize, Location, BTreeSet<usize>)> {
@@ -30,6 +30,7 @@ proptest! {
 
     #[test]
     fn the_table_has_every_longest_string_once(mut case in small(), strands in any_strands(), two in any::<bool>()) {
+        let _sizes = case.enter();
         case.records.push(case.queries[0].clone());
         case.records.drain(..if two { case.records.len() - 2 } else { 0 });
         let (strings, mut expected) = (substrings(&case, strands), Vec::new());
@@ -43,11 +44,12 @@ proptest! {
 
         expected.dedup_by_key(|common| common.k);
         let members = Members::of(&case.records, case.alphabet);
-        prop_assert_eq!(gather(|emit| for_each_common(&members, strands, false, LIMITS, emit))?, expected);
+        prop_assert_eq!(gather(|emit| for_each_common(&members, strands, false, case.limits(), emit))?, expected);
     }
 
     #[test]
     fn each_pair_gets_a_longest_string_and_its_places(case in small(), strands in any_strands()) {
+        let _sizes = case.enter();
         let mut longest = BTreeMap::new();
         for (len, _, records) in substrings(&case, strands) {
             for pair in records.iter().flat_map(|&one| records.range(one + 1..).map(move |&other| (one, other))) {

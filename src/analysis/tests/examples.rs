@@ -1,6 +1,7 @@
 //! Worked examples with their printed answers. Gusfield counts positions from 1.
 
 use crate::analysis::*;
+use crate::util::progress::Reporter;
 use crate::{Alphabet, Index, Strands};
 
 fn text(letters: &str) -> Index {
@@ -80,8 +81,9 @@ fn matching_statistics_of_gusfield_7_8_1() {
 fn the_suffix_array_of_forty_bases() {
     let index =
         Index::from_records([("s", "TTGATTACCTTATTTGATCATTACACATTGTACGCTTGTG")], Alphabet::Dna).unwrap();
-    let starts =
-        gather(|emit| lcp::for_each_suffix(&index, "test", true, |suffix| emit(suffix.position + 1)));
+    let starts = gather(|emit| {
+        lcp::for_each_suffix(&index, "test", Reporter::SILENT, |suffix| emit(suffix.position + 1))
+    });
     let printed = [
         23, 25, 7, 32, 17, 20, 4, 27, 12, 24, 19, 26, 8, 33, 9, 35, 40, 16, 3, 34, 30, 38, 22, 6, 31, 11, 18,
         39, 15, 2, 29, 37, 21, 5, 10, 14, 1, 28, 36, 13,

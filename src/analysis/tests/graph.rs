@@ -48,6 +48,7 @@ proptest! {
 
     #[test]
     fn the_graph_is_the_suffix_tree_with_equal_subtrees_merged(case in small()) {
+        let _sizes = case.enter();
         let (index, strings, mut shapes) = (case.index(), terminated(&case), Shapes::new());
         let graph = SubstringGraph::new(&index)?;
         shape(&strings.iter().flat_map(|string| (0..string.len()).map(|start| &string[start..])).collect::<Vec<_>>(), &mut shapes);

@@ -60,17 +60,19 @@ proptest! {
 
     #[test]
     fn the_table_and_the_recursion_give_each_longest_match(case in Case::any(), k in 0..5usize, strands in any_strands()) {
+        let _sizes = case.enter();
         let (x, y) = (case.queries[0].clone(), [case.records.concat()]);
         let members = Members::of(&[&x, &y[0]], case.alphabet);
         for way in [Way::Table, Way::Recursion] {
-            check(&case, &x, &y, k, strands, &Comparison { members: &members, pair: [0, 1], k, strands }.matches(way)?);
+            check(&case, &x, &y, k, strands, &Comparison { members: &members, pair: [0, 1], k, strands, sizes: case.tuning.sizes }.matches(way)?);
         }
     }
 
     #[test]
     fn the_search_gives_each_longest_match(case in Case::any(), k in any_k(), strands in any_strands()) {
+        let _sizes = case.enter();
         let (index, queries) = (case.index(), case.packed_queries());
-        let searcher = Searcher::without_table(&index, k, strands, LIMITS)?;
+        let searcher = Searcher::without_table(&index, k, strands, case.limits())?;
         let mut worker = searcher.worker(&index);
         for (number, query) in case.queries.iter().enumerate().take(2) {
             let found: Vec<_> = worker.statistics(&queries, number).map(|found| LongestMatch::of(&index, found)).collect();
@@ -81,13 +83,14 @@ proptest! {
 
     #[test]
     fn every_method_gives_the_distance_of_the_formula(mut case in small(), k in any_k(), strands in any_strands()) {
+        let _sizes = case.enter();
         let (first, second) = (case.records.clone(), case.queries.clone());
         case.records.extend(second.clone());
         let (text, catalog) = case.text();
         let members = Members::new(text, catalog, vec![first.len(), case.records.len()]);
         let expected = naive_distance(&case, [&first, &second], k, strands);
         let distance = |method| {
-            let matrix = Plan::new(&members, k, strands, method, LIMITS).unwrap().run(&[vec![], vec![]]);
+            let matrix = Plan::new(&members, k, strands, method, case.limits()).unwrap().run(&[vec![], vec![]]);
             matrix.ok().map(|matrix| matrix.rows().next().unwrap()[1])
         };
         for method in [Method::Auto, Method::Table, Method::Recursive, Method::Search] {
@@ -95,7 +98,7 @@ proptest! {
         }
         // A trial of the search that is given up at once, and one that never is.
         for share in [0.0, 1e30] {
-            let mut plan = Plan::new(&members, k, strands, Method::Auto, LIMITS)?;
+            let mut plan = Plan::new(&members, k, strands, Method::Auto, case.limits())?;
             (plan.trial.min_seconds, plan.trial.share) = (0.0, share);
             let matrix = plan.run(&[vec![], vec![]]).ok();
             prop_assert_eq!(matrix.map(|matrix| matrix.rows().next().unwrap()[1]), expected);
@@ -118,9 +121,10 @@ fn the_search_agrees_with_the_table_on_a_reference_full_of_unknown_letters() {
         crate::seq::Queries::of(Alphabet::Dna, [&query[..]]),
     );
     for k in 1..=5 {
-        let table = Comparison { members: &members, pair: [0, 1], k, strands: Strands::Both }
-            .matches(Way::Table)
-            .unwrap();
+        let table =
+            Comparison { members: &members, pair: [0, 1], k, strands: Strands::Both, sizes: LIMITS.sizes }
+                .matches(Way::Table)
+                .unwrap();
         let searcher = Searcher::without_table(&index, k, Strands::Both, LIMITS).unwrap();
         let lens: Vec<usize> =
             searcher.worker(&index).statistics(&queries, 0).map(|found| found.len).collect();
@@ -145,8 +149,20 @@ fn the_heuristic_is_exact_where_the_longest_exact_matches_lead_on() {
 fn the_table_widens_its_lengths_as_they_overflow() {
     let x = random_letters(4, b"ACGT", 600);
     let members = Members::of(&[&x, &x], Alphabet::Dna);
-    let found = Comparison { members: &members, pair: [0, 1], k: 1, strands: Strands::Both }
-        .matches(Way::Table)
-        .unwrap();
+    let found =
+        Comparison { members: &members, pair: [0, 1], k: 1, strands: Strands::Both, sizes: LIMITS.sizes }
+            .matches(Way::Table)
+            .unwrap();
     assert!(found.iter().map(|found| found.len).eq((1..=600).rev()));
+}
+
+#[test]
+fn the_table_agrees_with_the_recursion_across_its_strips() {
+    let y = random_letters(5, b"AACGT", 8000);
+    let members = Members::of(&[&[&y[3300..3600], &y[6800..7000]].concat(), &y], Alphabet::Dna);
+    let pair =
+        Comparison { members: &members, pair: [0, 1], k: 2, strands: Strands::Both, sizes: LIMITS.sizes };
+    let lens = |way| Vec::from_iter(pair.matches(way).unwrap().iter().map(|found| found.len));
+    assert_eq!(lens(Way::Table), lens(Way::Recursion));
+    assert_eq!(pair.sums(Way::Table).unwrap(), pair.sums(Way::Recursion).unwrap());
 }

@@ -17,6 +17,7 @@ proptest! {
         min_len in prop::sample::select(&[1, 2, 5, 12, 40][..]),
         sampled in 0..25usize,
     ) {
+        let _sizes = case.enter();
         let (genome, mut random, mut reads) = (case.records.concat(), Random(7), case.records.clone());
         for _ in 0..sampled {
             let start = random.below(genome.len() + 1);

@@ -7,7 +7,8 @@ use crate::analysis::lcp::for_each_suffix;
 use crate::analysis::repeats::for_each_repeat;
 use crate::analysis::*;
 use crate::seq::{Strand, Strands, complement_letter};
-use crate::testing::{Case, LIMITS, cases, oriented};
+use crate::testing::{Case, cases, oriented};
+use crate::util::progress::Reporter;
 
 fn naive_pairs(case: &Case, min_len: usize, strands: Strands) -> Vec<MaximalPair> {
     let mut pairs = Vec::new();
@@ -51,8 +52,9 @@ proptest! {
 
     #[test]
     fn the_stream_has_each_rows_lcp(case in Case::any()) {
+        let _sizes = case.enter();
         let (index, mut before, mut rows) = (case.index(), &[][..], 0);
-        for_each_suffix(&index, "test", true, |suffix| {
+        for_each_suffix(&index, "test", Reporter::SILENT, |suffix| {
             let letters = case.from(Location::of(index.catalog(), suffix.position));
             assert_eq!((suffix.len, suffix.lcp), (case.agreed(letters, letters), case.agreed(letters, before)));
             assert_eq!(suffix.position, index.rows().position(rows));
@@ -64,6 +66,7 @@ proptest! {
 
     #[test]
     fn repeats_are_those_of_the_definitions(case in small(), min_len in 1..6usize) {
+        let _sizes = case.enter();
         let (index, maximal) = (case.index(), naive_maximal(&case));
         // For each place, how far the maximal repeats that start there and before it reach.
         let (mut own, mut earlier) = (BTreeMap::new(), BTreeMap::new());
@@ -86,7 +89,7 @@ proptest! {
                 }
             }
             let mut found = Vec::new();
-            for_each_repeat(&index, kind, min_len, true, LIMITS, &mut |repeat, place| {
+            for_each_repeat(&index, kind, min_len, true, case.limits(), &mut |repeat, place| {
                 found.push((repeat.first, repeat.len, repeat.count, repeat.witnesses, place));
                 Ok(())
             })?;
@@ -96,6 +99,7 @@ proptest! {
 
     #[test]
     fn pairs_are_listed_and_counted_once_each(case in Case::any(), min_len in 3..12usize, strands in any_strands()) {
+        let _sizes = case.enter();
         let (index, mut found) = (case.index(), Vec::new());
         for_each_maximal_pair(&index, min_len, strands, |pair| found.push(pair))?;
         found.sort();
@@ -105,6 +109,7 @@ proptest! {
 
     #[test]
     fn tandems_are_the_maximal_stretches_of_each_period(case in Case::any(), min_len in 1..12usize) {
+        let _sizes = case.enter();
         let mut shortest = BTreeMap::new();
         for location in case.locations() {
             let (letters, before) = (case.from(location), case.records[location.record][..location.start].last());
@@ -128,6 +133,7 @@ proptest! {
         min_arm in prop::sample::select(&[1, 2, 3, 5, 9, 33][..]),
         max_gap in prop::sample::select(&[0, 1, 2, 7, 40][..]),
     ) {
+        let _sizes = case.enter();
         let complemented = !mirror && case.alphabet.strands(Strands::Both).len() == 2;
         let pair = |one: u8, other: u8| case.matches(if complemented { complement_letter(one) } else { one }, other);
         let mut expected = Vec::new();

@@ -1,10 +1,12 @@
 //! Dealing the items that a scan of the text finds into buckets of known sizes, on all threads.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::scan::in_stripes;
 use crate::seq::Text;
+use crate::util::lock;
+use crate::util::sizes::Sizes;
 
 /// Each thread keeps a small buffer for every bucket of a chunk, and they must fit its cache.
 pub(super) const MAX_BUCKETS: usize = 4096;
@@ -22,16 +24,19 @@ pub(super) fn fitting(sizes: &[usize], capacity: usize) -> &[usize] {
 /// Fills `items` with one bucket after another. `scan` deals out those of one stripe of the text.
 pub(super) fn gather<S: Send>(
     text: &Text,
-    sizes: &[usize],
+    sizes: &Sizes,
+    bucket_lens: &[usize],
     mut items: &mut [u64],
     state: impl Fn() -> S + Sync,
     scan: impl Fn(&mut S, Range<usize>, &mut Dealer<'_, '_>) + Sync,
 ) {
     let room: Vec<Mutex<&mut [u64]>> =
-        sizes.iter().map(|&size| Mutex::new(items.split_off_mut(..size).unwrap_or_default())).collect();
+        bucket_lens.iter().map(|&size| Mutex::new(items.split_off_mut(..size).unwrap_or_default())).collect();
     let start = || (state(), Dealer { room: &room, pending: vec![Pending::default(); room.len()] });
-    for (_, mut dealer) in in_stripes(text, start, |(state, dealer), stripe| scan(state, stripe, dealer)) {
-        (0..sizes.len()).for_each(|bucket| dealer.flush(bucket));
+    for (_, mut dealer) in
+        in_stripes(text, sizes, start, |(state, dealer), stripe| scan(state, stripe, dealer))
+    {
+        (0..bucket_lens.len()).for_each(|bucket| dealer.flush(bucket));
     }
 }
 
@@ -63,8 +68,7 @@ impl Dealer<'_, '_> {
     fn flush(&mut self, bucket: usize) {
         let pending = &mut self.pending[bucket];
         let items = &pending.items[..std::mem::take(&mut pending.len)];
-        let room =
-            self.room[bucket].lock().unwrap_or_else(PoisonError::into_inner).split_off_mut(..items.len());
+        let room = lock(&self.room[bucket]).split_off_mut(..items.len());
         room.expect("the plan counted this bucket").copy_from_slice(items);
     }
 }

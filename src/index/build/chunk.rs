@@ -15,54 +15,48 @@ use crate::index::format::TAG_BITS;
 use crate::index::{Section, Shape};
 use crate::seq::Text;
 use crate::sys::cpu::accelerated;
-
-/// A thread sorts and writes buckets in bundles of about this many rows, or table slots.
-const BUNDLE: usize = if cfg!(test) { 50 } else { 1 << 17 };
-
-pub(super) fn build(
-    text: &Text,
-    shape: &Shape,
-    cover: &Cover,
-    plan: &Plan,
-    chunk: &Chunk,
-    mut items: &mut [u64],
-    writer: &Writer<'_>,
-) -> Result<Vec<Extent>> {
-    let work = Work { text, shape, cover, plan, chunk, ties: cover.ties(text, plan.force_wide) };
-    work.gather(items);
-    let mut bundles = Vec::new();
-    let (mut first, mut first_row, mut rows) = (0, chunk.first_row, 0);
-    for (bucket, size) in chunk.sizes.iter().enumerate() {
-        rows += size;
-        if rows.max(work.slots(first..bucket + 1).len()) >= BUNDLE || bucket + 1 == chunk.sizes.len() {
-            bundles.push((first..bucket + 1, first_row, items.split_off_mut(..rows).unwrap_or_default()));
-            (first, first_row, rows) = (bucket + 1, first_row + rows, 0);
-        }
-    }
-    let extents = bundles
-        .into_par_iter()
-        .with_max_len(1)
-        .map(|(buckets, first_row, items)| work.finish(buckets, first_row, items, writer));
-    Ok(extents.collect::<Result<Vec<_>>>()?.concat())
-}
+use crate::util::sizes::Sizes;
 
 /// Buckets are numbered from the chunk's first. An item's key is what follows its bucket's bits.
-struct Work<'a> {
-    text: &'a Text,
-    shape: &'a Shape,
-    cover: &'a Cover,
-    plan: &'a Plan,
-    chunk: &'a Chunk,
-    ties: Ties<'a>,
+pub(super) struct ChunkSorter<'a> {
+    pub(super) text: &'a Text,
+    pub(super) shape: &'a Shape,
+    pub(super) cover: &'a Cover,
+    pub(super) plan: &'a Plan,
+    pub(super) chunk: &'a Chunk,
+    pub(super) ties: Ties<'a>,
+    pub(super) sizes: &'a Sizes,
 }
 
-impl Work<'_> {
+impl ChunkSorter<'_> {
+    pub(super) fn build(&self, mut items: &mut [u64], writer: &Writer<'_>) -> Result<Vec<Extent>> {
+        let chunk = self.chunk;
+        self.gather(items);
+        let mut bundles = Vec::new();
+        let (mut first, mut first_row, mut rows) = (0, chunk.first_row, 0);
+        for (bucket, size) in chunk.sizes.iter().enumerate() {
+            rows += size;
+            if rows.max(self.slots(first..bucket + 1).len()) >= self.sizes.bundle
+                || bucket + 1 == chunk.sizes.len()
+            {
+                bundles.push((first..bucket + 1, first_row, items.split_off_mut(..rows).unwrap_or_default()));
+                (first, first_row, rows) = (bucket + 1, first_row + rows, 0);
+            }
+        }
+        let extents = bundles
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|(buckets, first_row, items)| self.finish(buckets, first_row, items, writer));
+        Ok(extents.collect::<Result<Vec<_>>>()?.concat())
+    }
+
     fn gather(&self, items: &mut [u64]) {
         let Self { plan, chunk, ties, .. } = *self;
         let prefixes = plan.prefixes(chunk.first_bucket..chunk.first_bucket + chunk.sizes.len());
         let partial = chunk.least.is_some() || chunk.beyond.is_some();
         gather(
             self.text,
+            self.sizes,
             &chunk.sizes,
             items,
             || (),
@@ -146,11 +140,11 @@ impl Work<'_> {
         let (ties, known) = (self.ties, self.ties.key_symbols(self.plan.bucket_bits));
         let by_ranks =
             |one: &u64, other: &u64| self.cover.compare_tied(ties.position(*one), ties.position(*other));
-        let deep = |group: &mut [u64]| match group.len() > 4 * BUNDLE {
+        let deep = |group: &mut [u64]| match group.len() > 4 * self.sizes.bundle {
             true => group.par_sort_unstable_by(by_ranks),
             false => group.sort_unstable_by(by_ranks),
         };
-        match items.len() > 4 * BUNDLE {
+        match items.len() > 4 * self.sizes.bundle {
             true => items.par_sort_unstable(),
             false => items.sort_unstable(),
         }

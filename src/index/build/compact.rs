@@ -17,6 +17,7 @@ use serde::{Deserialize, Serialize};
 use super::buckets::{fitting, gather};
 use super::scan::in_stripes;
 use super::store::{Extent, Writer};
+use super::tuning::Tuning;
 use crate::error::Result;
 use crate::index::compact::{KEY_BITS_AFTER_SLOT, hash_kmer};
 use crate::index::format::{TAG_BITS, compact_bucket_bits};
@@ -24,13 +25,12 @@ use crate::index::{Sampling, Section, Shape};
 use crate::input::MAX_TEXT;
 use crate::seq::{MAX_WINDOWS, Minimizers, Scheme, Text};
 use crate::sys::cpu::accelerated;
+use crate::util::sizes::Sizes;
 use groups::GroupSorter;
 use sections::SectionWriter;
 
 /// An *item* is a minimizer's position in these bits, below the bits of its key that follow its bucket's.
 const POSITION_MASK: u64 = 2 * MAX_TEXT as u64 - 1;
-/// A thread writes about this many rows at a time.
-const BUNDLE: usize = 1 << 17;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Chunk {
@@ -55,12 +55,13 @@ impl Chunk {
 }
 
 /// Counts the minimizers, which completes the shape but for its rows, and cuts them into chunks.
-pub(super) fn plan(text: &Text, shape: &Shape, sampling: Sampling, capacity: usize) -> (Shape, Vec<Chunk>) {
+pub(super) fn plan(text: &Text, shape: &Shape, sampling: Sampling, tuning: Tuning) -> (Shape, Vec<Chunk>) {
     let finest = compact_bucket_bits(u32::MAX);
     let count = |(scanner, counts): &mut (Scanner, Vec<usize>), stripe| {
         scanner.scan(text, stripe, 0, 0..1, |_, hash| counts[(hash >> (64 - finest)) as usize] += 1);
     };
-    let counts = in_stripes(text, || (Scanner::new(sampling.scheme), vec![0; 1 << finest]), count);
+    let counts =
+        in_stripes(text, tuning.sizes, || (Scanner::new(sampling.scheme), vec![0; 1 << finest]), count);
     let counts: Vec<usize> =
         (0..1 << finest).map(|bucket| counts.iter().map(|(_, counts)| counts[bucket]).sum()).collect();
     let shape = shape.sampled(sampling, counts.iter().sum());
@@ -69,7 +70,7 @@ pub(super) fn plan(text: &Text, shape: &Shape, sampling: Sampling, capacity: usi
 
     let (mut chunks, mut first_bucket, mut latest_first_row) = (Vec::new(), 0, 0);
     while first_bucket < sizes.len() {
-        let whole = fitting(&sizes[first_bucket..], capacity).len();
+        let whole = fitting(&sizes[first_bucket..], tuning.capacity).len();
         let sizes = sizes[first_bucket..][..whole.max(1)].to_vec();
         let chunk = Chunk { first_bucket, sizes, spills: whole == 0, latest_first_row };
         first_bucket = chunk.buckets().end;
@@ -85,6 +86,7 @@ pub(super) struct Context<'a> {
     pub(super) text: &'a Text,
     pub(super) shape: &'a Shape,
     pub(super) sampling: Sampling,
+    pub(super) sizes: &'a Sizes,
     pub(super) writer: &'a Writer<'a>,
 }
 
@@ -97,6 +99,7 @@ impl Context<'_> {
         let bucket_bits = self.bucket_bits();
         gather(
             self.text,
+            self.sizes,
             &chunk.sizes,
             items,
             || Scanner::new(self.sampling.scheme),
@@ -118,7 +121,7 @@ impl Context<'_> {
         );
         let mut buckets: Vec<&mut [u64]> =
             chunk.sizes.iter().map(|&size| items.split_off_mut(..size).unwrap_or_default()).collect();
-        let per_bundle = ((BUNDLE << bucket_bits) / self.shape.suffixes.max(1)).max(1);
+        let per_bundle = ((self.sizes.bundle << bucket_bits) / self.shape.suffixes.max(1)).max(1);
         let sort = |bundle: &mut [&mut [u64]]| bundle.iter_mut().map(|items| self.sort(items)).sum();
         let rows: Vec<usize> = buckets.par_chunks_mut(per_bundle).with_max_len(1).map(sort).collect();
         let (shape, Range { start, end }) = (self.shape, chunk.buckets());

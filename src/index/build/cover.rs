@@ -11,9 +11,11 @@ use rayon::prelude::*;
 use super::ties::{TIED, Ties};
 use crate::seq::Text;
 use crate::sys::cpu::accelerated;
+use crate::util::sizes::Sizes;
 
 pub(super) struct Cover {
     period_bits: u32,
+    tied_group: usize,
     pub(super) ranks: Vec<u32>,
 }
 
@@ -23,14 +25,14 @@ impl Cover {
         ((text_len >> period_bits) + 1) << (period_bits / 2 + 1)
     }
 
-    pub(super) fn from_ranks(ranks: Vec<u32>, period_bits: u32) -> Self {
-        Self { period_bits, ranks }
+    pub(super) fn from_ranks(ranks: Vec<u32>, period_bits: u32, sizes: &Sizes) -> Self {
+        Self { period_bits, tied_group: sizes.tied_group, ranks }
     }
 
     /// Sorts the samples by one period of text, then doubles the depth until no two are tied.
-    pub(super) fn rank(text: &Text, period_bits: u32) -> Self {
+    pub(super) fn rank(text: &Text, period_bits: u32, sizes: &Sizes) -> Self {
         let samples = Self::samples(text.len(), period_bits);
-        let mut cover = Self::from_ranks(crate::sys::memory::zeroed_huge(samples), period_bits);
+        let mut cover = Self::from_ranks(crate::sys::memory::zeroed_huge(samples), period_bits, sizes);
         let ties = cover.ties(text, false);
         let (period, root) = (1 << period_bits, 1 << (period_bits / 2));
         let mut items = Vec::with_capacity(samples);
@@ -58,7 +60,7 @@ impl Cover {
     /// Orders by the text as deep as the ranks need. The extra symbol means that tied suffixes go
     /// on at every multiple of the period that they share.
     pub(super) fn ties<'a>(&self, text: &'a Text, force_wide: bool) -> Ties<'a> {
-        Ties::new(text, (1 << self.period_bits) + 1, force_wide)
+        Ties::new(text, (1 << self.period_bits) + 1, self.tied_group, force_wide)
     }
 
     /// The order of any two suffixes. The text is read only as far as their nearest samples.

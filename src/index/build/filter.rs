@@ -3,7 +3,7 @@
 //! Setting bits as they come would cost a miss in the cache and in the page tables for each. So probes
 //! are first dealt into a queue for each small region of the slice, and set a queue at a time.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 
@@ -12,11 +12,11 @@ use crate::index::Shape;
 use crate::index::filter::{Probe, for_each_probe};
 use crate::seq::Text;
 use crate::sys::cpu::{accelerated, prefetch};
+use crate::util::lock;
+use crate::util::sizes::Sizes;
 
 /// The q-mers that are hashed before their probes are dealt out.
-const BATCH: usize = if cfg!(test) { 16 } else { 1024 };
-/// A region of this many words fits a core's cache.
-const REGION: usize = if cfg!(test) { 4 } else { 1 << 16 };
+const BATCH: usize = 1024;
 /// With more queues than this, dealing would miss the cache instead.
 const MAX_REGIONS: usize = 1024;
 
@@ -37,16 +37,24 @@ struct Queues<'a> {
 }
 
 /// Makes `words` the filter's words from `first` on.
-pub(super) fn fill(text: &Text, shape: &Shape, first: usize, words: &mut [u64], spare: &mut [u64]) {
+pub(super) fn fill(
+    text: &Text,
+    shape: &Shape,
+    first: usize,
+    words: &mut [u64],
+    spare: &mut [u64],
+    sizes: &Sizes,
+) {
     words.fill(0);
     let (len, share) = (words.len(), spare.len() / rayon::current_num_threads());
-    let region_bits = len.div_ceil(MAX_REGIONS.min(share)).max(REGION).next_power_of_two().ilog2();
+    let region_bits =
+        len.div_ceil(MAX_REGIONS.min(share)).max(sizes.filter_region).next_power_of_two().ilog2();
     let regions: Vec<Mutex<&mut [u64]>> = words.chunks_mut(1 << region_bits).map(Mutex::new).collect();
     let (room, shares) = (share / regions.len(), Mutex::new(spare.chunks_exact_mut(share)));
     let place = |probe: Probe| probe.word(shape.filter_words).wrapping_sub(first);
     let flush = |region: usize, queues: &mut Queues<'_>| {
         let probes = &queues.probes[region * room..][..std::mem::take(&mut queues.lens[region])];
-        let words = &mut **regions[region].lock().unwrap_or_else(PoisonError::into_inner);
+        let words = &mut **lock(&regions[region]);
         let offset = |probe| place(probe) - (region << region_bits);
         for (number, &probe) in probes.iter().enumerate() {
             prefetch(words, offset(probes[(number + 32).min(probes.len() - 1)]));
@@ -54,7 +62,7 @@ pub(super) fn fill(text: &Text, shape: &Shape, first: usize, words: &mut [u64], 
         }
     };
     let queues = || {
-        let share = shares.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let share = lock(&shares).next();
         Queues { probes: bytemuck::cast_slice_mut(share.unwrap_or_default()), lens: vec![0; regions.len()] }
     };
     let scan = |queues: &mut Queues<'_>, stripe| {
@@ -88,7 +96,7 @@ pub(super) fn fill(text: &Text, shape: &Shape, first: usize, words: &mut [u64], 
             },
         );
     };
-    let rest = in_stripes(text, queues, scan);
+    let rest = in_stripes(text, sizes, queues, scan);
     rest.into_par_iter()
         .for_each(|mut queues| (0..regions.len()).for_each(|region| flush(region, &mut queues)));
 }

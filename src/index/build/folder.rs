@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::error::{At, Result};
-use crate::util::lock::{locked, look_again};
+use crate::util::file_lock::{locked, look_again};
 
 /// The growing index.
 pub(super) const INDEX: &str = "index";

@@ -15,7 +15,7 @@ pub(crate) struct Forecast {
 
 impl Forecast {
     pub(crate) fn of_index(index: &AnyIndex) -> Self {
-        Self::new(Census::of(index.text(), index.catalog()), index.shape(), 0)
+        Self::new(index.text().census(index.catalog()), index.shape(), 0)
     }
 
     /// `other_peak` is the most memory that the work before sorting takes.

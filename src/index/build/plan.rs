@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::buckets::fitting;
-use super::budget::Tuning;
 use super::cover::Cover;
 use super::scan::{for_each_suffix, in_stripes};
+use super::tuning::Tuning;
 use super::{compact, filter};
 use crate::index::Shape;
 use crate::index::format::compact_bucket_bits;
@@ -60,27 +60,28 @@ impl Plan {
     /// the shape with the number of its suffixes.
     pub(super) fn make(text: &Text, shape: &Shape, tuning: Tuning) -> (Self, Cover, Shape) {
         let Some(sampling) = shape.sampling else {
-            let cover = Cover::rank(text, tuning.period_bits);
+            let cover = Cover::rank(text, tuning.period_bits, tuning.sizes);
             return (Self::of_suffixes(text, shape, &cover, tuning), cover, *shape);
         };
-        let (shape, chunks) = compact::plan(text, shape, sampling, tuning.capacity);
+        let (shape, chunks) = compact::plan(text, shape, sampling, tuning);
         let tasks = chunks.into_iter().map(Task::Compact).collect();
         let plan =
             Self { bucket_bits: compact_bucket_bits(shape.table_bits), force_wide: tuning.force_wide, tasks };
-        (plan, Cover::from_ranks(Vec::new(), tuning.period_bits), shape)
+        (plan, Cover::from_ranks(Vec::new(), tuning.period_bits, tuning.sizes), shape)
     }
 
     fn of_suffixes(text: &Text, shape: &Shape, cover: &Cover, tuning: Tuning) -> Self {
         // A bucket of a few thousand suffixes is sorted within the cache.
         let bucket_bits = shape.table_bits.saturating_sub(10).clamp(1, 16);
         let mut plan = Self { bucket_bits, force_wide: tuning.force_wide, tasks: Vec::new() };
-        let sizes = plan.histogram(text, 0..1 << bucket_bits, 1 << bucket_bits, |_, key| plan.bucket_of(key));
+        let sizes =
+            plan.histogram(text, tuning, 0..1 << bucket_bits, 1 << bucket_bits, |_, key| plan.bucket_of(key));
         let (mut bucket, mut first_row) = (0, 0);
         while bucket < sizes.len() {
             let fitting = fitting(&sizes[bucket..], tuning.capacity).to_vec();
             let (first_bucket, whole) = (bucket, fitting.len());
             let parts = match whole {
-                0 => plan.split(text, cover, bucket, sizes[bucket], tuning.capacity),
+                0 => plan.split(text, cover, bucket, sizes[bucket], tuning),
                 _ => vec![Chunk { first_bucket, sizes: fitting, first_row: 0, least: None, beyond: None }],
             };
             for part in parts {
@@ -115,6 +116,7 @@ impl Plan {
     fn histogram(
         &self,
         text: &Text,
+        tuning: Tuning,
         buckets: Range<usize>,
         classes: usize,
         class: impl Fn(usize, u64) -> usize + Sync,
@@ -128,15 +130,15 @@ impl Plan {
                 |position, key| counts[class(position, key)] += 1,
             );
         };
-        let counts = in_stripes(text, || vec![0; classes], count);
+        let counts = in_stripes(text, tuning.sizes, || vec![0; classes], count);
         (0..classes).map(|class| counts.iter().map(|counts| counts[class]).sum()).collect()
     }
 
     /// Cuts a bucket at sampled suffixes. A longer prefix would not cut a homopolymer.
-    fn split(&self, text: &Text, cover: &Cover, bucket: usize, size: usize, capacity: usize) -> Vec<Chunk> {
+    fn split(&self, text: &Text, cover: &Cover, bucket: usize, size: usize, tuning: Tuning) -> Vec<Chunk> {
         const SAMPLES_PER_PART: usize = 128;
         let ties = cover.ties(text, self.force_wide);
-        let mut parts = (size + size / 3).div_ceil(capacity);
+        let mut parts = (size + size / 3).div_ceil(tuning.capacity);
         loop {
             let threshold = (u64::MAX / size as u64).saturating_mul((parts * SAMPLES_PER_PART) as u64);
             let sample = |samples: &mut Vec<usize>, stripe| {
@@ -147,15 +149,15 @@ impl Plan {
                     );
                 });
             };
-            let mut samples = in_stripes(text, Vec::new, sample).concat();
+            let mut samples = in_stripes(text, tuning.sizes, Vec::new, sample).concat();
             samples.par_sort_unstable_by(|&one, &other| cover.compare(ties, one, other));
             let mut cuts: Vec<usize> =
                 (1..parts).filter_map(|part| samples.get(part * samples.len() / parts).copied()).collect();
             cuts.dedup();
             let part_of =
                 |position, _| cuts.partition_point(|&cut| cover.compare(ties, cut, position).is_le());
-            let sizes = self.histogram(text, bucket..bucket + 1, cuts.len() + 1, part_of);
-            if sizes.iter().all(|&size| size <= capacity) {
+            let sizes = self.histogram(text, tuning, bucket..bucket + 1, cuts.len() + 1, part_of);
+            if sizes.iter().all(|&size| size <= tuning.capacity) {
                 let chunk = |(part, size): (usize, usize)| Chunk {
                     first_bucket: bucket,
                     sizes: vec![size],

@@ -9,11 +9,13 @@ use std::os::unix::fs::MetadataExt;
 
 use serde::{Deserialize, Serialize};
 
-use super::budget::{Tuning, read_within, threads_within};
+use super::budget::threads_within;
 use super::cover::Cover;
 use super::folder::{Folder, INDEX, PLAN, RANKS};
 use super::plan::Plan;
+use super::read::read_within;
 use super::store::{Extent, Store, Writer, for_each_piece};
+use super::tuning::Tuning;
 use super::{Limits, check_space, first_shape, in_pool};
 use crate::error::{At, Error, Result};
 use crate::index::format::{Header, read_gaps};
@@ -21,6 +23,7 @@ use crate::index::{Curation, Sampling, Section, Shape};
 use crate::input::Source;
 use crate::seq::{Alphabet, Catalog, Text};
 use crate::sys::memory::zeroed_huge;
+use crate::util::sizes::Sizes;
 
 /// What is to be built, and with what.
 pub(super) struct Recipe<'a> {
@@ -103,7 +106,7 @@ impl Recipe<'_> {
         let read = if unchanged { None } else { Some(self.read()?) };
         if read.as_ref().is_none_or(|read| read.fingerprint == saved.fingerprint) {
             threads_within(&shape, self.limits)?;
-            if let Some((stored, cover)) = saved.load(folder, &shape, read.is_none())? {
+            if let Some((stored, cover)) = saved.load(folder, &shape, read.is_none(), self.limits.sizes)? {
                 let text =
                     stored.or(read.map(|read| read.reference.text)).expect("it was either read or loaded");
                 return Ok(Prepared { shape, text, cover, saved });
@@ -163,7 +166,13 @@ impl Recipe<'_> {
 
 impl Saved {
     /// The text, if it is wanted, and the ranks; `None` if the folder lacks them, or they have changed.
-    fn load(&self, folder: &Folder, shape: &Shape, with_text: bool) -> Result<Option<(Option<Text>, Cover)>> {
+    fn load(
+        &self,
+        folder: &Folder,
+        shape: &Shape,
+        with_text: bool,
+        sizes: &Sizes,
+    ) -> Result<Option<(Option<Text>, Cover)>> {
         let (Some(index), Some(mut ranked)) = (folder.open(INDEX)?, folder.open(RANKS)?) else {
             return Ok(None);
         };
@@ -194,7 +203,7 @@ impl Saved {
         }
         let intact = text.is_some() == with_text
             && crc32fast::hash(bytemuck::cast_slice(&ranks)) == self.ranks_checksum;
-        Ok(intact.then(|| (text, Cover::from_ranks(ranks, self.period_bits))))
+        Ok(intact.then(|| (text, Cover::from_ranks(ranks, self.period_bits, sizes))))
     }
 }
 

@@ -10,17 +10,16 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::budget::Tuning;
 use super::folder::{Folder, INDEX};
 use super::plan::Task;
 use super::prepare::{Prepared, Recipe, Reference};
 use super::publish::publish;
 use super::store::{Extent, Store, Writer, rows_in};
+use super::tuning::Tuning;
 use super::{Builder, Limits, check_space, in_pool};
 use crate::error::{Error, Result};
 use crate::index::{Sampling, Shape};
 use crate::input::Share;
-use crate::util::progress::Progress;
 use crate::util::temporary::follow_links;
 
 /// How much of an index to build.
@@ -112,10 +111,10 @@ impl Job<'_> {
             check_space(self.folder.path(), shape.file_size().saturating_sub(store.allocated()))?;
         }
         let writer = Writer::new(&store, shape);
-        let progress = Progress::new(limits.quiet, "indexing", Some(tasks.len()));
+        let progress = limits.progress.start("indexing", Some(tasks.len()));
         let (mut extents, mut reused) = (saved.reference.clone(), 0);
         let threads = in_pool(shape, limits, || {
-            let mut builder = Builder::new(text, shape, cover, plan);
+            let mut builder = Builder::new(text, shape, cover, plan, limits.sizes);
             for (turn, &task) in tasks.iter().enumerate() {
                 progress.update(turn, || plan.describe(task));
                 let first_row = match (&plan.tasks[task], self.stage) {

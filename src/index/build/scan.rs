@@ -5,28 +5,29 @@ use std::ops::{Range, RangeInclusive};
 use rayon::prelude::*;
 
 use crate::seq::{Packed, Text, list_bits};
+use crate::util::sizes::Sizes;
 
 /// The words that are tested before their suffixes are visited.
-const WORDS: usize = if cfg!(test) { 3 } else { 128 };
+const WORDS: usize = 128;
 
 /// Cuts the text into stripes, and gives each thread one `state` for all that it takes.
 pub(super) fn in_stripes<S: Send>(
     text: &Text,
+    sizes: &Sizes,
     state: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, Range<usize>) + Sync,
 ) -> Vec<S> {
-    const STRIPE: usize = if cfg!(test) { 1 << 8 } else { 1 << 18 };
     let next = std::sync::atomic::AtomicUsize::new(0);
     let take_stripes = |_| {
         let mut state = state();
         loop {
-            match next.fetch_add(STRIPE, std::sync::atomic::Ordering::Relaxed) {
-                start if start < text.len() => work(&mut state, start..text.len().min(start + STRIPE)),
+            match next.fetch_add(sizes.stripe, std::sync::atomic::Ordering::Relaxed) {
+                start if start < text.len() => work(&mut state, start..text.len().min(start + sizes.stripe)),
                 _ => return state,
             }
         }
     };
-    (0..rayon::current_num_threads().min(text.len().div_ceil(STRIPE)))
+    (0..rayon::current_num_threads().min(text.len().div_ceil(sizes.stripe)))
         .into_par_iter()
         .map(take_stripes)
         .collect()
@@ -111,7 +112,6 @@ mod tests {
 
     use super::*;
     use crate::seq::Alphabet;
-    use crate::sys::avx2::Avx2;
 
     proptest! {
         #![proptest_config(crate::testing::cases(2000))]
@@ -120,7 +120,8 @@ mod tests {
         fn the_vector_kernel_agrees_with_the_portable_one(word: u64, next: u64, one: u16, other: u16) {
             let (low, high) = (one.min(other), one.max(other));
             let portable = symbols_between(Packed::new(&[], Alphabet::Dna), word, next, low, high);
-            prop_assert_eq!(Avx2::detect().map_or(portable, |avx2| avx2.bases_between(word, next, low, high)), portable);
+            let Some(avx2) = crate::testing::avx2_or_skip() else { return Ok(()) };
+            prop_assert_eq!(avx2.bases_between(word, next, low, high), portable);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::io::ErrorKind::UnexpectedEof;
 use std::ops::Range;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use bytemuck::cast_slice;
 use crc32fast::Hasher;
@@ -15,6 +15,7 @@ use crate::error::{At, Error, ErrorKind, Result};
 use crate::index::{Section, Shape};
 use crate::seq::{Catalog, Text};
 use crate::sys::file::{close, start_writeback};
+use crate::util::lock;
 
 /// Where an index is built.
 pub(super) enum Store {
@@ -189,9 +190,7 @@ impl<'a> Writer<'a> {
             checksums[section as usize] = whole.ok_or_else(unfinished)?.checksum;
         }
         match self.store {
-            Store::Memory(words) => {
-                words.lock().unwrap_or_else(PoisonError::into_inner).resize(shape.file_size() / 8, 0)
-            }
+            Store::Memory(words) => lock(words).resize(shape.file_size() / 8, 0),
             Store::Scratch(file) => file.set_len(shape.file_size() as u64).map_err(Error::scratch)?,
             Store::Named(file, path) => file.set_len(shape.file_size() as u64).at(path)?,
         }
@@ -201,7 +200,7 @@ impl<'a> Writer<'a> {
     fn write_at(&self, offset: usize, bytes: &[u8]) -> Result<()> {
         match self.store {
             Store::Memory(words) => {
-                let mut words = words.lock().unwrap_or_else(PoisonError::into_inner);
+                let mut words = lock(words);
                 let len = words.len().max((offset + bytes.len()).div_ceil(8));
                 words.resize(len, 0);
                 bytemuck::cast_slice_mut(&mut words)[offset..offset + bytes.len()].copy_from_slice(bytes);

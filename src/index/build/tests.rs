@@ -16,7 +16,7 @@ proptest! {
     #![proptest_config(cases(300))]
 
     #[test]
-    fn rows_are_the_sorted_suffixes(case in Case::any()) {
+    fn rows_are_the_sorted_suffixes(case in prop_oneof![40 => Case::any(), 1 => Case::large()]) {
         let index = case.index();
         let text = index.text();
         let symbols: Vec<Option<u8>> = (0..text.len()).map(|position| text.symbol(position)).collect();
@@ -32,7 +32,7 @@ proptest! {
     }
 
     #[test]
-    fn the_bytes_depend_on_neither_chunks_nor_threads(case in Case::any()) {
+    fn the_bytes_depend_on_neither_chunks_nor_threads(case in prop_oneof![40 => Case::any(), 1 => Case::large()]) {
         let (text, catalog) = case.text();
         let tuning = Tuning { force_wide: case.tuning.force_wide, ..Tuning::of(text.len()) };
         let plain = index_tuned(String::new(), text, catalog, None, Limits { threads: 1, ..LIMITS }, tuning)?;
@@ -118,7 +118,7 @@ impl Site {
 
     fn build(&self, name: &str, stage: Stage) -> Result<resume::Built> {
         let capacity = if self.sampling.is_some() { 8000 } else { 300 };
-        let tune = |_| Tuning { capacity, period_bits: 4, force_wide: false };
+        let tune = |_| Tuning { capacity, period_bits: 4, force_wide: false, sizes: LIMITS.sizes };
         let sources = &[Source::new(self.path("ref.fa"))];
         let read = &|| Reference::read(sources, self.sampling, LIMITS);
         build_recipe(

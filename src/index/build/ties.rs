@@ -9,8 +9,7 @@ use crate::sys::cpu::accelerated;
 
 /// Larger groups are worth several threads.
 const PARALLEL: usize = 1 << 16;
-/// The largest group, and the greatest depth, that is sorted a word at a time.
-const SCRATCH: usize = if cfg!(test) { 12 } else { 1 << 15 };
+/// The greatest depth at which a group is sorted a word at a time.
 const SHALLOW: usize = 200;
 /// The items whose text is being fetched while one is read.
 const LOOK_AHEAD: usize = 24;
@@ -27,13 +26,21 @@ pub(super) struct Ties<'a> {
     position_mask: u64,
     /// Suffixes that share this many symbols are left to the caller. Below 2^15.
     depth: usize,
+    /// The largest group that is sorted a word at a time.
+    small_group: usize,
 }
 
 impl<'a> Ties<'a> {
-    pub(super) fn new(text: &'a Text, depth: usize, force_wide: bool) -> Self {
+    pub(super) fn new(text: &'a Text, depth: usize, small_group: usize, force_wide: bool) -> Self {
         let position_bits =
             if force_wide { crate::input::MAX_TEXT.ilog2() + 1 } else { text.len().ilog2() + 1 };
-        Self { text: text.packed(), gaps: text.gaps(), position_mask: (1 << position_bits) - 1, depth }
+        Self {
+            text: text.packed(),
+            gaps: text.gaps(),
+            position_mask: (1 << position_bits) - 1,
+            depth,
+            small_group,
+        }
     }
 
     #[inline(always)]
@@ -101,7 +108,7 @@ impl<'a> Ties<'a> {
         deep: &(impl Fn(&mut [u64]) + Sync),
     ) {
         while items.len() > 2 {
-            if items.len() <= SCRATCH && known + self.text.per_word() < self.depth.min(SHALLOW) {
+            if items.len() <= self.small_group && known + self.text.per_word() < self.depth.min(SHALLOW) {
                 self.sort_by_next_word(items, known, scratch);
                 for group in items.chunk_by_mut(|_, next| next & TIED != 0).filter(|group| group.len() > 1) {
                     self.sort(group, known + self.text.per_word(), scratch, deep);

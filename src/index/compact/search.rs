@@ -209,12 +209,7 @@ impl SampleLookup {
 #[inline(always)]
 fn with_tag(rows: Rows<'_>, slot: Range<usize>, tag: u8) -> Range<usize> {
     if slot.len() <= FEW_TAGS {
-        let (mut below, mut above) = (0, 0);
-        for row in slot.clone() {
-            below += usize::from(rows.tag(row) < tag);
-            above += usize::from(rows.tag(row) > tag);
-        }
-        return slot.start + below..slot.end - above;
+        return rows.with_tags(slot, (tag, tag));
     }
     // Such a slot is mostly one large group, which is likely the one that is wanted.
     let start = slot.start + gallop(slot.len(), |skipped| rows.tag(slot.start + skipped) < tag);

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use super::Grouping;
 use super::label::common_words;
 use crate::input::{Layout, Sample, Source, label_of, natural_order};
+use crate::util::quoting::{printable, shown};
 use crate::util::temporary::folder_of;
-use crate::util::words::{printable, shown};
 
 impl Grouping {
     /// Adds each of `files` to `samples`: with its mate, as the single reads of a pair, or on its own.

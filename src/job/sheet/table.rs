@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::job::problems::{Line, Problems};
 use crate::job::text;
-use crate::util::words::printable;
+use crate::util::quoting::printable;
 
 const DELIMITERS: [u8; 4] = *b",\t;|";
 

@@ -9,6 +9,7 @@ use crate::matching::Exact;
 use crate::matching::waves::{Seeding, Sortable, in_waves};
 use crate::seq::{MAX_WINDOWS, Queries, Strand};
 use crate::sys::cpu::accelerated;
+use crate::util::sizes::Sizes;
 use crate::util::sorter::Sorter;
 
 /// Rows whose text is being fetched at once.
@@ -19,6 +20,7 @@ pub(in crate::matching) fn for_each_mem(
     queries: &Queries,
     min_len: usize,
     strands: &'static [Strand],
+    sizes: &Sizes,
     emit: impl FnMut(usize, Exact) -> Result<()>,
 ) -> Result<()> {
     let runs = (0..queries.len()).flat_map(|query| queries.known(query).map(move |run| (query, run)));
@@ -47,7 +49,7 @@ pub(in crate::matching) fn for_each_mem(
             seeds.into_iter().map(move |seed| Owned { seed, query, run: run.clone(), rows: 0..0 })
         }))
     });
-    in_waves(&Search { array, queries, min_len, strands }, queries, seeds.flatten(), emit)
+    in_waves(&Search { array, queries, min_len, strands }, queries, sizes, seeds.flatten(), emit)
 }
 
 /// A seed, the run of known bases around it, and the rows that may hold its matches.
@@ -88,8 +90,8 @@ impl Seeding for Search<'_> {
         seed.rows.len()
     }
 
-    fn extend(&self, seeds: &[Owned]) -> Sorter<Sortable> {
-        let (mut mems, mut fetched) = (Sorter::default(), Vec::with_capacity(IN_FLIGHT));
+    fn extend(&self, seeds: &[Owned], mems: &mut Sorter<Sortable>) {
+        let mut fetched = Vec::with_capacity(IN_FLIGHT);
         let mut rows = seeds.iter().flat_map(|seed| seed.rows.clone().map(move |row| (seed, row)));
         accelerated(
             #[inline(always)]
@@ -113,6 +115,5 @@ impl Seeding for Search<'_> {
                 }
             },
         );
-        mems
     }
 }

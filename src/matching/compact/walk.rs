@@ -241,12 +241,15 @@ fn goal<'a>(array: &'a SampledArray<'a>, task: &'a Task<'a>, walk: &'a Walk, see
 /// Moves the matches through a walk's seed from `front` to `smems`.
 #[inline(always)]
 fn pass_seed(task: &Task<'_>, walk: &mut Walk, seeds: &[Seed], front: &mut Front, smems: &mut Vec<Smem>) {
+    debug_assert!(walk.next_start < seeds[walk.seed].windows.end, "a walk moves right");
     walk.next_start = seeds[walk.seed].windows.end;
     for (exact, count) in front.matches() {
         if exact.end() <= walk.reached {
             // It was among the copies of a tandem array's matches.
             continue;
         }
+        debug_assert!(walk.span.range.start <= exact.start && exact.end() <= walk.span.range.end);
+        debug_assert!(exact.len >= task.min_len, "only matches that are long enough are offered");
         let smem = Smem { exact, count, owner: walk.span.owner };
         smems.push(smem);
         walk.reached = exact.end();

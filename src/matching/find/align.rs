@@ -1,39 +1,12 @@
 //! The best alignment that ends at a given place, and its CIGAR.
 
-use super::{Hit, Pattern, pam};
+use super::{Hit, Operation, Pattern, pam};
 use crate::index::AnyIndex;
 use crate::seq::Text;
-
-/// A kind of column in an alignment, along the forward strand of the text.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Operation {
-    Match,
-    Mismatch,
-    /// A letter of the query that the text lacks.
-    Insertion,
-    /// A letter of the text that the query lacks.
-    Deletion,
-}
-
-impl Operation {
-    pub(super) fn letter(self) -> u8 {
-        b"=XID"[self as usize]
-    }
-}
-
-/// Appends runs of columns as a CIGAR string.
-#[inline]
-pub(crate) fn push_cigar(text: &mut Vec<u8>, runs: &[(Operation, usize)]) {
-    for &(operation, len) in runs {
-        text.extend_from_slice(itoa::Buffer::new().format(len).as_bytes());
-        text.push(operation.letter());
-    }
-}
 
 /// A cell holds the distance, the gap letters, and how much earlier than the latest possible its
 /// alignment starts, in that order of weight; so the least cell is the best alignment.
 const FIELD: u32 = 21;
-pub(super) const MAX_EDITS: usize = 100_000;
 const MISMATCH: u64 = 1 << (2 * FIELD);
 const GAP: u64 = MISMATCH | 1 << FIELD;
 const IMPOSSIBLE: u64 = 1 << 63;

@@ -11,6 +11,7 @@ use crate::index::build::{Limits, index_text};
 use crate::index::{AnyIndex, Index};
 use crate::seq::{Queries, TextBuilder};
 use crate::util::lock;
+use crate::util::progress::Reporter;
 use crate::util::sorter::Sorter;
 
 /// A reference of circles, shared by all threads.
@@ -28,7 +29,7 @@ impl Circles {
         Self {
             index,
             tolerance,
-            limits: Limits { threads: 1, quiet: true, ..limits },
+            limits: Limits { threads: 1, progress: Reporter::SILENT, ..limits },
             origins: Mutex::default(),
         }
     }

@@ -10,11 +10,6 @@ use crate::seq::{Packed, Strand};
 use crate::sys::cpu::accelerated;
 use crate::util::sorter::Sorter;
 
-/// The ends that are verified at once, at least.
-const BAND: usize = if cfg!(test) { 16 } else { 1 << 12 };
-/// Indexing a letter for constant-time extensions costs about as much as comparing this many words.
-const WORDS_PER_INDEXED_LETTER: f64 = if cfg!(test) { 0.1 } else { 64.0 };
-
 /// A cheap test that passes every place where a hit would end at about `end`. It is blind to gaps.
 #[inline(always)]
 pub(super) fn promising(text: Packed<'_>, pattern: &Pattern<'_>, end: usize, k: usize) -> bool {
@@ -27,7 +22,6 @@ pub(super) fn promising(text: Packed<'_>, pattern: &Pattern<'_>, end: usize, k: 
 }
 
 /// Collects the places of one query, and verifies each neighbourhood of them once.
-#[derive(Default)]
 pub(super) struct EditVerifier {
     /// A bit for the strand, then where a hit without gaps would end.
     proposed: Sorter<usize>,
@@ -37,6 +31,10 @@ pub(super) struct EditVerifier {
 const STRAND_SHIFT: u32 = usize::BITS - 1;
 
 impl EditVerifier {
+    pub(super) fn new(sorter_bytes: usize) -> Self {
+        Self { proposed: Sorter::with_memory(sorter_bytes), bands: Bands::default() }
+    }
+
     /// Says that there may be hits that end within k of `end`.
     #[inline(always)]
     pub(super) fn propose(&mut self, strand: Strand, end: usize) {
@@ -84,7 +82,7 @@ impl EditVerifier {
         match pattern.masks() {
             Some(masks) => self.bands.verify(
                 &search,
-                masks.scan(text.packed(), text.len(), pattern.max_distance).map(Ok),
+                masks.scan(text.packed(), text.len(), pattern.max_distance, index.sizes().scan_lane).map(Ok),
                 hits,
             ),
             None => self.bands.verify(&search, std::iter::once(Ok(0..text.len())), hits),
@@ -161,7 +159,7 @@ impl Bands {
         while !ends.is_empty() {
             let record = catalog.span(catalog.record_at(ends.start));
             let own = ends.start.max(record.start + search.pattern.len - k)..ends.end.min(record.end + 1);
-            let width = BAND.max(2 * search.pattern.len);
+            let width = search.index.sizes().edit_band.max(2 * search.pattern.len);
             for first in own.clone().step_by(width) {
                 let judged = first..own.end.min(first + width);
                 let band = own.start.max(first.saturating_sub(k))..own.end.min(judged.end + k);
@@ -181,7 +179,7 @@ impl Bands {
         let window =
             record.start.max(band.start.saturating_sub(pattern.len + k))..record.end.min(band.end + k);
         let has_gaps = text.gaps().known_after(window.start) < window.len();
-        let words = WORDS_PER_INDEXED_LETTER * (pattern.len + window.len()) as f64;
+        let words = search.index.sizes().words_per_indexed_base * (pattern.len + window.len()) as f64;
         let mut allowance = if pattern.is_plain() { words as usize * packed.per_word() } else { usize::MAX };
         let compared = accelerated(
             #[inline(always)]

@@ -4,14 +4,12 @@
 
 use std::ops::Range;
 
-use super::Pattern;
 use crate::seq::Packed;
 use crate::sys::cpu::accelerated;
 
 pub(super) const MAX_LEN: usize = 64;
 /// A scan runs through this many stretches of the text at once, one in each lane of a vector.
 const LANES: usize = 8;
-const STRETCH: usize = if cfg!(test) { 64 } else { 1 << 12 };
 
 /// For each base, the positions that accept it, with the last position in the highest bit.
 #[derive(Clone, Copy)]
@@ -28,16 +26,15 @@ struct Columns<const N: usize> {
 }
 
 impl Masks {
-    pub(super) fn new(pattern: &Pattern<'_>) -> Self {
+    /// `accepted` gives the set of bases at each offset, with A, C, G and T as bits 0 to 3.
+    pub(super) fn new(len: usize, accepted: impl Fn(usize) -> u8) -> Self {
         // The bits below the pattern's match everything, and so stay at distance 0.
-        let mut accepting = [u64::MAX >> 1 >> (pattern.len - 1); 4];
-        for offset in 0..pattern.len {
-            let bases = pattern.bases(offset);
-            (0..4).for_each(|base| {
-                accepting[base] |= u64::from(bases >> base & 1) << (64 - pattern.len + offset)
-            });
+        let mut accepting = [u64::MAX >> 1 >> (len - 1); 4];
+        for offset in 0..len {
+            let bases = accepted(offset);
+            (0..4).for_each(|base| accepting[base] |= u64::from(bases >> base & 1) << (64 - len + offset));
         }
-        Self { accepting, len: pattern.len }
+        Self { accepting, len }
     }
 
     fn start<const N: usize>(&self) -> Columns<N> {
@@ -90,17 +87,18 @@ impl Masks {
         text: Packed<'_>,
         text_len: usize,
         max_distance: usize,
+        lane_len: usize,
     ) -> impl Iterator<Item = Range<usize>> {
         let lead = (self.len + max_distance).next_multiple_of(32);
-        (0..text_len).step_by(LANES * STRETCH).flat_map(move |first| {
+        (0..text_len).step_by(LANES * lane_len).flat_map(move |first| {
             let mut passed = Vec::new();
             accelerated(
                 #[inline(always)]
                 || {
                     let mut columns = self.start::<LANES>();
-                    for step in (0..lead + STRETCH).step_by(32) {
+                    for step in (0..lead + lane_len).step_by(32) {
                         // Before the text's start this wraps around to beyond its end, and reads as A.
-                        let position = |lane: usize| (first + lane * STRETCH + step).wrapping_sub(lead);
+                        let position = |lane: usize| (first + lane * lane_len + step).wrapping_sub(lead);
                         let words = std::array::from_fn(|lane| {
                             text.words().get(position(lane) / 32).copied().unwrap_or(0)
                         });

@@ -4,33 +4,11 @@
 //! such a hit is then a candidate, and the guide is aligned outward from it. So a PAM gives at most one site on
 //! each strand, and both strands are treated alike.
 
-use std::ops::Range;
-
-use super::{Hit, Hits, Operation, Pattern};
+use super::{Hit, Hits, Operation, Pam, Pattern};
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::seq::{Strand, Text};
 use crate::util::sorter::Sorter;
-
-/// The end of each query that has to match exactly.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Pam {
-    pub(crate) len: usize,
-    /// Whether it is 5' of the guide, as for Cas12a.
-    pub(crate) before: bool,
-}
-
-impl Pam {
-    /// Whether it comes before the guide along the text, in a hit on `strand`.
-    pub(super) fn is_leftmost(self, strand: Strand) -> bool {
-        self.before == (strand == Strand::Forward)
-    }
-
-    /// Where it lies in a query of `len` bases, as read on `strand`.
-    pub(super) fn offsets(self, len: usize, strand: Strand) -> Range<usize> {
-        if self.is_leftmost(strand) { 0..self.len } else { len - self.len..len }
-    }
-}
 
 fn accepts(text: &Text, pattern: &Pattern<'_>, offset: usize, position: usize) -> bool {
     text.symbol(position).is_some_and(|base| pattern.bases(offset) >> base & 1 == 1)

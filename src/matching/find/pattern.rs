@@ -90,7 +90,7 @@ impl<'a> Pattern<'a> {
             && pattern.can_match()
             && pattern.len <= myers::MAX_LEN
         {
-            pattern.masks = Some(Box::new(Masks::new(&pattern)));
+            pattern.masks = Some(Box::new(Masks::new(pattern.len, |offset| pattern.bases(offset))));
         }
         pattern
     }

@@ -1,7 +1,6 @@
 //! Choosing, by estimated cost, between exact seeds, seeds with errors, and a scan.
 //!
-//! If disjoint pieces of a pattern are allowed e₁, e₂, … errors and Σ(eᵢ + 1) = k + 1, every hit has
-//! a piece within its allowance. Every choice here is lossless; only the time differs.
+//! The seeds come from [`pigeonhole`](crate::matching::pigeonhole). Every choice here is lossless; only the time differs.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -9,24 +8,13 @@ use std::sync::Arc;
 
 use super::{Pattern, Tolerance, hamming, myers};
 use crate::index::AnyIndex;
+use crate::matching::pigeonhole::{CostModel, Degeneracy, MAX_ERRORS, Piece, good_enough};
 use crate::seq::Alphabet;
 
-/// Costs are in rough nanoseconds.
-const LOOK_UP: f64 = 50.0;
-/// A piece that is spelt out has to fit a word, with its insertions.
-const MAX_SPELT: usize = 28;
-const MAX_ERRORS: usize = 4;
-const MAX_SPELLINGS: f64 = 1e6;
 /// Plans are kept for patterns shorter than this, with at most so many ambiguous positions; and only so many.
 const KEPT_LEN: usize = 1024;
 const KEPT_AMBIGUOUS: usize = 16;
 const KEPT_PLANS: usize = 4096;
-
-#[derive(Debug, Clone)]
-pub(super) struct Piece {
-    pub(super) range: Range<usize>,
-    pub(super) errors: usize,
-}
 
 #[derive(Debug)]
 pub(super) enum Plan {
@@ -59,11 +47,9 @@ pub(super) struct Planner {
     dna: bool,
     /// In a compact index, the least length of a piece, and all must be exact.
     min_piece: Option<usize>,
-    text_len: f64,
+    costs: CostModel,
     /// The runs of unknown letters, and the ends of records.
     gaps: f64,
-    /// For each length, one in how many positions of the text starts with a given string.
-    strings: [f64; 65],
     kept: HashMap<Outline, Arc<Plan>>,
     /// The length and distance of the last pattern, and their plan if no position is ambiguous.
     last: ((usize, usize), Arc<Plan>),
@@ -78,15 +64,22 @@ impl Planner {
     pub(super) fn new(index: &AnyIndex, tolerance: Tolerance) -> Self {
         let (dna, text) = (index.alphabet() == Alphabet::Dna, index.text());
         let (text_len, gaps) = (text.len() as f64, text.gaps().runs().len() as f64);
-        // Real sequence is less even than random sequence, hence fewer than four letters.
-        let letters: f64 = if dna { 3.8 } else { 12.0 };
+        let costs = CostModel {
+            text_len,
+            // Real sequence is less even than random sequence, hence fewer than four bases.
+            rarity: CostModel::rarity(if dna { 3.8 } else { 12.0 }),
+            verify: if tolerance.edits { 60.0 } else { 8.0 },
+            errors_per_position: if tolerance.edits { 6.0 } else { 3.0 },
+            // This leaves room in a word for insertions.
+            max_variant_len: 32 - MAX_ERRORS,
+            max_variants: 1e6,
+        };
         Self {
             tolerance,
             dna,
             min_piece: index.shape().sampling.map(|sampling| sampling.min_len),
-            text_len,
+            costs,
             gaps,
-            strings: std::array::from_fn(|len| letters.powi(len as i32)),
             kept: HashMap::new(),
             last: ((0, 0), Arc::new(Plan::Scan)),
             around_one: Vec::new(),
@@ -96,7 +89,7 @@ impl Planner {
 
     #[cfg(test)]
     pub(super) fn pretend(&mut self, text_len: f64, scan_weight: f64) {
-        (self.text_len, self.scan_weight) = (text_len, scan_weight);
+        (self.costs.text_len, self.scan_weight) = (text_len, scan_weight);
     }
 
     #[inline]
@@ -121,7 +114,8 @@ impl Planner {
         // In a read with a few N, what lies between them is seed enough.
         if self.last.1.is_exact()
             && let Some(pieces) = long_pieces(len, k + 1, 1, Some(pattern))
-            && pieces.iter().map(|piece| self.spelling_cost(piece.range.len())).sum::<f64>() < good_enough(k)
+            && pieces.iter().map(|piece| self.costs.of_string(piece.range.len())).sum::<f64>()
+                < good_enough(k)
         {
             let plan = Arc::new(Plan::Pieces(pieces));
             if let Some(offset) = only {
@@ -160,86 +154,21 @@ impl Planner {
         if let Some(min_piece) = self.min_piece {
             return long_pieces(len, k + 1, min_piece, ambiguous).map_or(Plan::Scan, Plan::Pieces);
         }
-        let mut best = (self.scan_weight * self.text_len * self.scan_cost(len, k), Plan::Scan);
-        let fewest = if self.dna && k < 64 { (k + 1).div_ceil(MAX_ERRORS + 1) } else { k + 1 };
-        for count in (fewest..=k + 1).rev() {
-            let (cost, pieces) = self.cut(len, k, count, ambiguous);
-            if cost < best.0 {
-                best = (cost, Plan::Pieces(pieces));
-            }
-            if best.0 < good_enough(k) {
-                break;
-            }
-        }
-        best.1
-    }
-
-    /// The cost of `count` pieces, and the pieces.
-    fn cut(&self, len: usize, k: usize, count: usize, ambiguous: Option<&Pattern<'_>>) -> (f64, Vec<Piece>) {
-        let errors = |piece: usize| (k + 1 + piece) / count - 1;
-        let seed = |cuts: &[usize], piece: usize| {
-            self.best_window(cuts[piece]..cuts[piece + 1], errors(piece), ambiguous)
-        };
-        let mut cuts: Vec<usize> = (0..=count).map(|piece| len * piece / count).collect();
-        // Pieces with more errors or vaguer letters need to be longer.
-        if (count <= k || ambiguous.is_some()) && len <= 128 {
-            for cut in (1..count).cycle().take(8 * (count - 1)) {
-                let here = cuts[cut];
-                let mut cost_at = |place: usize| {
-                    cuts[cut] = place;
-                    (seed(&cuts, cut - 1).0 + seed(&cuts, cut).0, place)
-                };
-                let options = [cost_at(here), cost_at(here - 1), cost_at(here + 1)];
-                cuts[cut] = options
-                    .into_iter()
-                    .min_by(|one, other| one.0.total_cmp(&other.0))
-                    .map_or(here, |option| option.1);
-            }
-        }
-        let (costs, pieces): (Vec<f64>, _) = (0..count).map(|piece| seed(&cuts, piece)).unzip();
-        let near_gaps = if count <= k { self.gaps * (2 * k) as f64 * self.verify_cost() } else { 0.0 };
-        (costs.iter().sum::<f64>() + near_gaps, pieces)
-    }
-
-    /// The cheapest part of a piece to seed with. Any part has at most the errors of the whole.
-    fn best_window(
-        &self,
-        piece: Range<usize>,
-        errors: usize,
-        ambiguous: Option<&Pattern<'_>>,
-    ) -> (f64, Piece) {
-        let mut best = (f64::INFINITY, Piece { range: piece.clone(), errors });
-        if errors == 0 && ambiguous.is_none() && !piece.is_empty() {
-            return (self.spelling_cost(piece.len()), best.1);
-        }
-        let choices: f64 = if self.tolerance.edits { 6.0 } else { 3.0 };
-        for start in piece.clone().take(if ambiguous.is_some() { 64 } else { 1 }) {
-            let mut exact = 1.0;
-            for end in start + 1..=piece.end.min(start + MAX_SPELT) {
-                exact *=
-                    ambiguous.map_or(1.0, |pattern| f64::from(pattern.bases(end - 1).count_ones().max(1)));
-                let len = end - start;
-                let mut term = exact;
-                let spellings = (0..errors).fold(exact, |sum, error| {
-                    term *= choices * len.saturating_sub(error) as f64 / (error + 1) as f64;
-                    sum + term
-                });
-                let cost = spellings * self.spelling_cost(len);
-                if len > errors && spellings <= MAX_SPELLINGS && cost < best.0 {
-                    best = (cost, Piece { range: start..end, errors });
-                }
-            }
-        }
-        best
-    }
-
-    fn spelling_cost(&self, len: usize) -> f64 {
-        LOOK_UP + self.verify_cost() * self.text_len / self.strings[len.min(64)]
+        let degeneracy =
+            ambiguous.map(|pattern| |offset| f64::from(pattern.bases(offset).count_ones().max(1)));
+        let degeneracy: Degeneracy<'_> = degeneracy.as_ref().map(|bases| bases as _);
+        // Variants never hold an unknown base, so the surroundings of every gap are verified directly.
+        let with_errors =
+            (if self.dna && k < 64 { MAX_ERRORS } else { 0 }, self.gaps * (2 * k) as f64 * self.costs.verify);
+        let scan = self.scan_weight * self.costs.text_len * self.scan_cost(len, k);
+        self.costs
+            .cheapest((len, k), degeneracy, with_errors, scan)
+            .map_or(Plan::Scan, |(_, pieces)| Plan::Pieces(pieces))
     }
 
     /// For each candidate.
     pub(super) fn verify_cost(&self) -> f64 {
-        if self.tolerance.edits { 60.0 } else { 8.0 }
+        self.costs.verify
     }
 
     /// For each position of the text.
@@ -250,11 +179,6 @@ impl Planner {
             false => hamming::scan_cost(len, k) * if self.dna { 1.0 } else { 4.0 },
         }
     }
-}
-
-/// A cost so near that of k + 1 look-ups that no other plan is worth trying.
-fn good_enough(k: usize) -> f64 {
-    3.0 * LOOK_UP * (k + 1) as f64
 }
 
 /// `count` exact pieces, none with a position that accepts several bases, of which the shortest is as long

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::Pattern;
-use super::plan::Piece;
 use crate::index::{
     self, AnyIndex, Lookup, Needle, Request, Rows, SampleLookup, SampledArray, Seeder, Suffixes, Want,
 };
+use crate::matching::pigeonhole::Piece;
 use crate::seq::{Alphabet, PADDING, Packed};
 
 /// Of a longer piece only this much is looked up.

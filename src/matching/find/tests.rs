@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::landau_vishkin::landau_vishkin;
 use super::*;
 use crate::index::Sampling;
-use crate::seq::{Alphabet, Strand, iupac_bases};
+use crate::seq::{Alphabet, Strand, Strands, iupac_bases};
 use crate::testing::{Case, cases, oriented, samplings};
 
 /// Distance, start, end, strand, and a letter for each column.

@@ -6,7 +6,7 @@ use super::calls::{Calls, outliers};
 use super::{Comparison, SampleResults, Standing, link};
 use crate::output::html::Escaped;
 use crate::output::summary::percent;
-use crate::util::words::count;
+use crate::util::units::count;
 
 /// The style sheet has this many colours for references.
 const COLOURS: usize = 7;

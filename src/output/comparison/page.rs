@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::{Comparison, SampleResults, StepResults, link};
 use crate::output::html::{Escaped, bar, figure, page};
 use crate::output::summary::{Summary, percent};
-use crate::util::words::count;
+use crate::util::units::count;
 
 /// With more samples, tables and notes are folded away until they are opened.
 const MOST_UNFOLDED: usize = 30;

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use super::{Axis, Diagonal, DotPlot, LINES};
 use crate::output::html::Escaped;
 use crate::seq::Strand;
-use crate::util::words::count;
+use crate::util::units::count;
 
 /// In pixels: the square, and the margins to its left and below it.
 const SIDE: f64 = 720.0;

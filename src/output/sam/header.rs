@@ -1,13 +1,16 @@
 //! The header of a SAM or BAM file, and the references that it cannot describe.
 
+use std::ffi::OsString;
 use std::fmt::Write;
 use std::str::FromStr;
+use std::sync::OnceLock;
 
 use super::inherited;
 use crate::error::{Error, Result};
 use crate::input::{BamHeader, Opening, ReadSet, Source};
 use crate::seq::Catalog;
-use crate::util::words::{count, printable};
+use crate::util::quoting::printable;
+use crate::util::units::count;
 
 const UNSORTED: &str = "@HD\tVN:1.6\tSO:unsorted\tGO:query\n";
 
@@ -146,9 +149,7 @@ fn signed(start: &[u8], lines: &[&[u8]]) -> Vec<u8> {
     let numbered = (1..).map(|number| format!("sufflow.{number}"));
     let id = ["sufflow".to_owned()].into_iter().chain(numbered).find(|id| !ids.contains(&id.as_bytes()));
     let previous = ids.last().map(|last| format!("\tPP:{}", String::from_utf8_lossy(last)));
-    let words: Vec<String> =
-        std::env::args_os().map(|word| word.to_string_lossy().replace(char::is_control, " ")).collect();
-    let command = words.join(" ").replace(|letter: char| !letter.is_ascii(), "?");
+    let command = COMMAND_LINE.get().map_or("sufflow", String::as_str);
     let (id, previous, version) =
         (id.unwrap_or_default(), previous.unwrap_or_default(), env!("CARGO_PKG_VERSION"));
     let mut text = start.to_vec();
@@ -173,4 +174,13 @@ fn check_reference(name: &[u8], len: usize) -> Result<(), String> {
         }
         _ => Err(format!("SAM cannot hold its name: only printable ASCII other than {FORBIDDEN} is allowed")),
     }
+}
+
+static COMMAND_LINE: OnceLock<String> = OnceLock::new();
+
+/// Sets what `@PG` lines say that the command was, in the characters that SAM allows.
+pub(crate) fn set_command_line(arguments: &[OsString]) {
+    let words =
+        Vec::from_iter(arguments.iter().map(|word| word.to_string_lossy().replace(char::is_control, " ")));
+    COMMAND_LINE.get_or_init(|| words.join(" ").replace(|character: char| !character.is_ascii(), "?"));
 }

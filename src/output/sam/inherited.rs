@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use noodles_sam::alignment::record_buf::Data;
 
 use crate::input::{BamHeader, Source};
-use crate::util::words::{printable, warn};
+use crate::util::log::warn;
+use crate::util::quoting::printable;
 
 /// The standard tags that describe an alignment of the read or of its mate.
 const OF_ALIGNMENT: &[&[u8; 2]] = &[

@@ -7,7 +7,7 @@ use crate::matching::find::{Aligner, Hit, Hits, Pattern};
 use crate::output::Outlet;
 use crate::output::sam::{Encoder, Header, Line, Mate, Read};
 use crate::pipeline::Batch;
-use crate::util::words::printable;
+use crate::util::quoting::printable;
 
 const UNIQUE: usize = 60;
 /// The mapping quality for each difference by which the primary hit beats the next best.
@@ -60,7 +60,7 @@ impl<'a> SamWriter<'a> {
         let (mut first, first_lines) = std::mem::take(&mut self.held);
         let mut primaries = [None; 2];
         for (mate, hits) in [&mut first, &mut *hits].into_iter().enumerate() {
-            for hit in options.kept(hits)? {
+            for hit in options.selection().of(hits)? {
                 let hit = hit?;
                 primaries[mate].get_or_insert(hit);
                 self.pairer.add(mate, hit);
@@ -115,6 +115,6 @@ impl<'a> SamWriter<'a> {
             (PER_DIFFERENCE * rival.distance.saturating_sub(primary.distance)).min(UNIQUE - 1)
         });
         write(primary, Some(quality as u8))?;
-        step.options.kept(found.hits)?.filter(is_other).try_for_each(|hit| write(hit?, None))
+        step.options.selection().of(found.hits)?.filter(is_other).try_for_each(|hit| write(hit?, None))
     }
 }

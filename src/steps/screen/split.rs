@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::input::{ReadSet, Records, Syntax};
 use crate::output::sam::ReadEncoder;
 use crate::output::{Destination, Outlet, Outputs, Port, reads};
-use crate::util::words::printable;
+use crate::util::quoting::printable;
 
 #[derive(Clone, Copy)]
 pub(super) struct ReadFile {

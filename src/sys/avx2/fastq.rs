@@ -54,11 +54,9 @@ impl Avx2 {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-
     #[test]
     fn every_byte_at_every_place_is_judged_as_it_is_alone() {
-        let Some(avx2) = Avx2::detect() else { return };
+        let Some(avx2) = crate::testing::avx2_or_skip() else { return };
         let allowed: [fn(u8) -> bool; 3] = [
             |byte| (b' '..=0x7f).contains(&byte),
             |byte| b"ACGTN".contains(&byte),

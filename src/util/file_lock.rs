@@ -4,7 +4,7 @@ use std::fs::{File, TryLockError};
 use std::io;
 use std::path::Path;
 
-use super::words::{note, warn};
+use super::log::{note, warn};
 
 /// Waits for the lock on a file, which lasts until the file is closed. `work` is what holds such locks.
 pub(crate) fn locked(path: &Path, shared: bool, work: &str) -> io::Result<File> {

@@ -1,0 +1,47 @@
+//! Arguments that several methods have.
+
+use std::path::PathBuf;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use sufflow::{ScreenOptions, Strands};
+
+/// Python's integers are taken as signed, so that a negative one is a `ValueError` and no `OverflowError`.
+pub(crate) fn at_least(least: usize, name: &str, value: i64) -> PyResult<usize> {
+    let number = usize::try_from(value).ok().filter(|&number| number >= least);
+    number.ok_or_else(|| PyValueError::new_err(format!("{name} is at least {least}, not {value}")))
+}
+
+pub(crate) fn positive(name: &str, value: Option<i64>) -> PyResult<Option<usize>> {
+    value.map(|value| at_least(1, name, value)).transpose()
+}
+
+pub(crate) fn strands(name: &str) -> PyResult<Strands> {
+    match name {
+        "both" => Ok(Strands::Both),
+        "forward" => Ok(Strands::Forward),
+        _ => Err(PyValueError::new_err(format!("strand is 'both' or 'forward', not '{name}'"))),
+    }
+}
+
+/// One path, or any iterable of them.
+pub(crate) fn paths(given: &Bound<'_, PyAny>) -> PyResult<Vec<PathBuf>> {
+    match given.extract::<PathBuf>() {
+        Ok(only) => Ok(vec![only]),
+        Err(_) => given.try_iter()?.map(|path| path?.extract()).collect(),
+    }
+}
+
+/// Which matches count for `screen` and `annotate`.
+pub(crate) fn rule(
+    min_length: Option<i64>,
+    min_complexity: Option<i64>,
+    strand: &str,
+) -> PyResult<ScreenOptions> {
+    let options = ScreenOptions::default().strands(strands(strand)?);
+    let options = positive("min_length", min_length)?.map_or(options, |bases| options.min_length(bases));
+    match min_complexity {
+        Some(distinct) => Ok(options.min_complexity(at_least(0, "min_complexity", distinct)?)),
+        None => Ok(options),
+    }
+}

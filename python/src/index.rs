@@ -1,0 +1,223 @@
+//! The class `Index`.
+
+// Each keyword argument is a parameter.
+#![allow(clippy::too_many_arguments)]
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use pyo3::exceptions::{PyKeyError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{IntoPyDict, PyDict};
+use sufflow::{AnyIndex, BuildOptions, FindOptions, MemOptions};
+
+use crate::arguments::{at_least, paths, positive, rule, strands};
+use crate::batches::search_all;
+use crate::errors::{exception, with_warnings};
+use crate::results::{Annotation, Call, Converter, Hit, Match};
+
+const DEFAULT_MIN_LENGTH: usize = 31;
+
+/// The index of a reference, full or compact. It can be shared between threads.
+///
+/// Get one from `Index.build` or `Index.open`. Each search takes any iterable of `str` or `bytes`, and
+/// `threads`, which is by default all that the process may use.
+#[pyclass(module = "sufflow", frozen)]
+pub(crate) struct Index(Arc<AnyIndex>);
+
+impl Index {
+    fn converter(&self, first: usize) -> Converter<'_> {
+        Converter { index: &self.0, first }
+    }
+}
+
+#[pymethods]
+impl Index {
+    /// Writes the index of FASTA files, plain or compressed, to `output`, and opens it.
+    ///
+    /// A `compact` index is a sixth of the size, and finds only matches of `min_length` bases or more: 31 by
+    /// default, or from 24 to 100. `memory` is in bytes.
+    #[staticmethod]
+    #[pyo3(signature = (fasta, output, compact=false, *, min_length=None, threads=None, memory=None))]
+    fn build(
+        fasta: &Bound<'_, PyAny>,
+        output: PathBuf,
+        compact: bool,
+        min_length: Option<i64>,
+        threads: Option<i64>,
+        memory: Option<i64>,
+    ) -> PyResult<Self> {
+        let (py, fasta, options) = (fasta.py(), paths(fasta)?, BuildOptions::default());
+        let options = positive("threads", threads)?.map_or(options, |threads| options.threads(threads));
+        let options = positive("memory", memory)?.map_or(options, |bytes| options.memory(bytes));
+        let min_length = positive("min_length", min_length)?;
+        if min_length.is_some() && !compact {
+            return Err(PyValueError::new_err("min_length also needs compact=True"));
+        }
+        let index = with_warnings(py, || match compact {
+            true => {
+                AnyIndex::build_compact(&fasta, &output, min_length.unwrap_or(DEFAULT_MIN_LENGTH), options)
+            }
+            false => sufflow::Index::build(&fasta, &output, options).and_then(|_| AnyIndex::open(&output)),
+        });
+        Ok(Self(Arc::new(index?)))
+    }
+
+    /// Opens an index of either kind. The file is mapped into memory, so processes share it.
+    #[staticmethod]
+    fn open(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        Ok(Self(Arc::new(with_warnings(py, || AnyIndex::open(path))?)))
+    }
+
+    /// The length of each record, by name, in the order of the reference.
+    #[getter]
+    fn targets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let name = |record| String::from_utf8_lossy(self.0.record_name(record).unwrap_or_default());
+        (0..self.0.records()).map(|record| (name(record), self.0.record_len(record))).into_py_dict(py)
+    }
+
+    /// The length of the shortest match that can be searched for: 1, unless the index is compact.
+    #[getter]
+    fn min_length(&self) -> usize {
+        self.0.min_length()
+    }
+
+    /// The bases of the record `target` from `start` to `end`, in upper case. An unknown name is a `KeyError`.
+    #[pyo3(signature = (target, start=0, end=None))]
+    fn sequence(&self, target: &str, start: i64, end: Option<i64>) -> PyResult<String> {
+        let record = self.0.find_record(target).ok_or_else(|| PyKeyError::new_err(target.to_owned()))?;
+        let len = self.0.record_len(record).unwrap_or_default();
+        let (start, end) =
+            (at_least(0, "start", start)?, end.map_or(Ok(len), |end| at_least(0, "end", end))?);
+        match self.0.sequence(record, start..end) {
+            Some(bases) => Ok(String::from_utf8_lossy(&bases).into_owned()),
+            None => Err(PyValueError::new_err(format!(
+                "{target} has {len} bases, and no part from {start} to {end}"
+            ))),
+        }
+    }
+
+    /// Reads the index into memory in order, which from a cold disk is far quicker than leaving that to searches.
+    fn preload(&self, py: Python<'_>) {
+        py.detach(|| self.0.preload());
+    }
+
+    /// Every occurrence of each whole read with at most `k` mismatches; with `edits`, insertions and deletions too.
+    ///
+    /// Hits go by read, then distance and position. `best` keeps those at a read's least distance, and `max_hits`
+    /// its first ones. With `iupac`, codes in reads stand for their bases. A compact index has to scan the whole
+    /// reference for a read that does not hold k + 1 pieces of its `min_length`, which is slow.
+    #[pyo3(signature = (reads, k=2, edits=false, *, best=false, max_hits=None, iupac=false, strand="both", threads=None))]
+    fn find(
+        &self,
+        reads: &Bound<'_, PyAny>,
+        k: i64,
+        edits: bool,
+        best: bool,
+        max_hits: Option<i64>,
+        iupac: bool,
+        strand: &str,
+        threads: Option<i64>,
+    ) -> PyResult<Vec<Hit>> {
+        let within = if edits { FindOptions::edits } else { FindOptions::mismatches };
+        let options = within(at_least(0, "k", k)?).best(best).iupac(iupac).strands(strands(strand)?);
+        let options = positive("max_hits", max_hits)?.map_or(options, |hits| options.max_hits(hits));
+        search_all(reads, threads, |first, reads: &[&[u8]]| {
+            let mut hits = Vec::new();
+            self.0.find(reads, options, |hit| hits.push(self.converter(first).hit(hit))).map(|()| hits)
+        })
+    }
+
+    /// The exact matches that no other contains on the read, or with `all` every maximal one at every occurrence.
+    ///
+    /// `min_length` is by default 31, or a compact index's own if that is more.
+    #[pyo3(signature = (reads, min_length=None, *, all=false, strand="both", threads=None))]
+    fn mems(
+        &self,
+        reads: &Bound<'_, PyAny>,
+        min_length: Option<i64>,
+        all: bool,
+        strand: &str,
+        threads: Option<i64>,
+    ) -> PyResult<Vec<Match>> {
+        let min_length =
+            positive("min_length", min_length)?.unwrap_or(DEFAULT_MIN_LENGTH.max(self.0.min_length()));
+        let kind = if all { MemOptions::all } else { MemOptions::super_maximal };
+        let options = kind(min_length).strands(strands(strand)?);
+        search_all(reads, threads, |first, reads: &[&[u8]]| {
+            let mut matches = Vec::new();
+            self.0
+                .mems(reads, options, |found| matches.push(self.converter(first).exact(found)))
+                .map(|()| matches)
+        })
+    }
+
+    /// For each read and each position in it, the length of the longest match that starts there.
+    ///
+    /// This needs a full index.
+    #[pyo3(signature = (reads, *, strand="both", threads=None))]
+    fn matching_statistics(
+        &self,
+        reads: &Bound<'_, PyAny>,
+        strand: &str,
+        threads: Option<i64>,
+    ) -> PyResult<Vec<Vec<usize>>> {
+        let (full, strands) =
+            (sufflow::Index::try_from(Arc::clone(&self.0)).map_err(exception)?, strands(strand)?);
+        search_all(reads, threads, |_, reads: &[&[u8]]| Ok(full.matching_statistics(reads, strands)))
+    }
+
+    /// One call for each read; with `paired`, for each two neighbours.
+    ///
+    /// A match counts if it has `min_length` bases (31, or a compact index's own) and `min_complexity` distinct
+    /// 3-mers (14), or 100 bases. A read is `matched` if those cover `min_fraction` of it (0.01).
+    #[pyo3(signature = (reads, *, min_length=None, min_complexity=None, min_fraction=None, paired=false, strand="both", threads=None))]
+    fn screen(
+        &self,
+        reads: &Bound<'_, PyAny>,
+        min_length: Option<i64>,
+        min_complexity: Option<i64>,
+        min_fraction: Option<f64>,
+        paired: bool,
+        strand: &str,
+        threads: Option<i64>,
+    ) -> PyResult<Vec<Call>> {
+        let options = rule(min_length, min_complexity, strand)?.paired(paired);
+        let options = min_fraction.map_or(options, |fraction| options.min_fraction(fraction));
+        search_all(reads, threads, |first, reads: &[&[u8]]| {
+            Ok(self
+                .0
+                .screen(reads, options)?
+                .into_iter()
+                .map(|call| self.converter(first).call(call))
+                .collect())
+        })
+    }
+
+    /// The intervals of each sequence that are covered by matches that count for `screen`.
+    ///
+    /// Matches are joined across gaps of up to `max_gap` bases.
+    #[pyo3(signature = (reads, *, max_gap=50, min_length=None, min_complexity=None, strand="both", threads=None))]
+    fn annotate(
+        &self,
+        reads: &Bound<'_, PyAny>,
+        max_gap: i64,
+        min_length: Option<i64>,
+        min_complexity: Option<i64>,
+        strand: &str,
+        threads: Option<i64>,
+    ) -> PyResult<Vec<Annotation>> {
+        let (options, max_gap) =
+            (rule(min_length, min_complexity, strand)?, at_least(0, "max_gap", max_gap)?);
+        search_all(reads, threads, |first, reads: &[&[u8]]| {
+            let mut found = Vec::new();
+            let report = |annotation| found.push(self.converter(first).annotation(annotation));
+            self.0.annotate(reads, options, max_gap, report).map(|()| found)
+        })
+    }
+
+    fn __repr__(&self) -> String {
+        let kind = if self.0.min_length() > 1 { "compact" } else { "full" };
+        format!("<sufflow.Index, {kind}, of {} records>", self.0.records())
+    }
+}

@@ -1,0 +1,192 @@
+//! What searches return. Each has the names of the command's columns.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+use sufflow::{AnyIndex, Strand};
+
+/// A record of an index, which becomes its name only when Python asks for it.
+#[derive(Clone)]
+pub(crate) struct Target(Arc<AnyIndex>, usize);
+
+impl Target {
+    fn name(&self) -> &[u8] {
+        self.0.record_name(self.1).unwrap_or_default()
+    }
+}
+
+impl PartialEq for Target {
+    fn eq(&self, other: &Self) -> bool {
+        self.name() == other.name()
+    }
+}
+
+impl<'py> IntoPyObject<'py> for Target {
+    type Target = PyString;
+    type Output = Bound<'py, PyString>;
+    type Error = Infallible;
+
+    fn into_pyobject(self, py: Python<'py>) -> Result<Self::Output, Infallible> {
+        Ok(PyString::new(py, &String::from_utf8_lossy(self.name())))
+    }
+}
+
+fn sign(strand: Strand) -> char {
+    if strand == Strand::Forward { '+' } else { '-' }
+}
+
+/// Defines a class of read-only attributes, which compares by them and shows them.
+macro_rules! record {
+    ($(#[$about:meta])* $name:ident { $($(#[$field_about:meta])* $field:ident: $kind:ty,)* }) => {
+        $(#[$about])*
+        #[pyclass(module = "sufflow", frozen, get_all, eq)]
+        #[derive(PartialEq)]
+        pub(crate) struct $name {
+            $($(#[$field_about])* $field: $kind,)*
+        }
+
+        #[pymethods]
+        impl $name {
+            fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
+                let fields = [$(format!("{}={}", stringify!($field), this.getattr(stringify!($field))?.repr()?),)*];
+                Ok(format!("{}({})", stringify!($name), fields.join(", ")))
+            }
+        }
+    };
+}
+
+record! {
+    /// An occurrence of a whole read.
+    Hit {
+        /// The read's number, from 0.
+        query: usize,
+        /// The name of the record.
+        target: Target,
+        /// Where it starts in the record, from 0.
+        start: usize,
+        /// Just past where it ends.
+        end: usize,
+        /// "+", or "-" if the read's reverse complement occurs.
+        strand: char,
+        /// The number of mismatches, insertions and deletions.
+        distance: usize,
+        /// The alignment in =, X, I and D, along the forward strand of the record.
+        cigar: String,
+    }
+}
+
+record! {
+    /// An exact match of part of a read.
+    Match {
+        /// The read's number, from 0.
+        query: usize,
+        /// Where the match starts in the read, from 0.
+        query_start: usize,
+        /// Just past where it ends in the read.
+        query_end: usize,
+        /// The number of its occurrences; None if all are listed.
+        count: Option<usize>,
+        /// The record of one occurrence.
+        target: Target,
+        /// Where that starts in the record.
+        start: usize,
+        /// Just past where it ends in the record.
+        end: usize,
+        /// "+", or "-" if the reverse complement occurs there.
+        strand: char,
+    }
+}
+
+record! {
+    /// What the reference covers of a read or a pair.
+    Call {
+        /// Whether it matches the reference.
+        matched: bool,
+        /// The bases that counted matches cover.
+        covered: usize,
+        /// The length of the longest of those; 0 if there is none.
+        longest: usize,
+        /// The record that holds that match.
+        target: Option<Target>,
+        /// Where it starts in the record.
+        start: Option<usize>,
+        /// Its strand.
+        strand: Option<char>,
+    }
+}
+
+record! {
+    /// An interval of a sequence that matches cover.
+    Annotation {
+        /// The sequence's number, from 0.
+        query: usize,
+        /// Where the interval starts, from 0.
+        query_start: usize,
+        /// Just past where it ends.
+        query_end: usize,
+        /// The length of its longest match.
+        longest: usize,
+        /// The record that holds that match.
+        target: Target,
+        /// That match's strand.
+        strand: char,
+    }
+}
+
+/// Turns the library's results into Python's, for reads that are numbered from `first`.
+pub(crate) struct Converter<'a> {
+    pub(crate) index: &'a Arc<AnyIndex>,
+    pub(crate) first: usize,
+}
+
+impl Converter<'_> {
+    fn target(&self, record: usize) -> Target {
+        Target(Arc::clone(self.index), record)
+    }
+
+    pub(crate) fn hit(&self, sufflow::Hit { query, place, distance, cigar, .. }: sufflow::Hit) -> Hit {
+        let (query, target, strand) = (self.first + query, self.target(place.record), sign(place.strand));
+        Hit { query, target, start: place.start, end: place.end, strand, distance, cigar }
+    }
+
+    pub(crate) fn exact(&self, sufflow::Match { query, stretch, place, count, .. }: sufflow::Match) -> Match {
+        Match {
+            query: self.first + query,
+            query_start: stretch.start,
+            query_end: stretch.end,
+            count,
+            target: self.target(place.record),
+            start: place.start,
+            end: place.end,
+            strand: sign(place.strand),
+        }
+    }
+
+    pub(crate) fn call(&self, sufflow::Call { matched, covered, longest, .. }: sufflow::Call) -> Call {
+        let locus = longest.map(|longest| longest.place);
+        Call {
+            matched,
+            covered,
+            longest: locus.map_or(0, |locus| locus.end - locus.start),
+            target: locus.map(|locus| self.target(locus.record)),
+            start: locus.map(|locus| locus.start),
+            strand: locus.map(|locus| sign(locus.strand)),
+        }
+    }
+
+    pub(crate) fn annotation(
+        &self,
+        sufflow::Annotation { stretch, longest, .. }: sufflow::Annotation,
+    ) -> Annotation {
+        Annotation {
+            query: self.first + longest.query,
+            query_start: stretch.start,
+            query_end: stretch.end,
+            longest: longest.stretch.len(),
+            target: self.target(longest.place.record),
+            strand: sign(longest.place.strand),
+        }
+    }
+}

@@ -1,0 +1,15 @@
+"""Exact search and screening of genomes, over an index on disk.
+
+    import sufflow
+
+    index = sufflow.Index.build(["host.fa"], "host.sfx", compact=True)
+    clean = [read for read, call in zip(reads, index.screen(reads)) if not call.matched]
+
+Reads are any iterable of `str` or `bytes`. Coordinates are 0-based and half-open, on the forward strand.
+Searches release the interpreter's lock and use threads. A missing file raises `OSError`, bad input
+`ValueError`, and too small a memory limit `MemoryError`.
+"""
+
+from ._sufflow import Annotation, Call, Hit, Index, Match, __version__
+
+__all__ = ["Annotation", "Call", "Hit", "Index", "Match", "__version__"]

@@ -1,0 +1,32 @@
+//! How a text is cut up and sampled for sorting.
+
+use crate::util::sizes::Sizes;
+
+/// Choices that change how a text is sorted, but not the result.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Tuning {
+    /// The words of the workspace, and so the most suffixes in a chunk.
+    pub(crate) capacity: usize,
+    /// The difference cover's period is 2 to this even power: a longer one takes less memory, and
+    /// more time where the text repeats.
+    pub(crate) period_bits: u32,
+    /// Five-byte positions whatever the length, which does change the file.
+    pub(crate) force_wide: bool,
+    pub(crate) sizes: &'static Sizes,
+}
+
+impl Tuning {
+    pub(super) fn of(text_len: usize) -> Self {
+        let period_bits = match text_len {
+            ..0x400_0000 => 10,
+            0x400_0000..0x4000_0000 => 12,
+            _ => 14,
+        };
+        Self {
+            capacity: ((28 << 20) + text_len / 5) / 8,
+            period_bits,
+            force_wide: false,
+            sizes: &Sizes::SHIPPED,
+        }
+    }
+}

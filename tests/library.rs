@@ -1,0 +1,103 @@
+//! The library as a program without the command line uses it.
+
+use std::io::{self, Read, Write};
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use sufflow::analysis::{Method, distances};
+use sufflow::{
+    Alphabet, ErrorKind, FindOptions, Index, MemOptions, ReadStream, Scope, ScreenOptions, Strands,
+};
+
+const READ: &str = "TTGATTACCTTATTTGATCATTACACATTGTACGCTTGTG";
+
+/// The read three times, and twice with a mismatch.
+fn index() -> Index {
+    let changed = READ.replacen("CC", "CA", 1);
+    Index::from_records(
+        ["a", "b", "c", "d", "e"].into_iter().zip([&changed, READ, READ, &changed, READ]),
+        Alphabet::Dna,
+    )
+    .unwrap()
+}
+
+#[test]
+fn hits_can_be_the_best_capped_or_counted() {
+    let (index, all) = (index(), FindOptions::mismatches(1));
+    for (options, expected) in [
+        (all, &[1, 2, 4, 0, 3][..]),
+        (all.best(true), &[1, 2, 4]),
+        (all.max_hits(4), &[1, 2, 4, 0]),
+        (all.best(true).max_hits(2), &[1, 2]),
+        (all.max_hits(0), &[]),
+    ] {
+        let mut records = Vec::new();
+        index.find(&[READ], options, |hit| records.push(hit.place.record)).unwrap();
+        assert_eq!(records, expected);
+        assert_eq!(index.count_hits(&["CCCCCCCC", READ], options).unwrap(), [0, expected.len()]);
+    }
+}
+
+#[test]
+fn a_callback_can_stop_a_search_with_a_value() {
+    let (index, reads, mut calls) = (index(), [READ; 3], 0);
+    let mut at_second_read = |query: usize| {
+        calls += 1;
+        if query == 1 { ControlFlow::Break("stopped") } else { ControlFlow::Continue(()) }
+    };
+    let outcomes = [
+        index.try_find(&reads, FindOptions::mismatches(0), |hit| at_second_read(hit.query)),
+        index.try_mems(&reads, MemOptions::super_maximal(40), |found| at_second_read(found.query)),
+        index.try_mems(&reads, MemOptions::all(40), |found| at_second_read(found.query)),
+        index.try_annotate(&reads, ScreenOptions::default(), 0, |found| at_second_read(found.longest.query)),
+    ];
+    assert_eq!((outcomes.map(Result::unwrap), calls), ([ControlFlow::Break("stopped"); 4], 4 + 2 + 4 + 2));
+    let never = index.try_find(&reads, FindOptions::edits(1), |_| ControlFlow::<()>::Continue(()));
+    assert!(never.unwrap().is_continue());
+}
+
+/// Cannot be sent to another thread, and fails after its bytes if it is told to.
+struct Local<'a>(&'a [u8], Rc<bool>);
+
+impl Read for Local<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self.0.read(buffer)? {
+            0 if *self.1 => Err(io::Error::from_raw_os_error(5)),
+            count => Ok(count),
+        }
+    }
+}
+
+fn count_reads(reader: impl Read) -> sufflow::Result<usize> {
+    ReadStream::from_reader(reader, "the socket", Alphabet::Dna)?.map(|batch| Ok(batch?.iter().count())).sum()
+}
+
+#[test]
+fn any_reader_is_streamed_and_its_errors_are_passed_on() {
+    let text = format!("@r\n{READ}\n+\n{READ}\n").repeat(100_000);
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(text.as_bytes()).unwrap();
+    for bytes in [text.as_bytes(), &encoder.finish().unwrap()] {
+        assert_eq!(count_reads(Local(bytes, Rc::new(false))).unwrap(), 100_000);
+        let failed = count_reads(Local(bytes, Rc::new(true))).unwrap_err();
+        assert!(
+            failed.raw_os_error() == Some(5) && failed.to_string().starts_with("the socket: record"),
+            "{failed}"
+        );
+        let cut = count_reads(&bytes[..bytes.len() - 9]).unwrap_err();
+        assert_eq!((cut.kind(), cut.raw_os_error()), (ErrorKind::Input, None));
+    }
+    // A stream without end is read only as far as it is wanted.
+    let endless = text.as_bytes().chain(io::repeat(b'\n'));
+    assert!(ReadStream::from_reader(endless, "endless", Alphabet::Dna).unwrap().next().unwrap().is_ok());
+}
+
+#[test]
+fn a_scope_limits_the_memory_of_streams_and_analyses_until_it_ends() {
+    let long = || (&b">long\n"[..]).chain(io::repeat(b'A').take(30 << 20));
+    let compare = || distances(&[READ, READ], 1, Alphabet::Dna, Strands::Both, Method::Auto).map(drop);
+    let errors =
+        Scope::new().memory(20 << 20).run(|| Scope::new().run(|| [count_reads(long()).map(drop), compare()]));
+    assert_eq!(errors.map(|outcome| outcome.unwrap_err().kind()), [ErrorKind::Resource; 2]);
+    assert!(count_reads(long()).is_ok() && compare().is_ok());
+}
