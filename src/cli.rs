@@ -26,7 +26,7 @@ use clap::{Args, Parser, Subcommand};
 use crate::error::{ErrorKind, Result};
 use crate::output::{Compressing, sam};
 use crate::pipeline::Resources;
-use crate::steps::{AnnotateOptions, MemsOptions, MsOptions, ScreenOptions};
+use crate::steps::{AnnotateOptions, MemsOptions, MsOptions, ScreenStepOptions};
 use crate::util::halt::panicked;
 use crate::util::log::note;
 use crate::util::progress::Reporter;
@@ -95,7 +95,7 @@ sufflow find -x genome.sfx --pam NGG --edits -k 3 guides.fa")]
     /// Screen reads for contamination, and split them into clean and matched
     #[command(after_help = "Examples:\n  sufflow screen reads.fq.gz --report report.html\n  \
         sufflow screen -x host=human.sfx r1.fq.gz r2.fq.gz --clean c1.fq.gz --clean2 c2.fq.gz")]
-    Screen(Box<Streaming<ScreenOptions>>),
+    Screen(Box<Streaming<ScreenStepOptions>>),
     /// Mark or mask the stretches of assemblies and long reads that match a library
     #[command(after_help = "Example:\n  sufflow annotate contigs.fa -o vectors.gff3 --mask masked.fa")]
     Annotate(Streaming<AnnotateOptions>),

@@ -14,10 +14,10 @@ mod tests;
 use std::path::Path;
 
 use masks::Masks;
-use segments::{Searcher, SegmentSizes};
+use segments::{SegmentSearcher, SegmentSizes};
 
 use crate::error::{Error, Result};
-use crate::index::build::{self, Built, Forecast, Limits, Reference, Stage};
+use crate::index::build::{self, BuildInput, BuildStage, Built, Forecast, Limits};
 use crate::index::{AnyIndex, Curation, Sampling};
 use crate::input::Source;
 use crate::matching::DEFAULT_MIN_LEN;
@@ -43,15 +43,15 @@ pub(crate) struct IndexSpec {
 
 impl IndexSpec {
     /// Builds `stage` of the index at `output`. The masked intervals are written with the whole index.
-    pub(crate) fn build(&self, output: &Path, stage: Stage, limits: Limits) -> Result<Built> {
+    pub(crate) fn build(&self, output: &Path, stage: BuildStage, limits: Limits) -> Result<Built> {
         let sources = [&self.fasta[..], &self.add, &self.exclude].concat();
         let mut outputs = Outputs::new(&sources, Default::default())?;
         outputs.claim(&Destination::Path(output.into()))?;
-        let is_part = matches!(stage, Stage::Part(_));
+        let is_part = matches!(stage, BuildStage::Part(_));
         let bed = self.masked.as_ref().filter(|_| !is_part).map(|bed| outputs.open(bed)).transpose()?;
         let read = || {
             if !self.is_curated() {
-                return Reference::read(&self.fasta, self.sampling, limits);
+                return BuildInput::read(&self.fasta, self.sampling, limits);
             }
             let (reference, masks) = self.curate(limits, SegmentSizes::SHIPPED)?;
             masks.warning(&reference.text).into_iter().for_each(warn);
@@ -89,10 +89,10 @@ impl IndexSpec {
         Sampling::for_min_len(self.min_masked_len().max(floor))
     }
 
-    fn curate(&self, limits: Limits, sizes: SegmentSizes) -> Result<(Reference, Masks)> {
+    fn curate(&self, limits: Limits, sizes: SegmentSizes) -> Result<(BuildInput, Masks)> {
         let sampling = self.working_sampling()?;
         let (text, catalog) = memory::read_reference(&self.fasta, sampling, limits)?;
-        let searcher = Searcher::new(sampling, &text, &catalog, limits, sizes)?;
+        let searcher = SegmentSearcher::new(sampling, &text, &catalog, limits, sizes)?;
         let mut parts = vec![searcher.index(text, catalog, limits.progress)?];
         let added =
             add::new_sequence(&self.add, &parts[0], self.min_masked_len().max(DEFAULT_MIN_LEN), &searcher)?;
@@ -116,7 +116,7 @@ impl IndexSpec {
             )));
         }
         let curation = Some(Curation { added_bases, masked_bases: masks.bases() });
-        Ok((Reference { text, catalog, curation }, masks))
+        Ok((BuildInput { text, catalog, curation }, masks))
     }
 }
 

@@ -19,14 +19,16 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use bytes::Bytes;
 use memmap2::Mmap;
 
-pub(crate) use compact::{Bisection, Flank, Needle, SampleLookup, SampledArray, Seed, Seeder, is_reversed};
+pub(crate) use compact::{
+    Bisection, Flank, MinimizerSeed, Needle, SampleLookup, SampledArray, Seeder, is_reversed,
+};
 pub(crate) use curation::Curation;
 pub(crate) use filter::{Filter, Probe};
 pub(crate) use format::{Section, Shape};
 pub use full::Index;
 pub(crate) use full::SuffixArray;
 pub use lce::Lce;
-pub(crate) use lookup::{Found, Lookup, Request, Want};
+pub(crate) use lookup::{LongestPrefix, Lookup, LookupRequest, Want};
 pub(crate) use open::is_index;
 pub(crate) use rows::Rows;
 pub(crate) use sampling::Sampling;

@@ -46,7 +46,7 @@ pub(crate) use reads::{Opening, Reads};
 pub(crate) use records::{Record, Records};
 pub(crate) use reference::{Sequences, for_each_sequence};
 pub(crate) use sample::{Layout, ReadSet, Sample};
-pub(crate) use shard::Share;
+pub(crate) use shard::Shard;
 pub(crate) use source::{Source, label_of};
 pub(crate) use syntax::Syntax;
 

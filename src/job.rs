@@ -23,10 +23,10 @@ mod text;
 
 use std::path::PathBuf;
 
-use folder::Folder;
-use reference::Reference;
-pub(crate) use request::{Piece, Request};
-use step::Step;
+use folder::JobFolder;
+use reference::JobReference;
+pub(crate) use request::{RunMode, RunRequest};
+use step::JobStep;
 
 use crate::input::Sample;
 use crate::seq::Alphabet;
@@ -37,11 +37,11 @@ pub(crate) struct Job {
     files: Vec<PathBuf>,
     /// The job file's folder.
     base: PathBuf,
-    folder: Folder,
+    folder: JobFolder,
     /// Those that a step uses.
-    references: Vec<Reference>,
+    references: Vec<JobReference>,
     samples: Vec<Sample>,
-    steps: Vec<Step>,
+    steps: Vec<JobStep>,
     alphabet: Alphabet,
     compression_level: Option<u8>,
     check_names: bool,

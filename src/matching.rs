@@ -40,7 +40,7 @@ pub(crate) fn min_length(asked: Option<usize>, indexes: &[impl Deref<Target = An
 
 /// An exact match between a stretch of a query and one place in the text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Exact {
+pub(crate) struct ExactMatch {
     /// On the query's forward strand.
     pub(crate) start: usize,
     pub(crate) len: usize,
@@ -49,7 +49,7 @@ pub(crate) struct Exact {
     pub(crate) strand: Strand,
 }
 
-impl Exact {
+impl ExactMatch {
     #[inline]
     pub(crate) fn end(&self) -> usize {
         self.start + self.len

@@ -8,8 +8,8 @@ mod summaries;
 
 use std::path::PathBuf;
 
-use roll::Roll;
-use shard::{Format, Shard};
+use roll::ShardLedger;
+use shard::{ShardFile, ShardFormat};
 pub(crate) use summaries::{SummaryOutputs, add_up, read_summary};
 
 use crate::error::{Error, Result};
@@ -33,9 +33,9 @@ pub(crate) fn merge(
     compressing: Compressing,
 ) -> Result<Merged> {
     let outputs = Outputs::new(sources, compressing)?;
-    let mut roll = Roll::new(sources, expected)?;
+    let mut roll = ShardLedger::new(sources, expected)?;
     let (format, shards) = open(sources, compressing.threads)?;
-    if format == Format::Summary {
+    if format == ShardFormat::Summary {
         let sum = summaries::sum(shards, &mut roll)?;
         further.multiqc.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &sum));
         sum.untested()
@@ -51,7 +51,7 @@ pub(crate) fn merge(
     }
     let destination = Destination::new(output);
     format.check_name(&destination)?;
-    if format == Format::Targets {
+    if format == ShardFormat::Targets {
         let (mut outputs, sum) = (outputs, summaries::sum_targets(shards)?);
         let port = outputs.open(&destination)?;
         outputs.write_text(port, sum.tsv())?;
@@ -70,32 +70,35 @@ pub(crate) fn join(
     compressing: Compressing,
 ) -> Result<()> {
     let (format, shards) = open(sources, compressing.threads)?;
-    concatenate(format, shards, destination, outputs, &mut Roll::new(sources, None)?)
+    concatenate(format, shards, destination, outputs, &mut ShardLedger::new(sources, None)?)
 }
 
 /// The format of the first shard that is not empty, and the shards from that one on.
-fn open(sources: &[Source], threads: usize) -> Result<(Format, impl Iterator<Item = Result<Shard<'_>>>)> {
-    let mut shards = sources.iter().map(move |source| Shard::open(source, threads));
+fn open(
+    sources: &[Source],
+    threads: usize,
+) -> Result<(ShardFormat, impl Iterator<Item = Result<ShardFile<'_>>>)> {
+    let mut shards = sources.iter().map(move |source| ShardFile::open(source, threads));
     let mut empty = None;
     while let Some(shard) = shards.next().transpose()? {
-        if shard.format != Format::Empty {
-            empty.map_or(Ok(()), |empty: Shard<'_>| empty.check_like(&shard.model()))?;
+        if shard.format != ShardFormat::Empty {
+            empty.map_or(Ok(()), |empty: ShardFile<'_>| empty.check_like(&shard.model()))?;
             return Ok((shard.format, Some(Ok(shard)).into_iter().chain(shards)));
         }
         empty = Some(shard);
     }
-    Ok((Format::Empty, None.into_iter().chain(shards)))
+    Ok((ShardFormat::Empty, None.into_iter().chain(shards)))
 }
 
 fn concatenate<'a>(
-    format: Format,
-    shards: impl Iterator<Item = Result<Shard<'a>>>,
+    format: ShardFormat,
+    shards: impl Iterator<Item = Result<ShardFile<'a>>>,
     destination: &Destination,
     mut outputs: Outputs,
-    roll: &mut Roll,
+    roll: &mut ShardLedger,
 ) -> Result<()> {
     let port =
-        if format == Format::Bam { outputs.open_bgzf(destination) } else { outputs.open(destination) }?;
+        if format == ShardFormat::Bam { outputs.open_bgzf(destination) } else { outputs.open(destination) }?;
     let mut model = None;
     for shard in shards {
         let mut shard = shard?;

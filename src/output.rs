@@ -24,8 +24,8 @@ mod too_short;
 
 pub(crate) use compress::Compressing;
 pub(crate) use destination::Destination;
-pub(crate) use outlet::{Outlet, Port};
+pub(crate) use outlet::{BatchWriter, OutputId};
 pub(crate) use outputs::Outputs;
-pub(crate) use place::{PafQuery, Place};
+pub(crate) use place::{Locus, PafQuery};
 pub(crate) use row::{Row, push_number};
 pub(crate) use too_short::TooShort;

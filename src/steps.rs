@@ -10,8 +10,8 @@ pub(crate) mod panel;
 mod screen;
 
 pub(crate) use annotate::AnnotateOptions;
-pub(crate) use find::FindOptions;
+pub(crate) use find::FindStepOptions;
 pub(crate) use mems::MemsOptions;
 pub(crate) use ms::{MsOptions, TsvOnly, mismatches};
 pub(crate) use options::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
-pub(crate) use screen::ScreenOptions;
+pub(crate) use screen::ScreenStepOptions;

@@ -33,7 +33,7 @@ pub(super) fn on_threads<R: Send>(limits: Limits, work: impl FnOnce() -> Result<
 
 /// The memory that some work needs, which depends on its input.
 #[derive(Clone, Copy)]
-pub(crate) struct Need {
+pub(crate) struct MemoryNeed {
     /// What messages call the work.
     task: &'static str,
     pub(crate) alphabet: Alphabet,
@@ -46,7 +46,7 @@ pub(crate) struct Need {
     bytes_per_thread: usize,
 }
 
-impl Need {
+impl MemoryNeed {
     /// For holding a text and passing over its suffix array.
     pub(crate) fn new(task: &'static str, alphabet: Alphabet) -> Self {
         Self {
@@ -81,9 +81,9 @@ impl Need {
     }
 
     /// The memory that is left over; an error if there is too little.
-    pub(crate) fn check(self, text: &Text, catalog: &Catalog, limits: Limits) -> Result<Spare> {
+    pub(crate) fn check(self, text: &Text, catalog: &Catalog, limits: Limits) -> Result<SpareMemory> {
         let least = self.least(text.census(catalog));
-        limits.memory.checked_sub(least).map(Spare).ok_or_else(|| self.refusal(least, limits))
+        limits.memory.checked_sub(least).map(SpareMemory).ok_or_else(|| self.refusal(least, limits))
     }
 
     /// As many of the threads as fit, and at least one. They get half of what is left beside an index
@@ -128,9 +128,9 @@ impl Need {
 
 /// The bytes of a budget beyond the least.
 #[derive(Clone, Copy)]
-pub(crate) struct Spare(pub(crate) usize);
+pub(crate) struct SpareMemory(pub(crate) usize);
 
-impl Spare {
+impl SpareMemory {
     /// One of the two sorters that there is room for, beside a small index in memory.
     pub(crate) fn sorter<T: bytemuck::Pod + Ord>(self, sizes: &Sizes) -> Sorter<T> {
         Sorter::with_memory((self.0 / 6).clamp(sizes.sorter_bytes, sizes.largest_sorter_bytes))

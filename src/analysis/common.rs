@@ -8,7 +8,7 @@ pub(crate) use pairwise::for_each_pairwise;
 pub(crate) use streamed::Streamed;
 pub(crate) use table::for_each_common;
 
-use super::budget::{Need, library_limits};
+use super::budget::{MemoryNeed, library_limits};
 use super::members::Members;
 use super::{Location, MaximalPair, gather};
 use crate::error::Result;
@@ -83,8 +83,8 @@ pub fn pairwise_common_substrings(
 }
 
 /// What sorting the suffixes of all members together takes.
-pub(crate) fn need(alphabet: Alphabet, strands: Strands) -> Need {
-    Need::new("common", alphabet).sorting(strands).per_record(160)
+pub(crate) fn need(alphabet: Alphabet, strands: Strands) -> MemoryNeed {
+    MemoryNeed::new("common", alphabet).sorting(strands).per_record(160)
 }
 
 /// How two places lie to each other that hold one string on these strands.

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use searched::Trial;
 use sums::Sums;
 
-use super::budget::{Need, Spare, library_limits, on_threads};
-use super::lcpk::{Comparison, Way, check_k};
+use super::budget::{MemoryNeed, SpareMemory, library_limits, on_threads};
+use super::lcpk::{Comparison, PairMethod, check_k};
 use super::members::Members;
 use crate::error::{Error, Result};
 use crate::index::build::Limits;
@@ -91,26 +91,26 @@ pub fn distances(
 ) -> Result<Distances> {
     let members = Members::of(sequences, alphabet);
     let names: Vec<_> = (1..=members.len()).map(|number| format!("sequence {number}").into_bytes()).collect();
-    Plan::new(&members, k, strands, method, library_limits())?.run(&names)
+    MethodChooser::new(&members, k, strands, method, library_limits())?.run(&names)
 }
 
 /// What distances take at the least: an index of one member, and another unpacked.
-pub(crate) fn need(alphabet: Alphabet) -> Need {
-    Need::new("distance", alphabet).sorting(Strands::Forward).per_letter(3)
+pub(crate) fn need(alphabet: Alphabet) -> MemoryNeed {
+    MemoryNeed::new("distance", alphabet).sorting(Strands::Forward).per_letter(3)
 }
 
 /// The method for each pair of members.
-pub(crate) struct Plan<'a> {
+pub(crate) struct MethodChooser<'a> {
     members: &'a Members,
     k: usize,
     strands: Strands,
     method: Method,
     limits: Limits,
-    spare: Spare,
+    spare: SpareMemory,
     pub(super) trial: Trial,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> MethodChooser<'a> {
     pub(crate) fn new(
         members: &'a Members,
         k: usize,
@@ -122,12 +122,19 @@ impl<'a> Plan<'a> {
         // The sums, the matrix, and a copy of that for the tree.
         let need = need(members.text.alphabet()).plus(3 * size_of::<f64>() * members.len().pow(2));
         let need = if method == Method::Heuristic { need.per_thread(smems::MEMORY_PER_THREAD) } else { need };
-        let plan =
-            Self { members, k, strands, method, limits, spare: Spare(usize::MAX), trial: Trial::default() };
+        let plan = Self {
+            members,
+            k,
+            strands,
+            method,
+            limits,
+            spare: SpareMemory(usize::MAX),
+            trial: Trial::default(),
+        };
         let asked_for = if method == Method::Auto { 0 } else { plan.largest() };
         let (need, Members { text, catalog, .. }) = (need.plus(asked_for), members);
         let (spare, threads) = (need.check(text, catalog, limits)?, need.threads(text, catalog, limits));
-        let spare = Spare(spare.0 - need.of_threads(threads) + asked_for);
+        let spare = SpareMemory(spare.0 - need.of_threads(threads) + asked_for);
         Ok(Self { spare, limits: Limits { threads, ..limits }, ..plan })
     }
 
@@ -195,12 +202,12 @@ impl<'a> Plan<'a> {
     }
 
     /// `None` for a pair that is searched.
-    fn way(&self, pair: Comparison<'_>) -> Option<Way> {
+    fn way(&self, pair: Comparison<'_>) -> Option<PairMethod> {
         match self.method {
             Method::Auto => Some(pair.quicker())
                 .filter(|&way| pair.memory(way).is_some_and(|bytes| bytes <= self.spare.0)),
-            Method::Table => Some(Way::Table),
-            Method::Recursive => Some(Way::Recursion),
+            Method::Table => Some(PairMethod::Table),
+            Method::Recursive => Some(PairMethod::Recursion),
             Method::Search | Method::Heuristic => None,
         }
     }

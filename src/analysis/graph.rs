@@ -7,8 +7,8 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::Location;
-use super::budget::{Need, library_limits};
-use super::intervals::{Interval, Visitor, walk};
+use super::budget::{MemoryNeed, library_limits};
+use super::intervals::{IntervalVisitor, LcpInterval, walk};
 use super::lcp::Suffix;
 use crate::error::Result;
 use crate::index::Index;
@@ -86,25 +86,29 @@ impl<'a> SubstringGraph<'a> {
     }
 
     /// A tree has up to two edges and one inner node a letter, and a node is also in a hash table.
-    pub(crate) fn need(alphabet: Alphabet) -> Need {
-        Need::new("graph", alphabet).per_letter(160)
+    pub(crate) fn need(alphabet: Alphabet) -> MemoryNeed {
+        MemoryNeed::new("graph", alphabet).per_letter(160)
     }
 
     pub(crate) fn within(index: &'a Index, limits: Limits) -> Result<Self> {
         let (text, catalog) = (index.text(), index.catalog());
         Self::need(index.alphabet()).check(text, catalog, limits)?;
         let graph = Self { index, nodes: Vec::from([Range::default()]), edges: Vec::new() };
-        let mut builder = Builder { graph, subtrees: Vec::new(), known: HashMap::new() };
+        let mut builder = GraphBuilder { graph, subtrees: Vec::new(), known: HashMap::new() };
         // The suffixes that are only a terminator have no rows.
         let stretch_ends = text.gaps().between(0..text.len()).map(|stretch| stretch.end);
         let mut terminators: Vec<usize> =
             catalog.ends.iter().map(|end| end - 1).chain(stretch_ends).collect();
         terminators.sort_unstable();
         terminators.dedup();
-        builder.subtrees.extend(terminators.into_iter().map(|first| Subtree { first, depth: 0, node: SINK }));
+        builder.subtrees.extend(terminators.into_iter().map(|first| FinishedSubtree {
+            first,
+            depth: 0,
+            node: SINK,
+        }));
         walk(index, 0, "graph", limits.progress, &mut builder)?;
 
-        let Builder { mut graph, subtrees, .. } = builder;
+        let GraphBuilder { mut graph, subtrees, .. } = builder;
         graph.nodes[0] = graph.add_edges(0, &subtrees);
         graph.nodes.push(0..0);
         let sink = graph.sink();
@@ -124,8 +128,8 @@ impl<'a> SubstringGraph<'a> {
         &self.edges[self.nodes[node].clone()]
     }
 
-    fn add_edges(&mut self, depth: usize, children: &[Subtree]) -> Range<usize> {
-        let edge = |child: &Subtree| Edge {
+    fn add_edges(&mut self, depth: usize, children: &[FinishedSubtree]) -> Range<usize> {
+        let edge = |child: &FinishedSubtree| Edge {
             label: child.first + depth..child.first + child.depth,
             target: child.node,
         };
@@ -164,26 +168,26 @@ impl std::fmt::Debug for SubstringGraph<'_> {
 }
 
 /// A finished subtree: the first place and the length of its string, and its node in the graph.
-struct Subtree {
+struct FinishedSubtree {
     first: usize,
     depth: usize,
     node: usize,
 }
 
-struct Builder<'a> {
+struct GraphBuilder<'a> {
     graph: SubstringGraph<'a>,
     /// The children of the open intervals.
-    subtrees: Vec<Subtree>,
+    subtrees: Vec<FinishedSubtree>,
     /// The node for each least end position and number of leaves.
     known: HashMap<(usize, usize), usize>,
 }
 
-impl Visitor for Builder<'_> {
+impl IntervalVisitor for GraphBuilder<'_> {
     /// The number of children.
     type Node = usize;
 
     fn leaf(&mut self, _: usize, suffix: Suffix) -> usize {
-        self.subtrees.push(Subtree { first: suffix.position, depth: suffix.len, node: SINK });
+        self.subtrees.push(FinishedSubtree { first: suffix.position, depth: suffix.len, node: SINK });
         1
     }
 
@@ -191,7 +195,7 @@ impl Visitor for Builder<'_> {
         *parent += 1;
     }
 
-    fn close(&mut self, Interval { depth, rows }: Interval, children: usize) -> Result<usize> {
+    fn close(&mut self, LcpInterval { depth, rows }: LcpInterval, children: usize) -> Result<usize> {
         if depth > 0 {
             let from = self.subtrees.len() - children;
             let children = &self.subtrees[from..];
@@ -202,7 +206,7 @@ impl Visitor for Builder<'_> {
                 self.graph.nodes.len() - 1
             });
             self.subtrees.truncate(from);
-            self.subtrees.push(Subtree { first, depth, node });
+            self.subtrees.push(FinishedSubtree { first, depth, node });
         }
         Ok(1)
     }

@@ -15,8 +15,8 @@ mod table;
 
 pub(super) use heuristic::heuristic_sum;
 pub use longest::LongestMatch;
-pub(super) use pair::{Comparison, Way};
-use search::Searcher;
+pub(super) use pair::{Comparison, PairMethod};
+use search::LcpkSearcher;
 
 use super::budget::library_limits;
 use super::members::Members;
@@ -83,7 +83,7 @@ pub fn lcp_k_in_index(index: &Index, query: &[u8], k: usize, strands: Strands) -
         )));
     }
     let (searcher, queries) =
-        (Searcher::new(index, k, strands, library_limits())?, Queries::of(index.alphabet(), [query]));
+        (LcpkSearcher::new(index, k, strands, library_limits())?, Queries::of(index.alphabet(), [query]));
     Ok(searcher.worker(index).statistics(&queries, 0).map(|found| LongestMatch::of(index, found)).collect())
 }
 

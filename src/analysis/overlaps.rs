@@ -6,11 +6,11 @@
 mod sorted;
 
 use bytemuck::{Pod, Zeroable};
-use sorted::{Candidate, Reads};
+use sorted::{ReadSuffix, StrandedReads};
 
-use super::budget::{Need, library_limits};
+use super::budget::{MemoryNeed, library_limits};
 use super::members::Members;
-use super::pile::Pile;
+use super::pile::SpillStack;
 use crate::error::Result;
 use crate::index::build::Limits;
 use crate::seq::{Alphabet, Catalog, Strand, Strands, Text};
@@ -76,8 +76,8 @@ pub fn for_each_overlap(
 }
 
 /// What finding overlaps takes at the least.
-pub(crate) fn need(alphabet: Alphabet, strands: Strands) -> Need {
-    Need::new("overlaps", alphabet).sorting(strands).per_record(64)
+pub(crate) fn need(alphabet: Alphabet, strands: Strands) -> MemoryNeed {
+    MemoryNeed::new("overlaps", alphabet).sorting(strands).per_record(64)
 }
 
 pub(crate) fn find(
@@ -93,11 +93,11 @@ pub(crate) fn find(
         return Ok(());
     }
     let spare = need(text.alphabet(), strands).check(text, catalog, limits)?;
-    let reads = Reads::new(text, catalog, strands, min_len);
-    let mut scan = Scan {
+    let reads = StrandedReads::new(text, catalog, strands, min_len);
+    let mut scan = OverlapScan {
         kind,
         mirrored: reads.stranded.both,
-        waiting: Pile::new(limits.sizes),
+        waiting: SpillStack::new(limits.sizes),
         longest: vec![0; 2 * catalog.len()],
         active: Vec::new(),
         whole: Vec::new(),
@@ -107,7 +107,7 @@ pub(crate) fn find(
     reads.for_each_sorted(spare, limits, &mut |candidate, lcp| scan.step(candidate, lcp))?;
     scan.report()?;
     scan.found.sorted()?.try_for_each(|found| {
-        let Found { a, b, strands, shortness } = found?;
+        let OverlapKey { a, b, strands, shortness } = found?;
         let [a_strand, b_strand] = [strands >> 1, strands].map(Strand::from_bit);
         emit(Overlap { a: a as usize, b: b as usize, len: !shortness, a_strand, b_strand })
     })
@@ -116,7 +116,7 @@ pub(crate) fn find(
 /// An overlap as it is sorted.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
-struct Found {
+struct OverlapKey {
     a: u32,
     b: u32,
     strands: u64,
@@ -134,10 +134,10 @@ struct Waiting {
 }
 
 /// A *read* is a record on one strand: twice its number, plus 1 for the reverse.
-struct Scan {
+struct OverlapScan {
     kind: OverlapKind,
     mirrored: bool,
-    waiting: Pile<Waiting>,
+    waiting: SpillStack<Waiting>,
     /// For each read its longest waiting suffix, and the reads that have one.
     longest: Vec<usize>,
     active: Vec<usize>,
@@ -145,13 +145,13 @@ struct Scan {
     /// equals them may still come.
     whole: Vec<usize>,
     last_len: usize,
-    found: Sorter<Found>,
+    found: Sorter<OverlapKey>,
 }
 
-impl Scan {
+impl OverlapScan {
     fn step(
         &mut self,
-        Candidate { read, len, starts_read, ends_read, .. }: Candidate,
+        ReadSuffix { read, len, starts_read, ends_read, .. }: ReadSuffix,
         lcp: usize,
     ) -> Result<()> {
         if lcp < len || lcp < self.last_len {
@@ -177,7 +177,12 @@ impl Scan {
             let mut add = |a: usize, len: usize| {
                 if a / 2 < b / 2 || (a / 2 > b / 2 && !self.mirrored) {
                     let strands = (a % 2 * 2 + b % 2) as u64;
-                    self.found.push(Found { a: a as u32 / 2, b: b as u32 / 2, strands, shortness: !len });
+                    self.found.push(OverlapKey {
+                        a: a as u32 / 2,
+                        b: b as u32 / 2,
+                        strands,
+                        shortness: !len,
+                    });
                 }
             };
             match self.kind {

@@ -6,10 +6,10 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Location;
-use super::budget::{Need, library_limits};
+use super::budget::{MemoryNeed, library_limits};
 use super::lcp::{Suffix, for_each_suffix, left_of};
 use super::palindromes::{self, Symmetry};
-use super::pile::Pile;
+use super::pile::SpillStack;
 use super::stranded::{Stranded, sort};
 use crate::error::Result;
 use crate::index::Index;
@@ -109,7 +109,7 @@ impl<'a> PairFinder<'a> {
     /// a run at a time, and a pair follows each run.
     pub(crate) fn list(self, emit: &mut dyn FnMut(MaximalPair) -> Result<()>) -> Result<()> {
         let stranded = Stranded::new(self.text, self.strands);
-        let mut group = Pile::<Member>::new(self.limits.sizes);
+        let mut group = SpillStack::<Member>::new(self.limits.sizes);
         self.for_each_grouped(|Suffix { position, lcp, .. }, left, starts_group| {
             if starts_group {
                 group.clear();
@@ -177,7 +177,8 @@ impl<'a> PairFinder<'a> {
     /// it is the first of its group.
     fn for_each_grouped(self, mut visit: impl FnMut(Suffix, Option<u8>, bool) -> Result<()>) -> Result<()> {
         let Self { text, catalog, limits, .. } = self;
-        let (stranded, need) = (Stranded::new(text, self.strands), Need::new("repeats", text.alphabet()));
+        let (stranded, need) =
+            (Stranded::new(text, self.strands), MemoryNeed::new("repeats", text.alphabet()));
         let sorted;
         let index = match self.index {
             Some(index) if !stranded.both => need.check(text, catalog, limits).map(|_| index)?,

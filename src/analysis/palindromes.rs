@@ -3,7 +3,7 @@
 //! The innermost word of each right arm is looked up among those of the left arms that end within
 //! reach, so a wide spacer costs little more than none.
 
-use super::budget::{Need, library_limits};
+use super::budget::{MemoryNeed, library_limits};
 use super::{Location, gather};
 use crate::error::Result;
 use crate::index::Index;
@@ -68,7 +68,8 @@ pub(crate) fn for_each_palindrome(
     limits: Limits,
     emit: &mut dyn FnMut(Palindrome) -> Result<()>,
 ) -> Result<()> {
-    let need = Need::new("repeats", text.alphabet()).plus(2 * size_of::<usize>() * slots(text, max_gap));
+    let need =
+        MemoryNeed::new("repeats", text.alphabet()).plus(2 * size_of::<usize>() * slots(text, max_gap));
     let mut found = need.check(text, catalog, limits)?.sorter(limits.sizes);
     scan(text, catalog, symmetry, min_arm, max_gap, limits.sizes.long_arm_bits, |palindrome| {
         found.push(palindrome)
@@ -94,7 +95,7 @@ pub(super) fn scan(
     long_arm_bits: u32,
     mut found: impl FnMut([usize; 3]),
 ) {
-    let arms = Arms { text, packed: text.packed(), symmetry };
+    let arms = PalindromeArms { text, packed: text.packed(), symmetry };
     let (seed, slots) = (arms.packed.first(min_arm), slots(text, max_gap));
     let slot = |word: u64| (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - slots.ilog2())) as usize;
     // The last left arm to end with each hash, and for each the one before it; 0 is none.
@@ -131,13 +132,13 @@ pub(super) fn scan(
 }
 
 #[derive(Clone, Copy)]
-struct Arms<'a> {
+struct PalindromeArms<'a> {
     text: &'a Text,
     packed: Packed<'a>,
     symmetry: Symmetry,
 }
 
-impl Arms<'_> {
+impl PalindromeArms<'_> {
     /// The word that would pair with the one that ends before `position`.
     #[inline(always)]
     fn reflected(self, position: usize) -> u64 {
@@ -182,7 +183,7 @@ impl History {
         Self { last_two: [[(0, 0); 2]; usize::BITS as usize], least_bits }
     }
 
-    fn measure(&mut self, arms: Arms<'_>, left: usize, right: usize, limit: usize) -> usize {
+    fn measure(&mut self, arms: PalindromeArms<'_>, left: usize, right: usize, limit: usize) -> usize {
         let mut arm = arms.grow(left, right, 0, limit.min(1 << self.least_bits));
         let mut bits = self.least_bits;
         while arm >= 1 << bits {

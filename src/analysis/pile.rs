@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::util::sizes::Sizes;
 
 /// A stack whose lower pages lie in a temporary file.
-pub(super) struct Pile<T> {
+pub(super) struct SpillStack<T> {
     /// The items of a page.
     page_len: usize,
     /// Up to two pages. It is empty only when the whole stack is.
@@ -22,7 +22,7 @@ pub(super) struct Pile<T> {
     page_number: Option<usize>,
 }
 
-impl<T: Pod> Pile<T> {
+impl<T: Pod> SpillStack<T> {
     pub(super) fn new(sizes: &Sizes) -> Self {
         Self {
             page_len: sizes.stack_page_bytes.div_ceil(size_of::<T>()),

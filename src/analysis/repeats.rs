@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::budget::{Need, Spare, library_limits};
-use super::intervals::{Interval, Visitor, walk};
+use super::budget::{MemoryNeed, SpareMemory, library_limits};
+use super::intervals::{IntervalVisitor, LcpInterval, walk};
 use super::lcp::{Suffix, for_each_position, left_of};
 use super::{Location, gather};
 use crate::error::Result;
@@ -79,10 +79,10 @@ pub(crate) fn for_each_repeat(
     emit: &mut dyn FnMut(&Repeat, Location) -> Result<()>,
 ) -> Result<()> {
     let (text, catalog) = (index.text(), index.catalog());
-    let spare = Need::new("repeats", index.alphabet()).check(text, catalog, limits)?;
-    let mut finder = Finder { text, kind, found: spare.sorter(limits.sizes) };
+    let spare = MemoryNeed::new("repeats", index.alphabet()).check(text, catalog, limits)?;
+    let mut finder = RepeatFinder { text, kind, found: spare.sorter(limits.sizes) };
     walk(index, min_len.max(1), "repeats", limits.progress, &mut finder)?;
-    let mut places = Places::new(index, spare);
+    let mut places = OccurrenceReader::new(index, spare);
     for found in finder.found.sorted()? {
         let [first, len, first_row, count, witnesses] = found?;
         let rows = first_row..first_row + count;
@@ -96,7 +96,7 @@ pub(crate) fn for_each_repeat(
 }
 
 /// Reads the places of repeats from all over the suffix array, and keeps few of its pages resident.
-struct Places<'a> {
+struct OccurrenceReader<'a> {
     index: &'a Index,
     sorter: Sorter<usize>,
     /// The reads that may go by before the pages are let go of, and how many have.
@@ -104,8 +104,8 @@ struct Places<'a> {
     reads: usize,
 }
 
-impl<'a> Places<'a> {
-    fn new(index: &'a Index, spare: Spare) -> Self {
+impl<'a> OccurrenceReader<'a> {
+    fn new(index: &'a Index, spare: SpareMemory) -> Self {
         // A read can map two huge pages.
         let allowed = if spare.0 / 2 >= index.size() { usize::MAX } else { spare.0 / 2 / (4 << 20) };
         Self { index, sorter: spare.sorter(index.sizes()), allowed, reads: 0 }
@@ -123,7 +123,7 @@ impl<'a> Places<'a> {
     }
 }
 
-struct Finder<'a> {
+struct RepeatFinder<'a> {
     text: &'a Text,
     kind: RepeatKind,
     /// First position, length, first row, count and witnesses.
@@ -131,35 +131,42 @@ struct Finder<'a> {
 }
 
 /// A set of symbols.
-type Letters = [u64; 4];
+type SymbolSet = [u64; 4];
 
 /// What stands to the left of a subtree's suffixes.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Lefts {
+struct LeftContext {
     first: usize,
-    seen: Letters,
-    seen_twice: Letters,
+    seen: SymbolSet,
+    seen_twice: SymbolSet,
     /// Those of the leaves directly below the node.
-    of_leaves: Letters,
+    of_leaves: SymbolSet,
     /// The suffixes with no letter to their left, and those of them directly below the node.
     bare: usize,
     bare_leaves: usize,
 }
 
-impl Visitor for Finder<'_> {
-    type Node = Lefts;
+impl IntervalVisitor for RepeatFinder<'_> {
+    type Node = LeftContext;
 
-    fn leaf(&mut self, _: usize, suffix: Suffix) -> Lefts {
+    fn leaf(&mut self, _: usize, suffix: Suffix) -> LeftContext {
         let (left, mut seen) = (left_of(self.text, suffix.position), [0; 4]);
         if let Some(left) = left {
             seen[usize::from(left / 64)] = 1 << (left % 64);
         }
         let bare = usize::from(left.is_none());
-        Lefts { first: suffix.position, seen, seen_twice: [0; 4], of_leaves: seen, bare, bare_leaves: bare }
+        LeftContext {
+            first: suffix.position,
+            seen,
+            seen_twice: [0; 4],
+            of_leaves: seen,
+            bare,
+            bare_leaves: bare,
+        }
     }
 
-    fn adopt(parent: &mut Lefts, child: &Lefts) {
+    fn adopt(parent: &mut LeftContext, child: &LeftContext) {
         parent.first = parent.first.min(child.first);
         for word in 0..4 {
             parent.seen_twice[word] |= child.seen_twice[word] | parent.seen[word] & child.seen[word];
@@ -170,8 +177,8 @@ impl Visitor for Finder<'_> {
         parent.bare_leaves += child.bare_leaves;
     }
 
-    fn close(&mut self, Interval { depth, rows }: Interval, node: Lefts) -> Result<Lefts> {
-        let size = |letters: Letters| letters.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+    fn close(&mut self, LcpInterval { depth, rows }: LcpInterval, node: LeftContext) -> Result<LeftContext> {
+        let size = |letters: SymbolSet| letters.iter().map(|word| word.count_ones() as usize).sum::<usize>();
         // A witness is a leaf of this node with a left letter that no other suffix below it has.
         let unique = std::array::from_fn(|word| node.of_leaves[word] & !node.seen_twice[word]);
         let witnesses = size(unique) + node.bare_leaves;
@@ -183,6 +190,6 @@ impl Visitor for Finder<'_> {
         if wanted {
             self.found.push([node.first, depth, rows.start, rows.len(), witnesses]);
         }
-        Ok(Lefts { of_leaves: [0; 4], bare_leaves: 0, ..node })
+        Ok(LeftContext { of_leaves: [0; 4], bare_leaves: 0, ..node })
     }
 }

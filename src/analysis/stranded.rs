@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::budget::Spare;
+use super::budget::SpareMemory;
 use crate::error::Result;
 use crate::index::Index;
 use crate::index::build::{Limits, index_text};
@@ -74,7 +74,7 @@ impl Stranded {
 }
 
 /// Sorts the suffixes of a [copy](Stranded::copy), which becomes the index's one record.
-pub(super) fn sort(copy: Text, spare: Spare, limits: Limits) -> Result<Index> {
+pub(super) fn sort(copy: Text, spare: SpareMemory, limits: Limits) -> Result<Index> {
     let census = Census::of_bare_text(copy.len(), copy.gaps().runs().len() + 1);
     // `spare` is beyond the least for sorting, so this leaves out whatever else is held meanwhile.
     let memory = census.least_memory(copy.alphabet()) + spare.0;

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::budget::{Need, library_limits};
-use super::pile::Pile;
+use super::budget::{MemoryNeed, library_limits};
+use super::pile::SpillStack;
 use super::{Location, gather};
 use crate::error::Result;
 use crate::index::Index;
@@ -62,14 +62,15 @@ pub(crate) fn for_each_tandem(
     limits: Limits,
     emit: &mut dyn FnMut(Tandem) -> Result<()>,
 ) -> Result<()> {
-    let found = Need::new("repeats", text.alphabet()).check(text, catalog, limits)?.sorter(limits.sizes);
+    let found =
+        MemoryNeed::new("repeats", text.alphabet()).check(text, catalog, limits)?.sorter(limits.sizes);
     let progress = limits.progress.start("tandem arrays", Some(text.len()));
     let agreeing = vec![(0, 0..0); REMEMBERED];
-    let mut scan = Scan {
+    let mut scan = TandemScan {
         packed: text.packed(),
         min_len,
         long_extension: limits.sizes.long_extension,
-        smaller: Pile::new(limits.sizes),
+        smaller: SpillStack::new(limits.sizes),
         agreeing,
         found,
     };
@@ -85,19 +86,19 @@ pub(crate) fn for_each_tandem(
     })
 }
 
-struct Scan<'a> {
+struct TandemScan<'a> {
     packed: Packed<'a>,
     min_len: usize,
     long_extension: usize,
     /// Ever smaller suffixes to the right, each with how far it agrees with the one below.
-    smaller: Pile<[usize; 2]>,
+    smaller: SpillStack<[usize; 2]>,
     /// For some distances, positions whose letter recurs that far on, up to one whose letter does not.
     agreeing: Vec<(usize, Range<usize>)>,
     /// Start, length and period.
     found: Sorter<[usize; 3]>,
 }
 
-impl Scan<'_> {
+impl TandemScan<'_> {
     /// Finds the arrays in a stretch of known letters that end on a smaller letter than their period
     /// would give, or with the stretch; if `inverse`, the others.
     fn run(&mut self, stretch: Range<usize>, inverse: bool) -> Result<()> {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::curate::IndexSpec;
 use crate::error::{Error, Result};
-use crate::index::build::{Limits, Stage, build_temporary, index_text};
+use crate::index::build::{BuildStage, Limits, build_temporary, index_text};
 use crate::index::{AnyIndex, Index, Sampling};
 use crate::input::Source;
 use crate::pipeline::Resources;
@@ -48,7 +48,7 @@ fn build(
     options: BuildOptions,
 ) -> Result<()> {
     let spec = IndexSpec { fasta: sources(fasta)?, sampling, ..IndexSpec::default() };
-    spec.build(output, Stage::Whole, options.limits()).map(drop)
+    spec.build(output, BuildStage::Whole, options.limits()).map(drop)
 }
 
 impl AnyIndex {

@@ -7,7 +7,7 @@ use super::search::Match;
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
 use crate::matching::screen::{Rule, Screener, stretches};
-use crate::matching::{self, DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_FRACTION, Exact};
+use crate::matching::{self, DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_FRACTION, ExactMatch};
 use crate::seq::{Alphabet, Strands};
 
 /// Which matches count for [`AnyIndex::screen`] and [`AnyIndex::annotate`]. The defaults are the commands'.
@@ -163,7 +163,7 @@ impl AnyIndex {
         }))
     }
 
-    fn counted_match(&self, query: usize, exact: Exact) -> Match {
+    fn counted_match(&self, query: usize, exact: ExactMatch) -> Match {
         Match {
             query,
             stretch: exact.stretch(),

@@ -5,8 +5,8 @@ use std::ops::{ControlFlow, Range};
 use super::callback::{never_breaking, until_break};
 use crate::error::Result;
 use crate::index::{AnyIndex, Index};
-use crate::matching::Exact;
-use crate::matching::find::{Aligner, Emit, Finder, Hits, Pattern, Selection, Tolerance, push_cigar};
+use crate::matching::ExactMatch;
+use crate::matching::find::{Aligner, Emit, HitFinder, Hits, Pattern, Selection, Tolerance, push_cigar};
 use crate::matching::mems::for_each_mem;
 use crate::matching::smems::{SmemFinder, SmemOptions};
 use crate::matching::statistics::{smem_options, statistics};
@@ -205,7 +205,7 @@ impl AnyIndex {
 
     fn search(&self, queries: &[impl AsRef<[u8]>], options: FindOptions, emit: impl Emit) -> Result<()> {
         options.tolerance.check()?;
-        let mut finder = Finder::new(self, options.tolerance).wanting(options.selection.wanted());
+        let mut finder = HitFinder::new(self, options.tolerance).wanting(options.selection.wanted());
         finder.search(&self.pack(queries), |query| queries[query].as_ref(), emit)
     }
 
@@ -248,7 +248,7 @@ impl AnyIndex {
     ) -> Result<()> {
         let (packed, MemOptions { min_len, all, strands }) = (self.pack(queries), options);
         self.check_min_len(min_len)?;
-        let mut report = |query, exact: Exact, count| {
+        let mut report = |query, exact: ExactMatch, count| {
             report(Match {
                 query,
                 stretch: exact.stretch(),

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input::{Decoding, LEAST_AHEAD, Layout, ReadSet, Reads, Records, Sample, Source};
 use crate::seq::Alphabet;
 use crate::util::budget::Budget;
-use crate::util::halt::Halt;
+use crate::util::halt::FirstError;
 use crate::util::scope::ThreadSettings;
 use crate::util::warnings::Recorder;
 
@@ -38,7 +38,7 @@ impl ReadStream {
     pub(super) fn of(lane: Layout, alphabet: Alphabet) -> Result<Self> {
         let set = ReadSet::new(Sample::new("reads", lane), alphabet);
         Source::check_all(&set.sample.sources())?;
-        let mut decoding = Decoding::new(rayon::current_num_threads(), &Halt::default());
+        let mut decoding = Decoding::new(rayon::current_num_threads(), &FirstError::default());
         if let Some(memory) = ThreadSettings::current().memory {
             // Each file is decoded ahead, and each thread may hold a block of it.
             let buffers = set.sample.sources().len() * (LEAST_AHEAD + 2 * decoding.threads * decoding.block);

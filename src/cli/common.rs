@@ -12,7 +12,7 @@ use crate::analysis::{Location, MaximalPair};
 use crate::error::Result;
 use crate::index::build::index_text;
 use crate::input::{Decoding, Sequences, Source, for_each_sequence};
-use crate::output::{Outlet, Outputs, Port, Row};
+use crate::output::{BatchWriter, OutputId, Outputs, Row};
 use crate::pipeline::Resources;
 use crate::seq::{Alphabet, Catalog, Strand, Text, complement_letter};
 use crate::steps::{AlphabetOption, OutputOption, StrandOption, TsvOnly};
@@ -49,7 +49,7 @@ impl CommonArgs {
         let longest = outputs.write(|out| {
             let second = if self.pairs { " member2 target2 start2 strand2" } else { "" };
             Row::header(out.buffer(port), &format!("k length sequence member target start strand{second}"));
-            let mut table = Table { out, port, longest: 0 };
+            let mut table = CommonTable { out, port, longest: 0 };
             match &sources[..] {
                 [first, second] => self.two_files([first, second], &mut table, resources),
                 _ => self.in_memory(&mut table, resources),
@@ -61,12 +61,13 @@ impl CommonArgs {
         Ok(())
     }
 
-    fn in_memory(&self, table: &mut Table<'_>, resources: &mut Resources) -> Result<()> {
+    fn in_memory(&self, table: &mut CommonTable<'_>, resources: &mut Resources) -> Result<()> {
         let (members, names) = self.members.read(need(self.alphabet.value, self.strand.value), resources)?;
         let (strands, limits) = (self.strand.value, resources.limits());
         let Members { text, catalog, .. } = &members;
-        let string = |location, len| Some(Letters { text, catalog, location, len, strand: Strand::Forward });
-        let spot = |Location { record, start }, strand| Spot {
+        let string =
+            |location, len| Some(CommonString { text, catalog, location, len, strand: Strand::Forward });
+        let spot = |Location { record, start }, strand| MemberLocus {
             member: &names[members.of_record(record)],
             place: Some((catalog.name(record), start, strand)),
         };
@@ -75,7 +76,11 @@ impl CommonArgs {
                 Some(MaximalPair { first, second, len, strand }) => {
                     table.row(2, string(first, len), &[spot(first, Strand::Forward), spot(second, strand)])
                 }
-                None => table.row(2, None, &pair.map(|member| Spot { member: &names[member], place: None })),
+                None => table.row(
+                    2,
+                    None,
+                    &pair.map(|member| MemberLocus { member: &names[member], place: None }),
+                ),
             });
         }
         let mut last = 1;
@@ -83,14 +88,14 @@ impl CommonArgs {
             last = common.k;
             table.row(common.k, string(common.first, common.len), &[spot(common.first, Strand::Forward)])
         })?;
-        (last + 1..=members.len()).try_for_each(|k| table.row(k, None, &[Spot::NONE]))
+        (last + 1..=members.len()).try_for_each(|k| table.row(k, None, &[MemberLocus::NONE]))
     }
 
     /// Indexes the smaller file, and streams the other past it.
     fn two_files(
         &self,
         sources: [&Source; 2],
-        table: &mut Table<'_>,
+        table: &mut CommonTable<'_>,
         resources: &mut Resources,
     ) -> Result<()> {
         let (labels, alphabet, limits) = (self.members.labels()?, self.alphabet.value, resources.limits());
@@ -116,20 +121,20 @@ impl CommonArgs {
             let spots = [0, 1].map(|file| {
                 let (Location { record, start }, strand) = places[file];
                 let target = if file == small { catalog.name(record) } else { name };
-                Spot { member: &labels[file], place: Some((target, start, strand)) }
+                MemberLocus { member: &labels[file], place: Some((target, start, strand)) }
             });
             let (location, strand) = places[small];
             table.row(
                 2,
-                Some(Letters { text, catalog, location, len: pair.len, strand }),
+                Some(CommonString { text, catalog, location, len: pair.len, strand }),
                 &spots[..shown],
             )?;
         }
         match (found.is_empty(), self.pairs) {
             (true, true) => {
-                table.row(2, None, &[0, 1].map(|file| Spot { member: &labels[file], place: None }))
+                table.row(2, None, &[0, 1].map(|file| MemberLocus { member: &labels[file], place: None }))
             }
-            (true, false) => table.row(2, None, &[Spot::NONE]),
+            (true, false) => table.row(2, None, &[MemberLocus::NONE]),
             (false, _) => Ok(()),
         }
     }
@@ -143,7 +148,7 @@ fn likely_size(source: &Source) -> usize {
 }
 
 /// A common string: a stretch of a text, read on a strand.
-struct Letters<'a> {
+struct CommonString<'a> {
     text: &'a Text,
     catalog: &'a Catalog,
     location: Location,
@@ -152,23 +157,23 @@ struct Letters<'a> {
 }
 
 /// A member, and the target, start and strand of a string in it.
-struct Spot<'a> {
+struct MemberLocus<'a> {
     member: &'a [u8],
     place: Option<(&'a [u8], usize, Strand)>,
 }
 
-impl Spot<'_> {
+impl MemberLocus<'_> {
     const NONE: Self = Self { member: b".", place: None };
 }
 
-struct Table<'a> {
-    out: &'a mut Outlet,
-    port: Port,
+struct CommonTable<'a> {
+    out: &'a mut BatchWriter,
+    port: OutputId,
     longest: usize,
 }
 
-impl Table<'_> {
-    fn row(&mut self, k: usize, string: Option<Letters<'_>>, spots: &[Spot<'_>]) -> Result<()> {
+impl CommonTable<'_> {
+    fn row(&mut self, k: usize, string: Option<CommonString<'_>>, spots: &[MemberLocus<'_>]) -> Result<()> {
         let len = string.as_ref().map_or(0, |string| string.len);
         self.longest = self.longest.max(len);
         let _unfinished = Row::new(self.out.buffer(self.port)).number(k).number(len);
@@ -183,7 +188,10 @@ impl Table<'_> {
     }
 
     /// A string may be a chromosome long, so it is written in pieces.
-    fn sequence(&mut self, &Letters { text, catalog, location, len, strand }: &Letters<'_>) -> Result<()> {
+    fn sequence(
+        &mut self,
+        &CommonString { text, catalog, location, len, strand }: &CommonString<'_>,
+    ) -> Result<()> {
         let (start, mut letters) = (catalog.span(location.record).start + location.start, Vec::new());
         for piece in pieces(0..len) {
             let from = start + if strand == Strand::Forward { piece.start } else { len - piece.end };

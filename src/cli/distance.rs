@@ -8,7 +8,7 @@ use clap::Args;
 use super::members::{MemberArgs, repeated};
 use super::summarize;
 use crate::analysis::Method;
-use crate::analysis::distance::{Plan, need};
+use crate::analysis::distance::{MethodChooser, need};
 use crate::analysis::tree::newick;
 use crate::error::{Error, Result};
 use crate::output::{Destination, Outputs, phylip};
@@ -39,7 +39,7 @@ pub(super) struct DistanceArgs {
     output: OutputOption,
     /// The format of the output [default: phylip]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<DistanceFormat>,
     #[command(flatten)]
     strand: StrandOption,
     #[command(flatten)]
@@ -47,7 +47,7 @@ pub(super) struct DistanceArgs {
 }
 
 #[derive(Debug, Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
+enum DistanceFormat {
     #[default]
     Phylip,
 }
@@ -55,7 +55,7 @@ enum Format {
 impl DistanceArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
         let started = Instant::now();
-        let Format::Phylip = self.output.destination().format(self.format)?;
+        let DistanceFormat::Phylip = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&self.members.sources(), resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
         let tree = self.tree.as_ref().map(|path| outputs.open(&Destination::new(path))).transpose()?;
@@ -68,7 +68,8 @@ impl DistanceArgs {
             )));
         }
         let method = if self.heuristic { Method::Heuristic } else { self.method };
-        let plan = Plan::new(&members, self.mismatches, self.strand.value, method, resources.limits())?;
+        let plan =
+            MethodChooser::new(&members, self.mismatches, self.strand.value, method, resources.limits())?;
         let resources = &resources.with_threads(plan.threads());
         if let Some(time) = hours(plan.seconds()) {
             warn(format_args!(

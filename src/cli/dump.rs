@@ -4,9 +4,9 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::members::Reference;
+use super::members::GivenReference;
 use super::summarize;
-use crate::analysis::budget::Need;
+use crate::analysis::budget::MemoryNeed;
 use crate::analysis::lcp::for_each_suffix;
 use crate::error::Result;
 use crate::output::{Outputs, Row};
@@ -34,8 +34,8 @@ impl DumpArgs {
         let TsvOnly::Tsv = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&[self.reference.source()], resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
-        let need = Need::new("dump", self.alphabet.value);
-        let index = Reference::index(&self.reference.source(), need, resources)?;
+        let need = MemoryNeed::new("dump", self.alphabet.value);
+        let index = GivenReference::index(&self.reference.source(), need, resources)?;
         let catalog = index.catalog();
         need.check(index.text(), catalog, resources.limits())?;
         outputs.write(|out| {

@@ -10,7 +10,7 @@ use super::stream::Streaming;
 use crate::error::Result;
 use crate::input::{Layout, Sample};
 use crate::pipeline::Resources;
-use crate::steps::FindOptions;
+use crate::steps::FindStepOptions;
 
 #[derive(Debug, Args)]
 pub(super) struct FindArgs {
@@ -18,7 +18,7 @@ pub(super) struct FindArgs {
     #[arg(short, long, value_name = "PATTERN", conflicts_with = "reads", required_unless_present = "reads")]
     pattern: Vec<OsString>,
     #[command(flatten)]
-    streaming: Streaming<FindOptions>,
+    streaming: Streaming<FindStepOptions>,
 }
 
 impl FindArgs {

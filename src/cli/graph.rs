@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::members::Reference;
+use super::members::GivenReference;
 use super::summarize;
 use crate::analysis::SubstringGraph;
 use crate::error::Result;
@@ -30,13 +30,13 @@ pub(super) struct GraphArgs {
     output: OutputOption,
     /// The format of the output [default: by extension, else dot]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<GraphFormat>,
     #[command(flatten)]
     alphabet: AlphabetOption,
 }
 
 #[derive(Debug, Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
+enum GraphFormat {
     #[default]
     Dot,
     Json,
@@ -46,15 +46,16 @@ impl GraphArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
         let resources = &mut resources.clone();
         let (started, source) = (Instant::now(), Source::new(&self.sequences));
-        let format = self.output.destination().format(self.format.or(self.json.then_some(Format::Json)))?;
+        let format =
+            self.output.destination().format(self.format.or(self.json.then_some(GraphFormat::Json)))?;
         let mut outputs = Outputs::new(std::slice::from_ref(&source), resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
-        let index = Reference::index(&source, SubstringGraph::need(self.alphabet.value), resources)?;
+        let index = GivenReference::index(&source, SubstringGraph::need(self.alphabet.value), resources)?;
         let graph = SubstringGraph::within(&index, resources.limits())?;
         let (nodes, edges) = (graph.nodes(), graph.edges());
         outputs.write(|out| match format {
-            Format::Dot => dot::write(out, port, &graph, self.label_length),
-            Format::Json => {
+            GraphFormat::Dot => dot::write(out, port, &graph, self.label_length),
+            GraphFormat::Json => {
                 out.buffer(port).extend(format!("{{\"nodes\": {nodes}, \"edges\": {edges}}}\n").bytes());
                 Ok(())
             }

@@ -9,8 +9,8 @@ use super::summarize;
 use crate::curate::IndexSpec;
 use crate::error::{Error, Result};
 use crate::index::Sampling;
-use crate::index::build::Stage;
-use crate::input::{Share, Source};
+use crate::index::build::BuildStage;
+use crate::input::{Shard, Source};
 use crate::matching::DEFAULT_MIN_LEN;
 use crate::output::Destination;
 use crate::pipeline::Resources;
@@ -41,7 +41,7 @@ pub(super) struct IndexArgs {
     masked: Option<PathBuf>,
     /// Build only share I of N, as one task of a job array
     #[arg(long, value_name = "I/N")]
-    part: Option<Share>,
+    part: Option<Shard>,
     /// Join the parts, once all are built
     #[arg(long)]
     finish: bool,
@@ -58,12 +58,16 @@ impl IndexArgs {
         let [fasta, add, exclude] =
             [&self.fasta, &self.add, &self.exclude].map(|paths| paths.iter().map(Source::new).collect());
         let spec = IndexSpec { fasta, add, exclude, masked: self.masked.map(Destination::new), sampling };
-        let stage = if self.finish { Stage::Finish } else { self.part.map_or(Stage::Whole, Stage::Part) };
+        let stage = if self.finish {
+            BuildStage::Finish
+        } else {
+            self.part.map_or(BuildStage::Whole, BuildStage::Part)
+        };
         let built = spec.build(&self.output, stage, resources.limits())?;
         let resources = &resources.with_threads(built.threads);
         let (shape, chunks) = (built.shape, built.chunks);
         let what = match stage {
-            Stage::Part(Share { number, of }) => format!("part {number}/{of} of {destination}"),
+            BuildStage::Part(Shard { number, of }) => format!("part {number}/{of} of {destination}"),
             _ => format!("{destination} ({})", size(shape.file_size())),
         };
         let reused = if built.reused > 0 {

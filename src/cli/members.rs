@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::analysis::budget::Need;
+use crate::analysis::budget::MemoryNeed;
 use crate::analysis::members::Members;
 use crate::error::{Error, Result};
 use crate::index::build::{Limits, index_text, read_for};
@@ -15,7 +15,7 @@ use crate::pipeline::{References, Resources};
 use crate::seq::{Catalog, Strands, Text};
 use crate::util::quoting::printable;
 
-impl Need {
+impl MemoryNeed {
     /// Reads sequences if the work on them fits. Also returns the records up to each source's end.
     pub(super) fn read(
         self,
@@ -29,19 +29,19 @@ impl Need {
 }
 
 /// Gives up the threads that the `need` of this input leaves no memory for.
-pub(super) fn fit_threads(resources: &mut Resources, need: Need, text: &Text, catalog: &Catalog) {
+pub(super) fn fit_threads(resources: &mut Resources, need: MemoryNeed, text: &Text, catalog: &Catalog) {
     *resources = resources.with_threads(need.threads(text, catalog, resources.limits()));
 }
 
 /// A reference as it was given: FASTA is not indexed unless the work needs that.
-pub(super) enum Reference {
+pub(super) enum GivenReference {
     Indexed(Index),
     Read(Box<(Text, Catalog)>),
 }
 
-impl Reference {
+impl GivenReference {
     /// Opens an index, or reads FASTA if the `need` of it can be met. Keeps the threads that fit.
-    pub(super) fn open(source: &Source, need: Need, resources: &mut Resources) -> Result<Self> {
+    pub(super) fn open(source: &Source, need: MemoryNeed, resources: &mut Resources) -> Result<Self> {
         let reference = if matches!(source, Source::Path(path) if is_index(path)) {
             Self::Indexed(References::new(resources).open(source, need.alphabet).and_then(Index::of)?)
         } else {
@@ -55,7 +55,7 @@ impl Reference {
     }
 
     /// Opens an index, or indexes FASTA if that and then the `need` can be met.
-    pub(super) fn index(source: &Source, need: Need, resources: &mut Resources) -> Result<Index> {
+    pub(super) fn index(source: &Source, need: MemoryNeed, resources: &mut Resources) -> Result<Index> {
         match Self::open(source, need.sorting(Strands::Forward), resources)? {
             Self::Indexed(index) => Ok(index),
             Self::Read(read) => index_text(source.to_string(), read.0, read.1, resources.limits()),
@@ -98,7 +98,11 @@ impl MemberArgs {
     }
 
     /// Reads at least two members, and their names. Keeps the threads that fit.
-    pub(super) fn read(&self, need: Need, resources: &mut Resources) -> Result<(Members, Vec<Vec<u8>>)> {
+    pub(super) fn read(
+        &self,
+        need: MemoryNeed,
+        resources: &mut Resources,
+    ) -> Result<(Members, Vec<Vec<u8>>)> {
         let (sources, labels) = (self.sources(), self.labels()?);
         let (text, catalog, ends) = need.read(&sources, Sequences::Any, resources.limits())?;
         fit_threads(resources, need, &text, &catalog);

@@ -11,7 +11,7 @@ use crate::analysis::overlaps::{find, need};
 use crate::analysis::{Overlap, OverlapKind};
 use crate::error::Result;
 use crate::input::{Sequences, Source};
-use crate::output::{Outputs, PafQuery, Place, Row, gfa};
+use crate::output::{Locus, Outputs, PafQuery, Row, gfa};
 use crate::pipeline::Resources;
 use crate::seq::{Catalog, Strand};
 use crate::steps::{AlphabetOption, OutputOption, StrandOption, at_least_one};
@@ -32,7 +32,7 @@ pub(super) struct OverlapsArgs {
     output: OutputOption,
     /// The format of the output [default: by extension, else tsv]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<OverlapFormat>,
     #[command(flatten)]
     strand: StrandOption,
     #[command(flatten)]
@@ -40,7 +40,7 @@ pub(super) struct OverlapsArgs {
 }
 
 #[derive(Debug, Clone, Copy, Default, ValueEnum)]
-enum Format {
+enum OverlapFormat {
     #[default]
     Tsv,
     Paf,
@@ -61,9 +61,9 @@ impl OverlapsArgs {
         let (kind, mut found) = (if self.all { OverlapKind::All } else { OverlapKind::Longest }, 0);
         outputs.write(|out| {
             match format {
-                Format::Tsv => Row::header(out.buffer(port), "a b length a_strand b_strand"),
-                Format::Paf => {}
-                Format::Gfa => {
+                OverlapFormat::Tsv => Row::header(out.buffer(port), "a b length a_strand b_strand"),
+                OverlapFormat::Paf => {}
+                OverlapFormat::Gfa => {
                     check_names(&sources[0], &catalog)?;
                     gfa::segments(out, port, &sources[0], &text, &catalog)?;
                 }
@@ -71,14 +71,14 @@ impl OverlapsArgs {
             find(&text, &catalog, strands, kind, self.min_length, limits, &mut |overlap| {
                 found += 1;
                 match format {
-                    Format::Tsv => {
+                    OverlapFormat::Tsv => {
                         let names = Row::new(out.buffer(port))
                             .text(catalog.name(overlap.a))
                             .text(catalog.name(overlap.b));
                         names.number(overlap.len).strand(overlap.a_strand).strand(overlap.b_strand).end();
                     }
-                    Format::Paf => paf(out.buffer(port), &catalog, overlap),
-                    Format::Gfa => gfa::link(out.buffer(port), &catalog, overlap),
+                    OverlapFormat::Paf => paf(out.buffer(port), &catalog, overlap),
+                    OverlapFormat::Gfa => gfa::link(out.buffer(port), &catalog, overlap),
                 }
                 out.spill()
             })
@@ -101,5 +101,5 @@ fn paf(buffer: &mut Vec<u8>, catalog: &Catalog, Overlap { a, b, len, a_strand, b
     };
     let (range, strand) =
         (stretch(b_len, b_strand == Strand::Reverse), Strand::from_bit((a_strand != b_strand).into()));
-    Place { target: catalog.name(b), target_len: b_len, range, strand }.paf(buffer, &query, len, len).end();
+    Locus { target: catalog.name(b), target_len: b_len, range, strand }.paf(buffer, &query, len, len).end();
 }

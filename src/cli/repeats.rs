@@ -5,16 +5,16 @@ use std::time::Instant;
 
 use clap::{Args, ValueEnum};
 
-use super::members::Reference;
+use super::members::GivenReference;
 use super::summarize;
-use crate::analysis::budget::Need;
+use crate::analysis::budget::MemoryNeed;
 use crate::analysis::pairs::PairFinder;
 use crate::analysis::palindromes::for_each_palindrome;
 use crate::analysis::repeats::for_each_repeat;
 use crate::analysis::tandem::for_each_tandem;
 use crate::analysis::{Location, RepeatKind, Symmetry};
 use crate::error::{Error, Result};
-use crate::output::{Outlet, Outputs, Place, Port, Row};
+use crate::output::{BatchWriter, Locus, OutputId, Outputs, Row};
 use crate::pipeline::Resources;
 use crate::seq::{Catalog, Strand};
 use crate::steps::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
@@ -46,7 +46,7 @@ pub(super) struct RepeatsArgs {
     output: OutputOption,
     /// The format of the output [default: by extension, else tsv]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<RepeatFormat>,
     #[command(flatten)]
     strand: StrandOption,
     #[command(flatten)]
@@ -71,7 +71,7 @@ enum Kind {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum)]
-enum Format {
+enum RepeatFormat {
     #[default]
     Tsv,
     Bed,
@@ -86,7 +86,7 @@ impl RepeatsArgs {
         let mut outputs = Outputs::new(&[self.reference.source()], resources.compressing_aside())?;
         let port = outputs.open(&self.output.destination())?;
         let rows = outputs.write(|out| {
-            let mut table = Table { out, port, format, rows: 0 };
+            let mut table = RepeatTable { out, port, format, rows: 0 };
             match self.kind {
                 Kind::Maximal => self.repeats(RepeatKind::Maximal, &mut table, resources),
                 Kind::Supermaximal => self.repeats(RepeatKind::Supermaximal, &mut table, resources),
@@ -116,12 +116,17 @@ impl RepeatsArgs {
         }
     }
 
-    fn need(&self) -> Need {
-        Need::new("repeats", self.alphabet.value)
+    fn need(&self) -> MemoryNeed {
+        MemoryNeed::new("repeats", self.alphabet.value)
     }
 
-    fn repeats(&self, kind: RepeatKind, table: &mut Table<'_>, resources: &mut Resources) -> Result<()> {
-        let index = Reference::index(&self.reference.source(), self.need(), resources)?;
+    fn repeats(
+        &self,
+        kind: RepeatKind,
+        table: &mut RepeatTable<'_>,
+        resources: &mut Resources,
+    ) -> Result<()> {
+        let index = GivenReference::index(&self.reference.source(), self.need(), resources)?;
         let with_degree = kind == RepeatKind::NearSupermaximal;
         table.header(if with_degree {
             "target start length count degree"
@@ -137,7 +142,7 @@ impl RepeatsArgs {
             &mut |repeat, location| {
                 table.rows += usize::from(location == repeat.first);
                 let place = place(index.catalog(), location, repeat.len, Strand::Forward);
-                if table.format == Format::Bed {
+                if table.format == RepeatFormat::Bed {
                     return table.bed(&place, "repeat", repeat.count);
                 }
                 let row = table.row(&place).number(repeat.len).number(repeat.count);
@@ -147,9 +152,10 @@ impl RepeatsArgs {
         )
     }
 
-    fn pairs(&self, table: &mut Table<'_>, resources: &mut Resources) -> Result<()> {
+    fn pairs(&self, table: &mut RepeatTable<'_>, resources: &mut Resources) -> Result<()> {
         let strands = self.strand.value;
-        let reference = Reference::open(&self.reference.source(), self.need().sorting(strands), resources)?;
+        let reference =
+            GivenReference::open(&self.reference.source(), self.need().sorting(strands), resources)?;
         let ((text, catalog, index), limits) = (reference.parts(), resources.limits());
         let finder = PairFinder { text, catalog, index, min_len: self.min_length, strands, limits };
         if self.count {
@@ -163,7 +169,7 @@ impl RepeatsArgs {
             table.rows += 1;
             let first = place(catalog, pair.first, pair.len, Strand::Forward);
             let second = place(catalog, pair.second, pair.len, pair.strand);
-            if table.format == Format::Bed {
+            if table.format == RepeatFormat::Bed {
                 return [first, second].iter().try_for_each(|place| table.bed(place, "pair", pair.len));
             }
             table
@@ -177,14 +183,14 @@ impl RepeatsArgs {
         })
     }
 
-    fn tandems(&self, table: &mut Table<'_>, resources: &mut Resources) -> Result<()> {
-        let reference = Reference::open(&self.reference.source(), self.need(), resources)?;
+    fn tandems(&self, table: &mut RepeatTable<'_>, resources: &mut Resources) -> Result<()> {
+        let reference = GivenReference::open(&self.reference.source(), self.need(), resources)?;
         let (text, catalog, _) = reference.parts();
         table.header("target start end period copies");
         for_each_tandem(text, catalog, self.min_length, resources.limits(), &mut |array| {
             table.rows += 1;
             let place = place(catalog, array.location, array.len, Strand::Forward);
-            if table.format == Format::Bed {
+            if table.format == RepeatFormat::Bed {
                 return table.bed(&place, "tandem", array.period);
             }
             fraction(table.row(&place).number(place.range.end).number(array.period), array.copies()).end();
@@ -192,8 +198,8 @@ impl RepeatsArgs {
         })
     }
 
-    fn palindromes(&self, table: &mut Table<'_>, resources: &mut Resources) -> Result<()> {
-        let reference = Reference::open(&self.reference.source(), self.need(), resources)?;
+    fn palindromes(&self, table: &mut RepeatTable<'_>, resources: &mut Resources) -> Result<()> {
+        let reference = GivenReference::open(&self.reference.source(), self.need(), resources)?;
         let (text, catalog, _) = reference.parts();
         let symmetry = if self.mirror { Symmetry::Mirror } else { Symmetry::Complement };
         table.header("target start end arm gap");
@@ -208,7 +214,7 @@ impl RepeatsArgs {
             &mut |found| {
                 table.rows += 1;
                 let place = place(catalog, found.location, found.len, Strand::Forward);
-                if table.format == Format::Bed {
+                if table.format == RepeatFormat::Bed {
                     return table.bed(&place, "palindrome", found.arm);
                 }
                 table.row(&place).number(place.range.end).number(found.arm).number(found.gap).end();
@@ -218,36 +224,36 @@ impl RepeatsArgs {
     }
 }
 
-struct Table<'a> {
-    out: &'a mut Outlet,
-    port: Port,
-    format: Format,
+struct RepeatTable<'a> {
+    out: &'a mut BatchWriter,
+    port: OutputId,
+    format: RepeatFormat,
     /// What was found so far; one find may take several lines.
     rows: usize,
 }
 
-impl Table<'_> {
+impl RepeatTable<'_> {
     fn header(&mut self, columns: &str) {
-        if self.format == Format::Tsv {
+        if self.format == RepeatFormat::Tsv {
             Row::header(self.out.buffer(self.port), columns);
         }
     }
 
     /// Starts a row of TSV with a target and a start.
-    fn row(&mut self, place: &Place<'_>) -> Row<'_> {
+    fn row(&mut self, place: &Locus<'_>) -> Row<'_> {
         Row::new(self.out.buffer(self.port)).text(place.target).number(place.range.start)
     }
 
     /// Writes a line that is named for the latest find.
-    fn bed(&mut self, place: &Place<'_>, kind: &str, score: usize) -> Result<()> {
+    fn bed(&mut self, place: &Locus<'_>, kind: &str, score: usize) -> Result<()> {
         let mut number = itoa::Buffer::new();
         place.bed(self.out.buffer(self.port), [kind.as_bytes(), number.format(self.rows).as_bytes()], score);
         self.out.spill()
     }
 }
 
-fn place(catalog: &Catalog, Location { record, start }: Location, len: usize, strand: Strand) -> Place<'_> {
-    Place {
+fn place(catalog: &Catalog, Location { record, start }: Location, len: usize, strand: Strand) -> Locus<'_> {
+    Locus {
         target: catalog.name(record),
         target_len: catalog.span(record).len(),
         range: start..start + len,

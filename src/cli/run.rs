@@ -7,8 +7,8 @@ use clap::Args;
 
 use super::{Status, print, summarize};
 use crate::error::Result;
-use crate::input::Share;
-use crate::job::{Job, Piece, Request};
+use crate::input::Shard;
+use crate::job::{Job, RunMode, RunRequest};
 use crate::pipeline::Resources;
 use crate::steps::at_least_one;
 use crate::util::log::note;
@@ -35,10 +35,10 @@ pub(super) struct RunArgs {
     sample: Vec<String>,
     /// Likewise, run only every Nth sample, from the Ith on
     #[arg(long, value_name = "I/N", help_heading = "On a cluster")]
-    part: Option<Share>,
+    part: Option<Shard>,
     /// Take only one share of each sample's reads, and keep the results for --merge
     #[arg(long, value_name = "I/N", help_heading = "On a cluster")]
-    shard: Option<Share>,
+    shard: Option<Shard>,
     /// Join each sample's N shards into its folder
     #[arg(long, value_name = "N", value_parser = at_least_one, conflicts_with = "shard", help_heading = "On a cluster")]
     merge: Option<usize>,
@@ -51,9 +51,9 @@ impl RunArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<Status> {
         let started = Instant::now();
         let job = Job::load(&self.job, self.output.as_deref())?;
-        let piece = self.shard.map(Piece::Shard).or(self.merge.map(Piece::Merge));
-        let piece = piece.unwrap_or(if self.report_only { Piece::Nothing } else { Piece::Whole });
-        let request = Request { samples: self.sample, part: self.part, piece, force: self.force };
+        let piece = self.shard.map(RunMode::Shard).or(self.merge.map(RunMode::Merge));
+        let piece = piece.unwrap_or(if self.report_only { RunMode::Nothing } else { RunMode::Whole });
+        let request = RunRequest { samples: self.sample, part: self.part, piece, force: self.force };
         let resources = &Resources {
             compression_level: resources.compression_level.or(job.compression_level()),
             ..resources.clone()

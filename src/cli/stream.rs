@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::{Status, summarize};
 use crate::error::{Error, Result};
-use crate::input::{Grouping, Layout, Pairing, ReadSet, Sample, Share, Source, Syntax};
+use crate::input::{Grouping, Layout, Pairing, ReadSet, Sample, Shard, Source, Syntax};
 use crate::output::{Outputs, TooShort};
 use crate::pipeline::{Allotment, References, Resources, Setup, Stage, StepOptions, stream};
 use crate::util::log::{note, warn};
@@ -40,7 +40,7 @@ struct ReadArgs {
     phred64: bool,
     /// Take only every Nth read or pair, from the Ith on
     #[arg(long, value_name = "I/N", help_heading = "Reads")]
-    shard: Option<Share>,
+    shard: Option<Shard>,
 }
 
 impl ReadArgs {

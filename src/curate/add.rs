@@ -10,7 +10,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::segments::{READ_LEN, Searched, Searcher, Segment};
+use super::segments::{READ_LEN, SearchedSegment, Segment, SegmentSearcher};
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::input::Source;
@@ -23,9 +23,9 @@ pub(super) fn new_sequence(
     genomes: &[Source],
     reference: &AnyIndex,
     min_len: usize,
-    searcher: &Searcher,
+    searcher: &SegmentSearcher,
 ) -> Result<(Text, Catalog)> {
-    let rule = Searcher::rule(min_len);
+    let rule = SegmentSearcher::rule(min_len);
     let mut additions =
         Additions { searcher, rule, layers: Vec::new(), pieces: TextBuilder::new(Alphabet::Dna), open: None };
     for (source, label) in genomes.iter().zip(labels(genomes)) {
@@ -59,8 +59,8 @@ fn labels(genomes: &[Source]) -> Vec<String> {
 }
 
 /// Each run of consecutive reads in `segments` that have no counted match to `index`.
-fn unmatched(searcher: &Searcher, index: &AnyIndex, rule: Rule, segments: &[Segment]) -> Vec<Segment> {
-    searcher.search(index, rule, segments, |Searched { segment, queries, query, matches }, runs| {
+fn unmatched(searcher: &SegmentSearcher, index: &AnyIndex, rule: Rule, segments: &[Segment]) -> Vec<Segment> {
+    searcher.search(index, rule, segments, |SearchedSegment { segment, queries, query, matches }, runs| {
         let (first, mut matches) = (queries.span(query).start, matches.iter().peekable());
         let counts =
             |range: Range<usize>| rule.counts(queries.packed(), first + range.start..first + range.end);
@@ -84,7 +84,7 @@ fn unmatched(searcher: &Searcher, index: &AnyIndex, rule: Rule, segments: &[Segm
 }
 
 struct Additions<'a> {
-    searcher: &'a Searcher,
+    searcher: &'a SegmentSearcher,
     rule: Rule,
     /// The largest first.
     layers: Vec<AnyIndex>,

@@ -6,8 +6,8 @@
 
 use std::cmp::Reverse;
 
-use super::masks::{Cause, Interval, Masks};
-use super::segments::{Searched, Searcher};
+use super::masks::{Cause, MaskedInterval, Masks};
+use super::segments::{SearchedSegment, SegmentSearcher};
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::input::Source;
@@ -20,9 +20,10 @@ pub(super) fn shared_sequence(
     genomes: &[Source],
     parts: &[AnyIndex],
     min_len: usize,
-    searcher: &Searcher,
+    searcher: &SegmentSearcher,
 ) -> Result<Masks> {
-    let (rule, mut causes, mut shared) = (Searcher::rule(min_len), Vec::new(), vec![Vec::new(); parts.len()]);
+    let (rule, mut causes, mut shared) =
+        (SegmentSearcher::rule(min_len), Vec::new(), vec![Vec::new(); parts.len()]);
     let added = parts[1..].iter().map(|part| part.text().census(part.catalog()));
     let added = added.fold(Census::default(), Census::plus);
     for (genome, source) in genomes.iter().enumerate() {
@@ -33,7 +34,7 @@ pub(super) fn shared_sequence(
                     index,
                     rule,
                     &batch,
-                    |Searched { segment, matches, .. }, found| {
+                    |SearchedSegment { segment, matches, .. }, found| {
                         let ranges = matches.iter().map(|exact| exact.position..exact.position + exact.len);
                         found.extend(
                             ranges.map(|range| (segment.record, segment.header.clone(), part, range)),
@@ -51,10 +52,10 @@ pub(super) fn shared_sequence(
                     keep_outermost(intervals);
                     intervals.reserve(intervals.len());
                 }
-                intervals.push(Interval { range, cause: causes.len() - 1 });
+                intervals.push(MaskedInterval { range, cause: causes.len() - 1 });
             }
             // As many intervals again are masked, at the least.
-            let held = 2 * size_of::<Interval>() * shared.iter().map(Vec::capacity).sum::<usize>();
+            let held = 2 * size_of::<MaskedInterval>() * shared.iter().map(Vec::capacity).sum::<usize>();
             searcher.check_memory(source, added, held)
         })?;
     }
@@ -85,17 +86,22 @@ fn occurrences(
     shared: &AnyIndex,
     cause_of_record: &[usize],
     rule: Rule,
-    searcher: &Searcher,
-) -> Vec<Interval> {
+    searcher: &SegmentSearcher,
+) -> Vec<MaskedInterval> {
     let (mut all, mut shift) = (Vec::new(), 0);
     for part in parts {
         for batch in searcher.segments_of(part.text()) {
-            all.extend(searcher.search(shared, rule, &batch, |Searched { segment, matches, .. }, found| {
-                found.extend(matches.iter().map(|exact| Interval {
-                    range: shift + segment.offset + exact.start..shift + segment.offset + exact.end(),
-                    cause: cause_of_record[shared.catalog().record_at(exact.position)],
-                }));
-            }));
+            all.extend(searcher.search(
+                shared,
+                rule,
+                &batch,
+                |SearchedSegment { segment, matches, .. }, found| {
+                    found.extend(matches.iter().map(|exact| MaskedInterval {
+                        range: shift + segment.offset + exact.start..shift + segment.offset + exact.end(),
+                        cause: cause_of_record[shared.catalog().record_at(exact.position)],
+                    }));
+                },
+            ));
         }
         shift += part.text().len();
     }
@@ -103,7 +109,8 @@ fn occurrences(
 }
 
 /// Sorts intervals and drops those inside another. Of equal ones, that of the first record stays.
-fn keep_outermost(intervals: &mut Vec<Interval>) {
-    intervals.sort_unstable_by_key(|Interval { range, cause }| (range.start, Reverse(range.end), *cause));
+fn keep_outermost(intervals: &mut Vec<MaskedInterval>) {
+    intervals
+        .sort_unstable_by_key(|MaskedInterval { range, cause }| (range.start, Reverse(range.end), *cause));
     intervals.dedup_by(|next, kept| next.range.end <= kept.range.end);
 }

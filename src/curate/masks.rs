@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::error::Result;
 use crate::index::Curation;
 use crate::input::Source;
-use crate::output::{Outlet, Port, Row};
+use crate::output::{BatchWriter, OutputId, Row};
 use crate::seq::{Catalog, Text};
 use crate::util::quoting::printable;
 use crate::util::units::count;
@@ -24,21 +24,21 @@ pub(super) struct Cause {
 
 /// Positions of the reference, and the number of a cause that matches there.
 #[derive(Debug, Clone)]
-pub(super) struct Interval {
+pub(super) struct MaskedInterval {
     pub(super) range: Range<usize>,
     pub(super) cause: usize,
 }
 
 pub(super) struct Masks {
     /// Sorted and disjoint.
-    intervals: Vec<Interval>,
+    intervals: Vec<MaskedInterval>,
     causes: Vec<Cause>,
     genomes: Vec<Source>,
 }
 
 impl Masks {
     /// `intervals` are sorted, and none is inside another. Where two overlap, the first keeps the overlap.
-    pub(super) fn new(mut intervals: Vec<Interval>, causes: Vec<Cause>, genomes: &[Source]) -> Self {
+    pub(super) fn new(mut intervals: Vec<MaskedInterval>, causes: Vec<Cause>, genomes: &[Source]) -> Self {
         intervals.dedup_by(|next, kept| {
             let joins = next.cause == kept.cause && next.range.start <= kept.range.end;
             match joins {
@@ -58,15 +58,17 @@ impl Masks {
     pub(super) fn apply(&self, position: usize, bases: &mut [u8]) {
         let first = self.intervals.partition_point(|interval| interval.range.end <= position);
         let end = position + bases.len();
-        for Interval { range, .. } in self.intervals[first..].iter().take_while(|it| it.range.start < end) {
+        for MaskedInterval { range, .. } in
+            self.intervals[first..].iter().take_while(|it| it.range.start < end)
+        {
             bases[range.start.max(position) - position..range.end.min(end) - position].fill(b'N');
         }
     }
 
     /// BED6, named for the record that matches, and then its file.
-    pub(super) fn write_bed(&self, catalog: &Catalog, out: &mut Outlet, bed: Port) -> Result<()> {
+    pub(super) fn write_bed(&self, catalog: &Catalog, out: &mut BatchWriter, bed: OutputId) -> Result<()> {
         let labels = Vec::from_iter(self.genomes.iter().map(Source::label));
-        for Interval { range, cause } in &self.intervals {
+        for MaskedInterval { range, cause } in &self.intervals {
             let ((record, start), cause) = (catalog.locate(range.start), &self.causes[*cause]);
             let row = Row::new(out.buffer(bed))
                 .text(catalog.name(record))
@@ -82,7 +84,7 @@ impl Masks {
     pub(super) fn warning(&self, text: &Text) -> Option<String> {
         let loss = Curation { masked_bases: self.bases(), added_bases: 0 }.large_loss(text.known())?;
         let (mut by_cause, mut by_genome) = (vec![0; self.causes.len()], vec![0; self.genomes.len()]);
-        for Interval { range, cause } in &self.intervals {
+        for MaskedInterval { range, cause } in &self.intervals {
             by_cause[*cause] += range.len();
             by_genome[self.causes[*cause].genome] += range.len();
         }

@@ -14,7 +14,7 @@ use crate::index::build::{Limits, PER_THREAD, index_compactly};
 use crate::index::{AnyIndex, Sampling};
 use crate::input::{Decoding, Sequences, Source, for_each_sequence};
 use crate::matching::screen::Rule;
-use crate::matching::{DEFAULT_MIN_COMPLEXITY, Exact};
+use crate::matching::{DEFAULT_MIN_COMPLEXITY, ExactMatch};
 use crate::seq::Collect;
 use crate::seq::{Alphabet, Catalog, Census, Queries, Strands, Text};
 use crate::util::pool::Pool;
@@ -59,17 +59,17 @@ impl Segment {
 }
 
 /// One segment and its counted matches.
-pub(super) struct Searched<'a> {
+pub(super) struct SearchedSegment<'a> {
     pub(super) segment: &'a Segment,
     /// It is query `query` of these.
     pub(super) queries: &'a Queries,
     pub(super) query: usize,
     /// From left to right.
-    pub(super) matches: &'a [Exact],
+    pub(super) matches: &'a [ExactMatch],
 }
 
 /// Builds temporary indexes and searches them, within the limits of the build.
-pub(super) struct Searcher {
+pub(super) struct SegmentSearcher {
     pub(super) sizes: SegmentSizes,
     sampling: Sampling,
     /// Of the reference before anything is added.
@@ -78,7 +78,7 @@ pub(super) struct Searcher {
     pool: Pool,
 }
 
-impl Searcher {
+impl SegmentSearcher {
     pub(super) fn new(
         sampling: Sampling,
         text: &Text,
@@ -122,7 +122,7 @@ impl Searcher {
         index: &AnyIndex,
         rule: Rule,
         segments: &[Segment],
-        conclude: impl Fn(Searched<'_>, &mut Vec<T>) + Sync,
+        conclude: impl Fn(SearchedSegment<'_>, &mut Vec<T>) + Sync,
     ) -> Vec<T> {
         let at_once = segments.len().div_ceil(16 * self.limits.threads).max(1);
         let tasks = segments.par_chunks(at_once).map_init(
@@ -133,7 +133,7 @@ impl Searcher {
                 for (query, segment) in segments.iter().enumerate() {
                     matches.clear();
                     matches.extend(rule.counted(&mut smems, queries, query));
-                    conclude(Searched { segment, queries, query, matches }, &mut results);
+                    conclude(SearchedSegment { segment, queries, query, matches }, &mut results);
                 }
                 results
             },
@@ -150,7 +150,7 @@ impl Searcher {
     ) -> Result<()> {
         let progress = self.limits.progress.start(&format!("{task} {source}"), source.size());
         let (decoding, mut bases) = (Decoding::of_reference(), 0);
-        let mut cutter = Cutter {
+        let mut cutter = Segmenter {
             sizes: self.sizes,
             current: Segment { record: 0, header: Arc::default(), offset: 0, bases: Vec::new() },
             batch: Vec::new(),
@@ -184,7 +184,7 @@ impl Searcher {
     }
 }
 
-struct Cutter<F> {
+struct Segmenter<F> {
     sizes: SegmentSizes,
     current: Segment,
     batch: Vec<Segment>,
@@ -194,7 +194,7 @@ struct Cutter<F> {
     take: F,
 }
 
-impl<F: FnMut(Vec<Segment>) -> Result<()>> Cutter<F> {
+impl<F: FnMut(Vec<Segment>) -> Result<()>> Segmenter<F> {
     /// Ends the current segment, and starts the next `stride` bases further on.
     fn cut(&mut self, stride: usize) {
         let next = self.current.part(stride..self.current.bases.len());
@@ -208,7 +208,7 @@ impl<F: FnMut(Vec<Segment>) -> Result<()>> Cutter<F> {
     }
 }
 
-impl<F: FnMut(Vec<Segment>) -> Result<()>> Collect for Cutter<F> {
+impl<F: FnMut(Vec<Segment>) -> Result<()>> Collect for Segmenter<F> {
     fn begin_record(&mut self, header: &[u8]) {
         (self.current.header, self.current.offset) = (header.into(), 0);
     }

@@ -17,8 +17,8 @@ fn fasta(name: &'static str, records: &[Vec<u8>]) -> Source {
     Source::Memory { name, bytes: Vec::from_iter(text).into() }
 }
 
-fn records(reference: &Reference) -> Vec<Vec<u8>> {
-    let Reference { text, catalog, .. } = reference;
+fn records(reference: &BuildInput) -> Vec<Vec<u8>> {
+    let BuildInput { text, catalog, .. } = reference;
     Vec::from_iter((0..catalog.len()).map(|record| text.letters_as_read(catalog, catalog.span(record))))
 }
 

@@ -29,13 +29,13 @@ use std::sync::{Arc, Mutex};
 
 pub(crate) use budget::{PER_THREAD, too_little};
 use chunk::ChunkSorter;
-use cover::Cover;
+use cover::DifferenceCover;
 pub(crate) use forecast::Forecast;
-use plan::{Plan, Task};
-pub(crate) use prepare::{Reference, stamp};
+use plan::{BuildPlan, BuildTask};
+pub(crate) use prepare::{BuildInput, stamp};
 pub(crate) use read::{count_reference, read_for};
-pub(crate) use resume::{Built, Stage, build_file};
-use store::{Extent, Store, Writer, rows_in};
+pub(crate) use resume::{BuildStage, Built, build_file};
+use store::{Extent, FileWriter, Store, rows_in};
 pub(crate) use tuning::Tuning;
 
 use super::{AnyIndex, Index, Sampling, Section, Shape};
@@ -108,12 +108,12 @@ pub(crate) fn index_tuned(
             tempfile::tempfile().and_then(|file| file.set_len(shape.file_size() as u64).map(|()| file));
         Store::Scratch(file.map_err(Error::scratch)?)
     };
-    let mut extents = Writer::new(&store, &shape).write_reference(&text, catalog)?;
+    let mut extents = FileWriter::new(&store, &shape).write_reference(&text, catalog)?;
     in_pool(&shape, limits, || {
-        let (plan, cover, shape) = Plan::make(&text, &shape, tuning);
+        let (plan, cover, shape) = BuildPlan::make(&text, &shape, tuning);
         let progress = limits.progress.start("indexing", Some(plan.tasks.len()));
         let (mut builder, writer) =
-            (Builder::new(&text, &shape, &cover, &plan, tuning.sizes), Writer::new(&store, &shape));
+            (IndexBuilder::new(&text, &shape, &cover, &plan, tuning.sizes), FileWriter::new(&store, &shape));
         for (number, task) in plan.tasks.iter().enumerate() {
             progress.update(number, || plan.describe(number));
             extents.extend(builder.run(task, rows_in(&extents, &shape), &writer)?);
@@ -136,36 +136,42 @@ fn first_shape(text: &Text, catalog: &Catalog, sampling: Option<Sampling>, tunin
 }
 
 /// Runs the tasks of a plan, one at a time on all threads, in one workspace.
-struct Builder<'a> {
+struct IndexBuilder<'a> {
     text: &'a Text,
     shape: &'a Shape,
-    cover: &'a Cover,
-    plan: &'a Plan,
+    cover: &'a DifferenceCover,
+    plan: &'a BuildPlan,
     sizes: &'a Sizes,
     workspace: Vec<u64>,
 }
 
-impl<'a> Builder<'a> {
-    fn new(text: &'a Text, shape: &'a Shape, cover: &'a Cover, plan: &'a Plan, sizes: &'a Sizes) -> Self {
+impl<'a> IndexBuilder<'a> {
+    fn new(
+        text: &'a Text,
+        shape: &'a Shape,
+        cover: &'a DifferenceCover,
+        plan: &'a BuildPlan,
+        sizes: &'a Sizes,
+    ) -> Self {
         if text.len() > 1 << 25 {
             advise(text.packed().words(), Advice::Collapse);
         }
-        let workspace = zeroed_huge(plan.tasks.iter().map(Task::words).max().unwrap_or(0));
+        let workspace = zeroed_huge(plan.tasks.iter().map(BuildTask::words).max().unwrap_or(0));
         Self { text, shape, cover, plan, sizes, workspace }
     }
 
     /// `first_row` is for a chunk of a compact index. Those of a full one have theirs from the plan.
-    fn run(&mut self, task: &Task, first_row: usize, writer: &Writer<'_>) -> Result<Vec<Extent>> {
+    fn run(&mut self, task: &BuildTask, first_row: usize, writer: &FileWriter<'_>) -> Result<Vec<Extent>> {
         let workspace = &mut self.workspace[..task.words()];
         match task {
-            Task::Chunk(chunk) => {
+            BuildTask::Chunk(chunk) => {
                 let (ties, sizes) = (self.cover.ties(self.text, self.plan.force_wide), self.sizes);
                 let (text, shape, cover, plan) = (self.text, self.shape, self.cover, self.plan);
                 ChunkSorter { text, shape, cover, plan, chunk, ties, sizes }.build(workspace, writer)
             }
-            Task::Compact(chunk) => {
+            BuildTask::Compact(chunk) => {
                 let sampling = self.shape.sampling.expect("the plan was made for this shape");
-                let context = compact::Context {
+                let context = compact::ChunkContext {
                     text: self.text,
                     shape: self.shape,
                     sampling,
@@ -174,7 +180,7 @@ impl<'a> Builder<'a> {
                 };
                 context.build(chunk, first_row, workspace)
             }
-            Task::Filter(words) => {
+            BuildTask::Filter(words) => {
                 let (slice, spare) = workspace.split_at_mut(words.len());
                 filter::fill(self.text, self.shape, words.start, slice, spare, self.sizes);
                 Ok(vec![writer.write(Section::Filter, 8 * words.start, bytemuck::cast_slice(slice))?])

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 pub(crate) use flank::Flank;
 pub(crate) use search::{Bisection, Needle, SampleLookup};
-pub(crate) use seeds::{Seed, Seeder};
+pub(crate) use seeds::{MinimizerSeed, Seeder};
 
 use super::format::TAG_BITS;
 use super::{Filter, Probe, Rows, Sampling};

@@ -31,7 +31,7 @@ pub(crate) enum Want {
 
 /// A pattern of known letters in a packed buffer.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Request {
+pub(crate) struct LookupRequest {
     pub(crate) start: usize,
     /// At least 1.
     pub(crate) len: usize,
@@ -40,7 +40,7 @@ pub(crate) struct Request {
     pub(crate) want: Want,
 }
 
-impl Request {
+impl LookupRequest {
     /// Asks only about matches of the whole pattern.
     #[inline(always)]
     pub(crate) fn whole(pattern: Range<usize>, want: Want) -> Self {
@@ -50,7 +50,7 @@ impl Request {
 
 /// The longest prefix of a pattern that occurs in the text.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Found {
+pub(crate) struct LongestPrefix {
     /// Below the request's `min_len` this is only an upper bound, and `rows` is empty.
     pub(crate) len: usize,
     /// One place where it occurs.
@@ -60,7 +60,7 @@ pub(crate) struct Found {
 
 /// A binary search for one pattern. Along the rows, the length of the match rises and then falls.
 #[derive(Default)]
-struct Search {
+struct BinarySearch {
     /// Where the pattern would be inserted is still open within `low..=high`.
     low: usize,
     high: usize,
@@ -87,10 +87,10 @@ struct Search {
 /// Working memory for look-ups.
 #[derive(Default)]
 pub(crate) struct Lookup {
-    searches: Vec<Search>,
+    searches: Vec<BinarySearch>,
     active: Vec<usize>,
     large: Vec<usize>,
-    found: Vec<Found>,
+    found: Vec<LongestPrefix>,
 }
 
 impl Lookup {
@@ -99,16 +99,25 @@ impl Lookup {
         &mut self,
         index: impl Into<SuffixArray<'i>>,
         patterns: Packed<'_>,
-        requests: &[Request],
-    ) -> &[Found] {
+        requests: &[LookupRequest],
+    ) -> &[LongestPrefix] {
         self.answer(index.into(), patterns, requests)
     }
 
-    fn answer(&mut self, index: SuffixArray<'_>, patterns: Packed<'_>, requests: &[Request]) -> &[Found] {
+    fn answer(
+        &mut self,
+        index: SuffixArray<'_>,
+        patterns: Packed<'_>,
+        requests: &[LookupRequest],
+    ) -> &[LongestPrefix] {
         self.found.clear();
-        self.searches.resize_with(LOCKSTEP, Search::default);
-        let space =
-            Space { rows: index.rows(), text: index.text().packed(), gaps: index.text().gaps(), patterns };
+        self.searches.resize_with(LOCKSTEP, BinarySearch::default);
+        let space = SearchSpace {
+            rows: index.rows(),
+            text: index.text().packed(),
+            gaps: index.text().gaps(),
+            patterns,
+        };
         let key_bits = index.shape().table_bits + TAG_BITS;
         accelerated(
             #[inline(always)]
@@ -127,8 +136,8 @@ impl Lookup {
 
     /// Finds the rows whose slot and tag agree with each pattern, without touching the text.
     #[inline(always)]
-    fn narrow_by_key(&mut self, space: &Space<'_>, key_bits: u32, requests: &[Request]) {
-        let Space { rows, patterns, .. } = *space;
+    fn narrow_by_key(&mut self, space: &SearchSpace<'_>, key_bits: u32, requests: &[LookupRequest]) {
+        let SearchSpace { rows, patterns, .. } = *space;
         let key_symbols = patterns.symbols_in(key_bits - 1) + 1;
         for (search, request) in self.searches.iter_mut().zip(requests) {
             let (word, given) = (patterns.word(request.start), patterns.first(request.len));
@@ -165,7 +174,7 @@ impl Lookup {
     }
 
     #[inline(always)]
-    fn search(&mut self, space: &Space<'_>, requests: &[Request]) {
+    fn search(&mut self, space: &SearchSpace<'_>, requests: &[LookupRequest]) {
         while !self.active.is_empty() {
             for &number in &self.active {
                 let search = &mut self.searches[number];
@@ -187,7 +196,12 @@ impl Lookup {
     }
 
     /// A match shorter than a key has rows outside those that were searched, so ask again for it alone.
-    fn count_short_matches(&mut self, index: SuffixArray<'_>, patterns: Packed<'_>, requests: &[Request]) {
+    fn count_short_matches(
+        &mut self,
+        index: SuffixArray<'_>,
+        patterns: Packed<'_>,
+        requests: &[LookupRequest],
+    ) {
         let unsettled = |&number: &usize| {
             let (request, found) = (&requests[number], &self.found[number]);
             request.want == Want::All
@@ -200,9 +214,12 @@ impl Lookup {
         }
         let mut found = std::mem::take(&mut self.found);
         let whole = |&number: &usize| {
-            Request::whole(requests[number].start..requests[number].start + found[number].len, Want::All)
+            LookupRequest::whole(
+                requests[number].start..requests[number].start + found[number].len,
+                Want::All,
+            )
         };
-        let again: Vec<Request> = numbers.iter().map(whole).collect();
+        let again: Vec<LookupRequest> = numbers.iter().map(whole).collect();
         for (number, answer) in numbers.into_iter().zip(self.run(index, patterns, &again)) {
             found[number] = answer.clone();
         }
@@ -211,14 +228,14 @@ impl Lookup {
 }
 
 #[derive(Clone, Copy)]
-struct Space<'a> {
+struct SearchSpace<'a> {
     rows: Rows<'a>,
     text: Packed<'a>,
     gaps: &'a Gaps,
     patterns: Packed<'a>,
 }
 
-impl Search {
+impl BinarySearch {
     /// Prefetches the tags that will be read next. True if there are too many to count.
     #[inline(always)]
     fn prefetch_tags(&self, rows: Rows<'_>) -> bool {
@@ -259,7 +276,7 @@ impl Search {
 
     /// Picks and prefetches the next row to compare with. False when the request is answered.
     #[inline(always)]
-    fn choose_probe(&mut self, request: &Request, rows: Rows<'_>) -> bool {
+    fn choose_probe(&mut self, request: &LookupRequest, rows: Rows<'_>) -> bool {
         let slack = if request.want == Want::Candidates { FEW_CANDIDATES } else { 0 };
         self.probe = if self.high - self.low > slack {
             self.low.midpoint(self.high)
@@ -281,7 +298,7 @@ impl Search {
     }
 
     #[inline(always)]
-    fn compare(&mut self, request: &Request, space: &Space<'_>) {
+    fn compare(&mut self, request: &LookupRequest, space: &SearchSpace<'_>) {
         let (row, position) = (self.probe, self.probe_position);
         let descending = self.low < self.high;
         let limit = space.gaps.known_after(position).min(if descending { request.len } else { self.best });
@@ -320,18 +337,18 @@ impl Search {
     }
 
     #[inline(always)]
-    fn outcome(&self, request: &Request, rows: Rows<'_>) -> Found {
+    fn outcome(&self, request: &LookupRequest, rows: Rows<'_>) -> LongestPrefix {
         let rows = if request.want == Want::Candidates && self.best < request.len {
             self.low..self.high
         } else if self.best < request.min_len {
             let bound = if request.min_len > self.outside { self.outside } else { 0 };
-            return Found { len: self.best.max(bound), position: 0, rows: 0..0 };
+            return LongestPrefix { len: self.best.max(bound), position: 0, rows: 0..0 };
         } else if self.best <= self.outside {
             0..rows.len()
         } else {
             self.floor..self.ceiling
         };
-        Found { len: self.best, position: self.position, rows }
+        LongestPrefix { len: self.best, position: self.position, rows }
     }
 }
 
@@ -373,12 +390,12 @@ mod tests {
         }
     }
 
-    fn requests(queries: &Queries, min_len: usize, want: Want) -> Vec<Request> {
+    fn requests(queries: &Queries, min_len: usize, want: Want) -> Vec<LookupRequest> {
         let runs = (0..queries.len()).flat_map(|query| queries.known(query));
         let patterns = runs.flat_map(|run| run.clone().step_by(17).map(move |start| start..run.end));
-        let request = |pattern| match Request::whole(pattern, want) {
+        let request = |pattern| match LookupRequest::whole(pattern, want) {
             whole if want == Want::Candidates => whole,
-            whole => Request { min_len, ..whole },
+            whole => LookupRequest { min_len, ..whole },
         };
         patterns.map(request).collect()
     }

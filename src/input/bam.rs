@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Read};
 use noodles_sam::alignment::record::cigar::op::Kind;
 
 use super::damage::{explain, invalid};
-use super::records::{FROM_BAM, Records, Span};
+use super::records::{FROM_BAM, RecordSpan, Records};
 use super::stream::{Stream, append_exactly};
 use crate::seq::complement_letter;
 use crate::util::log::warn;
@@ -52,7 +52,7 @@ fn take_number(stream: &mut impl Read, bytes: &mut Vec<u8>) -> io::Result<u64> {
     Ok(u32::from_le_bytes(number).into())
 }
 
-pub(super) struct Reader {
+pub(super) struct BamReader {
     stream: Stream,
     /// One record as it is stored, with its length.
     stored: Vec<u8>,
@@ -63,7 +63,7 @@ pub(super) struct Reader {
     fault: Option<io::Error>,
 }
 
-impl Reader {
+impl BamReader {
     /// Reads the header. Without the file's `name` there are no warnings.
     pub(super) fn new(mut stream: Stream, name: Option<&str>) -> io::Result<(Self, BamHeader)> {
         let header = BamHeader::read(&mut stream).map_err(|error| explain("BAM", error))?;
@@ -106,7 +106,7 @@ impl Reader {
     }
 
     /// Appends the read of the current record, unless that is one more alignment of another's.
-    fn append(&mut self, block: &mut Vec<u8>, spans: &mut Vec<Span>) -> io::Result<()> {
+    fn append(&mut self, block: &mut Vec<u8>, spans: &mut Vec<RecordSpan>) -> io::Result<()> {
         let (record, flags) = (&self.record, self.record.flags());
         if flags.is_secondary() || flags.is_supplementary() {
             return Ok(());
@@ -152,7 +152,7 @@ impl Reader {
         }
         block.push(b'\n');
         let (header_len, letters) = ((first - start - 2) as u32, bases.len() as u32);
-        spans.push(Span { block: 0, header_len, letters, width: FROM_BAM, start, end: block.len() });
+        spans.push(RecordSpan { block: 0, header_len, letters, width: FROM_BAM, start, end: block.len() });
         block.extend_from_slice(&self.stored);
         Ok(())
     }

@@ -8,11 +8,11 @@ use crossbeam::channel::{Sender, bounded};
 
 use super::damage::{explain, invalid};
 use super::decoding::spawn_decoder;
-use super::stream::{Buffers, Piece, Stream, append_exactly};
+use super::stream::{Buffers, ByteChunk, Stream, append_exactly};
 use super::{Decoding, gzip};
 use crate::util::halt::panicked;
 use crate::util::log::warn;
-use crate::util::pool::Job;
+use crate::util::pool::PoolJob;
 
 /// The bytes of a block's header.
 pub(super) const HEADER: usize = 18;
@@ -37,7 +37,7 @@ pub(super) fn inflated(stream: Stream, name: &str, strict: bool, decoding: &Deco
         name: name.to_owned(),
         strict,
         shared: decoding.threads > 0,
-        piece: if decoding.holds_records { Piece::parsed } else { Piece::from },
+        piece: if decoding.holds_records { ByteChunk::parsed } else { ByteChunk::from },
         blocks_per_job: LEAST_BLOCKS_PER_JOB.max(decoding.block / MAX_BLOCK),
         buffers: Buffers::default(),
         jobs,
@@ -45,7 +45,7 @@ pub(super) fn inflated(stream: Stream, name: &str, strict: bool, decoding: &Deco
     spawn_decoder("splitter", move || {
         let split = catch_unwind(AssertUnwindSafe(|| splitter.split(stream)));
         if let Err(error) = split.unwrap_or_else(|_| Err(io::Error::other(panicked()))) {
-            let _ = splitter.jobs.send(Job::new(false, || Err(error)));
+            let _ = splitter.jobs.send(PoolJob::new(false, || Err(error)));
         }
     })?;
     Ok(Stream::new(move || {
@@ -55,7 +55,7 @@ pub(super) fn inflated(stream: Stream, name: &str, strict: bool, decoding: &Deco
                 return Ok(piece);
             }
         }
-        Ok(Piece::default())
+        Ok(ByteChunk::default())
     }))
 }
 
@@ -63,10 +63,10 @@ struct Splitter {
     name: String,
     strict: bool,
     shared: bool,
-    piece: fn(Bytes) -> Piece,
+    piece: fn(Bytes) -> ByteChunk,
     blocks_per_job: usize,
     buffers: Buffers,
-    jobs: Sender<Job<Piece>>,
+    jobs: Sender<PoolJob<ByteChunk>>,
 }
 
 impl Splitter {
@@ -75,7 +75,7 @@ impl Splitter {
         while gzip::another_member(&mut stream, Some(&self.name))? {
             let Some(size) = block_size(stream.peek(HEADER)?) else {
                 self.submit(blocks);
-                return self.pass_on(Stream::of_reader(gzip::Reader::new(stream, Some(&self.name))));
+                return self.pass_on(Stream::of_reader(gzip::GzipReader::new(stream, Some(&self.name))));
             };
             if size < HEADER + TRAILER {
                 return Err(invalid("a BGZF block is shorter than its own header; the file is damaged"));
@@ -109,14 +109,14 @@ impl Splitter {
     fn submit(&self, blocks: Vec<Bytes>) -> bool {
         let (buffers, room, piece) = (self.buffers.clone(), self.blocks_per_job * MAX_BLOCK, self.piece);
         let work = move || buffers.fill(room, |plain| inflate(&blocks, plain)).map(piece);
-        self.jobs.send(Job::new(self.shared, work)).is_ok()
+        self.jobs.send(PoolJob::new(self.shared, work)).is_ok()
     }
 
     /// Serves ordinary gzip members that were appended to a BGZF file.
     fn pass_on(&self, mut members: Stream) -> io::Result<()> {
         loop {
             let piece = members.next_piece()?;
-            if piece.bytes.is_empty() || self.jobs.send(Job::new(false, || Ok(piece))).is_err() {
+            if piece.bytes.is_empty() || self.jobs.send(PoolJob::new(false, || Ok(piece))).is_err() {
                 return Ok(());
             }
         }

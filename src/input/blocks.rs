@@ -9,16 +9,16 @@ use crossbeam::channel::{Receiver, Sender, bounded};
 use super::bam::{self, BamHeader};
 use super::decode::{Decoded, Purpose, decode};
 use super::decoding::spawn_decoder;
-use super::file::{self, Start};
-use super::stream::{BLOCK, Piece, Stream};
+use super::file::{self, FileStart};
+use super::stream::{BLOCK, ByteChunk, Stream};
 use super::{Decoding, Records, Source};
 use crate::error::{Error, Result};
 use crate::util::budget::{Budget, Permit};
-use crate::util::halt::{Halt, no_thread, panicked};
-use crate::util::pool::Job;
+use crate::util::halt::{FirstError, no_thread, panicked};
+use crate::util::pool::PoolJob;
 
 pub(super) enum Block {
-    Text(Piece),
+    Text(ByteChunk),
     /// The first block of BAM.
     BamHeader(BamHeader),
     /// Reads of BAM, and how many records they were taken from.
@@ -37,18 +37,18 @@ impl Block {
     }
 }
 
-type Message = io::Result<(Job<Block>, Permit)>;
+type Message = io::Result<(PoolJob<Block>, Permit)>;
 
 pub(super) enum Blocks {
     /// A plain, regular file. Nothing waits on it but jobs, so it needs no thread.
-    Direct(Box<Cutter>, Halt),
+    Direct(Box<BlockCutter>, FirstError),
     Ahead(Decoder),
 }
 
 impl Blocks {
     pub(super) fn start(source: &Source, decoding: &Decoding) -> Result<Self> {
-        match Start::of(source) {
-            Start::Plain => Cutter::new(source, Start::Plain, decoding)
+        match FileStart::of(source) {
+            FileStart::Plain => BlockCutter::new(source, FileStart::Plain, decoding)
                 .map(|cutter| Self::Direct(Box::new(cutter), decoding.halt.clone()))
                 .map_err(|error| Error::io(source, error)),
             start => Decoder::start(source, start, decoding).map(Self::Ahead),
@@ -75,22 +75,22 @@ impl Blocks {
     }
 }
 
-/// A thread that runs a [`Cutter`] ahead of the parser.
+/// A thread that runs a [`BlockCutter`] ahead of the parser.
 pub(super) struct Decoder {
     channel: Receiver<Message>,
-    halt: Halt,
+    halt: FirstError,
     /// Tells the thread that nobody listens any more.
-    dropped: Halt,
+    dropped: FirstError,
 }
 
 impl Decoder {
     /// The thread opens the source, since that may wait for a pipe's writer.
-    fn start(source: &Source, start: Start, decoding: &Decoding) -> Result<Self> {
+    fn start(source: &Source, start: FileStart, decoding: &Decoding) -> Result<Self> {
         let (sender, channel) = bounded(4096);
-        let decoder = Self { channel, halt: decoding.halt.clone(), dropped: Halt::default() };
+        let decoder = Self { channel, halt: decoding.halt.clone(), dropped: FirstError::default() };
         let (source, decoding, dropped) = (source.clone(), decoding.clone(), decoder.dropped.clone());
         let thread = spawn_decoder("decoder", move || {
-            let feed = || Cutter::new(&source, start, &decoding)?.feed(&sender, &decoding, &dropped);
+            let feed = || BlockCutter::new(&source, start, &decoding)?.feed(&sender, &decoding, &dropped);
             let outcome = catch_unwind(AssertUnwindSafe(feed));
             if let Err(error) = outcome.unwrap_or_else(|_| Err(io::Error::other(panicked()))) {
                 let _ = sender.send(Err(error));
@@ -107,19 +107,19 @@ impl Drop for Decoder {
 }
 
 /// Decodes a stream and cuts it into blocks.
-pub(super) enum Cutter {
+pub(super) enum BlockCutter {
     Text(Stream),
     /// With its header, until that has been passed on.
-    Bam(Box<bam::Reader>, Option<BamHeader>),
+    Bam(Box<bam::BamReader>, Option<BamHeader>),
 }
 
-impl Cutter {
-    fn new(source: &Source, start: Start, decoding: &Decoding) -> io::Result<Self> {
+impl BlockCutter {
+    fn new(source: &Source, start: FileStart, decoding: &Decoding) -> io::Result<Self> {
         let name = source.to_string();
         let Decoded { stream, is_bam } =
             decode(file::open(source, start, decoding)?, Purpose::Input(&name), decoding)?;
         match is_bam {
-            true => bam::Reader::new(stream, Some(&name))
+            true => bam::BamReader::new(stream, Some(&name))
                 .map(|(reader, header)| Self::Bam(Box::new(reader), Some(header))),
             false => Ok(Self::Text(stream)),
         }
@@ -141,7 +141,12 @@ impl Cutter {
         })
     }
 
-    fn feed(mut self, channel: &Sender<Message>, decoding: &Decoding, dropped: &Halt) -> io::Result<()> {
+    fn feed(
+        mut self,
+        channel: &Sender<Message>,
+        decoding: &Decoding,
+        dropped: &FirstError,
+    ) -> io::Result<()> {
         // It is counted in bytes, however small a pipe makes the blocks.
         let ahead = Budget::new(decoding.ahead, decoding.ahead);
         let parses_ahead = decoding.holds_records && decoding.threads > 0;
@@ -149,10 +154,10 @@ impl Cutter {
             let block = self.next()?;
             let (count, last) = (block.len(), matches!(block, Block::End));
             let job = match block {
-                Block::Text(Piece { bytes, is_searched: false, .. }) if parses_ahead => {
-                    Job::new(true, || Ok(Block::Text(Piece::parsed(bytes))))
+                Block::Text(ByteChunk { bytes, is_searched: false, .. }) if parses_ahead => {
+                    PoolJob::new(true, || Ok(Block::Text(ByteChunk::parsed(bytes))))
                 }
-                block => Job::new(false, || Ok(block)),
+                block => PoolJob::new(false, || Ok(block)),
             };
             if channel.send(Ok((job, ahead.take(count)))).is_err() || last {
                 break;

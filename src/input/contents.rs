@@ -5,7 +5,7 @@ use std::io::{self, BufRead};
 use super::decode::{Purpose, decode};
 use super::stream::Stream;
 use super::{Decoding, Source};
-use crate::util::halt::Halt;
+use crate::util::halt::FirstError;
 
 impl Source {
     pub(crate) fn contents(&self) -> io::Result<impl BufRead + use<>> {
@@ -18,7 +18,7 @@ impl Source {
     }
 
     fn decoded(&self, purpose: Purpose<'_>, threads: usize) -> io::Result<Stream> {
-        let decoding = Decoding::new(threads, &Halt::default());
+        let decoding = Decoding::new(threads, &FirstError::default());
         decode(Stream::of_reader(self.open()?), purpose, &decoding).map(|decoded| decoded.stream)
     }
 }

@@ -4,7 +4,7 @@ use std::io;
 
 use super::damage::{Explaining, invalid};
 use super::stream::Stream;
-use super::window::Window;
+use super::window::DecoderWindow;
 use super::{Decoding, bgzf, gzip, utf16, xz, zstd};
 
 /// Archives sometimes compress a compressed file; more layers than this are a mistake or a bomb.
@@ -40,18 +40,19 @@ pub(super) fn decode(mut stream: Stream, purpose: Purpose<'_>, decoding: &Decodi
                 (Some(name), Some(_)) => {
                     bgzf::inflated(stream, name, matches!(purpose, Purpose::OwnOutput(_)), decoding)?
                 }
-                _ => Stream::of_reader(Explaining("gzip", gzip::Reader::new(stream, name))),
+                _ => Stream::of_reader(Explaining("gzip", gzip::GzipReader::new(stream, name))),
             },
             [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => Stream::of_reader(Explaining(
                 "zstd",
-                zstd::Reader::new(stream, Window::new("zstd", decoding))?,
+                zstd::ZstdReader::new(stream, DecoderWindow::new("zstd", decoding))?,
             )),
             [b'B', b'Z', b'h', b'1'..=b'9'] => {
                 Stream::of_reader(Explaining("bzip2", bzip2::bufread::MultiBzDecoder::new(stream)))
             }
-            [0xfd, b'7', b'z', b'X'] => {
-                Stream::of_reader(Explaining("xz", xz::Reader::new(stream, Window::new("xz", decoding))?))
-            }
+            [0xfd, b'7', b'z', b'X'] => Stream::of_reader(Explaining(
+                "xz",
+                xz::XzReader::new(stream, DecoderWindow::new("xz", decoding))?,
+            )),
             _ => {
                 let stream = match utf16::byte_order(&head) {
                     Some(order) => utf16::as_utf8(stream, order),

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::stream::BLOCK;
 use crate::util::budget::Budget;
-use crate::util::halt::Halt;
+use crate::util::halt::FirstError;
 use crate::util::warnings::Recorder;
 
 /// The least that a decoder runs ahead. One program may feed both mates' pipes in bursts of this size.
@@ -27,13 +27,13 @@ pub(crate) struct Decoding {
     /// Whether records are wanted whole, as reads are, so that jobs can parse them. A reference's are not.
     pub(super) holds_records: bool,
     pub(crate) budget: Arc<Budget>,
-    pub(crate) halt: Halt,
+    pub(crate) halt: FirstError,
     consumed: Arc<AtomicUsize>,
 }
 
 impl Decoding {
     /// Without a limit on memory.
-    pub(crate) fn new(threads: usize, halt: &Halt) -> Self {
+    pub(crate) fn new(threads: usize, halt: &FirstError) -> Self {
         Self {
             threads,
             block: BLOCK,
@@ -50,7 +50,7 @@ impl Decoding {
     /// For a reference, which one thread parses: a second is enough to keep it busy.
     pub(crate) fn of_reference() -> Self {
         let threads = crate::util::pool::threads().map_or(0, |threads| threads.min(2));
-        Self { holds_records: false, ..Self::new(threads, &Halt::default()) }
+        Self { holds_records: false, ..Self::new(threads, &FirstError::default()) }
     }
 
     /// The bytes read so far, as stored.

@@ -10,16 +10,16 @@ use bytes::Bytes;
 
 use super::damage::Explaining;
 use super::parallel_gzip::ParallelReader;
-use super::stream::{BLOCK, Buffers, Piece, Stream};
+use super::stream::{BLOCK, Buffers, ByteChunk, Stream};
 use super::{Decoding, Source, bgzf};
-use crate::util::pool::Job;
+use crate::util::pool::PoolJob;
 
 /// A smaller gzip file is inflated before further threads would have found their places in it.
 const PARALLEL_GZIP_FROM: usize = 8 << 20;
 
 /// What a regular file with a name starts with.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Start {
+pub(super) enum FileStart {
     /// FASTA or FASTQ.
     Plain,
     Gzip,
@@ -27,7 +27,7 @@ pub(super) enum Start {
     Other,
 }
 
-impl Start {
+impl FileStart {
     /// A file that cannot be read shows nothing here. Reading it in earnest reports why.
     pub(super) fn of(source: &Source) -> Self {
         let mut head = Vec::new();
@@ -44,16 +44,16 @@ impl Start {
 }
 
 /// The bytes of a source as stored; but those of a large gzip file are inflated, if there are threads for that.
-pub(super) fn open(source: &Source, start: Start, decoding: &Decoding) -> io::Result<Stream> {
+pub(super) fn open(source: &Source, start: FileStart, decoding: &Decoding) -> io::Result<Stream> {
     match (start, source.path()) {
-        (Start::Plain, Some(path)) => {
-            let piece = if decoding.holds_records { Piece::parsed } else { Piece::from };
+        (FileStart::Plain, Some(path)) => {
+            let piece = if decoding.holds_records { ByteChunk::parsed } else { ByteChunk::from };
             return Ok(in_parallel(File::open(path)?, decoding, 1 + decoding.threads, piece));
         }
-        (Start::Bgzf, Some(path)) if decoding.block > BLOCK => {
-            return Ok(in_parallel(File::open(path)?, decoding, 4, Piece::from));
+        (FileStart::Bgzf, Some(path)) if decoding.block > BLOCK => {
+            return Ok(in_parallel(File::open(path)?, decoding, 4, ByteChunk::from));
         }
-        (Start::Gzip, Some(path))
+        (FileStart::Gzip, Some(path))
             if decoding.gzip_threads > 1 && source.size() >= Some(PARALLEL_GZIP_FROM) =>
         {
             let reader = ParallelReader::new(File::open(path)?, source.to_string(), decoding)?;
@@ -66,17 +66,17 @@ pub(super) fn open(source: &Source, start: Start, decoding: &Decoding) -> io::Re
 }
 
 /// Each block is read and made a piece by a job of its own, with `at_once` of them under way.
-fn in_parallel(file: File, decoding: &Decoding, at_once: usize, piece: fn(Bytes) -> Piece) -> Stream {
+fn in_parallel(file: File, decoding: &Decoding, at_once: usize, piece: fn(Bytes) -> ByteChunk) -> Stream {
     let (file, buffers, decoding) = (Arc::new(file), Buffers::default(), decoding.clone());
     let (mut jobs, mut offset, mut ended, block) = (VecDeque::new(), 0, false, decoding.block);
     Stream::new(move || {
         while jobs.len() < at_once && !ended {
             let (file, buffers) = (Arc::clone(&file), buffers.clone());
             let read = move || buffers.fill(block, |buffer| read_at(&file, buffer, offset)).map(piece);
-            jobs.push_back(Job::new(decoding.threads > 0, read));
+            jobs.push_back(PoolJob::new(decoding.threads > 0, read));
             offset += block;
         }
-        let piece = jobs.pop_front().map_or_else(|| Ok(Piece::default()), Job::wait)?;
+        let piece = jobs.pop_front().map_or_else(|| Ok(ByteChunk::default()), PoolJob::wait)?;
         // In a file that still grows, later blocks would not follow on from a short one.
         if piece.bytes.len() < block {
             (jobs, ended) = (VecDeque::new(), true);

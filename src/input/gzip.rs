@@ -10,20 +10,20 @@ use crate::util::log::warn;
 
 const MAGIC: &[u8] = &[0x1f, 0x8b];
 
-pub(super) struct Reader<R> {
+pub(super) struct GzipReader<R> {
     /// `None` after the last member.
     member: Option<Member<R>>,
     /// For a warning, if one is wanted.
     name: Option<String>,
 }
 
-impl<R: BufRead> Reader<R> {
+impl<R: BufRead> GzipReader<R> {
     pub(super) fn new(stream: R, name: Option<&str>) -> Self {
         Self { member: Some(Member::new(Gzip, stream)), name: name.map(str::to_owned) }
     }
 }
 
-impl<R: BufRead> Read for Reader<R> {
+impl<R: BufRead> Read for GzipReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = &mut self.member {
             let count = member.read(buffer)?;

@@ -3,25 +3,25 @@
 use needletail::parser::{FastqReader, FastxReader};
 
 use super::letters::{amino_acids, free_of_controls, is_protein, plain_dna, valid_qualities};
-use super::records::Span;
+use super::records::RecordSpan;
 use crate::seq::Alphabet;
 use crate::sys::cpu::accelerated;
 
 /// The ordinary records of a block, found before it is known where the block's first record begins.
 /// They are used only if it begins at `start`, so a wrong guess costs nothing but time.
-pub(super) struct Ordinary {
+pub(super) struct FourLineRecords {
     pub(super) start: usize,
     pub(super) end: usize,
     /// After one that is left free for the record that the previous block cut off. They lie in block 1.
-    pub(super) spans: Vec<Span>,
+    pub(super) spans: Vec<RecordSpan>,
 }
 
-impl Ordinary {
+impl FourLineRecords {
     pub(super) fn find(block: &[u8]) -> Option<Self> {
         let line_starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', block).map(|end| end + 1));
         for start in line_starts.take(5).filter(|&start| block.get(start) == Some(&b'@')) {
             let mut spans = Vec::with_capacity(block.len() / 256);
-            spans.push(Span::default());
+            spans.push(RecordSpan::default());
             let end = take_ordinary(block, start, 1, &mut spans);
             if end > start {
                 return Some(Self { start, end, spans });
@@ -33,7 +33,12 @@ impl Ordinary {
 
 /// Takes ordinary records from `block[start..]` for as long as there are any, and returns where they
 /// end. Whatever is cut off, unusual or wrong is left for the scanner, which can say what it is.
-pub(super) fn take_ordinary(block: &[u8], mut start: usize, index: u32, spans: &mut Vec<Span>) -> usize {
+pub(super) fn take_ordinary(
+    block: &[u8],
+    mut start: usize,
+    index: u32,
+    spans: &mut Vec<RecordSpan>,
+) -> usize {
     let mut reader = FastqReader::with_capacity(&block[start..], 1 << 14);
     accelerated(
         #[inline(always)]
@@ -54,7 +59,7 @@ pub(super) fn take_ordinary(block: &[u8], mut start: usize, index: u32, spans: &
                     break;
                 }
                 let end = start + whole.len() + 1;
-                spans.push(Span {
+                spans.push(RecordSpan {
                     block: index,
                     header_len: header.len() as u32,
                     letters: letters.len() as u32,

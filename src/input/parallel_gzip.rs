@@ -8,17 +8,17 @@ use rapidgzip_core::{DecoderReader, ReadAt};
 
 use super::Decoding;
 use super::damage::invalid;
-use super::gzip::Reader;
+use super::gzip::GzipReader;
 use super::stream::Stream;
 
 /// Inflates a regular file on several threads, which guess where deflate's blocks begin.
 ///
 /// It checks every member's checksum. At anything else than the file's clean end, the file is read again
-/// in order, so that what is accepted, and each warning and error, is that of [`Reader`].
+/// in order, so that what is accepted, and each warning and error, is that of [`GzipReader`].
 pub(super) struct ParallelReader {
     file: File,
     name: String,
-    reader: Result<DecoderReader, Reader<Stream>>,
+    reader: Result<DecoderReader, GzipReader<Stream>>,
     delivered: u64,
 }
 
@@ -37,8 +37,8 @@ impl ParallelReader {
     }
 }
 
-fn in_order(file: &File, name: &str) -> io::Result<Reader<Stream>> {
-    Ok(Reader::new(Stream::of_reader(file.try_clone()?), Some(name)))
+fn in_order(file: &File, name: &str) -> io::Result<GzipReader<Stream>> {
+    Ok(GzipReader::new(Stream::of_reader(file.try_clone()?), Some(name)))
 }
 
 impl Read for ParallelReader {

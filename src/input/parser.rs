@@ -4,15 +4,15 @@ use bytes::Bytes;
 
 use super::bam::BamHeader;
 use super::blocks::{Block, Blocks};
-use super::ordinary::{Ordinary, take_ordinary};
+use super::ordinary::{FourLineRecords, take_ordinary};
 use super::records::{Record, Records, Rewriter};
-use super::scanner::{Refusal, Scanner, Visitor};
-use super::stream::{BLOCK, Parsed, Piece};
+use super::scanner::{RecordVisitor, Refusal, Scanner};
+use super::stream::{BLOCK, ByteChunk, Parsed};
 use super::{Decoding, Source, foreign};
 use crate::error::{Error, Result};
 use crate::seq::Alphabet;
 use crate::util::budget::Hold;
-use crate::util::halt::Halt;
+use crate::util::halt::FirstError;
 use crate::util::units::size;
 
 pub(super) struct Parser {
@@ -22,7 +22,7 @@ pub(super) struct Parser {
     rewriter: Rewriter,
     /// For the record that is being read, and later its packed strands.
     hold: Hold,
-    halt: Halt,
+    halt: FirstError,
     bam_header: Option<BamHeader>,
     started: bool,
     ended: bool,
@@ -67,7 +67,7 @@ impl Parser {
             bytes += block.len();
             let text = match block {
                 Block::Text(text) => text,
-                Block::End => Piece::default(),
+                Block::End => ByteChunk::default(),
                 Block::BamHeader(header) => {
                     self.bam_header = Some(header);
                     continue;
@@ -100,7 +100,7 @@ impl Parser {
     }
 
     /// Shows the whole input to `visitor`, without holding any record.
-    pub(super) fn visit(mut self, visitor: &mut impl Visitor) -> Result<()> {
+    pub(super) fn visit(mut self, visitor: &mut impl RecordVisitor) -> Result<()> {
         while !self.ended {
             match self.next_block()? {
                 Block::Text(text) => self.show(&text.bytes, visitor)?,
@@ -114,7 +114,7 @@ impl Parser {
         self.scanner.finish(visitor).map_err(|cause| self.refuse(cause))
     }
 
-    fn show(&mut self, mut text: &[u8], visitor: &mut impl Visitor) -> Result<()> {
+    fn show(&mut self, mut text: &[u8], visitor: &mut impl RecordVisitor) -> Result<()> {
         while !text.is_empty() {
             self.scanner.feed(&mut text, visitor).map_err(|cause| self.refuse(cause))?;
         }
@@ -157,7 +157,7 @@ impl Parser {
 
 /// Appends the records that end in `block`: in place while they are ordinary, and else rewritten.
 pub(super) fn parse_block(
-    Piece { bytes: block, mut parsed, .. }: Piece,
+    ByteChunk { bytes: block, mut parsed, .. }: ByteChunk,
     last: bool,
     scanner: &mut Scanner,
     rewriter: &mut Rewriter,
@@ -180,7 +180,7 @@ pub(super) fn parse_block(
         rewriter.drain_into(records);
         let (before, start) = (records.len(), block.len() - text.len());
         let end = match parsed {
-            Some(Parsed::Fastq(Ordinary { start: guessed, end, spans })) if guessed == start => {
+            Some(Parsed::Fastq(FourLineRecords { start: guessed, end, spans })) if guessed == start => {
                 records.adopt(spans);
                 end
             }

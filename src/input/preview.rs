@@ -6,11 +6,11 @@ use std::io::Read;
 
 use super::decode::{Decoded, Purpose, decode};
 use super::mates::{LONGEST_FASTA_MATE, mostly_neighbours, shared_name};
-use super::scanner::{Format, Refusal, Scanner, Visitor};
+use super::scanner::{RecordVisitor, Refusal, Scanner, SequenceFormat};
 use super::stream::Stream;
 use super::{BamHeader, Decoding, Source, bam};
 use crate::seq::{Alphabet, name_of};
-use crate::util::halt::Halt;
+use crate::util::halt::FirstError;
 
 const READS: usize = 32;
 const BYTES: usize = 1 << 15;
@@ -18,7 +18,7 @@ const BYTES: usize = 1 << 15;
 const BASES: usize = 24;
 
 #[derive(Default)]
-struct Glimpse {
+struct PreviewedRead {
     header: Vec<u8>,
     start: Vec<u8>,
     len: usize,
@@ -26,7 +26,7 @@ struct Glimpse {
 
 #[derive(Default)]
 pub(super) struct Preview {
-    reads: Vec<Glimpse>,
+    reads: Vec<PreviewedRead>,
     pub(super) is_fasta: bool,
     /// Whether it is BAM with reads that are flagged as paired.
     pub(super) has_flagged_pairs: bool,
@@ -34,12 +34,12 @@ pub(super) struct Preview {
 
 fn open(source: &Source) -> Option<Decoded> {
     let file = source.is_regular_file().then(|| source.open().ok())??;
-    decode(Stream::of_reader(file), Purpose::Preview, &Decoding::new(0, &Halt::default())).ok()
+    decode(Stream::of_reader(file), Purpose::Preview, &Decoding::new(0, &FirstError::default())).ok()
 }
 
 pub(super) fn bam_header(source: &Source) -> Option<BamHeader> {
     let decoded = open(source).filter(|decoded| decoded.is_bam)?;
-    bam::Reader::new(decoded.stream, None).ok().map(|(_, header)| header)
+    bam::BamReader::new(decoded.stream, None).ok().map(|(_, header)| header)
 }
 
 impl Preview {
@@ -59,14 +59,16 @@ impl Preview {
     }
 
     fn read_bam(&mut self, decoded: Decoded) -> Option<()> {
-        let (mut reader, _) = bam::Reader::new(decoded.stream, None).ok()?;
+        let (mut reader, _) = bam::BamReader::new(decoded.stream, None).ok()?;
         let mut bytes = 0;
         while bytes < 4 * BYTES {
             let (reads, _) = reader.read(BYTES).ok().filter(|&(_, passed)| passed > 0)?;
             bytes += reads.bytes();
             for read in reads.iter() {
                 self.has_flagged_pairs |= read.bam()?.flags().is_segmented();
-                let _ = self.header(read.header(), Format::Fastq).and_then(|()| self.letters(read.letters()));
+                let _ = self
+                    .header(read.header(), SequenceFormat::Fastq)
+                    .and_then(|()| self.letters(read.letters()));
             }
         }
         Some(())
@@ -132,7 +134,7 @@ impl Preview {
     pub(super) fn is_in_step_with(&self, other: &Self) -> bool {
         // The last header may be cut off.
         let compared = self.reads.len().min(other.reads.len()).saturating_sub(1).max(1);
-        let are_mates = |(one, other): (&Glimpse, &Glimpse)| {
+        let are_mates = |(one, other): (&PreviewedRead, &PreviewedRead)| {
             let (one, other) = (name_of(&one.header), name_of(&other.header));
             shared_name(one, other).or(shared_name(other, one)).is_some()
         };
@@ -150,13 +152,13 @@ impl Preview {
     }
 }
 
-impl Visitor for Preview {
-    fn header(&mut self, header: &[u8], format: Format) -> Result<(), Refusal> {
+impl RecordVisitor for Preview {
+    fn header(&mut self, header: &[u8], format: SequenceFormat) -> Result<(), Refusal> {
         if self.reads.len() == READS {
             return Err("enough has been seen".into());
         }
-        self.is_fasta = format == Format::Fasta;
-        self.reads.push(Glimpse { header: header.to_vec(), ..Glimpse::default() });
+        self.is_fasta = format == SequenceFormat::Fasta;
+        self.reads.push(PreviewedRead { header: header.to_vec(), ..PreviewedRead::default() });
         Ok(())
     }
 

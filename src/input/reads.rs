@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::file::Start;
+use super::file::FileStart;
 use super::lane::Lane;
 use super::preview::bam_header;
 use super::{BamHeader, Decoding, Head, Layout, ReadSet, Records, Source};
@@ -135,8 +135,9 @@ impl Reads {
         let open = |layout| Lane::open(layout, &self.set, &self.decoding);
         let lane = self.lane.insert(self.ahead.pop_front().unwrap_or_else(|| open(layout))?);
         // Only gzip is slow to read in order, and takes no memory beyond its buffer.
-        let is_gzip =
-            |layout: &&Layout| layout.sources().into_iter().all(|source| Start::of(source) == Start::Gzip);
+        let is_gzip = |layout: &&Layout| {
+            layout.sources().into_iter().all(|source| FileStart::of(source) == FileStart::Gzip)
+        };
         let later = self.set.sample.lanes[self.lanes_opened..].iter().take(self.decoding.lanes_ahead);
         self.ahead.extend(Vec::from_iter(later.skip(self.ahead.len()).take_while(is_gzip).map(open)));
         self.head = Some(Head::new(&lane.name));

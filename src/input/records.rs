@@ -6,18 +6,18 @@ use bytes::Bytes;
 
 use super::MAX_QUERY;
 use super::mates::{MateCheck, pair_name};
-use super::scanner::{Format, Refusal, Visitor, check_pattern};
+use super::scanner::{RecordVisitor, Refusal, SequenceFormat, check_pattern};
 use crate::error::Error;
 use crate::seq::{Alphabet, name_of};
 use crate::util::quoting::printable;
 use crate::util::units::count;
 
-/// The [`Span::width`] of a read that is followed in its block by the BAM record that it came from.
+/// The [`RecordSpan::width`] of a read that is followed in its block by the BAM record that it came from.
 pub(super) const FROM_BAM: u32 = u32::MAX;
 
 /// Where a record lies. Its text has one line for each part, each ended by a line feed.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Span {
+pub(super) struct RecordSpan {
     pub(super) block: u32,
     pub(super) header_len: u32,
     pub(super) letters: u32,
@@ -30,7 +30,7 @@ pub(super) struct Span {
 /// One read.
 #[derive(Clone, Copy)]
 pub(crate) struct Record<'a> {
-    span: &'a Span,
+    span: &'a RecordSpan,
     block: &'a Bytes,
 }
 
@@ -94,7 +94,7 @@ impl<'a> Record<'a> {
 #[derive(Default)]
 pub(crate) struct Records {
     pub(super) blocks: Vec<Bytes>,
-    pub(super) spans: Vec<Span>,
+    pub(super) spans: Vec<RecordSpan>,
     pub(super) paired: bool,
     /// Whether names are whole headers, spaces and all.
     pub(super) whole_names: bool,
@@ -109,7 +109,7 @@ impl Records {
         for pattern in patterns {
             let mut add = || {
                 check_pattern(pattern, alphabet)?;
-                rewriter.header(pattern, Format::Fasta)?;
+                rewriter.header(pattern, SequenceFormat::Fasta)?;
                 rewriter.letters(pattern)?;
                 rewriter.end(0)
             };
@@ -127,7 +127,10 @@ impl Records {
         let mut rewriter = Rewriter::default();
         for read in self.iter() {
             let mut add = || {
-                rewriter.header(read.header(), read.qualities().map_or(Format::Fasta, |_| Format::Fastq))?;
+                rewriter.header(
+                    read.header(),
+                    read.qualities().map_or(SequenceFormat::Fasta, |_| SequenceFormat::Fastq),
+                )?;
                 rewriter.letters(&[before, read.letters(), after].concat())?;
                 if let Some(qualities) = read.qualities() {
                     rewriter.separator(b"");
@@ -220,20 +223,20 @@ impl Records {
 
     /// Appends the spans of an [`Ordinary`](super::ordinary::Ordinary), whose block is to be pushed next.
     /// After one record in a block of its own, which is the usual case, that copies nothing.
-    pub(super) fn adopt(&mut self, mut spans: Vec<Span>) {
+    pub(super) fn adopt(&mut self, mut spans: Vec<RecordSpan>) {
         if let ([only], [_]) = (&self.spans[..], &self.blocks[..]) {
             spans[0] = *only;
             self.spans = spans;
         } else {
             let block = self.blocks.len() as u32;
-            self.spans.extend(spans[1..].iter().map(|&span| Span { block, ..span }));
+            self.spans.extend(spans[1..].iter().map(|&span| RecordSpan { block, ..span }));
         }
     }
 
     /// The bytes of all records.
     pub(crate) fn bytes(&self) -> usize {
         match self.spans.first() {
-            Some(Span { width: FROM_BAM, .. }) => self.iter().map(Record::bytes).sum(),
+            Some(RecordSpan { width: FROM_BAM, .. }) => self.iter().map(Record::bytes).sum(),
             _ => self.spans.iter().map(|span| span.end - span.start).sum(),
         }
     }
@@ -242,7 +245,8 @@ impl Records {
         if more.len() > 0 {
             let shift = self.blocks.len() as u32;
             self.blocks.extend(more.blocks);
-            self.spans.extend(more.spans.iter().map(|&span| Span { block: span.block + shift, ..span }));
+            self.spans
+                .extend(more.spans.iter().map(|&span| RecordSpan { block: span.block + shift, ..span }));
         }
     }
 
@@ -251,7 +255,7 @@ impl Records {
         if count == self.len() {
             return std::mem::take(self);
         }
-        let spans: Vec<Span> = self.spans.drain(..count).collect();
+        let spans: Vec<RecordSpan> = self.spans.drain(..count).collect();
         let used = spans.iter().map(|span| span.block as usize + 1).max().unwrap_or(0);
         let taken = Self { blocks: self.blocks[..used].to_vec(), spans, unchecked: None, ..*self };
         let unused = self.spans[0].block;
@@ -265,18 +269,19 @@ impl Records {
         let shift = first.blocks.len() as u32;
         first.blocks.extend(second.blocks);
         let pairs = first.spans.iter().zip(second.spans);
-        let spans =
-            pairs.flat_map(|(&one, other)| [one, Span { block: other.block + shift, ..other }]).collect();
+        let spans = pairs
+            .flat_map(|(&one, other)| [one, RecordSpan { block: other.block + shift, ..other }])
+            .collect();
         Self { blocks: first.blocks, spans, paired: true, ..Self::default() }
     }
 }
 
-/// Writes what the scanner finds into a block of its own, in the form that [`Span`] expects.
+/// Writes what the scanner finds into a block of its own, in the form that [`RecordSpan`] expects.
 #[derive(Default)]
 pub(super) struct Rewriter {
     text: Vec<u8>,
-    finished: Vec<Span>,
-    current: Span,
+    finished: Vec<RecordSpan>,
+    current: RecordSpan,
     fastq: bool,
 }
 
@@ -297,14 +302,15 @@ impl Rewriter {
         self.current.start = 0;
         let block = records.blocks.len() as u32;
         records.blocks.push(std::mem::replace(&mut self.text, unfinished).into());
-        records.spans.extend(self.finished.drain(..).map(|span| Span { block, ..span }));
+        records.spans.extend(self.finished.drain(..).map(|span| RecordSpan { block, ..span }));
     }
 }
 
-impl Visitor for Rewriter {
-    fn header(&mut self, header: &[u8], format: Format) -> Result<(), Refusal> {
-        self.fastq = format == Format::Fastq;
-        self.current = Span { start: self.text.len(), header_len: header.len() as u32, ..Span::default() };
+impl RecordVisitor for Rewriter {
+    fn header(&mut self, header: &[u8], format: SequenceFormat) -> Result<(), Refusal> {
+        self.fastq = format == SequenceFormat::Fastq;
+        self.current =
+            RecordSpan { start: self.text.len(), header_len: header.len() as u32, ..RecordSpan::default() };
         self.text.push(if self.fastq { b'@' } else { b'>' });
         self.text.extend_from_slice(header);
         self.text.push(b'\n');
@@ -334,7 +340,7 @@ impl Visitor for Rewriter {
     fn end(&mut self, width: usize) -> Result<(), Refusal> {
         self.text.push(b'\n');
         let width = if self.fastq || width >= self.current.letters as usize { 0 } else { width as u32 };
-        self.finished.push(Span { end: self.text.len(), width, ..self.current });
+        self.finished.push(RecordSpan { end: self.text.len(), width, ..self.current });
         Ok(())
     }
 }

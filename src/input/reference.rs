@@ -1,7 +1,7 @@
 //! Reading whole files of sequences: a reference, or the members of an analysis.
 
 use super::parser::Parser;
-use super::scanner::{Format, Refusal, Visitor};
+use super::scanner::{RecordVisitor, Refusal, SequenceFormat};
 use super::{Decoding, MAX_RECORDS, MAX_TEXT, Source};
 use crate::error::{Error, Result};
 use crate::seq::{Alphabet, Catalog, Collect};
@@ -64,9 +64,9 @@ struct Checked<'a, C> {
     letters: usize,
 }
 
-impl<C: Collect> Visitor for Checked<'_, C> {
-    fn header(&mut self, header: &[u8], format: Format) -> Result<(), Refusal> {
-        if format == Format::Fastq && self.kind == Sequences::Reference {
+impl<C: Collect> RecordVisitor for Checked<'_, C> {
+    fn header(&mut self, header: &[u8], format: SequenceFormat) -> Result<(), Refusal> {
+        if format == SequenceFormat::Fastq && self.kind == Sequences::Reference {
             return Err("this is FASTQ, but a reference is FASTA or an index; the reads and the reference may be swapped".into());
         }
         if self.records == MAX_RECORDS {
@@ -105,10 +105,10 @@ mod tests {
         let collector = &mut TextBuilder::new(Alphabet::Dna);
         let (records, letters) = (MAX_RECORDS - 1, MAX_TEXT - MAX_RECORDS - 1);
         let mut checked = Checked { collector, kind: Sequences::Reference, records, letters };
-        checked.header(b"last", Format::Fasta).unwrap();
+        checked.header(b"last", SequenceFormat::Fasta).unwrap();
         checked.letters(b"A").unwrap();
         assert!(checked.letters(b"A").unwrap_err().contains("limit of 136,902,082,560"));
         checked.end(1).unwrap();
-        assert!(checked.header(b"more", Format::Fasta).unwrap_err().contains("limit of 536,870,912"));
+        assert!(checked.header(b"more", SequenceFormat::Fasta).unwrap_err().contains("limit of 536,870,912"));
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::preview::bam_header;
-use super::{Share, Source, Syntax};
+use super::{Shard, Source, Syntax};
 use crate::seq::Alphabet;
 
 /// The files of one lane, and how they hold its reads. In any of them, BAM's flags say what is a pair.
@@ -112,7 +112,7 @@ pub(crate) struct ReadSet {
     pub(crate) check_names: bool,
     /// Whether FASTQ's qualities count from `@`, as Illumina's did before 2011.
     pub(crate) phred64: bool,
-    pub(crate) shard: Option<Share>,
+    pub(crate) shard: Option<Shard>,
     pub(crate) syntax: Syntax,
 }
 

@@ -9,14 +9,14 @@ use crate::util::units::count;
 pub(super) type Refusal = String;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Format {
+pub(super) enum SequenceFormat {
     Fasta,
     Fastq,
 }
 
 /// Receives the parts of each record, in order.
-pub(super) trait Visitor {
-    fn header(&mut self, header: &[u8], format: Format) -> Result<(), Refusal>;
+pub(super) trait RecordVisitor {
+    fn header(&mut self, header: &[u8], format: SequenceFormat) -> Result<(), Refusal>;
     fn letters(&mut self, letters: &[u8]) -> Result<(), Refusal>;
     /// The `+` line of a FASTQ record, without the `+`.
     fn separator(&mut self, _comment: &[u8]) {}
@@ -35,7 +35,7 @@ enum Part {
 
 /// The kind of line under way.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Line {
+enum LineKind {
     Header,
     Letters,
     Separator,
@@ -45,7 +45,7 @@ enum Line {
 
 /// What is known of the record under way.
 #[derive(Default)]
-struct Tally {
+struct PartialRecord {
     letters: usize,
     amino_acids: usize,
     width: usize,
@@ -58,15 +58,15 @@ pub(super) struct Scanner {
     alphabet: Alphabet,
     /// Whether I is inosine.
     pub(super) inosine: bool,
-    format: Option<Format>,
+    format: Option<SequenceFormat>,
     part: Part,
     /// `None` at the start of a line.
-    line: Option<Line>,
+    line: Option<LineKind>,
     /// Whether this line of a FASTQ record has had a blank, which only more blanks may follow.
     after_blank: bool,
     header: Vec<u8>,
     comment: Vec<u8>,
-    tally: Tally,
+    tally: PartialRecord,
     finished_records: usize,
 }
 
@@ -81,19 +81,19 @@ impl Scanner {
             after_blank: false,
             header: Vec::new(),
             comment: Vec::new(),
-            tally: Tally::default(),
+            tally: PartialRecord::default(),
             finished_records: 0,
         }
     }
 
     /// Whether a FASTQ record has ended and nothing of the next has been seen.
     pub(super) fn between_fastq_records(&self) -> bool {
-        self.format == Some(Format::Fastq) && self.part == Part::Between && self.line.is_none()
+        self.format == Some(SequenceFormat::Fastq) && self.part == Part::Between && self.line.is_none()
     }
 
     /// Whether the input is FASTA of DNA or protein, where a line that starts with `>` ends any record.
     pub(super) fn reads_sequence_fasta(&self) -> bool {
-        self.format == Some(Format::Fasta) && self.alphabet != Alphabet::Text
+        self.format == Some(SequenceFormat::Fasta) && self.alphabet != Alphabet::Text
     }
 
     /// Counts records that were parsed elsewhere.
@@ -111,14 +111,14 @@ impl Scanner {
     }
 
     /// Consumes `text`, or as much of it as ends a FASTQ record.
-    pub(super) fn feed(&mut self, text: &mut &[u8], visitor: &mut impl Visitor) -> Result<(), Refusal> {
+    pub(super) fn feed(&mut self, text: &mut &[u8], visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
         while let Some(&first) = text.first() {
             let Some(line) = self.line else {
                 if self.take_full_lines(text, visitor)? {
                     continue;
                 }
                 self.line = self.begin_line(first, visitor)?;
-                if !matches!(self.line, Some(Line::Letters | Line::Qualities)) {
+                if !matches!(self.line, Some(LineKind::Letters | LineKind::Qualities)) {
                     *text = &text[1..];
                 }
                 continue;
@@ -139,10 +139,14 @@ impl Scanner {
 
     /// Takes FASTA lines of plain bases that are as long as the record's first, which is nearly all of
     /// a genome, without looking for their ends. Returns whether there was one.
-    fn take_full_lines(&mut self, text: &mut &[u8], visitor: &mut impl Visitor) -> Result<bool, Refusal> {
-        let Tally { width, letters: before, .. } = self.tally;
+    fn take_full_lines(
+        &mut self,
+        text: &mut &[u8],
+        visitor: &mut impl RecordVisitor,
+    ) -> Result<bool, Refusal> {
+        let PartialRecord { width, letters: before, .. } = self.tally;
         // A wrong guess costs a pass over the width.
-        if self.format != Some(Format::Fasta) || !(1..=256).contains(&width) {
+        if self.format != Some(SequenceFormat::Fasta) || !(1..=256).contains(&width) {
             return Ok(false);
         }
         while let Some((line, [b'\n', rest @ ..])) = text.split_at_checked(width)
@@ -156,15 +160,15 @@ impl Scanner {
     }
 
     /// Takes the end of the input, or of the FASTA that comes before records that were parsed elsewhere.
-    pub(super) fn finish(&mut self, visitor: &mut impl Visitor) -> Result<(), Refusal> {
+    pub(super) fn finish(&mut self, visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
         let last_line = self.line;
         if let Some(line) = last_line {
             self.end_line(line, visitor)?;
         }
         let inside = match (self.format, self.part, last_line) {
             (_, Part::Between, _) => return Ok(()),
-            (Some(Format::Fasta), ..) => return self.end_record(visitor),
-            (.., Some(Line::Header)) => "inside its header",
+            (Some(SequenceFormat::Fasta), ..) => return self.end_record(visitor),
+            (.., Some(LineKind::Header)) => "inside its header",
             (_, Part::Sequence, _) => "before its '+' line",
             _ if self.tally.qualities == 0 => "before its quality line",
             _ => "inside its quality line",
@@ -173,8 +177,12 @@ impl Scanner {
     }
 
     /// The kind of line that starts with `first`; `None` if that byte is to be skipped.
-    fn begin_line(&mut self, first: u8, visitor: &mut impl Visitor) -> Result<Option<Line>, Refusal> {
-        let fastq = self.format == Some(Format::Fastq);
+    fn begin_line(
+        &mut self,
+        first: u8,
+        visitor: &mut impl RecordVisitor,
+    ) -> Result<Option<LineKind>, Refusal> {
+        let fastq = self.format == Some(SequenceFormat::Fastq);
         let literal = self.alphabet == Alphabet::Text && self.part == Part::Sequence;
         Ok(Some(match (self.part, first) {
             (_, b'\n' | b'\r') => return Ok(None),
@@ -183,20 +191,20 @@ impl Scanner {
             (Part::Quality, _) => {
                 self.tally.before_at_sign =
                     (first == b'@').then_some(self.tally.qualities).filter(|&before| before > 0);
-                Line::Qualities
+                LineKind::Qualities
             }
-            (_, b';' | b'#') if !fastq && !literal => Line::Comment,
-            (Part::Sequence, b'+') if fastq => Line::Separator,
+            (_, b';' | b'#') if !fastq && !literal => LineKind::Comment,
+            (Part::Sequence, b'+') if fastq => LineKind::Separator,
             (Part::Sequence, b'@') if fastq && !literal => {
                 return Err("its '+' line and qualities are missing".into());
             }
             (Part::Sequence, b'>') if !fastq => {
                 self.end_record(visitor)?;
-                self.begin_record(Format::Fasta)?
+                self.begin_record(SequenceFormat::Fasta)?
             }
-            (Part::Sequence, _) => Line::Letters,
-            (Part::Between, b'>') => self.begin_record(Format::Fasta)?,
-            (Part::Between, b'@') => self.begin_record(Format::Fastq)?,
+            (Part::Sequence, _) => LineKind::Letters,
+            (Part::Between, b'>') => self.begin_record(SequenceFormat::Fasta)?,
+            (Part::Between, b'@') => self.begin_record(SequenceFormat::Fastq)?,
             (Part::Between, _) if fastq => {
                 return Err(format!("{} stands where the '@' of a header should", describe(first)));
             }
@@ -209,7 +217,7 @@ impl Scanner {
         }))
     }
 
-    fn begin_record(&mut self, format: Format) -> Result<Line, Refusal> {
+    fn begin_record(&mut self, format: SequenceFormat) -> Result<LineKind, Refusal> {
         if *self.format.get_or_insert(format) != format {
             return Err(
                 "a FASTA record follows FASTQ records; files of both kinds may have been joined".into()
@@ -217,31 +225,36 @@ impl Scanner {
         }
         self.header.clear();
         self.comment.clear();
-        self.tally = Tally::default();
+        self.tally = PartialRecord::default();
         self.part = Part::Sequence;
-        Ok(Line::Header)
+        Ok(LineKind::Header)
     }
 
-    fn continue_line(&mut self, line: Line, text: &[u8], visitor: &mut impl Visitor) -> Result<(), Refusal> {
+    fn continue_line(
+        &mut self,
+        line: LineKind,
+        text: &[u8],
+        visitor: &mut impl RecordVisitor,
+    ) -> Result<(), Refusal> {
         match line {
-            Line::Header => append_header(&mut self.header, text),
-            Line::Separator => append_header(&mut self.comment, text),
-            Line::Letters => self.take_letters(text, visitor),
-            Line::Qualities => self.take_qualities(text, visitor),
-            Line::Comment => Ok(()),
+            LineKind::Header => append_header(&mut self.header, text),
+            LineKind::Separator => append_header(&mut self.comment, text),
+            LineKind::Letters => self.take_letters(text, visitor),
+            LineKind::Qualities => self.take_qualities(text, visitor),
+            LineKind::Comment => Ok(()),
         }
     }
 
-    fn end_line(&mut self, line: Line, visitor: &mut impl Visitor) -> Result<(), Refusal> {
+    fn end_line(&mut self, line: LineKind, visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
         self.line = None;
         self.after_blank = false;
         match line {
-            Line::Header => match (self.header.trim_ascii_start(), self.format) {
+            LineKind::Header => match (self.header.trim_ascii_start(), self.format) {
                 (header @ [_, ..], Some(format)) => visitor.header(header, format)?,
                 _ => return Err("its header has no name".into()),
             },
-            Line::Letters if self.tally.width == 0 => self.tally.width = self.tally.letters,
-            Line::Separator => {
+            LineKind::Letters if self.tally.width == 0 => self.tally.width = self.tally.letters,
+            LineKind::Separator => {
                 visitor.separator(&self.comment);
                 self.part = Part::Quality;
             }
@@ -253,13 +266,16 @@ impl Scanner {
         Ok(())
     }
 
-    fn take_letters(&mut self, text: &[u8], visitor: &mut impl Visitor) -> Result<(), Refusal> {
+    fn take_letters(&mut self, text: &[u8], visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
         if self.alphabet == Alphabet::Text || (!self.after_blank && letters::plain_dna(text)) {
             self.tally.letters += text.len();
             return visitor.letters(text);
         }
-        let text =
-            if self.format == Some(Format::Fastq) { self.before_blanks(text, "sequence")? } else { text };
+        let text = if self.format == Some(SequenceFormat::Fastq) {
+            self.before_blanks(text, "sequence")?
+        } else {
+            text
+        };
         for word in text.split(|&byte| is_blank(byte)) {
             if let Some(at) = word.iter().position(|&byte| !self.alphabet.allows(byte)) {
                 let (byte, offset) = (word[at], self.tally.letters + at + 1);
@@ -276,8 +292,8 @@ impl Scanner {
         Ok(())
     }
 
-    fn take_qualities(&mut self, text: &[u8], visitor: &mut impl Visitor) -> Result<(), Refusal> {
-        let Tally { letters, before_at_sign, .. } = self.tally;
+    fn take_qualities(&mut self, text: &[u8], visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
+        let PartialRecord { letters, before_at_sign, .. } = self.tally;
         let too_few =
             |qualities| format!("it has {} letters but {} qualities", count(letters), count(qualities));
         let text =
@@ -311,7 +327,7 @@ impl Scanner {
         }
     }
 
-    fn end_record(&mut self, visitor: &mut impl Visitor) -> Result<(), Refusal> {
+    fn end_record(&mut self, visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
         if self.alphabet == Alphabet::Dna && letters::is_protein(self.tally.amino_acids, self.tally.letters) {
             return Err(PROTEIN.into());
         }

@@ -4,19 +4,19 @@ use std::str::FromStr;
 
 /// One of several equal shares of some work, written `I/N` with I from 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Share {
+pub(crate) struct Shard {
     pub(crate) number: usize,
     pub(crate) of: usize,
 }
 
-impl Share {
+impl Shard {
     /// Whether item `index`, counted from 0, is in this share. Items are dealt out in turn.
     pub(crate) fn holds(self, index: usize) -> bool {
         index % self.of == self.number - 1
     }
 }
 
-impl FromStr for Share {
+impl FromStr for Shard {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {

@@ -7,14 +7,14 @@ use bytes::{Buf, Bytes};
 use crossbeam::queue::SegQueue;
 
 use super::fasta::WholeFasta;
-use super::ordinary::Ordinary;
+use super::ordinary::FourLineRecords;
 
 /// Small enough that a block is packed and searched within a core's own cache.
 pub(super) const BLOCK: usize = 1 << 18;
 
 /// Some consecutive bytes; none at the end of a stream.
 #[derive(Default)]
-pub(super) struct Piece {
+pub(super) struct ByteChunk {
     pub(super) bytes: Bytes,
     /// Its records, if the job that made it has looked for them and found some.
     pub(super) parsed: Option<Parsed>,
@@ -22,42 +22,46 @@ pub(super) struct Piece {
 }
 
 pub(super) enum Parsed {
-    Fastq(Ordinary),
+    Fastq(FourLineRecords),
     Fasta(WholeFasta),
 }
 
-impl Piece {
+impl ByteChunk {
     /// Looks for records while the bytes are in this core's cache.
     pub(super) fn parsed(bytes: Bytes) -> Self {
         let fasta = || WholeFasta::find(&bytes).map(Parsed::Fasta);
-        Self { parsed: Ordinary::find(&bytes).map(Parsed::Fastq).or_else(fasta), bytes, is_searched: true }
+        Self {
+            parsed: FourLineRecords::find(&bytes).map(Parsed::Fastq).or_else(fasta),
+            bytes,
+            is_searched: true,
+        }
     }
 }
 
-impl From<Bytes> for Piece {
+impl From<Bytes> for ByteChunk {
     fn from(bytes: Bytes) -> Self {
         Self { bytes, ..Self::default() }
     }
 }
 
 pub(super) struct Stream {
-    front: Piece,
-    supply: Box<dyn FnMut() -> io::Result<Piece> + Send>,
+    front: ByteChunk,
+    supply: Box<dyn FnMut() -> io::Result<ByteChunk> + Send>,
     ended: bool,
 }
 
 impl Stream {
-    pub(super) fn new(supply: impl FnMut() -> io::Result<Piece> + Send + 'static) -> Self {
-        Self { front: Piece::default(), supply: Box::new(supply), ended: false }
+    pub(super) fn new(supply: impl FnMut() -> io::Result<ByteChunk> + Send + 'static) -> Self {
+        Self { front: ByteChunk::default(), supply: Box::new(supply), ended: false }
     }
 
     /// A piece is what one call of `read` gives, so nothing is held back while a pipe is waited for.
     pub(super) fn of_reader(mut reader: impl Read + Send + 'static) -> Self {
         let buffers = Buffers::default();
-        Self::new(move || buffers.fill(BLOCK, |buffer| read_some(&mut reader, buffer)).map(Piece::from))
+        Self::new(move || buffers.fill(BLOCK, |buffer| read_some(&mut reader, buffer)).map(ByteChunk::from))
     }
 
-    pub(super) fn next_piece(&mut self) -> io::Result<Piece> {
+    pub(super) fn next_piece(&mut self) -> io::Result<ByteChunk> {
         self.fill_buf()?;
         Ok(std::mem::take(&mut self.front))
     }
@@ -88,7 +92,7 @@ impl BufRead for Stream {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if !self.has_buffered() && !self.ended {
             // The last piece's buffer is free for the next.
-            self.front = Piece::default();
+            self.front = ByteChunk::default();
             self.front = (self.supply)()?;
             self.ended = !self.has_buffered();
         }

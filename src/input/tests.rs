@@ -4,8 +4,8 @@ use proptest::sample::select;
 
 use super::parser::parse_block;
 use super::records::Rewriter;
-use super::scanner::{Format, Scanner, Visitor};
-use super::stream::Piece;
+use super::scanner::{RecordVisitor, Scanner, SequenceFormat};
+use super::stream::ByteChunk;
 use super::*;
 use crate::seq::Alphabet;
 use crate::testing::cases;
@@ -38,7 +38,7 @@ fn in_blocks(text: &[u8], sizes: &[usize], alphabet: Alphabet, ahead: bool) -> P
     let (mut rest, mut records) = (Bytes::copy_from_slice(text), Records::default());
     for size in sizes.iter().cycle() {
         let block = rest.split_to(rest.len().min(*size));
-        let piece = if ahead { Piece::parsed(block.clone()) } else { block.clone().into() };
+        let piece = if ahead { ByteChunk::parsed(block.clone()) } else { block.clone().into() };
         let mut more = Records::default();
         parse_block(piece, block.is_empty(), &mut scanner, &mut rewriter, &mut more)
             .map_err(|_| scanner.place())?;
@@ -150,7 +150,7 @@ fn the_fast_path_takes_all_whole_ordinary_records() {
 #[test]
 fn a_query_past_the_limit_is_refused_before_it_is_stored() {
     let mut rewriter = Rewriter::default();
-    rewriter.header(b"long", Format::Fasta).unwrap();
+    rewriter.header(b"long", SequenceFormat::Fasta).unwrap();
     // Zeroed pages that are never touched take no memory.
     assert!(rewriter.letters(&vec![0; MAX_QUERY + 1]).unwrap_err().contains("4,294,967,295 letters"));
 }

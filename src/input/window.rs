@@ -5,7 +5,7 @@ use std::io;
 use super::Decoding;
 use super::damage::out_of_memory;
 use crate::util::budget::Hold;
-use crate::util::halt::Halt;
+use crate::util::halt::FirstError;
 use crate::util::units::size;
 
 /// What ordinary settings stay within, for streams whose first bytes do not tell.
@@ -13,17 +13,17 @@ const USUAL: usize = 8 << 20;
 const SINGLE_SEGMENT: u8 = 0x20;
 
 /// Draws a window from the budget as it is filled: a large one costs little in a small file.
-pub(super) struct Window {
+pub(super) struct DecoderWindow {
     format: &'static str,
     hold: Hold,
-    halt: Halt,
+    halt: FirstError,
     size: usize,
     filled: usize,
     /// A decoder keeps its memory for the next frame.
     most: usize,
 }
 
-impl Window {
+impl DecoderWindow {
     pub(super) fn new(format: &'static str, decoding: &Decoding) -> Self {
         Self {
             format,

@@ -5,20 +5,20 @@ use std::io::{self, BufRead, ErrorKind, Read};
 use liblzma::stream::{self, Action, CONCATENATED, Status};
 
 use super::stream::Stream;
-use super::window::Window;
+use super::window::DecoderWindow;
 
 const MEBIBYTE: u64 = 1 << 20;
 
-pub(super) struct Reader {
+pub(super) struct XzReader {
     stream: Stream,
     /// It stops at each block that needs more than its limit, which is how the window is learnt.
     decoder: stream::Stream,
-    window: Window,
+    window: DecoderWindow,
     has_ended: bool,
 }
 
-impl Reader {
-    pub(super) fn new(stream: Stream, mut window: Window) -> io::Result<Self> {
+impl XzReader {
+    pub(super) fn new(stream: Stream, mut window: DecoderWindow) -> io::Result<Self> {
         let decoder = stream::Stream::new_stream_decoder(MEBIBYTE, CONCATENATED)?;
         window.begin(MEBIBYTE as usize);
         Ok(Self { stream, decoder, window, has_ended: false })
@@ -34,7 +34,7 @@ impl Reader {
     }
 }
 
-impl Read for Reader {
+impl Read for XzReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while !self.has_ended && !buffer.is_empty() {
             let (packed, read, written) =

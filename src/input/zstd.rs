@@ -6,26 +6,26 @@ use zstd::zstd_safe::zstd_sys::ZSTD_ErrorCode::ZSTD_error_memory_allocation;
 use zstd::zstd_safe::{DCtx, DParameter, ErrorCode, InBuffer, OutBuffer, get_error_name};
 
 use super::stream::Stream;
-use super::window::{self, Window};
+use super::window::{self, DecoderWindow};
 
-pub(super) struct Reader {
+pub(super) struct ZstdReader {
     stream: Stream,
     context: DCtx<'static>,
-    window: Window,
+    window: DecoderWindow,
     in_frame: bool,
     /// Whether the last call filled its buffer, so that the context may have more without further input.
     was_full: bool,
 }
 
-impl Reader {
-    pub(super) fn new(stream: Stream, window: Window) -> io::Result<Self> {
+impl ZstdReader {
+    pub(super) fn new(stream: Stream, window: DecoderWindow) -> io::Result<Self> {
         let mut context = DCtx::try_create().ok_or(ErrorKind::OutOfMemory)?;
         context.set_parameter(DParameter::WindowLogMax(31)).map_err(failure)?;
         Ok(Self { stream, context, window, in_frame: false, was_full: false })
     }
 }
 
-impl Read for Reader {
+impl Read for ZstdReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             if !self.in_frame {

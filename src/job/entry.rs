@@ -5,7 +5,7 @@ use std::path::Path;
 
 use toml::de::{DeTable, DeValue};
 
-use super::problems::{Line, Problems, nearest, unknown};
+use super::problems::{FileLine, Problems, nearest, unknown};
 use super::text;
 use crate::error::Result;
 use crate::util::quoting::printable;
@@ -13,7 +13,7 @@ use crate::util::quoting::printable;
 /// A key and its value.
 pub(super) struct Entry<'a> {
     pub(super) key: &'a str,
-    pub(super) line: Line,
+    pub(super) line: FileLine,
     value: &'a DeValue<'a>,
     document: &'a Document<'a>,
 }
@@ -24,8 +24,8 @@ pub(super) struct Document<'a> {
 }
 
 impl<'a> Document<'a> {
-    fn line(&self, offset: usize) -> Line {
-        Line::new(self.path, 1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count())
+    fn line(&self, offset: usize) -> FileLine {
+        FileLine::new(self.path, 1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count())
     }
 
     /// In the order of the file.
@@ -105,7 +105,7 @@ pub(super) fn parse<'a>(document: &Document<'a>) -> Result<DeTable<'a>> {
     let (table, errors) = DeTable::parse_recoverable(document.text);
     let (mut problems, mut lines) = (Problems::default(), HashSet::new());
     for error in errors {
-        let line = error.span().map_or(Line::new(document.path, 0), |span| document.line(span.start));
+        let line = error.span().map_or(FileLine::new(document.path, 0), |span| document.line(span.start));
         let text = document.text.lines().nth(line.number.wrapping_sub(1)).unwrap_or_default();
         let hint = match text {
             _ if text.contains(['“', '”', '‘', '’']) => "; use straight quotes",

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::entry::{Document, Entry, parse, pick};
 use super::pattern::Reach;
-use super::problems::{Line, Problems, input_file};
-use super::sample::{LAYOUTS, Search};
-use super::{Folder, Job, Reference, Step, rehearsal, sheet, step, text};
+use super::problems::{FileLine, Problems, input_file};
+use super::sample::{LAYOUTS, SampleSearch};
+use super::{Job, JobFolder, JobReference, JobStep, rehearsal, sheet, step, text};
 use crate::error::{At, Result};
 use crate::input::{Grouping, Pairing, Syntax};
 use crate::output::Compressing;
@@ -18,7 +18,7 @@ impl Job {
     pub(crate) fn load(path: &Path, output: Option<&Path>) -> Result<Self> {
         let text = text::read(path)?;
         let base = folder_of(path).canonicalize().at(path)?;
-        let (document, whole_file) = (Document { path, text: &text }, Line::new(path, 0));
+        let (document, whole_file) = (Document { path, text: &text }, FileLine::new(path, 0));
         let mut problems = Problems::default();
         let table = parse(&document)?;
         let entries = document.entries(&table);
@@ -27,7 +27,7 @@ impl Job {
 
         let named_output = named_output.and_then(|entry| problems.check(&entry.line, entry.word()));
         let default = || format!("{}-results", path.file_stem().unwrap_or_default().to_string_lossy());
-        let folder = Folder::new(&match output {
+        let folder = JobFolder::new(&match output {
             Some(output) => std::path::absolute(output).at(output)?,
             None => base.join(named_output.unwrap_or_else(default)),
         });
@@ -53,7 +53,7 @@ impl Job {
         };
         let named = references.and_then(|entry| problems.check(&entry.line, entry.table("[references]")));
         for entry in named.unwrap_or_default() {
-            job.references.push(Reference::named(&entry, &job.base, &mut problems));
+            job.references.push(JobReference::named(&entry, &job.base, &mut problems));
         }
         let mut reaches = Vec::new();
         match samples {
@@ -67,7 +67,7 @@ impl Job {
         job.guard_inputs(&reaches, &whole_file, &mut problems);
         // Only now, since a reference that no step uses must not be overwritten either.
         let used =
-            |reference: &Reference| job.steps.iter().any(|step| step.references.contains(&reference.name));
+            |reference: &JobReference| job.steps.iter().any(|step| step.references.contains(&reference.name));
         job.references.retain(used);
         problems.into_result().map(|()| job)
     }
@@ -83,7 +83,7 @@ impl Job {
         let allow_empty = flag(allow_empty).unwrap_or(false);
         let pairing = layout.and_then(|entry| problems.check(&entry.line, entry.choice(LAYOUTS)));
         let grouping = Grouping::new(pairing.unwrap_or(Pairing::Auto), self.check_names, Syntax::JobFile);
-        let mut search = Search {
+        let mut search = SampleSearch {
             grouping,
             allow_empty,
             results: self.folder.path(),
@@ -112,8 +112,8 @@ impl Job {
     fn read_steps(&mut self, tables: &[Entry<'_>], problems: &mut Problems) -> Result<()> {
         for table in tables {
             let Some(entries) = problems.check(&table.line, table.table("[[steps]]")) else { continue };
-            let mut reference = |given: &str| Reference::resolve(given, &self.base, &mut self.references);
-            self.steps.extend(Step::read(&table.line, &entries, &mut reference, problems));
+            let mut reference = |given: &str| JobReference::resolve(given, &self.base, &mut self.references);
+            self.steps.extend(JobStep::read(&table.line, &entries, &mut reference, problems));
         }
         step::check_together(&self.steps, self.samples.iter().map(|sample| &*sample.name), problems);
         self.alphabet = rehearsal::rehearse(&self.steps, &self.references, problems)?;

@@ -7,7 +7,7 @@ use std::fs::{self, File};
 use std::path::{Component, Path, PathBuf};
 
 use crate::error::{At, Result};
-use crate::input::Share;
+use crate::input::Shard;
 use crate::util::file_lock::locked;
 
 pub(super) const MANIFEST: &str = "manifest.json";
@@ -18,10 +18,10 @@ const INDEXES: &str = "indexes";
 pub(super) const RESERVED: [&str; 4] = [MANIFEST, TABLE, PAGE, INDEXES];
 const STATE: &str = ".sufflow";
 
-pub(super) struct Folder(PathBuf);
+pub(super) struct JobFolder(PathBuf);
 
 /// Where a sample or one of its shards is written.
-pub(super) struct Place {
+pub(super) struct SamplePaths {
     pub(super) results: PathBuf,
     state: PathBuf,
 }
@@ -41,7 +41,7 @@ pub(super) fn resolved(path: &Path) -> PathBuf {
     quickly().unwrap_or_else(|| path.components().fold(PathBuf::new(), step))
 }
 
-impl Folder {
+impl JobFolder {
     pub(super) fn new(path: &Path) -> Self {
         Self(resolved(path))
     }
@@ -77,17 +77,17 @@ impl Folder {
         lock(&self.0.join(STATE).join(INDEXES).join(name), false)
     }
 
-    pub(super) fn sample(&self, name: &str) -> Place {
-        Place { results: self.0.join(name), state: self.0.join(STATE).join("samples").join(name) }
+    pub(super) fn sample(&self, name: &str) -> SamplePaths {
+        SamplePaths { results: self.0.join(name), state: self.0.join(STATE).join("samples").join(name) }
     }
 }
 
-impl Place {
+impl SamplePaths {
     pub(super) fn shards(&self) -> PathBuf {
         self.state.join("shards")
     }
 
-    pub(super) fn shard(&self, shard: Share) -> Self {
+    pub(super) fn shard(&self, shard: Shard) -> Self {
         let state = self.shards().join(format!("{}-of-{}", shard.number, shard.of));
         Self { results: state.join("results"), state }
     }

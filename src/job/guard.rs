@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 
 use super::folder::{MANIFEST, PAGE, TABLE, resolved};
 use super::pattern::Reach;
-use super::problems::{Line, Problems, check_file_name, shown};
-use super::step::Subject;
-use super::{Job, Reference};
+use super::problems::{FileLine, Problems, check_file_name, shown};
+use super::step::StepSample;
+use super::{Job, JobReference};
 use crate::util::temporary::follow_links;
 
 /// Equal for two paths that lead to one file, whether or not that exists yet.
@@ -33,7 +33,7 @@ impl FileKey {
 }
 
 impl Job {
-    pub(super) fn guard_inputs(&self, reaches: &[Reach], line: &Line, problems: &mut Problems) {
+    pub(super) fn guard_inputs(&self, reaches: &[Reach], line: &FileLine, problems: &mut Problems) {
         const REMEDY: &str = "choose another output folder, or another name for the output";
         let results = self.folder.path();
         if results.exists() {
@@ -46,7 +46,7 @@ impl Job {
             problems
                 .add(line, format_args!("{}: two references have this as 'masked'; rename one", shown(&bed)));
         }
-        let references = self.references.iter().flat_map(Reference::inputs);
+        let references = self.references.iter().flat_map(JobReference::inputs);
         let reads = self.samples.iter().flat_map(|sample| sample.files());
         let mut inputs = HashMap::new();
         for input in self.files.iter().chain(references).map(PathBuf::as_path).chain(reads) {
@@ -110,7 +110,7 @@ impl Job {
             let folder = self.folder.sample(&sample.name).results;
             self.steps
                 .iter()
-                .flat_map(|step| step.files(Subject::of(sample)))
+                .flat_map(|step| step.files(StepSample::of(sample)))
                 .map(move |name| folder.join(name))
         });
         let own = [MANIFEST, TABLE, PAGE].map(|name| self.folder.path().join(name));

@@ -7,11 +7,11 @@ use serde_json::Value;
 
 use super::problems::unknown;
 use crate::matching::DEFAULT_MIN_LEN;
-use crate::steps::keys::{BadValue, Key, Keyed, OutputKind, Slot};
-use crate::steps::{AnnotateOptions, FindOptions, MemsOptions, MsOptions, ScreenOptions};
+use crate::steps::keys::{BadValue, Key, KeySlot, Keyed, OutputKind};
+use crate::steps::{AnnotateOptions, FindStepOptions, MemsOptions, MsOptions, ScreenStepOptions};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Command {
+pub(super) enum StepCommand {
     Find,
     Ms,
     Mems,
@@ -19,7 +19,7 @@ pub(super) enum Command {
     Annotate,
 }
 
-impl Command {
+impl StepCommand {
     pub(super) const CHOICES: &[(&str, Self)] = &[
         ("find", Self::Find),
         ("ms", Self::Ms),
@@ -35,7 +35,7 @@ impl Command {
 
 /// What a key takes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Takes {
+pub(super) enum ValueKind {
     Flag,
     Value,
     Output(OutputKind),
@@ -44,7 +44,7 @@ pub(super) enum Takes {
 /// What is known of a key without any options at hand.
 pub(super) struct Description {
     pub(super) name: &'static str,
-    pub(super) takes: Takes,
+    pub(super) takes: ValueKind,
     pub(super) needs: Option<&'static str>,
     excludes: Option<&'static str>,
 }
@@ -63,13 +63,13 @@ fn key_of(flag: &Arg) -> String {
 }
 
 impl Definition {
-    pub(super) fn of(command: Command) -> Self {
+    pub(super) fn of(command: StepCommand) -> Self {
         match command {
-            Command::Find => Self::from::<FindOptions>(),
-            Command::Ms => Self::from::<MsOptions>(),
-            Command::Mems => Self::from::<MemsOptions>(),
-            Command::Screen => Self::from::<ScreenOptions>(),
-            Command::Annotate => Self::from::<AnnotateOptions>(),
+            StepCommand::Find => Self::from::<FindStepOptions>(),
+            StepCommand::Ms => Self::from::<MsOptions>(),
+            StepCommand::Mems => Self::from::<MemsOptions>(),
+            StepCommand::Screen => Self::from::<ScreenStepOptions>(),
+            StepCommand::Annotate => Self::from::<AnnotateOptions>(),
         }
     }
 
@@ -78,9 +78,9 @@ impl Definition {
         command.build();
         let describe = |Key { name, slot, needs, excludes }| {
             let takes = match slot {
-                Slot::Flag(_) => Takes::Flag,
-                Slot::Value(_) => Takes::Value,
-                Slot::Output(kind, _) => Takes::Output(kind),
+                KeySlot::Flag(_) => ValueKind::Flag,
+                KeySlot::Value(_) => ValueKind::Value,
+                KeySlot::Output(kind, _) => ValueKind::Output(kind),
             };
             Description { name, takes, needs, excludes }
         };
@@ -112,7 +112,7 @@ impl Definition {
 
     /// The values that hold where a key is left out.
     pub(super) fn defaults(&self) -> BTreeMap<String, Value> {
-        let settings = self.keys.iter().filter(|key| !matches!(key.takes, Takes::Output(_)));
+        let settings = self.keys.iter().filter(|key| !matches!(key.takes, ValueKind::Output(_)));
         // The least length has no fixed default, as a compact index can raise it. That changes the reference too.
         let usual = |name| (name == "min_length").then(|| DEFAULT_MIN_LEN.into());
         let default = |name| self.default_of(name).map(typed).or_else(|| usual(name));
@@ -129,9 +129,9 @@ impl Definition {
         for Key { name, slot, .. } in options.keys() {
             let value = || given(name).or_else(|| self.default_of(name).map(Into::into));
             match slot {
-                Slot::Flag(flag) => *flag = given(name).is_some(),
-                Slot::Output(_, set) => value().into_iter().map(Into::into).for_each(set),
-                Slot::Value(mut set) => {
+                KeySlot::Flag(flag) => *flag = given(name).is_some(),
+                KeySlot::Output(_, set) => value().into_iter().map(Into::into).for_each(set),
+                KeySlot::Value(mut set) => {
                     let Some(value) = value().map(|value| value.to_string_lossy().into_owned()) else {
                         continue;
                     };
@@ -200,8 +200,8 @@ mod tests {
             for value in VALUES {
                 let given =
                     BTreeMap::from([(other.name, (other.takes, "7")), (one.name, (one.takes, value))]);
-                let word = |(name, (takes, value)): (&&str, &(Takes, &str))| match takes {
-                    Takes::Flag => format!("--{}", name.replace('_', "-")),
+                let word = |(name, (takes, value)): (&&str, &(ValueKind, &str))| match takes {
+                    ValueKind::Flag => format!("--{}", name.replace('_', "-")),
                     _ => format!("--{}={value}", name.replace('_', "-")),
                 };
                 let line: Vec<String> = given.iter().map(word).chain(["-xr.fa".to_owned()]).collect();
@@ -217,10 +217,10 @@ mod tests {
 
     #[test]
     fn keys_and_flags_make_the_same_options() {
-        assert_agreement::<FindOptions>();
+        assert_agreement::<FindStepOptions>();
         assert_agreement::<MsOptions>();
         assert_agreement::<MemsOptions>();
-        assert_agreement::<ScreenOptions>();
+        assert_agreement::<ScreenStepOptions>();
         assert_agreement::<AnnotateOptions>();
     }
 }

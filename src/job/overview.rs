@@ -6,15 +6,15 @@ use serde_json::{Value, json};
 
 use super::folder::{MANIFEST, PAGE, TABLE};
 use super::problems::shown;
-use super::record::{Record, load_warnings, now, seconds};
-use super::reference::Located;
+use super::record::{Manifest, load_warnings, now, seconds};
+use super::reference::LocatedReference;
 use super::step::successive_screens;
-use super::task::Task;
-use super::{Job, Piece, Sample, Step};
+use super::task::SampleTask;
+use super::{Job, JobStep, RunMode, Sample};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Source;
 use crate::merge::read_summary;
-use crate::output::comparison::{Comparison, SampleResults, Standing, StepResults};
+use crate::output::comparison::{Comparison, SampleResults, SampleStatus, StepResults};
 use crate::pipeline::Resources;
 use crate::util::temporary::write_whole;
 use crate::util::units::count;
@@ -31,9 +31,9 @@ pub(crate) struct Outcome {
     pub(crate) failure: Option<Error>,
 }
 
-struct Entry {
+struct SampleEntry {
     results: SampleResults,
-    record: Option<Record>,
+    record: Option<Manifest>,
     /// The steps that this run did.
     ran: Vec<String>,
 }
@@ -41,7 +41,7 @@ struct Entry {
 pub(super) struct Overview<'a> {
     job: &'a Job,
     started: (String, Instant),
-    entries: Vec<Entry>,
+    entries: Vec<SampleEntry>,
     /// Whether a sample failed for want of memory or disk.
     starved: bool,
     /// Those that concern every sample.
@@ -59,17 +59,17 @@ impl<'a> Overview<'a> {
         }
     }
 
-    pub(super) fn add(&mut self, task: &Task<'_>, piece: Piece) {
+    pub(super) fn add(&mut self, task: &SampleTask<'_>, piece: RunMode) {
         let name = task.sample.name.clone();
-        if piece == Piece::Nothing && !task.due.is_empty() {
+        if piece == RunMode::Nothing && !task.due.is_empty() {
             return match std::fs::read_to_string(task.place.failure()) {
                 Ok(cause) => {
                     let warnings = load_warnings(&task.place.failure_warnings());
-                    self.add_without_results(task.sample, Standing::Failed, cause, warnings)
+                    self.add_without_results(task.sample, SampleStatus::Failed, cause, warnings)
                 }
                 Err(_) => self.add_without_results(
                     task.sample,
-                    Standing::Pending,
+                    SampleStatus::Pending,
                     format!("still to run: {}", task.describe()),
                     task.warnings(),
                 ),
@@ -85,11 +85,11 @@ impl<'a> Overview<'a> {
             Some(format!("{}{}", step.name, why.strip_prefix(&name)?))
         });
         let note = passed.collect::<Vec<_>>().join("; ");
-        let standing = if note.is_empty() { Standing::Ok } else { Standing::OverLimit };
+        let standing = if note.is_empty() { SampleStatus::Ok } else { SampleStatus::OverLimit };
         let mut record = task.record.clone();
         record.steps.retain(|name, _| self.job.steps.iter().any(|step| step.name == *name));
-        let Record { reads, letters, .. } = record;
-        self.entries.push(Entry {
+        let Manifest { reads, letters, .. } = record;
+        self.entries.push(SampleEntry {
             results: SampleResults {
                 name,
                 standing,
@@ -107,13 +107,13 @@ impl<'a> Overview<'a> {
 
     pub(super) fn add_failure(&mut self, sample: &Sample, error: &Error, warnings: Vec<String>) {
         self.starved |= error.kind() == ErrorKind::Resource;
-        self.add_without_results(sample, Standing::Failed, error.to_string(), warnings);
+        self.add_without_results(sample, SampleStatus::Failed, error.to_string(), warnings);
     }
 
     fn add_without_results(
         &mut self,
         sample: &Sample,
-        standing: Standing,
+        standing: SampleStatus,
         note: String,
         warnings: Vec<String>,
     ) {
@@ -129,14 +129,14 @@ impl<'a> Overview<'a> {
             letters: 0,
             steps: Vec::new(),
         };
-        self.entries.push(Entry { results, record: None, ran: Vec::new() });
+        self.entries.push(SampleEntry { results, record: None, ran: Vec::new() });
     }
 
     pub(super) fn warn_all(&mut self, warnings: Vec<String>) {
         self.warnings = warnings;
     }
 
-    pub(super) fn write(&self, references: &[Located<'_>], resources: &Resources) -> Result<()> {
+    pub(super) fn write(&self, references: &[LocatedReference<'_>], resources: &Resources) -> Result<()> {
         let job = self.job;
         let comparison = Comparison {
             job: &job.files[0].file_name().unwrap_or_default().to_string_lossy(),
@@ -151,12 +151,12 @@ impl<'a> Overview<'a> {
             .try_for_each(|(name, text)| write_whole(&job.folder.path().join(name), text.as_bytes()))
     }
 
-    fn manifest(&self, references: &[Located<'_>], resources: &Resources) -> Value {
-        let reference = |located: &Located<'_>| {
+    fn manifest(&self, references: &[LocatedReference<'_>], resources: &Resources) -> Value {
+        let reference = |located: &LocatedReference<'_>| {
             let index = located.path.to_string_lossy();
             json!({ "name": located.name(), "files": located.stamps, "index": index, "fingerprint": located.fingerprint })
         };
-        let sample = |(Entry { results, record, ran }, sample): (&Entry, &Sample)| {
+        let sample = |(SampleEntry { results, record, ran }, sample): (&SampleEntry, &Sample)| {
             let paths =
                 sample.files().into_iter().map(|file| file.strip_prefix(&self.job.base).unwrap_or(file));
             let inputs: Vec<Value> = paths.map(|path| json!({ "path": path.to_string_lossy() })).collect();
@@ -187,16 +187,16 @@ impl<'a> Overview<'a> {
     }
 
     pub(super) fn outcome(&self, written: bool) -> Outcome {
-        let notes = |wanted: &[Standing]| -> Vec<String> {
+        let notes = |wanted: &[SampleStatus]| -> Vec<String> {
             let samples =
                 self.entries.iter().map(|entry| &entry.results).filter(|it| wanted.contains(&it.standing));
             samples.map(|sample| format!("sample {}: {}", sample.name, sample.note)).collect()
         };
-        let failures = notes(&[Standing::Failed, Standing::Pending]);
+        let failures = notes(&[SampleStatus::Failed, SampleStatus::Pending]);
         let (all, ran) =
             (self.entries.len(), self.entries.iter().filter(|entry| !entry.ran.is_empty()).count());
         let [failed, pending] =
-            [Standing::Failed, Standing::Pending].map(|standing| notes(&[standing]).len());
+            [SampleStatus::Failed, SampleStatus::Pending].map(|standing| notes(&[standing]).len());
         let parts = [
             (ran, "run"),
             (all - ran - failures.len(), "up to date"),
@@ -213,7 +213,7 @@ impl<'a> Overview<'a> {
         Outcome {
             tally: format!("samples: {}", parts.join(", ")),
             directions: format!("results are in {}{page}", shown(folder)),
-            limits_passed: notes(&[Standing::OverLimit]),
+            limits_passed: notes(&[SampleStatus::OverLimit]),
             failure: (!failures.is_empty()).then(|| {
                 Error::new(
                     kind,
@@ -229,8 +229,8 @@ impl<'a> Overview<'a> {
 }
 
 /// For each step of a sample that is up to date.
-fn results(task: &Task<'_>) -> Result<Vec<StepResults>> {
-    let of_step = |step: &Step| {
+fn results(task: &SampleTask<'_>) -> Result<Vec<StepResults>> {
+    let of_step = |step: &JobStep| {
         let outputs = step.outputs(task.subject());
         let summary =
             outputs.get("summary").map(|name| read_summary(&Source::Path(task.place.results.join(name))));

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use glob::Pattern;
 
-use super::problems::{Line, input_file};
+use super::problems::{FileLine, input_file};
 use crate::input::{is_sequence_file, sequence_files};
 
 /// The files, and the folders with sequence files, that `pattern` matches from `base`, in order. Wildcards
@@ -16,7 +16,7 @@ pub(super) fn expand(base: &Path, pattern: &str, results: &Path) -> Result<Vec<P
         let path = base.join(pattern);
         return if path.is_dir() { Ok(path) } else { input_file(base, pattern) }.map(|path| vec![path]);
     }
-    let mut walk = Walk { results, found: Vec::new() };
+    let mut walk = FolderWalk { results, found: Vec::new() };
     for choice in choices(pattern)? {
         // What comes before the first wildcard has to be there, or an unmounted disk would pass for an empty one.
         let (start, parts) = split(base, &choice);
@@ -47,7 +47,7 @@ fn matches(part: &str, name: &str) -> bool {
 /// Where a pattern or a folder takes its files from, including those that do not exist yet.
 pub(super) struct Reach {
     pub(super) given: String,
-    pub(super) line: Line,
+    pub(super) line: FileLine,
     /// With links resolved.
     pub(super) start: PathBuf,
     parts: Vec<String>,
@@ -56,7 +56,7 @@ pub(super) struct Reach {
 }
 
 impl Reach {
-    pub(super) fn of(base: &Path, pattern: &str, line: &Line) -> Vec<Self> {
+    pub(super) fn of(base: &Path, pattern: &str, line: &FileLine) -> Vec<Self> {
         let new = |(start, parts): (PathBuf, Vec<&str>)| {
             let (given, parts) = (pattern.to_owned(), parts.into_iter().map(str::to_owned).collect());
             Some(Self {
@@ -129,12 +129,12 @@ fn choices(pattern: &str) -> Result<Vec<String>, String> {
     Ok(written.into_iter().map(|start| start + rest).collect())
 }
 
-struct Walk<'a> {
+struct FolderWalk<'a> {
     results: &'a Path,
     found: Vec<PathBuf>,
 }
 
-impl Walk<'_> {
+impl FolderWalk<'_> {
     fn visit(&mut self, path: &Path, parts: &[&str]) -> Result<(), String> {
         let Some((&part, rest)) = parts.split_first() else {
             // A dangling link counts, so that its sample fails where it would otherwise vanish.
@@ -205,7 +205,7 @@ mod tests {
         assert!(matches("gone/*.fq").unwrap_err().contains("gone"));
         assert!(matches("a[.fq").unwrap_err().contains("not a pattern"));
 
-        let (line, clean) = (Line::new(&base, 0), base.join("out/a/clean.fq"));
+        let (line, clean) = (FileLine::new(&base, 0), base.join("out/a/clean.fq"));
         for pattern in [
             "**/*.fq",
             "*/a/*",

@@ -5,9 +5,9 @@ use std::fmt::Write;
 use serde_json::{Value, json};
 
 use super::problems::shown;
-use super::reference::Located;
-use super::task::Task;
-use super::{Job, Request, Sample};
+use super::reference::LocatedReference;
+use super::task::SampleTask;
+use super::{Job, RunRequest, Sample};
 use crate::curate::IndexSpec;
 use crate::error::Result;
 use crate::index::AnyIndex;
@@ -17,7 +17,7 @@ use crate::util::progress::Reporter;
 
 impl Job {
     /// A line for each index that would be built and for each sample.
-    pub(crate) fn plan(&self, request: &Request) -> Result<String> {
+    pub(crate) fn plan(&self, request: &RunRequest) -> Result<String> {
         let (references, mut text) = (self.locate()?, String::new());
         for located in references.iter().filter(|located| located.fingerprint.is_none()) {
             let _ = writeln!(text, "index {}: build ({})", located.name(), self.why_build(located));
@@ -34,9 +34,9 @@ impl Job {
     }
 
     /// The same as JSON, with the sizes that a scheduler needs.
-    pub(crate) fn plan_as_json(&self, request: &Request, limits: Limits) -> Result<String> {
+    pub(crate) fn plan_as_json(&self, request: &RunRequest, limits: Limits) -> Result<String> {
         let references = self.locate()?;
-        let describe_reference = |located: &Located<'_>| {
+        let describe_reference = |located: &LocatedReference<'_>| {
             let Forecast { bases, index_bytes, build_memory, per_thread } = self.forecast(located, limits)?;
             Ok(json!({
                 "name": located.name(),
@@ -70,7 +70,7 @@ impl Job {
         Ok(format!("{plan:#}\n"))
     }
 
-    fn forecast(&self, located: &Located<'_>, limits: Limits) -> Result<Forecast> {
+    fn forecast(&self, located: &LocatedReference<'_>, limits: Limits) -> Result<Forecast> {
         let (reference, limits) = (located.reference, Limits { progress: Reporter::SILENT, ..limits });
         if reference.is_builtin() {
             let spec = IndexSpec { fasta: vec![panel::reference(&located.path)], ..IndexSpec::default() };
@@ -85,14 +85,14 @@ impl Job {
     fn foresee<'a>(
         &'a self,
         sample: &'a Sample,
-        references: &'a [Located<'a>],
-        request: &Request,
-    ) -> Result<Task<'a>> {
-        let task = Task::survey(self, references, sample, request.force)?;
+        references: &'a [LocatedReference<'a>],
+        request: &RunRequest,
+    ) -> Result<SampleTask<'a>> {
+        let task = SampleTask::survey(self, references, sample, request.force)?;
         Ok(request.piece.shard().map(|shard| task.shard(shard, request.force)).unwrap_or(task))
     }
 
-    fn why_build(&self, located: &Located<'_>) -> &'static str {
+    fn why_build(&self, located: &LocatedReference<'_>) -> &'static str {
         match located.path.exists() {
             true if AnyIndex::open(&located.path).is_ok() => "its file of masked intervals is missing",
             true => "it is damaged, or in another format",

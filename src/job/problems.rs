@@ -9,18 +9,18 @@ pub(super) use crate::util::quoting::shown;
 
 /// A line of a job file or a sheet; 0 stands for the whole file.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Line {
+pub(super) struct FileLine {
     pub(super) file: String,
     pub(super) number: usize,
 }
 
-impl Line {
+impl FileLine {
     pub(super) fn new(file: &Path, number: usize) -> Self {
         Self { file: shown(file), number }
     }
 }
 
-impl Display for Line {
+impl Display for FileLine {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.number {
             0 => formatter.write_str(&self.file),
@@ -30,10 +30,10 @@ impl Display for Line {
 }
 
 #[derive(Default)]
-pub(super) struct Problems(Vec<(Line, String)>);
+pub(super) struct Problems(Vec<(FileLine, String)>);
 
 impl Problems {
-    pub(super) fn add(&mut self, line: &Line, cause: impl Display) {
+    pub(super) fn add(&mut self, line: &FileLine, cause: impl Display) {
         let escape = |letter: char| match letter.is_control() {
             true => letter.escape_default().to_string(),
             false => letter.to_string(),
@@ -42,7 +42,7 @@ impl Problems {
     }
 
     /// The value, if there is no cause for complaint.
-    pub(super) fn check<T>(&mut self, line: &Line, outcome: Result<T, impl Display>) -> Option<T> {
+    pub(super) fn check<T>(&mut self, line: &FileLine, outcome: Result<T, impl Display>) -> Option<T> {
         outcome.map_err(|cause| self.add(line, cause)).ok()
     }
 

@@ -53,7 +53,7 @@ pub(super) fn digest(value: &impl Serialize) -> String {
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Record {
+pub(super) struct Manifest {
     pub(super) layout: String,
     pub(super) check_names: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -65,25 +65,25 @@ pub(super) struct Record {
     pub(super) reads: usize,
     pub(super) letters: usize,
     /// All were done from these inputs.
-    pub(super) steps: BTreeMap<String, Done>,
+    pub(super) steps: BTreeMap<String, FinishedStep>,
 }
 
 /// Beside the reads, all that a step's results depend on.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Recipe {
+pub(super) struct StepInputs {
     pub(super) parameters: BTreeMap<String, Value>,
     /// Fingerprints by name. An index that has yet to be built has none.
     pub(super) references: BTreeMap<String, Option<String>>,
     /// The screens that chose its reads, without their outputs.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(super) after: Vec<Recipe>,
+    pub(super) after: Vec<StepInputs>,
 }
 
 /// A step that succeeded.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Done {
+pub(super) struct FinishedStep {
     pub(super) version: String,
-    pub(super) recipe: Recipe,
+    pub(super) recipe: StepInputs,
     pub(super) outputs: Vec<Stamp>,
     pub(super) finished: String,
     #[serde(flatten)]
@@ -129,7 +129,7 @@ pub(super) fn save_warnings(path: &Path, warnings: &[String]) -> Result<()> {
     write_whole(path, Value::from(warnings).to_string().as_bytes())
 }
 
-impl Record {
+impl Manifest {
     /// A record that is missing or damaged only means that the work is done again.
     pub(super) fn load(path: &Path) -> Option<Self> {
         serde_json::from_slice(&std::fs::read(path).ok()?).ok()
@@ -155,7 +155,7 @@ impl Record {
     }
 }
 
-impl Recipe {
+impl StepInputs {
     /// How it differs from an `earlier` one. `is_default` says whether a key has that value when left
     /// out: an option that a later version adds is no reason to do everything again.
     pub(super) fn change_since(

@@ -9,7 +9,7 @@ use super::record::{Stamp, digest};
 use super::{Job, pattern};
 use crate::curate::IndexSpec;
 use crate::error::{At, Result};
-use crate::index::build::Stage;
+use crate::index::build::BuildStage;
 use crate::index::{AnyIndex, Sampling, is_index};
 use crate::input::{Source, label_of};
 use crate::matching::DEFAULT_MIN_LEN;
@@ -20,7 +20,7 @@ use crate::steps::{at_least_one, panel};
 use crate::util::file_lock::look_again;
 
 #[derive(Default)]
-pub(super) struct Reference {
+pub(super) struct JobReference {
     pub(super) name: String,
     /// One index, FASTA files, or none for the embedded panel.
     pub(super) files: Vec<PathBuf>,
@@ -34,8 +34,8 @@ pub(super) struct Reference {
 }
 
 /// A reference as it is now.
-pub(super) struct Located<'a> {
-    pub(super) reference: &'a Reference,
+pub(super) struct LocatedReference<'a> {
+    pub(super) reference: &'a JobReference,
     pub(super) stamps: Vec<Stamp>,
     /// What steps are given.
     pub(super) path: PathBuf,
@@ -43,7 +43,7 @@ pub(super) struct Located<'a> {
     pub(super) fingerprint: Option<String>,
 }
 
-impl Reference {
+impl JobReference {
     /// An entry of `[references]`.
     pub(super) fn named(entry: &Entry<'_>, base: &Path, problems: &mut Problems) -> Self {
         problems.check(&entry.line, check_name(entry.key));
@@ -213,7 +213,7 @@ impl Reference {
         index.map(|index| index.fingerprint())
     }
 
-    pub(super) fn locate(&self, job: &Job) -> Result<Located<'_>> {
+    pub(super) fn locate(&self, job: &Job) -> Result<LocatedReference<'_>> {
         let stamps = self.inputs().map(|file| Stamp::of(file, &job.base)).collect::<Result<Vec<_>>>()?;
         let (path, fingerprint) = match &self.files[..] {
             [] => (panel::NAME.into(), Some(digest(&panel::FASTA))),
@@ -234,7 +234,7 @@ impl Reference {
                 (path, fingerprint)
             }
         };
-        Ok(Located { reference: self, stamps, path, fingerprint })
+        Ok(LocatedReference { reference: self, stamps, path, fingerprint })
     }
 }
 
@@ -245,7 +245,7 @@ fn check_name(name: &str) -> Result<(), String> {
     }
 }
 
-impl Located<'_> {
+impl LocatedReference<'_> {
     pub(super) fn name(&self) -> &str {
         &self.reference.name
     }
@@ -257,7 +257,7 @@ impl Located<'_> {
         let is_missing = self.reference.built_fingerprint(&self.path, job).is_none();
         if is_missing {
             fs::create_dir_all(job.folder.indexes()).at(job.folder.indexes())?;
-            self.reference.spec(job).build(&self.path, Stage::Whole, resources.limits())?;
+            self.reference.spec(job).build(&self.path, BuildStage::Whole, resources.limits())?;
         }
         self.fingerprint = Some(AnyIndex::open(&self.path)?.fingerprint());
         Ok(is_missing)

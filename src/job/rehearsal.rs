@@ -6,10 +6,10 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::options::Command;
+use super::options::StepCommand;
 use super::problems::Problems;
-use super::step::Subject;
-use super::{Reference, Step};
+use super::step::StepSample;
+use super::{JobReference, JobStep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::is_index;
 use crate::input::{Layout, ReadSet, Sample, Source};
@@ -17,12 +17,12 @@ use crate::output::Outputs;
 use crate::pipeline::{References, Resources, Setup, StepOptions};
 use crate::seq::Alphabet;
 
-const SUBJECT: Subject<'_> = Subject::with_everything("sample");
+const SUBJECT: StepSample<'_> = StepSample::with_everything("sample");
 
 /// Returns the alphabet of the steps.
 pub(super) fn rehearse(
-    steps: &[Step],
-    references: &[Reference],
+    steps: &[JobStep],
+    references: &[JobReference],
     problems: &mut Problems,
 ) -> Result<Alphabet> {
     let scratch = tempfile::tempdir().map_err(Error::scratch)?;
@@ -68,9 +68,9 @@ fn start(options: &dyn StepOptions, stand_in: &Path, references: &References) ->
         .map(drop)
 }
 
-fn check_reference(reference: &Reference, command: Command, alphabet: Alphabet) -> Result<(), String> {
+fn check_reference(reference: &JobReference, command: StepCommand, alphabet: Alphabet) -> Result<(), String> {
     let cause = match &reference.files[..] {
-        _ if reference.is_builtin() && !matches!(command, Command::Screen | Command::Annotate) => {
+        _ if reference.is_builtin() && !matches!(command, StepCommand::Screen | StepCommand::Annotate) => {
             "only screen and annotate can use the embedded panel"
         }
         [fasta] if !is_index(fasta) && reference.is_plain() => return Ok(()),
@@ -83,10 +83,10 @@ fn check_reference(reference: &Reference, command: Command, alphabet: Alphabet) 
 }
 
 /// The stand-in is a full index, so what a compact one cannot do is checked here.
-fn check_compact(reference: &Reference, step: &Step) -> Result<(), String> {
+fn check_compact(reference: &JobReference, step: &JobStep) -> Result<(), String> {
     let Some(least) = reference.compact_length() else { return Ok(()) };
     let cause = match step.setting("min_length").and_then(|asked| asked.parse::<usize>().ok()) {
-        _ if step.command == Command::Ms => {
+        _ if step.command == StepCommand::Ms => {
             "ms needs every suffix; give it FASTA without compact = true".to_owned()
         }
         Some(asked) if asked < least => {

@@ -1,39 +1,39 @@
 //! How much of a job one run is asked to do.
 
-use crate::input::Share;
+use crate::input::Shard;
 
 /// How much of a job to do.
 #[derive(Debug, Clone)]
-pub(crate) struct Request {
+pub(crate) struct RunRequest {
     /// Only these samples, if any are named.
     pub(crate) samples: Vec<String>,
     /// Only this share of the samples.
-    pub(crate) part: Option<Share>,
-    pub(crate) piece: Piece,
+    pub(crate) part: Option<Shard>,
+    pub(crate) piece: RunMode,
     /// Also what is up to date.
     pub(crate) force: bool,
 }
 
 /// What to do with each sample.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Piece {
+pub(crate) enum RunMode {
     Whole,
-    Shard(Share),
+    Shard(Shard),
     /// Join this many shards.
     Merge(usize),
     /// Only report on it.
     Nothing,
 }
 
-impl Request {
+impl RunRequest {
     /// Whether other tasks may be doing the rest of the job at the same time.
     pub(super) fn is_partial(&self) -> bool {
-        !self.samples.is_empty() || self.part.is_some() || matches!(self.piece, Piece::Shard(_))
+        !self.samples.is_empty() || self.part.is_some() || matches!(self.piece, RunMode::Shard(_))
     }
 }
 
-impl Piece {
-    pub(super) fn shard(self) -> Option<Share> {
+impl RunMode {
+    pub(super) fn shard(self) -> Option<Shard> {
         if let Self::Shard(shard) = self { Some(shard) } else { None }
     }
 }

@@ -8,10 +8,10 @@ use super::folder::{remove_if_hollow, sweep};
 use super::overview::{Outcome, Overview};
 use super::problems::unknown;
 use super::record::{load_warnings, save_warnings};
-use super::reference::Located;
-use super::step::Subject;
-use super::task::{Means, Task, repeat};
-use super::{Job, Piece, Request, Sample, Step};
+use super::reference::LocatedReference;
+use super::step::StepSample;
+use super::task::{PassContext, SampleTask, repeat};
+use super::{Job, JobStep, RunMode, RunRequest, Sample};
 use crate::error::{Error, ErrorKind, Result};
 use crate::pipeline::{Allotment, References, Resources, StepOptions};
 use crate::util::halt::{no_thread, panicked};
@@ -20,10 +20,10 @@ use crate::util::temporary::write_whole;
 use crate::util::warnings::{Recorder, Recording, distinct};
 
 /// A sample's finished task, or its error and the warnings before that.
-type SampleOutcome<'a> = Result<Task<'a>, (Error, Vec<String>)>;
+type SampleOutcome<'a> = Result<SampleTask<'a>, (Error, Vec<String>)>;
 
 impl Job {
-    pub(super) fn select(&self, request: &Request) -> Result<Vec<&Sample>> {
+    pub(super) fn select(&self, request: &RunRequest) -> Result<Vec<&Sample>> {
         let names: Vec<&str> = self.samples.iter().map(|sample| &*sample.name).collect();
         if let Some(name) = request.samples.iter().find(|name| !names.contains(&name.as_str())) {
             return Err(Error::usage(unknown("sample", name, &names)));
@@ -38,14 +38,14 @@ impl Job {
     }
 
     /// Prints what was noticed while the samples were found.
-    pub(crate) fn warn_of_samples(&self, request: &Request) -> Result<()> {
+    pub(crate) fn warn_of_samples(&self, request: &RunRequest) -> Result<()> {
         for sample in self.select(request)? {
             repeat(sample.warnings.iter().map(|warning| format!("sample {}: {warning}", sample.name)));
         }
         Ok(())
     }
 
-    pub(super) fn locate(&self) -> Result<Vec<Located<'_>>> {
+    pub(super) fn locate(&self) -> Result<Vec<LocatedReference<'_>>> {
         self.references.iter().map(|reference| reference.locate(self)).collect()
     }
 
@@ -56,8 +56,8 @@ impl Job {
 
     /// What a pass with every step may use.
     pub(crate) fn allotment(&self, resources: &Resources) -> Allotment {
-        let options = |step: &Step| {
-            step.options(Subject::with_everything(""), &|_| Default::default(), Some(&self.base)).ok()
+        let options = |step: &JobStep| {
+            step.options(StepSample::with_everything(""), &|_| Default::default(), Some(&self.base)).ok()
         };
         let steps = Vec::from_iter(self.steps.iter().filter_map(options));
         Allotment::new(resources, steps.iter().map(|step| &**step as &dyn StepOptions))
@@ -66,7 +66,7 @@ impl Job {
     /// Does what is due. A sample that fails is part of the outcome, and not an error.
     pub(crate) fn run(
         &self,
-        request: &Request,
+        request: &RunRequest,
         resources: &Resources,
         allotment: &Allotment,
     ) -> Result<Outcome> {
@@ -76,7 +76,7 @@ impl Job {
         let mut overview = Overview::begin(self);
         let mut references = self.locate()?;
         for located in references.iter_mut().filter(|located| located.fingerprint.is_none()) {
-            if request.piece != Piece::Nothing {
+            if request.piece != RunMode::Nothing {
                 let started = Instant::now();
                 let of_index = Recording::start(None);
                 if !located.build(self, resources)? {
@@ -96,7 +96,7 @@ impl Job {
             }
         }
         let loaded = References::new(resources);
-        let whole = Means { loaded: &loaded, resources, allotment: *allotment };
+        let whole = PassContext { loaded: &loaded, resources, allotment: *allotment };
         for (sample, outcome) in
             samples.iter().zip(self.run_samples(&samples, &references, request, whole)?)
         {
@@ -125,18 +125,18 @@ impl Job {
     fn run_samples<'a>(
         &'a self,
         samples: &[&'a Sample],
-        references: &'a [Located<'a>],
-        request: &Request,
-        whole: Means<'_>,
+        references: &'a [LocatedReference<'a>],
+        request: &RunRequest,
+        whole: PassContext<'_>,
     ) -> Result<Vec<SampleOutcome<'a>>> {
         let is_due = |sample: &&&Sample| {
-            Task::survey(self, references, sample, request.force).is_ok_and(|task| !task.due.is_empty())
+            SampleTask::survey(self, references, sample, request.force).is_ok_and(|task| !task.due.is_empty())
         };
         let passes = match request.piece {
-            Piece::Whole | Piece::Shard(_) => {
+            RunMode::Whole | RunMode::Shard(_) => {
                 samples.iter().filter(is_due).take(whole.allotment.threads).count()
             }
-            Piece::Merge(_) | Piece::Nothing => 0,
+            RunMode::Merge(_) | RunMode::Nothing => 0,
         };
         let ((at_once, allotment), next, recorder) =
             (whole.allotment.among(passes), AtomicUsize::new(0), Recorder::current());
@@ -144,7 +144,10 @@ impl Job {
             let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
                 .take_while(|&number| number < samples.len());
             let run = |number: usize| {
-                (number, self.attempt(samples[number], references, request, &Means { allotment, ..whole }))
+                (
+                    number,
+                    self.attempt(samples[number], references, request, &PassContext { allotment, ..whole }),
+                )
             };
             recorder.keep(|| Vec::from_iter(numbers.map(run)))
         };
@@ -171,9 +174,9 @@ impl Job {
     fn attempt<'a>(
         &'a self,
         sample: &'a Sample,
-        references: &'a [Located<'a>],
-        request: &Request,
-        means: &Means<'_>,
+        references: &'a [LocatedReference<'a>],
+        request: &RunRequest,
+        means: &PassContext<'_>,
     ) -> SampleOutcome<'a> {
         let of_sample = Recording::start(Some(format!("sample {}", sample.name)));
         self.run_sample(sample, references, request, means).map_err(|error| {
@@ -191,23 +194,23 @@ impl Job {
     fn run_sample<'a>(
         &'a self,
         sample: &'a Sample,
-        references: &'a [Located<'a>],
-        request: &Request,
-        means: &Means<'_>,
-    ) -> Result<Task<'a>> {
+        references: &'a [LocatedReference<'a>],
+        request: &RunRequest,
+        means: &PassContext<'_>,
+    ) -> Result<SampleTask<'a>> {
         let resources = means.resources;
         let (place, shard) = (self.folder.sample(&sample.name), request.piece.shard());
         let _locks =
             (place.lock(shard.is_some())?, shard.map(|shard| place.shard(shard).lock(false)).transpose()?);
         let started = Instant::now();
-        let mut task = Task::survey(self, references, sample, request.force)?;
+        let mut task = SampleTask::survey(self, references, sample, request.force)?;
         if let Some(shard) = shard {
             task = task.shard(shard, request.force);
         }
         match request.piece {
-            Piece::Nothing => return Ok(task),
+            RunMode::Nothing => return Ok(task),
             _ if task.due.is_empty() => {}
-            Piece::Merge(of) => task.merge(of, resources.compressing_aside())?,
+            RunMode::Merge(of) => task.merge(of, resources.compressing_aside())?,
             _ => {
                 repeat(&sample.warnings);
                 task.run(means)?

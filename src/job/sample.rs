@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::folder;
 use super::pattern::{self, Reach};
-use super::problems::{Line, Problems, check_file_name, shown};
+use super::problems::{FileLine, Problems, check_file_name, shown};
 use crate::input::{Grouping, Pairing, Sample};
 use crate::util::temporary::folder_of;
 
@@ -19,19 +19,24 @@ pub(super) const LAYOUTS: &[(&str, Pairing)] = &[
 ];
 
 /// The samples that have been found so far, and where they were looked for.
-pub(super) struct Search<'a> {
+pub(super) struct SampleSearch<'a> {
     pub(super) grouping: Grouping,
     pub(super) allow_empty: bool,
     /// The output folder.
     pub(super) results: &'a Path,
     /// Each with the line that first named it.
-    pub(super) samples: Vec<(Sample, Line)>,
+    pub(super) samples: Vec<(Sample, FileLine)>,
     pub(super) reaches: Vec<Reach>,
 }
 
-impl Search<'_> {
+impl SampleSearch<'_> {
     /// The files and folders that a path or a pattern stands for.
-    pub(super) fn expand(&mut self, base: &Path, pattern: &str, line: &Line) -> Result<Vec<PathBuf>, String> {
+    pub(super) fn expand(
+        &mut self,
+        base: &Path,
+        pattern: &str,
+        line: &FileLine,
+    ) -> Result<Vec<PathBuf>, String> {
         let found = pattern::expand(base, pattern, self.results)?;
         self.reaches.extend(Reach::of(base, pattern, line));
         Ok(found)
@@ -42,7 +47,7 @@ impl Search<'_> {
         &mut self,
         base: &Path,
         patterns: &[String],
-        line: &Line,
+        line: &FileLine,
         problems: &mut Problems,
     ) {
         let (mut found, mut seen) = (Vec::new(), HashSet::new());
@@ -75,7 +80,7 @@ impl Search<'_> {
 }
 
 /// Each name has to give a folder of its own, directly inside the output folder.
-fn check_names(samples: &[(Sample, Line)], problems: &mut Problems) {
+fn check_names(samples: &[(Sample, FileLine)], problems: &mut Problems) {
     let mut seen: HashMap<String, &Sample> = HashMap::new();
     for (sample @ Sample { name, .. }, line) in samples {
         problems.check(line, check_file_name("a sample", name));

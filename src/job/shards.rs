@@ -2,19 +2,19 @@
 
 use std::fs;
 
-use super::options::Command;
+use super::options::StepCommand;
 use super::record::Findings;
-use super::task::Task;
+use super::task::SampleTask;
 use crate::error::{Error, Result};
-use crate::input::{Share, Source};
+use crate::input::{Shard, Source};
 use crate::merge::{SummaryOutputs, add_up, join};
 use crate::output::{Compressing, Destination};
 use crate::util::warnings::distinct;
 
-impl Task<'_> {
+impl SampleTask<'_> {
     /// Merges the steps that are due from `of` shards, then removes the shards.
     pub(super) fn merge(&mut self, of: usize, compressing: Compressing) -> Result<()> {
-        let shards: Vec<Self> = (1..=of).map(|number| self.shard(Share { number, of }, false)).collect();
+        let shards: Vec<Self> = (1..=of).map(|number| self.shard(Shard { number, of }, false)).collect();
         if let Some((index, shard)) = shards.iter().enumerate().find(|(_, shard)| !shard.due.is_empty()) {
             let (number, due) = (index + 1, shard.describe());
             return Err(Error::input(format_args!(
@@ -44,7 +44,7 @@ impl Task<'_> {
         let sources = |name: &str| {
             shards.iter().map(|shard| Source::Path(shard.place.results.join(name))).collect::<Vec<_>>()
         };
-        if step.command == Command::Screen {
+        if step.command == StepCommand::Screen {
             let summary = add_up(&sources(&names["summary"]))?;
             let mut take = |key| names.remove(key).map(|name| self.place.results.join(name));
             let wanted = SummaryOutputs {

@@ -7,27 +7,28 @@ use std::collections::HashMap;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use columns::{Columns, is_fastq};
-use table::{Row, table};
+use columns::{SheetColumns, is_fastq};
+use table::{SheetRow, table};
 
-use super::problems::{Line, Problems};
-use super::sample::Search;
+use super::problems::{FileLine, Problems};
+use super::sample::SampleSearch;
 use super::{pattern, text};
 use crate::input::{Grouping, Pairing, Sample, is_sequence_file, natural_order};
 use crate::util::temporary::folder_of;
 
 /// Adds the samples of a sheet, in its order. Its paths start from its own folder.
-pub(super) fn read(path: &Path, search: &mut Search<'_>, problems: &mut Problems) {
+pub(super) fn read(path: &Path, search: &mut SampleSearch<'_>, problems: &mut Problems) {
     let text =
         text::read(path).map_err(|error| error.to_string().replace(&format!("{}: ", path.display()), ""));
-    let text = problems.check(&Line::new(path, 0), text);
-    let Some((header, rows)) = text.and_then(|text| table(path, &text, Columns::is_header, problems)) else {
+    let text = problems.check(&FileLine::new(path, 0), text);
+    let Some((header, rows)) = text.and_then(|text| table(path, &text, SheetColumns::is_header, problems))
+    else {
         return;
     };
     if rows.is_empty() && !search.allow_empty {
         problems.add(&header.line, "there is no sample below the header");
     }
-    let columns = Columns::of(&header);
+    let columns = SheetColumns::of(&header);
     columns.check(&header, &rows, problems);
     let mut sheet =
         Sheet { folder: folder_of(path), header: &header, columns, search, problems, seen: HashMap::new() };
@@ -44,9 +45,9 @@ pub(super) fn read(path: &Path, search: &mut Search<'_>, problems: &mut Problems
 
 struct Sheet<'a, 'b> {
     folder: &'a Path,
-    header: &'a Row,
-    columns: Columns,
-    search: &'a mut Search<'b>,
+    header: &'a SheetRow,
+    columns: SheetColumns,
+    search: &'a mut SampleSearch<'b>,
     problems: &'a mut Problems,
     /// The line that gave a sample a file, by device and inode.
     seen: HashMap<(String, u64, u64), usize>,
@@ -54,7 +55,7 @@ struct Sheet<'a, 'b> {
 
 impl Sheet<'_, '_> {
     /// The part of a sample that one row gives.
-    fn row(&mut self, row: &Row) -> Sample {
+    fn row(&mut self, row: &SheetRow) -> Sample {
         let (line, name) = (&row.line, row.cell(self.columns.sample));
         if row.cells.iter().skip(self.header.cells.len()).any(|cell| !cell.is_empty()) {
             self.problems
@@ -111,7 +112,7 @@ impl Sheet<'_, '_> {
     }
 
     /// The files of a cell, which is a file, a folder or a pattern, in natural order.
-    fn files(&mut self, line: &Line, sample: &str, cell: &str) -> Option<Vec<PathBuf>> {
+    fn files(&mut self, line: &FileLine, sample: &str, cell: &str) -> Option<Vec<PathBuf>> {
         let files = self.expand(line, cell);
         let files = self.problems.check(line, files)?;
         for status in files.iter().filter_map(|file| file.metadata().ok()) {
@@ -128,7 +129,7 @@ impl Sheet<'_, '_> {
         Some(files)
     }
 
-    fn expand(&mut self, line: &Line, cell: &str) -> Result<Vec<PathBuf>, String> {
+    fn expand(&mut self, line: &FileLine, cell: &str) -> Result<Vec<PathBuf>, String> {
         let (mut files, known) = (Vec::new(), self.search.reaches.len());
         for path in self.search.expand(self.folder, text::legible(cell)?, line)? {
             if path.is_dir() {

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::entry::Entry;
-use super::options::{Command, Definition, Description, Takes, typed};
-use super::problems::{Line, Problems, check_file_name, nearest};
+use super::options::{Definition, Description, StepCommand, ValueKind, typed};
+use super::problems::{FileLine, Problems, check_file_name, nearest};
 use crate::input::{Sample, label_of};
 use crate::output::{Destination, multiqc, reads};
 use crate::steps::keys::{Keyed, OutputKind};
@@ -17,10 +17,10 @@ use crate::steps::panel;
 const OWN_KEYS: [&str; 4] = ["command", "name", "reads", "reference"];
 const SAMPLE: &str = "{sample}";
 
-pub(super) struct Step {
+pub(super) struct JobStep {
     pub(super) name: String,
-    pub(super) command: Command,
-    pub(super) line: Line,
+    pub(super) command: StepCommand,
+    pub(super) line: FileLine,
     /// Whether it takes only the reads that the screens before it left clean.
     pub(super) clean_only: bool,
     pub(super) references: Vec<String>,
@@ -33,13 +33,13 @@ pub(super) struct Step {
 
 /// Whose step it is this time.
 #[derive(Clone, Copy)]
-pub(super) struct Subject<'a> {
+pub(super) struct StepSample<'a> {
     pub(super) sample: &'a str,
     has_pairs: bool,
     may_have_singles: bool,
 }
 
-impl<'a> Subject<'a> {
+impl<'a> StepSample<'a> {
     pub(super) fn of(sample: &'a Sample) -> Self {
         Self {
             sample: &sample.name,
@@ -56,10 +56,10 @@ impl<'a> Subject<'a> {
 
 type Resolve<'a> = dyn FnMut(&str) -> Result<String, String> + 'a;
 
-impl Step {
+impl JobStep {
     /// Keeps whatever is right in the table, so that further checks can find further problems.
     pub(super) fn read(
-        line: &Line,
+        line: &FileLine,
         entries: &[Entry<'_>],
         resolve: &mut Resolve<'_>,
         problems: &mut Problems,
@@ -71,7 +71,7 @@ impl Step {
             problems.add(line, "this step needs a 'command': find, ms, mems, screen or annotate");
             return None;
         };
-        let command = problems.check(&entry.line, entry.choice(Command::CHOICES))?;
+        let command = problems.check(&entry.line, entry.choice(StepCommand::CHOICES))?;
         let mut step = Self {
             name: command.name().to_owned(),
             command,
@@ -97,7 +97,9 @@ impl Step {
             // Where the command has no default, a misspelt key has been reported already.
             let given = keys.keys().any(|key| nearest(key, &["reference"]).is_some());
             match command {
-                Command::Screen | Command::Annotate if !given => step.references.extend(resolve(panel::NAME)),
+                StepCommand::Screen | StepCommand::Annotate if !given => {
+                    step.references.extend(resolve(panel::NAME))
+                }
                 _ if given => step.references.push("reference".to_owned()),
                 _ => problems.add(line, "this step also needs reference"),
             }
@@ -109,8 +111,11 @@ impl Step {
     }
 
     fn take_references(&mut self, entry: &Entry<'_>, resolve: &mut Resolve<'_>, problems: &mut Problems) {
-        let given =
-            if self.command == Command::Screen { entry.words() } else { entry.word().map(|one| vec![one]) };
+        let given = if self.command == StepCommand::Screen {
+            entry.words()
+        } else {
+            entry.word().map(|one| vec![one])
+        };
         for given in problems.check(&entry.line, given).unwrap_or_default() {
             let name = problems.check(&entry.line, resolve(&given));
             match name.unwrap_or_else(|| given.replace(['/', '='], "_")) {
@@ -133,14 +138,14 @@ impl Step {
             }
             given => {
                 let &Description { name: key, takes, .. } = self.definition.key(given, &OWN_KEYS)?;
-                if let Takes::Output(_) = takes {
+                if let ValueKind::Output(_) = takes {
                     let name = entry.word()?;
                     check_file_name("an output, which goes into the sample's folder", &name)?;
                     if name.replace(SAMPLE, "").contains(['{', '}']) {
                         return Err(format!("'{name}': the only placeholder is {SAMPLE}"));
                     }
                     self.outputs.insert(key.to_owned(), name);
-                } else if takes == Takes::Value {
+                } else if takes == ValueKind::Value {
                     let value = entry.word()?;
                     self.definition.options(&|name| (name == key).then(|| value.clone().into()))?;
                     self.settings.insert(key.to_owned(), Some(value));
@@ -161,8 +166,8 @@ impl Step {
     fn name_outputs(&mut self) {
         let format = self.settings.get("format").and_then(Option::as_deref);
         let defaults = match self.command {
-            Command::Screen => vec![("summary", "json"), ("report", "html")],
-            Command::Annotate => vec![("output", format.unwrap_or("bed"))],
+            StepCommand::Screen => vec![("summary", "json"), ("report", "html")],
+            StepCommand::Annotate => vec![("output", format.unwrap_or("bed"))],
             _ => vec![("output", format.unwrap_or("tsv"))],
         };
         for (key, extension) in defaults {
@@ -171,10 +176,10 @@ impl Step {
     }
 
     /// The names of the outputs that the subject has a use for, by key.
-    pub(super) fn outputs(&self, subject: Subject<'_>) -> BTreeMap<&str, String> {
+    pub(super) fn outputs(&self, subject: StepSample<'_>) -> BTreeMap<&str, String> {
         let name_of = |key: &Description| match key.takes {
-            Takes::Output(OutputKind::SecondMates | OutputKind::Singles) if !subject.has_pairs => None,
-            Takes::Output(OutputKind::Singles)
+            ValueKind::Output(OutputKind::SecondMates | OutputKind::Singles) if !subject.has_pairs => None,
+            ValueKind::Output(OutputKind::Singles)
                 if subject.may_have_singles && !self.outputs.contains_key(key.name) =>
             {
                 self.name_for_singles(key.needs?)
@@ -195,9 +200,9 @@ impl Step {
     }
 
     /// The files that it writes, from the sample's folder.
-    pub(super) fn files(&self, subject: Subject<'_>) -> Vec<String> {
+    pub(super) fn files(&self, subject: StepSample<'_>) -> Vec<String> {
         let files = |(key, name): (&str, String)| match self.definition.key(key, &[]).map(|key| key.takes) {
-            Ok(Takes::Output(OutputKind::MultiqcFolder)) => multiqc::paths(name.as_ref(), subject.sample)
+            Ok(ValueKind::Output(OutputKind::MultiqcFolder)) => multiqc::paths(name.as_ref(), subject.sample)
                 .map(|path| path.to_string_lossy().into_owned())
                 .into(),
             _ => vec![name],
@@ -236,7 +241,7 @@ impl Step {
     /// Its options for one sample. Without a `folder`, it has no outputs.
     pub(super) fn options(
         &self,
-        subject: Subject<'_>,
+        subject: StepSample<'_>,
         path_of: &dyn Fn(&str) -> PathBuf,
         folder: Option<&Path>,
     ) -> Result<Box<dyn Keyed>, String> {
@@ -251,19 +256,19 @@ impl Step {
 }
 
 /// The screens whose verdicts decide what step `number` gets.
-pub(super) fn filters(steps: &[Step], number: usize) -> impl Iterator<Item = &Step> {
-    steps[..number].iter().filter(move |step| steps[number].clean_only && step.command == Command::Screen)
+pub(super) fn filters(steps: &[JobStep], number: usize) -> impl Iterator<Item = &JobStep> {
+    steps[..number].iter().filter(move |step| steps[number].clean_only && step.command == StepCommand::Screen)
 }
 
 /// The numbers of the first screen, and of those after it that each get what the ones before left clean.
-pub(super) fn successive_screens(steps: &[Step]) -> Vec<usize> {
-    let mut screens = (0..steps.len()).filter(|&number| steps[number].command == Command::Screen);
+pub(super) fn successive_screens(steps: &[JobStep]) -> Vec<usize> {
+    let mut screens = (0..steps.len()).filter(|&number| steps[number].command == StepCommand::Screen);
     screens.next().into_iter().chain(screens.take_while(|&number| steps[number].clean_only)).collect()
 }
 
 /// Finds what is wrong between steps.
 pub(super) fn check_together<'a>(
-    steps: &[Step],
+    steps: &[JobStep],
     samples: impl Iterator<Item = &'a str>,
     problems: &mut Problems,
 ) {
@@ -284,7 +289,7 @@ pub(super) fn check_together<'a>(
     for sample in [SAMPLE].into_iter().chain(samples) {
         let mut writers = HashMap::new();
         for step in steps.iter().filter(|_| sound) {
-            for name in step.outputs(Subject::with_everything(sample)).into_values() {
+            for name in step.outputs(StepSample::with_everything(sample)).into_values() {
                 if let Some(line) = writers.insert(name.to_lowercase(), step.line.number) {
                     problems.add(
                         &step.line,

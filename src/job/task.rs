@@ -5,13 +5,13 @@ use std::fs;
 
 use serde_json::Value;
 
-use super::folder::{Place, sweep};
-use super::record::{Done, Findings, Recipe, Record, Stamp, now, seconds};
-use super::reference::Located;
-use super::step::{Subject, filters};
-use super::{Job, Reference, Sample, Step};
+use super::folder::{SamplePaths, sweep};
+use super::record::{Findings, FinishedStep, Manifest, Stamp, StepInputs, now, seconds};
+use super::reference::LocatedReference;
+use super::step::{StepSample, filters};
+use super::{Job, JobReference, JobStep, Sample};
 use crate::error::{At, Error, Result};
-use crate::input::{ReadSet, Share, Source, Syntax};
+use crate::input::{ReadSet, Shard, Source, Syntax};
 use crate::output::{Compressing, Outputs};
 use crate::pipeline::{Allotment, References, Resources, Setup, Stage, stream};
 use crate::util::log::warn;
@@ -20,34 +20,34 @@ use crate::util::warnings::{Recording, distinct};
 
 /// What a pass is run with.
 #[derive(Clone, Copy)]
-pub(super) struct Means<'a> {
+pub(super) struct PassContext<'a> {
     pub(super) loaded: &'a References,
     pub(super) resources: &'a Resources,
     pub(super) allotment: Allotment,
 }
 
-pub(super) struct Task<'a> {
+pub(super) struct SampleTask<'a> {
     pub(super) job: &'a Job,
-    references: &'a [Located<'a>],
+    references: &'a [LocatedReference<'a>],
     pub(super) sample: &'a Sample,
-    shard: Option<Share>,
-    pub(super) place: Place,
+    shard: Option<Shard>,
+    pub(super) place: SamplePaths,
     /// Its inputs as they were before any was read, and the steps that were done from those.
-    pub(super) record: Record,
+    pub(super) record: Manifest,
     /// The steps to do, by number, and why.
     pub(super) due: BTreeMap<usize, String>,
 }
 
-impl<'a> Task<'a> {
+impl<'a> SampleTask<'a> {
     /// Compares a sample with its record. With `force`, every step is due.
     pub(super) fn survey(
         job: &'a Job,
-        references: &'a [Located<'a>],
+        references: &'a [LocatedReference<'a>],
         sample: &'a Sample,
         force: bool,
     ) -> Result<Self> {
         sample.defect.as_ref().map_or(Ok(()), |defect| Err(Error::input(defect)))?;
-        let record = Record {
+        let record = Manifest {
             layout: sample.layout(),
             check_names: job.check_names,
             phred64: job.phred64,
@@ -56,7 +56,7 @@ impl<'a> Task<'a> {
                 .into_iter()
                 .map(|file| Stamp::of(file, &job.base))
                 .collect::<Result<_>>()?,
-            ..Record::default()
+            ..Manifest::default()
         };
         let place = job.folder.sample(&sample.name);
         let mut task = Self { job, references, sample, shard: None, place, record, due: BTreeMap::new() };
@@ -65,8 +65,8 @@ impl<'a> Task<'a> {
     }
 
     /// One shard's share of what is due for the whole sample.
-    pub(super) fn shard(&self, shard: Share, force: bool) -> Self {
-        let record = Record { steps: BTreeMap::new(), ..self.record.clone() };
+    pub(super) fn shard(&self, shard: Shard, force: bool) -> Self {
+        let record = Manifest { steps: BTreeMap::new(), ..self.record.clone() };
         let mut task = Self {
             shard: Some(shard),
             place: self.place.shard(shard),
@@ -79,7 +79,7 @@ impl<'a> Task<'a> {
     }
 
     fn find_due(&mut self, steps: impl Iterator<Item = usize>, force: bool) {
-        let for_all = match Record::load(&self.place.record()) {
+        let for_all = match Manifest::load(&self.place.record()) {
             None if self.place.failure().exists() => Some("it failed last time".to_owned()),
             None => Some("the sample is new".to_owned()),
             Some(earlier) => self.record.change_since(&earlier).or_else(|| {
@@ -108,22 +108,23 @@ impl<'a> Task<'a> {
         change.or_else(|| step.files(self.subject()).into_iter().find_map(altered))
     }
 
-    pub(super) fn subject(&self) -> Subject<'a> {
-        Subject::of(self.sample)
+    pub(super) fn subject(&self) -> StepSample<'a> {
+        StepSample::of(self.sample)
     }
 
-    pub(super) fn recipe(&self, number: usize) -> Recipe {
-        let bare = |step: &Step| {
+    pub(super) fn recipe(&self, number: usize) -> StepInputs {
+        let bare = |step: &JobStep| {
             let used = self
                 .references
                 .iter()
                 .filter(|located| step.references.iter().any(|name| name == located.name()));
             let references =
                 used.map(|located| (located.name().to_owned(), located.fingerprint.clone())).collect();
-            Recipe { parameters: step.parameters(), references, after: Vec::new() }
+            StepInputs { parameters: step.parameters(), references, after: Vec::new() }
         };
         let step = &self.job.steps[number];
-        let mut recipe = Recipe { after: filters(&self.job.steps, number).map(bare).collect(), ..bare(step) };
+        let mut recipe =
+            StepInputs { after: filters(&self.job.steps, number).map(bare).collect(), ..bare(step) };
         recipe.after.iter_mut().for_each(|screen| _ = screen.parameters.remove("fail_above"));
         recipe.parameters.extend(
             step.outputs(self.subject()).into_iter().map(|(key, name)| (key.to_owned(), name.into())),
@@ -137,7 +138,7 @@ impl<'a> Task<'a> {
         let (shard, syntax) = (self.shard, Syntax::JobFile);
         let reads =
             ReadSet { check_names, phred64, shard, syntax, ..ReadSet::new(self.sample.clone(), alphabet) };
-        let others = self.job.references.iter().flat_map(Reference::inputs).chain(&self.job.files);
+        let others = self.job.references.iter().flat_map(JobReference::inputs).chain(&self.job.files);
         let inputs: Vec<Source> = others.cloned().map(Source::Path).chain(self.sample.sources()).collect();
         let outputs = Outputs::new(&inputs, compressing)?;
         fs::create_dir_all(&self.place.results).at(&self.place.results)?;
@@ -146,8 +147,8 @@ impl<'a> Task<'a> {
     }
 
     /// Feeds the steps that are due from one pass over the reads.
-    pub(super) fn run(&mut self, means: &Means<'_>) -> Result<()> {
-        let Means { loaded, resources, allotment } = *means;
+    pub(super) fn run(&mut self, means: &PassContext<'_>) -> Result<()> {
+        let PassContext { loaded, resources, allotment } = *means;
         let (mut reads, mut outputs) = self.prepare(resources.compressing())?;
         let recording = Recording::start(None);
         let path_of = |name: &str| {
@@ -209,7 +210,7 @@ impl<'a> Task<'a> {
 
     /// The warnings of finding the sample, of reading it, and of each step that is done.
     pub(super) fn warnings(&self) -> Vec<String> {
-        let of_step = |step: &Step| {
+        let of_step = |step: &JobStep| {
             let given = self.record.steps.get(&step.name).map(|done| done.findings.warnings.clone());
             given.into_iter().flatten().chain(self.too_short(step))
         };
@@ -217,7 +218,7 @@ impl<'a> Task<'a> {
         distinct(of_sample.chain(self.job.steps.iter().flat_map(of_step)))
     }
 
-    fn too_short(&self, step: &Step) -> Option<String> {
+    fn too_short(&self, step: &JobStep) -> Option<String> {
         let warning = self.record.steps.get(&step.name)?.findings.too_short.as_ref()?.warning()?;
         Some(format!("{}: {warning}", step.name))
     }
@@ -227,7 +228,7 @@ impl<'a> Task<'a> {
         let (step, results) = (&self.job.steps[number], &self.place.results);
         let stamps =
             step.files(self.subject()).into_iter().map(|name| Stamp::of(&results.join(name), results));
-        let done = Done {
+        let done = FinishedStep {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             recipe: self.recipe(number),
             outputs: stamps.collect::<Result<_>>()?,

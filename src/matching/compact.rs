@@ -9,7 +9,7 @@ pub(super) mod walk;
 
 use std::ops::Range;
 
-use super::Exact;
+use super::ExactMatch;
 use crate::index::{SampledArray, is_reversed};
 use crate::seq::{Queries, Strand};
 
@@ -22,7 +22,7 @@ pub(super) fn extend(
     seed: usize,
     within: &Range<usize>,
     position: usize,
-) -> Option<Exact> {
+) -> Option<ExactMatch> {
     extend_beyond(array, queries, seed, within, position, 0, 0)
 }
 
@@ -36,7 +36,7 @@ fn extend_beyond(
     position: usize,
     mut before: usize,
     mut after: usize,
-) -> Option<Exact> {
+) -> Option<ExactMatch> {
     let (text, packed, kmer) = (array.text, queries.packed(), array.sampling.scheme.kmer);
     let strand = Strand::from_bit(is_reversed(text.word(position) ^ packed.word(seed), kmer).into());
     let (at, within) = (queries.on(strand, seed..seed + kmer).start, queries.on(strand, within.clone()));
@@ -49,5 +49,5 @@ fn extend_beyond(
     let room = (at - within.start).min(position - known.start) - before;
     before += text.common_suffix(position - before, packed, at - before, room);
     let start = queries.on(strand, at - before..at + after).start;
-    Some(Exact { start, len: before + after, position: position - before, strand })
+    Some(ExactMatch { start, len: before + after, position: position - before, strand })
 }

@@ -32,14 +32,14 @@ pub(crate) use align::Aligner;
 pub(crate) use cigar::{Operation, push_cigar};
 pub(crate) use circular::Circles;
 use edits::EditVerifier;
-pub(crate) use hits::{Hit, Hits};
+pub(crate) use hits::{Hits, TextHit};
 use pam::SiteFinder;
 pub(crate) use pattern::Pattern;
-use plan::{Plan, Planner};
-use seeds::{Seed, Seeds};
+use plan::{Planner, SeedPlan};
+use seeds::{SeedOrigin, Seeds};
 pub(crate) use selection::Selection;
 pub(crate) use stages::Wanted;
-use stages::{Ration, Stages};
+use stages::{CandidateLimit, Stages};
 pub(crate) use tolerance::{Pam, Tolerance};
 
 use crate::error::Result;
@@ -56,7 +56,7 @@ pub(crate) trait Emit: FnMut(usize, &[Pattern<'_>], &mut Hits) -> Result<()> {}
 impl<F: FnMut(usize, &[Pattern<'_>], &mut Hits) -> Result<()>> Emit for F {}
 
 /// One thread's means to find hits in one index.
-pub(crate) struct Finder<'a> {
+pub(crate) struct HitFinder<'a> {
     index: &'a AnyIndex,
     tolerance: Tolerance,
     planner: Planner,
@@ -68,7 +68,7 @@ pub(crate) struct Finder<'a> {
     stages: Stages,
 }
 
-impl<'a> Finder<'a> {
+impl<'a> HitFinder<'a> {
     pub(crate) fn new(index: &'a AnyIndex, tolerance: Tolerance) -> Self {
         // Any end may be the one that a PAM is at.
         let tolerance = Tolerance { all_ends: tolerance.all_ends || tolerance.pam.is_some(), ..tolerance };
@@ -125,8 +125,8 @@ impl<'a> Finder<'a> {
     fn pass(
         &mut self,
         patterns: &[Pattern<'_>],
-        rations: &mut [Ration],
-        emit: impl FnMut(usize, &[Pattern<'_>], &mut Hits, Ration) -> Result<()>,
+        rations: &mut [CandidateLimit],
+        emit: impl FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>,
     ) -> Result<()> {
         let strands = self.strands();
         let Self { index, tolerance, planner, seeds, edits, sites, hits, .. } = self;
@@ -146,14 +146,14 @@ impl<'a> Finder<'a> {
             if verifier.ration(number).is_skipped() {
                 continue;
             }
-            let plan: Arc<Plan> = planner.plan(pattern);
-            let Plan::Pieces(pieces) = &*plan else {
+            let plan: Arc<SeedPlan> = planner.plan(pattern);
+            let SeedPlan::Pieces(pieces) = &*plan else {
                 verifier.verify_seeds(seeds)?;
                 verifier.scan(number)?;
                 continue;
             };
             for piece in pieces {
-                let seed = Seed { pattern: number, offset: piece.range.start };
+                let seed = SeedOrigin { pattern: number, offset: piece.range.start };
                 for spelling in seeds.add_or_spell(seed, pattern, piece, tolerance.edits) {
                     seeds.add_word(seed, spelling);
                     if seeds.len() >= SEEDS {
@@ -180,7 +180,7 @@ struct Verifier<'a, E> {
     /// For each query, one for each strand.
     patterns: &'a [Pattern<'a>],
     strands: usize,
-    rations: &'a mut [Ration],
+    rations: &'a mut [CandidateLimit],
     edits: &'a mut EditVerifier,
     sites: &'a mut SiteFinder,
     hits: &'a mut Hits,
@@ -189,11 +189,11 @@ struct Verifier<'a, E> {
     query: usize,
 }
 
-impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, Ration) -> Result<()>> Verifier<'_, E> {
+impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> Verifier<'_, E> {
     /// That of a pattern's query.
     #[inline(always)]
-    fn ration(&self, pattern: usize) -> Ration {
-        if self.rations.is_empty() { Ration::UNLIMITED } else { self.rations[self.query_of(pattern)] }
+    fn ration(&self, pattern: usize) -> CandidateLimit {
+        if self.rations.is_empty() { CandidateLimit::UNLIMITED } else { self.rations[self.query_of(pattern)] }
     }
 
     #[inline(always)]
@@ -257,7 +257,7 @@ impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, Ration) -> Result<()>> Verifier<
     }
 
     #[inline(always)]
-    fn verify_places(&mut self, places: &mut Vec<(&Seed, usize)>) -> Result<()> {
+    fn verify_places(&mut self, places: &mut Vec<(&SeedOrigin, usize)>) -> Result<()> {
         let text = self.index.text().packed();
         for &(seed, position) in places.iter() {
             self.move_to(seed.pattern)?;

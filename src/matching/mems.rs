@@ -6,14 +6,14 @@
 use std::ops::Range;
 
 use super::waves::{Seeding, Sortable, in_waves};
-use super::{Exact, compact};
+use super::{ExactMatch, compact};
 use crate::error::Result;
-use crate::index::{AnyIndex, Lookup, Request, SuffixArray, Suffixes, Want};
+use crate::index::{AnyIndex, Lookup, LookupRequest, SuffixArray, Suffixes, Want};
 use crate::seq::{Queries, Strand, Strands};
 use crate::sys::cpu::accelerated;
 use crate::util::sorter::Sorter;
 
-struct Seed {
+struct MemSeed {
     start: usize,
     query: usize,
     /// The run of known letters around it.
@@ -28,7 +28,7 @@ pub(crate) fn for_each_mem(
     queries: &Queries,
     min_len: usize,
     strands: Strands,
-    emit: impl FnMut(usize, Exact) -> Result<()>,
+    emit: impl FnMut(usize, ExactMatch) -> Result<()>,
 ) -> Result<()> {
     index.check_min_len(min_len)?;
     let strands = index.alphabet().strands(strands);
@@ -41,16 +41,16 @@ pub(crate) fn for_each_mem(
     // Long enough to be rare by chance; beyond that, a longer seed is rarer in repeats but there are more.
     let rare = queries.packed().symbols_in(index.shape().table_bits + 8);
     let seed_len = min_len.min(rare.max(min_len / 2 + 4));
-    let search = Search { index, queries, strands, min_len, seed_len, stride: min_len - seed_len + 1 };
+    let search = FullMems { index, queries, strands, min_len, seed_len, stride: min_len - seed_len + 1 };
     let runs = (0..queries.len()).flat_map(|query| queries.known(query).map(move |run| (query, run)));
     let seeds = runs.filter(|(_, run)| run.len() >= min_len).flat_map(|(query, run)| {
         let starts = (run.start + search.stride - 1..=run.end - seed_len).step_by(search.stride);
-        starts.map(move |start| Seed { start, query, run: run.clone(), rows: [0..0, 0..0] })
+        starts.map(move |start| MemSeed { start, query, run: run.clone(), rows: [0..0, 0..0] })
     });
     in_waves(&search, queries, search.index.sizes(), seeds, emit)
 }
 
-struct Search<'a> {
+struct FullMems<'a> {
     index: SuffixArray<'a>,
     queries: &'a Queries,
     strands: &'static [Strand],
@@ -59,19 +59,19 @@ struct Search<'a> {
     stride: usize,
 }
 
-impl Seeding for Search<'_> {
-    type Seed = Seed;
+impl Seeding for FullMems<'_> {
+    type Seed = MemSeed;
 
-    fn look_up(&self, seeds: &mut [Seed]) {
+    fn look_up(&self, seeds: &mut [MemSeed]) {
         let mut lookup = Lookup::default();
         for &strand in self.strands {
-            let request = |seed: &Seed| {
-                Request::whole(
+            let request = |seed: &MemSeed| {
+                LookupRequest::whole(
                     self.queries.on(strand, seed.start..seed.start + self.seed_len),
                     Want::Candidates,
                 )
             };
-            let requests: Vec<Request> = seeds.iter().map(request).collect();
+            let requests: Vec<LookupRequest> = seeds.iter().map(request).collect();
             for (seed, found) in
                 seeds.iter_mut().zip(lookup.run(self.index, self.queries.packed(), &requests))
             {
@@ -80,11 +80,11 @@ impl Seeding for Search<'_> {
         }
     }
 
-    fn occurrences(seed: &Seed) -> usize {
+    fn occurrences(seed: &MemSeed) -> usize {
         seed.rows[0].len() + seed.rows[1].len()
     }
 
-    fn extend(&self, seeds: &[Seed], mems: &mut Sorter<Sortable>) {
+    fn extend(&self, seeds: &[MemSeed], mems: &mut Sorter<Sortable>) {
         const IN_FLIGHT: usize = 64;
         let (rows, text) = (self.index.rows(), self.index.text().packed());
         let mut places = Vec::with_capacity(IN_FLIGHT);
@@ -108,9 +108,9 @@ impl Seeding for Search<'_> {
     }
 }
 
-impl Search<'_> {
+impl FullMems<'_> {
     #[inline(always)]
-    fn extend_places(&self, places: &mut Vec<(&Seed, Strand, usize)>, mems: &mut Sorter<Sortable>) {
+    fn extend_places(&self, places: &mut Vec<(&MemSeed, Strand, usize)>, mems: &mut Sorter<Sortable>) {
         let (text, gaps, queries) =
             (self.index.text().packed(), self.index.text().gaps(), self.queries.packed());
         for (seed, strand, position) in places.drain(..) {
@@ -139,7 +139,7 @@ impl Search<'_> {
             };
             if after >= self.seed_len && before + after >= self.min_len {
                 let start = self.queries.on(strand, at - before..at + after).start;
-                let exact = Exact { start, len: before + after, position: position - before, strand };
+                let exact = ExactMatch { start, len: before + after, position: position - before, strand };
                 mems.push(Sortable::new(seed.query, exact));
             }
         }

@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::Exact;
+use super::ExactMatch;
 use crate::seq::{Alphabet, Strand, Strands};
 use crate::testing::{Case, oriented};
 
 /// Every maximal exact match, by query start, length, position and strand.
-pub(crate) fn mems(case: &Case, query: &[u8], min_len: usize, strands: Strands) -> Vec<Exact> {
+pub(crate) fn mems(case: &Case, query: &[u8], min_len: usize, strands: Strands) -> Vec<ExactMatch> {
     let (mut all, mut record_start) = (Vec::new(), 0);
     for record in &case.records {
         for &strand in case.alphabet.strands(strands) {
@@ -24,7 +24,7 @@ pub(crate) fn mems(case: &Case, query: &[u8], min_len: usize, strands: Strands) 
                     .count();
                 if len >= min_len {
                     let start = if strand == Strand::Forward { i } else { query.len() - i - len };
-                    all.push(Exact { start, len, position: record_start + j, strand });
+                    all.push(ExactMatch { start, len, position: record_start + j, strand });
                 }
             }
         }
@@ -41,8 +41,8 @@ pub(crate) fn is_complex(letters: &[u8], min_complexity: usize) -> bool {
 }
 
 /// The stretches of the query that no other match contains, from left to right.
-pub(crate) fn outermost(mems: &[Exact]) -> Vec<Range<usize>> {
-    let mut stretches: Vec<Range<usize>> = mems.iter().map(Exact::stretch).collect();
+pub(crate) fn outermost(mems: &[ExactMatch]) -> Vec<Range<usize>> {
+    let mut stretches: Vec<Range<usize>> = mems.iter().map(ExactMatch::stretch).collect();
     stretches.dedup();
     let inside = |inner: &Range<usize>, outer: &Range<usize>| {
         inner != outer && outer.start <= inner.start && inner.end <= outer.end

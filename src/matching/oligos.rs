@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::complexity::is_complex;
-use super::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_LEN, Exact};
+use super::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_LEN, ExactMatch};
 use crate::seq::{Catalog, Packed, Queries, Strand, Strands, Text};
 
 /// A shorter one would turn up by chance in a large sample.
@@ -92,7 +92,7 @@ impl Oligos {
     }
 
     /// Replaces `found` by every occurrence in a batch, with its query: in order, and the longest first.
-    fn search(&self, queries: &Queries, found: &mut Vec<(usize, Exact)>) {
+    fn search(&self, queries: &Queries, found: &mut Vec<(usize, ExactMatch)>) {
         const CHUNK: usize = u64::BITS as usize;
         found.clear();
         let Some(last) = queries.len().checked_sub(1) else { return };
@@ -130,7 +130,7 @@ impl Oligos {
         seed: u32,
         position: usize,
         query: &mut usize,
-        found: &mut Vec<(usize, Exact)>,
+        found: &mut Vec<(usize, ExactMatch)>,
     ) {
         let first = self.seeds.partition_point(|entry| entry.0 < seed);
         for &(_, number, offset) in self.seeds[first..].iter().take_while(|entry| entry.0 == seed) {
@@ -147,8 +147,12 @@ impl Oligos {
             if end <= next_unknown.map_or(span.end, |run| run.start)
                 && (start..end).zip(bases).all(|(at, &base)| queries.packed().symbol(at) == base)
             {
-                let exact =
-                    Exact { start: start - span.start, len: bases.len(), position: *target, strand: *strand };
+                let exact = ExactMatch {
+                    start: start - span.start,
+                    len: bases.len(),
+                    position: *target,
+                    strand: *strand,
+                };
                 found.push((*query, exact));
             }
         }
@@ -158,7 +162,7 @@ impl Oligos {
 /// One thread's means to find oligos, if there are any to find.
 pub(crate) struct OligoFinder<'a> {
     oligos: Option<&'a Oligos>,
-    found: Vec<(usize, Exact)>,
+    found: Vec<(usize, ExactMatch)>,
     /// Those of `found` that belong to earlier queries.
     passed: usize,
 }
@@ -177,9 +181,9 @@ impl<'a> OligoFinder<'a> {
     #[inline]
     pub(crate) fn beside(
         &mut self,
-        matches: impl Iterator<Item = Exact>,
+        matches: impl Iterator<Item = ExactMatch>,
         query: usize,
-    ) -> impl Iterator<Item = Exact> {
+    ) -> impl Iterator<Item = ExactMatch> {
         let first = self.passed;
         self.passed += self.found[first..].iter().take_while(|(owner, _)| *owner == query).count();
         merged(matches, &self.found[first..self.passed])
@@ -189,9 +193,9 @@ impl<'a> OligoFinder<'a> {
 /// Joins two lists that go from left to right, without any match that lies inside another.
 #[inline]
 fn merged(
-    mut matches: impl Iterator<Item = Exact>,
-    mut oligos: &[(usize, Exact)],
-) -> impl Iterator<Item = Exact> {
+    mut matches: impl Iterator<Item = ExactMatch>,
+    mut oligos: &[(usize, ExactMatch)],
+) -> impl Iterator<Item = ExactMatch> {
     let (mut held, mut reached) = (None, 0);
     std::iter::from_fn(move || {
         loop {
@@ -267,7 +271,7 @@ mod tests {
 
     #[test]
     fn a_match_inside_another_is_dropped() {
-        let exact = |(start, len)| Exact { start, len, position: 0, strand: Strand::Forward };
+        let exact = |(start, len)| ExactMatch { start, len, position: 0, strand: Strand::Forward };
         let oligos = [(0, 20), (10, 20), (10, 31), (45, 40), (90, 20)].map(|stretch| (0, exact(stretch)));
         let all = merged([(10, 35), (50, 31)].into_iter().map(exact), &oligos);
         assert_eq!(Vec::from_iter(all.map(|exact| exact.stretch())), [0..20, 10..45, 45..85, 90..110]);

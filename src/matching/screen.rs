@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 
-use super::Exact;
+use super::ExactMatch;
 use super::complexity::is_complex;
 use super::oligos::{OligoFinder, Oligos};
 use super::smems::{SmemFinder, SmemOptions, Smems};
-use crate::index::{AnyIndex, Lookup, Request, SuffixArray, Suffixes, Want};
+use crate::index::{AnyIndex, Lookup, LookupRequest, SuffixArray, Suffixes, Want};
 use crate::seq::{Packed, Queries, Strands};
 
-/// The equal parts of a read for which [`Cover::parts`] has a bit.
+/// The equal parts of a read for which [`Coverage::parts`] has a bit.
 pub(crate) const PARTS: usize = 50;
 
 /// Which matches count, and how much they must cover.
@@ -59,7 +59,7 @@ impl Rule {
         smems: &mut Smems<'_>,
         queries: &Queries,
         query: usize,
-    ) -> impl Iterator<Item = Exact> {
+    ) -> impl Iterator<Item = ExactMatch> {
         let start = queries.span(query).start;
         smems
             .of(query)
@@ -70,11 +70,11 @@ impl Rule {
 
 /// What one reference covers of a read or a pair.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Cover {
+pub(crate) struct Coverage {
     pub(crate) matches: bool,
     pub(crate) covered: usize,
     /// The first of the longest matches that count.
-    pub(crate) longest: Option<Exact>,
+    pub(crate) longest: Option<ExactMatch>,
     /// The number in the batch of the read that has it.
     pub(crate) longest_read: usize,
     /// Which of the [`PARTS`] of a read, in either mate, a match touches.
@@ -85,14 +85,14 @@ pub(crate) struct Cover {
 pub(crate) struct Screener<'a> {
     index: &'a AnyIndex,
     rule: Rule,
-    /// Whether only [`Cover::matches`] is wanted, so that work can stop at the verdict.
+    /// Whether only [`Coverage::matches`] is wanted, so that work can stop at the verdict.
     verdict_only: bool,
     /// Whether enough of the last batch matched to make looking for a witness worth it.
     expects_matches: bool,
     finder: SmemFinder<'a>,
     oligos: OligoFinder<'a>,
     lookup: Lookup,
-    requests: Vec<Request>,
+    requests: Vec<LookupRequest>,
     settled: Vec<bool>,
 }
 
@@ -117,9 +117,9 @@ impl<'a> Screener<'a> {
     }
 
     /// Fills in the cover of each unit of `unit_len` queries.
-    pub(crate) fn screen(&mut self, queries: &Queries, unit_len: usize, covers: &mut Vec<Cover>) {
+    pub(crate) fn screen(&mut self, queries: &Queries, unit_len: usize, covers: &mut Vec<Coverage>) {
         covers.clear();
-        covers.resize(queries.len() / unit_len, Cover::default());
+        covers.resize(queries.len() / unit_len, Coverage::default());
         self.settled.clear();
         self.settled.resize(queries.len(), false);
         if let (true, Suffixes::All(array)) =
@@ -165,10 +165,10 @@ impl<'a> Screener<'a> {
             (0..queries.len()).step_by(unit_len).filter_map(witness).collect();
         for &strand in self.index.alphabet().strands(self.rule.strands) {
             self.requests.clear();
-            self.requests.extend(
-                open.iter()
-                    .map(|(_, stretch)| Request::whole(queries.on(strand, stretch.clone()), Want::One)),
-            );
+            self.requests
+                .extend(open.iter().map(|(_, stretch)| {
+                    LookupRequest::whole(queries.on(strand, stretch.clone()), Want::One)
+                }));
             let mut answers = self.lookup.run(array, queries.packed(), &self.requests).iter();
             open.retain(|(first, stretch)| {
                 let occurs = answers.next().is_some_and(|found| found.len == stretch.len());
@@ -186,19 +186,20 @@ fn letters(queries: &Queries, reads: Range<usize>) -> usize {
 
 /// A stretch of a query that matches cover, and the first of the longest of them.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Stretch {
+pub(crate) struct CoveredInterval {
     pub(crate) range: Range<usize>,
-    pub(crate) longest: Exact,
+    pub(crate) longest: ExactMatch,
 }
 
 /// Joins matches, given from left to right, across gaps of up to `max_gap` letters.
 pub(crate) fn stretches(
-    matches: impl Iterator<Item = Exact>,
+    matches: impl Iterator<Item = ExactMatch>,
     max_gap: usize,
-) -> impl Iterator<Item = Stretch> {
+) -> impl Iterator<Item = CoveredInterval> {
     let mut matches = matches.peekable();
     std::iter::from_fn(move || {
-        let mut stretch = matches.next().map(|first| Stretch { range: first.stretch(), longest: first })?;
+        let mut stretch =
+            matches.next().map(|first| CoveredInterval { range: first.stretch(), longest: first })?;
         while let Some(next) = matches.next_if(|next| next.start.saturating_sub(stretch.range.end) <= max_gap)
         {
             stretch.range.end = next.end();

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 
 use super::sieve::Sieve;
 pub(crate) use super::task::Smem;
-use super::task::{Span, Task};
-use super::{Exact, compact, walk};
+use super::task::{MatchTask, Span};
+use super::{ExactMatch, compact, walk};
 use crate::index::{AnyIndex, Index, Suffixes};
 use crate::seq::{Queries, Strand, Strands};
 
@@ -46,7 +46,7 @@ pub(crate) struct SmemFinder<'a> {
     options: SmemOptions,
     /// The threads that share a long query; by default all of the current pool.
     threads: Option<usize>,
-    solver: Solver,
+    solver: SmemSolver,
 }
 
 impl<'a> SmemFinder<'a> {
@@ -57,7 +57,7 @@ impl<'a> SmemFinder<'a> {
     /// For an index of either kind, which [`AnyIndex::check_min_len`] has passed.
     pub(crate) fn of_long_matches(index: &'a AnyIndex, options: SmemOptions) -> Self {
         assert!(options.min_len >= index.min_length(), "this index would miss matches");
-        Self { index, options, threads: None, solver: Solver::default() }
+        Self { index, options, threads: None, solver: SmemSolver::default() }
     }
 
     /// Holds the matches of only as much of a long query as keeps `threads` threads busy.
@@ -91,7 +91,7 @@ impl<'a> SmemFinder<'a> {
         }
         Smems {
             index: self.index,
-            task: Task {
+            task: MatchTask {
                 queries,
                 strands: self.index.alphabet().strands(strands),
                 min_len,
@@ -118,10 +118,10 @@ impl<'a> SmemFinder<'a> {
 /// The matches of a batch. They are found as they are asked for, so a chromosome's never pile up.
 pub(crate) struct Smems<'a> {
     index: &'a AnyIndex,
-    task: Task<'a>,
+    task: MatchTask<'a>,
     filter: bool,
     threads: usize,
-    solver: &'a mut Solver,
+    solver: &'a mut SmemSolver,
     /// Runs of known letters, owned by their queries. Windows are cut off their starts.
     runs: Vec<Span>,
     next_run: usize,
@@ -130,10 +130,10 @@ pub(crate) struct Smems<'a> {
     /// Owned by their queries.
     ready: std::vec::IntoIter<Smem>,
     /// What comes between those and the next windows.
-    queued: VecDeque<Queued>,
+    queued: VecDeque<QueuedMatches>,
 }
 
-enum Queued {
+enum QueuedMatches {
     /// Owned by their queries, with their starts still in the buffer.
     Matches(Vec<Smem>),
     /// The rest of a long seam, and where its next slice ends.
@@ -183,8 +183,8 @@ impl Smems<'_> {
     /// Makes the next matches ready.
     fn advance(&mut self) {
         let mut ready = match self.queued.pop_front() {
-            Some(Queued::Matches(matches)) => matches,
-            Some(Queued::Seam(seam, end)) => self.walk_slice(seam, end),
+            Some(QueuedMatches::Matches(matches)) => matches,
+            Some(QueuedMatches::Seam(seam, end)) => self.walk_slice(seam, end),
             None => self.walk_windows(),
         };
         debug_assert!(
@@ -198,7 +198,7 @@ impl Smems<'_> {
     /// The matches of the next windows, up to the first long seam. What follows that is queued.
     fn walk_windows(&mut self) -> Vec<Smem> {
         let windows = self.cut_windows();
-        let task = Task { whole_below: self.window_len().max(2 * self.task.min_len), ..self.task };
+        let task = MatchTask { whole_below: self.window_len().max(2 * self.task.min_len), ..self.task };
         let found = self.solve(task, self.filter, windows.iter().map(|window| window.range.clone()));
         let (mut ready, mut seams, mut rest) = (Vec::with_capacity(found.len()), Vec::new(), &found[..]);
         if self.seam.is_none() && !windows.iter().any(|window| window.cut_after) {
@@ -218,9 +218,9 @@ impl Smems<'_> {
             ready.sort_by_key(|smem| smem.exact.start);
             for seam in long.into_iter().rev() {
                 let later = ready.partition_point(|smem| smem.exact.start < seam.range.start);
-                self.queued.push_front(Queued::Matches(ready.split_off(later)));
+                self.queued.push_front(QueuedMatches::Matches(ready.split_off(later)));
                 let end = seam.cuts.0 + self.index.sizes().seam_slice;
-                self.queued.push_front(Queued::Seam(seam, end));
+                self.queued.push_front(QueuedMatches::Seam(seam, end));
             }
         }
         ready
@@ -239,13 +239,13 @@ impl Smems<'_> {
                 None => (end + 1 - self.task.min_len, end),
             };
             seam.range.start = start;
-            self.queued.push_front(Queued::Seam(seam, reached + self.index.sizes().seam_slice));
+            self.queued.push_front(QueuedMatches::Seam(seam, reached + self.index.sizes().seam_slice));
         }
         found
     }
 
     /// How much further a match that was cut goes on at its occurrence, up to `limit` in the queries.
-    fn extension(&self, exact: Exact, limit: usize) -> usize {
+    fn extension(&self, exact: ExactMatch, limit: usize) -> usize {
         let (text, queries, room) = (self.index.text(), self.task.queries, limit - exact.end());
         if exact.strand == Strand::Forward {
             let position = exact.position + exact.len;
@@ -307,7 +307,7 @@ impl Smems<'_> {
     /// The matches of each range, owned by the range's number.
     fn solve(
         &mut self,
-        task: Task<'_>,
+        task: MatchTask<'_>,
         filter: bool,
         ranges: impl Iterator<Item = Range<usize>>,
     ) -> Vec<Smem> {
@@ -318,20 +318,26 @@ impl Smems<'_> {
         }
         let shares = spans
             .par_chunks(index.sizes().windows_per_task)
-            .map_init(Solver::default, |solver, spans| solver.solve(index, task, filter, spans.to_vec()));
+            .map_init(SmemSolver::default, |solver, spans| solver.solve(index, task, filter, spans.to_vec()));
         shares.collect::<Vec<_>>().concat()
     }
 }
 
 #[derive(Default)]
-struct Solver {
+struct SmemSolver {
     sieve: Sieve,
     full: walk::Walker,
     compact: Option<Box<compact::walk::Walker>>,
 }
 
-impl Solver {
-    fn solve(&mut self, index: &AnyIndex, task: &Task<'_>, filter: bool, mut spans: Vec<Span>) -> Vec<Smem> {
+impl SmemSolver {
+    fn solve(
+        &mut self,
+        index: &AnyIndex,
+        task: &MatchTask<'_>,
+        filter: bool,
+        mut spans: Vec<Span>,
+    ) -> Vec<Smem> {
         match index.suffixes() {
             Suffixes::All(array) => {
                 if let Some(filter) = array.filter(task.min_len).filter(|_| filter) {

@@ -1,6 +1,6 @@
 //! Matching statistics (Chang and Lawler, 1994), read off the super-maximal matches.
 
-use super::Exact;
+use super::ExactMatch;
 use super::smems::{Smem, SmemOptions};
 use crate::seq::{Strand, Strands};
 
@@ -12,22 +12,25 @@ pub(crate) fn smem_options(strands: Strands) -> SmemOptions {
 /// For each position of a query of `len` letters, a longest match that starts there; it is empty
 /// where there is none. That is the rest of the last super-maximal match to start at or before it.
 #[inline]
-pub(crate) fn statistics(smems: impl Iterator<Item = Smem>, len: usize) -> impl Iterator<Item = Exact> {
+pub(crate) fn statistics(smems: impl Iterator<Item = Smem>, len: usize) -> impl Iterator<Item = ExactMatch> {
     each_position(smems.map(|smem| smem.exact), len)
 }
 
 /// For each of `len` positions, the rest of the last match to start at or before it.
 #[inline]
-pub(crate) fn each_position(matches: impl Iterator<Item = Exact>, len: usize) -> impl Iterator<Item = Exact> {
+pub(crate) fn each_position(
+    matches: impl Iterator<Item = ExactMatch>,
+    len: usize,
+) -> impl Iterator<Item = ExactMatch> {
     let mut smems = matches.peekable();
-    let mut current = Exact { start: 0, len: 0, position: 0, strand: Strand::Forward };
+    let mut current = ExactMatch { start: 0, len: 0, position: 0, strand: Strand::Forward };
     (0..len).map(move |start| {
         if let Some(next) = smems.next_if(|next| next.start <= start) {
             current = next;
         }
         // On the reverse strand a later start in the query is an earlier end in the text.
         let passed = if current.strand == Strand::Forward { start - current.start } else { 0 };
-        Exact {
+        ExactMatch {
             start,
             len: current.end().saturating_sub(start),
             position: current.position + passed,
@@ -56,7 +59,7 @@ mod tests {
             for (number, query) in case.queries.iter().enumerate() {
                 let all = naive::mems(&case, query, 1, Strands::Both);
                 for found in statistics(smems.of(number), query.len()) {
-                    let end = all.iter().filter(|mem| mem.stretch().contains(&found.start)).map(Exact::end).max();
+                    let end = all.iter().filter(|mem| mem.stretch().contains(&found.start)).map(ExactMatch::end).max();
                     prop_assert_eq!(found.end(), end.unwrap_or(found.start));
                     for (offset, letter) in oriented(&query[found.stretch()], found.strand).into_iter().enumerate() {
                         prop_assert_eq!(index.text().symbol(found.position + offset), case.alphabet.encode(letter));

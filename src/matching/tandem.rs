@@ -102,7 +102,7 @@ mod tests {
 
     use super::*;
     use crate::matching::smems::{SmemFinder, SmemOptions};
-    use crate::matching::{Exact, naive};
+    use crate::matching::{ExactMatch, naive};
     use crate::seq::{Alphabet, Queries, Strand, Strands};
     use crate::testing::{Case, Random, cases, oriented, random_letters, samplings};
 
@@ -155,7 +155,7 @@ mod tests {
     fn one_period_of_matches_gives_the_rest_of_the_array() {
         let queries = Queries::of(Alphabet::Dna, [&b"TTAGGG".repeat(100)[..]]);
         let at = |start| {
-            let exact = Exact { start, len: 120, position: 7, strand: Strand::Forward };
+            let exact = ExactMatch { start, len: 120, position: 7, strand: Strand::Forward };
             Smem { exact, count: 1, owner: 0 }
         };
         let (mut watch, mut smems) = (TandemWatch::default(), Vec::new());

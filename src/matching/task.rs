@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Exact;
+use super::ExactMatch;
 use crate::seq::{Queries, Strand};
 
 /// A stretch of known letters in a batch of queries, and a number that its owner gave it.
@@ -15,7 +15,7 @@ pub(super) struct Span {
 /// A super-maximal exact match.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Smem {
-    pub(crate) exact: Exact,
+    pub(crate) exact: ExactMatch,
     /// The number of places, on both strands. It is 0 or too low unless counts were asked for.
     pub(crate) count: usize,
     pub(super) owner: usize,
@@ -23,7 +23,7 @@ pub(crate) struct Smem {
 
 /// What to look for. Matches start at positions in the buffer of `queries`.
 #[derive(Clone, Copy)]
-pub(super) struct Task<'a> {
+pub(super) struct MatchTask<'a> {
     pub(super) queries: &'a Queries,
     pub(super) strands: &'static [Strand],
     pub(super) min_len: usize,
@@ -36,7 +36,7 @@ pub(super) struct Task<'a> {
     pub(super) whole_below: usize,
 }
 
-impl Task<'_> {
+impl MatchTask<'_> {
     /// Whether no match can go on past the span's ends. Otherwise those that touch them are all needed.
     #[inline(always)]
     pub(super) fn is_whole(&self, span: &Range<usize>) -> bool {
@@ -45,7 +45,7 @@ impl Task<'_> {
 
     /// Whether the walk over `span` may end at this complex match.
     #[inline(always)]
-    pub(super) fn is_enough(&self, span: &Range<usize>, exact: &Exact) -> bool {
+    pub(super) fn is_enough(&self, span: &Range<usize>, exact: &ExactMatch) -> bool {
         self.enough.is_some_and(|len| exact.len >= len) && self.is_whole(span)
     }
 }

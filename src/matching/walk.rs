@@ -10,10 +10,10 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::Exact;
+use super::ExactMatch;
 use super::tandem::TandemWatch;
-use super::task::{Smem, Span, Task};
-use crate::index::{Found, Lookup, Request, SuffixArray, Want};
+use super::task::{MatchTask, Smem, Span};
+use crate::index::{LongestPrefix, Lookup, LookupRequest, SuffixArray, Want};
 use crate::seq::{Strand, Text};
 
 /// Walks under way at once.
@@ -24,21 +24,26 @@ const LONG_MATCH: usize = 64;
 #[derive(Default)]
 pub(super) struct Walker {
     lookup: Lookup,
-    requests: Vec<Request>,
-    openings: Vec<Found>,
+    requests: Vec<LookupRequest>,
+    openings: Vec<LongestPrefix>,
     walks: Vec<Walk>,
     spare: Vec<Vec<Smem>>,
 }
 
 impl Walker {
     /// The matches of each span, by owner and start. Spans are at least `min_len` long.
-    pub(super) fn solve(&mut self, index: SuffixArray<'_>, task: &Task<'_>, spans: &[Span]) -> Vec<Smem> {
+    pub(super) fn solve(
+        &mut self,
+        index: SuffixArray<'_>,
+        task: &MatchTask<'_>,
+        spans: &[Span],
+    ) -> Vec<Smem> {
         let (min_len, want) = (task.min_len, if task.counts { Want::All } else { Want::One });
         self.requests.clear();
         for span in spans {
-            let opening = |&strand| Request {
+            let opening = |&strand| LookupRequest {
                 min_len,
-                ..Request::whole(task.queries.on(strand, span.range.clone()), want)
+                ..LookupRequest::whole(task.queries.on(strand, span.range.clone()), want)
             };
             self.requests.extend(task.strands.iter().map(opening));
         }
@@ -62,9 +67,10 @@ impl Walker {
             }
             self.requests.clear();
             self.requests.extend(
-                self.walks
-                    .iter()
-                    .map(|walk| Request { min_len, ..Request::whole(walk.at..walk.end, Want::One) }),
+                self.walks.iter().map(|walk| LookupRequest {
+                    min_len,
+                    ..LookupRequest::whole(walk.at..walk.end, Want::One)
+                }),
             );
             let answers = self.lookup.run(index, task.queries.packed(), &self.requests);
             // Going backwards, a walk that is swapped into a finished one's place has had its answer.
@@ -86,12 +92,13 @@ impl Walker {
         smems
     }
 
-    fn count(&mut self, index: SuffixArray<'_>, task: &Task<'_>, smems: &mut [Smem]) {
+    fn count(&mut self, index: SuffixArray<'_>, task: &MatchTask<'_>, smems: &mut [Smem]) {
         self.requests.clear();
         let mut long = HashMap::new();
-        let mut request_for = |exact: Exact| {
+        let mut request_for = |exact: ExactMatch| {
             let mut ask = || {
-                self.requests.push(Request::whole(task.queries.on(exact.strand, exact.stretch()), Want::All));
+                self.requests
+                    .push(LookupRequest::whole(task.queries.on(exact.strand, exact.stretch()), Want::All));
                 self.requests.len() - 1
             };
             match exact.len {
@@ -114,7 +121,7 @@ struct Walk {
     strand: Strand,
     range: Range<usize>,
     /// For each strand, the longest match at its start; only an upper bound if it is too short.
-    openings: [Exact; 2],
+    openings: [ExactMatch; 2],
     opening_counts: [usize; 2],
     on_last_strand: bool,
     /// The next look-up is at `at`. No match that starts there or before goes past `end`.
@@ -131,8 +138,8 @@ struct Walk {
 }
 
 impl Walk {
-    fn new(task: &Task<'_>, span: &Span, answers: &[Found], found: Vec<Smem>) -> Self {
-        let none = Found::default();
+    fn new(task: &MatchTask<'_>, span: &Span, answers: &[LongestPrefix], found: Vec<Smem>) -> Self {
+        let none = LongestPrefix::default();
         let answer = |strand: Strand| answers.get(strand as usize).unwrap_or(&none);
         let both = [Strand::Forward, Strand::Reverse];
         let openings = both.map(|strand| {
@@ -141,7 +148,7 @@ impl Walk {
             } else {
                 task.queries.on(strand, span.range.clone()).start
             };
-            Exact { start, len: answer(strand).len, position: answer(strand).position, strand }
+            ExactMatch { start, len: answer(strand).len, position: answer(strand).position, strand }
         });
         // The strand that starts better is likely the read's own, and what it finds spares the other.
         let strand = Strand::from_bit(u64::from(openings[1].len > openings[0].len));
@@ -166,7 +173,7 @@ impl Walk {
         walk
     }
 
-    fn keep_opening(&mut self, task: &Task<'_>, strand: Strand) {
+    fn keep_opening(&mut self, task: &MatchTask<'_>, strand: Strand) {
         let exact = self.openings[strand as usize];
         if exact.len >= task.min_len {
             self.found.push(Smem { exact, count: self.opening_counts[strand as usize], owner: self.owner });
@@ -175,7 +182,7 @@ impl Walk {
 
     /// Takes the answer at `at`. False when the walk is over.
     #[inline]
-    fn advance(&mut self, text: &Text, task: &Task<'_>, found: &Found) -> bool {
+    fn advance(&mut self, text: &Text, task: &MatchTask<'_>, found: &LongestPrefix) -> bool {
         let reached = self.at + found.len;
         debug_assert!(
             self.range.contains(&self.at) && self.end <= self.range.end,
@@ -200,7 +207,7 @@ impl Walk {
         }
         let room = (self.at - self.range.start).min(text.gaps().known_before(found.position));
         let more = text.packed().common_suffix(found.position, task.queries.packed(), self.at, room);
-        let exact = Exact {
+        let exact = ExactMatch {
             start: self.at - more,
             len: found.len + more,
             position: found.position - more,
@@ -218,7 +225,7 @@ impl Walk {
 
     /// Moves to the next start worth a look-up, on this strand or the other. False if there is none.
     #[inline]
-    fn aim(&mut self, task: &Task<'_>) -> bool {
+    fn aim(&mut self, task: &MatchTask<'_>) -> bool {
         loop {
             if let Some(start) = self.next_start(task) {
                 debug_assert!(start < self.at && start + task.min_len <= self.end, "a walk moves left");
@@ -239,7 +246,7 @@ impl Walk {
     }
 
     #[inline]
-    fn next_start(&mut self, task: &Task<'_>) -> Option<usize> {
+    fn next_start(&mut self, task: &MatchTask<'_>) -> Option<usize> {
         if self.end <= self.openings[self.strand as usize].end() {
             return None;
         }
@@ -259,7 +266,7 @@ impl Walk {
 
     /// Appends the matches that no other contains, on the forward strand, and returns the emptied list.
     /// One that both strands have is there twice.
-    fn finish(mut self, task: &Task<'_>, smems: &mut Vec<Smem>) -> Vec<Smem> {
+    fn finish(mut self, task: &MatchTask<'_>, smems: &mut Vec<Smem>) -> Vec<Smem> {
         self.keep_opening(task, self.strand);
         for Smem { exact, .. } in &mut self.found {
             exact.start = task.queries.on(exact.strand, exact.stretch()).start;

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::Exact;
+use super::ExactMatch;
 use crate::error::Result;
 use crate::seq::{Queries, Strand};
 use crate::util::sizes::Sizes;
@@ -22,7 +22,7 @@ pub(super) struct Sortable {
 
 impl Sortable {
     #[inline(always)]
-    pub(super) fn new(query: usize, Exact { start, len, position, strand }: Exact) -> Self {
+    pub(super) fn new(query: usize, ExactMatch { start, len, position, strand }: ExactMatch) -> Self {
         Self { start, len, place: position << 1 | strand as usize, query }
     }
 }
@@ -46,12 +46,12 @@ pub(super) fn in_waves<S: Seeding>(
     queries: &Queries,
     sizes: &Sizes,
     mut seeds: impl Iterator<Item = S::Seed>,
-    mut emit: impl FnMut(usize, Exact) -> Result<()>,
+    mut emit: impl FnMut(usize, ExactMatch) -> Result<()>,
 ) -> Result<()> {
     let tasks = if queries.longest() >= sizes.long_query { 2 * rayon::current_num_threads() } else { 1 };
     let mut emit = |mem: Sortable| {
         let (start, strand) = (mem.start - queries.span(mem.query).start, Strand::from_bit(mem.place as u64));
-        emit(mem.query, Exact { start, len: mem.len, position: mem.place >> 1, strand })
+        emit(mem.query, ExactMatch { start, len: mem.len, position: mem.place >> 1, strand })
     };
     loop {
         let mut wave: Vec<S::Seed> = seeds.by_ref().take(tasks * sizes.wave_seeds).collect();

@@ -5,19 +5,19 @@ use std::hash::Hash;
 use std::os::unix::fs::MetadataExt;
 
 use crate::error::{Error, Result};
-use crate::input::{Share, Source};
+use crate::input::{Shard, Source};
 
 const OVERRIDE: &str = "if that is as it should be, use --no-check";
 
 /// The shards seen so far.
-pub(super) struct Roll {
+pub(super) struct ShardLedger {
     /// How many there are; `None` if nothing is to be checked.
     files: Option<usize>,
     numbers: HashMap<usize, String>,
     contents: HashMap<u128, String>,
 }
 
-impl Roll {
+impl ShardLedger {
     /// Makes the checks that need no reading.
     pub(super) fn new(sources: &[Source], expected: Option<usize>) -> Result<Self> {
         let new = || Self { files: expected, numbers: HashMap::new(), contents: HashMap::new() };
@@ -42,8 +42,8 @@ impl Roll {
     }
 
     /// Enters a file that may say which shard it is. N files that are all different and all of N are all there.
-    pub(super) fn claim(&mut self, source: &Source, share: Option<Share>) -> Result<()> {
-        let (Some(files), Some(Share { number, of })) = (self.files, share) else { return Ok(()) };
+    pub(super) fn claim(&mut self, source: &Source, share: Option<Shard>) -> Result<()> {
+        let (Some(files), Some(Shard { number, of })) = (self.files, share) else { return Ok(()) };
         if of != files {
             let cause = if of > files { "some are missing" } else { "some are repeated, or of another run" };
             return Err(Error::input(format_args!(
@@ -80,7 +80,7 @@ fn once<K: Hash + Eq>(seen: &mut HashMap<K, String>, key: K, source: &Source, wh
 }
 
 /// The last `I-of-N` in a path.
-fn named_share(source: &Source) -> Option<Share> {
+fn named_share(source: &Source) -> Option<Shard> {
     let path = source.to_string();
     let (before, after) = path.rsplit_once("-of-")?;
     let other = |letter: char| !letter.is_ascii_digit();

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Cursor, Read};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::{Error, Result};
-use crate::input::{Share, Source};
+use crate::input::{Shard, Source};
 use crate::output::{Destination, targets};
 
 const BAM_MAGIC: &[u8] = b"BAM\x01";
@@ -13,7 +13,7 @@ const BAM_MAGIC: &[u8] = b"BAM\x01";
 const HEAD: u64 = 3 << 20;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Format {
+pub(super) enum ShardFormat {
     Empty,
     Summary,
     /// The table of `screen --targets`.
@@ -29,7 +29,7 @@ pub(super) enum Format {
     Fastq,
 }
 
-impl Format {
+impl ShardFormat {
     fn of(head: &[u8]) -> Option<Self> {
         let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
         let fields: Vec<&[u8]> = line.split(|&byte| byte == b'\t').take(13).collect();
@@ -93,9 +93,9 @@ impl Format {
     }
 }
 
-pub(super) struct Shard<'a> {
+pub(super) struct ShardFile<'a> {
     pub(super) source: &'a Source,
-    pub(super) format: Format,
+    pub(super) format: ShardFormat,
     /// The lines before the records. BAM has them as text too.
     header: Vec<u8>,
     /// BAM's own list of the targets.
@@ -104,18 +104,18 @@ pub(super) struct Shard<'a> {
 }
 
 /// What all shards of one run have in common.
-pub(super) struct Model {
+pub(super) struct ShardTemplate {
     source: String,
-    format: Format,
+    format: ShardFormat,
     header: Vec<u8>,
 }
 
-impl<'a> Shard<'a> {
+impl<'a> ShardFile<'a> {
     pub(super) fn open(source: &'a Source, threads: usize) -> Result<Self> {
         let failed = |error| explain(source, error);
         let (mut stream, mut head) = (source.own_contents(threads).map_err(failed)?, Vec::new());
         (&mut stream).take(HEAD).read_until(b'\n', &mut head).map_err(failed)?;
-        let format = Format::of(&head).ok_or_else(|| {
+        let format = ShardFormat::of(&head).ok_or_else(|| {
             let advice =
                 "a screen's table, page and MultiQC files are made anew by merging the --summary files";
             Error::input(format_args!(
@@ -131,14 +131,16 @@ impl<'a> Shard<'a> {
     fn read_header(&mut self) -> io::Result<()> {
         let Self { header, targets, records, .. } = self;
         match self.format {
-            Format::Targets | Format::Tsv | Format::Gff3 => _ = records.read_until(b'\n', header)?,
+            ShardFormat::Targets | ShardFormat::Tsv | ShardFormat::Gff3 => {
+                _ = records.read_until(b'\n', header)?
+            }
             // No read's name can start with @ in SAM.
-            Format::Sam => {
+            ShardFormat::Sam => {
                 while records.fill_buf()?.starts_with(b"@") {
                     records.read_until(b'\n', header)?;
                 }
             }
-            Format::Bam => {
+            ShardFormat::Bam => {
                 take(records, BAM_MAGIC.len(), &mut Vec::new())?;
                 let text = take_length(records, &mut Vec::new())?;
                 take(records, text, header)?;
@@ -154,7 +156,7 @@ impl<'a> Shard<'a> {
     }
 
     /// Where the command line in a SAM header has ` --shard I/N`, and the share.
-    fn shard_option(&self) -> Option<(std::ops::Range<usize>, Share)> {
+    fn shard_option(&self) -> Option<(std::ops::Range<usize>, Shard)> {
         const OPTION: &[u8] = b" --shard";
         let program = memchr::memmem::rfind(&self.header, b"\tPN:sufflow\t")?;
         let start = program + memchr::memmem::rfind(&self.header[program..], OPTION)?;
@@ -162,7 +164,7 @@ impl<'a> Shard<'a> {
         Some((start..start + OPTION.len() + 1 + value.len(), str::from_utf8(value).ok()?.parse().ok()?))
     }
 
-    pub(super) fn share(&self) -> Option<Share> {
+    pub(super) fn share(&self) -> Option<Shard> {
         self.shard_option().map(|(_, share)| share)
     }
 
@@ -171,23 +173,27 @@ impl<'a> Shard<'a> {
         let mut text = self.header.clone();
         text.drain(self.shard_option().map_or(0..0, |(range, _)| range));
         match self.format {
-            Format::Bam => [BAM_MAGIC, &(text.len() as u32).to_le_bytes(), &text, &self.targets].concat(),
+            ShardFormat::Bam => {
+                [BAM_MAGIC, &(text.len() as u32).to_le_bytes(), &text, &self.targets].concat()
+            }
             _ => text,
         }
     }
 
-    pub(super) fn model(&self) -> Model {
+    pub(super) fn model(&self) -> ShardTemplate {
         let lines =
             self.header.split_inclusive(|&byte| byte == b'\n').filter(|line| !line.starts_with(b"@PG\t"));
         let header = lines.flatten().chain(&self.targets).copied().collect();
-        Model { source: self.source.to_string(), format: self.format, header }
+        ShardTemplate { source: self.source.to_string(), format: self.format, header }
     }
 
-    pub(super) fn check_like(&self, model: &Model) -> Result<()> {
+    pub(super) fn check_like(&self, model: &ShardTemplate) -> Result<()> {
         let (other, format) = (&model.source, model.format.name());
         let cause = match self.format {
-            Format::Empty if !model.format.has_header() => return Ok(()),
-            Format::Empty => format!("it is empty, which a shard in {format} never is; it may be incomplete"),
+            ShardFormat::Empty if !model.format.has_header() => return Ok(()),
+            ShardFormat::Empty => {
+                format!("it is empty, which a shard in {format} never is; it may be incomplete")
+            }
             own if own != model.format => format!("it is {}, but {other} is {format}", own.name()),
             _ if self.model().header != model.header => {
                 format!(
@@ -205,7 +211,7 @@ impl<'a> Shard<'a> {
         let (mut digest, mut piece, mut lines, mut last) = (Xxh3::new(), Vec::new(), 0, None);
         while !self.records.fill_buf().map_err(failed)?.is_empty() {
             piece.clear();
-            if self.format == Format::Bam {
+            if self.format == ShardFormat::Bam {
                 take_length(&mut self.records, &mut piece)
                     .and_then(|len| take(&mut self.records, len, &mut piece))
                     .map_err(failed)?;
@@ -218,8 +224,9 @@ impl<'a> Shard<'a> {
             last = piece.last().copied();
             write(&piece)?;
         }
-        let whole = last.is_none_or(|last| last == b'\n') && (self.format != Format::Fastq || lines % 4 == 0);
-        match whole || self.format == Format::Bam {
+        let whole =
+            last.is_none_or(|last| last == b'\n') && (self.format != ShardFormat::Fastq || lines % 4 == 0);
+        match whole || self.format == ShardFormat::Bam {
             true => Ok(last.map(|_| digest.digest128())),
             false => Err(failed(io::ErrorKind::UnexpectedEof.into())),
         }

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::roll::Roll;
-use super::shard::{Format, Shard};
+use super::roll::ShardLedger;
+use super::shard::{ShardFile, ShardFormat};
 use crate::error::{At, Error, Result};
 use crate::input::Source;
 use crate::output::summary::Summary;
@@ -22,7 +22,7 @@ pub(crate) struct SummaryOutputs {
 
 impl SummaryOutputs {
     pub(crate) fn write(self, summary: &Summary, mut outputs: Outputs) -> Result<()> {
-        self.json.iter().try_for_each(|path| Format::Summary.check_name(&Destination::new(path)))?;
+        self.json.iter().try_for_each(|path| ShardFormat::Summary.check_name(&Destination::new(path)))?;
         if self.targets.is_some() && !summary.has_all_targets() {
             return Err(Error::input(
                 "--targets: these summaries do not list every record; only those of a --shard do, and not with --verdict-only",
@@ -50,21 +50,24 @@ impl SummaryOutputs {
 }
 
 pub(crate) fn read_summary(source: &Source) -> Result<Summary> {
-    parse(Shard::open(source, 1)?)
+    parse(ShardFile::open(source, 1)?)
 }
 
 /// The sum of summaries that have to be all the shards of one screen.
 pub(crate) fn add_up(sources: &[Source]) -> Result<Summary> {
-    sum(sources.iter().map(|source| Shard::open(source, 1)), &mut Roll::new(sources, None)?)
+    sum(sources.iter().map(|source| ShardFile::open(source, 1)), &mut ShardLedger::new(sources, None)?)
 }
 
-fn parse(shard: Shard<'_>) -> Result<Summary> {
+fn parse(shard: ShardFile<'_>) -> Result<Summary> {
     serde_json::from_reader(shard.records).map_err(|error| {
         Error::input(format_args!("{}: this is not a whole summary of a screen: {error}", shard.source))
     })
 }
 
-pub(super) fn sum<'a>(shards: impl Iterator<Item = Result<Shard<'a>>>, roll: &mut Roll) -> Result<Summary> {
+pub(super) fn sum<'a>(
+    shards: impl Iterator<Item = Result<ShardFile<'a>>>,
+    roll: &mut ShardLedger,
+) -> Result<Summary> {
     let mut sum: Option<(&Source, Summary)> = None;
     for shard in shards {
         let (source, summary) = shard.and_then(|shard| Ok((shard.source, parse(shard)?)))?;
@@ -87,7 +90,7 @@ pub(super) fn sum<'a>(shards: impl Iterator<Item = Result<Shard<'a>>>, roll: &mu
 }
 
 /// Adds up the `--targets` tables of shards.
-pub(super) fn sum_targets<'a>(shards: impl Iterator<Item = Result<Shard<'a>>>) -> Result<Targets> {
+pub(super) fn sum_targets<'a>(shards: impl Iterator<Item = Result<ShardFile<'a>>>) -> Result<Targets> {
     let (mut sum, mut model) = (Targets::default(), None);
     for shard in shards {
         let (mut shard, mut text) = (shard?, Vec::new());

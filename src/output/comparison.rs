@@ -22,14 +22,14 @@ pub(crate) struct Comparison<'a> {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Standing {
+pub(crate) enum SampleStatus {
     Ok,
     OverLimit,
     Failed,
     Pending,
 }
 
-impl Standing {
+impl SampleStatus {
     pub(crate) fn word(self) -> &'static str {
         ["ok", "over_limit", "failed", "pending"][self as usize]
     }
@@ -41,7 +41,7 @@ impl Standing {
 
 pub(crate) struct SampleResults {
     pub(crate) name: String,
-    pub(crate) standing: Standing,
+    pub(crate) standing: SampleStatus,
     /// What is wrong, if anything.
     pub(crate) note: String,
     pub(crate) warnings: Vec<String>,

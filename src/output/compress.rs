@@ -6,7 +6,7 @@ use std::io;
 use bytes::Bytes;
 use libdeflater::{CompressionLvl, Compressor};
 
-use crate::util::pool::Job;
+use crate::util::pool::PoolJob;
 
 /// The most plain bytes that are sure to fit a BGZF block.
 const BGZF_BLOCK: usize = 0xff00;
@@ -49,7 +49,7 @@ impl Compressing {
 
 /// A piece on its way, with all that it needs. They are used again, so memory does not grow with the
 /// number of threads that have ever had one.
-struct Piece {
+struct CompressionBlock {
     plain: Vec<u8>,
     packed: Vec<u8>,
     codec: Codec,
@@ -60,7 +60,7 @@ enum Codec {
     Zstd(zstd::bulk::Compressor<'static>),
 }
 
-impl Piece {
+impl CompressionBlock {
     fn new(compression: Compression, level: Option<u8>) -> io::Result<Self> {
         let codec = match compression {
             Compression::Bgzf => {
@@ -116,20 +116,20 @@ impl Piece {
 }
 
 /// Cuts one output into pieces for the pool, and passes them on in order.
-pub(super) struct Encoder {
+pub(super) struct BlockEncoder {
     compression: Compression,
     settings: Compressing,
-    filling: Piece,
-    queued: VecDeque<Job<Piece>>,
-    spare: Vec<Piece>,
+    filling: CompressionBlock,
+    queued: VecDeque<PoolJob<CompressionBlock>>,
+    spare: Vec<CompressionBlock>,
 }
 
 /// Takes compressed bytes.
 type Write<'a> = &'a mut dyn FnMut(&[u8]) -> io::Result<()>;
 
-impl Encoder {
+impl BlockEncoder {
     pub(super) fn new(compression: Compression, settings: Compressing) -> io::Result<Self> {
-        let filling = Piece::new(compression, settings.level)?;
+        let filling = CompressionBlock::new(compression, settings.level)?;
         Ok(Self { compression, settings, filling, queued: VecDeque::new(), spare: Vec::new() })
     }
 
@@ -156,15 +156,18 @@ impl Encoder {
 
     fn submit(&mut self, write: Write<'_>) -> io::Result<()> {
         self.pass_on(self.settings.threads, write)?;
-        let next = self.spare.pop().map_or_else(|| Piece::new(self.compression, self.settings.level), Ok)?;
+        let next = self
+            .spare
+            .pop()
+            .map_or_else(|| CompressionBlock::new(self.compression, self.settings.level), Ok)?;
         let full = std::mem::replace(&mut self.filling, next);
-        self.queued.push_back(Job::new(self.settings.threads > 0, || full.compress()));
+        self.queued.push_back(PoolJob::new(self.settings.threads > 0, || full.compress()));
         Ok(())
     }
 
     /// Writes the pieces that are done, and waits for more until at most `left` are queued.
     fn pass_on(&mut self, left: usize, write: Write<'_>) -> io::Result<()> {
-        while self.queued.len() > left || self.queued.front().is_some_and(Job::is_ready) {
+        while self.queued.len() > left || self.queued.front().is_some_and(PoolJob::is_ready) {
             let Some(job) = self.queued.pop_front() else { break };
             let piece = job.wait()?;
             write(&piece.packed)?;

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{Outlet, Port};
+use super::{BatchWriter, OutputId};
 use crate::analysis::SubstringGraph;
 use crate::error::Result;
 
@@ -12,8 +12,8 @@ const LINE: usize = 1000;
 /// Labels are cut after `label_len` letters. A record's terminator is `$` and its number, from 1;
 /// that before an unknown letter is `#`.
 pub(crate) fn write(
-    out: &mut Outlet,
-    port: Port,
+    out: &mut BatchWriter,
+    port: OutputId,
     graph: &SubstringGraph<'_>,
     label_len: usize,
 ) -> Result<()> {

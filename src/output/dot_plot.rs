@@ -19,7 +19,7 @@ const RECORDS: usize = 200;
 
 /// A match. Its starts count through all queries, and through all records.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Diagonal {
+pub(crate) struct PlottedMatch {
     pub(crate) len: usize,
     pub(crate) query_start: usize,
     pub(crate) position: usize,
@@ -83,7 +83,7 @@ pub(crate) struct DotPlot {
     reference: Axis,
     query: Axis,
     matches: usize,
-    longest: Greatest<Diagonal>,
+    longest: Greatest<PlottedMatch>,
     grid: Grid,
 }
 
@@ -103,7 +103,7 @@ impl DotPlot {
     }
 
     /// Its query has to be added first.
-    pub(crate) fn add_match(&mut self, diagonal: Diagonal) {
+    pub(crate) fn add_match(&mut self, diagonal: PlottedMatch) {
         self.matches += 1;
         self.longest.offer(diagonal);
         self.grid.mark(diagonal);

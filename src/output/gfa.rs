@@ -1,6 +1,6 @@
 //! Reads and their overlaps as GFA 1.
 
-use super::{Outlet, Port, Row, push_number};
+use super::{BatchWriter, OutputId, Row, push_number};
 use crate::analysis::Overlap;
 use crate::analysis::members::pieces;
 use crate::error::{Error, Result};
@@ -11,8 +11,8 @@ use crate::util::quoting::printable;
 /// Writes the header and a segment for each record. GFA has no place for the letters of a text, and
 /// gets N or X for what is not a letter in other alphabets.
 pub(crate) fn segments(
-    out: &mut Outlet,
-    port: Port,
+    out: &mut BatchWriter,
+    port: OutputId,
     source: &Source,
     text: &Text,
     catalog: &Catalog,

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::ops::Range;
 
-use super::{Place, Row};
+use super::{Locus, Row};
 use crate::seq::Strand;
 
 pub(crate) const HEADER: &[u8] = b"##gff-version 3\n";
@@ -15,7 +15,7 @@ pub(crate) fn write_match(
     sequence: [&[u8]; 2],
     stretch: &Range<usize>,
     matched: &Range<usize>,
-    place: &Place<'_>,
+    place: &Locus<'_>,
     description: &[u8],
 ) {
     // The specification's list lacks '/', but bedtools would not know PacBio's names with it escaped.

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use bytes::Bytes;
 use crossbeam::channel::Sender;
 
-use super::sink::Parcel;
+use super::sink::OutputChunk;
 use crate::error::Result;
 use crate::util::budget::Permit;
-use crate::util::halt::Halt;
+use crate::util::halt::FirstError;
 
 /// A batch passes its output on once it holds this much.
 const SPILL_AT: usize = 1 << 20;
@@ -18,27 +18,27 @@ const SHARE_FROM: usize = 2 << 10;
 
 /// One of a run's outputs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Port(pub(super) usize);
+pub(crate) struct OutputId(pub(super) usize);
 
 /// Collects one batch's output. It is written after that of every earlier outlet, and only if
 /// [`finish`](Self::finish) is called.
-pub(crate) struct Outlet {
-    slots: Vec<Slot>,
-    halt: Halt,
+pub(crate) struct BatchWriter {
+    slots: Vec<OutputBuffer>,
+    halt: FirstError,
     input: Option<Arc<Permit>>,
 }
 
 /// Output in order: `pieces`, then `buffer`, then `shared`.
-struct Slot {
+struct OutputBuffer {
     pieces: Vec<Bytes>,
     buffer: Vec<u8>,
     shared: Option<(Bytes, Range<usize>)>,
-    channel: Sender<Parcel>,
+    channel: Sender<OutputChunk>,
 }
 
-impl Outlet {
-    pub(super) fn new(channels: Vec<Sender<Parcel>>, halt: &Halt) -> Self {
-        let slots = channels.into_iter().map(|channel| Slot {
+impl BatchWriter {
+    pub(super) fn new(channels: Vec<Sender<OutputChunk>>, halt: &FirstError) -> Self {
+        let slots = channels.into_iter().map(|channel| OutputBuffer {
             pieces: Vec::new(),
             buffer: Vec::new(),
             shared: None,
@@ -54,7 +54,7 @@ impl Outlet {
 
     /// Where to append. Whoever may append without bound calls [`spill`](Self::spill) as they go.
     #[inline]
-    pub(crate) fn buffer(&mut self, port: Port) -> &mut Vec<u8> {
+    pub(crate) fn buffer(&mut self, port: OutputId) -> &mut Vec<u8> {
         let slot = &mut self.slots[port.0];
         if slot.shared.is_some() {
             slot.settle();
@@ -64,7 +64,7 @@ impl Outlet {
 
     /// Appends a stretch of a block of input. Stretches that touch are joined, and are not copied.
     #[inline]
-    pub(crate) fn share(&mut self, port: Port, block: &Bytes, stretch: Range<usize>) {
+    pub(crate) fn share(&mut self, port: OutputId, block: &Bytes, stretch: Range<usize>) {
         let slot = &mut self.slots[port.0];
         match &mut slot.shared {
             Some((held, range))
@@ -100,14 +100,14 @@ impl Outlet {
             slot.seal();
             self.halt.send(
                 &slot.channel,
-                Parcel { pieces: std::mem::take(&mut slot.pieces), last, _input: self.input.clone() },
+                OutputChunk { pieces: std::mem::take(&mut slot.pieces), last, _input: self.input.clone() },
             )?;
         }
         Ok(())
     }
 }
 
-impl Slot {
+impl OutputBuffer {
     fn settle(&mut self) {
         match self.shared.take() {
             Some((block, range)) if range.len() < SHARE_FROM => self.buffer.extend_from_slice(&block[range]),

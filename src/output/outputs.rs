@@ -2,17 +2,17 @@
 
 use super::compress::{Compressing, Compression};
 use super::destination::Identity;
-use super::sink::{Manner, Sink};
-use super::{Destination, Outlet, Port};
+use super::sink::{Sink, WriteMode};
+use super::{BatchWriter, Destination, OutputId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Source;
-use crate::util::halt::Halt;
+use crate::util::halt::FirstError;
 use crate::util::log::warn;
 use crate::util::temporary::Temporary;
 
 pub(crate) struct Outputs {
     compressing: Compressing,
-    halt: Halt,
+    halt: FirstError,
     inputs: Vec<(Identity, Source)>,
     claimed: Vec<(Option<Identity>, Destination)>,
     sinks: Vec<Sink>,
@@ -27,7 +27,7 @@ impl Outputs {
         let inputs = inputs.iter().filter_map(identify).collect();
         Ok(Self {
             compressing,
-            halt: Halt::default(),
+            halt: FirstError::default(),
             inputs,
             claimed: Vec::new(),
             sinks: Vec::new(),
@@ -36,12 +36,12 @@ impl Outputs {
     }
 
     /// What stops the outputs' threads, and is set when one of them fails.
-    pub(crate) fn halt(&self) -> &Halt {
+    pub(crate) fn halt(&self) -> &FirstError {
         &self.halt
     }
 
     /// Opens an output, compressed as its extension says. All are opened before the first outlet.
-    pub(crate) fn open(&mut self, destination: &Destination) -> Result<Port> {
+    pub(crate) fn open(&mut self, destination: &Destination) -> Result<OutputId> {
         let compression = destination
             .compression()
             .map_err(|cause| Error::usage(format_args!("{destination}: {cause}")))?;
@@ -49,14 +49,14 @@ impl Outputs {
     }
 
     /// Opens an output that is BGZF whatever its name, as BAM is.
-    pub(crate) fn open_bgzf(&mut self, destination: &Destination) -> Result<Port> {
+    pub(crate) fn open_bgzf(&mut self, destination: &Destination) -> Result<OutputId> {
         self.open_as(destination, Some(Compression::Bgzf))
     }
 
     /// Opens standard output for a text that nobody asked for, so that the files survive if it is closed.
-    pub(crate) fn open_aside(&mut self) -> Result<Port> {
+    pub(crate) fn open_aside(&mut self) -> Result<OutputId> {
         self.claim(&Destination::StandardOutput)?;
-        self.start(&Destination::StandardOutput, Manner::Aside, None)
+        self.start(&Destination::StandardOutput, WriteMode::Aside, None)
     }
 
     /// Whether an output goes to standard output.
@@ -80,13 +80,13 @@ impl Outputs {
         Ok(())
     }
 
-    fn open_as(&mut self, destination: &Destination, compression: Option<Compression>) -> Result<Port> {
+    fn open_as(&mut self, destination: &Destination, compression: Option<Compression>) -> Result<OutputId> {
         self.claim(destination)?;
-        let mut manner = Manner::InPlace;
+        let mut manner = WriteMode::InPlace;
         if let (Destination::Path(path), false) = (destination, destination.in_place()) {
             let (temporary, made) = Temporary::create(path).map_err(|error| Error::io(destination, error))?;
             self.temporaries.push(temporary);
-            manner = Manner::Staged(made);
+            manner = WriteMode::Staged(made);
         }
         self.start(destination, manner, compression)
     }
@@ -94,28 +94,28 @@ impl Outputs {
     fn start(
         &mut self,
         destination: &Destination,
-        manner: Manner,
+        manner: WriteMode,
         compression: Option<Compression>,
-    ) -> Result<Port> {
+    ) -> Result<OutputId> {
         self.sinks.push(Sink::start(destination, manner, compression, self.compressing, &self.halt)?);
-        Ok(Port(self.sinks.len() - 1))
+        Ok(OutputId(self.sinks.len() - 1))
     }
 
     /// Takes the next turn in every output. It waits while too many earlier ones are unwritten.
-    pub(crate) fn outlet(&self) -> Result<Outlet> {
+    pub(crate) fn outlet(&self) -> Result<BatchWriter> {
         let channels = self.sinks.iter().map(|sink| sink.reserve(&self.halt));
-        Ok(Outlet::new(channels.collect::<Result<_>>()?, &self.halt))
+        Ok(BatchWriter::new(channels.collect::<Result<_>>()?, &self.halt))
     }
 
     /// Lets `write` take one turn.
-    pub(crate) fn write<T>(&self, write: impl FnOnce(&mut Outlet) -> Result<T>) -> Result<T> {
+    pub(crate) fn write<T>(&self, write: impl FnOnce(&mut BatchWriter) -> Result<T>) -> Result<T> {
         let mut outlet = self.outlet()?;
         let value = write(&mut outlet)?;
         outlet.finish().map(|()| value)
     }
 
     /// Takes one turn, for a text that is whole already.
-    pub(crate) fn write_text(&self, port: Port, text: impl AsRef<[u8]>) -> Result<()> {
+    pub(crate) fn write_text(&self, port: OutputId, text: impl AsRef<[u8]>) -> Result<()> {
         self.write(|out| {
             out.buffer(port).extend_from_slice(text.as_ref());
             Ok(())

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{Outlet, Port};
+use super::{BatchWriter, OutputId};
 use crate::analysis::Distances;
 use crate::error::Result;
 
@@ -15,7 +15,12 @@ pub(crate) fn word(name: &[u8]) -> Vec<u8> {
     name.iter().map(|&byte| if byte <= b' ' { b'_' } else { byte }).collect()
 }
 
-pub(crate) fn write(out: &mut Outlet, port: Port, words: &[Vec<u8>], distances: &Distances) -> Result<()> {
+pub(crate) fn write(
+    out: &mut BatchWriter,
+    port: OutputId,
+    words: &[Vec<u8>],
+    distances: &Distances,
+) -> Result<()> {
     let _ = writeln!(out.buffer(port), "{}", words.len());
     for (word, row) in words.iter().zip(distances.rows()) {
         let buffer = out.buffer(port);

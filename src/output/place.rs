@@ -6,14 +6,14 @@ use super::Row;
 use crate::seq::{Catalog, Strand};
 
 /// A stretch of the reference that part of a query matches.
-pub(crate) struct Place<'a> {
+pub(crate) struct Locus<'a> {
     pub(crate) target: &'a [u8],
     pub(crate) target_len: usize,
     pub(crate) range: Range<usize>,
     pub(crate) strand: Strand,
 }
 
-impl<'a> Place<'a> {
+impl<'a> Locus<'a> {
     /// The place of `len` positions of the text.
     #[inline]
     pub(crate) fn new(catalog: &'a Catalog, position: usize, len: usize, strand: Strand) -> Self {

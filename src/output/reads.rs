@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Destination, Outlet, Outputs, Port, Row};
+use super::{BatchWriter, Destination, OutputId, Outputs, Row};
 use crate::error::Result;
 use crate::input::Record;
 
@@ -15,7 +15,7 @@ pub(crate) enum Mask {
 
 /// Opens an output for records as they were read, unless its name promises another format.
 /// `endings` are those that the message offers instead.
-pub(crate) fn open(outputs: &mut Outputs, destination: &Destination, endings: &str) -> Result<Port> {
+pub(crate) fn open(outputs: &mut Outputs, destination: &Destination, endings: &str) -> Result<OutputId> {
     destination.refuse_other_formats(endings)?;
     outputs.open(destination)
 }
@@ -27,7 +27,7 @@ pub(crate) fn is_bam(destination: &Destination) -> bool {
 
 /// Writes a record unchanged.
 #[inline]
-pub(crate) fn write(out: &mut Outlet, port: Port, record: Record<'_>) -> Result<()> {
+pub(crate) fn write(out: &mut BatchWriter, port: OutputId, record: Record<'_>) -> Result<()> {
     if record.wrapped_at().is_some() {
         return write_masked(out, port, record, &[], Mask::Soft);
     }
@@ -38,8 +38,8 @@ pub(crate) fn write(out: &mut Outlet, port: Port, record: Record<'_>) -> Result<
 
 /// Writes a record with the pieces of `header` in place of its own, which the `+` line then does not repeat.
 pub(crate) fn write_renamed(
-    out: &mut Outlet,
-    port: Port,
+    out: &mut BatchWriter,
+    port: OutputId,
     record: Record<'_>,
     header: [&[u8]; 2],
 ) -> Result<()> {
@@ -57,8 +57,8 @@ pub(crate) fn write_renamed(
 
 /// Writes a record with the letters of sorted, disjoint `stretches` masked.
 pub(crate) fn write_masked(
-    out: &mut Outlet,
-    port: Port,
+    out: &mut BatchWriter,
+    port: OutputId,
     record: Record<'_>,
     stretches: &[Range<usize>],
     mask: Mask,
@@ -73,8 +73,8 @@ pub(crate) fn write_masked(
 
 /// In lines as long as those that it came in, without the last line break.
 fn write_letters(
-    out: &mut Outlet,
-    port: Port,
+    out: &mut BatchWriter,
+    port: OutputId,
     record: Record<'_>,
     mut stretches: &[Range<usize>],
     mask: Mask,

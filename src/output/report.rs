@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::html::{Escaped, bar, columns, figure, page};
-use super::summary::{Reference, Summary, percent};
+use super::summary::{ReferenceSummary, Summary, percent};
 use crate::matching::oligos::SHORTEST_OLIGO;
 use crate::util::units::count;
 
@@ -24,7 +24,7 @@ pub(crate) fn html(summary: &Summary) -> String {
         let _ = writeln!(body, "<p class=\"alarm\">{}.</p>", Escaped(&why));
     }
     body += "<h2>References</h2>\n<table>\n<tr><th>Reference<th class=\"number\">Matched<th class=\"number\">Only it<th>Share\n";
-    for Reference { label, matched, only, .. } in &summary.references {
+    for ReferenceSummary { label, matched, only, .. } in &summary.references {
         let own = if summary.parameters.keep.as_ref() == Some(label) {
             "<small>the sample's own genome</small>"
         } else {
@@ -52,7 +52,7 @@ fn share(part: usize, whole: usize) -> String {
     format!("<td class=\"share\">{:.2}%{}", percent(part, whole), bar(percent(part, whole)))
 }
 
-fn section(reference: &Reference, unit: &str) -> String {
+fn section(reference: &ReferenceSummary, unit: &str) -> String {
     let mut body = format!("<h2>{}</h2>\n", Escaped(&reference.label));
     body.extend(reference.credit.iter().map(|credit| format!("<p class=\"note\">{}</p>\n", Escaped(credit))));
     if reference.matched == 0 {

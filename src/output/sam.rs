@@ -15,23 +15,23 @@ use noodles_sam::alignment::record::{Flags, MappingQuality};
 use noodles_sam::alignment::record_buf::Data;
 use noodles_sam::alignment::record_buf::data::field::Value;
 
-pub(crate) use header::{Header, ReadGroup, set_command_line, write_for_reads};
+pub(crate) use header::{ReadGroup, SamHeader, set_command_line, write_for_reads};
 pub(crate) use unaligned::ReadEncoder;
 
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
 use crate::input::Record;
-use crate::matching::find::{Hit, Operation};
+use crate::matching::find::{Operation, TextHit};
 use crate::seq::Strand;
 use crate::util::quoting::printable;
 
 /// What all lines of one read have in common.
-pub(crate) struct Read<'a> {
+pub(crate) struct SamRead<'a> {
     pub(crate) name: &'a [u8],
     pub(crate) record: Record<'a>,
     /// Its number of lines, unless it is unmapped.
     pub(crate) hits: usize,
-    pub(crate) primary: Option<Hit>,
+    pub(crate) primary: Option<TextHit>,
     pub(crate) mate: Option<Mate>,
 }
 
@@ -39,22 +39,22 @@ pub(crate) struct Mate {
     /// Whether the read, not its mate, is the second of the pair.
     pub(crate) is_second: bool,
     /// The mate's primary hit.
-    pub(crate) hit: Option<Hit>,
+    pub(crate) hit: Option<TextHit>,
     /// Whether the two primary hits are concordant.
     pub(crate) concordant: bool,
 }
 
 /// One mapped line.
-pub(crate) struct Line<'a> {
-    pub(crate) hit: Hit,
+pub(crate) struct SamLine<'a> {
+    pub(crate) hit: TextHit,
     pub(crate) cigar: &'a [(Operation, usize)],
     /// `None` for a secondary line, which has no letters and a quality of 0.
     pub(crate) mapping_quality: Option<u8>,
 }
 
 /// One thread's means to encode lines.
-pub(crate) struct Encoder<'a> {
-    header: &'a Header,
+pub(crate) struct SamEncoder<'a> {
+    header: &'a SamHeader,
     index: &'a AnyIndex,
     record: RecordBuf,
     sam: noodles_sam::io::Writer<Vec<u8>>,
@@ -66,8 +66,8 @@ pub(crate) struct Encoder<'a> {
     inherited: Data,
 }
 
-impl<'a> Encoder<'a> {
-    pub(crate) fn new(header: &'a Header, index: &'a AnyIndex) -> Self {
+impl<'a> SamEncoder<'a> {
+    pub(crate) fn new(header: &'a SamHeader, index: &'a AnyIndex) -> Self {
         let (sam, bam) =
             (noodles_sam::io::Writer::new(Vec::new()), noodles_bam::io::Writer::from(Vec::new()));
         let (record, letters, scores, inherited) = Default::default();
@@ -75,7 +75,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Comes before a read's lines. The error says why SAM cannot hold the read.
-    pub(crate) fn begin(&mut self, read: &Read<'_>) -> Result<(), String> {
+    pub(crate) fn begin(&mut self, read: &SamRead<'_>) -> Result<(), String> {
         let or_else = |cause| format!("{cause}; use TSV, PAF or BED");
         fields::set_name(&mut self.record, read.name).map_err(or_else)?;
         if read.record.letters().len() >= 1 << 28 {
@@ -94,12 +94,12 @@ impl<'a> Encoder<'a> {
     pub(crate) fn write(
         &mut self,
         buffer: &mut Vec<u8>,
-        read: &Read<'_>,
-        line: Option<Line<'_>>,
+        read: &SamRead<'_>,
+        line: Option<SamLine<'_>>,
     ) -> Result<()> {
         let hit = line.as_ref().map(|line| line.hit);
         let primary = line.as_ref().is_none_or(|line| line.mapping_quality.is_some());
-        let strand = hit.map_or(Strand::Forward, Hit::strand);
+        let strand = hit.map_or(Strand::Forward, TextHit::strand);
         self.place(read, hit, primary);
 
         let (record, letters) = (&mut self.record, &mut self.letters[strand as usize]);
@@ -120,7 +120,7 @@ impl<'a> Encoder<'a> {
         }
         record.cigar_mut().as_mut().clear();
         record.data_mut().clear();
-        if let Some(Line { hit, cigar, .. }) = line {
+        if let Some(SamLine { hit, cigar, .. }) = line {
             let kinds = [Kind::SequenceMatch, Kind::SequenceMismatch, Kind::Insertion, Kind::Deletion];
             record
                 .cigar_mut()
@@ -151,16 +151,16 @@ impl<'a> Encoder<'a> {
     }
 
     /// Sets the flags, and where the read and its mate lie. An unmapped one lies at its mate's primary hit.
-    fn place(&mut self, read: &Read<'_>, hit: Option<Hit>, primary: bool) {
+    fn place(&mut self, read: &SamRead<'_>, hit: Option<TextHit>, primary: bool) {
         let (catalog, record) = (self.index.catalog(), &mut self.record);
-        let locate = |hit: Option<Hit>| {
+        let locate = |hit: Option<TextHit>| {
             let place = hit.map(|hit| catalog.locate(hit.start));
             (
                 place.map(|(record, _)| self.header.ids[record]),
                 place.and_then(|(_, start)| Position::new(start + 1)),
             )
         };
-        let reversed = |hit: Option<Hit>| hit.is_some_and(|hit| hit.strand() == Strand::Reverse);
+        let reversed = |hit: Option<TextHit>| hit.is_some_and(|hit| hit.strand() == Strand::Reverse);
         let mate_hit = read.mate.as_ref().and_then(|mate| mate.hit);
         let (own, mates) =
             (locate(hit.or(mate_hit)), locate(read.mate.as_ref().and(mate_hit.or(read.primary))));

@@ -12,14 +12,14 @@ use bytes::Bytes;
 use crossbeam::channel::{Receiver, Sender, bounded};
 
 use super::Destination;
-use super::compress::{Compressing, Compression, Encoder};
+use super::compress::{BlockEncoder, Compressing, Compression};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sys::file::{close, start_writeback};
 use crate::util::budget::Permit;
-use crate::util::halt::{Halt, PATIENCE};
+use crate::util::halt::{FirstError, PATIENCE};
 
 /// Some of a batch's output.
-pub(super) struct Parcel {
+pub(super) struct OutputChunk {
     pub(super) pieces: Vec<Bytes>,
     pub(super) last: bool,
     /// The pieces may be parts of the batch's input, which is in flight until they are written.
@@ -27,7 +27,7 @@ pub(super) struct Parcel {
 }
 
 /// How an output is written.
-pub(super) enum Manner {
+pub(super) enum WriteMode {
     /// To a temporary file.
     Staged(File),
     InPlace,
@@ -37,55 +37,56 @@ pub(super) enum Manner {
 
 pub(super) struct Sink {
     /// `None` says that all is well and nothing follows.
-    queue: Sender<Option<Receiver<Parcel>>>,
+    queue: Sender<Option<Receiver<OutputChunk>>>,
     closed: Receiver<()>,
 }
 
 impl Sink {
     pub(super) fn start(
         destination: &Destination,
-        manner: Manner,
+        manner: WriteMode,
         compression: Option<Compression>,
         compressing: Compressing,
-        halt: &Halt,
+        halt: &FirstError,
     ) -> Result<Self> {
         let (queue, batches) = bounded(2 * compressing.threads + 2);
         let (done, closed) = bounded(1);
-        let encoder = compression.map(|compression| Encoder::new(compression, compressing)).transpose();
+        let encoder = compression.map(|compression| BlockEncoder::new(compression, compressing)).transpose();
         let encoder = encoder.map_err(Error::resource)?;
-        let target = Target { destination: destination.clone(), halt: halt.clone(), batches };
+        let target = SinkFile { destination: destination.clone(), halt: halt.clone(), batches };
         halt.detach(move || target.write_all(manner, encoder).map(|()| _ = done.send(())))?;
         Ok(Self { queue, closed })
     }
 
     /// Promises the next batch.
-    pub(super) fn reserve(&self, halt: &Halt) -> Result<Sender<Parcel>> {
+    pub(super) fn reserve(&self, halt: &FirstError) -> Result<Sender<OutputChunk>> {
         let (sender, parcels) = bounded(2);
         halt.send(&self.queue, Some(parcels)).map(|()| sender)
     }
 
-    pub(super) fn end(&self, halt: &Halt) -> Result<()> {
+    pub(super) fn end(&self, halt: &FirstError) -> Result<()> {
         halt.send(&self.queue, None)
     }
 
     /// Waits until everything is written and the file is closed.
-    pub(super) fn wait(&self, halt: &Halt) -> Result<()> {
+    pub(super) fn wait(&self, halt: &FirstError) -> Result<()> {
         halt.receive(&self.closed)?.ok_or_else(|| halt.cause())
     }
 }
 
-struct Target {
+struct SinkFile {
     destination: Destination,
-    halt: Halt,
-    batches: Receiver<Option<Receiver<Parcel>>>,
+    halt: FirstError,
+    batches: Receiver<Option<Receiver<OutputChunk>>>,
 }
 
-impl Target {
+impl SinkFile {
     /// Writes every batch, then syncs and closes the file.
-    fn write_all(&self, manner: Manner, mut encoder: Option<Encoder>) -> Result<()> {
-        let (is_ours, is_aside) = (matches!(manner, Manner::Staged(_)), matches!(manner, Manner::Aside));
+    fn write_all(&self, manner: WriteMode, mut encoder: Option<BlockEncoder>) -> Result<()> {
+        let (is_ours, is_aside) =
+            (matches!(manner, WriteMode::Staged(_)), matches!(manner, WriteMode::Aside));
         let file = match manner {
-            Manner::Staged(file) => file,
+            WriteMode::Staged(file) => file,
             _ => self.destination.open().map_err(|error| self.failed(error))?,
         };
         let mut file = OpenFile { file, is_ours, is_aside, written: 0, on_its_way: 0 };
@@ -113,7 +114,7 @@ impl Target {
     fn receive<T>(
         &self,
         channel: &Receiver<T>,
-        encoder: &mut Option<Encoder>,
+        encoder: &mut Option<BlockEncoder>,
         file: &mut OpenFile,
     ) -> Result<T> {
         if let Some(encoder) = encoder {

@@ -11,7 +11,7 @@ use crate::util::units::count;
 
 /// The records that `top_targets` lists.
 const TOP: usize = 10;
-/// Where each class of [`Reference::match_lengths`] starts.
+/// Where each class of [`ReferenceSummary::match_lengths`] starts.
 pub(crate) const LENGTH_CLASSES: [usize; 18] =
     [1, 20, 31, 35, 40, 50, 60, 75, 100, 125, 150, 200, 300, 500, 1000, 3000, 10_000, 100_000];
 
@@ -38,7 +38,7 @@ pub(crate) struct Summary {
     /// A digest of the sample's first read, which tells samples of one name apart.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) first_read: Option<String>,
-    pub(crate) references: Vec<Reference>,
+    pub(crate) references: Vec<ReferenceSummary>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -55,7 +55,7 @@ pub(crate) struct Parameters {
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Reference {
+pub(crate) struct ReferenceSummary {
     pub(crate) label: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) credit: Option<String>,
@@ -67,7 +67,7 @@ pub(crate) struct Reference {
     pub(crate) only: usize,
     pub(crate) called: usize,
     /// The records that hold the longest match of most. A shard lists all, so that shards can be added up.
-    pub(crate) top_targets: Vec<Target>,
+    pub(crate) top_targets: Vec<TargetCount>,
     /// Those that match it, by their longest match.
     pub(crate) match_lengths: Vec<LengthClass>,
     /// For each fiftieth of a read, those with a match that touches it.
@@ -75,7 +75,7 @@ pub(crate) struct Reference {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Target {
+pub(crate) struct TargetCount {
     pub(crate) target: String,
     pub(crate) description: String,
     pub(crate) matched: usize,
@@ -93,7 +93,7 @@ pub(crate) fn percent(part: usize, whole: usize) -> f64 {
     100.0 * part as f64 / whole.max(1) as f64
 }
 
-impl Reference {
+impl ReferenceSummary {
     fn add(&mut self, other: Self) {
         let classes = self.match_lengths.iter_mut().map(|class| &mut class.matched);
         let sums = [&mut self.matched, &mut self.only, &mut self.called].into_iter().chain(classes);
@@ -104,11 +104,13 @@ impl Reference {
             *sum = sum.saturating_add(more);
         }
         let mut targets = BTreeMap::<_, usize>::new();
-        for Target { target, description, matched } in self.top_targets.drain(..).chain(other.top_targets) {
+        for TargetCount { target, description, matched } in
+            self.top_targets.drain(..).chain(other.top_targets)
+        {
             let sum = targets.entry((target, description)).or_default();
             *sum = sum.saturating_add(matched);
         }
-        self.top_targets.extend(targets.into_iter().map(|((target, description), matched)| Target {
+        self.top_targets.extend(targets.into_iter().map(|((target, description), matched)| TargetCount {
             target,
             description,
             matched,
@@ -141,7 +143,7 @@ impl Summary {
 
     /// Puts each reference's targets in order.
     pub(crate) fn rank_targets(&mut self) {
-        for Reference { top_targets, .. } in &mut self.references {
+        for ReferenceSummary { top_targets, .. } in &mut self.references {
             top_targets.sort_by(|one, other| {
                 other.matched.cmp(&one.matched).then_with(|| one.target.cmp(&other.target))
             });
@@ -150,8 +152,9 @@ impl Summary {
 
     /// Whether every read that matched is counted for one of the targets that are listed.
     pub(crate) fn has_all_targets(&self) -> bool {
-        let listed =
-            |reference: &Reference| reference.top_targets.iter().map(|it| it.matched as u128).sum::<u128>();
+        let listed = |reference: &ReferenceSummary| {
+            reference.top_targets.iter().map(|it| it.matched as u128).sum::<u128>()
+        };
         self.references.iter().all(|reference| listed(reference) == reference.matched as u128)
     }
 
@@ -194,7 +197,7 @@ impl Summary {
                 + "\n"
         };
         let mut table = line("reference", [&self.unit, "share", "only"].map(str::to_owned));
-        for Reference { label, matched, only, .. } in &self.references {
+        for ReferenceSummary { label, matched, only, .. } in &self.references {
             table += &line(label, [count(*matched), share(*matched), count(*only)]);
         }
         for (label, part) in [
@@ -209,7 +212,7 @@ impl Summary {
         for reference in self.references.iter().filter(|reference| !reference.top_targets.is_empty()) {
             let credit = reference.credit.as_ref().map(|credit| format!(", {credit}")).unwrap_or_default();
             let _ = writeln!(table, "\ntop records of {}{}", reference.label, credit);
-            for Target { target, description, matched } in reference.top_targets.iter().take(5) {
+            for TargetCount { target, description, matched } in reference.top_targets.iter().take(5) {
                 let row = format!(
                     "{:>13}  {}  {}",
                     count(*matched),

@@ -12,12 +12,12 @@ use crossbeam::channel::{Sender, unbounded};
 use crossbeam::queue::SegQueue;
 use rayon::ScopeFifo;
 
-use super::hazards::Lookout;
+use super::hazards::HazardMonitor;
 use super::step::BatchSource;
 use super::{Allotment, Batch, Conclusion, Step, Totals, Worker};
 use crate::error::{Error, Result};
-use crate::input::{Decoding, ReadSet, Reads, Records, Share};
-use crate::output::{Outlet, Outputs};
+use crate::input::{Decoding, ReadSet, Reads, Records, Shard};
+use crate::output::{BatchWriter, Outputs};
 use crate::seq::{Alphabet, Queries};
 use crate::util::halt::no_thread;
 use crate::util::lock;
@@ -54,7 +54,7 @@ pub(crate) fn stream(
         outputs,
         alphabet: set.alphabet,
         shard: set.shard,
-        lookout: Lookout::new(set, stages.iter().flat_map(|stage| stage.step.hazards())),
+        lookout: HazardMonitor::new(set, stages.iter().flat_map(|stage| stage.step.hazards())),
         recorder: Recorder::current(),
         large_batch: 8 * decoding.block,
         queue: SegQueue::new(),
@@ -83,14 +83,14 @@ struct Pass<'a> {
     stages: &'a [Stage],
     outputs: &'a Outputs,
     alphabet: Alphabet,
-    shard: Option<Share>,
-    lookout: Lookout<'a>,
+    shard: Option<Shard>,
+    lookout: HazardMonitor<'a>,
     recorder: Recorder,
     /// The buffers that a batch of more bytes has left in a worker are given back.
     large_batch: usize,
     /// Each task takes the first, so no batch is begun before an earlier one, whose output it may wait for.
-    queue: SegQueue<Queued>,
-    idle: Mutex<Vec<Workbench<'a>>>,
+    queue: SegQueue<QueuedBatch>,
+    idle: Mutex<Vec<TaskState<'a>>>,
     max_units: AtomicUsize,
     /// All reads, and then what each stage that takes only clean reads got.
     totals: Mutex<Vec<Totals>>,
@@ -99,18 +99,18 @@ struct Pass<'a> {
     failure: Mutex<Option<(usize, Error)>>,
 }
 
-struct Queued {
+struct QueuedBatch {
     number: usize,
     reads: Records,
     /// The units and the letters of the batches before it.
     before: (usize, usize),
     bytes: usize,
     file: Option<Arc<str>>,
-    out: Outlet,
+    out: BatchWriter,
 }
 
 /// What a task works with.
-struct Workbench<'a> {
+struct TaskState<'a> {
     workers: Vec<Box<dyn Worker + 'a>>,
     queries: Queries,
     clean_queries: Queries,
@@ -179,7 +179,7 @@ impl<'a> Pass<'a> {
                 if counts_letters { batch.iter().map(|read| read.letters().len()).sum() } else { 0 };
             let after = (before.0 + batch.len() / batch.unit_len(), before.1 + letters);
             let before = std::mem::replace(&mut before, after);
-            self.queue.push(Queued { number, reads: batch, before, bytes, file: reads.source(), out });
+            self.queue.push(QueuedBatch { number, reads: batch, before, bytes, file: reads.source(), out });
             self.spawn(pool, Ticket(tickets.clone()));
         }
         Ok(())
@@ -199,14 +199,14 @@ impl<'a> Pass<'a> {
         });
     }
 
-    fn work(&self, Queued { number, reads, before, bytes, file, mut out }: Queued) -> Result<()> {
+    fn work(&self, QueuedBatch { number, reads, before, bytes, file, mut out }: QueuedBatch) -> Result<()> {
         if lock(&self.failure).as_ref().is_none_or(|(failed, _)| *failed < number) {
             self.outputs.halt().check()?;
         }
         reads.check_mates()?;
         file.iter().for_each(|file| self.lookout.inspect_batch(file, &reads));
         let idle = lock(&self.idle).pop();
-        let mut bench = idle.unwrap_or_else(|| Workbench {
+        let mut bench = idle.unwrap_or_else(|| TaskState {
             workers: self.stages.iter().map(|stage| stage.step.worker()).collect(),
             queries: Queries::default(),
             clean_queries: Queries::default(),
@@ -227,8 +227,13 @@ impl<'a> Pass<'a> {
         out.finish()
     }
 
-    fn process(&self, source: BatchSource<'_>, bench: &mut Workbench<'a>, out: &mut Outlet) -> Result<()> {
-        let (Workbench { workers, queries, clean_queries }, reads) = (bench, source.whole);
+    fn process(
+        &self,
+        source: BatchSource<'_>,
+        bench: &mut TaskState<'a>,
+        out: &mut BatchWriter,
+    ) -> Result<()> {
+        let (TaskState { workers, queries, clean_queries }, reads) = (bench, source.whole);
         self.pack(reads, queries, 0);
         let mut clean = vec![true; reads.len() / reads.unit_len()];
         for (number, worker) in workers.iter_mut().enumerate() {

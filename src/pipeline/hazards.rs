@@ -24,12 +24,12 @@ pub(crate) enum Hazard {
 }
 
 /// Looks out for some hazards in one pass, and warns once of each.
-pub(super) struct Lookout<'a> {
+pub(super) struct HazardMonitor<'a> {
     set: &'a ReadSet,
     warnings: Vec<(Hazard, OnceLock<String>)>,
 }
 
-impl<'a> Lookout<'a> {
+impl<'a> HazardMonitor<'a> {
     pub(super) fn new(set: &'a ReadSet, of_steps: impl Iterator<Item = Hazard>) -> Self {
         let mut warnings: Vec<(Hazard, _)> = Vec::new();
         let of_dna = (set.alphabet == Alphabet::Dna).then_some([Hazard::UnpairedMates, Hazard::Bisulfite]);

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::{Hazard, References};
 use crate::error::Result;
-use crate::input::{Opening, ReadSet, Record, Records, Share, Source};
-use crate::output::{Outlet, Outputs, TooShort};
+use crate::input::{Opening, ReadSet, Record, Records, Shard, Source};
+use crate::output::{BatchWriter, Outputs, TooShort};
 use crate::seq::{Alphabet, Queries};
 
 /// Some reads, as text and packed.
@@ -27,7 +27,7 @@ pub(crate) struct BatchSource<'a> {
     /// The units and the letters of this pass that came before. The letters are counted only on request.
     pub(super) units_before: usize,
     pub(super) letters_before: usize,
-    pub(super) shard: Option<Share>,
+    pub(super) shard: Option<Shard>,
 }
 
 impl Batch<'_> {
@@ -106,10 +106,10 @@ pub(crate) trait StepOptions {
 /// One kind of work on one sample.
 pub(crate) trait Step: Sync {
     /// Writes what comes before the first read's output, and need not wait for the reads.
-    fn begin(&self, out: &mut Outlet) -> Result<()>;
+    fn begin(&self, out: &mut BatchWriter) -> Result<()>;
 
     /// Learns what the start of the reads shows, and writes the headers that depend on it.
-    fn open(&mut self, _opening: &Opening, _out: &mut Outlet) -> Result<()> {
+    fn open(&mut self, _opening: &Opening, _out: &mut BatchWriter) -> Result<()> {
         Ok(())
     }
 
@@ -127,11 +127,11 @@ pub(crate) trait Step: Sync {
     fn worker(&self) -> Box<dyn Worker + '_>;
 
     /// Writes what comes after the last read's output. `totals` counts the reads that this step saw.
-    fn conclude(&self, totals: &Totals, out: &mut Outlet) -> Result<Conclusion>;
+    fn conclude(&self, totals: &Totals, out: &mut BatchWriter) -> Result<Conclusion>;
 }
 
 pub(crate) trait Worker: Send {
-    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()>;
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()>;
 }
 
 /// How a step went.

@@ -3,20 +3,20 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::*;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::{Layout, ReadSet, Sample, Source};
-use crate::output::{Destination, Outlet, Outputs, Port};
+use crate::output::{BatchWriter, Destination, OutputId, Outputs};
 use crate::seq::Alphabet;
 
 const BATCHES: usize = 60;
 
 /// Floods its output, so that other workers wait for their turns, and fails at one batch.
 struct Failing {
-    port: Port,
+    port: OutputId,
     fail: fn() -> Result<()>,
     batches: &'static AtomicUsize,
 }
 
 impl Step for Failing {
-    fn begin(&self, _: &mut Outlet) -> Result<()> {
+    fn begin(&self, _: &mut BatchWriter) -> Result<()> {
         Ok(())
     }
 
@@ -24,13 +24,13 @@ impl Step for Failing {
         Box::new(self)
     }
 
-    fn conclude(&self, _: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+    fn conclude(&self, _: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
         Ok(Conclusion::default())
     }
 }
 
 impl Worker for &Failing {
-    fn process(&mut self, _: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+    fn process(&mut self, _: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         if self.batches.fetch_add(1, Relaxed) == 1 {
             (self.fail)()?;
         }

@@ -13,10 +13,10 @@ use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::input::Source;
 use crate::matching::oligos::{OligoFinder, Oligos};
-use crate::matching::screen::{Rule, Stretch, stretches};
+use crate::matching::screen::{CoveredInterval, Rule, stretches};
 use crate::matching::smems::SmemFinder;
 use crate::output::reads::{self, Mask};
-use crate::output::{Destination, Outlet, Place, Port, Row, TooShort, gff};
+use crate::output::{BatchWriter, Destination, Locus, OutputId, Row, TooShort, gff};
 use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::Alphabet;
 
@@ -34,7 +34,7 @@ pub(crate) struct AnnotateOptions {
     output: OutputOption,
     /// The format of the output [default: by its extension, else bed]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<AnnotationFormat>,
     /// Also write the sequences, with the stretches as N
     #[arg(long, value_name = "PATH")]
     mask: Option<PathBuf>,
@@ -44,7 +44,7 @@ pub(crate) struct AnnotateOptions {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
-enum Format {
+enum AnnotationFormat {
     #[default]
     Bed,
     #[value(alias = "gff")]
@@ -56,7 +56,7 @@ impl Keyed for AnnotateOptions {
         let own = [
             Key::value("max_gap", &mut self.max_gap, parsed::<usize>),
             self.output.key(),
-            Key::choice::<Format>("format", &mut self.format),
+            Key::choice::<AnnotationFormat>("format", &mut self.format),
             Key::output("mask", &mut self.mask, OutputKind::File),
             Key::flag("soft", &mut self.soft).needs("mask"),
         ];
@@ -116,18 +116,18 @@ struct Annotate {
     rule: Rule,
     oligos: Option<Oligos>,
     max_gap: usize,
-    format: Format,
+    format: AnnotationFormat,
     mask: Mask,
     index: Arc<AnyIndex>,
-    port: Port,
-    masked: Option<Port>,
+    port: OutputId,
+    masked: Option<OutputId>,
     /// Stretches, their letters, and sequences that are too short for one.
     counts: [AtomicUsize; 3],
 }
 
 impl Step for Annotate {
-    fn begin(&self, out: &mut Outlet) -> Result<()> {
-        if self.format == Format::Gff3 {
+    fn begin(&self, out: &mut BatchWriter) -> Result<()> {
+        if self.format == AnnotationFormat::Gff3 {
             out.buffer(self.port).extend_from_slice(gff::HEADER);
         }
         Ok(())
@@ -145,7 +145,7 @@ impl Step for Annotate {
         })
     }
 
-    fn conclude(&self, totals: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+    fn conclude(&self, totals: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
         let [stretches, letters, short] = self.counts.each_ref().map(|count| count.load(Relaxed));
         let too_short =
             TooShort::for_matches(short, totals.reads, "sequences", self.rule.min_len, "stay unmarked");
@@ -155,11 +155,16 @@ impl Step for Annotate {
 }
 
 impl Annotate {
-    fn write(&self, buffer: &mut Vec<u8>, name: [&[u8]; 2], Stretch { range, longest }: &Stretch) {
+    fn write(
+        &self,
+        buffer: &mut Vec<u8>,
+        name: [&[u8]; 2],
+        CoveredInterval { range, longest }: &CoveredInterval,
+    ) {
         let catalog = self.index.catalog();
-        let place = Place::new(catalog, longest.position, longest.len, longest.strand);
+        let place = Locus::new(catalog, longest.position, longest.len, longest.strand);
         match self.format {
-            Format::Gff3 => gff::write_match(
+            AnnotationFormat::Gff3 => gff::write_match(
                 buffer,
                 name,
                 range,
@@ -167,7 +172,7 @@ impl Annotate {
                 &place,
                 catalog.description(catalog.record_at(longest.position)),
             ),
-            Format::Bed => {
+            AnnotationFormat::Bed => {
                 let row = Row::new(buffer).joined(name).number(range.start).number(range.end);
                 row.text(place.target).number(longest.len.min(1000)).strand(place.strand).end();
             }
@@ -182,7 +187,7 @@ struct AnnotateWorker<'a> {
 }
 
 impl Worker for AnnotateWorker<'_> {
-    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let (step, mut smems) = (self.step, self.finder.search(batch.queries));
         let (mut ranges, mut count, mut letters, mut short) = (Vec::new(), 0, 0, 0);
         self.oligos.search(batch.queries);

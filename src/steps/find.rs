@@ -14,10 +14,11 @@ use crate::error::{Error, Result};
 use crate::index::AnyIndex;
 use crate::input::{Opening, Record, Source};
 use crate::matching::find::{
-    Aligner, Circles, Finder, Hit, Hits, Operation, Pam, Pattern, Selection, Tolerance, Wanted, push_cigar,
+    Aligner, Circles, HitFinder, Hits, Operation, Pam, Pattern, Selection, TextHit, Tolerance, Wanted,
+    push_cigar,
 };
-use crate::output::sam::{Header, ReadGroup};
-use crate::output::{Outlet, PafQuery, Place, Port, Row, TooShort, push_number};
+use crate::output::sam::{ReadGroup, SamHeader};
+use crate::output::{BatchWriter, Locus, OutputId, PafQuery, Row, TooShort, push_number};
 use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::{Alphabet, Queries, iupac_bases};
 use crate::util::lock;
@@ -26,7 +27,7 @@ use crate::util::quoting::printable;
 use sam::SamWriter;
 
 #[derive(Debug, Clone, Default, Args)]
-pub(crate) struct FindOptions {
+pub(crate) struct FindStepOptions {
     #[command(flatten)]
     reference: ReferenceOption,
     /// The most mismatches, or with --edits the most differences
@@ -54,7 +55,7 @@ pub(crate) struct FindOptions {
     output: OutputOption,
     /// The format of the output [default: by its extension, else tsv]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<HitFormat>,
     #[command(flatten)]
     strand: StrandOption,
     #[command(flatten)]
@@ -77,7 +78,7 @@ pub(crate) struct FindOptions {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
-enum Format {
+enum HitFormat {
     #[default]
     Tsv,
     Sam,
@@ -93,7 +94,7 @@ fn pam(text: &str) -> Result<String, String> {
     }
 }
 
-impl FindOptions {
+impl FindStepOptions {
     fn tolerance(&self) -> Tolerance {
         let Self { edits, all_ends, iupac, .. } = *self;
         Tolerance {
@@ -127,7 +128,7 @@ impl FindOptions {
     }
 }
 
-impl Keyed for FindOptions {
+impl Keyed for FindStepOptions {
     fn keys(&mut self) -> Vec<Key<'_>> {
         vec![
             Key::value("max_distance", &mut self.max_distance, parsed::<u32>),
@@ -138,7 +139,7 @@ impl Keyed for FindOptions {
             Key::value("max_hits", &mut self.max_hits, at_least_one),
             Key::flag("count", &mut self.count),
             self.output.key(),
-            Key::choice::<Format>("format", &mut self.format),
+            Key::choice::<HitFormat>("format", &mut self.format),
             self.strand.key(),
             self.alphabet.key(),
             Key::flag("circular", &mut self.circular),
@@ -154,7 +155,7 @@ impl Keyed for FindOptions {
     }
 }
 
-impl StepOptions for FindOptions {
+impl StepOptions for FindStepOptions {
     fn references(&self) -> Vec<Source> {
         vec![self.reference.source()]
     }
@@ -173,20 +174,20 @@ impl StepOptions for FindOptions {
     }
 
     fn compressed_outputs(&self) -> usize {
-        (self.output.destination().is_compressed() || self.format == Some(Format::Bam)).into()
+        (self.output.destination().is_compressed() || self.format == Some(HitFormat::Bam)).into()
     }
 
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let (destination, reference) = (self.output.destination(), self.reference.source());
         let format = destination.format(self.format)?;
-        let is_sam = matches!(format, Format::Sam | Format::Bam);
+        let is_sam = matches!(format, HitFormat::Sam | HitFormat::Bam);
         self.tolerance().check()?;
         let conflicts = [
-            (self.count && format != Format::Tsv, "--count is written only as TSV"),
+            (self.count && format != HitFormat::Tsv, "--count is written only as TSV"),
             (is_sam && self.alphabet() != Alphabet::Dna, "SAM and BAM hold only DNA"),
             (self.pam.is_some() && self.alphabet() != Alphabet::Dna, "--pam is for DNA"),
             (
-                self.circular && (is_sam || format == Format::Paf),
+                self.circular && (is_sam || format == HitFormat::Paf),
                 "SAM, BAM and PAF cannot say that a hit goes past the end of its record, as with --circular; use TSV or BED",
             ),
             (!is_sam && self.read_group.is_some(), "--read-group needs SAM or BAM output"),
@@ -195,7 +196,7 @@ impl StepOptions for FindOptions {
             .iter()
             .find(|conflict| conflict.0)
             .map_or(Ok(()), |conflict| Err(Error::usage(conflict.1)))?;
-        let port = if format == Format::Bam {
+        let port = if format == HitFormat::Bam {
             setup.outputs.open_bgzf(&destination)
         } else {
             setup.outputs.open(&destination)
@@ -206,8 +207,8 @@ impl StepOptions for FindOptions {
         let index = setup.references.load(&reference, self.alphabet(), work, false)?;
         let header = is_sam
             .then(|| {
-                let (group, is_bam) = (self.read_group.as_ref(), format == Format::Bam);
-                Header::new(index.catalog(), &reference, group, is_bam, setup.reads.phred64)
+                let (group, is_bam) = (self.read_group.as_ref(), format == HitFormat::Bam);
+                SamHeader::new(index.catalog(), &reference, group, is_bam, setup.reads.phred64)
             })
             .transpose()?;
         let reads = setup.reads.sample.describe_files();
@@ -227,22 +228,22 @@ impl StepOptions for FindOptions {
 }
 
 struct Find {
-    options: FindOptions,
-    format: Format,
+    options: FindStepOptions,
+    format: HitFormat,
     index: Arc<AnyIndex>,
     circles: Option<Circles>,
-    header: Option<Header>,
+    header: Option<SamHeader>,
     /// The reads' files, for messages.
     reads: String,
-    port: Port,
+    port: OutputId,
     /// Hits, then queries with hits, cut and too short.
     tally: Mutex<[usize; 4]>,
     warned_of_scans: AtomicBool,
 }
 
 impl Step for Find {
-    fn begin(&self, out: &mut Outlet) -> Result<()> {
-        if self.format == Format::Tsv {
+    fn begin(&self, out: &mut BatchWriter) -> Result<()> {
+        if self.format == HitFormat::Tsv {
             Row::header(
                 out.buffer(self.port),
                 if self.options.count {
@@ -255,7 +256,7 @@ impl Step for Find {
         Ok(())
     }
 
-    fn open(&mut self, opening: &Opening, out: &mut Outlet) -> Result<()> {
+    fn open(&mut self, opening: &Opening, out: &mut BatchWriter) -> Result<()> {
         self.header.iter().for_each(|header| header.write(opening, out.buffer(self.port)));
         Ok(())
     }
@@ -270,14 +271,14 @@ impl Step for Find {
         let sam = self.header.as_ref().map(|header| SamWriter::new(self, header));
         Box::new(FindWorker {
             step: self,
-            finder: Finder::new(&self.index, self.options.tolerance())
+            finder: HitFinder::new(&self.index, self.options.tolerance())
                 .wanting(self.options.wanted(sam.is_some())),
             aligner: Aligner::default(),
             sam,
         })
     }
 
-    fn conclude(&self, totals: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+    fn conclude(&self, totals: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
         let [hits, with_hits, cut, short] = *lock(&self.tally);
         let counts = [("hits", hits), ("queries_with_hits", with_hits), ("cut_by_max_hits", cut)];
         Ok(Conclusion::counting(counts).with(TooShort::for_hits(
@@ -300,15 +301,21 @@ impl Find {
         }
     }
 
-    fn write_row(&self, buffer: &mut Vec<u8>, query: PafQuery<'_>, hit: Hit, cigar: &[(Operation, usize)]) {
-        let place = Place::new(self.index.catalog(), hit.start, hit.end() - hit.start, hit.strand());
-        if self.format == Format::Paf {
+    fn write_row(
+        &self,
+        buffer: &mut Vec<u8>,
+        query: PafQuery<'_>,
+        hit: TextHit,
+        cigar: &[(Operation, usize)],
+    ) {
+        let place = Locus::new(self.index.catalog(), hit.start, hit.end() - hit.start, hit.strand());
+        if self.format == HitFormat::Paf {
             let columns = cigar.iter().map(|run| run.1).sum::<usize>();
             let row = place
                 .paf(buffer, &query, columns.saturating_sub(hit.distance), columns)
                 .tag("NM:i:", |buffer| push_number(buffer, hit.distance));
             row.tag("cg:Z:", |buffer| push_cigar(buffer, cigar)).end();
-        } else if self.format == Format::Bed {
+        } else if self.format == HitFormat::Bed {
             place.bed(buffer, query.name, hit.distance);
         } else {
             let row = Row::new(buffer)
@@ -323,13 +330,13 @@ impl Find {
 
 struct FindWorker<'a> {
     step: &'a Find,
-    finder: Finder<'a>,
+    finder: HitFinder<'a>,
     aligner: Aligner,
     sam: Option<SamWriter<'a>>,
 }
 
 impl Worker for FindWorker<'_> {
-    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let options = &self.step.options;
         let Some(pam) = options.pam.as_deref().map(str::as_bytes) else { return self.search(batch, out) };
         let (before, after) = if options.pam_before { (pam, &[][..]) } else { (&[][..], pam) };
@@ -340,7 +347,7 @@ impl Worker for FindWorker<'_> {
 }
 
 impl FindWorker<'_> {
-    fn search(&mut self, batch: &Batch<'_>, out: &mut Outlet) -> Result<()> {
+    fn search(&mut self, batch: &Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let Self { step, finder, aligner, sam } = self;
         let origins =
             step.circles.as_ref().map(|it| it.for_queries_of(batch.queries.longest())).transpose()?;
@@ -371,7 +378,7 @@ impl FindWorker<'_> {
                 for hit in options.selection().of(hits)? {
                     let hit = hit?;
                     let cigar = match &origins {
-                        _ if step.format == Format::Bed => &[],
+                        _ if step.format == HitFormat::Bed => &[],
                         Some(origins) => origins.cigar(aligner, patterns, hit),
                         None => aligner.cigar(&step.index, patterns, hit),
                     };

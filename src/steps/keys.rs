@@ -21,7 +21,7 @@ pub(crate) trait Keyed: StepOptions + Debug {
 pub(crate) struct Key<'a> {
     /// The flag's long name, in snake case.
     pub(crate) name: &'static str,
-    pub(crate) slot: Slot<'a>,
+    pub(crate) slot: KeySlot<'a>,
     /// A key that has to be given with it, and one that must not be.
     pub(crate) needs: Option<&'static str>,
     pub(crate) excludes: Option<&'static str>,
@@ -30,7 +30,7 @@ pub(crate) struct Key<'a> {
 type Setter<'a> = Box<dyn FnMut(&str) -> Result<(), BadValue> + 'a>;
 
 /// Where a key's value goes.
-pub(crate) enum Slot<'a> {
+pub(crate) enum KeySlot<'a> {
     Flag(&'a mut bool),
     Value(Setter<'a>),
     Output(OutputKind, Box<dyn FnMut(PathBuf) + 'a>),
@@ -57,12 +57,12 @@ pub(super) fn parsed<T: FromStr<Err: Display>>(text: &str) -> Result<T, String> 
 }
 
 impl<'a> Key<'a> {
-    fn new(name: &'static str, slot: Slot<'a>) -> Self {
+    fn new(name: &'static str, slot: KeySlot<'a>) -> Self {
         Self { name, slot, needs: None, excludes: None }
     }
 
     pub(super) fn flag(name: &'static str, field: &'a mut bool) -> Self {
-        Self::new(name, Slot::Flag(field))
+        Self::new(name, KeySlot::Flag(field))
     }
 
     /// The field is a `T`, or an `Option` of one.
@@ -72,7 +72,7 @@ impl<'a> Key<'a> {
         parse: fn(&str) -> Result<T, String>,
     ) -> Self {
         let set = move |text: &str| parse(text).map(|value| *field = value.into()).map_err(BadValue::Because);
-        Self::new(name, Slot::Value(Box::new(set)))
+        Self::new(name, KeySlot::Value(Box::new(set)))
     }
 
     pub(super) fn choice<T: ValueEnum>(name: &'static str, field: &'a mut impl From<T>) -> Self {
@@ -83,11 +83,11 @@ impl<'a> Key<'a> {
                 .map(|value| *field = value.into())
                 .map_err(|_| BadValue::NotOneOf(names().collect()))
         };
-        Self::new(name, Slot::Value(Box::new(set)))
+        Self::new(name, KeySlot::Value(Box::new(set)))
     }
 
     pub(super) fn output(name: &'static str, field: &'a mut impl From<PathBuf>, kind: OutputKind) -> Self {
-        Self::new(name, Slot::Output(kind, Box::new(move |path| *field = path.into())))
+        Self::new(name, KeySlot::Output(kind, Box::new(move |path| *field = path.into())))
     }
 
     pub(super) fn needs(self, other: &'static str) -> Self {

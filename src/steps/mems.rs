@@ -12,12 +12,12 @@ use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_leas
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
 use crate::input::Source;
-use crate::matching::Exact;
+use crate::matching::ExactMatch;
 use crate::matching::mems::for_each_mem;
 use crate::matching::min_length;
 use crate::matching::smems::{Smem, SmemFinder, SmemOptions};
-use crate::output::dot_plot::{Diagonal, DotPlot};
-use crate::output::{Destination, Outlet, PafQuery, Place, Port, Row, TooShort, push_number};
+use crate::output::dot_plot::{DotPlot, PlottedMatch};
+use crate::output::{BatchWriter, Destination, Locus, OutputId, PafQuery, Row, TooShort, push_number};
 use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::{Alphabet, Strand};
 use crate::util::lock;
@@ -43,7 +43,7 @@ pub(crate) struct MemsOptions {
     output: OutputOption,
     /// The format of the output [default: by its extension, else tsv]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<MatchFormat>,
     #[command(flatten)]
     strand: StrandOption,
     #[command(flatten)]
@@ -54,7 +54,7 @@ pub(crate) struct MemsOptions {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
-enum Format {
+enum MatchFormat {
     #[default]
     Tsv,
     Paf,
@@ -70,7 +70,7 @@ impl Keyed for MemsOptions {
             Key::flag("longest", &mut self.longest).excludes("all"),
             Key::flag("unique", &mut self.unique),
             self.output.key(),
-            Key::choice::<Format>("format", &mut self.format),
+            Key::choice::<MatchFormat>("format", &mut self.format),
             self.strand.key(),
             self.alphabet.key(),
             Key::output("plot", &mut self.plot, OutputKind::File),
@@ -107,7 +107,7 @@ impl StepOptions for MemsOptions {
             self.plot.as_ref().map(|path| open_plot(&Destination::new(path), &mut setup)).transpose()?;
         let index =
             setup.references.load(&self.reference.source(), self.alphabet(), setup.reads.size(), false)?;
-        let padded = if format == Format::Mummer { index.records() } else { 0 };
+        let padded = if format == MatchFormat::Mummer { index.records() } else { 0 };
         let name_width = (0..padded).map(|record| index.catalog().name(record).len()).max().unwrap_or(0);
         Ok(Box::new(Mems {
             options: self.clone(),
@@ -128,7 +128,7 @@ impl StepOptions for MemsOptions {
     }
 }
 
-fn open_plot(destination: &Destination, setup: &mut Setup<'_>) -> Result<Port> {
+fn open_plot(destination: &Destination, setup: &mut Setup<'_>) -> Result<OutputId> {
     let cause = match destination.extension().as_deref() {
         _ if setup.reads.shard.is_some() => {
             "the plots of shards cannot be merged; leave out --plot or --shard"
@@ -142,19 +142,19 @@ fn open_plot(destination: &Destination, setup: &mut Setup<'_>) -> Result<Port> {
 struct Mems {
     options: MemsOptions,
     min_len: usize,
-    format: Format,
+    format: MatchFormat,
     /// MUMmer pads the names of the reference to the longest.
     name_width: usize,
     index: Arc<AnyIndex>,
-    port: Port,
-    plot: Option<(Port, Mutex<DotPlot>)>,
+    port: OutputId,
+    plot: Option<(OutputId, Mutex<DotPlot>)>,
     matches: AtomicUsize,
     too_short: AtomicUsize,
 }
 
 impl Step for Mems {
-    fn begin(&self, out: &mut Outlet) -> Result<()> {
-        if self.format == Format::Tsv {
+    fn begin(&self, out: &mut BatchWriter) -> Result<()> {
+        if self.format == MatchFormat::Tsv {
             let count = if self.options.all { "" } else { " count" };
             Row::header(
                 out.buffer(self.port),
@@ -174,7 +174,7 @@ impl Step for Mems {
         Box::new(MemsWorker { step: self, finder: SmemFinder::of_long_matches(&self.index, options) })
     }
 
-    fn conclude(&self, totals: &Totals, out: &mut Outlet) -> Result<Conclusion> {
+    fn conclude(&self, totals: &Totals, out: &mut BatchWriter) -> Result<Conclusion> {
         if let Some((port, plot)) = &self.plot {
             out.buffer(*port).extend_from_slice(lock(plot).svg().as_bytes());
         }
@@ -190,11 +190,18 @@ struct MemsWorker<'a> {
 }
 
 impl Worker for MemsWorker<'_> {
-    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let MemsOptions { all, longest, unique, strand, .. } = self.step.options;
         let plotter = self.step.plot.as_ref().map(|(_, plot)| Plotter::new(plot, batch));
-        let mut writer =
-            Writer { step: self.step, batch, out, plotter, matches: 0, begun: 0, reverse: Sorter::default() };
+        let mut writer = MatchWriter {
+            step: self.step,
+            batch,
+            out,
+            plotter,
+            matches: 0,
+            begun: 0,
+            reverse: Sorter::default(),
+        };
         // A match inside another occurs there too, so one that occurs once is super-maximal.
         if all && !unique {
             for_each_mem(&self.step.index, batch.queries, self.step.min_len, strand.value, |read, exact| {
@@ -213,7 +220,7 @@ impl Worker for MemsWorker<'_> {
                 }
             }
         }
-        if self.step.format == Format::Mummer {
+        if self.step.format == MatchFormat::Mummer {
             writer.mummer_until(batch.reads.len() + 1)?;
         }
         writer.plotter.iter_mut().for_each(Plotter::flush);
@@ -230,7 +237,7 @@ struct Plotter<'a> {
     plot: &'a Mutex<DotPlot>,
     /// Of each read, along the axis of the queries.
     offsets: Vec<usize>,
-    waiting: Vec<Diagonal>,
+    waiting: Vec<PlottedMatch>,
 }
 
 impl<'a> Plotter<'a> {
@@ -244,8 +251,8 @@ impl<'a> Plotter<'a> {
         Self { plot, offsets, waiting: Vec::new() }
     }
 
-    fn add(&mut self, read: usize, Exact { start, len, position, strand }: Exact) {
-        self.waiting.push(Diagonal { len, query_start: self.offsets[read] + start, position, strand });
+    fn add(&mut self, read: usize, ExactMatch { start, len, position, strand }: ExactMatch) {
+        self.waiting.push(PlottedMatch { len, query_start: self.offsets[read] + start, position, strand });
         if self.waiting.len() == Self::AT_ONCE {
             self.flush();
         }
@@ -258,10 +265,10 @@ impl<'a> Plotter<'a> {
 }
 
 /// Formats one batch's matches, which arrive in the order of their reads.
-struct Writer<'a> {
+struct MatchWriter<'a> {
     step: &'a Mems,
     batch: &'a Batch<'a>,
-    out: &'a mut Outlet,
+    out: &'a mut BatchWriter,
     plotter: Option<Plotter<'a>>,
     matches: usize,
     /// For MUMmer's format: the reads whose section has begun, and the last one's matches on the
@@ -270,19 +277,19 @@ struct Writer<'a> {
     reverse: Sorter<[usize; 3]>,
 }
 
-impl Writer<'_> {
-    fn write(&mut self, read: usize, exact: Exact, count: Option<usize>) -> Result<()> {
+impl MatchWriter<'_> {
+    fn write(&mut self, read: usize, exact: ExactMatch, count: Option<usize>) -> Result<()> {
         self.matches += 1;
         self.plotter.iter_mut().for_each(|plotter| plotter.add(read, exact));
         let (name, buffer) = (self.batch.name(read), self.out.buffer(self.step.port));
-        let place = Place::new(self.step.index.catalog(), exact.position, exact.len, exact.strand);
+        let place = Locus::new(self.step.index.catalog(), exact.position, exact.len, exact.strand);
         match self.step.format {
-            Format::Tsv => {
+            MatchFormat::Tsv => {
                 let row = Row::new(buffer).joined(name).number(exact.start).number(exact.end());
-                Place::columns(Some(place), count.into_iter().fold(row, Row::number)).end();
+                Locus::columns(Some(place), count.into_iter().fold(row, Row::number)).end();
             }
-            Format::Bed => place.bed(buffer, name, exact.len),
-            Format::Paf => {
+            MatchFormat::Bed => place.bed(buffer, name, exact.len),
+            MatchFormat::Paf => {
                 let query =
                     PafQuery { name, len: self.batch.queries.span(read).len(), range: exact.stretch() };
                 let row = place.paf(buffer, &query, exact.len, exact.len);
@@ -291,7 +298,7 @@ impl Writer<'_> {
                     .fold(row, |row, count| row.tag("NH:i:", |buffer| push_number(buffer, count)))
                     .end();
             }
-            Format::Mummer => {
+            MatchFormat::Mummer => {
                 self.mummer_until(read + 1)?;
                 match exact.strand {
                     Strand::Forward => mummer_line(
@@ -318,7 +325,7 @@ impl Writer<'_> {
                     mummer_line(
                         self.out.buffer(*port),
                         self.step.name_width,
-                        &Place::new(index.catalog(), position, len, Strand::Reverse),
+                        &Locus::new(index.catalog(), position, len, Strand::Reverse),
                         start + len,
                     );
                     self.out.spill()?;
@@ -339,7 +346,7 @@ fn mummer_header(buffer: &mut Vec<u8>, [name, mate]: [&[u8]; 2], strand: &str) {
 }
 
 /// `query_position` counts from 1, and on the reverse strand is that of the match's last letter.
-fn mummer_line(buffer: &mut Vec<u8>, name_width: usize, place: &Place<'_>, query_position: usize) {
+fn mummer_line(buffer: &mut Vec<u8>, name_width: usize, place: &Locus<'_>, query_position: usize) {
     buffer.extend(b"  ".iter().chain(place.target));
     buffer.resize(buffer.len() + name_width - place.target.len(), b' ');
     let _ = writeln!(buffer, "  {:8}  {query_position:8}  {:8}", place.range.start + 1, place.range.len());

@@ -8,14 +8,14 @@ use clap::Args;
 use super::keys::{Key, Keyed};
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption};
 use crate::analysis::lcpk::MAX_K;
-use crate::analysis::lcpk::search::{self, Searcher};
+use crate::analysis::lcpk::search::{self, LcpkSearcher};
 use crate::error::Result;
 use crate::index::Index;
 use crate::input::Source;
-use crate::matching::Exact;
+use crate::matching::ExactMatch;
 use crate::matching::smems::SmemFinder;
 use crate::matching::statistics::{smem_options, statistics};
-use crate::output::{Outlet, Place, Port, Row, push_number};
+use crate::output::{BatchWriter, Locus, OutputId, Row, push_number};
 use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::Alphabet;
 use crate::util::log::warn;
@@ -92,7 +92,7 @@ impl StepOptions for MsOptions {
         let index = setup.references.load_full(&self.reference.source(), self.alphabet(), load)?;
         let limits = setup.references.resources().limits();
         let searcher = (self.max_distance > 0)
-            .then(|| Searcher::new(&index, self.max_distance, self.strand.value, limits));
+            .then(|| LcpkSearcher::new(&index, self.max_distance, self.strand.value, limits));
         let searcher = searcher.transpose()?;
         if let Some(searcher) = &searcher {
             self.forecast(searcher.seconds_per_letter() / limits.threads as f64, setup.reads.size());
@@ -126,13 +126,13 @@ struct Ms {
     options: MsOptions,
     index: Index,
     /// For matches with mismatches.
-    searcher: Option<Searcher>,
-    port: Port,
+    searcher: Option<LcpkSearcher>,
+    port: OutputId,
     longest: AtomicUsize,
 }
 
 impl Step for Ms {
-    fn begin(&self, out: &mut Outlet) -> Result<()> {
+    fn begin(&self, out: &mut BatchWriter) -> Result<()> {
         let columns =
             if self.options.positions { "query offset length target start strand" } else { "query lengths" };
         Row::header(out.buffer(self.port), columns);
@@ -149,7 +149,7 @@ impl Step for Ms {
         }
     }
 
-    fn conclude(&self, _: &Totals, _: &mut Outlet) -> Result<Conclusion> {
+    fn conclude(&self, _: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
         Ok(Conclusion::counting([("longest_match", self.longest.load(Relaxed))]))
     }
 }
@@ -159,16 +159,16 @@ impl Ms {
     fn write(
         &self,
         name: [&[u8]; 2],
-        matches: impl Iterator<Item = Exact>,
-        out: &mut Outlet,
+        matches: impl Iterator<Item = ExactMatch>,
+        out: &mut BatchWriter,
     ) -> Result<usize> {
         let mut longest = 0;
         if self.options.positions {
             for exact in matches {
                 longest = longest.max(exact.len);
                 let place = (exact.len > 0)
-                    .then(|| Place::new(self.index.catalog(), exact.position, exact.len, exact.strand));
-                Place::columns(
+                    .then(|| Locus::new(self.index.catalog(), exact.position, exact.len, exact.strand));
+                Locus::columns(
                     place,
                     Row::new(out.buffer(self.port)).joined(name).number(exact.start).number(exact.len),
                 )
@@ -201,7 +201,7 @@ struct MsWorker<'a> {
 }
 
 impl Worker for MsWorker<'_> {
-    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let (mut smems, mut longest) = (self.finder.search(batch.queries), 0);
         for read in 0..batch.reads.len() {
             let matches = statistics(smems.of(read), batch.queries.span(read).len());
@@ -214,11 +214,11 @@ impl Worker for MsWorker<'_> {
 
 struct MismatchWorker<'a> {
     step: &'a Ms,
-    worker: search::Worker<'a>,
+    worker: search::LcpkWorker<'a>,
 }
 
 impl Worker for MismatchWorker<'_> {
-    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         for read in 0..batch.reads.len() {
             let longest =
                 self.step.write(batch.name(read), self.worker.statistics(batch.queries, read), out)?;

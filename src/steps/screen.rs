@@ -7,7 +7,7 @@ mod tally;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-pub(crate) use options::ScreenOptions;
+pub(crate) use options::ScreenStepOptions;
 use split::Split;
 use tally::Tally;
 
@@ -15,11 +15,11 @@ use crate::error::{Error, Result};
 use crate::index::AnyIndex;
 use crate::input::{Opening, ReadSet, Records};
 use crate::matching::oligos::Oligos;
-use crate::matching::screen::{Cover, Rule, Screener};
+use crate::matching::screen::{Coverage, Rule, Screener};
 use crate::output::sam::{ReadEncoder, write_for_reads};
 use crate::output::summary::Summary;
 use crate::output::targets::Targets;
-use crate::output::{Outlet, Place, Port, Row, multiqc, push_number, report};
+use crate::output::{BatchWriter, Locus, OutputId, Row, multiqc, push_number, report};
 use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
 use crate::seq::{Alphabet, Queries};
 use crate::util::lock;
@@ -42,24 +42,24 @@ struct Screen {
     detailed: bool,
     /// Whether, though it does not, the call of a read that matches several references is counted.
     breaks_ties: bool,
-    ports: Ports,
+    ports: ScreenOutputs,
     /// With everything but the counts filled in.
     blank: Summary,
     tally: Mutex<Tally>,
 }
 
-struct Ports {
+struct ScreenOutputs {
     clean: Option<Split>,
     matched: Option<Split>,
-    calls: Option<Port>,
-    targets: Option<Port>,
-    summary: Option<Port>,
-    report: Option<Port>,
-    multiqc: Vec<Port>,
-    table: Option<Port>,
+    calls: Option<OutputId>,
+    targets: Option<OutputId>,
+    summary: Option<OutputId>,
+    report: Option<OutputId>,
+    multiqc: Vec<OutputId>,
+    table: Option<OutputId>,
 }
 
-impl Ports {
+impl ScreenOutputs {
     fn read_files(&self) -> impl Iterator<Item = split::ReadFile> {
         self.clean.iter().chain(&self.matched).flat_map(Split::files)
     }
@@ -71,27 +71,27 @@ fn only_for_pairs() -> Error {
 
 /// What was decided about a read or a pair.
 #[derive(Clone, Copy)]
-struct Call {
+struct Decision {
     /// The reference that covers most; the first, on a tie.
     best: usize,
     clean: bool,
 }
 
 impl Screen {
-    fn call(&self, covers: &[Cover]) -> Call {
+    fn call(&self, covers: &[Coverage]) -> Decision {
         // Where work stopped at the verdict, a reference that matches may show no cover.
-        let rank = |cover: &Cover| (cover.matches, cover.covered);
+        let rank = |cover: &Coverage| (cover.matches, cover.covered);
         let best = (1..covers.len())
             .fold(0, |best, next| if rank(&covers[next]) > rank(&covers[best]) { next } else { best });
         let kept =
             self.keep.is_some_and(|own| covers[own].matches && covers[own].covered >= covers[best].covered);
-        Call { best, clean: kept || !covers[best].matches }
+        Decision { best, clean: kept || !covers[best].matches }
     }
 
-    fn write_call(&self, buffer: &mut Vec<u8>, name: &[u8], len: usize, call: Call, cover: &Cover) {
+    fn write_call(&self, buffer: &mut Vec<u8>, name: &[u8], len: usize, call: Decision, cover: &Coverage) {
         let label = if call.clean { "." } else { &self.blank.references[call.best].label };
         let place = cover.longest.map(|exact| {
-            Place::new(self.indexes[call.best].catalog(), exact.position, exact.len, exact.strand)
+            Locus::new(self.indexes[call.best].catalog(), exact.position, exact.len, exact.strand)
         });
         let row = Row::new(buffer)
             .text(name)
@@ -99,19 +99,19 @@ impl Screen {
             .text(label)
             .number(cover.covered)
             .number(cover.longest.map_or(0, |exact| exact.len));
-        Place::columns(place, row).end();
+        Locus::columns(place, row).end();
     }
 }
 
 impl Step for Screen {
-    fn begin(&self, out: &mut Outlet) -> Result<()> {
+    fn begin(&self, out: &mut BatchWriter) -> Result<()> {
         if let Some(port) = self.ports.calls {
             Row::header(out.buffer(port), "query length call covered longest target start strand");
         }
         Ok(())
     }
 
-    fn open(&mut self, opening: &Opening, out: &mut Outlet) -> Result<()> {
+    fn open(&mut self, opening: &Opening, out: &mut BatchWriter) -> Result<()> {
         // BAM without a single record may as well be of pairs.
         if self.needs_pairs
             && !opening.has_pairs
@@ -154,11 +154,11 @@ impl Step for Screen {
         })
     }
 
-    fn conclude(&self, totals: &Totals, out: &mut Outlet) -> Result<Conclusion> {
+    fn conclude(&self, totals: &Totals, out: &mut BatchWriter) -> Result<Conclusion> {
         let mut summary = Summary { bases: totals.letters, ..self.blank.clone() };
         lock(&self.tally).fill_in(&mut summary, &self.indexes);
         self.shared_folder.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &summary));
-        let Ports { summary: json, report: page, table, targets, .. } = self.ports;
+        let ScreenOutputs { summary: json, report: page, table, targets, .. } = self.ports;
         let texts = [
             json.map(|port| (port, summary.json())),
             page.map(|port| (port, report::html(&summary))),
@@ -183,7 +183,7 @@ impl Step for Screen {
 struct ScreenWorker<'a> {
     step: &'a Screen,
     /// For each reference, its screener and its covers of the batch.
-    screeners: Vec<(Screener<'a>, Vec<Cover>)>,
+    screeners: Vec<(Screener<'a>, Vec<Coverage>)>,
     /// Those that find every match, if the others do not.
     tie_breakers: Vec<Screener<'a>>,
     encoder: ReadEncoder,
@@ -207,7 +207,7 @@ impl ScreenWorker<'_> {
 }
 
 impl Worker for ScreenWorker<'_> {
-    fn process(&mut self, batch: &mut Batch<'_>, out: &mut Outlet) -> Result<()> {
+    fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let step = self.step;
         for (screener, covers) in &mut self.screeners {
             screener.screen(batch.queries, batch.reads.unit_len(), covers);
@@ -228,7 +228,7 @@ impl Worker for ScreenWorker<'_> {
                 }
             };
             // Most reads of most samples match nothing, and need neither ranking nor counting.
-            let mut call = Call { best: 0, clean: true };
+            let mut call = Decision { best: 0, clean: true };
             if covers.iter().any(|cover| cover.matches || cover.covered > 0) {
                 call = step.call(covers);
                 tally.count(covers, call, step.detailed.then_some(&step.indexes));

@@ -7,7 +7,7 @@ mod minimizers;
 use std::arch::x86_64::*;
 use std::sync::LazyLock;
 
-pub(crate) use lengths::Axis;
+pub(crate) use lengths::TableSide;
 
 /// Proof that the processor has AVX2 and the bit instructions that came with it.
 #[derive(Clone, Copy)]

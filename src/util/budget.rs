@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::halt::{Halt, PATIENCE};
+use super::halt::{FirstError, PATIENCE};
 use super::lock;
 use crate::error::Result;
 
@@ -13,12 +13,12 @@ pub(crate) struct Budget {
     limit: usize,
     /// More than this in flight would make nothing faster.
     enough_in_flight: usize,
-    drawn: Mutex<Drawn>,
+    drawn: Mutex<BudgetUsage>,
     returned: Condvar,
 }
 
 #[derive(Default)]
-struct Drawn {
+struct BudgetUsage {
     in_flight: usize,
     held: usize,
     most_held: usize,
@@ -43,7 +43,7 @@ impl Budget {
     }
 
     /// Waits until there is room for more in flight.
-    pub(crate) fn wait(&self, halt: &Halt) -> Result<()> {
+    pub(crate) fn wait(&self, halt: &FirstError) -> Result<()> {
         self.wait_while(halt, |drawn| {
             drawn.in_flight >= self.enough_in_flight || drawn.in_flight + drawn.held >= self.limit
         })
@@ -64,12 +64,12 @@ impl Budget {
         self.drawn().most_held
     }
 
-    fn drawn(&self) -> MutexGuard<'_, Drawn> {
+    fn drawn(&self) -> MutexGuard<'_, BudgetUsage> {
         lock(&self.drawn)
     }
 
     /// With nothing in flight there is nothing to wait for.
-    fn wait_while(&self, halt: &Halt, is_full: impl Fn(&Drawn) -> bool) -> Result<()> {
+    fn wait_while(&self, halt: &FirstError, is_full: impl Fn(&BudgetUsage) -> bool) -> Result<()> {
         let mut drawn = self.drawn();
         while drawn.in_flight > 0 && is_full(&drawn) {
             halt.check()?;
@@ -83,7 +83,7 @@ impl Budget {
 
 impl Hold {
     /// Changes its size, once enough of what is in flight has come back. False if that could never do.
-    pub(crate) fn resize(&mut self, bytes: usize, halt: &Halt) -> Result<bool> {
+    pub(crate) fn resize(&mut self, bytes: usize, halt: &FirstError) -> Result<bool> {
         let (budget, before) = (&*self.of, std::mem::replace(&mut self.bytes, bytes));
         if bytes == before {
             return Ok(true);

@@ -13,9 +13,9 @@ pub(crate) const PATIENCE: Duration = Duration::from_millis(50);
 
 /// The first error of a run, shared by its stages.
 #[derive(Clone, Default)]
-pub(crate) struct Halt(Arc<OnceLock<Error>>);
+pub(crate) struct FirstError(Arc<OnceLock<Error>>);
 
-impl Halt {
+impl FirstError {
     /// Fails once any stage has.
     pub(crate) fn check(&self) -> Result<()> {
         self.0.get().cloned().map_or(Ok(()), Err)

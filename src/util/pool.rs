@@ -51,14 +51,14 @@ pub(crate) fn threads() -> Option<usize> {
 type Work<T> = Box<dyn FnOnce() -> io::Result<T> + Send>;
 
 /// Work that never waits, and whose result one thread will want.
-pub(crate) struct Job<T> {
+pub(crate) struct PoolJob<T> {
     /// Whoever takes it out does it.
     work: Arc<Mutex<Option<Work<T>>>>,
     /// `None` if it is left to the thread that wants it.
     result: Option<Receiver<io::Result<T>>>,
 }
 
-impl<T: Send + 'static> Job<T> {
+impl<T: Send + 'static> PoolJob<T> {
     /// Queues `work` for the pool if it is `shared`.
     pub(crate) fn new(shared: bool, work: impl FnOnce() -> io::Result<T> + Send + 'static) -> Self {
         let work = Arc::new(Mutex::new(Some(Box::new(work) as Work<T>)));
@@ -96,7 +96,7 @@ mod tests {
     #[test]
     fn a_job_that_panics_is_an_error_in_its_place_and_not_the_end() {
         for shared in [false, true] {
-            let jobs = [3, 0, 2].map(|number: usize| Job::new(shared, move || Ok(6 / number)));
+            let jobs = [3, 0, 2].map(|number: usize| PoolJob::new(shared, move || Ok(6 / number)));
             assert_eq!(jobs.map(|job| job.wait().ok()), [Some(2), None, Some(3)]);
         }
     }
@@ -104,6 +104,6 @@ mod tests {
     #[test]
     fn the_only_thread_of_a_pool_can_wait_for_a_job() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-        assert_eq!(pool.install(|| Job::new(true, || Ok(7)).wait()).unwrap(), 7);
+        assert_eq!(pool.install(|| PoolJob::new(true, || Ok(7)).wait()).unwrap(), 7);
     }
 }

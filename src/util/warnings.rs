@@ -14,13 +14,13 @@ thread_local! {
 /// Where a thread's warnings are kept, if anywhere.
 #[derive(Clone, Default)]
 pub(crate) struct Recorder {
-    kept: Option<Arc<Kept>>,
+    kept: Option<Arc<KeptWarnings>>,
     handler: Option<WarningHandler>,
 }
 
 pub(crate) type WarningHandler = Arc<dyn Fn(&str) + Send + Sync>;
 
-struct Kept {
+struct KeptWarnings {
     subject: Option<String>,
     warnings: Mutex<Vec<String>>,
 }
@@ -61,8 +61,10 @@ impl Recording {
     /// `subject` goes before each warning on the terminal; the default is that of the recording around.
     pub(crate) fn start(subject: Option<String>) -> Self {
         let subject = subject.or_else(|| Recorder::current().subject());
-        let own =
-            Recorder { kept: Some(Arc::new(Kept { subject, warnings: Mutex::default() })), handler: None };
+        let own = Recorder {
+            kept: Some(Arc::new(KeptWarnings { subject, warnings: Mutex::default() })),
+            handler: None,
+        };
         Self { outer: CURRENT.replace(own.clone()), own }
     }
 

@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::analysis::budget::Need;
+use crate::analysis::budget::MemoryNeed;
 use crate::analysis::lcp::for_each_position;
 use crate::analysis::members::Members;
 use crate::analysis::{Location, MaximalPair};
 use crate::error::Result;
 use crate::index::build::{Limits, index_text};
-use crate::index::{Index, Lookup, Request, Want};
+use crate::index::{Index, Lookup, LookupRequest, Want};
 use crate::matching::smems::{SmemFinder, SmemOptions};
 use crate::seq::Collect;
 use crate::seq::{Alphabet, Queries, Strand, Strands, name_of};
@@ -38,7 +38,7 @@ pub(crate) struct Streamed<'a> {
     strands: Strands,
     /// The window, and the records in it.
     letters: Vec<u8>,
-    pieces: Vec<Piece>,
+    pieces: Vec<StreamedMatch>,
     records: usize,
     is_empty: bool,
     longest: usize,
@@ -46,7 +46,7 @@ pub(crate) struct Streamed<'a> {
     ties: BTreeMap<usize, Tie>,
 }
 
-struct Piece {
+struct StreamedMatch {
     /// Where it starts in the window, and in its record.
     offset: usize,
     location: Location,
@@ -63,7 +63,7 @@ struct Tie {
 impl<'a> Streamed<'a> {
     /// The memory for indexing a text and streaming past it. A window holds up to twice the longest
     /// match, as text and packed.
-    pub(crate) fn need(alphabet: Alphabet) -> Need {
+    pub(crate) fn need(alphabet: Alphabet) -> MemoryNeed {
         super::need(alphabet, Strands::Forward).per_letter(4)
     }
 
@@ -106,7 +106,7 @@ impl<'a> Streamed<'a> {
         let (string, mut lookup) = (Queries::of(index.alphabet(), [&letters[..]]), Lookup::default());
         let mut firsts = [usize::MAX; 2];
         for &strand in index.alphabet().strands(self.strands) {
-            let request = Request::whole(string.on(strand, string.span(0)), Want::All);
+            let request = LookupRequest::whole(string.on(strand, string.span(0)), Want::All);
             let (rows, first) =
                 (&lookup.run(index, string.packed(), &[request])[0].rows, &mut firsts[strand as usize]);
             for_each_position(index, rows.clone(), |position| *first = position.min(*first));
@@ -159,7 +159,11 @@ impl<'a> Streamed<'a> {
 impl Collect for Streamed<'_> {
     fn begin_record(&mut self, header: &[u8]) {
         let location = Location { record: self.records, start: 0 };
-        self.pieces.push(Piece { offset: self.letters.len(), location, name: name_of(header).into() });
+        self.pieces.push(StreamedMatch {
+            offset: self.letters.len(),
+            location,
+            name: name_of(header).into(),
+        });
     }
 
     fn push_letters(&mut self, letters: &[u8]) {

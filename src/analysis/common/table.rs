@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::CommonSubstring;
 use super::streamed::of_two;
 use crate::analysis::Location;
-use crate::analysis::intervals::{Interval, Visitor, walk};
+use crate::analysis::intervals::{IntervalVisitor, LcpInterval, walk};
 use crate::analysis::lcp::Suffix;
 use crate::analysis::members::Members;
 use crate::analysis::stranded::{Stranded, sort};
@@ -30,7 +30,7 @@ pub(crate) fn for_each_common(
     let stranded = Stranded::new(text, strands);
     let index = sort(stranded.copy(text), spare, limits)?;
     let longest = vec![Longest::default(); members.len() + 2];
-    let mut finder = Finder { members, stranded, all, recent: Recent::new(members.len()), longest };
+    let mut finder = CommonFinder { members, stranded, all, recent: Recent::new(members.len()), longest };
     walk(&index, 1, "common substrings", limits.progress, &mut finder)?;
 
     // From exactly k members to at least k: each k also takes the strings of the next as long as its own.
@@ -80,7 +80,7 @@ impl Longest {
     }
 }
 
-struct Finder<'a> {
+struct CommonFinder<'a> {
     members: &'a Members,
     stranded: Stranded,
     all: bool,
@@ -97,7 +97,7 @@ struct Extremes {
     greatest: usize,
 }
 
-impl Visitor for Finder<'_> {
+impl IntervalVisitor for CommonFinder<'_> {
     type Node = Extremes;
 
     fn leaf(&mut self, row: usize, Suffix { position, .. }: Suffix) -> Extremes {
@@ -110,7 +110,7 @@ impl Visitor for Finder<'_> {
         parent.greatest = parent.greatest.max(child.greatest);
     }
 
-    fn close(&mut self, Interval { depth, rows }: Interval, node: Extremes) -> Result<Extremes> {
+    fn close(&mut self, LcpInterval { depth, rows }: LcpInterval, node: Extremes) -> Result<Extremes> {
         // Of a string and its reverse complement, the one that comes first in the text stands for both.
         if let (Strand::Forward, first) = self.stranded.origin(node.least, depth)
             && first <= self.stranded.origin(node.greatest, depth).1

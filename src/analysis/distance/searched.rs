@@ -7,9 +7,9 @@
 use std::time::Instant;
 
 use super::sums::Sums;
-use super::{Method, Plan, few_at_once};
+use super::{Method, MethodChooser, few_at_once};
 use crate::analysis::lcpk::heuristic_sum;
-use crate::analysis::lcpk::search::{Searcher, Worker};
+use crate::analysis::lcpk::search::{LcpkSearcher, LcpkWorker};
 use crate::analysis::members::Members;
 use crate::error::Result;
 use crate::index::build::{Limits, index_text};
@@ -36,7 +36,7 @@ impl Default for Trial {
     }
 }
 
-impl Plan<'_> {
+impl MethodChooser<'_> {
     /// Indexes a member, and searches it for the others that may be or have to be searched.
     /// All earlier members have had their turn.
     pub(super) fn search_in(&self, y: usize, sums: &Sums) -> Result<()> {
@@ -50,8 +50,8 @@ impl Plan<'_> {
         let limits =
             Limits { memory: self.limits.memory - size_of_val(members.text.packed().words()), ..self.limits };
         let index = index_text("a member".into(), text, catalog, limits)?;
-        let exact =
-            (self.method != Method::Heuristic).then(|| Searcher::without_table(&index, k, strands, limits));
+        let exact = (self.method != Method::Heuristic)
+            .then(|| LcpkSearcher::without_table(&index, k, strands, limits));
         let (searcher, at_once) = (exact.transpose()?, others.len().min(limits.threads));
         few_at_once(at_once, others.into_iter(), |(x, seconds)| {
             let sum = match searcher.as_ref().map(|searcher| searcher.worker(&index)) {
@@ -101,7 +101,7 @@ impl Plan<'_> {
 }
 
 /// The sum of the longest matches at all positions; `None` if it takes more than that many seconds.
-fn sum_within(worker: &mut Worker<'_>, queries: &Queries, seconds: f64) -> Option<f64> {
+fn sum_within(worker: &mut LcpkWorker<'_>, queries: &Queries, seconds: f64) -> Option<f64> {
     let (started, mut sum) = (Instant::now(), 0u128);
     for query in 0..queries.len() {
         for found in worker.statistics(queries, query) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::index::Index;
-use crate::matching::Exact;
+use crate::matching::ExactMatch;
 use crate::seq::{Queries, Strand};
 
 /// Offsets are along the query's forward strand, and lie between its letters.
@@ -12,7 +12,7 @@ pub(super) struct Diagonal<'a> {
     queries: &'a Queries,
     query: usize,
     /// Any stretch of it.
-    anchor: Exact,
+    anchor: ExactMatch,
     record: Range<usize>,
 }
 
@@ -22,17 +22,17 @@ impl<'a> Diagonal<'a> {
         index: &'a Index,
         queries: &'a Queries,
         query: usize,
-        anchor: Exact,
+        anchor: ExactMatch,
     ) -> Option<Self> {
         let record = index.catalog().span(index.catalog().record_at(anchor.position));
         (anchor.position + anchor.len <= record.end).then_some(Self { index, queries, query, anchor, record })
     }
 
     /// The longest match from an offset within the record on.
-    pub(super) fn starting_at(&self, start: usize, k: usize) -> Exact {
+    pub(super) fn starting_at(&self, start: usize, k: usize) -> ExactMatch {
         let len = self.reach(start, true, k);
         let position = self.position(start).min(self.position(start + len));
-        Exact { start, len, position, strand: self.anchor.strand }
+        ExactMatch { start, len, position, strand: self.anchor.strand }
     }
 
     /// The letters from an offset within the record on, or back, that hold at most `k` mismatches.

@@ -2,7 +2,7 @@
 
 use crate::analysis::Location;
 use crate::index::Index;
-use crate::matching::Exact;
+use crate::matching::ExactMatch;
 use crate::seq::Strand;
 
 /// The longest match that starts at one position of a query.
@@ -16,7 +16,10 @@ pub struct LongestMatch {
 }
 
 impl LongestMatch {
-    pub(in crate::analysis) fn of(index: &Index, Exact { len, position, strand, .. }: Exact) -> Self {
+    pub(in crate::analysis) fn of(
+        index: &Index,
+        ExactMatch { len, position, strand, .. }: ExactMatch,
+    ) -> Self {
         Self { len, place: (len > 0).then(|| (Location::of(index.catalog(), position), strand)) }
     }
 }

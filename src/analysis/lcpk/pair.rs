@@ -1,6 +1,6 @@
 //! LCP_k between two sequences in memory, by the table or by the recursion, and what each would cost.
 
-use super::side::{Best, Profiles, Side};
+use super::side::{BestMatch, Profiles, Side};
 use super::{LongestMatch, recursion, table};
 use crate::analysis::Location;
 use crate::analysis::members::Members;
@@ -12,7 +12,7 @@ use crate::util::units::count;
 
 /// A method that compares two sequences in memory, both ways at once.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in crate::analysis) enum Way {
+pub(in crate::analysis) enum PairMethod {
     Table,
     Recursion,
 }
@@ -28,37 +28,41 @@ pub(in crate::analysis) struct Comparison<'a> {
 }
 
 impl Comparison<'_> {
-    pub(in crate::analysis) fn quicker(self) -> Way {
-        if self.seconds(Way::Table) <= self.seconds(Way::Recursion) { Way::Table } else { Way::Recursion }
+    pub(in crate::analysis) fn quicker(self) -> PairMethod {
+        if self.seconds(PairMethod::Table) <= self.seconds(PairMethod::Recursion) {
+            PairMethod::Table
+        } else {
+            PairMethod::Recursion
+        }
     }
 
     /// A rough forecast, for one thread.
-    pub(in crate::analysis) fn seconds(self, way: Way) -> f64 {
+    pub(in crate::analysis) fn seconds(self, way: PairMethod) -> f64 {
         let [x, y] = self.positions();
         match way {
-            Way::Table => table::seconds(x, y, self.k),
-            Way::Recursion => recursion::seconds(x + y, self.k),
+            PairMethod::Table => table::seconds(x, y, self.k),
+            PairMethod::Recursion => recursion::seconds(x + y, self.k),
         }
     }
 
     /// The bytes that it takes; `None` if the members are too long for it.
-    pub(in crate::analysis) fn memory(self, way: Way) -> Option<usize> {
+    pub(in crate::analysis) fn memory(self, way: PairMethod) -> Option<usize> {
         let positions: usize = self.positions().iter().sum();
-        let each = if way == Way::Table { 20 } else { recursion::bytes_per_position(self.k) };
+        let each = if way == PairMethod::Table { 20 } else { recursion::bytes_per_position(self.k) };
         (positions <= Lce::MAX_LEN).then_some(each * positions)
     }
 
     /// The sum of the lengths of the first member against the second, and the other way round.
-    pub(in crate::analysis) fn sums(self, way: Way) -> Result<[f64; 2]> {
+    pub(in crate::analysis) fn sums(self, way: PairMethod) -> Result<[f64; 2]> {
         let (y, profiles) = self.profiles(way)?;
         let x_sum: u64 = profiles.x.iter().map(|best| u64::from(best.len)).sum();
         Ok([x_sum as f64, y.forward_lengths(&profiles.y).map(u64::from).sum::<u64>() as f64])
     }
 
     /// The matches of the first member, which has one record, in the second, which has one too.
-    pub(in crate::analysis) fn matches(self, way: Way) -> Result<Vec<LongestMatch>> {
+    pub(in crate::analysis) fn matches(self, way: PairMethod) -> Result<Vec<LongestMatch>> {
         let (y, profiles) = self.profiles(way)?;
-        let longest = |&Best { len, position }: &Best| {
+        let longest = |&BestMatch { len, position }: &BestMatch| {
             let (strand, start) = y.stranded.origin(position as usize, len as usize);
             LongestMatch {
                 len: len as usize,
@@ -68,7 +72,7 @@ impl Comparison<'_> {
         Ok(profiles.x.iter().take(self.members.letters(self.pair[0])).map(longest).collect())
     }
 
-    fn profiles(self, way: Way) -> Result<(Side, Profiles)> {
+    fn profiles(self, way: PairMethod) -> Result<(Side, Profiles)> {
         if self.memory(way).is_none() {
             let limit = count(Lce::MAX_LEN);
             return Err(Error::input(format_args!(
@@ -79,8 +83,8 @@ impl Comparison<'_> {
         let side = |member, strands| Side::new(text, catalog, self.members.records(member), strands);
         let (x, y) = (side(self.pair[0], Strands::Forward), side(self.pair[1], self.strands));
         let profiles = match way {
-            Way::Table => table::compare(&x, &y, self.k),
-            Way::Recursion => recursion::compare(&x, &y, self.k, self.sizes.large_subtree)?,
+            PairMethod::Table => table::compare(&x, &y, self.k),
+            PairMethod::Recursion => recursion::compare(&x, &y, self.k, self.sizes.large_subtree)?,
         };
         Ok((y, profiles))
     }

@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::side::{Best, Profiles, Side};
+use super::side::{BestMatch, Profiles, Side};
 use crate::error::Result;
 use crate::index::Lce;
 
@@ -35,7 +35,8 @@ pub(super) fn compare(x: &Side, y: &Side, k: usize, large_subtree: usize) -> Res
     let record_ends =
         x.records.iter().map(|record| record.end).chain(y.records.iter().map(|record| split + record.end));
     record_ends.for_each(|end| ends[end / 64] |= 1 << (end % 64));
-    let solver = Solver { lce, large_subtree, ends, best: (0..len).map(|_| AtomicU64::new(0)).collect() };
+    let solver =
+        RecursionSolver { lce, large_subtree, ends, best: (0..len).map(|_| AtomicU64::new(0)).collect() };
 
     let mut items = vec![Item::default(); len];
     let lefts = [0].iter().chain(&x.codes).chain(&y.codes);
@@ -48,10 +49,13 @@ pub(super) fn compare(x: &Side, y: &Side, k: usize, large_subtree: usize) -> Res
     drop(items);
 
     let mut best =
-        solver.best.into_iter().map(AtomicU64::into_inner).scan(Best::default(), |before, packed| {
-            let own =
-                Best { len: (packed >> 32) as u32, position: (!packed as u32).saturating_sub(split as u32) };
-            let tail = Best { len: before.len.saturating_sub(1), position: before.position.wrapping_add(1) };
+        solver.best.into_iter().map(AtomicU64::into_inner).scan(BestMatch::default(), |before, packed| {
+            let own = BestMatch {
+                len: (packed >> 32) as u32,
+                position: (!packed as u32).saturating_sub(split as u32),
+            };
+            let tail =
+                BestMatch { len: before.len.saturating_sub(1), position: before.position.wrapping_add(1) };
             *before = if own.len >= tail.len { own } else { tail };
             Some(*before)
         });
@@ -86,7 +90,7 @@ struct Subtree {
     ancestors: usize,
 }
 
-struct Solver {
+struct RecursionSolver {
     lce: Lce,
     /// Subtrees of this many suffixes are shared out among the threads.
     large_subtree: usize,
@@ -96,7 +100,7 @@ struct Solver {
     best: Vec<AtomicU64>,
 }
 
-impl Solver {
+impl RecursionSolver {
     fn solve(&self, items: &[Item], lost: usize, k: usize) {
         let agreed = |pair: &[Item]| match pair[1].row - pair[0].row {
             ..16 => self.lce.between(pair[0].row as usize, pair[1].row as usize),

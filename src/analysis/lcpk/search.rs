@@ -8,14 +8,14 @@ use std::cmp::Reverse;
 use std::ops::{ControlFlow, Range};
 
 use super::diagonal::Diagonal;
-use super::seeds::{Scratch, Seeding};
+use super::seeds::{Scratch, WindowSeeder};
 use super::side::Side;
-use super::table::{self, Target};
+use super::table::{self, ColumnSide};
 use crate::analysis::stranded::Stranded;
 use crate::error::Result;
 use crate::index::build::Limits;
 use crate::index::{Index, Lce};
-use crate::matching::Exact;
+use crate::matching::ExactMatch;
 use crate::matching::statistics::each_position;
 use crate::seq::{Queries, Strand, Strands};
 use crate::sys::cpu::accelerated;
@@ -24,19 +24,19 @@ use crate::sys::cpu::accelerated;
 const TABLE_LIMIT: usize = 1 << 21;
 
 /// What all threads share to search one index.
-pub(crate) struct Searcher {
+pub(crate) struct LcpkSearcher {
     k: usize,
     strands: &'static [Strand],
-    seeding: Seeding,
+    seeding: WindowSeeder,
     /// Windows of this many letters occur by chance, but not often.
     rare_len: usize,
     /// The longest record, where any k letters match.
     longest: Range<usize>,
     /// The reference unpacked, if it is so small that the table is quicker.
-    table: Option<(Target, Stranded)>,
+    table: Option<(ColumnSide, Stranded)>,
 }
 
-impl Searcher {
+impl LcpkSearcher {
     pub(crate) fn new(index: &Index, k: usize, strands: Strands, limits: Limits) -> Result<Self> {
         let (text, catalog) = (index.text(), index.catalog());
         let mut searcher = Self::without_table(index, k, strands, limits)?;
@@ -44,7 +44,7 @@ impl Searcher {
             table::seconds(1, searcher.strands.len() * text.len(), k) < searcher.seconds_per_letter();
         if quicker && text.len() <= TABLE_LIMIT {
             let side = Side::new(text, catalog, 0..catalog.len(), strands);
-            searcher.table = Some((Target::new(&side), side.stranded));
+            searcher.table = Some((ColumnSide::new(&side), side.stranded));
         }
         Ok(searcher)
     }
@@ -55,7 +55,7 @@ impl Searcher {
         strands: Strands,
         limits: Limits,
     ) -> Result<Self> {
-        let (seeding, strands) = (Seeding::new(index, k, limits)?, index.alphabet().strands(strands));
+        let (seeding, strands) = (WindowSeeder::new(index, k, limits)?, index.alphabet().strands(strands));
         let records = (0..index.records()).map(|record| index.catalog().span(record));
         let longest = records.min_by_key(|record| Reverse(record.len())).unwrap_or_default();
         Ok(Self { k, strands, rare_len: seeding.rare_len(strands.len()), seeding, longest, table: None })
@@ -70,27 +70,27 @@ impl Searcher {
     }
 
     /// `index` must be the one that this was made for.
-    pub(crate) fn worker<'a>(&'a self, index: &'a Index) -> Worker<'a> {
-        Worker { searcher: self, index, scratch: Scratch::default() }
+    pub(crate) fn worker<'a>(&'a self, index: &'a Index) -> LcpkWorker<'a> {
+        LcpkWorker { searcher: self, index, scratch: Scratch::default() }
     }
 }
 
 /// One thread's means to search.
-pub(crate) struct Worker<'a> {
-    searcher: &'a Searcher,
+pub(crate) struct LcpkWorker<'a> {
+    searcher: &'a LcpkSearcher,
     index: &'a Index,
     scratch: Scratch,
 }
 
-impl<'a> Worker<'a> {
+impl<'a> LcpkWorker<'a> {
     /// For each position of a query, a longest match that starts there; it is empty where there is none.
     pub(crate) fn statistics<'b>(
         &'b mut self,
         queries: &'b Queries,
         query: usize,
-    ) -> impl Iterator<Item = Exact> + use<'a, 'b> {
+    ) -> impl Iterator<Item = ExactMatch> + use<'a, 'b> {
         let (span, k) = (queries.span(query), self.searcher.k);
-        let matches: Box<dyn Iterator<Item = Exact>> = match &self.searcher.table {
+        let matches: Box<dyn Iterator<Item = ExactMatch>> = match &self.searcher.table {
             Some((target, stranded)) if span.len() <= TABLE_LIMIT => {
                 let mut codes: Vec<u16> =
                     span.clone().map(|at| Lce::code(Some(queries.packed().symbol(at)))).collect();
@@ -100,7 +100,7 @@ impl<'a> Worker<'a> {
                     .for_each(|run| codes[run.start - span.start..run.end - span.start].fill(0));
                 Box::new(target.matches(&codes, k).into_iter().enumerate().map(|(start, best)| {
                     let (strand, position) = stranded.origin(best.position as usize, best.len as usize);
-                    Exact { start, len: best.len as usize, position, strand }
+                    ExactMatch { start, len: best.len as usize, position, strand }
                 }))
             }
             _ => {
@@ -114,7 +114,7 @@ impl<'a> Worker<'a> {
 
 /// The matches of a query that no other contains, from left to right.
 struct Matches<'a> {
-    searcher: &'a Searcher,
+    searcher: &'a LcpkSearcher,
     index: &'a Index,
     scratch: &'a mut Scratch,
     queries: &'a Queries,
@@ -125,9 +125,9 @@ struct Matches<'a> {
 }
 
 impl Iterator for Matches<'_> {
-    type Item = Exact;
+    type Item = ExactMatch;
 
-    fn next(&mut self) -> Option<Exact> {
+    fn next(&mut self) -> Option<ExactMatch> {
         let rare_len = self.searcher.rare_len;
         while self.end < self.queries.span(self.query).len() {
             let found = match self.end + 1 - self.start >= rare_len {
@@ -149,7 +149,7 @@ impl Iterator for Matches<'_> {
 
 impl Matches<'_> {
     /// The first match to go beyond `end`, if at least `rare_len` of its letters lead up to there.
-    fn over_end(&mut self) -> Option<Exact> {
+    fn over_end(&mut self) -> Option<ExactMatch> {
         let (end, rare_len) = (self.end + 1, self.searcher.rare_len);
         let most = self.queries.span(self.query).len() - self.start;
         // Long windows are cheap, and have few places even in repeats.
@@ -164,8 +164,8 @@ impl Matches<'_> {
     }
 
     /// The longest match at `start`, if it goes beyond `end`.
-    fn at_start(&mut self) -> Option<Exact> {
-        let Searcher { k, rare_len, ref longest, .. } = *self.searcher;
+    fn at_start(&mut self) -> Option<ExactMatch> {
+        let LcpkSearcher { k, rare_len, ref longest, .. } = *self.searcher;
         let (start, span) = (self.start, self.queries.span(self.query));
         let (runs, from) = (self.queries.unknown(self.query), span.start + start);
         let later = &runs[runs.partition_point(|run| run.end <= from)..];
@@ -178,7 +178,7 @@ impl Matches<'_> {
             }
             (most, len) = (len - 1, if len > rare_len { rare_len.max(len / 2) } else { len - 1 });
         }
-        (most.min(k) >= least).then_some(Exact {
+        (most.min(k) >= least).then_some(ExactMatch {
             start,
             len: most.min(k),
             position: longest.start,
@@ -188,12 +188,12 @@ impl Matches<'_> {
 
     /// Of the matches that hold a window, the longest of those that start first. One of `most`
     /// letters from `start` cannot be bettered.
-    fn best_around(&mut self, window: Range<usize>, most: usize) -> Option<Exact> {
+    fn best_around(&mut self, window: Range<usize>, most: usize) -> Option<ExactMatch> {
         let Self { searcher, index, queries, query, start, .. } = *self;
         let (text, patterns, k) = (index.text().packed(), queries.packed(), searcher.k);
-        let (base, len, mut best) = (queries.span(query).start, window.len(), None::<Exact>);
+        let (base, len, mut best) = (queries.span(query).start, window.len(), None::<ExactMatch>);
         let mut extend = |position: usize, strand: Strand| {
-            let anchor = Exact { start: window.start, len, position, strand };
+            let anchor = ExactMatch { start: window.start, len, position, strand };
             let diagonal = Diagonal::through(index, queries, query, anchor)?;
             let reach = diagonal.reach(window.end, false, k);
             let first = (window.end - reach).max(start);

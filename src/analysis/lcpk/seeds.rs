@@ -7,7 +7,7 @@ use std::ops::{ControlFlow, Range};
 
 use crate::error::Result;
 use crate::index::build::{Limits, index_text};
-use crate::index::{Index, Lookup, Request, Want};
+use crate::index::{Index, Lookup, LookupRequest, Want};
 use crate::matching::pigeonhole::{self, CostModel, MAX_ERRORS, Piece};
 use crate::seq::{Alphabet, PADDING, Packed, TextBuilder};
 
@@ -15,7 +15,7 @@ use crate::seq::{Alphabet, PADDING, Packed, TextBuilder};
 const AHEAD: usize = 64;
 
 /// What is known of an index beforehand.
-pub(super) struct Seeding {
+pub(super) struct WindowSeeder {
     k: usize,
     suffixes: usize,
     per_word: usize,
@@ -39,11 +39,11 @@ pub(super) struct Scratch {
     lookup: Lookup,
     plans: HashMap<usize, Vec<Piece>>,
     spellings: Vec<u64>,
-    requests: Vec<Request>,
+    requests: Vec<LookupRequest>,
     positions: Vec<usize>,
 }
 
-impl Seeding {
+impl WindowSeeder {
     pub(super) fn new(index: &Index, k: usize, limits: Limits) -> Result<Self> {
         let (text, suffixes) = (index.text(), index.rows().len());
         let mut counts = [0usize; 256];
@@ -110,13 +110,14 @@ impl Seeding {
             requests.clear();
             spellings.clear();
             let words = if *errors == 0 {
-                requests.push(Request::whole(piece, Want::Candidates));
+                requests.push(LookupRequest::whole(piece, Want::Candidates));
                 patterns
             } else {
                 self.respell(patterns, patterns.word(piece.start), 0..piece.len(), *errors, spellings);
                 let starts = (0..spellings.len()).map(|word| word * self.per_word);
-                requests
-                    .extend(starts.map(|start| Request::whole(start..start + piece.len(), Want::Candidates)));
+                requests.extend(
+                    starts.map(|start| LookupRequest::whole(start..start + piece.len(), Want::Candidates)),
+                );
                 spellings.extend([0; PADDING]);
                 Packed::new(spellings, index.alphabet())
             };

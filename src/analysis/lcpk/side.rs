@@ -16,14 +16,14 @@ pub(super) struct Side {
 
 /// The longest match yet of one position, and where it starts in the other side.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Best {
+pub(super) struct BestMatch {
     pub(super) len: u32,
     pub(super) position: u32,
 }
 
 /// The longest match at each position of two sides.
 pub(super) struct Profiles {
-    pub(super) x: Vec<Best>,
+    pub(super) x: Vec<BestMatch>,
     pub(super) y: Vec<u32>,
 }
 

@@ -7,7 +7,7 @@
 
 use std::ops::BitAnd;
 
-use super::side::{Best, Profiles, Side};
+use super::side::{BestMatch, Profiles, Side};
 use crate::sys::cpu::accelerated;
 
 const LANES: usize = 32;
@@ -20,20 +20,21 @@ pub(super) fn seconds(x: usize, y: usize, k: usize) -> f64 {
 }
 
 pub(super) fn compare(x: &Side, y: &Side, k: usize) -> Profiles {
-    let (target, mut best, mut columns) = (Target::new(y), vec![Best::default(); x.codes.len()], Vec::new());
+    let (target, mut best, mut columns) =
+        (ColumnSide::new(y), vec![BestMatch::default(); x.codes.len()], Vec::new());
     let rows = x.records.iter().map(|record| (record.start, &x.codes[record.clone()]));
     target.fill::<true>(&rows.collect::<Vec<_>>(), k, &mut best, &mut columns);
     Profiles { x: best, y: columns }
 }
 
 /// The side along the columns, with a strip of closed positions at either end.
-pub(super) struct Target {
+pub(super) struct ColumnSide {
     letters: Vec<u8>,
     /// Negative within records, and -1 where 64 columns or more are left of one; else 0.
     open: Vec<i8>,
 }
 
-impl Target {
+impl ColumnSide {
     pub(super) fn new(side: &Side) -> Self {
         // Only DNA has unknown letters, and it leaves 254 and 255 free.
         let letters = side.codes.iter().map(|code| code.wrapping_sub(1) as u8);
@@ -52,8 +53,8 @@ impl Target {
     }
 
     /// The longest match at each position of one record.
-    pub(super) fn matches(&self, codes: &[u16], k: usize) -> Vec<Best> {
-        let mut best = vec![Best::default(); codes.len()];
+    pub(super) fn matches(&self, codes: &[u16], k: usize) -> Vec<BestMatch> {
+        let mut best = vec![BestMatch::default(); codes.len()];
         self.fill::<false>(&[(0, codes)], k, &mut best, &mut Vec::new());
         best
     }
@@ -63,7 +64,7 @@ impl Target {
         &self,
         records: &[(usize, &[u16])],
         k: usize,
-        best: &mut [Best],
+        best: &mut [BestMatch],
         columns: &mut Vec<u32>,
     ) {
         self.fill_bytes::<COLUMNS>(records, k, best, columns)
@@ -76,26 +77,26 @@ impl Target {
         &self,
         records: &[(usize, &[u16])],
         k: usize,
-        best: &mut [Best],
+        best: &mut [BestMatch],
         columns: &mut Vec<u32>,
     ) -> Option<()> {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
-            use crate::sys::avx2::Axis;
+            use crate::sys::avx2::TableSide;
             // Columns that nothing can raise cost nothing.
             let mut longest = vec![if COLUMNS { 0 } else { u8::MAX }; self.letters.len()];
             for &(start, codes) in records {
                 let letters: Vec<u8> = codes.iter().copied().map(row_letter).collect();
                 let (mut lens, mut places) = (vec![0; codes.len()], vec![0; codes.len()]);
-                let rows = Axis { letters: &letters, longest: &mut lens };
-                let target = Axis { letters: &self.letters, longest: &mut longest };
+                let rows = TableSide { letters: &letters, longest: &mut lens };
+                let target = TableSide { letters: &self.letters, longest: &mut longest };
                 avx2.run(
                     #[inline(always)]
                     || avx2.raise_lengths(k, rows, &mut places, target, (&self.open, STRIP)),
                 )
                 .then_some(())?;
                 for (best, (len, position)) in best[start..].iter_mut().zip(lens.into_iter().zip(places)) {
-                    *best = Best { len: len.into(), position };
+                    *best = BestMatch { len: len.into(), position };
                 }
             }
             columns.extend(self.columns::<u8, COLUMNS>(longest));
@@ -113,7 +114,7 @@ impl Target {
         &self,
         records: &[(usize, &[u16])],
         k: usize,
-        best: &mut [Best],
+        best: &mut [BestMatch],
         columns: &mut Vec<u32>,
     ) -> Option<()> {
         let mut longest = vec![L::default(); if COLUMNS { self.letters.len() } else { STRIP }];
@@ -136,7 +137,7 @@ impl Target {
         &self,
         codes: &[u16],
         strip: &mut [Level<L>],
-        best: &mut [Best],
+        best: &mut [BestMatch],
         longest: &mut [L],
     ) -> Option<()> {
         let (end, (matching, strip)) = (STRIP + self.len(), strip.split_first_mut()?);
@@ -158,7 +159,7 @@ impl Target {
                 );
                 if len.into() > best[row].len {
                     let lane = from + lane_of(&strip.last()?[from..to], len)?;
-                    best[row] = Best { len: len.into(), position: (column + lane - STRIP) as u32 };
+                    best[row] = BestMatch { len: len.into(), position: (column + lane - STRIP) as u32 };
                 }
                 if len == L::MAX {
                     return None;
@@ -289,11 +290,11 @@ mod tests {
         #[test]
         fn the_vector_kernel_and_every_width_give_the_same(case in Case::of(&[crate::seq::Alphabet::Dna], 20), k in 0..7usize) {
             let (text, catalog) = case.text();
-            let target = Target::new(&Side::new(&text, &catalog, 0..catalog.len(), Strands::Both));
+            let target = ColumnSide::new(&Side::new(&text, &catalog, 0..catalog.len(), Strands::Both));
             let codes: Vec<u16> = case.queries[0].iter().map(|&letter| crate::index::Lce::code(case.alphabet.encode(letter))).collect();
-            let widths = [Target::fill_bytes::<true>, Target::fill_as::<u8, true>, Target::fill_as::<u16, true>, Target::fill_as::<u32, true>];
+            let widths = [ColumnSide::fill_bytes::<true>, ColumnSide::fill_as::<u8, true>, ColumnSide::fill_as::<u16, true>, ColumnSide::fill_as::<u32, true>];
             let [kernel, others @ ..] = widths.map(|fill| {
-                let (mut best, mut columns) = (vec![Best::default(); codes.len()], Vec::new());
+                let (mut best, mut columns) = (vec![BestMatch::default(); codes.len()], Vec::new());
                 fill(&target, &[(0, &codes)], k, &mut best, &mut columns).unwrap();
                 (best.iter().map(|best| (best.len, best.position)).collect::<Vec<_>>(), columns)
             });

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::analysis::budget::Spare;
+use crate::analysis::budget::SpareMemory;
 use crate::analysis::lcp::for_each_suffix;
 use crate::analysis::stranded::{Stranded, sort};
 use crate::error::Result;
@@ -17,7 +17,7 @@ use crate::seq::{Catalog, Strand, Strands, Text};
 
 /// A suffix that starts its read, or reaches its end, or both.
 #[derive(Clone, Copy)]
-pub(super) struct Candidate {
+pub(super) struct ReadSuffix {
     /// Its first word.
     key: u64,
     position: usize,
@@ -29,14 +29,14 @@ pub(super) struct Candidate {
 }
 
 /// The records on each strand that is searched.
-pub(super) struct Reads<'a> {
+pub(super) struct StrandedReads<'a> {
     pub(super) stranded: Stranded,
     copy: Text,
     catalog: &'a Catalog,
     min_len: usize,
 }
 
-impl<'a> Reads<'a> {
+impl<'a> StrandedReads<'a> {
     pub(super) fn new(text: &Text, catalog: &'a Catalog, strands: Strands, min_len: usize) -> Self {
         let stranded = Stranded::new(text, strands);
         Self { stranded, copy: stranded.copy(text), catalog, min_len }
@@ -45,14 +45,14 @@ impl<'a> Reads<'a> {
     /// Passes on the candidates in order, each with how far it agrees with the one before.
     pub(super) fn for_each_sorted(
         self,
-        spare: Spare,
+        spare: SpareMemory,
         limits: Limits,
-        visit: &mut dyn FnMut(Candidate, usize) -> Result<()>,
+        visit: &mut dyn FnMut(ReadSuffix, usize) -> Result<()>,
     ) -> Result<()> {
         let beginnings = self.beginnings();
         if let Some(mut candidates) = self.few_candidates(&beginnings, spare) {
             let packed = self.copy.packed();
-            let agreed = |one: &Candidate, other: &Candidate| {
+            let agreed = |one: &ReadSuffix, other: &ReadSuffix| {
                 let limit = one.len.min(other.len);
                 match one.key ^ other.key {
                     0 => packed.common_prefix(one.position, packed, other.position, limit),
@@ -64,7 +64,7 @@ impl<'a> Reads<'a> {
                 ties.sort_unstable_by(|one, other| {
                     let agreed = agreed(one, other);
                     let next =
-                        |of: &Candidate| (agreed < of.len).then(|| packed.symbol(of.position + agreed));
+                        |of: &ReadSuffix| (agreed < of.len).then(|| packed.symbol(of.position + agreed));
                     next(one).cmp(&next(other))
                 });
             });
@@ -82,7 +82,7 @@ impl<'a> Reads<'a> {
             let (strand, position) = stranded.origin(suffix.position, 1);
             let read = 2 * catalog.record_at(position) + strand as usize;
             let span = span(stranded, catalog, read);
-            let candidate = Candidate::new(index.text(), read, &span, suffix.position, suffix.len);
+            let candidate = ReadSuffix::new(index.text(), read, &span, suffix.position, suffix.len);
             visit(candidate, std::mem::replace(&mut lcp, usize::MAX))
         })
     }
@@ -95,10 +95,10 @@ impl<'a> Reads<'a> {
             .filter(|(_, span)| span.len() >= self.min_len)
     }
 
-    fn beginnings(&self) -> Beginnings {
+    fn beginnings(&self) -> PrefixFilter {
         let packed = self.copy.packed();
         let words = vec![0; self.catalog.len().next_power_of_two()];
-        let mut beginnings = Beginnings { words, seed: packed.first(self.min_len) };
+        let mut beginnings = PrefixFilter { words, seed: packed.first(self.min_len) };
         for (_, span) in self.spans() {
             let (word, bits) = beginnings.bits(packed.word(span.start));
             beginnings.words[word] |= bits;
@@ -107,14 +107,14 @@ impl<'a> Reads<'a> {
     }
 
     /// The candidates, unless sorting them by comparison would take more time or memory than sorting all.
-    fn few_candidates(&self, beginnings: &Beginnings, spare: Spare) -> Option<Vec<Candidate>> {
+    fn few_candidates(&self, beginnings: &PrefixFilter, spare: SpareMemory) -> Option<Vec<ReadSuffix>> {
         let (text, packed) = (&self.copy, self.copy.packed());
-        let most = (text.len() / 4).min(spare.0 / 4 * 3 / size_of::<Candidate>());
+        let most = (text.len() / 4).min(spare.0 / 4 * 3 / size_of::<ReadSuffix>());
         let (mut candidates, mut letters) = (Vec::new(), 0);
         for (read, span) in self.spans() {
             let known = text.gaps().known_after(span.start);
             if (self.min_len..span.len()).contains(&known) {
-                candidates.push(Candidate::new(text, read, &span, span.start, known));
+                candidates.push(ReadSuffix::new(text, read, &span, span.start, known));
             }
             let Some(last) = text.gaps().between(span.clone()).last().filter(|last| last.end == span.end)
             else {
@@ -126,7 +126,7 @@ impl<'a> Reads<'a> {
                     if candidates.len() >= most || letters / packed.per_word() > 4 * text.len() {
                         return None;
                     }
-                    candidates.push(Candidate::new(text, read, &span, position, span.end - position));
+                    candidates.push(ReadSuffix::new(text, read, &span, position, span.end - position));
                 }
             }
         }
@@ -141,7 +141,7 @@ fn span(stranded: Stranded, catalog: &Catalog, read: usize) -> Range<usize> {
     }
 }
 
-impl Candidate {
+impl ReadSuffix {
     fn new(text: &Text, read: usize, span: &Range<usize>, position: usize, len: usize) -> Self {
         let key = text.packed().word(position) & text.packed().first(len);
         let (starts_read, ends_read) = (position == span.start, position + len == span.end);
@@ -150,13 +150,13 @@ impl Candidate {
 }
 
 /// A Bloom filter of how the reads begin, with all bits of a key in one word.
-struct Beginnings {
+struct PrefixFilter {
     words: Vec<u64>,
     /// The bits of a word that every overlap covers.
     seed: u64,
 }
 
-impl Beginnings {
+impl PrefixFilter {
     #[inline(always)]
     fn bits(&self, word: u64) -> (usize, u64) {
         let product = u128::from(word & self.seed) * 0x9e37_79b9_7f4a_7c15;

@@ -1,9 +1,9 @@
 use proptest::prelude::*;
 
 use super::{any_strands, small};
-use crate::analysis::distance::Plan;
-use crate::analysis::lcpk::search::Searcher;
-use crate::analysis::lcpk::{Comparison, Way};
+use crate::analysis::distance::MethodChooser;
+use crate::analysis::lcpk::search::LcpkSearcher;
+use crate::analysis::lcpk::{Comparison, PairMethod};
 use crate::analysis::members::Members;
 use crate::analysis::*;
 use crate::seq::{Alphabet, Strand, Strands};
@@ -63,7 +63,7 @@ proptest! {
         let _sizes = case.enter();
         let (x, y) = (case.queries[0].clone(), [case.records.concat()]);
         let members = Members::of(&[&x, &y[0]], case.alphabet);
-        for way in [Way::Table, Way::Recursion] {
+        for way in [PairMethod::Table, PairMethod::Recursion] {
             check(&case, &x, &y, k, strands, &Comparison { members: &members, pair: [0, 1], k, strands, sizes: case.tuning.sizes }.matches(way)?);
         }
     }
@@ -72,7 +72,7 @@ proptest! {
     fn the_search_gives_each_longest_match(case in Case::any(), k in any_k(), strands in any_strands()) {
         let _sizes = case.enter();
         let (index, queries) = (case.index(), case.packed_queries());
-        let searcher = Searcher::without_table(&index, k, strands, case.limits())?;
+        let searcher = LcpkSearcher::without_table(&index, k, strands, case.limits())?;
         let mut worker = searcher.worker(&index);
         for (number, query) in case.queries.iter().enumerate().take(2) {
             let found: Vec<_> = worker.statistics(&queries, number).map(|found| LongestMatch::of(&index, found)).collect();
@@ -90,7 +90,7 @@ proptest! {
         let members = Members::new(text, catalog, vec![first.len(), case.records.len()]);
         let expected = naive_distance(&case, [&first, &second], k, strands);
         let distance = |method| {
-            let matrix = Plan::new(&members, k, strands, method, case.limits()).unwrap().run(&[vec![], vec![]]);
+            let matrix = MethodChooser::new(&members, k, strands, method, case.limits()).unwrap().run(&[vec![], vec![]]);
             matrix.ok().map(|matrix| matrix.rows().next().unwrap()[1])
         };
         for method in [Method::Auto, Method::Table, Method::Recursive, Method::Search] {
@@ -98,7 +98,7 @@ proptest! {
         }
         // A trial of the search that is given up at once, and one that never is.
         for share in [0.0, 1e30] {
-            let mut plan = Plan::new(&members, k, strands, Method::Auto, case.limits())?;
+            let mut plan = MethodChooser::new(&members, k, strands, Method::Auto, case.limits())?;
             (plan.trial.min_seconds, plan.trial.share) = (0.0, share);
             let matrix = plan.run(&[vec![], vec![]]).ok();
             prop_assert_eq!(matrix.map(|matrix| matrix.rows().next().unwrap()[1]), expected);
@@ -123,9 +123,9 @@ fn the_search_agrees_with_the_table_on_a_reference_full_of_unknown_letters() {
     for k in 1..=5 {
         let table =
             Comparison { members: &members, pair: [0, 1], k, strands: Strands::Both, sizes: LIMITS.sizes }
-                .matches(Way::Table)
+                .matches(PairMethod::Table)
                 .unwrap();
-        let searcher = Searcher::without_table(&index, k, Strands::Both, LIMITS).unwrap();
+        let searcher = LcpkSearcher::without_table(&index, k, Strands::Both, LIMITS).unwrap();
         let lens: Vec<usize> =
             searcher.worker(&index).statistics(&queries, 0).map(|found| found.len).collect();
         assert_eq!(lens, table.iter().map(|found| found.len).collect::<Vec<_>>(), "k = {k}");
@@ -151,7 +151,7 @@ fn the_table_widens_its_lengths_as_they_overflow() {
     let members = Members::of(&[&x, &x], Alphabet::Dna);
     let found =
         Comparison { members: &members, pair: [0, 1], k: 1, strands: Strands::Both, sizes: LIMITS.sizes }
-            .matches(Way::Table)
+            .matches(PairMethod::Table)
             .unwrap();
     assert!(found.iter().map(|found| found.len).eq((1..=600).rev()));
 }
@@ -163,6 +163,6 @@ fn the_table_agrees_with_the_recursion_across_its_strips() {
     let pair =
         Comparison { members: &members, pair: [0, 1], k: 2, strands: Strands::Both, sizes: LIMITS.sizes };
     let lens = |way| Vec::from_iter(pair.matches(way).unwrap().iter().map(|found| found.len));
-    assert_eq!(lens(Way::Table), lens(Way::Recursion));
-    assert_eq!(pair.sums(Way::Table).unwrap(), pair.sums(Way::Recursion).unwrap());
+    assert_eq!(lens(PairMethod::Table), lens(PairMethod::Recursion));
+    assert_eq!(pair.sums(PairMethod::Table).unwrap(), pair.sums(PairMethod::Recursion).unwrap());
 }

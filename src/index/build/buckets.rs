@@ -28,11 +28,11 @@ pub(super) fn gather<S: Send>(
     bucket_lens: &[usize],
     mut items: &mut [u64],
     state: impl Fn() -> S + Sync,
-    scan: impl Fn(&mut S, Range<usize>, &mut Dealer<'_, '_>) + Sync,
+    scan: impl Fn(&mut S, Range<usize>, &mut BucketWriter<'_, '_>) + Sync,
 ) {
     let room: Vec<Mutex<&mut [u64]>> =
         bucket_lens.iter().map(|&size| Mutex::new(items.split_off_mut(..size).unwrap_or_default())).collect();
-    let start = || (state(), Dealer { room: &room, pending: vec![Pending::default(); room.len()] });
+    let start = || (state(), BucketWriter { room: &room, pending: vec![Pending::default(); room.len()] });
     for (_, mut dealer) in
         in_stripes(text, sizes, start, |(state, dealer), stripe| scan(state, stripe, dealer))
     {
@@ -48,13 +48,13 @@ struct Pending {
 }
 
 /// One thread's way into the buckets.
-pub(super) struct Dealer<'a, 'items> {
+pub(super) struct BucketWriter<'a, 'items> {
     /// What is not yet filled of each.
     room: &'a [Mutex<&'items mut [u64]>],
     pending: Vec<Pending>,
 }
 
-impl Dealer<'_, '_> {
+impl BucketWriter<'_, '_> {
     #[inline(always)]
     pub(super) fn deal(&mut self, bucket: usize, item: u64) {
         let pending = &mut self.pending[bucket];

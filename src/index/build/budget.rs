@@ -4,7 +4,7 @@
 //! so one plan serves every part and every retry.
 
 use super::Limits;
-use super::cover::Cover;
+use super::cover::DifferenceCover;
 use super::tuning::Tuning;
 use crate::error::{Error, Result};
 use crate::index::{Sampling, Shape};
@@ -30,7 +30,8 @@ impl Census {
 
     pub(super) fn least_memory_for(self, alphabet: Alphabet, sampling: Option<Sampling>) -> usize {
         let tuning = Tuning::of(self.text_len);
-        let samples = if sampling.is_some() { 0 } else { Cover::samples(self.text_len, tuning.period_bits) };
+        let samples =
+            if sampling.is_some() { 0 } else { DifferenceCover::samples(self.text_len, tuning.period_bits) };
         let sorting = 4 * samples + 8 * samples.max(tuning.capacity.min(self.text_len));
         let text = Text::packed_size(alphabet, self.text_len) + Gaps::memory(self.gap_runs);
         FIXED + PER_THREAD + text + sorting.max(self.catalog_bytes())

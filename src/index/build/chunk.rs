@@ -5,10 +5,10 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::buckets::gather;
-use super::cover::Cover;
-use super::plan::{Chunk, Plan};
+use super::cover::DifferenceCover;
+use super::plan::{BuildPlan, Chunk};
 use super::scan::for_each_suffix;
-use super::store::{Extent, Writer};
+use super::store::{Extent, FileWriter};
 use super::ties::Ties;
 use crate::error::Result;
 use crate::index::format::TAG_BITS;
@@ -21,15 +21,15 @@ use crate::util::sizes::Sizes;
 pub(super) struct ChunkSorter<'a> {
     pub(super) text: &'a Text,
     pub(super) shape: &'a Shape,
-    pub(super) cover: &'a Cover,
-    pub(super) plan: &'a Plan,
+    pub(super) cover: &'a DifferenceCover,
+    pub(super) plan: &'a BuildPlan,
     pub(super) chunk: &'a Chunk,
     pub(super) ties: Ties<'a>,
     pub(super) sizes: &'a Sizes,
 }
 
 impl ChunkSorter<'_> {
-    pub(super) fn build(&self, mut items: &mut [u64], writer: &Writer<'_>) -> Result<Vec<Extent>> {
+    pub(super) fn build(&self, mut items: &mut [u64], writer: &FileWriter<'_>) -> Result<Vec<Extent>> {
         let chunk = self.chunk;
         self.gather(items);
         let mut bundles = Vec::new();
@@ -99,7 +99,7 @@ impl ChunkSorter<'_> {
         buckets: Range<usize>,
         first_row: usize,
         items: &mut [u64],
-        writer: &Writer<'_>,
+        writer: &FileWriter<'_>,
     ) -> Result<[Extent; 2]> {
         let (width, entry) = (self.shape.width, self.shape.entry_size());
         let slot_bits = self.shape.table_bits - self.plan.bucket_bits;

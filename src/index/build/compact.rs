@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 
 use super::buckets::{fitting, gather};
 use super::scan::in_stripes;
-use super::store::{Extent, Writer};
+use super::store::{Extent, FileWriter};
 use super::tuning::Tuning;
 use crate::error::Result;
 use crate::index::compact::{KEY_BITS_AFTER_SLOT, hash_kmer};
@@ -33,7 +33,7 @@ use sections::SectionWriter;
 const POSITION_MASK: u64 = 2 * MAX_TEXT as u64 - 1;
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Chunk {
+pub(super) struct KmerChunk {
     first_bucket: usize,
     /// The minimizers in each bucket.
     sizes: Vec<usize>,
@@ -43,7 +43,7 @@ pub(super) struct Chunk {
     pub(super) latest_first_row: usize,
 }
 
-impl Chunk {
+impl KmerChunk {
     /// The workspace that it needs.
     pub(super) fn words(&self) -> usize {
         if self.spills { 0 } else { self.sizes.iter().sum() }
@@ -55,13 +55,22 @@ impl Chunk {
 }
 
 /// Counts the minimizers, which completes the shape but for its rows, and cuts them into chunks.
-pub(super) fn plan(text: &Text, shape: &Shape, sampling: Sampling, tuning: Tuning) -> (Shape, Vec<Chunk>) {
+pub(super) fn plan(
+    text: &Text,
+    shape: &Shape,
+    sampling: Sampling,
+    tuning: Tuning,
+) -> (Shape, Vec<KmerChunk>) {
     let finest = compact_bucket_bits(u32::MAX);
-    let count = |(scanner, counts): &mut (Scanner, Vec<usize>), stripe| {
+    let count = |(scanner, counts): &mut (MinimizerScanner, Vec<usize>), stripe| {
         scanner.scan(text, stripe, 0, 0..1, |_, hash| counts[(hash >> (64 - finest)) as usize] += 1);
     };
-    let counts =
-        in_stripes(text, tuning.sizes, || (Scanner::new(sampling.scheme), vec![0; 1 << finest]), count);
+    let counts = in_stripes(
+        text,
+        tuning.sizes,
+        || (MinimizerScanner::new(sampling.scheme), vec![0; 1 << finest]),
+        count,
+    );
     let counts: Vec<usize> =
         (0..1 << finest).map(|bucket| counts.iter().map(|(_, counts)| counts[bucket]).sum()).collect();
     let shape = shape.sampled(sampling, counts.iter().sum());
@@ -72,7 +81,7 @@ pub(super) fn plan(text: &Text, shape: &Shape, sampling: Sampling, tuning: Tunin
     while first_bucket < sizes.len() {
         let whole = fitting(&sizes[first_bucket..], tuning.capacity).len();
         let sizes = sizes[first_bucket..][..whole.max(1)].to_vec();
-        let chunk = Chunk { first_bucket, sizes, spills: whole == 0, latest_first_row };
+        let chunk = KmerChunk { first_bucket, sizes, spills: whole == 0, latest_first_row };
         first_bucket = chunk.buckets().end;
         latest_first_row += 2 * chunk.sizes.iter().sum::<usize>();
         chunks.push(chunk);
@@ -82,17 +91,22 @@ pub(super) fn plan(text: &Text, shape: &Shape, sampling: Sampling, tuning: Tunin
 
 /// What the steps of one chunk share.
 #[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
+pub(super) struct ChunkContext<'a> {
     pub(super) text: &'a Text,
     pub(super) shape: &'a Shape,
     pub(super) sampling: Sampling,
     pub(super) sizes: &'a Sizes,
-    pub(super) writer: &'a Writer<'a>,
+    pub(super) writer: &'a FileWriter<'a>,
 }
 
-impl Context<'_> {
+impl ChunkContext<'_> {
     /// Sorts and writes a chunk, with its rows from `first_row` on.
-    pub(super) fn build(self, chunk: &Chunk, first_row: usize, mut items: &mut [u64]) -> Result<Vec<Extent>> {
+    pub(super) fn build(
+        self,
+        chunk: &KmerChunk,
+        first_row: usize,
+        mut items: &mut [u64],
+    ) -> Result<Vec<Extent>> {
         if chunk.spills {
             return spilled::build(self, chunk.first_bucket, first_row);
         }
@@ -102,7 +116,7 @@ impl Context<'_> {
             self.sizes,
             &chunk.sizes,
             items,
-            || Scanner::new(self.sampling.scheme),
+            || MinimizerScanner::new(self.sampling.scheme),
             |scanner, stripe, dealer| {
                 scanner.scan(
                     self.text,
@@ -193,13 +207,13 @@ impl Context<'_> {
 }
 
 /// One thread's means to find the minimizers of the text.
-struct Scanner {
+struct MinimizerScanner {
     scheme: Scheme,
     block: Minimizers,
     kept: Vec<(usize, u64)>,
 }
 
-impl Scanner {
+impl MinimizerScanner {
     fn new(scheme: Scheme) -> Self {
         Self { scheme, block: Minimizers::new(scheme), kept: vec![(0, 0); MAX_WINDOWS + 1] }
     }

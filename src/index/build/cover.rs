@@ -13,13 +13,13 @@ use crate::seq::Text;
 use crate::sys::cpu::accelerated;
 use crate::util::sizes::Sizes;
 
-pub(super) struct Cover {
+pub(super) struct DifferenceCover {
     period_bits: u32,
     tied_group: usize,
     pub(super) ranks: Vec<u32>,
 }
 
-impl Cover {
+impl DifferenceCover {
     /// The number of ranks for a text.
     pub(super) fn samples(text_len: usize, period_bits: u32) -> usize {
         ((text_len >> period_bits) + 1) << (period_bits / 2 + 1)

@@ -17,13 +17,13 @@ pub(super) const PLAN: &str = "plan.json";
 pub(super) const RANKS: &str = "ranks";
 const LOCK: &str = "lock";
 
-pub(super) struct Folder {
+pub(super) struct WorkFolder {
     path: PathBuf,
     /// Shared between parts, and exclusive to a whole build or a finish.
     _lock: File,
 }
 
-impl Folder {
+impl WorkFolder {
     /// Makes the folder if need be, and waits for its lock.
     pub(super) fn enter(index: &Path, shared: bool) -> Result<Self> {
         let mut path = index.as_os_str().to_owned();

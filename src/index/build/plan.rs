@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::buckets::fitting;
-use super::cover::Cover;
+use super::cover::DifferenceCover;
 use super::scan::{for_each_suffix, in_stripes};
 use super::tuning::Tuning;
 use super::{compact, filter};
@@ -15,20 +15,20 @@ use crate::index::format::compact_bucket_bits;
 use crate::seq::Text;
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Plan {
+pub(super) struct BuildPlan {
     /// A *bucket* is the suffixes that share this many first bits.
     pub(super) bucket_bits: u32,
     pub(super) force_wide: bool,
-    pub(super) tasks: Vec<Task>,
+    pub(super) tasks: Vec<BuildTask>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) enum Task {
+pub(super) enum BuildTask {
     Chunk(Chunk),
     /// These words of the filter.
     Filter(Range<usize>),
     /// The only kind in the plan of a compact index.
-    Compact(compact::Chunk),
+    Compact(compact::KmerChunk),
 }
 
 /// Consecutive rows: some whole buckets, or a part of one that is too large.
@@ -44,7 +44,7 @@ pub(super) struct Chunk {
     pub(super) beyond: Option<usize>,
 }
 
-impl Task {
+impl BuildTask {
     /// The workspace that it needs.
     pub(super) fn words(&self) -> usize {
         match self {
@@ -55,22 +55,22 @@ impl Task {
     }
 }
 
-impl Plan {
+impl BuildPlan {
     /// Does the work that all tasks need. Also returns the ranks, which a compact index does without, and
     /// the shape with the number of its suffixes.
-    pub(super) fn make(text: &Text, shape: &Shape, tuning: Tuning) -> (Self, Cover, Shape) {
+    pub(super) fn make(text: &Text, shape: &Shape, tuning: Tuning) -> (Self, DifferenceCover, Shape) {
         let Some(sampling) = shape.sampling else {
-            let cover = Cover::rank(text, tuning.period_bits, tuning.sizes);
+            let cover = DifferenceCover::rank(text, tuning.period_bits, tuning.sizes);
             return (Self::of_suffixes(text, shape, &cover, tuning), cover, *shape);
         };
         let (shape, chunks) = compact::plan(text, shape, sampling, tuning);
-        let tasks = chunks.into_iter().map(Task::Compact).collect();
+        let tasks = chunks.into_iter().map(BuildTask::Compact).collect();
         let plan =
             Self { bucket_bits: compact_bucket_bits(shape.table_bits), force_wide: tuning.force_wide, tasks };
-        (plan, Cover::from_ranks(Vec::new(), tuning.period_bits, tuning.sizes), shape)
+        (plan, DifferenceCover::from_ranks(Vec::new(), tuning.period_bits, tuning.sizes), shape)
     }
 
-    fn of_suffixes(text: &Text, shape: &Shape, cover: &Cover, tuning: Tuning) -> Self {
+    fn of_suffixes(text: &Text, shape: &Shape, cover: &DifferenceCover, tuning: Tuning) -> Self {
         // A bucket of a few thousand suffixes is sorted within the cache.
         let bucket_bits = shape.table_bits.saturating_sub(10).clamp(1, 16);
         let mut plan = Self { bucket_bits, force_wide: tuning.force_wide, tasks: Vec::new() };
@@ -82,10 +82,12 @@ impl Plan {
             let (first_bucket, whole) = (bucket, fitting.len());
             let parts = match whole {
                 0 => plan.split(text, cover, bucket, sizes[bucket], tuning),
-                _ => vec![Chunk { first_bucket, sizes: fitting, first_row: 0, least: None, beyond: None }],
+                _ => {
+                    vec![Chunk { first_bucket, sizes: fitting, first_row: 0, least: None, beyond: None }]
+                }
             };
             for part in parts {
-                let task = Task::Chunk(Chunk { first_row, ..part });
+                let task = BuildTask::Chunk(Chunk { first_row, ..part });
                 first_row += task.words();
                 plan.tasks.push(task);
             }
@@ -93,7 +95,7 @@ impl Plan {
         }
         let slices = shape.filter_words.div_ceil(filter::longest_slice(tuning.capacity));
         let cut = |slice: usize| shape.filter_words * slice / slices;
-        plan.tasks.extend((0..slices).map(|slice| Task::Filter(cut(slice)..cut(slice + 1))));
+        plan.tasks.extend((0..slices).map(|slice| BuildTask::Filter(cut(slice)..cut(slice + 1))));
         plan
     }
 
@@ -135,7 +137,14 @@ impl Plan {
     }
 
     /// Cuts a bucket at sampled suffixes. A longer prefix would not cut a homopolymer.
-    fn split(&self, text: &Text, cover: &Cover, bucket: usize, size: usize, tuning: Tuning) -> Vec<Chunk> {
+    fn split(
+        &self,
+        text: &Text,
+        cover: &DifferenceCover,
+        bucket: usize,
+        size: usize,
+        tuning: Tuning,
+    ) -> Vec<Chunk> {
         const SAMPLES_PER_PART: usize = 128;
         let ties = cover.ties(text, self.force_wide);
         let mut parts = (size + size / 3).div_ceil(tuning.capacity);

@@ -10,11 +10,11 @@ use std::os::unix::fs::MetadataExt;
 use serde::{Deserialize, Serialize};
 
 use super::budget::threads_within;
-use super::cover::Cover;
-use super::folder::{Folder, INDEX, PLAN, RANKS};
-use super::plan::Plan;
+use super::cover::DifferenceCover;
+use super::folder::{INDEX, PLAN, RANKS, WorkFolder};
+use super::plan::BuildPlan;
 use super::read::read_within;
-use super::store::{Extent, Store, Writer, for_each_piece};
+use super::store::{Extent, FileWriter, Store, for_each_piece};
 use super::tuning::Tuning;
 use super::{Limits, check_space, first_shape, in_pool};
 use crate::error::{At, Error, Result};
@@ -26,9 +26,9 @@ use crate::sys::memory::zeroed_huge;
 use crate::util::sizes::Sizes;
 
 /// What is to be built, and with what.
-pub(super) struct Recipe<'a> {
+pub(super) struct BuildSpec<'a> {
     /// It is called at most once, and not at all if the folder has the reference under the same [`stamp`].
-    pub(super) read: &'a dyn Fn() -> Result<Reference>,
+    pub(super) read: &'a dyn Fn() -> Result<BuildInput>,
     pub(super) stamp: Option<String>,
     pub(super) sampling: Option<Sampling>,
     pub(super) limits: Limits,
@@ -37,7 +37,7 @@ pub(super) struct Recipe<'a> {
 
 /// What is saved as the plan.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Saved {
+pub(super) struct SavedPlan {
     /// Of the packed reference, the kind of index and the program's version.
     pub(super) fingerprint: String,
     /// Of the FASTA files' sizes and times. While it holds, they need not be read again.
@@ -47,24 +47,24 @@ pub(super) struct Saved {
     period_bits: u32,
     ranks: usize,
     ranks_checksum: u32,
-    pub(super) plan: Plan,
+    pub(super) plan: BuildPlan,
 }
 
 pub(super) struct Prepared {
     pub(super) shape: Shape,
     pub(super) text: Text,
-    pub(super) cover: Cover,
-    pub(super) saved: Saved,
+    pub(super) cover: DifferenceCover,
+    pub(super) saved: SavedPlan,
 }
 
 /// What is indexed.
-pub(crate) struct Reference {
+pub(crate) struct BuildInput {
     pub(crate) text: Text,
     pub(crate) catalog: Catalog,
     pub(crate) curation: Option<Curation>,
 }
 
-impl Reference {
+impl BuildInput {
     /// FASTA files as they are.
     pub(crate) fn read(sources: &[Source], sampling: Option<Sampling>, limits: Limits) -> Result<Self> {
         let (text, catalog) = read_within(sources, Alphabet::Dna, sampling, limits)?;
@@ -74,16 +74,16 @@ impl Reference {
 
 struct Fingerprinted {
     fingerprint: String,
-    reference: Reference,
+    reference: BuildInput,
 }
 
-impl Recipe<'_> {
+impl BuildSpec<'_> {
     /// Takes up the folder's plan if it is for this index. Otherwise starts afresh, unless it is only
     /// `finishing`. With `shared`, other machines will read what it writes.
-    pub(super) fn prepare(&self, folder: &Folder, finishing: bool, shared: bool) -> Result<Prepared> {
+    pub(super) fn prepare(&self, folder: &WorkFolder, finishing: bool, shared: bool) -> Result<Prepared> {
         let _one_at_a_time = folder.lock(PLAN)?;
         let stamp = self.stamp.clone();
-        let earlier = folder.load::<Saved>(PLAN)?.and_then(|saved| Some((saved.header.shape()?, saved)));
+        let earlier = folder.load::<SavedPlan>(PLAN)?.and_then(|saved| Some((saved.header.shape()?, saved)));
         let refuse = |why: &str| {
             Error::input(format_args!("{}: {why}; run every --part, then --finish", folder.path().display()))
         };
@@ -123,29 +123,35 @@ impl Recipe<'_> {
 
     fn start(
         &self,
-        folder: &Folder,
+        folder: &WorkFolder,
         read: Fingerprinted,
         stamp: Option<String>,
         shared: bool,
     ) -> Result<Prepared> {
-        let Fingerprinted { fingerprint, reference: Reference { text, catalog, curation } } = read;
+        let Fingerprinted { fingerprint, reference: BuildInput { text, catalog, curation } } = read;
         let tuning = (self.tune)(text.len());
         let shape = Shape { curation, ..first_shape(&text, &catalog, self.sampling, tuning) };
-        let ranks = if self.sampling.is_some() { 0 } else { Cover::samples(text.len(), tuning.period_bits) };
+        let ranks = if self.sampling.is_some() {
+            0
+        } else {
+            DifferenceCover::samples(text.len(), tuning.period_bits)
+        };
         // What is left of an earlier one may hold anything, where the padding has to be zero.
         if folder.open(INDEX)?.is_some() {
             fs::remove_file(folder.join(INDEX)).at(folder.join(INDEX))?;
         }
         check_space(folder.path(), shape.file_size() + 4 * ranks)?;
         let store = Store::open(folder.join(INDEX), &shape)?;
-        let reference = Writer::new(&store, &shape).write_reference(&text, catalog)?;
+        let reference = FileWriter::new(&store, &shape).write_reference(&text, catalog)?;
         store.close(shared)?;
-        let (plan, cover, shape) = in_pool(&shape, self.limits, || Ok(Plan::make(&text, &shape, tuning)))?;
+        let (plan, cover, shape) =
+            in_pool(&shape, self.limits, || Ok(BuildPlan::make(&text, &shape, tuning)))?;
         let ranked = bytemuck::cast_slice(&cover.ranks);
         fs::write(folder.join(RANKS), ranked).at(folder.join(RANKS))?;
         let (header, period_bits, ranks_checksum) =
             (shape.header(Default::default()), tuning.period_bits, crc32fast::hash(ranked));
-        let saved = Saved { fingerprint, stamp, header, reference, period_bits, ranks, ranks_checksum, plan };
+        let saved =
+            SavedPlan { fingerprint, stamp, header, reference, period_bits, ranks, ranks_checksum, plan };
         folder.save(PLAN, &saved)?;
         Ok(Prepared { shape, text, cover, saved })
     }
@@ -164,15 +170,15 @@ impl Recipe<'_> {
     }
 }
 
-impl Saved {
+impl SavedPlan {
     /// The text, if it is wanted, and the ranks; `None` if the folder lacks them, or they have changed.
     fn load(
         &self,
-        folder: &Folder,
+        folder: &WorkFolder,
         shape: &Shape,
         with_text: bool,
         sizes: &Sizes,
-    ) -> Result<Option<(Option<Text>, Cover)>> {
+    ) -> Result<Option<(Option<Text>, DifferenceCover)>> {
         let (Some(index), Some(mut ranked)) = (folder.open(INDEX)?, folder.open(RANKS)?) else {
             return Ok(None);
         };
@@ -203,7 +209,7 @@ impl Saved {
         }
         let intact = text.is_some() == with_text
             && crc32fast::hash(bytemuck::cast_slice(&ranks)) == self.ranks_checksum;
-        Ok(intact.then(|| (text, Cover::from_ranks(ranks, self.period_bits, sizes))))
+        Ok(intact.then(|| (text, DifferenceCover::from_ranks(ranks, self.period_bits, sizes))))
     }
 }
 

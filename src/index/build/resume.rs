@@ -10,25 +10,25 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::folder::{Folder, INDEX};
-use super::plan::Task;
-use super::prepare::{Prepared, Recipe, Reference};
+use super::folder::{INDEX, WorkFolder};
+use super::plan::BuildTask;
+use super::prepare::{BuildInput, BuildSpec, Prepared};
 use super::publish::publish;
-use super::store::{Extent, Store, Writer, rows_in};
+use super::store::{Extent, FileWriter, Store, rows_in};
 use super::tuning::Tuning;
-use super::{Builder, Limits, check_space, in_pool};
+use super::{IndexBuilder, Limits, check_space, in_pool};
 use crate::error::{Error, Result};
 use crate::index::{Sampling, Shape};
-use crate::input::Share;
+use crate::input::Shard;
 use crate::util::temporary::follow_links;
 
 /// How much of an index to build.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Stage {
+pub(crate) enum BuildStage {
     Whole,
     /// One share of the tasks, into a file of its own: network file systems do not keep writes from
     /// two machines to one page apart.
-    Part(Share),
+    Part(Shard),
     /// Only join what the parts have built.
     Finish,
 }
@@ -45,7 +45,7 @@ pub(crate) struct Built {
 
 /// The note that a finished task leaves.
 #[derive(Serialize, Deserialize)]
-struct Done {
+struct TaskReceipt {
     fingerprint: String,
     file: String,
     /// Where the rows of a compact index's chunk begin in that file; 0 for a full index.
@@ -56,17 +56,17 @@ struct Done {
 /// Builds `stage` of the index at `output`: a compact one if `sampling` is given. The reference is not
 /// `read` again if an earlier stage had the same `stamp`.
 pub(crate) fn build_file(
-    read: &dyn Fn() -> Result<Reference>,
+    read: &dyn Fn() -> Result<BuildInput>,
     stamp: Option<String>,
     output: &Path,
     sampling: Option<Sampling>,
-    stage: Stage,
+    stage: BuildStage,
     limits: Limits,
 ) -> Result<Built> {
-    build_recipe(Recipe { read, stamp, sampling, limits, tune: &Tuning::of }, output, stage)
+    build_recipe(BuildSpec { read, stamp, sampling, limits, tune: &Tuning::of }, output, stage)
 }
 
-pub(super) fn build_recipe(recipe: Recipe<'_>, output: &Path, stage: Stage) -> Result<Built> {
+pub(super) fn build_recipe(recipe: BuildSpec<'_>, output: &Path, stage: BuildStage) -> Result<Built> {
     let output = follow_links(output);
     if fs::metadata(&output).is_ok_and(|status| !status.is_file()) {
         return Err(Error::usage(format_args!(
@@ -74,35 +74,35 @@ pub(super) fn build_recipe(recipe: Recipe<'_>, output: &Path, stage: Stage) -> R
             output.display()
         )));
     }
-    let is_part = matches!(stage, Stage::Part(_));
-    let folder = Folder::enter(&output, is_part)?;
+    let is_part = matches!(stage, BuildStage::Part(_));
+    let folder = WorkFolder::enter(&output, is_part)?;
     let built = recipe
-        .prepare(&folder, stage == Stage::Finish, stage != Stage::Whole)
-        .and_then(|prepared| Job { folder: &folder, stage, prepared }.run(&output, recipe.limits));
+        .prepare(&folder, stage == BuildStage::Finish, stage != BuildStage::Whole)
+        .and_then(|prepared| BuildRequest { folder: &folder, stage, prepared }.run(&output, recipe.limits));
     if !is_part {
         folder.leave();
     }
     built
 }
 
-struct Job<'a> {
-    folder: &'a Folder,
-    stage: Stage,
+struct BuildRequest<'a> {
+    folder: &'a WorkFolder,
+    stage: BuildStage,
     prepared: Prepared,
 }
 
-impl Job<'_> {
+impl BuildRequest<'_> {
     fn run(&self, output: &Path, limits: Limits) -> Result<Built> {
         let Prepared { shape, text, cover, saved } = &self.prepared;
         let (plan, all) = (&saved.plan, 0..saved.plan.tasks.len());
         let (file, tasks): (String, Vec<usize>) = match self.stage {
-            Stage::Part(part) => (
+            BuildStage::Part(part) => (
                 format!("part-{}-of-{}", part.number, part.of),
                 all.filter(|&task| part.holds(task)).collect(),
             ),
             _ => (INDEX.to_owned(), all.collect()),
         };
-        if self.stage == Stage::Finish {
+        if self.stage == BuildStage::Finish {
             self.refuse_missing(None)?;
         }
         let _alone = self.folder.lock(&file)?;
@@ -110,16 +110,16 @@ impl Job<'_> {
         if file == INDEX {
             check_space(self.folder.path(), shape.file_size().saturating_sub(store.allocated()))?;
         }
-        let writer = Writer::new(&store, shape);
+        let writer = FileWriter::new(&store, shape);
         let progress = limits.progress.start("indexing", Some(tasks.len()));
         let (mut extents, mut reused) = (saved.reference.clone(), 0);
         let threads = in_pool(shape, limits, || {
-            let mut builder = Builder::new(text, shape, cover, plan, limits.sizes);
+            let mut builder = IndexBuilder::new(text, shape, cover, plan, limits.sizes);
             for (turn, &task) in tasks.iter().enumerate() {
                 progress.update(turn, || plan.describe(task));
                 let first_row = match (&plan.tasks[task], self.stage) {
-                    (Task::Compact(chunk), Stage::Part(_)) => chunk.latest_first_row,
-                    (Task::Compact(_), _) => rows_in(&extents, shape),
+                    (BuildTask::Compact(chunk), BuildStage::Part(_)) => chunk.latest_first_row,
+                    (BuildTask::Compact(_), _) => rows_in(&extents, shape),
                     _ => 0,
                 };
                 if let Some(found) = self.reuse(task, first_row, &writer)? {
@@ -127,12 +127,12 @@ impl Job<'_> {
                     reused += 1;
                     continue;
                 }
-                if self.stage == Stage::Finish {
+                if self.stage == BuildStage::Finish {
                     self.refuse_missing(Some(task))?;
                 }
                 let made = Extent::merge(builder.run(&plan.tasks[task], first_row, &writer)?);
                 extents.extend(&made);
-                let done = Done {
+                let done = TaskReceipt {
                     fingerprint: saved.fingerprint.clone(),
                     file: file.clone(),
                     first_row,
@@ -152,16 +152,16 @@ impl Job<'_> {
         Ok(Built { shape, chunks: tasks.len(), reused, threads })
     }
 
-    fn note(&self, task: usize) -> Result<Option<Done>> {
-        let note = self.folder.load::<Done>(&note_name(task))?;
+    fn note(&self, task: usize) -> Result<Option<TaskReceipt>> {
+        let note = self.folder.load::<TaskReceipt>(&note_name(task))?;
         Ok(note.filter(|done| done.fingerprint == self.prepared.saved.fingerprint))
     }
 
     /// The extents of a task that is done and intact, copied into the index if that is being written.
-    fn reuse(&self, task: usize, first_row: usize, writer: &Writer<'_>) -> Result<Option<Vec<Extent>>> {
+    fn reuse(&self, task: usize, first_row: usize, writer: &FileWriter<'_>) -> Result<Option<Vec<Extent>>> {
         let Some(done) = self.note(task)? else { return Ok(None) };
         let Some(file) = self.folder.open(&done.file)? else { return Ok(None) };
-        let copy = done.file != INDEX && !matches!(self.stage, Stage::Part(_));
+        let copy = done.file != INDEX && !matches!(self.stage, BuildStage::Part(_));
         let mut copies = Vec::new();
         for extent in &done.extents {
             let take = |offset, bytes: &mut [u8]| {

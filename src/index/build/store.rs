@@ -114,13 +114,13 @@ impl Extent {
     }
 }
 
-pub(super) struct Writer<'a> {
+pub(super) struct FileWriter<'a> {
     store: &'a Store,
     shape: &'a Shape,
     sections: [Range<usize>; Section::ALL.len()],
 }
 
-impl<'a> Writer<'a> {
+impl<'a> FileWriter<'a> {
     pub(super) fn new(store: &'a Store, shape: &'a Shape) -> Self {
         Self { store, shape, sections: shape.sections() }
     }

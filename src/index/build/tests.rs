@@ -3,12 +3,12 @@ use std::path::Path;
 
 use proptest::prelude::*;
 
-use super::prepare::Recipe;
+use super::prepare::BuildSpec;
 use super::resume::build_recipe;
 use super::*;
 use crate::index::Suffixes;
 use crate::index::compact::{hash_kmer, probe_of};
-use crate::input::Share;
+use crate::input::Shard;
 use crate::seq::{Strand, naive_minimizers};
 use crate::testing::{Case, LIMITS, cases, oriented, samplings};
 
@@ -116,30 +116,30 @@ impl Site {
         self.folder.path().join(name)
     }
 
-    fn build(&self, name: &str, stage: Stage) -> Result<resume::Built> {
+    fn build(&self, name: &str, stage: BuildStage) -> Result<resume::Built> {
         let capacity = if self.sampling.is_some() { 8000 } else { 300 };
         let tune = |_| Tuning { capacity, period_bits: 4, force_wide: false, sizes: LIMITS.sizes };
         let sources = &[Source::new(self.path("ref.fa"))];
-        let read = &|| Reference::read(sources, self.sampling, LIMITS);
+        let read = &|| BuildInput::read(sources, self.sampling, LIMITS);
         build_recipe(
-            Recipe { read, stamp: stamp(sources), sampling: self.sampling, limits: LIMITS, tune: &tune },
+            BuildSpec { read, stamp: stamp(sources), sampling: self.sampling, limits: LIMITS, tune: &tune },
             &self.path(name),
             stage,
         )
     }
 
     fn part(&self, number: usize) {
-        self.build("x.sfx", Stage::Part(Share { number, of: 3 })).unwrap();
+        self.build("x.sfx", BuildStage::Part(Shard { number, of: 3 })).unwrap();
     }
 
     fn assert_same_as_one_build(&self) {
-        self.build("whole.sfx", Stage::Whole).unwrap();
+        self.build("whole.sfx", BuildStage::Whole).unwrap();
         assert_eq!(fs::read(self.path("x.sfx")).unwrap(), fs::read(self.path("whole.sfx")).unwrap());
         assert!(!self.path("x.sfx.build").exists());
     }
 
     fn finish_error(&self) -> String {
-        let error = self.build("x.sfx", Stage::Finish).err().unwrap().to_string();
+        let error = self.build("x.sfx", BuildStage::Finish).err().unwrap().to_string();
         assert!(!self.path("x.sfx").exists());
         error
     }
@@ -158,7 +158,7 @@ fn parts_built_at_once_join_into_the_same_bytes() {
                 scope.spawn(move || site.part(number));
             }
         });
-        site.build("x.sfx", Stage::Finish).unwrap();
+        site.build("x.sfx", BuildStage::Finish).unwrap();
         site.assert_same_as_one_build();
     }
 }
@@ -174,7 +174,7 @@ fn a_missing_or_damaged_part_is_named() {
         zero(&site.path("x.sfx.build/part-3-of-3"));
         assert!(site.finish_error().contains("run --part 3/3, then"));
         site.part(3);
-        site.build("x.sfx", Stage::Finish).unwrap();
+        site.build("x.sfx", BuildStage::Finish).unwrap();
         site.assert_same_as_one_build();
     }
 }
@@ -185,7 +185,7 @@ fn parts_of_another_reference_are_stale() {
         (1..=3).for_each(|number| site.part(number));
         site.write_fasta(2);
         assert!(site.finish_error().contains("stale"));
-        assert_eq!(site.build("x.sfx", Stage::Whole).unwrap().reused, 0);
+        assert_eq!(site.build("x.sfx", BuildStage::Whole).unwrap().reused, 0);
         site.assert_same_as_one_build();
     }
 }
@@ -195,7 +195,7 @@ fn a_whole_build_reuses_finished_chunks_though_the_fasta_was_touched() {
     for site in Site::of_each_kind() {
         site.part(2);
         site.write_fasta(1);
-        let built = site.build("x.sfx", Stage::Whole).unwrap();
+        let built = site.build("x.sfx", BuildStage::Whole).unwrap();
         assert_eq!(built.reused, (built.chunks + 1) / 3);
         site.assert_same_as_one_build();
     }
@@ -207,7 +207,7 @@ fn parts_of_another_kind_are_neither_finished_nor_reused() {
     (1..=3).for_each(|number| site.part(number));
     site.sampling = sampling;
     assert!(site.finish_error().contains("built without --compact"));
-    assert_eq!(site.build("x.sfx", Stage::Whole).unwrap().reused, 0);
+    assert_eq!(site.build("x.sfx", BuildStage::Whole).unwrap().reused, 0);
     site.assert_same_as_one_build();
 }
 
@@ -222,7 +222,7 @@ fn damaged_or_missing_preparations_are_made_again_and_the_parts_kept() {
                 assert!(site.finish_error().contains("run every --part"));
                 site.part(1);
             }
-            let built = site.build("x.sfx", Stage::Finish).unwrap();
+            let built = site.build("x.sfx", BuildStage::Finish).unwrap();
             assert_eq!(built.reused, built.chunks);
             site.assert_same_as_one_build();
         }
@@ -233,7 +233,7 @@ fn damaged_or_missing_preparations_are_made_again_and_the_parts_kept() {
 #[test]
 fn a_read_that_fails_discards_nothing() {
     for name in ["plan.json", "ranks", "index", "chunk-2.json", "part-2-of-3"] {
-        for stage in [Stage::Finish, Stage::Whole] {
+        for stage in [BuildStage::Finish, BuildStage::Whole] {
             let site = Site::new(None);
             (1..=3).for_each(|number| site.part(number));
             let (file, aside) = (site.path("x.sfx.build").join(name), site.path("aside"));
@@ -241,7 +241,7 @@ fn a_read_that_fails_discards_nothing() {
             let error = site.build("x.sfx", stage).err().unwrap().to_string();
             assert!(error.contains(name) && error.contains("os error"), "{error}");
             fs::remove_dir(&file).and_then(|()| fs::rename(&aside, &file)).unwrap();
-            let built = site.build("x.sfx", Stage::Finish).unwrap();
+            let built = site.build("x.sfx", BuildStage::Finish).unwrap();
             assert_eq!(built.reused, built.chunks);
             site.assert_same_as_one_build();
         }
@@ -252,7 +252,7 @@ fn a_read_that_fails_discards_nothing() {
 fn an_intact_index_of_the_same_reference_is_not_replaced() {
     for site in Site::of_each_kind() {
         let build = || {
-            site.build("x.sfx", Stage::Whole).unwrap();
+            site.build("x.sfx", BuildStage::Whole).unwrap();
             fs::File::open(site.path("x.sfx")).unwrap()
         };
         let inode = |file: &fs::File| std::os::unix::fs::MetadataExt::ino(&file.metadata().unwrap());
@@ -284,7 +284,7 @@ fn no_file_that_a_build_reads_is_locked() {
     std::thread::scope(|scope| {
         scope.spawn(|| {
             site.part(1);
-            done.send(site.build("x.sfx", Stage::Finish).is_ok())
+            done.send(site.build("x.sfx", BuildStage::Finish).is_ok())
         });
         let outcome = finished.recv_timeout(std::time::Duration::from_secs(60));
         drop(held);

@@ -5,7 +5,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::{Flank, SampledArray, Seed, is_reversed};
+use super::{Flank, MinimizerSeed, SampledArray, is_reversed};
 use crate::index::Rows;
 use crate::index::format::TAG_BITS;
 use crate::seq::Packed;
@@ -104,7 +104,7 @@ impl Bisection {
 
 /// A seed, and a stretch of the query around its k-mer that every wanted match holds.
 pub(crate) struct Needle<'a> {
-    pub(crate) seed: &'a Seed,
+    pub(crate) seed: &'a MinimizerSeed,
     pub(crate) stretch: Range<usize>,
 }
 
@@ -120,10 +120,11 @@ impl SampleLookup {
     #[inline(always)]
     pub(crate) fn find_groups<'a>(
         array: &SampledArray<'_>,
-        seeds: impl Iterator<Item = &'a Seed> + Clone,
+        seeds: impl Iterator<Item = &'a MinimizerSeed> + Clone,
         groups: &mut Vec<Range<usize>>,
     ) {
-        let (rows, slot) = (array.rows, |seed: &Seed| (seed.hash >> (64 - array.table_bits)) as usize);
+        let (rows, slot) =
+            (array.rows, |seed: &MinimizerSeed| (seed.hash >> (64 - array.table_bits)) as usize);
         groups.clear();
         for seed in seeds.clone() {
             rows.prefetch_slot(slot(seed));

@@ -9,7 +9,7 @@ use crate::sys::cpu::accelerated;
 
 /// A minimizer of a query. Every match that holds one of its windows has a row in its group.
 #[derive(Debug, Clone)]
-pub(crate) struct Seed {
+pub(crate) struct MinimizerSeed {
     pub(crate) position: usize,
     /// The starts of the windows that it stands for. No other seed of the same list has them.
     pub(crate) windows: Range<usize>,
@@ -36,7 +36,7 @@ impl Seeder {
         queries: Packed<'_>,
         stretches: impl Iterator<Item = (usize, Range<usize>)>,
         filter: bool,
-        lists: &mut [Vec<Seed>],
+        lists: &mut [Vec<MinimizerSeed>],
     ) {
         let pieces = stretches.flat_map(|(list, windows)| {
             windows
@@ -54,7 +54,7 @@ impl Seeder {
         array: &SampledArray<'_>,
         queries: Packed<'_>,
         filter: bool,
-        lists: &mut [Vec<Seed>],
+        lists: &mut [Vec<MinimizerSeed>],
     ) {
         let (Self { pieces, block, probed }, kmer) = (self, array.sampling.scheme.kmer);
         accelerated(
@@ -82,7 +82,7 @@ impl Seeder {
                             let (position, windows) = (minimizer.position, block.windows_of(minimizer));
                             append(
                                 &mut lists[minimizer.owner],
-                                Seed { position, windows, hash: probe.hash() },
+                                MinimizerSeed { position, windows, hash: probe.hash() },
                             );
                         }
                     }
@@ -95,7 +95,7 @@ impl Seeder {
 
 /// Where minimizers tie, a window needs only one of them, and the last serves the most windows after it.
 #[inline(always)]
-fn append(seeds: &mut Vec<Seed>, mut seed: Seed) {
+fn append(seeds: &mut Vec<MinimizerSeed>, mut seed: MinimizerSeed) {
     match seeds.last_mut() {
         Some(last) if seed.windows.end <= last.windows.end => {}
         Some(last) if seed.windows.start <= last.windows.start => {

@@ -1,6 +1,6 @@
 //! The names that the common nf-core pipelines give to a sheet's columns.
 
-use super::table::Row;
+use super::table::SheetRow;
 use crate::job::problems::{Problems, nearest};
 
 /// In each list, the first that a sheet has is taken.
@@ -17,7 +17,7 @@ const LONG_READS: &[&str] = &["long_reads", "long_reads_fastq_1", "LongFastQ"];
 const INSTEAD: &[&str] = &["fastq", "bam", "fasta"];
 
 /// Where the cells are.
-pub(super) struct Columns {
+pub(super) struct SheetColumns {
     pub(super) sample: Option<usize>,
     pub(super) mates: [Option<usize>; 2],
     /// What the sheet calls the mates' columns, or would.
@@ -26,8 +26,8 @@ pub(super) struct Columns {
     pub(super) instead: Vec<usize>,
 }
 
-impl Columns {
-    pub(super) fn of(header: &Row) -> Self {
+impl SheetColumns {
+    pub(super) fn of(header: &SheetRow) -> Self {
         let at = |name: &&str| header.naming(name).next();
         let mate_names = *MATES.iter().find(|[first, _]| at(first).is_some()).unwrap_or(&MATES[0]);
         Self {
@@ -39,7 +39,7 @@ impl Columns {
         }
     }
 
-    pub(super) fn is_header(row: &Row) -> bool {
+    pub(super) fn is_header(row: &SheetRow) -> bool {
         let Self { sample, mates, long_reads, instead, .. } = Self::of(row);
         sample.is_some() && (mates[0].or(long_reads).is_some() || !instead.is_empty())
     }
@@ -49,7 +49,7 @@ impl Columns {
         [self.sample, self.mates[0], self.mates[1], self.long_reads].into_iter().flatten()
     }
 
-    pub(super) fn check(&self, header: &Row, rows: &[Row], problems: &mut Problems) {
+    pub(super) fn check(&self, header: &SheetRow, rows: &[SheetRow], problems: &mut Problems) {
         for name in self.used().map(|at| &header.cells[at]).filter(|name| header.naming(name).count() > 1) {
             problems.add(&header.line, format_args!("there are two columns '{name}'"));
         }

@@ -2,18 +2,18 @@
 
 use std::path::Path;
 
-use crate::job::problems::{Line, Problems};
+use crate::job::problems::{FileLine, Problems};
 use crate::job::text;
 use crate::util::quoting::printable;
 
 const DELIMITERS: [u8; 4] = *b",\t;|";
 
-pub(super) struct Row {
-    pub(super) line: Line,
+pub(super) struct SheetRow {
+    pub(super) line: FileLine,
     pub(super) cells: Vec<String>,
 }
 
-impl Row {
+impl SheetRow {
     /// Where the cells are that name `column`, whatever their case and punctuation.
     pub(super) fn naming(&self, column: &str) -> impl Iterator<Item = usize> {
         let letters = |name: &str| name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
@@ -26,7 +26,7 @@ impl Row {
 }
 
 /// The rows of `text`, which starts after `skipped` lines of the file.
-fn rows(path: &Path, text: &str, skipped: usize, delimiter: u8) -> Vec<Row> {
+fn rows(path: &Path, text: &str, skipped: usize, delimiter: u8) -> Vec<SheetRow> {
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
         .has_headers(false)
@@ -41,7 +41,10 @@ fn rows(path: &Path, text: &str, skipped: usize, delimiter: u8) -> Vec<Row> {
         // A record's position is where the empty lines before it start.
         let (byte, line) = record.position().map_or((0, 0), |at| (at.byte() as usize, at.line() as usize));
         let empty = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
-        Row { line: Line::new(path, skipped + line + empty), cells: record.iter().map(cell).collect() }
+        SheetRow {
+            line: FileLine::new(path, skipped + line + empty),
+            cells: record.iter().map(cell).collect(),
+        }
     };
     // Valid text in memory, in rows of any length, gives the parser nothing to fail on.
     reader.records().map_while(Result::ok).map(row).collect()
@@ -51,9 +54,9 @@ fn rows(path: &Path, text: &str, skipped: usize, delimiter: u8) -> Vec<Row> {
 pub(super) fn table(
     path: &Path,
     text: &str,
-    is_header: fn(&Row) -> bool,
+    is_header: fn(&SheetRow) -> bool,
     problems: &mut Problems,
-) -> Option<(Row, Vec<Row>)> {
+) -> Option<(SheetRow, Vec<SheetRow>)> {
     const END: &str = "\0";
     let mut start = 0;
     for (skipped, line) in text.split_inclusive('\n').enumerate() {
@@ -67,13 +70,13 @@ pub(super) fn table(
             }
             let mut rows = rows.into_iter();
             let header = rows.next()?;
-            let is_comment = |row: &Row| {
+            let is_comment = |row: &SheetRow| {
                 let first = row.cell(Some(0));
                 // A sample may be called #12.
                 first.starts_with("# ")
                     || first.starts_with('#') && row.cells[1..].iter().all(String::is_empty)
             };
-            let holds_something = |row: &Row| {
+            let holds_something = |row: &SheetRow| {
                 row.cells.iter().any(|cell| !cell.is_empty()) && row.cells != header.cells && !is_comment(row)
             };
             let rows = rows.filter(holds_something).collect();
@@ -83,6 +86,6 @@ pub(super) fn table(
     }
     let first = printable(text.trim_start().lines().next().unwrap_or_default().as_bytes());
     let cause = "no line names the columns 'sample' and 'fastq_1', between commas, tabs or semicolons";
-    problems.add(&Line::new(path, 0), format_args!("{cause}; the first is '{first}'"));
+    problems.add(&FileLine::new(path, 0), format_args!("{cause}; the first is '{first}'"));
     None
 }

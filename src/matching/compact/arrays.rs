@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::{extend, extend_beyond};
 use crate::index::SampledArray;
-use crate::matching::Exact;
+use crate::matching::ExactMatch;
 use crate::matching::tandem::array_around;
 use crate::seq::Queries;
 
@@ -51,7 +51,7 @@ impl<'a> ArrayExtender<'a> {
 
     /// The same as [`extend`].
     #[inline(always)]
-    pub(super) fn extend(&mut self, position: usize) -> Option<Exact> {
+    pub(super) fn extend(&mut self, position: usize) -> Option<ExactMatch> {
         let Self { array, queries, seed, span, .. } = *self;
         if let Some(arrays) = &self.arrays
             && arrays.text.contains(&position)
@@ -78,7 +78,7 @@ impl<'a> ArrayExtender<'a> {
 
     /// The arrays through the middle of the match at `position`, if the query's holds the seed.
     #[cold]
-    fn arrays_of(&self, position: usize, exact: Exact) -> Option<Arrays> {
+    fn arrays_of(&self, position: usize, exact: ExactMatch) -> Option<Arrays> {
         let (packed, kmer) = (self.queries.packed(), self.array.sampling.scheme.kmer);
         let on_strand = |stretch| self.queries.on(exact.strand, stretch);
         let (seed, half) = (on_strand(self.seed..self.seed + kmer).start, exact.len / 2);

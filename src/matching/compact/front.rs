@@ -10,9 +10,9 @@ use std::ops::Range;
 use super::arrays::ArrayExtender;
 use super::extend;
 use crate::index::{Bisection, SampledArray};
-use crate::matching::Exact;
+use crate::matching::ExactMatch;
 use crate::matching::complexity::is_complex;
-use crate::matching::task::Task;
+use crate::matching::task::MatchTask;
 use crate::seq::Strand;
 
 /// The most rows that are fetched at once in one direction.
@@ -21,7 +21,7 @@ const MAX_STRIDE: usize = 1 << 10;
 /// Which matches through a seed are wanted. Whatever holds a wanted stretch is wanted too.
 pub(super) struct Goal<'a> {
     pub(super) array: &'a SampledArray<'a>,
-    pub(super) task: &'a Task<'a>,
+    pub(super) task: &'a MatchTask<'a>,
     /// The start of the seed's k-mer, and the span that it lies in.
     pub(super) seed: usize,
     pub(super) span: &'a Range<usize>,
@@ -32,12 +32,12 @@ pub(super) struct Goal<'a> {
 
 impl Goal<'_> {
     #[inline(always)]
-    pub(super) fn extend(&self, position: usize) -> Option<Exact> {
+    pub(super) fn extend(&self, position: usize) -> Option<ExactMatch> {
         extend(self.array, self.task.queries, self.seed, self.span, position)
     }
 
     #[inline(always)]
-    pub(super) fn wants(&self, exact: &Exact) -> bool {
+    pub(super) fn wants(&self, exact: &ExactMatch) -> bool {
         (exact.strand == Strand::Forward || self.task.strands.len() == 2)
             && self.wants_stretch(exact.stretch())
     }
@@ -55,34 +55,34 @@ impl Goal<'_> {
 
     /// How far to the left, or right, a match can reach if its flank there is no longer than `len`.
     #[inline(always)]
-    pub(super) fn reach(&self, side: Side, len: usize) -> usize {
+    pub(super) fn reach(&self, side: FlankSide, len: usize) -> usize {
         // Rows that match further than they are sorted lie in no order.
         let len = if len >= self.array.sampling.depth { self.span.len() } else { len };
         match side {
-            Side::Left => {
+            FlankSide::Left => {
                 (self.seed + self.array.sampling.scheme.kmer).saturating_sub(len).max(self.span.start)
             }
-            Side::Right => (self.seed + len).min(self.span.end),
+            FlankSide::Right => (self.seed + len).min(self.span.end),
         }
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Side {
+pub(super) enum FlankSide {
     Left,
     Right,
 }
 
 /// A wanted match, and how many rows of each order have been seen to have its stretch.
 #[derive(Clone, Copy)]
-struct Candidate {
-    exact: Exact,
+struct CandidateMatch {
+    exact: ExactMatch,
     seen: [usize; 2],
 }
 
 /// Goes through the rows of one order, up or down from the longest match.
 struct Cursor {
-    side: Side,
+    side: FlankSide,
     rows: Range<usize>,
     upward: bool,
     /// No row that is left has a longer flank; 0 when none is left with the seed's k-mer.
@@ -91,7 +91,7 @@ struct Cursor {
 
 #[derive(Default)]
 pub(super) struct Front {
-    candidates: Vec<Candidate>,
+    candidates: Vec<CandidateMatch>,
 }
 
 impl Front {
@@ -102,16 +102,16 @@ impl Front {
 
     /// The matches from left to right, each with its number of occurrences if the task asks for counts.
     #[inline(always)]
-    pub(super) fn matches(&self) -> impl Iterator<Item = (Exact, usize)> {
+    pub(super) fn matches(&self) -> impl Iterator<Item = (ExactMatch, usize)> {
         // The search ends only when one of the two orders has shown all rows of each.
         self.candidates.iter().map(|candidate| (candidate.exact, candidate.seen[0].max(candidate.seen[1])))
     }
 
     #[inline(always)]
-    pub(super) fn offer(&mut self, goal: &Goal<'_>, exact: Exact, side: Side) {
+    pub(super) fn offer(&mut self, goal: &Goal<'_>, exact: ExactMatch, side: FlankSide) {
         if goal.wants(&exact) {
-            let seen = [usize::from(side == Side::Left), usize::from(side == Side::Right)];
-            self.candidates.push(Candidate { exact, seen });
+            let seen = [usize::from(side == FlankSide::Left), usize::from(side == FlankSide::Right)];
+            self.candidates.push(CandidateMatch { exact, seen });
         }
     }
 
@@ -121,7 +121,7 @@ impl Front {
         if self.candidates.len() < 2 {
             return;
         }
-        self.candidates.sort_unstable_by_key(|Candidate { exact, .. }| {
+        self.candidates.sort_unstable_by_key(|CandidateMatch { exact, .. }| {
             (exact.start, Reverse(exact.len), exact.strand, exact.position)
         });
         self.candidates.dedup_by(|next, kept| {
@@ -139,11 +139,11 @@ impl Front {
             [(search.rows.start..search.row(), false), (search.row()..search.rows.end, true)]
                 .map(|(rows, upward)| Cursor { side, rows, upward, bound: search.longest })
         };
-        let (mut sides, mut stride) = ([cursors(Side::Left, left), cursors(Side::Right, right)], 1);
+        let (mut sides, mut stride) = ([cursors(FlankSide::Left, left), cursors(FlankSide::Right, right)], 1);
         let mut extender = ArrayExtender::new(goal.array, goal.task.queries, goal.seed, goal.span);
         loop {
             let bounds = sides.each_ref().map(|[down, up]| down.bound.max(up.bound));
-            let possible = goal.reach(Side::Left, bounds[0])..goal.reach(Side::Right, bounds[1]);
+            let possible = goal.reach(FlankSide::Left, bounds[0])..goal.reach(FlankSide::Right, bounds[1]);
             if bounds.contains(&0)
                 || !goal.wants_stretch(possible.clone())
                 || self.holds(possible, goal.task.counts)
@@ -179,8 +179,8 @@ impl Front {
         for row in rows.clone() {
             let exact = extender.extend(goal.array.rows.position(row));
             let flank = exact.map_or(0, |exact| match cursor.side {
-                Side::Left => goal.seed + kmer - exact.start,
-                Side::Right => exact.end() - goal.seed,
+                FlankSide::Left => goal.seed + kmer - exact.start,
+                FlankSide::Right => exact.end() - goal.seed,
             });
             cursor.bound = cursor.bound.min(flank);
             if let Some(exact) = exact {

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::extend;
 use crate::error::Result;
-use crate::index::{Needle, SampleLookup, SampledArray, Seed, Seeder};
-use crate::matching::Exact;
+use crate::index::{MinimizerSeed, Needle, SampleLookup, SampledArray, Seeder};
+use crate::matching::ExactMatch;
 use crate::matching::waves::{Seeding, Sortable, in_waves};
 use crate::seq::{MAX_WINDOWS, Queries, Strand};
 use crate::sys::cpu::accelerated;
@@ -21,7 +21,7 @@ pub(in crate::matching) fn for_each_mem(
     min_len: usize,
     strands: &'static [Strand],
     sizes: &Sizes,
-    emit: impl FnMut(usize, Exact) -> Result<()>,
+    emit: impl FnMut(usize, ExactMatch) -> Result<()>,
 ) -> Result<()> {
     let runs = (0..queries.len()).flat_map(|query| queries.known(query).map(move |run| (query, run)));
     // Pieces of the starts that leave room for a match, listed a few at a time.
@@ -46,33 +46,33 @@ pub(in crate::matching) fn for_each_mem(
             &mut lists,
         );
         Some(pieces.into_iter().zip(lists).flat_map(|((query, run, _), seeds)| {
-            seeds.into_iter().map(move |seed| Owned { seed, query, run: run.clone(), rows: 0..0 })
+            seeds.into_iter().map(move |seed| SeedRows { seed, query, run: run.clone(), rows: 0..0 })
         }))
     });
-    in_waves(&Search { array, queries, min_len, strands }, queries, sizes, seeds.flatten(), emit)
+    in_waves(&CompactMems { array, queries, min_len, strands }, queries, sizes, seeds.flatten(), emit)
 }
 
 /// A seed, the run of known bases around it, and the rows that may hold its matches.
-struct Owned {
-    seed: Seed,
+struct SeedRows {
+    seed: MinimizerSeed,
     query: usize,
     run: Range<usize>,
     rows: Range<usize>,
 }
 
-struct Search<'a> {
+struct CompactMems<'a> {
     array: SampledArray<'a>,
     queries: &'a Queries,
     min_len: usize,
     strands: &'static [Strand],
 }
 
-impl Seeding for Search<'_> {
-    type Seed = Owned;
+impl Seeding for CompactMems<'_> {
+    type Seed = SeedRows;
 
-    fn look_up(&self, seeds: &mut [Owned]) {
+    fn look_up(&self, seeds: &mut [SeedRows]) {
         // Every match of a seed starts by its last window, and is `min_len` long from its first.
-        let needles = seeds.iter().map(|Owned { seed, .. }| Needle {
+        let needles = seeds.iter().map(|SeedRows { seed, .. }| Needle {
             seed,
             stretch: seed.windows.end - 1..seed.windows.start + self.min_len,
         });
@@ -86,11 +86,11 @@ impl Seeding for Search<'_> {
         seeds.iter_mut().zip(candidates).for_each(|(seed, rows)| seed.rows = rows);
     }
 
-    fn occurrences(seed: &Owned) -> usize {
+    fn occurrences(seed: &SeedRows) -> usize {
         seed.rows.len()
     }
 
-    fn extend(&self, seeds: &[Owned], mems: &mut Sorter<Sortable>) {
+    fn extend(&self, seeds: &[SeedRows], mems: &mut Sorter<Sortable>) {
         let mut fetched = Vec::with_capacity(IN_FLIGHT);
         let mut rows = seeds.iter().flat_map(|seed| seed.rows.clone().map(move |row| (seed, row)));
         accelerated(
@@ -102,7 +102,7 @@ impl Seeding for Search<'_> {
                 if fetched.is_empty() {
                     return;
                 }
-                for (Owned { seed, query, run, .. }, position) in fetched.drain(..) {
+                for (SeedRows { seed, query, run, .. }, position) in fetched.drain(..) {
                     // One base before the seed's windows shows that a match is an earlier seed's.
                     let within = run.start.max(seed.windows.start.saturating_sub(1))..run.end;
                     if let Some(exact) = extend(&self.array, self.queries, seed.position, &within, position)

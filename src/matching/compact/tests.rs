@@ -5,7 +5,7 @@ use crate::index::Suffixes;
 use crate::matching::mems::for_each_mem;
 use crate::matching::naive;
 use crate::matching::smems::{SmemFinder, SmemOptions};
-use crate::matching::task::{Span, Task};
+use crate::matching::task::{MatchTask, Span};
 use crate::seq::{Alphabet, Strands};
 use crate::testing::{Case, cases, oriented, samplings};
 
@@ -58,7 +58,7 @@ proptest! {
         let (full, compact, queries) = (case.index(), case.compact_index(sampling), case.packed_queries());
         let Suffixes::Sampled(array) = compact.suffixes() else { panic!() };
         let (min_len, strands) = (sampling.min_len + longer, Alphabet::Dna.strands(Strands::Both));
-        let task = Task { queries: &queries, strands, min_len, counts, min_complexity: 0, enough: None, whole_below: usize::MAX };
+        let task = MatchTask { queries: &queries, strands, min_len, counts, min_complexity: 0, enough: None, whole_below: usize::MAX };
         let mut finder = SmemFinder::new(&full, SmemOptions { counts, ..SmemOptions::new(min_len, Strands::Both) });
         let (mut smems, mut walker) = (finder.search(&queries), Walker::new(sampling.scheme));
         for (owner, query) in case.queries.iter().enumerate() {

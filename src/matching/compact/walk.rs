@@ -7,10 +7,10 @@
 
 use std::ops::Range;
 
-use super::front::{Front, Goal, Side};
-use crate::index::{Bisection, Flank, SampleLookup, SampledArray, Seed, Seeder};
+use super::front::{FlankSide, Front, Goal};
+use crate::index::{Bisection, Flank, MinimizerSeed, SampleLookup, SampledArray, Seeder};
 use crate::matching::tandem::TandemWatch;
-use crate::matching::task::{Smem, Span, Task};
+use crate::matching::task::{MatchTask, Smem, Span};
 use crate::seq::{MAX_WINDOWS, Scheme};
 use crate::sys::cpu::accelerated;
 
@@ -18,7 +18,7 @@ use crate::sys::cpu::accelerated;
 const WALKS: usize = 128;
 
 /// One span's walk.
-struct Walk {
+struct CompactWalk {
     span: Span,
     /// All wanted matches that start before `next_start` are known, and none ends after `reached`.
     next_start: usize,
@@ -30,10 +30,10 @@ struct Walk {
     tandems: TandemWatch,
 }
 
-impl Walk {
+impl CompactWalk {
     /// The least end of the next match.
     #[inline(always)]
-    fn min_end(&self, task: &Task<'_>) -> usize {
+    fn min_end(&self, task: &MatchTask<'_>) -> usize {
         (self.reached + 1).max(self.next_start + task.min_len)
     }
 }
@@ -42,9 +42,9 @@ pub(in crate::matching) struct Walker {
     seeder: Seeder,
     lookup: SampleLookup,
     front: Front,
-    walks: Vec<Walk>,
+    walks: Vec<CompactWalk>,
     /// For each walk.
-    seeds: Vec<Vec<Seed>>,
+    seeds: Vec<Vec<MinimizerSeed>>,
     /// The walks that are at a seed, and the groups of those.
     ready: Vec<usize>,
     groups: Vec<Range<usize>>,
@@ -80,7 +80,7 @@ impl Walker {
     pub(in crate::matching) fn solve(
         &mut self,
         array: &SampledArray<'_>,
-        task: &Task<'_>,
+        task: &MatchTask<'_>,
         spans: &[Span],
     ) -> Vec<Smem> {
         let mut smems = Vec::with_capacity(spans.len());
@@ -101,7 +101,7 @@ impl Walker {
     }
 
     /// Lists the seed of each span's first window, which settles a span that matches whole.
-    fn begin(&mut self, array: &SampledArray<'_>, task: &Task<'_>, spans: &[Span]) {
+    fn begin(&mut self, array: &SampledArray<'_>, task: &MatchTask<'_>, spans: &[Span]) {
         // Which occurrence is named depends on the seeds, and must not depend on the reads before.
         let opens = self.expects_matches || task.enough.is_none();
         let skipped = task.min_len - array.sampling.scheme.span();
@@ -109,7 +109,7 @@ impl Walker {
         self.walks.extend(spans.iter().map(|span| {
             let (next_start, listed) =
                 (span.range.start, if opens { span.range.start + skipped + 1 } else { 0 });
-            Walk {
+            CompactWalk {
                 span: span.clone(),
                 next_start,
                 reached: 0,
@@ -128,7 +128,7 @@ impl Walker {
     }
 
     /// Moves each of the `ready` walks to its next seed, or ends it. False if all have ended.
-    fn aim(&mut self, array: &SampledArray<'_>, task: &Task<'_>) -> bool {
+    fn aim(&mut self, array: &SampledArray<'_>, task: &MatchTask<'_>) -> bool {
         let Self { walks, seeds, ready, hungry, .. } = self;
         let (window_len, mut aimed) = (array.sampling.scheme.span(), 0);
         while aimed < ready.len() {
@@ -166,7 +166,7 @@ impl Walker {
 
     /// Finds the matches through the seed of each `ready` walk.
     #[inline(always)]
-    fn step(&mut self, array: &SampledArray<'_>, task: &Task<'_>, smems: &mut Vec<Smem>) {
+    fn step(&mut self, array: &SampledArray<'_>, task: &MatchTask<'_>, smems: &mut Vec<Smem>) {
         let Self { lookup, front, walks, seeds, ready, groups, large, searches: [lefts, rights], .. } = self;
         let (queries, kmer) = (task.queries.packed(), array.sampling.scheme.kmer);
         SampleLookup::find_groups(
@@ -190,7 +190,7 @@ impl Walker {
             let goal = goal(array, task, &walks[number], &seeds[number]);
             for row in group.clone() {
                 if let Some(exact) = goal.extend(array.rows.position(row)) {
-                    front.offer(&goal, exact, Side::Right);
+                    front.offer(&goal, exact, FlankSide::Right);
                 }
             }
             front.prune();
@@ -206,7 +206,7 @@ impl Walker {
             let (turn, right) = (large[search], rights[search].clone());
             let (number, walk) = (ready[turn], &walks[ready[turn]]);
             let goal = goal(array, task, walk, &seeds[number]);
-            let possible = goal.span.start..goal.reach(Side::Right, right.longest);
+            let possible = goal.span.start..goal.reach(FlankSide::Right, right.longest);
             if right.longest >= kmer && goal.wants_stretch(possible.clone()) {
                 // The row that is best to the right often is to the left too, or is good enough.
                 let best = goal.extend(right.position).filter(|exact| {
@@ -219,7 +219,7 @@ impl Walker {
                     lefts.push(Bisection::new(array, queries, &groups[turn], flank));
                     continue;
                 };
-                front.offer(&goal, best, Side::Right);
+                front.offer(&goal, best, FlankSide::Right);
             }
             pass_seed(task, &mut walks[number], &seeds[number], front, smems);
         }
@@ -233,14 +233,25 @@ impl Walker {
 }
 
 #[inline(always)]
-fn goal<'a>(array: &'a SampledArray<'a>, task: &'a Task<'a>, walk: &'a Walk, seeds: &[Seed]) -> Goal<'a> {
+fn goal<'a>(
+    array: &'a SampledArray<'a>,
+    task: &'a MatchTask<'a>,
+    walk: &'a CompactWalk,
+    seeds: &[MinimizerSeed],
+) -> Goal<'a> {
     let (seed, span, min_end) = (&seeds[walk.seed], &walk.span.range, walk.min_end(task));
     Goal { array, task, seed: seed.position, span, start_before: seed.windows.end, min_end }
 }
 
 /// Moves the matches through a walk's seed from `front` to `smems`.
 #[inline(always)]
-fn pass_seed(task: &Task<'_>, walk: &mut Walk, seeds: &[Seed], front: &mut Front, smems: &mut Vec<Smem>) {
+fn pass_seed(
+    task: &MatchTask<'_>,
+    walk: &mut CompactWalk,
+    seeds: &[MinimizerSeed],
+    front: &mut Front,
+    smems: &mut Vec<Smem>,
+) {
     debug_assert!(walk.next_start < seeds[walk.seed].windows.end, "a walk moves right");
     walk.next_start = seeds[walk.seed].windows.end;
     for (exact, count) in front.matches() {

@@ -1,6 +1,6 @@
 //! The best alignment that ends at a given place, and its CIGAR.
 
-use super::{Hit, Operation, Pattern, pam};
+use super::{Operation, Pattern, TextHit, pam};
 use crate::index::AnyIndex;
 use crate::seq::Text;
 
@@ -29,7 +29,7 @@ impl Aligner {
         &mut self,
         index: &AnyIndex,
         patterns: &[Pattern<'_>],
-        hit: Hit,
+        hit: TextHit,
     ) -> &[(Operation, usize)] {
         let pattern = &patterns[hit.strand() as usize];
         self.cigar.clear();

@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::{Aligner, Emit, Finder, Hit, Hits, Operation, Pattern, Tolerance};
+use super::{Aligner, Emit, HitFinder, Hits, Operation, Pattern, TextHit, Tolerance};
 use crate::error::Result;
 use crate::index::build::{Limits, index_text};
 use crate::index::{AnyIndex, Index};
@@ -82,16 +82,16 @@ pub(crate) struct Origins {
 }
 
 impl Origins {
-    /// As [`Finder::search`], with a finder of all hits in the reference. A hit across an origin ends past its record.
+    /// As [`HitFinder::search`], with a finder of all hits in the reference. A hit across an origin ends past its record.
     pub(crate) fn search<'l>(
         &self,
-        finder: &mut Finder<'_>,
+        finder: &mut HitFinder<'_>,
         queries: &Queries,
         letters: impl Fn(usize) -> &'l [u8],
         mut emit: impl Emit,
     ) -> Result<()> {
         let mut near = Sorter::<[usize; 4]>::default();
-        Finder::new(&self.around, self.tolerance).search(
+        HitFinder::new(&self.around, self.tolerance).search(
             queries,
             &letters,
             |query, patterns: &[Pattern<'_>], hits: &mut Hits| {
@@ -128,7 +128,7 @@ impl Origins {
         &self,
         aligner: &'a mut Aligner,
         patterns: &[Pattern<'_>],
-        hit: Hit,
+        hit: TextHit,
     ) -> &'a [(Operation, usize)] {
         let record = self.index.catalog().record_at(hit.start);
         let circle = self.index.catalog().span(record);
@@ -147,7 +147,7 @@ impl Origins {
     }
 
     /// The edge that a hit is aligned from. No two hits of one strand share it.
-    fn anchor(&self, hit: Hit) -> usize {
+    fn anchor(&self, hit: TextHit) -> usize {
         if self.tolerance.pam.is_some_and(|pam| pam.is_leftmost(hit.strand())) {
             hit.start
         } else {
@@ -155,14 +155,14 @@ impl Origins {
         }
     }
 
-    fn is_far_from_origin(&self, hit: Hit, query_len: usize) -> bool {
+    fn is_far_from_origin(&self, hit: TextHit, query_len: usize) -> bool {
         let (catalog, reach) = (self.index.catalog(), reach(&self.tolerance, query_len));
         let record = catalog.span(catalog.record_at(hit.start));
         (record.start + reach..record.end.saturating_sub(reach)).contains(&self.anchor(hit))
     }
 
     /// A hit of the index of origins in the reference, if it is not far from the origin, and is not one of a second turn.
-    fn near_origin(&self, hit: Hit, query_len: usize) -> Option<Hit> {
+    fn near_origin(&self, hit: TextHit, query_len: usize) -> Option<TextHit> {
         let (record, reach) = (self.around.catalog().record_at(hit.start), reach(&self.tolerance, query_len));
         let (circle, origin) = (self.index.catalog().span(record), self.origin(record));
         let fits = query_len <= circle.len() + max_gaps(&self.tolerance);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::landau_vishkin::{Diagonals, TOO_FAR};
-use super::{Aligner, Hit, Hits, Pattern, Tolerance, blocks};
+use super::{Aligner, Hits, Pattern, TextHit, Tolerance, blocks};
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::seq::{Packed, Strand};
@@ -61,7 +61,7 @@ impl EditVerifier {
             let ends = std::iter::from_fn(|| proposed.next_if(on_strand))
                 .map(|place| place.map(|place| place << 1 >> 1));
             self.bands.verify(
-                &Search { index, pattern, tolerance },
+                &EditSearch { index, pattern, tolerance },
                 ends.map(|end| end.map(|end| end.saturating_sub(k)..end + k + 1)),
                 hits,
             )?;
@@ -78,7 +78,7 @@ impl EditVerifier {
         tolerance: Tolerance,
         hits: &mut Hits,
     ) -> Result<()> {
-        let (search, text) = (Search { index, pattern, tolerance }, index.text());
+        let (search, text) = (EditSearch { index, pattern, tolerance }, index.text());
         match pattern.masks() {
             Some(masks) => self.bands.verify(
                 &search,
@@ -91,13 +91,13 @@ impl EditVerifier {
 }
 
 /// Ends are measured up to the pattern's distance, but compete within the tolerance's, which may be greater.
-struct Search<'a> {
+struct EditSearch<'a> {
     index: &'a AnyIndex,
     pattern: &'a Pattern<'a>,
     tolerance: Tolerance,
 }
 
-impl Search<'_> {
+impl EditSearch<'_> {
     /// In a band around one diagonal, every end is near the middle one. So none that is further from
     /// the pattern than that diagonal's mismatches can be a hit, nor keep another from being one.
     fn greatest_useful_distance(&self, record: &Range<usize>, band: &Range<usize>) -> usize {
@@ -118,11 +118,11 @@ struct Bands {
     diagonals: Diagonals,
     aligner: Aligner,
     /// For each end of the band, what is known of its best alignment.
-    best: Vec<Best>,
+    best: Vec<BestEnd>,
 }
 
 #[derive(Clone, Copy)]
-enum Best {
+enum BestEnd {
     Unknown,
     /// It has gaps, but has not been aligned.
     Gapped,
@@ -136,7 +136,7 @@ impl Bands {
     /// Verifies ranges of ends, given in order, outside which no end is within the distance.
     fn verify(
         &mut self,
-        search: &Search<'_>,
+        search: &EditSearch<'_>,
         ranges: impl Iterator<Item = Result<Range<usize>>>,
         hits: &mut Hits,
     ) -> Result<()> {
@@ -153,7 +153,12 @@ impl Bands {
         self.verify_joined(search, joined, hits)
     }
 
-    fn verify_joined(&mut self, search: &Search<'_>, mut ends: Range<usize>, hits: &mut Hits) -> Result<()> {
+    fn verify_joined(
+        &mut self,
+        search: &EditSearch<'_>,
+        mut ends: Range<usize>,
+        hits: &mut Hits,
+    ) -> Result<()> {
         let (catalog, k) = (search.index.catalog(), search.tolerance.max_distance);
         ends.end = ends.end.min(search.index.text().len());
         while !ends.is_empty() {
@@ -173,7 +178,7 @@ impl Bands {
 
     /// Finds the distance of each end. Comparing words is quickest unless a long pattern matches far
     /// along many diagonals; once that has cost as much as indexing the band would, the band is indexed.
-    fn measure(&mut self, search: &Search<'_>, record: &Range<usize>, band: Range<usize>) -> Result<()> {
+    fn measure(&mut self, search: &EditSearch<'_>, record: &Range<usize>, band: Range<usize>) -> Result<()> {
         let (text, pattern) = (search.index.text(), search.pattern);
         let (packed, k) = (text.packed(), search.greatest_useful_distance(record, &band));
         let window =
@@ -224,7 +229,7 @@ impl Bands {
     /// Adds the hits among the ends `judged`, given the distances of `band`, which holds their rivals.
     fn report(
         &mut self,
-        search: &Search<'_>,
+        search: &EditSearch<'_>,
         record_start: usize,
         band: Range<usize>,
         judged: Range<usize>,
@@ -234,21 +239,21 @@ impl Bands {
             (search.index.text(), search.pattern, search.tolerance);
         let Self { diagonals: Diagonals { distances, .. }, aligner, best } = self;
         best.clear();
-        best.resize(band.len(), Best::Unknown);
+        best.resize(band.len(), BestEnd::Unknown);
         // Aligning is dear, so with `cheaply` an end that needs it only gets the least count it could have.
         let mut gaps_and_start = |place: usize, cheaply: bool| {
             let (end, distance) = (band.start + place, distances[place]);
-            if let Best::Unknown = best[place] {
+            if let BestEnd::Unknown = best[place] {
                 let start = end.checked_sub(pattern.len).filter(|&start| start >= record_start);
                 let ungapped =
                     start.filter(|&start| pattern.mismatch_offsets(text, start).nth(distance).is_none());
-                best[place] = ungapped.map_or(Best::Gapped, |start| Best::Known { gaps: 0, start });
+                best[place] = ungapped.map_or(BestEnd::Gapped, |start| BestEnd::Known { gaps: 0, start });
             }
-            if let (Best::Gapped, false) = (best[place], cheaply) {
+            if let (BestEnd::Gapped, false) = (best[place], cheaply) {
                 let (gaps, start) = aligner.best_ending_at(text, pattern, record_start, end, distance);
-                best[place] = Best::Known { gaps, start };
+                best[place] = BestEnd::Known { gaps, start };
             }
-            if let Best::Known { gaps, start } = best[place] { (gaps, start) } else { (1, 0) }
+            if let BestEnd::Known { gaps, start } = best[place] { (gaps, start) } else { (1, 0) }
         };
         for place in judged.start - band.start..judged.end - band.start {
             let distance = distances[place];
@@ -264,7 +269,7 @@ impl Bands {
             }
             let (gaps, start) = gaps_and_start(place, false);
             if gaps <= 1 || !rivals.any(|rival| gaps_and_start(rival, false).0 < gaps) {
-                hits.push(Hit::new(distance, start, band.start + place, pattern.strand, gaps > 0));
+                hits.push(TextHit::new(distance, start, band.start + place, pattern.strand, gaps > 0));
             }
         }
     }

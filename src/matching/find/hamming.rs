@@ -1,7 +1,7 @@
 //! Counting mismatches: at one place, and at every place of the text.
 
 use super::pattern::rejected;
-use super::{Hit, Hits, Pattern};
+use super::{Hits, Pattern, TextHit};
 use crate::index::AnyIndex;
 use crate::seq::{Alphabet, Packed};
 use crate::sys::cpu::accelerated;
@@ -33,7 +33,7 @@ pub(super) fn verify(
         distance = distance_across_gaps(index, pattern, start, max_distance);
     }
     if distance <= max_distance {
-        hits.push(Hit::new(distance, start, start + pattern.len, pattern.strand, false));
+        hits.push(TextHit::new(distance, start, start + pattern.len, pattern.strand, false));
     }
 }
 

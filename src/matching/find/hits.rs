@@ -8,7 +8,7 @@ use crate::util::sorter::Sorter;
 /// An occurrence of a whole query. Hits sort by distance, start, end and strand.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Hit {
+pub(crate) struct TextHit {
     pub(crate) distance: usize,
     /// A position in the text.
     pub(crate) start: usize,
@@ -16,7 +16,7 @@ pub(crate) struct Hit {
     rest: usize,
 }
 
-impl Hit {
+impl TextHit {
     #[inline]
     pub(super) fn new(distance: usize, start: usize, end: usize, strand: Strand, gapped: bool) -> Self {
         Self { distance, start, rest: end << 2 | (strand as usize) << 1 | usize::from(gapped) }
@@ -44,4 +44,4 @@ impl Hit {
 }
 
 /// A hit that several seeds find is kept once, and millions of them go to disk.
-pub(crate) type Hits = Sorter<Hit>;
+pub(crate) type Hits = Sorter<TextHit>;

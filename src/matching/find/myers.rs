@@ -13,19 +13,19 @@ const LANES: usize = 8;
 
 /// For each base, the positions that accept it, with the last position in the highest bit.
 #[derive(Clone, Copy)]
-pub(super) struct Masks {
+pub(super) struct MatchMasks {
     accepting: [u64; 4],
     len: usize,
 }
 
 /// The differences down one column of the table, in each lane.
-struct Columns<const N: usize> {
+struct ColumnDeltas<const N: usize> {
     rising: [u64; N],
     falling: [u64; N],
     distance: [u64; N],
 }
 
-impl Masks {
+impl MatchMasks {
     /// `accepted` gives the set of bases at each offset, with A, C, G and T as bits 0 to 3.
     pub(super) fn new(len: usize, accepted: impl Fn(usize) -> u8) -> Self {
         // The bits below the pattern's match everything, and so stay at distance 0.
@@ -37,15 +37,19 @@ impl Masks {
         Self { accepting, len }
     }
 
-    fn start<const N: usize>(&self) -> Columns<N> {
-        Columns { rising: [u64::MAX << (64 - self.len); N], falling: [0; N], distance: [self.len as u64; N] }
+    fn start<const N: usize>(&self) -> ColumnDeltas<N> {
+        ColumnDeltas {
+            rising: [u64::MAX << (64 - self.len); N],
+            falling: [0; N],
+            distance: [self.len as u64; N],
+        }
     }
 
     /// Takes the first `bases` bases of each word, and returns the least distance on the way.
     #[inline(always)]
     fn advance<const N: usize>(
         &self,
-        columns: &mut Columns<N>,
+        columns: &mut ColumnDeltas<N>,
         mut words: [u64; N],
         bases: usize,
     ) -> [i64; N] {

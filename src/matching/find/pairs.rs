@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::Hit;
+use super::TextHit;
 use crate::error::Result;
 use crate::seq::{Catalog, Strand};
 use crate::util::sorter::Sorter;
@@ -13,25 +13,25 @@ pub(crate) struct Pairer {
     /// Start, strand, mate, then the hit itself: a sweep meets the forward mate first.
     by_start: Sorter<[usize; 6]>,
     /// Forward hits that a later reverse one may still pair with, and their mates.
-    open: VecDeque<(Hit, usize)>,
+    open: VecDeque<(TextHit, usize)>,
 }
 
 impl Pairer {
     /// Adds a hit of mate 0 or 1.
-    pub(crate) fn add(&mut self, mate: usize, hit: Hit) {
+    pub(crate) fn add(&mut self, mate: usize, hit: TextHit) {
         let [one, two, three]: [usize; 3] = bytemuck::cast(hit);
         self.by_start.push([hit.start, hit.strand() as usize, mate, one, two, three]);
     }
 
     /// Of the pairs that face each other on one record and span at most `max_insert`, the one with the
     /// least total distance; the leftmost, on a tie. The hits are forgotten.
-    pub(crate) fn take_best(&mut self, catalog: &Catalog, max_insert: usize) -> Result<Option<[Hit; 2]>> {
-        let total = |[one, other]: [Hit; 2]| one.distance + other.distance;
+    pub(crate) fn take_best(&mut self, catalog: &Catalog, max_insert: usize) -> Result<Option<[TextHit; 2]>> {
+        let total = |[one, other]: [TextHit; 2]| one.distance + other.distance;
         let mut best = None;
         self.open.clear();
         for entry in self.by_start.sorted()? {
             let [start, _, mate, hit @ ..] = entry?;
-            let hit: Hit = bytemuck::cast(hit);
+            let hit: TextHit = bytemuck::cast(hit);
             let earliest = start.saturating_sub(max_insert).max(catalog.span(catalog.record_at(start)).start);
             self.open.drain(..self.open.partition_point(|(forward, _)| forward.start < earliest));
             if best.is_some_and(|best| total(best) <= hit.distance) {
@@ -62,10 +62,10 @@ mod tests {
 
     use super::*;
 
-    fn hits() -> impl Strategy<Value = Vec<Hit>> {
+    fn hits() -> impl Strategy<Value = Vec<TextHit>> {
         let hit = (0..4usize, 0..2usize, 0..80usize, 10..20usize, 0..2u64);
         let place = |(distance, record, start, len, strand)| {
-            Hit::new(
+            TextHit::new(
                 distance,
                 100 * record + start,
                 100 * record + start + len,
@@ -81,7 +81,7 @@ mod tests {
 
         #[test]
         fn no_concordant_pair_is_better(first in hits(), second in hits(), max_insert in 10..90usize) {
-            let concordant = |[one, other]: [Hit; 2]| {
+            let concordant = |[one, other]: [TextHit; 2]| {
                 let (forward, reverse) = if one.strand() == Strand::Forward { (one, other) } else { (other, one) };
                 one.strand() != other.strand() && one.start / 100 == other.start / 100
                     && forward.start <= reverse.start && forward.end() <= reverse.end() && reverse.end() - forward.start <= max_insert

@@ -4,7 +4,7 @@
 //! such a hit is then a candidate, and the guide is aligned outward from it. So a PAM gives at most one site on
 //! each strand, and both strands are treated alike.
 
-use super::{Hit, Hits, Operation, Pam, Pattern};
+use super::{Hits, Operation, Pam, Pattern, TextHit};
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::seq::{Strand, Text};
@@ -19,7 +19,7 @@ fn accepts(text: &Text, pattern: &Pattern<'_>, offset: usize, position: usize) -
 pub(super) struct SiteFinder {
     /// Where a PAM starts, and then a bit for the strand.
     candidates: Sorter<usize>,
-    table: Table,
+    table: BandedTable,
 }
 
 impl SiteFinder {
@@ -62,7 +62,7 @@ impl SiteFinder {
             let (Cost { distance, gaps }, len) = self.table.best_of_last_row();
             if distance as usize <= pattern.max_distance {
                 let span = if pam.is_leftmost(strand) { start..end + len } else { start - len..end };
-                hits.push(Hit::new(distance as usize, span.start, span.end, strand, gaps > 0));
+                hits.push(TextHit::new(distance as usize, span.start, span.end, strand, gaps > 0));
             }
         }
         Ok(())
@@ -70,12 +70,12 @@ impl SiteFinder {
 }
 
 /// The columns of a site's alignment along the text, with the guide's gaps as far left as they go.
-pub(super) fn columns(text: &Text, pattern: &Pattern<'_>, pam: Pam, hit: Hit) -> Vec<Operation> {
+pub(super) fn columns(text: &Text, pattern: &Pattern<'_>, pam: Pam, hit: TextHit) -> Vec<Operation> {
     let skipped = if pam.is_leftmost(hit.strand()) { pam.len } else { 0 };
     let (mut row, mut column) = (pattern.len - pam.len, hit.end() - hit.start - pam.len);
     let matches =
         |row: usize, column: usize| accepts(text, pattern, skipped + row, hit.start + skipped + column);
-    let (mut table, mut columns) = (Table::default(), vec![Operation::Match; pam.len - skipped]);
+    let (mut table, mut columns) = (BandedTable::default(), vec![Operation::Match; pam.len - skipped]);
     table.fill(row, column, hit.distance, matches);
     while row + column > 0 {
         let here = table.get(row, column);
@@ -114,14 +114,14 @@ impl Cost {
 
 /// The banded table of alignments that start at the first base of both the guide (rows) and the text (columns).
 #[derive(Default)]
-struct Table {
+struct BandedTable {
     cells: Vec<Cost>,
     rows: usize,
     /// The diagonals on either side of the main one.
     band: usize,
 }
 
-impl Table {
+impl BandedTable {
     fn fill(&mut self, rows: usize, columns: usize, band: usize, matches: impl Fn(usize, usize) -> bool) {
         (self.rows, self.band) = (rows, band);
         self.cells.clear();

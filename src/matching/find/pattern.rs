@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::myers::{self, Masks};
+use super::myers::{self, MatchMasks};
 use super::{Pam, Tolerance};
 use crate::seq::{Alphabet, PADDING, Packed, Queries, Strand, Text, iupac_bases};
 
@@ -17,13 +17,13 @@ pub(crate) struct Pattern<'a> {
     pub(super) strand: Strand,
     /// The distance that it is searched at for now: the tolerance's, or less.
     pub(super) max_distance: usize,
-    letters: Letters,
-    masks: Option<Box<Masks>>,
+    letters: PatternSymbols,
+    masks: Option<Box<MatchMasks>>,
     /// Which of its ends is a PAM, if the rest is a guide.
     pub(super) pam: Option<Pam>,
 }
 
-enum Letters {
+enum PatternSymbols {
     /// Every position is one symbol.
     Plain,
     Sets(Sets),
@@ -65,15 +65,15 @@ impl<'a> Pattern<'a> {
         let (span, unknown) = (queries.on(strand, queries.span(query)), queries.unknown(query));
         let pam_len = tolerance.pam.map_or(0, |pam| pam.len);
         let letters = if span.len() <= tolerance.max_distance + pam_len {
-            Letters::Hopeless
+            PatternSymbols::Hopeless
         } else if unknown.is_empty() {
-            Letters::Plain
+            PatternSymbols::Plain
         } else if !tolerance.iupac
             && unknown.iter().map(Range::len).sum::<usize>() > tolerance.max_distance + pam_len
         {
-            Letters::Hopeless
+            PatternSymbols::Hopeless
         } else {
-            Letters::Sets(Sets::new(queries, query, letters(query), strand, tolerance))
+            PatternSymbols::Sets(Sets::new(queries, query, letters(query), strand, tolerance))
         };
         let mut pattern = Self {
             packed: queries.packed(),
@@ -90,24 +90,24 @@ impl<'a> Pattern<'a> {
             && pattern.can_match()
             && pattern.len <= myers::MAX_LEN
         {
-            pattern.masks = Some(Box::new(Masks::new(pattern.len, |offset| pattern.bases(offset))));
+            pattern.masks = Some(Box::new(MatchMasks::new(pattern.len, |offset| pattern.bases(offset))));
         }
         pattern
     }
 
     /// Present for short DNA patterns that are searched with edits.
     #[inline(always)]
-    pub(super) fn masks(&self) -> Option<&Masks> {
+    pub(super) fn masks(&self) -> Option<&MatchMasks> {
         self.masks.as_deref()
     }
 
     pub(super) fn can_match(&self) -> bool {
-        !matches!(self.letters, Letters::Hopeless)
+        !matches!(self.letters, PatternSymbols::Hopeless)
     }
 
     #[inline(always)]
     pub(super) fn is_plain(&self) -> bool {
-        matches!(self.letters, Letters::Plain)
+        matches!(self.letters, PatternSymbols::Plain)
     }
 
     pub(super) fn is_ambiguous(&self) -> bool {
@@ -117,12 +117,12 @@ impl<'a> Pattern<'a> {
     /// The number of positions that accept more than one base.
     #[inline(always)]
     pub(super) fn ambiguous_positions(&self) -> usize {
-        if let Letters::Sets(sets) = &self.letters { sets.ambiguous as usize } else { 0 }
+        if let PatternSymbols::Sets(sets) = &self.letters { sets.ambiguous as usize } else { 0 }
     }
 
     /// Its offset, if there is just one.
     pub(super) fn only_ambiguous_offset(&self) -> Option<usize> {
-        let Letters::Sets(sets) = &self.letters else { return None };
+        let PatternSymbols::Sets(sets) = &self.letters else { return None };
         (sets.ambiguous == 1).then_some(sets.an_ambiguous_offset as usize)
     }
 
@@ -146,7 +146,7 @@ impl<'a> Pattern<'a> {
     /// The lower bit of each of the first 32 sets of a range that passes a test, which is given a word for each base.
     #[inline(always)]
     fn passing(&self, range: Range<usize>, test: impl Fn([u64; 4]) -> u64) -> u64 {
-        let Letters::Sets(sets) = &self.letters else { return 0 };
+        let PatternSymbols::Sets(sets) = &self.letters else { return 0 };
         let [ac, gt] = [0, 1].map(|half| sets.half(half).word(range.start));
         test([ac, ac >> 1, gt, gt >> 1]) & LOW & self.packed.first(range.len())
     }
@@ -154,7 +154,7 @@ impl<'a> Pattern<'a> {
     /// The bases that a position of a DNA pattern accepts, with A, C, G and T as bits 0 to 3.
     pub(super) fn bases(&self, offset: usize) -> u8 {
         match &self.letters {
-            Letters::Sets(sets) => sets.half(0).symbol(offset) | sets.half(1).symbol(offset) << 2,
+            PatternSymbols::Sets(sets) => sets.half(0).symbol(offset) | sets.half(1).symbol(offset) << 2,
             _ => 1 << self.packed.symbol(self.start + offset),
         }
     }
@@ -164,7 +164,9 @@ impl<'a> Pattern<'a> {
     #[inline(always)]
     pub(super) fn mismatches(&self, offset: usize, word: u64) -> u64 {
         match &self.letters {
-            Letters::Sets(sets) => rejected([sets.half(0).word(offset), sets.half(1).word(offset)], word),
+            PatternSymbols::Sets(sets) => {
+                rejected([sets.half(0).word(offset), sets.half(1).word(offset)], word)
+            }
             _ => self.packed.differing(self.packed.word(self.start + offset), word),
         }
     }

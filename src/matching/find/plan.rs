@@ -17,12 +17,12 @@ const KEPT_AMBIGUOUS: usize = 16;
 const KEPT_PLANS: usize = 4096;
 
 #[derive(Debug)]
-pub(super) enum Plan {
+pub(super) enum SeedPlan {
     Pieces(Vec<Piece>),
     Scan,
 }
 
-impl Plan {
+impl SeedPlan {
     pub(super) fn has_seeds(&self) -> bool {
         matches!(self, Self::Pieces(_))
     }
@@ -35,7 +35,7 @@ impl Plan {
 
 /// All of a pattern that its plan depends on.
 #[derive(PartialEq, Eq, Hash)]
-struct Outline {
+struct PatternShape {
     len: usize,
     max_distance: usize,
     /// Each offset that accepts several bases, and their number.
@@ -50,12 +50,12 @@ pub(super) struct Planner {
     costs: CostModel,
     /// The runs of unknown letters, and the ends of records.
     gaps: f64,
-    kept: HashMap<Outline, Arc<Plan>>,
+    kept: HashMap<PatternShape, Arc<SeedPlan>>,
     /// The length and distance of the last pattern, and their plan if no position is ambiguous.
-    last: ((usize, usize), Arc<Plan>),
+    last: ((usize, usize), Arc<SeedPlan>),
     /// For that length and distance, the plan for one ambiguous position at each offset, once it is known
     /// that the pieces can avoid it.
-    around_one: Vec<Option<Arc<Plan>>>,
+    around_one: Vec<Option<Arc<SeedPlan>>>,
     /// Tests use this to reach every kind of plan on small texts.
     scan_weight: f64,
 }
@@ -81,7 +81,7 @@ impl Planner {
             costs,
             gaps,
             kept: HashMap::new(),
-            last: ((0, 0), Arc::new(Plan::Scan)),
+            last: ((0, 0), Arc::new(SeedPlan::Scan)),
             around_one: Vec::new(),
             scan_weight: 1.0,
         }
@@ -93,7 +93,7 @@ impl Planner {
     }
 
     #[inline]
-    pub(super) fn plan(&mut self, pattern: &Pattern<'_>) -> Arc<Plan> {
+    pub(super) fn plan(&mut self, pattern: &Pattern<'_>) -> Arc<SeedPlan> {
         let (len, k) = (pattern.len, pattern.max_distance);
         if self.last.0 != (len, k) {
             self.last = ((len, k), self.recall(len, k, None));
@@ -102,7 +102,7 @@ impl Planner {
         if pattern.is_ambiguous() { self.plan_ambiguous(pattern) } else { Arc::clone(&self.last.1) }
     }
 
-    fn plan_ambiguous(&mut self, pattern: &Pattern<'_>) -> Arc<Plan> {
+    fn plan_ambiguous(&mut self, pattern: &Pattern<'_>) -> Arc<SeedPlan> {
         let (len, k) = (pattern.len, pattern.max_distance);
         if self.min_piece.is_some() {
             return Arc::new(self.choose(len, k, Some(pattern)));
@@ -117,7 +117,7 @@ impl Planner {
             && pieces.iter().map(|piece| self.costs.of_string(piece.range.len())).sum::<f64>()
                 < good_enough(k)
         {
-            let plan = Arc::new(Plan::Pieces(pieces));
+            let plan = Arc::new(SeedPlan::Pieces(pieces));
             if let Some(offset) = only {
                 self.around_one.resize(len, None);
                 self.around_one[offset] = Some(Arc::clone(&plan));
@@ -128,7 +128,7 @@ impl Planner {
     }
 
     /// Chooses a plan, unless one has been kept for a pattern of the same outline.
-    fn recall(&mut self, len: usize, k: usize, ambiguous: Option<&Pattern<'_>>) -> Arc<Plan> {
+    fn recall(&mut self, len: usize, k: usize, ambiguous: Option<&Pattern<'_>>) -> Arc<SeedPlan> {
         if len >= KEPT_LEN || ambiguous.is_some_and(|pattern| pattern.ambiguous_positions() > KEPT_AMBIGUOUS)
         {
             return Arc::new(self.choose(len, k, ambiguous));
@@ -138,7 +138,7 @@ impl Planner {
                 .ambiguous_offsets(0..len)
                 .map(|offset| (offset as u16, pattern.bases(offset).count_ones() as u8))
         });
-        let outline = Outline { len, max_distance: k, ambiguous: positions.collect() };
+        let outline = PatternShape { len, max_distance: k, ambiguous: positions.collect() };
         if let Some(plan) = self.kept.get(&outline) {
             return Arc::clone(plan);
         }
@@ -150,9 +150,9 @@ impl Planner {
         plan
     }
 
-    fn choose(&self, len: usize, k: usize, ambiguous: Option<&Pattern<'_>>) -> Plan {
+    fn choose(&self, len: usize, k: usize, ambiguous: Option<&Pattern<'_>>) -> SeedPlan {
         if let Some(min_piece) = self.min_piece {
-            return long_pieces(len, k + 1, min_piece, ambiguous).map_or(Plan::Scan, Plan::Pieces);
+            return long_pieces(len, k + 1, min_piece, ambiguous).map_or(SeedPlan::Scan, SeedPlan::Pieces);
         }
         let degeneracy =
             ambiguous.map(|pattern| |offset| f64::from(pattern.bases(offset).count_ones().max(1)));
@@ -163,7 +163,7 @@ impl Planner {
         let scan = self.scan_weight * self.costs.text_len * self.scan_cost(len, k);
         self.costs
             .cheapest((len, k), degeneracy, with_errors, scan)
-            .map_or(Plan::Scan, |(_, pieces)| Plan::Pieces(pieces))
+            .map_or(SeedPlan::Scan, |(_, pieces)| SeedPlan::Pieces(pieces))
     }
 
     /// For each candidate.

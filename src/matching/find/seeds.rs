@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Pattern;
 use crate::index::{
-    self, AnyIndex, Lookup, Needle, Request, Rows, SampleLookup, SampledArray, Seeder, Suffixes, Want,
+    self, AnyIndex, Lookup, LookupRequest, Needle, Rows, SampleLookup, SampledArray, Seeder, Suffixes, Want,
 };
 use crate::matching::pigeonhole::Piece;
 use crate::seq::{Alphabet, PADDING, Packed};
@@ -14,19 +14,19 @@ const MAX_SEED: usize = 256;
 
 /// Where a seed comes from.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Seed {
+pub(super) struct SeedOrigin {
     pub(super) pattern: usize,
     pub(super) offset: usize,
 }
 
 /// Up to 32 bases, the first in the highest bits.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Spelling {
+pub(super) struct Variant {
     word: u64,
     len: usize,
 }
 
-impl Spelling {
+impl Variant {
     fn then(self, base: u8) -> Self {
         Self { word: self.word | u64::from(base) << (62 - 2 * self.len), len: self.len + 1 }
     }
@@ -35,14 +35,14 @@ impl Spelling {
 /// Seeds that wait to be looked up.
 #[derive(Default)]
 pub(super) struct Seeds {
-    seeds: Vec<Seed>,
-    requests: Vec<Request>,
+    seeds: Vec<SeedOrigin>,
+    requests: Vec<LookupRequest>,
     words: Vec<u64>,
     /// For each seed that has been looked up.
     candidates: Vec<Range<usize>>,
     full: Lookup,
     compact: Option<Box<(Seeder, SampleLookup)>>,
-    minimizers: Vec<Vec<index::Seed>>,
+    minimizers: Vec<Vec<index::MinimizerSeed>>,
 }
 
 impl Seeds {
@@ -61,11 +61,11 @@ impl Seeds {
     #[inline]
     pub(super) fn add_or_spell(
         &mut self,
-        seed: Seed,
+        seed: SeedOrigin,
         pattern: &Pattern<'_>,
         piece: &Piece,
         edits: bool,
-    ) -> Vec<Spelling> {
+    ) -> Vec<Variant> {
         let (packed, mut spellings) = (pattern.packed, Vec::new());
         let range = piece.range.start..piece.range.end.min(piece.range.start + MAX_SEED);
         if piece.errors == 0 && (pattern.is_plain() || pattern.accepts_one_base_throughout(range.clone())) {
@@ -73,8 +73,8 @@ impl Seeds {
             self.words
                 .extend(range.step_by(packed.per_word()).map(|offset| packed.word(pattern.start + offset)));
         } else if piece.errors > 0 || pattern.ambiguous_offsets(range.clone()).next().is_some() {
-            let speller = Speller { pattern, piece: range, edits };
-            speller.spell(piece.range.start, Spelling::default(), piece.errors, &mut spellings);
+            let speller = VariantLister { pattern, piece: range, edits };
+            speller.spell(piece.range.start, Variant::default(), piece.errors, &mut spellings);
             spellings.sort_unstable();
             // Every place of a spelling is a place of its prefixes.
             spellings.dedup_by(|longer, prefix| longer.word & packed.first(prefix.len) == prefix.word);
@@ -82,22 +82,22 @@ impl Seeds {
         spellings
     }
 
-    pub(super) fn add_word(&mut self, seed: Seed, spelling: Spelling) {
+    pub(super) fn add_word(&mut self, seed: SeedOrigin, spelling: Variant) {
         self.begin(seed, 32 * self.words.len(), spelling.len);
         self.words.push(spelling.word);
     }
 
     #[inline]
-    fn begin(&mut self, seed: Seed, start: usize, len: usize) {
+    fn begin(&mut self, seed: SeedOrigin, start: usize, len: usize) {
         self.seeds.push(seed);
-        self.requests.push(Request::whole(start..start + len, Want::Candidates));
+        self.requests.push(LookupRequest::whole(start..start + len, Want::Candidates));
     }
 
     /// The index's rows, and each seed with those of them that hold all its occurrences.
     pub(super) fn look_up<'a>(
         &'a mut self,
         index: &'a AnyIndex,
-    ) -> (Rows<'a>, impl Iterator<Item = (&'a Seed, Range<usize>)> + Clone + use<'a>) {
+    ) -> (Rows<'a>, impl Iterator<Item = (&'a SeedOrigin, Range<usize>)> + Clone + use<'a>) {
         self.words.extend([0; PADDING]);
         let rows = match index.suffixes() {
             Suffixes::All(array) => {
@@ -134,15 +134,15 @@ impl Seeds {
     }
 }
 
-struct Speller<'a> {
+struct VariantLister<'a> {
     pattern: &'a Pattern<'a>,
     piece: Range<usize>,
     edits: bool,
 }
 
-impl Speller<'_> {
+impl VariantLister<'_> {
     /// Adds every way to go on from `offset` with at most `errors` errors.
-    fn spell(&self, offset: usize, so_far: Spelling, errors: usize, all: &mut Vec<Spelling>) {
+    fn spell(&self, offset: usize, so_far: Variant, errors: usize, all: &mut Vec<Variant>) {
         if offset == self.piece.end {
             return all.push(so_far);
         }

@@ -1,6 +1,6 @@
 //! Which of a query's hits are reported.
 
-use super::{Hit, Hits, Wanted};
+use super::{Hits, TextHit, Wanted};
 use crate::error::Result;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -18,9 +18,9 @@ impl Selection {
     }
 
     /// The hits that it keeps, in order.
-    pub(crate) fn of(self, hits: &mut Hits) -> Result<impl Iterator<Item = Result<Hit>>> {
+    pub(crate) fn of(self, hits: &mut Hits) -> Result<impl Iterator<Item = Result<TextHit>>> {
         let mut least = None;
-        let is_kept = move |hit: &Result<Hit>| {
+        let is_kept = move |hit: &Result<TextHit>| {
             !self.best || hit.as_ref().map_or(true, |hit| *least.get_or_insert(hit.distance) == hit.distance)
         };
         Ok(hits.sorted()?.take_while(is_kept).take(self.max_hits.unwrap_or(usize::MAX)))

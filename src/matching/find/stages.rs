@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::{Emit, Finder, Hit, Hits, Pattern};
+use super::{Emit, HitFinder, Hits, Pattern, TextHit};
 use crate::error::Result;
 
 /// The most hits that are held for a batch. A query whose hits do not fit is searched again in its turn.
@@ -25,7 +25,7 @@ pub(crate) enum Wanted {
 
 /// How far a query's search has come.
 #[derive(Clone)]
-enum Stage {
+enum SearchState {
     /// With the candidates that searches at smaller distances may still verify.
     Open { allowance: usize },
     /// Where its hits lie among the held ones.
@@ -36,8 +36,8 @@ enum Stage {
 
 /// The rounds over one batch.
 pub(super) struct Stages {
-    stages: Vec<Stage>,
-    held: Vec<Hit>,
+    stages: Vec<SearchState>,
+    held: Vec<TextHit>,
     /// Whether enough of the last batch occurred exactly to try that first for all queries.
     expects_exact: bool,
     pub(super) max_held: usize,
@@ -52,14 +52,14 @@ impl Default for Stages {
 
 /// What one pass does about a query.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Ration {
+pub(super) struct CandidateLimit {
     /// The candidates that may be verified. If its seeds have more, the query's hits are incomplete.
     pub(super) allowed: usize,
     /// The candidates of its seeds; `usize::MAX` if they were not looked up.
     pub(super) candidates: usize,
 }
 
-impl Ration {
+impl CandidateLimit {
     pub(super) const UNLIMITED: Self = Self { allowed: usize::MAX, candidates: 0 };
     const NOTHING: Self = Self { allowed: 0, candidates: usize::MAX };
 
@@ -82,7 +82,7 @@ impl Stages {
     /// Calls `emit` once for each query, in order, with at least its first `wanted` hits.
     pub(super) fn search(
         &mut self,
-        finder: &mut Finder<'_>,
+        finder: &mut HitFinder<'_>,
         patterns: &mut [Pattern<'_>],
         wanted: usize,
         mut emit: impl Emit,
@@ -90,7 +90,7 @@ impl Stages {
         let (k, queries) = (finder.tolerance.max_distance, patterns.len() / finder.strands());
         self.held.clear();
         self.stages.clear();
-        self.stages.resize(queries, Stage::Open { allowance: usize::MAX });
+        self.stages.resize(queries, SearchState::Open { allowance: usize::MAX });
         let opens = wanted == 1 && self.expects_exact;
         if opens {
             self.round(finder, patterns, 0, wanted)?;
@@ -103,13 +103,17 @@ impl Stages {
 
         let mut rations = Vec::with_capacity(queries);
         for (stage, patterns) in self.stages.iter().zip(patterns.chunks_mut(finder.strands())) {
-            let distance = if let Stage::Within(distance) = *stage { distance } else { k };
+            let distance = if let SearchState::Within(distance) = *stage { distance } else { k };
             patterns.iter_mut().for_each(|pattern| pattern.max_distance = distance);
-            rations.push(if let Stage::Held(_) = stage { Ration::NOTHING } else { Ration::UNLIMITED });
+            rations.push(if let SearchState::Held(_) = stage {
+                CandidateLimit::NOTHING
+            } else {
+                CandidateLimit::UNLIMITED
+            });
         }
         let mut exact = 0;
         finder.pass(patterns, &mut rations, |query, patterns, hits, _| {
-            if let Stage::Held(range) = &self.stages[query] {
+            if let SearchState::Held(range) = &self.stages[query] {
                 let held = &self.held[range.clone()];
                 exact += usize::from(held.first().is_some_and(|hit| hit.distance == 0));
                 held.iter().for_each(|&hit| hits.push(hit));
@@ -124,7 +128,7 @@ impl Stages {
     /// Searches the open queries at one distance. At the full distance, only the cheap ones are verified.
     fn round(
         &mut self,
-        finder: &mut Finder<'_>,
+        finder: &mut HitFinder<'_>,
         patterns: &mut [Pattern<'_>],
         distance: usize,
         wanted: usize,
@@ -136,34 +140,34 @@ impl Stages {
         let few = (cheap / finder.planner.verify_cost()) as usize;
         let mut rations = Vec::with_capacity(self.stages.len());
         for (stage, patterns) in self.stages.iter().zip(patterns.chunks_mut(finder.strands())) {
-            let Stage::Open { allowance } = *stage else {
-                rations.push(Ration::NOTHING);
+            let SearchState::Open { allowance } = *stage else {
+                rations.push(CandidateLimit::NOTHING);
                 continue;
             };
             patterns.iter_mut().for_each(|pattern| pattern.max_distance = distance);
             let mut plans =
                 patterns.iter().filter(|pattern| pattern.can_match()).map(|it| finder.planner.plan(it));
             rations.push(match is_full {
-                true if plans.all(|plan| plan.is_exact()) => Ration::of(few),
-                false if plans.all(|plan| plan.has_seeds()) => Ration::of(allowance),
-                _ => Ration::NOTHING,
+                true if plans.all(|plan| plan.is_exact()) => CandidateLimit::of(few),
+                false if plans.all(|plan| plan.has_seeds()) => CandidateLimit::of(allowance),
+                _ => CandidateLimit::NOTHING,
             });
         }
         if rations.iter().all(|ration| ration.is_skipped()) {
             return Ok(());
         }
         finder.pass(patterns, &mut rations, |query, _, hits, ration| {
-            let Stage::Open { allowance } = self.stages[query] else { return Ok(()) };
+            let SearchState::Open { allowance } = self.stages[query] else { return Ok(()) };
             self.stages[query] = match (ration.is_exceeded(), is_full) {
-                (true, true) => Stage::Open { allowance: ration.candidates / share },
+                (true, true) => SearchState::Open { allowance: ration.candidates / share },
                 // Greater distances would cost more still.
-                (true, false) => Stage::Within(k),
+                (true, false) => SearchState::Within(k),
                 (false, false)
                     if hits.is_empty() || hits.sorted()?.nth(wanted - 1).transpose()?.is_none() =>
                 {
-                    Stage::Open { allowance: allowance - ration.candidates }
+                    SearchState::Open { allowance: allowance - ration.candidates }
                 }
-                (false, _) => self.hold(hits)?.map_or(Stage::Within(distance), Stage::Held),
+                (false, _) => self.hold(hits)?.map_or(SearchState::Within(distance), SearchState::Held),
             };
             Ok(())
         })

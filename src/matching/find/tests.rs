@@ -109,7 +109,7 @@ fn naive(case: &Case, query: &[u8], tolerance: Tolerance) -> Vec<Row> {
     rows
 }
 
-fn row_of(hit: Hit, cigar: &[(Operation, usize)]) -> Row {
+fn row_of(hit: TextHit, cigar: &[(Operation, usize)]) -> Row {
     let columns =
         cigar.iter().flat_map(|&(operation, len)| std::iter::repeat_n(char::from(operation.letter()), len));
     (hit.distance, hit.start, hit.end(), hit.strand(), columns.collect())
@@ -129,14 +129,14 @@ fn fast_with(
     sampling: Option<Sampling>,
     tolerance: Tolerance,
     (text_len, scan_weight): (f64, f64),
-    adjust: impl FnOnce(&mut Finder<'_>),
+    adjust: impl FnOnce(&mut HitFinder<'_>),
 ) -> Vec<Vec<Row>> {
     let (index, mut aligner, mut all) = (case.any_index(sampling), Aligner::default(), Vec::new());
-    let mut finder = Finder::new(&index, tolerance);
+    let mut finder = HitFinder::new(&index, tolerance);
     finder.planner.pretend(text_len, scan_weight);
     adjust(&mut finder);
     let emit = |_: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
-        let row = |hit: Hit| row_of(hit, aligner.cigar(&index, patterns, hit));
+        let row = |hit: TextHit| row_of(hit, aligner.cigar(&index, patterns, hit));
         all.push(hits.sorted()?.map(Result::unwrap).map(row).collect());
         Ok(())
     };

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::calls::{Calls, outliers};
-use super::{Comparison, SampleResults, Standing, link};
+use super::{Comparison, SampleResults, SampleStatus, link};
 use crate::output::html::Escaped;
 use crate::output::summary::percent;
 use crate::util::units::count;
@@ -11,22 +11,22 @@ use crate::util::units::count;
 /// The style sheet has this many colours for references.
 const COLOURS: usize = 7;
 
-pub(super) struct Line<'a> {
+pub(super) struct SampleBar<'a> {
     sample: &'a SampleResults,
     calls: Option<Calls<'a>>,
     /// How it stands out from the rest.
     remark: Option<String>,
 }
 
-impl Line<'_> {
+impl SampleBar<'_> {
     pub(super) fn needs_attention(&self) -> bool {
-        self.sample.standing != Standing::Ok || !self.sample.warnings.is_empty() || self.remark.is_some()
+        self.sample.standing != SampleStatus::Ok || !self.sample.warnings.is_empty() || self.remark.is_some()
     }
 
     /// What is wrong, each after its kind.
     fn notes(&self) -> Vec<(String, &str)> {
         let SampleResults { standing, note, warnings, .. } = self.sample;
-        let standing = (*standing != Standing::Ok).then(|| (standing.word().replace('_', " "), &**note));
+        let standing = (*standing != SampleStatus::Ok).then(|| (standing.word().replace('_', " "), &**note));
         let remark = self.remark.as_deref().map(|remark| ("outlier".to_owned(), remark));
         let warnings = warnings.iter().map(|warning| ("warning".to_owned(), &**warning));
         standing.into_iter().chain(remark).chain(warnings).collect()
@@ -71,12 +71,13 @@ fn segments<'a>(calls: &Calls<'a>) -> impl Iterator<Item = (String, &'a str, usi
 
 impl Comparison<'_> {
     /// Failures first, then the others that need attention by their contamination, then the rest in the job's order.
-    pub(super) fn lines(&self) -> Vec<Line<'_>> {
+    pub(super) fn lines(&self) -> Vec<SampleBar<'_>> {
         let calls = Vec::from_iter(self.samples.iter().map(|sample| Calls::of(sample, &self.screens)));
         let remarks = outliers(&calls);
         let lines = self.samples.iter().zip(calls).zip(remarks);
-        let mut lines = Vec::from_iter(lines.map(|((sample, calls), remark)| Line { sample, calls, remark }));
-        let urgency = |line: &Line<'_>| match line.needs_attention() {
+        let mut lines =
+            Vec::from_iter(lines.map(|((sample, calls), remark)| SampleBar { sample, calls, remark }));
+        let urgency = |line: &SampleBar<'_>| match line.needs_attention() {
             true if line.sample.standing.has_results() => line.calls.as_ref().map_or(0.0, Calls::matched),
             true => f64::INFINITY,
             false => -1.0,
@@ -86,9 +87,9 @@ impl Comparison<'_> {
     }
 
     /// With `folds`, a note takes one line until it is opened.
-    pub(super) fn bars(&self, lines: &[Line<'_>], folds: bool) -> String {
-        let (urgent, calm) = lines.split_at(lines.partition_point(Line::needs_attention));
-        let list = |lines: &[Line<'_>]| {
+    pub(super) fn bars(&self, lines: &[SampleBar<'_>], folds: bool) -> String {
+        let (urgent, calm) = lines.split_at(lines.partition_point(SampleBar::needs_attention));
+        let list = |lines: &[SampleBar<'_>]| {
             String::from_iter(lines.iter().map(|line| {
                 let screen = self.screens.first().and_then(|&step| line.sample.steps.get(step));
                 line.html(screen.map(|step| &*step.file), folds)

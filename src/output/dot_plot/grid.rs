@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Diagonal;
+use super::PlottedMatch;
 use crate::seq::Strand;
 
 /// The most cells along an axis.
@@ -33,7 +33,7 @@ impl Grid {
         }
     }
 
-    pub(super) fn mark(&mut self, Diagonal { len, query_start, position, strand }: Diagonal) {
+    pub(super) fn mark(&mut self, PlottedMatch { len, query_start, position, strand }: PlottedMatch) {
         let (width, height, mut offset) = (1 << self.column_bits, 1 << self.row_bits, 0);
         while offset < len {
             let (x, to_next_column) = match strand {
@@ -79,7 +79,7 @@ mod tests {
             for (len, query_start, position, strand) in matches {
                 let strand = Strand::from_bit(strand);
                 grid.make_room(query_start + len);
-                grid.mark(Diagonal { len, query_start, position, strand });
+                grid.mark(PlottedMatch { len, query_start, position, strand });
                 let x = |offset| position + if strand == Strand::Forward { offset } else { len - 1 - offset };
                 pairs.extend((0..len).map(|offset| (strand, query_start + offset, x(offset))));
             }

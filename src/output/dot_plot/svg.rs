@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::fmt::Write;
 
-use super::{Axis, Diagonal, DotPlot, LINES};
+use super::{Axis, DotPlot, LINES, PlottedMatch};
 use crate::output::html::Escaped;
 use crate::seq::Strand;
 use crate::util::units::count;
@@ -182,7 +182,7 @@ impl DotPlot {
         let longest = self.longest.descending();
         for (wanted, colour, name) in STRANDS {
             let mut path = String::new();
-            for &&Diagonal { len, query_start, position, strand } in
+            for &&PlottedMatch { len, query_start, position, strand } in
                 longest.iter().filter(|it| it.strand == wanted)
             {
                 let (from, to) = if strand == Strand::Forward {

@@ -47,7 +47,7 @@ impl FromStr for ReadGroup {
     }
 }
 
-pub(crate) struct Header {
+pub(crate) struct SamHeader {
     /// Its reference sequences, which is all that the encoder needs.
     pub(super) inner: noodles_sam::Header,
     /// The same as text.
@@ -59,7 +59,7 @@ pub(crate) struct Header {
     pub(super) phred64: bool,
 }
 
-impl Header {
+impl SamHeader {
     /// `reference` is for messages.
     pub(crate) fn new(
         catalog: &Catalog,

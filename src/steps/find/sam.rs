@@ -3,9 +3,9 @@
 use super::Find;
 use crate::error::{Error, Result};
 use crate::matching::find::pairs::Pairer;
-use crate::matching::find::{Aligner, Hit, Hits, Pattern};
-use crate::output::Outlet;
-use crate::output::sam::{Encoder, Header, Line, Mate, Read};
+use crate::matching::find::{Aligner, Hits, Pattern, TextHit};
+use crate::output::BatchWriter;
+use crate::output::sam::{Mate, SamEncoder, SamHeader, SamLine, SamRead};
 use crate::pipeline::Batch;
 use crate::util::quoting::printable;
 
@@ -15,7 +15,7 @@ const PER_DIFFERENCE: usize = 20;
 
 pub(super) struct SamWriter<'a> {
     step: &'a Find,
-    encoder: Encoder<'a>,
+    encoder: SamEncoder<'a>,
     aligner: Aligner,
     pairer: Pairer,
     /// The first mate's hits and their number, until the second's arrive.
@@ -23,7 +23,7 @@ pub(super) struct SamWriter<'a> {
 }
 
 /// A read with everything that was found for it.
-struct Found<'a> {
+struct ReadHits<'a> {
     read: usize,
     patterns: &'a [Pattern<'a>],
     hits: &'a mut Hits,
@@ -32,9 +32,9 @@ struct Found<'a> {
 }
 
 impl<'a> SamWriter<'a> {
-    pub(super) fn new(step: &'a Find, header: &'a Header) -> Self {
+    pub(super) fn new(step: &'a Find, header: &'a SamHeader) -> Self {
         let (aligner, pairer, held) = Default::default();
-        Self { step, encoder: Encoder::new(header, &step.index), aligner, pairer, held }
+        Self { step, encoder: SamEncoder::new(header, &step.index), aligner, pairer, held }
     }
 
     /// Takes each read's hits in turn, and writes its lines once its mate's are known too.
@@ -45,12 +45,12 @@ impl<'a> SamWriter<'a> {
         patterns: &[Pattern<'_>],
         hits: &mut Hits,
         lines: usize,
-        out: &mut Outlet,
+        out: &mut BatchWriter,
     ) -> Result<()> {
         let options = &self.step.options;
         if !batch.reads.paired() {
             let primary = hits.sorted()?.next().transpose()?;
-            return self.write(batch, Found { read, patterns, hits, lines }, primary, None, out);
+            return self.write(batch, ReadHits { read, patterns, hits, lines }, primary, None, out);
         }
         if read.is_multiple_of(2) {
             std::mem::swap(&mut self.held.0, hits);
@@ -72,8 +72,8 @@ impl<'a> SamWriter<'a> {
         let first_patterns: Vec<Pattern<'_>> =
             Pattern::of_query(batch.queries, read - 1, letters, &tolerance).collect();
         let mates = [
-            Found { read: read - 1, patterns: &first_patterns, hits: &mut first, lines: first_lines },
-            Found { read, patterns, hits, lines },
+            ReadHits { read: read - 1, patterns: &first_patterns, hits: &mut first, lines: first_lines },
+            ReadHits { read, patterns, hits, lines },
         ];
         for (own, found) in mates.into_iter().enumerate() {
             let mate = Mate { is_second: own == 1, hit: primaries[1 - own], concordant: pair.is_some() };
@@ -86,13 +86,13 @@ impl<'a> SamWriter<'a> {
     fn write(
         &mut self,
         batch: &Batch<'_>,
-        found: Found<'_>,
-        primary: Option<Hit>,
+        found: ReadHits<'_>,
+        primary: Option<TextHit>,
         mate: Option<Mate>,
-        out: &mut Outlet,
+        out: &mut BatchWriter,
     ) -> Result<()> {
         let Self { step, encoder, aligner, .. } = self;
-        let read = Read {
+        let read = SamRead {
             name: batch.reads.unit_name(found.read),
             record: batch.reads.get(found.read),
             hits: found.lines,
@@ -105,10 +105,10 @@ impl<'a> SamWriter<'a> {
         let Some(primary) = primary else { return encoder.write(out.buffer(step.port), &read, None) };
         let mut write = |hit, mapping_quality| {
             let cigar = aligner.cigar(&step.index, found.patterns, hit);
-            encoder.write(out.buffer(step.port), &read, Some(Line { hit, cigar, mapping_quality }))?;
+            encoder.write(out.buffer(step.port), &read, Some(SamLine { hit, cigar, mapping_quality }))?;
             out.spill()
         };
-        let is_other = |hit: &Result<Hit>| hit.as_ref().ok() != Some(&primary);
+        let is_other = |hit: &Result<TextHit>| hit.as_ref().ok() != Some(&primary);
         // Hits that --best or --max-hits leave out still make the primary one less certain.
         let rival = found.hits.sorted()?.find(is_other).transpose()?;
         let quality = rival.map_or(UNIQUE, |rival| {

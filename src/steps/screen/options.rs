@@ -8,12 +8,12 @@ use std::sync::Mutex;
 use clap::Args;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
-use super::{Ports, Screen, Split, Tally, only_for_pairs};
+use super::{Screen, ScreenOutputs, Split, Tally, only_for_pairs};
 use crate::error::{At, Error, Result};
 use crate::input::{Source, Syntax};
 use crate::matching::DEFAULT_MIN_FRACTION;
 use crate::matching::screen::Rule;
-use crate::output::summary::{Parameters, Reference, Summary};
+use crate::output::summary::{Parameters, ReferenceSummary, Summary};
 use crate::output::{Destination, multiqc};
 use crate::pipeline::{Setup, Step, StepOptions};
 use crate::seq::{Alphabet, Strands};
@@ -25,7 +25,7 @@ use crate::steps::panel;
 type Labelled = (String, Source);
 
 #[derive(Debug, Clone, Default, Args)]
-pub(crate) struct ScreenOptions {
+pub(crate) struct ScreenStepOptions {
     /// An index or a FASTA file; builtin is NCBI's UniVec_Core of vectors, adapters and PhiX. Can be repeated
     #[arg(short = 'x', long, value_name = "[LABEL=]REF", default_value = panel::NAME)]
     #[arg(value_parser = OsStringValueParser::new().map(|given| labelled(&given)))]
@@ -114,7 +114,7 @@ fn labelled(given: &OsStr) -> (String, Source) {
     }
 }
 
-impl Keyed for ScreenOptions {
+impl Keyed for ScreenStepOptions {
     fn keys(&mut self) -> Vec<Key<'_>> {
         use OutputKind::{File, MultiqcFolder, SecondMates, Singles};
         let own = [
@@ -144,7 +144,7 @@ impl Keyed for ScreenOptions {
     }
 }
 
-impl StepOptions for ScreenOptions {
+impl StepOptions for ScreenStepOptions {
     fn references(&self) -> Vec<Source> {
         self.reference.iter().map(|(_, source)| source.clone()).collect()
     }
@@ -213,7 +213,7 @@ impl StepOptions for ScreenOptions {
     }
 }
 
-impl ScreenOptions {
+impl ScreenStepOptions {
     /// Returns the number of the reference that `--keep` names.
     fn check_labels(&self, references: &[(String, Source)]) -> Result<Option<usize>> {
         let find = |wanted: &String| references.iter().position(|(label, _)| label == wanted);
@@ -240,10 +240,10 @@ impl ScreenOptions {
     }
 
     fn blank_summary(&self, rule: Rule, references: &[(String, Source)], setup: &Setup<'_>) -> Summary {
-        let reference = |(label, source): &(String, Source)| Reference {
+        let reference = |(label, source): &(String, Source)| ReferenceSummary {
             label: label.clone(),
             credit: panel::credit(source),
-            ..Reference::default()
+            ..ReferenceSummary::default()
         };
         Summary {
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -269,7 +269,7 @@ impl ScreenOptions {
             .any(|path| path.is_some())
     }
 
-    fn open(&self, setup: &mut Setup<'_>, sample: &str) -> Result<Ports> {
+    fn open(&self, setup: &mut Setup<'_>, sample: &str) -> Result<ScreenOutputs> {
         let (set, outputs) = (setup.reads, &mut *setup.outputs);
         if self.needs_pairs() && !set.sample.has_pairs() && !set.sample.may_hide_pairs() {
             return Err(only_for_pairs());
@@ -292,6 +292,6 @@ impl ScreenOptions {
         if table.is_none() && setup.may_print && !outputs.uses_standard_output() {
             table = Some(outputs.open_aside()?);
         }
-        Ok(Ports { clean, matched, calls, targets, summary, report, multiqc: files, table })
+        Ok(ScreenOutputs { clean, matched, calls, targets, summary, report, multiqc: files, table })
     }
 }

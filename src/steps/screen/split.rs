@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use crate::error::{Error, Result};
 use crate::input::{ReadSet, Records, Syntax};
 use crate::output::sam::ReadEncoder;
-use crate::output::{Destination, Outlet, Outputs, Port, reads};
+use crate::output::{BatchWriter, Destination, OutputId, Outputs, reads};
 use crate::util::quoting::printable;
 
 #[derive(Clone, Copy)]
 pub(super) struct ReadFile {
-    pub(super) port: Port,
+    pub(super) port: OutputId,
     pub(super) is_bam: bool,
 }
 
@@ -62,7 +62,7 @@ impl Split {
         unit: Range<usize>,
         name: Option<&[u8]>,
         encoder: &mut ReadEncoder,
-        out: &mut Outlet,
+        out: &mut BatchWriter,
     ) -> Result<()> {
         let file = match (batch.paired(), self.second, self.singles) {
             (true, second, _) => {
@@ -84,7 +84,7 @@ impl Split {
         read: usize,
         name: Option<&[u8]>,
         encoder: &mut ReadEncoder,
-        out: &mut Outlet,
+        out: &mut BatchWriter,
     ) -> Result<()> {
         if !file.is_bam {
             return match name {

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Call;
+use super::Decision;
 use crate::index::AnyIndex;
-use crate::matching::screen::{Cover, PARTS};
-use crate::output::summary::{LENGTH_CLASSES, LengthClass, Summary, Target};
+use crate::matching::screen::{Coverage, PARTS};
+use crate::output::summary::{LENGTH_CLASSES, LengthClass, Summary, TargetCount};
 
 /// Counts of reads or pairs.
 pub(super) struct Tally {
@@ -42,7 +42,7 @@ impl Tally {
 
     /// Counts the matches of one read or pair. Without `indexes`, only its verdicts.
     #[inline]
-    pub(super) fn count(&mut self, covers: &[Cover], call: Call, indexes: Option<&[Arc<AnyIndex>]>) {
+    pub(super) fn count(&mut self, covers: &[Coverage], call: Decision, indexes: Option<&[Arc<AnyIndex>]>) {
         self.references[call.best].called += usize::from(!call.clean);
         let alone = covers.iter().filter(|cover| cover.matches).count() == 1;
         for (reference, cover) in covers.iter().enumerate().filter(|(_, cover)| cover.matches) {
@@ -88,7 +88,7 @@ impl Tally {
         for ((reference, counts), index) in summary.references.iter_mut().zip(&self.references).zip(indexes) {
             let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
             let catalog = index.catalog();
-            let target = |(&record, &matched)| Target {
+            let target = |(&record, &matched)| TargetCount {
                 target: text(catalog.name(record)),
                 description: text(catalog.description(record)),
                 matched,

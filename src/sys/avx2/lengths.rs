@@ -10,7 +10,7 @@ use super::Avx2;
 const BAND: usize = 64;
 
 /// One side of the table.
-pub(crate) struct Axis<'a> {
+pub(crate) struct TableSide<'a> {
     pub(crate) letters: &'a [u8],
     /// The greatest length yet at each letter.
     pub(crate) longest: &'a mut [u8],
@@ -26,13 +26,13 @@ impl Avx2 {
     pub(crate) fn raise_lengths(
         self,
         k: usize,
-        rows: Axis<'_>,
+        rows: TableSide<'_>,
         places: &mut [u32],
-        columns: Axis<'_>,
+        columns: TableSide<'_>,
         (open, margin): (&[i8], usize),
     ) -> bool {
         let zero: [__m256i; 2] = cast([0u8; BAND]);
-        let mut table = Table { avx2: self, rows, places, columns, open, margin };
+        let mut table = LengthTable { avx2: self, rows, places, columns, open, margin };
         // Where the number of levels is a constant, they stay in registers.
         match k {
             0 => table.sweep(&mut [zero; 1]),
@@ -47,16 +47,16 @@ impl Avx2 {
     }
 }
 
-struct Table<'a> {
+struct LengthTable<'a> {
     avx2: Avx2,
-    rows: Axis<'a>,
+    rows: TableSide<'a>,
     places: &'a mut [u32],
-    columns: Axis<'a>,
+    columns: TableSide<'a>,
     open: &'a [i8],
     margin: usize,
 }
 
-impl Table<'_> {
+impl LengthTable<'_> {
     /// A clock counts the rows, and a level holds the time at which its match ends. So a match costs
     /// nothing, and a length is a difference.
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Context;
+use super::ChunkContext;
 use crate::error::Result;
 use crate::index::Section;
 use crate::index::build::store::Extent;
@@ -13,7 +13,7 @@ use crate::index::format::TAG_BITS;
 const WRITE_AT: usize = 1 << 20;
 
 pub(super) struct SectionWriter<'a> {
-    context: Context<'a>,
+    context: ChunkContext<'a>,
     first_slot: usize,
     /// The rows of each slot.
     counts: Vec<usize>,
@@ -27,7 +27,7 @@ pub(super) struct SectionWriter<'a> {
 }
 
 impl<'a> SectionWriter<'a> {
-    pub(super) fn new(context: Context<'a>, buckets: Range<usize>, first_row: usize) -> Self {
+    pub(super) fn new(context: ChunkContext<'a>, buckets: Range<usize>, first_row: usize) -> Self {
         let (shape, bucket_bits) = (context.shape, context.bucket_bits());
         let (slots, words) = (1 << (shape.table_bits - bucket_bits), shape.filter_words >> bucket_bits);
         Self {
@@ -71,7 +71,7 @@ impl<'a> SectionWriter<'a> {
 
     pub(super) fn finish(mut self) -> Result<Vec<Extent>> {
         self.write_entries()?;
-        let (Context { shape, writer, .. }, mut row) = (self.context, self.first_row);
+        let (ChunkContext { shape, writer, .. }, mut row) = (self.context, self.first_row);
         let mut table = self.entries;
         for count in self.counts {
             table.extend_from_slice(&row.to_le_bytes()[..shape.width]);

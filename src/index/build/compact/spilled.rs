@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use bytemuck::{Pod, Zeroable};
 
 use super::sections::SectionWriter;
-use super::{Context, POSITION_MASK, Scanner};
+use super::{ChunkContext, MinimizerScanner, POSITION_MASK};
 use crate::error::Result;
 use crate::index::build::store::Extent;
 use crate::index::{Flank, Sampling, is_reversed};
@@ -24,9 +24,9 @@ struct SortableRow {
     len_and_position: u64,
 }
 
-pub(super) fn build(context: Context<'_>, bucket: usize, first_row: usize) -> Result<Vec<Extent>> {
+pub(super) fn build(context: ChunkContext<'_>, bucket: usize, first_row: usize) -> Result<Vec<Extent>> {
     let (text, Sampling { scheme, small_group, depth, .. }) = (context.text, context.sampling);
-    let mut scanner = Scanner::new(scheme);
+    let mut scanner = MinimizerScanner::new(scheme);
     let mut for_each_item = |visit: &mut dyn FnMut(usize, u64)| {
         scanner.scan(text, 0..text.len(), context.bucket_bits(), bucket..bucket + 1, |position, hash| {
             visit(position, context.item(hash, position))

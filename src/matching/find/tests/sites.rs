@@ -151,11 +151,11 @@ proptest! {
             let (queries, mut found) = (Queries::of(case.alphabet, batch.iter().map(Vec::as_slice)), Vec::new());
             let origins = circles.for_queries_of(queries.longest())?;
             let emit = |_: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
-                let row = |hit: Hit| row_of(hit, origins.cigar(&mut aligner, patterns, hit));
+                let row = |hit: TextHit| row_of(hit, origins.cigar(&mut aligner, patterns, hit));
                 found.push(Vec::from_iter(hits.sorted()?.map(Result::unwrap).map(row)));
                 Ok(())
             };
-            origins.search(&mut Finder::new(&index, tolerance), &queries, |query| &batch[query], emit)?;
+            origins.search(&mut HitFinder::new(&index, tolerance), &queries, |query| &batch[query], emit)?;
             prop_assert_eq!(found, Vec::from_iter(batch.iter().map(|query| naive_on_circles(&case, query, tolerance))));
         }
     }
