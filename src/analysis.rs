@@ -16,8 +16,8 @@ pub(crate) mod members;
 pub(crate) mod overlaps;
 pub(crate) mod pairs;
 pub(crate) mod palindromes;
-mod pile;
 pub(crate) mod repeats;
+mod spill_stack;
 mod stranded;
 pub(crate) mod tandem;
 #[cfg(test)]
@@ -37,7 +37,7 @@ pub use tandem::{Tandem, tandems};
 use crate::error::Result;
 use crate::seq::Catalog;
 
-/// A place among the sequences.
+/// A position among the sequences.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Location {
     /// The number of the record or sequence, from 0.

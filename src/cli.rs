@@ -27,7 +27,7 @@ use crate::error::{ErrorKind, Result};
 use crate::output::{Compressing, sam};
 use crate::pipeline::Resources;
 use crate::steps::{AnnotateOptions, MemsOptions, MsOptions, ScreenStepOptions};
-use crate::util::halt::panicked;
+use crate::util::first_error::panicked;
 use crate::util::log::note;
 use crate::util::progress::Reporter;
 use crate::util::units::parse_size;
@@ -79,7 +79,7 @@ sufflow index --compact human.fa.gz -o host.sfx --add haplotypes/*.fa.gz --exclu
     /// Print the suffix array and its LCP array
     #[command(after_help = "Example:\n  sufflow dump -x phage.fa | head")]
     Dump(dump::DumpArgs),
-    /// Every place where a whole query occurs with at most k mismatches or edits
+    /// Every occurrence of a whole query with at most k mismatches or edits
     #[command(after_help = "Examples:\n  sufflow find -x genome.sfx -k 2 reads.fq.gz -o hits.tsv\n  \
         sufflow find -x genome.sfx --edits -k 4 r1.fq.gz r2.fq.gz -o hits.bam\n  sufflow find -x genome.fa -p GCCNNNNNGGC --format bed\n  \
 sufflow find -x genome.sfx --pam NGG --edits -k 3 guides.fa")]
@@ -220,8 +220,8 @@ pub fn run_command(arguments: Vec<OsString>) -> u8 {
 /// Writes all of a short text to standard output.
 fn print(text: &[u8]) -> Result<()> {
     let mut outputs = crate::output::Outputs::new(&[], Default::default())?;
-    let port = outputs.open(&crate::output::Destination::StandardOutput)?;
-    outputs.write_text(port, text)?;
+    let output = outputs.open(&crate::output::Destination::StandardOutput)?;
+    outputs.write_text(output, text)?;
     outputs.commit()
 }
 

@@ -96,7 +96,7 @@ impl IndexSpec {
         let mut parts = vec![searcher.index(text, catalog, limits.progress)?];
         let added =
             add::new_sequence(&self.add, &parts[0], self.min_masked_len().max(DEFAULT_MIN_LEN), &searcher)?;
-        let added_bases = added.1.letters();
+        let added_bases = added.1.bases();
         let mut unindexed = Some(added).filter(|_| added_bases > 0);
         if let Some((text, catalog)) = unindexed.take_if(|_| !self.exclude.is_empty()) {
             parts.push(searcher.index(text, catalog, Reporter::SILENT)?);
@@ -128,9 +128,9 @@ fn append_masked(builder: &mut TextBuilder, text: &Text, catalog: &Catalog, mask
         builder.begin_record(catalog.header(record));
         let span = catalog.span(record);
         for start in span.clone().step_by(AT_ONCE) {
-            let mut bases = text.letters_as_read(catalog, start..span.end.min(start + AT_ONCE));
+            let mut bases = text.bases_as_read(catalog, start..span.end.min(start + AT_ONCE));
             masks.apply(shift + start, &mut bases);
-            builder.push_letters(&bases);
+            builder.push_bases(&bases);
         }
         builder.end_record();
     }

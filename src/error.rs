@@ -59,8 +59,8 @@ impl Error {
         Self::new(ErrorKind::Resource, message)
     }
 
-    /// An operating system's error on the file or stream called `place`.
-    pub(crate) fn io(place: impl Display, error: io::Error) -> Self {
+    /// An operating system's error on the file or stream called `location`.
+    pub(crate) fn io(location: impl Display, error: io::Error) -> Self {
         use io::ErrorKind::{FileTooLarge, OutOfMemory, QuotaExceeded, StorageFull};
         let kind = match error.kind() {
             StorageFull | QuotaExceeded | FileTooLarge | OutOfMemory => ErrorKind::Resource,
@@ -70,15 +70,15 @@ impl Error {
         let missing = (error.kind() == io::ErrorKind::NotFound).then_some(libc::ENOENT);
         Self {
             os_error: error.raw_os_error().or(missing),
-            ..Self::new(kind, format_args!("{place}: {error}"))
+            ..Self::new(kind, format_args!("{location}: {error}"))
         }
     }
 
     /// An error on a scratch file, which has no name of its own.
     pub(crate) fn scratch(error: io::Error) -> Self {
         let folder = std::env::temp_dir();
-        let place = format!("a temporary file in {} (set by TMPDIR)", folder.display());
-        Self::io(place, error)
+        let location = format!("a temporary file in {} (set by TMPDIR)", folder.display());
+        Self::io(location, error)
     }
 }
 

@@ -113,7 +113,7 @@ impl AnyIndex {
         (record < self.records()).then(|| self.catalog.name(record))
     }
 
-    /// The number of letters in a record, if there is such a record.
+    /// The number of bases in a record, if there is such a record.
     pub fn record_len(&self, record: usize) -> Option<usize> {
         (record < self.records()).then(|| self.catalog.span(record).len())
     }

@@ -38,7 +38,7 @@ pub(crate) fn min_length(asked: Option<usize>, indexes: &[impl Deref<Target = An
     indexes.iter().try_for_each(|index| index.check_min_len(min_len)).map(|()| min_len)
 }
 
-/// An exact match between a stretch of a query and one place in the text.
+/// An exact match between a stretch of a query and one position in the text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct ExactMatch {
     /// On the query's forward strand.

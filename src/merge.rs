@@ -2,13 +2,13 @@
 //!
 //! Shards are read once, one after another, so they can be pipes and there can be thousands.
 
-mod roll;
+mod ledger;
 mod shard;
 mod summaries;
 
 use std::path::PathBuf;
 
-use roll::ShardLedger;
+use ledger::ShardLedger;
 use shard::{ShardFile, ShardFormat};
 pub(crate) use summaries::{SummaryOutputs, add_up, read_summary};
 
@@ -33,10 +33,10 @@ pub(crate) fn merge(
     compressing: Compressing,
 ) -> Result<Merged> {
     let outputs = Outputs::new(sources, compressing)?;
-    let mut roll = ShardLedger::new(sources, expected)?;
+    let mut ledger = ShardLedger::new(sources, expected)?;
     let (format, shards) = open(sources, compressing.threads)?;
     if format == ShardFormat::Summary {
-        let sum = summaries::sum(shards, &mut roll)?;
+        let sum = summaries::sum(shards, &mut ledger)?;
         further.multiqc.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &sum));
         sum.untested()
             .and_then(|short| short.warning())
@@ -53,11 +53,11 @@ pub(crate) fn merge(
     format.check_name(&destination)?;
     if format == ShardFormat::Targets {
         let (mut outputs, sum) = (outputs, summaries::sum_targets(shards)?);
-        let port = outputs.open(&destination)?;
-        outputs.write_text(port, sum.tsv())?;
+        let output_id = outputs.open(&destination)?;
+        outputs.write_text(output_id, sum.tsv())?;
         outputs.commit()?;
     } else {
-        concatenate(format, shards, &destination, outputs, &mut roll)?;
+        concatenate(format, shards, &destination, outputs, &mut ledger)?;
     }
     Ok(Merged { format: format.name(), limit_passed: None })
 }
@@ -95,24 +95,24 @@ fn concatenate<'a>(
     shards: impl Iterator<Item = Result<ShardFile<'a>>>,
     destination: &Destination,
     mut outputs: Outputs,
-    roll: &mut ShardLedger,
+    ledger: &mut ShardLedger,
 ) -> Result<()> {
-    let port =
+    let output =
         if format == ShardFormat::Bam { outputs.open_bgzf(destination) } else { outputs.open(destination) }?;
     let mut model = None;
     for shard in shards {
         let mut shard = shard?;
-        roll.claim(shard.source, shard.share())?;
+        ledger.claim(shard.source, shard.part())?;
         outputs.write(|out| {
             match &model {
                 Some(model) => shard.check_like(model)?,
-                None => out.buffer(port).extend(shard.merged_header()),
+                None => out.buffer(output).extend(shard.merged_header()),
             }
             let digest = shard.copy(|piece| {
-                out.buffer(port).extend_from_slice(piece);
+                out.buffer(output).extend_from_slice(piece);
                 out.spill()
             })?;
-            roll.claim_content(shard.source, digest)
+            ledger.claim_content(shard.source, digest)
         })?;
         model.get_or_insert_with(|| shard.model());
     }

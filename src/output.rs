@@ -1,5 +1,6 @@
 //! Where results go, and in what form: ordered, compressed, atomic sinks, and a file for each format.
 
+mod batch_writer;
 pub(crate) mod comparison;
 mod compress;
 mod destination;
@@ -8,11 +9,10 @@ pub(crate) mod dot_plot;
 pub(crate) mod gfa;
 pub(crate) mod gff;
 pub(crate) mod html;
+mod locus;
 pub(crate) mod multiqc;
-mod outlet;
 mod outputs;
 pub(crate) mod phylip;
-mod place;
 pub(crate) mod reads;
 pub(crate) mod report;
 mod row;
@@ -22,10 +22,10 @@ pub(crate) mod summary;
 pub(crate) mod targets;
 mod too_short;
 
+pub(crate) use batch_writer::{BatchWriter, OutputId};
 pub(crate) use compress::Compressing;
 pub(crate) use destination::Destination;
-pub(crate) use outlet::{BatchWriter, OutputId};
+pub(crate) use locus::{Locus, PafQuery};
 pub(crate) use outputs::Outputs;
-pub(crate) use place::{Locus, PafQuery};
 pub(crate) use row::{Row, push_number};
 pub(crate) use too_short::TooShort;

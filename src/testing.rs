@@ -114,38 +114,36 @@ impl Random {
         items[self.below(items.len())]
     }
 
-    fn letters(&mut self, from: &[u8], len: usize) -> Vec<u8> {
+    fn bases(&mut self, from: &[u8], len: usize) -> Vec<u8> {
         (0..len).map(|_| self.pick(from)).collect()
     }
 
     /// A stretch of `source`, on either strand, with a few edits.
-    fn mutated_copy(&mut self, source: &[u8], len: usize, alphabet: Alphabet, letters: &[u8]) -> Vec<u8> {
+    fn mutated_copy(&mut self, source: &[u8], len: usize, alphabet: Alphabet, bases: &[u8]) -> Vec<u8> {
         let start = self.below(source.len() + 1);
         let strand = self.pick(alphabet.strands(Default::default()));
         let mut copy = oriented(&source[start..source.len().min(start + len)], strand);
         for _ in 0..self.pick(&[0, 0, 1, 1, 2, 3, 5]) {
             let at = self.below(copy.len() + 1);
             let (removed, added) = self.pick(&[(1, 1), (1, 1), (1, 1), (0, 1), (1, 0), (2, 0)]);
-            let added =
-                if self.below(8) == 0 { self.letters(b"NRY", added) } else { self.letters(letters, added) };
+            let added = if self.below(8) == 0 { self.bases(b"NRY", added) } else { self.bases(bases, added) };
             copy.splice(at..copy.len().min(at + removed), added);
         }
         copy
     }
 }
 
-pub(crate) fn random_letters(seed: u64, from: &[u8], len: usize) -> Vec<u8> {
-    Random(seed).letters(from, len)
+pub(crate) fn random_bases(seed: u64, from: &[u8], len: usize) -> Vec<u8> {
+    Random(seed).bases(from, len)
 }
 
-/// Letters as read on a strand.
-pub(crate) fn oriented(letters: &[u8], strand: Strand) -> Vec<u8> {
+/// Bases as read on a strand.
+pub(crate) fn oriented(bases: &[u8], strand: Strand) -> Vec<u8> {
     match strand {
-        Strand::Forward => letters.to_vec(),
+        Strand::Forward => bases.to_vec(),
         Strand::Reverse => {
-            let complement =
-                |&letter: &u8| if iupac_bases(letter) == 0 { letter } else { complement_letter(letter) };
-            letters.iter().rev().map(complement).collect()
+            let complement = |&base: &u8| if iupac_bases(base) == 0 { base } else { complement_letter(base) };
+            bases.iter().rev().map(complement).collect()
         }
     }
 }
@@ -173,13 +171,13 @@ impl Case {
     pub(crate) fn large() -> impl Strategy<Value = Self> {
         (2000..4000usize, any::<u64>()).prop_map(|(piece, seed)| {
             let mut case = Self::generate(Alphabet::Dna, 2, piece, seed);
-            case.records.push(random_letters(seed, b"ACGT", 5000));
+            case.records.push(random_bases(seed, b"ACGT", 5000));
             (case.tuning.capacity, case.tuning.sizes) = (10_000, &Sizes::SHIPPED);
             case
         })
     }
 
-    /// Records and queries are made of a few pieces of up to `piece` letters.
+    /// Records and queries are made of a few pieces of up to `piece` bases.
     pub(crate) fn of(alphabets: &'static [Alphabet], piece: usize) -> impl Strategy<Value = Self> {
         (prop::sample::select(alphabets), 1..8usize, 1..=piece, any::<u64>())
             .prop_map(|(alphabet, records, piece, seed)| Self::generate(alphabet, records, piece, seed))
@@ -198,7 +196,7 @@ impl Case {
 
     fn generate(alphabet: Alphabet, count: usize, piece: usize, seed: u64) -> Self {
         let random = &mut Random(seed);
-        let letters: &[u8] = match alphabet {
+        let bases: &[u8] = match alphabet {
             Alphabet::Dna => random.pick(&[&b"ACGT"[..], b"ACGT", b"ACGTacgu", b"AAAT", b"AC"]),
             Alphabet::Protein => random.pick(&[&b"ACDEFGHIKLMNPQRSTVWYX*"[..], b"LlK"]),
             Alphabet::Text => random.pick(&[&b"\0\x01\xff"[..], b"aAb ", b"\0"]),
@@ -212,18 +210,18 @@ impl Case {
             for _ in 0..random.below(if record.is_empty() { 7 } else { 2 }) {
                 let len = 1 + random.below(piece);
                 let more = match random.below(8) {
-                    0 => random.letters(b"NNNNnR-", len.min(1 + len % 3 * 20)),
+                    0 => random.bases(b"NNNNnR-", len.min(1 + len % 3 * 20)),
                     1 | 2 => {
                         let period = random.pick(&[1, 1, 2, 3, 7, 16]);
-                        random.letters(letters, period).into_iter().cycle().take(len).collect()
+                        random.bases(bases, period).into_iter().cycle().take(len).collect()
                     }
                     3 | 4 => random.mutated_copy(
                         &[records.concat(), record.clone()].concat(),
                         len,
                         alphabet,
-                        letters,
+                        bases,
                     ),
-                    _ => random.letters(letters, len),
+                    _ => random.bases(bases, len),
                 };
                 record.extend(more);
             }
@@ -235,9 +233,9 @@ impl Case {
             for _ in 0..random.pick(&[1, 1, 1, 2, 4]) {
                 let len = random.below(2 * piece);
                 query.extend(if random.below(8) == 0 {
-                    random.letters(letters, len)
+                    random.bases(bases, len)
                 } else {
-                    random.mutated_copy(&all, len, alphabet, letters)
+                    random.mutated_copy(&all, len, alphabet, bases)
                 });
             }
         }
@@ -263,7 +261,7 @@ impl Case {
         let mut builder = TextBuilder::new(self.alphabet);
         for (number, record) in self.records.iter().enumerate() {
             builder.begin_record(format!("r{number}").as_bytes());
-            builder.push_letters(record);
+            builder.push_bases(record);
             builder.end_record();
         }
         builder.finish()
@@ -287,7 +285,7 @@ impl Case {
         Queries::of(self.alphabet, self.queries.iter().map(Vec::as_slice))
     }
 
-    /// Whether two letters match.
+    /// Whether two bases match.
     pub(crate) fn matches(&self, one: u8, other: u8) -> bool {
         self.alphabet.encode(one).is_some() && self.alphabet.encode(one) == self.alphabet.encode(other)
     }
@@ -296,7 +294,7 @@ impl Case {
 impl fmt::Debug for Case {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shown = |sequences: &[Vec<u8>]| {
-            sequences.iter().map(|letters| letters.escape_ascii().to_string()).collect::<Vec<_>>()
+            sequences.iter().map(|bases| bases.escape_ascii().to_string()).collect::<Vec<_>>()
         };
         write!(
             formatter,

@@ -2,7 +2,7 @@
 
 pub(crate) mod budget;
 pub(crate) mod file_lock;
-pub(crate) mod halt;
+pub(crate) mod first_error;
 pub(crate) mod log;
 pub(crate) mod pool;
 pub(crate) mod progress;

@@ -39,7 +39,7 @@ pub(crate) struct MemoryNeed {
     pub(crate) alphabet: Alphabet,
     /// The strands that it has to sort the suffixes of.
     sorted: Option<Strands>,
-    bytes_per_letter: usize,
+    bytes_per_base: usize,
     bytes_per_record: usize,
     bytes: usize,
     /// For each thread beyond the first.
@@ -53,7 +53,7 @@ impl MemoryNeed {
             task,
             alphabet,
             sorted: None,
-            bytes_per_letter: 0,
+            bytes_per_base: 0,
             bytes_per_record: 0,
             bytes: 0,
             bytes_per_thread: PER_THREAD,
@@ -64,8 +64,8 @@ impl MemoryNeed {
         Self { sorted: Some(strands), ..self }
     }
 
-    pub(crate) fn per_letter(self, bytes_per_letter: usize) -> Self {
-        Self { bytes_per_letter, ..self }
+    pub(crate) fn per_base(self, bytes_per_base: usize) -> Self {
+        Self { bytes_per_base, ..self }
     }
 
     pub(crate) fn per_record(self, bytes_per_record: usize) -> Self {
@@ -113,7 +113,7 @@ impl MemoryNeed {
         });
         held(census)
             + working
-            + self.bytes_per_letter * census.text_len
+            + self.bytes_per_base * census.text_len
             + self.bytes_per_record * census.records
             + self.bytes
     }

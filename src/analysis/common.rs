@@ -20,16 +20,16 @@ use crate::seq::{Alphabet, Strand, Strands};
 pub struct CommonSubstring {
     /// The least number of sequences that hold it.
     pub k: usize,
-    /// Its first place. A string and its reverse complement are one if both strands are searched.
+    /// Its first occurrence. A string and its reverse complement are one if both strands are searched.
     pub first: Location,
-    /// Its letters.
+    /// Its bases.
     pub len: usize,
 }
 
 /// For each k from 2 up, every longest substring that at least k of the sequences share, by k and
-/// then first place. A k for which they share nothing is left out.
+/// then first occurrence. A k for which they share nothing is left out.
 ///
-/// It takes one walk over the suffix array, in time n log K for K sequences of n letters in all.
+/// It takes one walk over the suffix array, in time n log K for K sequences of n bases in all.
 ///
 /// ```
 /// use sufflow::analysis::common_substrings;
@@ -54,7 +54,7 @@ pub fn common_substrings(
     gather(|emit| for_each_common(&Members::of(sequences, alphabet), strands, true, library_limits(), emit))
 }
 
-/// A longest common substring of each pair of sequences that share a letter, with a place in both,
+/// A longest common substring of each pair of sequences that share a base, with an occurrence in both,
 /// by first and then second sequence.
 ///
 /// Of just two sequences, only the shorter is indexed. More take one pass over their suffix array.
@@ -87,7 +87,7 @@ pub(crate) fn need(alphabet: Alphabet, strands: Strands) -> MemoryNeed {
     MemoryNeed::new("common", alphabet).sorting(strands).per_record(160)
 }
 
-/// How two places lie to each other that hold one string on these strands.
+/// How two occurrences lie to each other that hold one string on these strands.
 fn relative(one: Strand, other: Strand) -> Strand {
     if one == other { Strand::Forward } else { Strand::Reverse }
 }

@@ -96,7 +96,7 @@ pub fn distances(
 
 /// What distances take at the least: an index of one member, and another unpacked.
 pub(crate) fn need(alphabet: Alphabet) -> MemoryNeed {
-    MemoryNeed::new("distance", alphabet).sorting(Strands::Forward).per_letter(3)
+    MemoryNeed::new("distance", alphabet).sorting(Strands::Forward).per_base(3)
 }
 
 /// The method for each pair of members.
@@ -145,10 +145,10 @@ impl<'a> MethodChooser<'a> {
 
     /// A rough forecast of the time on all threads, if no two members are related.
     pub(crate) fn seconds(&self) -> f64 {
-        let seconds = |pair: Comparison<'_>| match (self.way(pair), self.method) {
-            (Some(way), _) => pair.seconds(way),
+        let seconds = |pair: Comparison<'_>| match (self.method(pair), self.method) {
+            (Some(method), _) => pair.seconds(method),
             (None, Method::Heuristic) => {
-                pair.pair.map(|member| self.members.letters(member) as f64 * 1e-7).iter().sum()
+                pair.pair.map(|member| self.members.bases(member) as f64 * 1e-7).iter().sum()
             }
             // Between unrelated sequences the search is about as slow as the quicker of the others.
             (None, _) => pair.seconds(pair.quicker()),
@@ -166,7 +166,7 @@ impl<'a> MethodChooser<'a> {
         })?;
 
         let sums = sums.finish();
-        let letters = |member: usize| members.letters(member) as f64;
+        let bases = |member: usize| members.bases(member) as f64;
         let own: Vec<f64> = (0..len).map(|member| self.own_sum(member)).collect();
         let mut cells = vec![0.0; len * len];
         for Comparison { pair: [x, y], .. } in self.pairs() {
@@ -177,8 +177,7 @@ impl<'a> MethodChooser<'a> {
                 )));
             }
             let one_way = |x: usize, y: usize| {
-                letters(y).log10() / (sums[x * len + y] / letters(x))
-                    - letters(x).log10() / (own[x] / letters(x))
+                bases(y).log10() / (sums[x * len + y] / bases(x)) - bases(x).log10() / (own[x] / bases(x))
             };
             let distance = ((one_way(x, y) + one_way(y, x)) / 2.0).max(0.0);
             (cells[x * len + y], cells[y * len + x]) = (distance, distance);
@@ -202,10 +201,10 @@ impl<'a> MethodChooser<'a> {
     }
 
     /// `None` for a pair that is searched.
-    fn way(&self, pair: Comparison<'_>) -> Option<PairMethod> {
+    fn method(&self, pair: Comparison<'_>) -> Option<PairMethod> {
         match self.method {
             Method::Auto => Some(pair.quicker())
-                .filter(|&way| pair.memory(way).is_some_and(|bytes| bytes <= self.spare.0)),
+                .filter(|&method| pair.memory(method).is_some_and(|bytes| bytes <= self.spare.0)),
             Method::Table => Some(PairMethod::Table),
             Method::Recursive => Some(PairMethod::Recursion),
             Method::Search | Method::Heuristic => None,
@@ -214,7 +213,7 @@ impl<'a> MethodChooser<'a> {
 
     /// The most memory that one pair takes.
     fn largest(&self) -> usize {
-        self.pairs().filter_map(|pair| pair.memory(self.way(pair)?)).max().unwrap_or(0)
+        self.pairs().filter_map(|pair| pair.memory(self.method(pair)?)).max().unwrap_or(0)
     }
 
     /// Compares the pairs that were not searched, as many at a time as there are threads and memory for.
@@ -222,8 +221,8 @@ impl<'a> MethodChooser<'a> {
         let at_once = (self.spare.0 / self.largest().max(1)).clamp(1, self.limits.threads);
         let left =
             self.pairs().filter(|&Comparison { pair: [x, y], .. }| !(sums.has(x, y) && sums.has(y, x)));
-        few_at_once(at_once, left.filter_map(|pair| Some((pair, self.way(pair)?))), |(pair, way)| {
-            let ([x, y], [forth, back]) = (pair.pair, pair.sums(way)?);
+        few_at_once(at_once, left.filter_map(|pair| Some((pair, self.method(pair)?))), |(pair, method)| {
+            let ([x, y], [forth, back]) = (pair.pair, pair.sums(method)?);
             sums.set(x, y, forth);
             sums.set(y, x, back);
             Ok(())
@@ -231,7 +230,7 @@ impl<'a> MethodChooser<'a> {
     }
 
     /// The sum of the lengths when each position is compared with itself alone: each match stops at
-    /// its record's end, or before unknown letter k + 1.
+    /// its record's end, or before unknown base k + 1.
     fn own_sum(&self, member: usize) -> f64 {
         let Members { text, catalog, .. } = self.members;
         let mut sum = 0;

@@ -72,22 +72,22 @@ impl<'a> SubstringGraph<'a> {
         self.follow(pattern).is_some()
     }
 
-    /// Where a string occurs, in order. Each place is a path from the end of the string to the sink.
+    /// Where a string occurs, in order. Each occurrence is a path from the end of the string to the sink.
     pub fn locate(&self, pattern: &[u8]) -> Vec<Location> {
-        let (mut paths, mut places) = (Vec::from_iter(self.follow(pattern)), Vec::new());
+        let (mut paths, mut occurrences) = (Vec::from_iter(self.follow(pattern)), Vec::new());
         while let Some((edge, before)) = paths.pop() {
             if edge.target == self.sink() {
-                places.push(Location::of(self.index.catalog(), edge.label.start.saturating_sub(before)));
+                occurrences.push(Location::of(self.index.catalog(), edge.label.start.saturating_sub(before)));
             }
             paths.extend(self.edges_from(edge.target).iter().map(|next| (next, before + edge.label.len())));
         }
-        places.sort_unstable();
-        places
+        occurrences.sort_unstable();
+        occurrences
     }
 
     /// A tree has up to two edges and one inner node a letter, and a node is also in a hash table.
     pub(crate) fn need(alphabet: Alphabet) -> MemoryNeed {
-        MemoryNeed::new("graph", alphabet).per_letter(160)
+        MemoryNeed::new("graph", alphabet).per_base(160)
     }
 
     pub(crate) fn within(index: &'a Index, limits: Limits) -> Result<Self> {
@@ -167,7 +167,7 @@ impl std::fmt::Debug for SubstringGraph<'_> {
     }
 }
 
-/// A finished subtree: the first place and the length of its string, and its node in the graph.
+/// A finished subtree: the first occurrence and the length of its string, and its node in the graph.
 struct FinishedSubtree {
     first: usize,
     depth: usize,

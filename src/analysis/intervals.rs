@@ -6,12 +6,12 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use super::lcp::{Suffix, for_each_suffix};
-use super::pile::SpillStack;
+use super::spill_stack::SpillStack;
 use crate::error::Result;
 use crate::index::Index;
 use crate::util::progress::Reporter;
 
-/// The rows that share a prefix of `depth` letters, and no longer one.
+/// The rows that share a prefix of `depth` bases, and no longer one.
 pub(super) struct LcpInterval {
     pub(super) depth: usize,
     pub(super) rows: Range<usize>,
@@ -70,7 +70,7 @@ struct IntervalWalk<'a, V: IntervalVisitor> {
 }
 
 impl<V: IntervalVisitor> IntervalWalk<'_, V> {
-    /// Takes a row that has `shared` letters in common with the next; `None` if that is too few to matter.
+    /// Takes a row that has `shared` bases in common with the next; `None` if that is too few to matter.
     fn step(&mut self, row: usize, suffix: Suffix, shared: Option<usize>) -> Result<()> {
         let (mut child, mut first_row) = (self.visitor.leaf(row, suffix), row);
         while let Some(open) = self.open.pop_if(|open| Some(open.depth) > shared)?

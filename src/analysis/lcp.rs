@@ -20,7 +20,7 @@ const AHEAD: usize = 24;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Suffix {
     pub(crate) position: usize,
-    /// Up to its record's end or the first unknown letter.
+    /// Up to its record's end or the first unknown base.
     pub(crate) len: usize,
     /// How far it agrees with the row before.
     pub(crate) lcp: usize,
@@ -65,7 +65,7 @@ pub(crate) fn for_each_suffix(
     Ok(())
 }
 
-/// The letter before a position; `None` at a record's start and after an unknown letter.
+/// The base before a position; `None` at a record's start and after an unknown base.
 #[inline]
 pub(super) fn left_of(text: &Text, position: usize) -> Option<u8> {
     text.symbol(position.checked_sub(1)?)

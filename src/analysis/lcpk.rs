@@ -30,11 +30,11 @@ use crate::util::units::count;
 pub(crate) const MAX_K: usize = 100;
 
 /// For each position of `x`, the longest match with `y` that starts there and has at most `k`
-/// mismatches. It stops before one more, or at the end of either. An unknown letter is a mismatch.
+/// mismatches. It stops before one more, or at the end of either. An unknown base is a mismatch.
 ///
 /// Short sequences take time k·|x|·|y|, in vector instructions. Long ones take the recursive method
 /// of Thankachan et al. (ALFRED), about n·logᵏ n. It fails if `k` is above 100, or if the sequences and
-/// strands together have 2³¹ letters or more.
+/// strands together have 2³¹ bases or more.
 ///
 /// ```
 /// use sufflow::analysis::lcp_k;
@@ -62,7 +62,7 @@ pub fn lcp_k(
 ///
 /// Each stretch of the query that cannot be extended takes a search, whose cost grows steeply with
 /// `k`. So a read that comes from the reference is quick, and a foreign one is not. It fails if `k`
-/// is above 100 or the query has 2³² letters or more.
+/// is above 100 or the query has 2³² bases or more.
 ///
 /// ```
 /// use sufflow::analysis::lcp_k_in_index;
@@ -78,7 +78,7 @@ pub fn lcp_k_in_index(index: &Index, query: &[u8], k: usize, strands: Strands) -
     check_k(k)?;
     if query.len() > MAX_QUERY {
         return Err(Error::input(format_args!(
-            "the query has more letters than the limit of {}",
+            "the query has more bases than the limit of {}",
             count(MAX_QUERY)
         )));
     }

@@ -23,9 +23,9 @@ impl Members {
     /// Each sequence as a member.
     pub(super) fn of(sequences: &[impl AsRef<[u8]>], alphabet: Alphabet) -> Self {
         let mut builder = TextBuilder::new(alphabet);
-        for letters in sequences {
+        for bases in sequences {
             builder.begin_record(b"");
-            builder.push_letters(letters.as_ref());
+            builder.push_bases(bases.as_ref());
             builder.end_record();
         }
         let (text, catalog) = builder.finish();
@@ -45,8 +45,8 @@ impl Members {
         member.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[member]
     }
 
-    /// A member's letters, known or not.
-    pub(super) fn letters(&self, member: usize) -> usize {
+    /// A member's bases, known or not.
+    pub(super) fn bases(&self, member: usize) -> usize {
         self.span(member).len() - self.records(member).len()
     }
 
@@ -65,7 +65,7 @@ impl Members {
         for record in self.records(member) {
             collector.begin_record(self.catalog.header(record));
             for piece in pieces(self.catalog.span(record)) {
-                collector.push_letters(&self.text.letters_as_read(&self.catalog, piece));
+                collector.push_bases(&self.text.bases_as_read(&self.catalog, piece));
             }
             collector.end_record();
         }

@@ -10,7 +10,7 @@ use sorted::{ReadSuffix, StrandedReads};
 
 use super::budget::{MemoryNeed, library_limits};
 use super::members::Members;
-use super::pile::SpillStack;
+use super::spill_stack::SpillStack;
 use crate::error::Result;
 use crate::index::build::Limits;
 use crate::seq::{Alphabet, Catalog, Strand, Strands, Text};
@@ -34,7 +34,7 @@ pub struct Overlap {
     pub a: usize,
     /// The number of the sequence whose prefix it is.
     pub b: usize,
-    /// Its letters.
+    /// Its bases.
     pub len: usize,
     /// The strand that `a` is read on.
     pub a_strand: Strand,
@@ -42,11 +42,11 @@ pub struct Overlap {
     pub b_strand: Strand,
 }
 
-/// Passes each overlap of at least `min_len` letters between different sequences to `visit`, by `a`,
+/// Passes each overlap of at least `min_len` bases between different sequences to `visit`, by `a`,
 /// `b` and their strands, and then the longest first.
 ///
 /// With both strands, of an overlap and its mirror image the one with the earlier `a` is reported.
-/// They are found in time linear in the letters plus the overlaps (Gusfield, 1997), and then sorted.
+/// They are found in time linear in the bases plus the overlaps (Gusfield, 1997), and then sorted.
 ///
 /// ```
 /// use sufflow::analysis::{OverlapKind, for_each_overlap};

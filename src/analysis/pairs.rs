@@ -1,6 +1,6 @@
 //! Maximal pairs, direct and inverted.
 //!
-//! Two suffixes make a maximal pair when the letters before them differ; its length is their LCP. So
+//! Two suffixes make a maximal pair when the bases before them differ; its length is their LCP. So
 //! the pairs of at least some length lie within the groups of rows that share that much.
 
 use bytemuck::{Pod, Zeroable};
@@ -9,28 +9,28 @@ use super::Location;
 use super::budget::{MemoryNeed, library_limits};
 use super::lcp::{Suffix, for_each_suffix, left_of};
 use super::palindromes::{self, Symmetry};
-use super::pile::SpillStack;
+use super::spill_stack::SpillStack;
 use super::stranded::{Stranded, sort};
 use crate::error::Result;
 use crate::index::Index;
 use crate::index::build::Limits;
 use crate::seq::{Catalog, Strand, Strands, Text};
 
-/// Two places of one string that cannot both be extended at either end.
+/// Two occurrences of one string that cannot both be extended at either end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub struct MaximalPair {
-    /// The earlier place.
+    /// The earlier occurrence.
     pub first: Location,
-    /// The later place.
+    /// The later occurrence.
     pub second: Location,
-    /// The letters at each.
+    /// The bases at each.
     pub len: usize,
-    /// Reverse if the later place holds the reverse complement of the earlier.
+    /// Reverse if the later occurrence holds the reverse complement of the earlier.
     pub strand: Strand,
 }
 
-/// Passes each maximal pair of at least `min_len` letters to `visit`, once, in a fixed order.
+/// Passes each maximal pair of at least `min_len` bases to `visit`, once, in a fixed order.
 ///
 /// It takes time linear in the text plus the pairs. For both strands of DNA it first sorts the
 /// suffixes of both, in a temporary file if they are many.
@@ -92,7 +92,7 @@ pub(crate) struct PairFinder<'a> {
 struct Member {
     position: usize,
     lcp: usize,
-    /// The letter before it, or a value of its own.
+    /// The base before it, or a value of its own.
     left: usize,
     /// The rows up to this one with the same `left`: the height of their first, and their least `lcp`.
     run_start: usize,
@@ -105,7 +105,7 @@ impl<'a> PairFinder<'a> {
         Self { text, catalog, index: Some(index), min_len: min_len.max(1), strands, limits }
     }
 
-    /// Pairs each row with the earlier ones of its group. Those with its own left letter are passed
+    /// Pairs each row with the earlier ones of its group. Those with its own left base are passed
     /// a run at a time, and a pair follows each run.
     pub(crate) fn list(self, emit: &mut dyn FnMut(MaximalPair) -> Result<()>) -> Result<()> {
         let stranded = Stranded::new(self.text, self.strands);
@@ -122,10 +122,10 @@ impl<'a> PairFinder<'a> {
                     (height, len) = (earlier.run_start, len.min(earlier.run_lcp));
                     continue;
                 }
-                let places = [earlier.position.min(position), earlier.position.max(position)];
+                let occurrences = [earlier.position.min(position), earlier.position.max(position)];
                 // Each pair has a mirror image on the other strand, of which one is kept.
                 if let [(Strand::Forward, first), (strand, second)] =
-                    places.map(|at| stranded.origin(at, len))
+                    occurrences.map(|at| stranded.origin(at, len))
                     && first < second
                 {
                     let [first, second] = [first, second].map(|at| Location::of(self.catalog, at));
@@ -141,7 +141,7 @@ impl<'a> PairFinder<'a> {
     }
 
     pub(crate) fn count(self) -> Result<u128> {
-        // For each left letter, the last group that had it and how often.
+        // For each left base, the last group that had it and how often.
         let (mut pairs, mut group, mut size, mut lefts) = (0, 0usize, 0usize, [(0, 0); 256]);
         self.for_each_grouped(|_, left, starts_group| {
             if starts_group {
@@ -173,7 +173,7 @@ impl<'a> PairFinder<'a> {
         Ok(pairs.saturating_sub(own) / 2)
     }
 
-    /// Visits the rows that share `min_len` with a neighbour, each with its left letter and whether
+    /// Visits the rows that share `min_len` with a neighbour, each with its left base and whether
     /// it is the first of its group.
     fn for_each_grouped(self, mut visit: impl FnMut(Suffix, Option<u8>, bool) -> Result<()>) -> Result<()> {
         let Self { text, catalog, limits, .. } = self;

@@ -26,15 +26,15 @@ pub enum Symmetry {
 pub struct Palindrome {
     /// Where the left arm starts.
     pub location: Location,
-    /// The letters of both arms and the spacer.
+    /// The bases of both arms and the spacer.
     pub len: usize,
-    /// The letters of each arm.
+    /// The bases of each arm.
     pub arm: usize,
-    /// The letters of the spacer, which may be unknown. A middle letter is a spacer of 1.
+    /// The bases of the spacer, which may be unknown. A middle base is a spacer of 1.
     pub gap: usize,
 }
 
-/// The palindromes with arms of at least `min_arm` and a spacer of at most `max_gap`, by place,
+/// The palindromes with arms of at least `min_arm` and a spacer of at most `max_gap`, by position,
 /// length and arm. One pass over the text finds them.
 ///
 /// ```
@@ -150,7 +150,7 @@ impl PalindromeArms<'_> {
         }
     }
 
-    /// Whether the letters at two positions pair.
+    /// Whether the bases at two positions pair.
     fn pair(self, left: usize, right: usize) -> bool {
         (self.reflected(left + 1) ^ self.packed.word(right)) & self.packed.first(1) == 0
             && [left, right].iter().all(|&at| self.text.symbol(at).is_some())

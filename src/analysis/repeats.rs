@@ -18,9 +18,9 @@ use crate::util::sorter::Sorter;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum RepeatKind {
-    /// Those with two places that differ both in the letter before and in the letter after.
+    /// Those with two occurrences that differ both in the base before and in the base after.
     Maximal,
-    /// Those with a *witness*: a place that lies in no longer repeat.
+    /// Those with a *witness*: an occurrence that lies in no longer repeat.
     NearSupermaximal,
     /// Those that are part of no longer repeat.
     Supermaximal,
@@ -29,28 +29,28 @@ pub enum RepeatKind {
 /// A string that occurs more than once on the forward strand.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Repeat {
-    /// Its first place.
+    /// Its first occurrence.
     pub first: Location,
-    /// Its letters.
+    /// Its bases.
     pub len: usize,
-    /// Its places.
+    /// Its occurrences.
     pub count: usize,
-    /// Its places that lie in no longer repeat.
+    /// Its occurrences that lie in no longer repeat.
     pub witnesses: usize,
     rows: Range<usize>,
 }
 
 impl Repeat {
-    /// The share of its places that are witnesses: 1 for a supermaximal repeat.
+    /// The share of its occurrences that are witnesses: 1 for a supermaximal repeat.
     pub fn degree(&self) -> f64 {
         self.witnesses as f64 / self.count as f64
     }
 }
 
-/// The repeats of at least `min_len` letters, by first place and then length.
+/// The repeats of at least `min_len` bases, by first occurrence and then length.
 ///
 /// One pass over the suffix array finds them (Gusfield, 1997), in time linear in the text. A
-/// record's end and an unknown letter differ from every letter and from each other.
+/// record's end and an unknown base differ from every base and from each other.
 ///
 /// ```
 /// use sufflow::analysis::{RepeatKind, repeats};
@@ -69,12 +69,12 @@ pub fn repeats(index: &Index, kind: RepeatKind, min_len: usize) -> Result<Vec<Re
     })
 }
 
-/// Passes on each repeat with its first place, or with each place in turn.
+/// Passes on each repeat with its first occurrence, or with each occurrence in turn.
 pub(crate) fn for_each_repeat(
     index: &Index,
     kind: RepeatKind,
     min_len: usize,
-    each_place: bool,
+    each_occurrence: bool,
     limits: Limits,
     emit: &mut dyn FnMut(&Repeat, Location) -> Result<()>,
 ) -> Result<()> {
@@ -82,20 +82,22 @@ pub(crate) fn for_each_repeat(
     let spare = MemoryNeed::new("repeats", index.alphabet()).check(text, catalog, limits)?;
     let mut finder = RepeatFinder { text, kind, found: spare.sorter(limits.sizes) };
     walk(index, min_len.max(1), "repeats", limits.progress, &mut finder)?;
-    let mut places = OccurrenceReader::new(index, spare);
+    let mut occurrences = OccurrenceReader::new(index, spare);
     for found in finder.found.sorted()? {
         let [first, len, first_row, count, witnesses] = found?;
         let rows = first_row..first_row + count;
         let repeat = Repeat { first: Location::of(catalog, first), len, count, witnesses, rows };
-        match each_place {
-            true => places.of(&repeat)?.try_for_each(|place| emit(&repeat, Location::of(catalog, place?)))?,
+        match each_occurrence {
+            true => occurrences
+                .of(&repeat)?
+                .try_for_each(|occurrence| emit(&repeat, Location::of(catalog, occurrence?)))?,
             false => emit(&repeat, repeat.first)?,
         }
     }
     Ok(())
 }
 
-/// Reads the places of repeats from all over the suffix array, and keeps few of its pages resident.
+/// Reads the occurrences of repeats from all over the suffix array, and keeps few of its pages resident.
 struct OccurrenceReader<'a> {
     index: &'a Index,
     sorter: Sorter<usize>,
@@ -142,7 +144,7 @@ struct LeftContext {
     seen_twice: SymbolSet,
     /// Those of the leaves directly below the node.
     of_leaves: SymbolSet,
-    /// The suffixes with no letter to their left, and those of them directly below the node.
+    /// The suffixes with no base to their left, and those of them directly below the node.
     bare: usize,
     bare_leaves: usize,
 }
@@ -178,8 +180,8 @@ impl IntervalVisitor for RepeatFinder<'_> {
     }
 
     fn close(&mut self, LcpInterval { depth, rows }: LcpInterval, node: LeftContext) -> Result<LeftContext> {
-        let size = |letters: SymbolSet| letters.iter().map(|word| word.count_ones() as usize).sum::<usize>();
-        // A witness is a leaf of this node with a left letter that no other suffix below it has.
+        let size = |bases: SymbolSet| bases.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+        // A witness is a leaf of this node with a left base that no other suffix below it has.
         let unique = std::array::from_fn(|word| node.of_leaves[word] & !node.seen_twice[word]);
         let witnesses = size(unique) + node.bare_leaves;
         let wanted = match self.kind {

@@ -33,7 +33,7 @@ impl Stranded {
         last.saturating_sub(stretch.end)..last.saturating_sub(stretch.start)
     }
 
-    /// The strand that `len` letters from `position` of the copy are on, and their start in the text.
+    /// The strand that `len` bases from `position` of the copy are on, and their start in the text.
     #[inline]
     pub(super) fn origin(self, position: usize, len: usize) -> (Strand, usize) {
         match position < self.len {

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::budget::{MemoryNeed, library_limits};
-use super::pile::SpillStack;
+use super::spill_stack::SpillStack;
 use super::{Location, gather};
 use crate::error::Result;
 use crate::index::Index;
@@ -24,7 +24,7 @@ const REMEMBERED: usize = 4093;
 pub struct Tandem {
     /// Where it starts.
     pub location: Location,
-    /// Its letters.
+    /// Its bases.
     pub len: usize,
     /// Its shortest period.
     pub period: usize,
@@ -37,7 +37,7 @@ impl Tandem {
     }
 }
 
-/// The tandem arrays that span at least `min_len` letters, of any period, by place and then length.
+/// The tandem arrays that span at least `min_len` bases, of any period, by position and then length.
 ///
 /// They are found from Lyndon words (Bannai et al., 2017) in two passes over the text.
 ///
@@ -75,7 +75,7 @@ pub(crate) fn for_each_tandem(
         found,
     };
     for stretch in text.gaps().between(0..text.len()).filter(|stretch| stretch.len() >= min_len) {
-        progress.update(stretch.start, || format!("{} letters", count(stretch.start)));
+        progress.update(stretch.start, || format!("{} bases", count(stretch.start)));
         scan.run(stretch.clone(), false)?;
         scan.run(stretch, true)?;
     }
@@ -92,14 +92,14 @@ struct TandemScan<'a> {
     long_extension: usize,
     /// Ever smaller suffixes to the right, each with how far it agrees with the one below.
     smaller: SpillStack<[usize; 2]>,
-    /// For some distances, positions whose letter recurs that far on, up to one whose letter does not.
+    /// For some distances, positions whose base recurs that far on, up to one whose base does not.
     agreeing: Vec<(usize, Range<usize>)>,
     /// Start, length and period.
     found: Sorter<[usize; 3]>,
 }
 
 impl TandemScan<'_> {
-    /// Finds the arrays in a stretch of known letters that end on a smaller letter than their period
+    /// Finds the arrays in a stretch of known bases that end on a smaller base than their period
     /// would give, or with the stretch; if `inverse`, the others.
     fn run(&mut self, stretch: Range<usize>, inverse: bool) -> Result<()> {
         let packed = self.packed;

@@ -24,8 +24,8 @@ fn any_strands() -> impl Strategy<Value = Strands> {
 
 impl Case {
     fn locations(&self) -> impl Iterator<Item = Location> + Clone {
-        let starts = |(record, letters): (usize, &Vec<u8>)| {
-            (0..letters.len()).map(move |start| Location { record, start })
+        let starts = |(record, bases): (usize, &Vec<u8>)| {
+            (0..bases.len()).map(move |start| Location { record, start })
         };
         self.records.iter().enumerate().flat_map(starts)
     }
@@ -34,7 +34,7 @@ impl Case {
         &self.records[location.record][location.start..]
     }
 
-    /// How many letters match from the start of both.
+    /// How many bases match from the start of both.
     fn agreed(&self, one: &[u8], other: &[u8]) -> usize {
         one.iter().zip(other).take_while(|&(&one, &other)| self.matches(one, other)).count()
     }

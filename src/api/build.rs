@@ -100,7 +100,7 @@ impl Index {
         build_temporary(&sources(fasta)?, alphabet, BuildOptions::default().limits())
     }
 
-    /// Indexes records that are given as a name and letters. There must be at least one.
+    /// Indexes records that are given as a name and bases. There must be at least one.
     ///
     /// ```
     /// use sufflow::{Alphabet, Index};
@@ -114,9 +114,9 @@ impl Index {
         alphabet: Alphabet,
     ) -> Result<Self> {
         let mut builder = TextBuilder::new(alphabet);
-        for (name, letters) in records {
+        for (name, bases) in records {
             builder.begin_record(name.as_ref());
-            builder.push_letters(letters.as_ref());
+            builder.push_bases(bases.as_ref());
             builder.end_record();
         }
         match builder.finish() {

@@ -12,7 +12,7 @@ use super::stream::{ReadBatch, ReadStream};
 use crate::error::Result;
 use crate::input::{Layout, Source};
 use crate::seq::Alphabet;
-use crate::util::halt::{no_thread, panicked};
+use crate::util::first_error::{no_thread, panicked};
 
 const BLOCK: usize = 1 << 18;
 

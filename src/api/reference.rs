@@ -26,7 +26,7 @@ impl AnyIndex {
     pub fn sequence(&self, record: usize, range: Range<usize>) -> Option<Vec<u8>> {
         (range.start <= range.end && range.end <= self.record_len(record)?).then(|| {
             let start = self.catalog().span(record).start;
-            self.text().letters_as_read(self.catalog(), start + range.start..start + range.end)
+            self.text().bases_as_read(self.catalog(), start + range.start..start + range.end)
         })
     }
 

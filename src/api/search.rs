@@ -18,9 +18,9 @@ use crate::seq::{Queries, Strand, Strands};
 pub struct Place {
     /// The record's number, from 0.
     pub record: usize,
-    /// The offset in the record of its first letter.
+    /// The offset in the record of its first base.
     pub start: usize,
-    /// The offset just past its last letter.
+    /// The offset just past its last base.
     pub end: usize,
     /// Whether the query or its reverse complement lies there.
     pub strand: Strand,
@@ -48,9 +48,9 @@ pub struct Match {
     pub query: usize,
     /// The part of the query that matches.
     pub stretch: Range<usize>,
-    /// One place where it does.
+    /// One of its occurrences.
     pub place: Place,
-    /// For a super-maximal match, the number of its places on the strands searched.
+    /// For a super-maximal match, the number of its occurrences on the strands searched.
     pub count: Option<usize>,
 }
 
@@ -68,7 +68,7 @@ impl FindOptions {
     }
 
     /// At most this many mismatches, insertions and deletions. An end is left out if another at most
-    /// that far away has a smaller distance, or the same with fewer gap letters.
+    /// that far away has a smaller distance, or the same with fewer gap bases.
     pub fn edits(max_distance: usize) -> Self {
         Self { tolerance: Tolerance { max_distance, edits: true, ..Tolerance::default() }, ..Self::default() }
     }
@@ -113,7 +113,7 @@ impl MemOptions {
         Self { min_len: min_len.clamp(1, crate::input::MAX_TEXT), all: false, strands: Strands::Both }
     }
 
-    /// Every maximal match of at least this length, at every place.
+    /// Every maximal match of at least this length, at every occurrence.
     pub fn all(min_len: usize) -> Self {
         Self { all: true, ..Self::super_maximal(min_len) }
     }
@@ -125,7 +125,7 @@ impl MemOptions {
 }
 
 impl AnyIndex {
-    /// Reports every place where a whole query occurs within a distance, by query, then distance,
+    /// Reports every occurrence of a whole query within a distance, by query, then distance,
     /// record, start, end and strand. A query no longer than the distance has no hits.
     ///
     /// Very many hits of one query are sorted in a temporary file, which is what can fail. With a

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input::{Decoding, LEAST_AHEAD, Layout, ReadSet, Reads, Records, Sample, Source};
 use crate::seq::Alphabet;
 use crate::util::budget::Budget;
-use crate::util::halt::FirstError;
+use crate::util::first_error::FirstError;
 use crate::util::scope::ThreadSettings;
 use crate::util::warnings::Recorder;
 
@@ -70,7 +70,7 @@ impl ReadBatch {
         self.0.iter().map(|read| Read {
             name: read.name(),
             header: read.header(),
-            letters: read.letters(),
+            letters: read.bases(),
             qualities: read.qualities(),
         })
     }
@@ -86,6 +86,6 @@ pub struct Read<'a> {
     pub header: &'a [u8],
     /// The sequence, without line breaks.
     pub letters: &'a [u8],
-    /// The quality letters; `None` for FASTA.
+    /// The quality characters; `None` for FASTA.
     pub qualities: Option<&'a [u8]>,
 }

@@ -25,7 +25,7 @@ pub(super) struct CommonArgs {
     /// Every longest string for each k, not only the first
     #[arg(long)]
     all: bool,
-    /// A longest string for each pair of members, with a place in both
+    /// A longest string for each pair of members, with an occurrence in both
     #[arg(long, conflicts_with = "all")]
     pairs: bool,
     #[command(flatten)]
@@ -45,11 +45,11 @@ impl CommonArgs {
         let (started, sources) = (Instant::now(), self.members.sources());
         let TsvOnly::Tsv = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&sources, resources.compressing_aside())?;
-        let port = outputs.open(&self.output.destination())?;
+        let output = outputs.open(&self.output.destination())?;
         let longest = outputs.write(|out| {
             let second = if self.pairs { " member2 target2 start2 strand2" } else { "" };
-            Row::header(out.buffer(port), &format!("k length sequence member target start strand{second}"));
-            let mut table = CommonTable { out, port, longest: 0 };
+            Row::header(out.buffer(output), &format!("k length sequence member target start strand{second}"));
+            let mut table = CommonTable { out, output, longest: 0 };
             match &sources[..] {
                 [first, second] => self.two_files([first, second], &mut table, resources),
                 _ => self.in_memory(&mut table, resources),
@@ -57,7 +57,7 @@ impl CommonArgs {
             .map(|()| table.longest)
         })?;
         outputs.commit()?;
-        summarize(resources, started, format_args!("common: the longest has {} letters", count(longest)));
+        summarize(resources, started, format_args!("common: the longest has {} bases", count(longest)));
         Ok(())
     }
 
@@ -69,7 +69,7 @@ impl CommonArgs {
             |location, len| Some(CommonString { text, catalog, location, len, strand: Strand::Forward });
         let spot = |Location { record, start }, strand| MemberLocus {
             member: &names[members.of_record(record)],
-            place: Some((catalog.name(record), start, strand)),
+            locus: Some((catalog.name(record), start, strand)),
         };
         if self.pairs {
             return for_each_pairwise(&members, strands, limits, &mut |pair, shared| match shared {
@@ -79,7 +79,7 @@ impl CommonArgs {
                 None => table.row(
                     2,
                     None,
-                    &pair.map(|member| MemberLocus { member: &names[member], place: None }),
+                    &pair.map(|member| MemberLocus { member: &names[member], locus: None }),
                 ),
             });
         }
@@ -102,7 +102,7 @@ impl CommonArgs {
         let small = usize::from(likely_size(sources[1]) < likely_size(sources[0]));
         let [indexed, other] = [small, 1 - small].map(|file| std::slice::from_ref(sources[file]));
         let (text, catalog, _) = Streamed::need(alphabet).read(indexed, Sequences::Any, limits)?;
-        if catalog.letters() == 0 {
+        if catalog.bases() == 0 {
             return Err(no_sequence(sources[small]));
         }
         fit_threads(resources, Streamed::need(alphabet), &text, &catalog);
@@ -117,13 +117,13 @@ impl CommonArgs {
         let (text, catalog, shown) = (index.text(), index.catalog(), if self.pairs { 2 } else { 1 });
         let found = streamed.finish(small == 0);
         for (pair, name) in found.iter().take(if self.all { usize::MAX } else { 1 }) {
-            let places = [(pair.first, Strand::Forward), (pair.second, pair.strand)];
+            let occurrences = [(pair.first, Strand::Forward), (pair.second, pair.strand)];
             let spots = [0, 1].map(|file| {
-                let (Location { record, start }, strand) = places[file];
+                let (Location { record, start }, strand) = occurrences[file];
                 let target = if file == small { catalog.name(record) } else { name };
-                MemberLocus { member: &labels[file], place: Some((target, start, strand)) }
+                MemberLocus { member: &labels[file], locus: Some((target, start, strand)) }
             });
-            let (location, strand) = places[small];
+            let (location, strand) = occurrences[small];
             table.row(
                 2,
                 Some(CommonString { text, catalog, location, len: pair.len, strand }),
@@ -132,7 +132,7 @@ impl CommonArgs {
         }
         match (found.is_empty(), self.pairs) {
             (true, true) => {
-                table.row(2, None, &[0, 1].map(|file| MemberLocus { member: &labels[file], place: None }))
+                table.row(2, None, &[0, 1].map(|file| MemberLocus { member: &labels[file], locus: None }))
             }
             (true, false) => table.row(2, None, &[MemberLocus::NONE]),
             (false, _) => Ok(()),
@@ -159,16 +159,16 @@ struct CommonString<'a> {
 /// A member, and the target, start and strand of a string in it.
 struct MemberLocus<'a> {
     member: &'a [u8],
-    place: Option<(&'a [u8], usize, Strand)>,
+    locus: Option<(&'a [u8], usize, Strand)>,
 }
 
 impl MemberLocus<'_> {
-    const NONE: Self = Self { member: b".", place: None };
+    const NONE: Self = Self { member: b".", locus: None };
 }
 
 struct CommonTable<'a> {
     out: &'a mut BatchWriter,
-    port: OutputId,
+    output: OutputId,
     longest: usize,
 }
 
@@ -176,10 +176,10 @@ impl CommonTable<'_> {
     fn row(&mut self, k: usize, string: Option<CommonString<'_>>, spots: &[MemberLocus<'_>]) -> Result<()> {
         let len = string.as_ref().map_or(0, |string| string.len);
         self.longest = self.longest.max(len);
-        let _unfinished = Row::new(self.out.buffer(self.port)).number(k).number(len);
+        let _unfinished = Row::new(self.out.buffer(self.output)).number(k).number(len);
         string.map_or(Ok(()), |string| self.sequence(&string))?;
-        let start = Row::new(self.out.buffer(self.port)).text(if len == 0 { "." } else { "" });
-        let row = spots.iter().fold(start, |row, spot| match spot.place {
+        let start = Row::new(self.out.buffer(self.output)).text(if len == 0 { "." } else { "" });
+        let row = spots.iter().fold(start, |row, spot| match spot.locus {
             Some((target, start, strand)) => row.text(spot.member).text(target).number(start).strand(strand),
             None => row.text(spot.member).text(".").text(".").text("."),
         });
@@ -192,19 +192,19 @@ impl CommonTable<'_> {
         &mut self,
         &CommonString { text, catalog, location, len, strand }: &CommonString<'_>,
     ) -> Result<()> {
-        let (start, mut letters) = (catalog.span(location.record).start + location.start, Vec::new());
+        let (start, mut bases) = (catalog.span(location.record).start + location.start, Vec::new());
         for piece in pieces(0..len) {
             let from = start + if strand == Strand::Forward { piece.start } else { len - piece.end };
-            letters.clear();
-            letters.extend(text.letters_as_read(catalog, from..from + piece.len()));
-            let buffer = self.out.buffer(self.port);
+            bases.clear();
+            bases.extend(text.bases_as_read(catalog, from..from + piece.len()));
+            let buffer = self.out.buffer(self.output);
             match (strand, text.alphabet()) {
-                (Strand::Reverse, _) => buffer.extend(letters.iter().rev().copied().map(complement_letter)),
-                (_, Alphabet::Text) => letters.iter().for_each(|&letter| match letter {
-                    b'\t' | b'\r' | b'\\' => buffer.extend(letter.escape_ascii()),
-                    _ => buffer.push(letter),
+                (Strand::Reverse, _) => buffer.extend(bases.iter().rev().copied().map(complement_letter)),
+                (_, Alphabet::Text) => bases.iter().for_each(|&base| match base {
+                    b'\t' | b'\r' | b'\\' => buffer.extend(base.escape_ascii()),
+                    _ => buffer.push(base),
                 }),
-                _ => buffer.append(&mut letters),
+                _ => buffer.append(&mut bases),
             }
             self.out.spill()?;
         }

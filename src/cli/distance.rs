@@ -57,7 +57,7 @@ impl DistanceArgs {
         let started = Instant::now();
         let DistanceFormat::Phylip = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&self.members.sources(), resources.compressing_aside())?;
-        let port = outputs.open(&self.output.destination())?;
+        let output = outputs.open(&self.output.destination())?;
         let tree = self.tree.as_ref().map(|path| outputs.open(&Destination::new(path))).transpose()?;
         let (members, names) = self.members.read(need(self.alphabet.value), &mut resources.clone())?;
         let words: Vec<Vec<u8>> = names.iter().map(|name| phylip::word(name)).collect();
@@ -81,7 +81,7 @@ impl DistanceArgs {
             if let Some(tree) = tree {
                 out.buffer(tree).append(&mut newick(distances.rows(), &mut words.iter().cloned()));
             }
-            phylip::write(out, port, &words, &distances)
+            phylip::write(out, output, &words, &distances)
         })?;
         outputs.commit()?;
         summarize(resources, started, format_args!("distance: {} members", count(members.len())));

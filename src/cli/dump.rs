@@ -33,16 +33,20 @@ impl DumpArgs {
         let started = Instant::now();
         let TsvOnly::Tsv = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&[self.reference.source()], resources.compressing_aside())?;
-        let port = outputs.open(&self.output.destination())?;
+        let output = outputs.open(&self.output.destination())?;
         let need = MemoryNeed::new("dump", self.alphabet.value);
         let index = GivenReference::index(&self.reference.source(), need, resources)?;
         let catalog = index.catalog();
         need.check(index.text(), catalog, resources.limits())?;
         outputs.write(|out| {
-            Row::header(out.buffer(port), "target start lcp");
+            Row::header(out.buffer(output), "target start lcp");
             for_each_suffix(&index, "dump", resources.progress, |suffix| {
                 let (record, start) = catalog.locate(suffix.position);
-                Row::new(out.buffer(port)).text(catalog.name(record)).number(start).number(suffix.lcp).end();
+                Row::new(out.buffer(output))
+                    .text(catalog.name(record))
+                    .number(start)
+                    .number(suffix.lcp)
+                    .end();
                 out.spill()
             })
         })?;

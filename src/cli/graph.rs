@@ -23,7 +23,7 @@ pub(super) struct GraphArgs {
     /// Print only the numbers of nodes and edges, as JSON
     #[arg(long, conflicts_with = "format")]
     json: bool,
-    /// The most letters to show of an edge's label
+    /// The most bases to show of an edge's label
     #[arg(long, value_name = "N", default_value_t = 200, value_parser = at_least_one)]
     label_length: usize,
     #[command(flatten)]
@@ -49,14 +49,14 @@ impl GraphArgs {
         let format =
             self.output.destination().format(self.format.or(self.json.then_some(GraphFormat::Json)))?;
         let mut outputs = Outputs::new(std::slice::from_ref(&source), resources.compressing_aside())?;
-        let port = outputs.open(&self.output.destination())?;
+        let output = outputs.open(&self.output.destination())?;
         let index = GivenReference::index(&source, SubstringGraph::need(self.alphabet.value), resources)?;
         let graph = SubstringGraph::within(&index, resources.limits())?;
         let (nodes, edges) = (graph.nodes(), graph.edges());
         outputs.write(|out| match format {
-            GraphFormat::Dot => dot::write(out, port, &graph, self.label_length),
+            GraphFormat::Dot => dot::write(out, output, &graph, self.label_length),
             GraphFormat::Json => {
-                out.buffer(port).extend(format!("{{\"nodes\": {nodes}, \"edges\": {edges}}}\n").bytes());
+                out.buffer(output).extend(format!("{{\"nodes\": {nodes}, \"edges\": {edges}}}\n").bytes());
                 Ok(())
             }
         })?;

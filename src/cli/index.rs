@@ -75,7 +75,7 @@ impl IndexArgs {
         } else {
             String::new()
         };
-        let (letters, records) = (count(shape.text_len - shape.records), count(shape.records));
+        let (bases, records) = (count(shape.text_len - shape.records), count(shape.records));
         let curation = shape.curation.map_or(String::new(), |curation| {
             format!(" ({} added, {} masked)", count(curation.added_bases), count(curation.masked_bases))
         });
@@ -83,7 +83,7 @@ impl IndexArgs {
             resources,
             started,
             format_args!(
-                "index: {letters} letters{curation} in {records} records: wrote {what} in {chunks} chunks{reused}"
+                "index: {bases} bases{curation} in {records} records: wrote {what} in {chunks} chunks{reused}"
             ),
         );
         Ok(())

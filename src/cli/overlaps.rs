@@ -54,31 +54,31 @@ impl OverlapsArgs {
         let (strands, need) = (self.strand.value, need(self.alphabet.value, self.strand.value));
         let format = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&sources, resources.compressing_aside())?;
-        let port = outputs.open(&self.output.destination())?;
+        let output = outputs.open(&self.output.destination())?;
         let (text, catalog, _) = need.read(&sources, Sequences::Any, resources.limits())?;
         fit_threads(resources, need, &text, &catalog);
         let limits = resources.limits();
         let (kind, mut found) = (if self.all { OverlapKind::All } else { OverlapKind::Longest }, 0);
         outputs.write(|out| {
             match format {
-                OverlapFormat::Tsv => Row::header(out.buffer(port), "a b length a_strand b_strand"),
+                OverlapFormat::Tsv => Row::header(out.buffer(output), "a b length a_strand b_strand"),
                 OverlapFormat::Paf => {}
                 OverlapFormat::Gfa => {
                     check_names(&sources[0], &catalog)?;
-                    gfa::segments(out, port, &sources[0], &text, &catalog)?;
+                    gfa::segments(out, output, &sources[0], &text, &catalog)?;
                 }
             }
             find(&text, &catalog, strands, kind, self.min_length, limits, &mut |overlap| {
                 found += 1;
                 match format {
                     OverlapFormat::Tsv => {
-                        let names = Row::new(out.buffer(port))
+                        let names = Row::new(out.buffer(output))
                             .text(catalog.name(overlap.a))
                             .text(catalog.name(overlap.b));
                         names.number(overlap.len).strand(overlap.a_strand).strand(overlap.b_strand).end();
                     }
-                    OverlapFormat::Paf => paf(out.buffer(port), &catalog, overlap),
-                    OverlapFormat::Gfa => gfa::link(out.buffer(port), &catalog, overlap),
+                    OverlapFormat::Paf => paf(out.buffer(output), &catalog, overlap),
+                    OverlapFormat::Gfa => gfa::link(out.buffer(output), &catalog, overlap),
                 }
                 out.spill()
             })

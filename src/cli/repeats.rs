@@ -30,7 +30,7 @@ pub(super) struct RepeatsArgs {
     /// The least length of a repeat, of a tandem array or of a palindrome's arm
     #[arg(short = 'l', long, value_name = "N", default_value_t = 31, value_parser = at_least_one)]
     min_length: usize,
-    /// A row for each place of a repeat, not only its first
+    /// A row for each occurrence of a repeat, not only its first
     #[arg(long)]
     positions: bool,
     /// Print only the number of pairs
@@ -55,14 +55,14 @@ pub(super) struct RepeatsArgs {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, ValueEnum)]
 enum Kind {
-    /// Strings with two places that differ on both sides, on the forward strand
+    /// Strings with two occurrences that differ on both sides, on the forward strand
     #[default]
     Maximal,
     /// Those that are part of no longer repeat
     Supermaximal,
-    /// Those with a place that lies in no longer repeat
+    /// Those with an occurrence that lies in no longer repeat
     NearSupermaximal,
-    /// Pairs of places that cannot be extended, direct and inverted
+    /// Pairs of occurrences that cannot be extended, direct and inverted
     Pairs,
     /// Arrays of two or more copies, back to back
     Tandem,
@@ -84,9 +84,9 @@ impl RepeatsArgs {
         self.check()?;
         let format = self.output.destination().format(self.format)?;
         let mut outputs = Outputs::new(&[self.reference.source()], resources.compressing_aside())?;
-        let port = outputs.open(&self.output.destination())?;
+        let output = outputs.open(&self.output.destination())?;
         let rows = outputs.write(|out| {
-            let mut table = RepeatTable { out, port, format, rows: 0 };
+            let mut table = RepeatTable { out, output, format, rows: 0 };
             match self.kind {
                 Kind::Maximal => self.repeats(RepeatKind::Maximal, &mut table, resources),
                 Kind::Supermaximal => self.repeats(RepeatKind::Supermaximal, &mut table, resources),
@@ -141,11 +141,11 @@ impl RepeatsArgs {
             resources.limits(),
             &mut |repeat, location| {
                 table.rows += usize::from(location == repeat.first);
-                let place = place(index.catalog(), location, repeat.len, Strand::Forward);
+                let locus = locus(index.catalog(), location, repeat.len, Strand::Forward);
                 if table.format == RepeatFormat::Bed {
-                    return table.bed(&place, "repeat", repeat.count);
+                    return table.bed(&locus, "repeat", repeat.count);
                 }
-                let row = table.row(&place).number(repeat.len).number(repeat.count);
+                let row = table.row(&locus).number(repeat.len).number(repeat.count);
                 with_degree.then(|| repeat.degree()).into_iter().fold(row, fraction).end();
                 table.out.spill()
             },
@@ -161,16 +161,16 @@ impl RepeatsArgs {
         if self.count {
             let pairs = finder.count()?;
             table.rows = pairs.try_into().unwrap_or(usize::MAX);
-            Row::new(table.out.buffer(table.port)).text(pairs.to_string()).end();
+            Row::new(table.out.buffer(table.output)).text(pairs.to_string()).end();
             return Ok(());
         }
         table.header("target1 start1 target2 start2 length strand");
         finder.list(&mut |pair| {
             table.rows += 1;
-            let first = place(catalog, pair.first, pair.len, Strand::Forward);
-            let second = place(catalog, pair.second, pair.len, pair.strand);
+            let first = locus(catalog, pair.first, pair.len, Strand::Forward);
+            let second = locus(catalog, pair.second, pair.len, pair.strand);
             if table.format == RepeatFormat::Bed {
-                return [first, second].iter().try_for_each(|place| table.bed(place, "pair", pair.len));
+                return [first, second].iter().try_for_each(|locus| table.bed(locus, "pair", pair.len));
             }
             table
                 .row(&first)
@@ -189,11 +189,11 @@ impl RepeatsArgs {
         table.header("target start end period copies");
         for_each_tandem(text, catalog, self.min_length, resources.limits(), &mut |array| {
             table.rows += 1;
-            let place = place(catalog, array.location, array.len, Strand::Forward);
+            let locus = locus(catalog, array.location, array.len, Strand::Forward);
             if table.format == RepeatFormat::Bed {
-                return table.bed(&place, "tandem", array.period);
+                return table.bed(&locus, "tandem", array.period);
             }
-            fraction(table.row(&place).number(place.range.end).number(array.period), array.copies()).end();
+            fraction(table.row(&locus).number(locus.range.end).number(array.period), array.copies()).end();
             table.out.spill()
         })
     }
@@ -213,11 +213,11 @@ impl RepeatsArgs {
             resources.limits(),
             &mut |found| {
                 table.rows += 1;
-                let place = place(catalog, found.location, found.len, Strand::Forward);
+                let locus = locus(catalog, found.location, found.len, Strand::Forward);
                 if table.format == RepeatFormat::Bed {
-                    return table.bed(&place, "palindrome", found.arm);
+                    return table.bed(&locus, "palindrome", found.arm);
                 }
-                table.row(&place).number(place.range.end).number(found.arm).number(found.gap).end();
+                table.row(&locus).number(locus.range.end).number(found.arm).number(found.gap).end();
                 table.out.spill()
             },
         )
@@ -226,7 +226,7 @@ impl RepeatsArgs {
 
 struct RepeatTable<'a> {
     out: &'a mut BatchWriter,
-    port: OutputId,
+    output: OutputId,
     format: RepeatFormat,
     /// What was found so far; one find may take several lines.
     rows: usize,
@@ -235,24 +235,28 @@ struct RepeatTable<'a> {
 impl RepeatTable<'_> {
     fn header(&mut self, columns: &str) {
         if self.format == RepeatFormat::Tsv {
-            Row::header(self.out.buffer(self.port), columns);
+            Row::header(self.out.buffer(self.output), columns);
         }
     }
 
     /// Starts a row of TSV with a target and a start.
-    fn row(&mut self, place: &Locus<'_>) -> Row<'_> {
-        Row::new(self.out.buffer(self.port)).text(place.target).number(place.range.start)
+    fn row(&mut self, locus: &Locus<'_>) -> Row<'_> {
+        Row::new(self.out.buffer(self.output)).text(locus.target).number(locus.range.start)
     }
 
     /// Writes a line that is named for the latest find.
-    fn bed(&mut self, place: &Locus<'_>, kind: &str, score: usize) -> Result<()> {
+    fn bed(&mut self, locus: &Locus<'_>, kind: &str, score: usize) -> Result<()> {
         let mut number = itoa::Buffer::new();
-        place.bed(self.out.buffer(self.port), [kind.as_bytes(), number.format(self.rows).as_bytes()], score);
+        locus.bed(
+            self.out.buffer(self.output),
+            [kind.as_bytes(), number.format(self.rows).as_bytes()],
+            score,
+        );
         self.out.spill()
     }
 }
 
-fn place(catalog: &Catalog, Location { record, start }: Location, len: usize, strand: Strand) -> Locus<'_> {
+fn locus(catalog: &Catalog, Location { record, start }: Location, len: usize, strand: Strand) -> Locus<'_> {
     Locus {
         target: catalog.name(record),
         target_len: catalog.span(record).len(),

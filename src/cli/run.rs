@@ -51,9 +51,9 @@ impl RunArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<Status> {
         let started = Instant::now();
         let job = Job::load(&self.job, self.output.as_deref())?;
-        let piece = self.shard.map(RunMode::Shard).or(self.merge.map(RunMode::Merge));
-        let piece = piece.unwrap_or(if self.report_only { RunMode::Nothing } else { RunMode::Whole });
-        let request = RunRequest { samples: self.sample, part: self.part, piece, force: self.force };
+        let mode = self.shard.map(RunMode::Shard).or(self.merge.map(RunMode::Merge));
+        let mode = mode.unwrap_or(if self.report_only { RunMode::ReportOnly } else { RunMode::Whole });
+        let request = RunRequest { samples: self.sample, part: self.part, mode, force: self.force };
         let resources = &Resources {
             compression_level: resources.compression_level.or(job.compression_level()),
             ..resources.clone()

@@ -10,7 +10,7 @@ use signal_hook::iterator::Signals;
 
 use crate::error::Result;
 use crate::sys::signal::{die_of, hold_thread_on, is_ignored, reclaim_bus_errors, watch_for_refused_memory};
-use crate::util::halt::no_thread;
+use crate::util::first_error::no_thread;
 use crate::util::temporary::abandon_all;
 
 const UNREADABLE: &str = "sufflow: error: the index was cut short, or its disk failed, while it was in use; \

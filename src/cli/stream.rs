@@ -122,11 +122,11 @@ impl<O: Args + StepOptions> Streaming<O> {
             .iter()
             .map(|&(name, number)| format!("{}: {}", name.replace('_', " "), count(number)))
             .collect();
-        let (reads, letters) = (count(totals.reads), count(totals.letters));
+        let (reads, bases) = (count(totals.reads), count(totals.bases));
         summarize(
             resources,
             started,
-            format_args!("{command}: {reads} reads of {letters} letters ({})", counts.join(", ")),
+            format_args!("{command}: {reads} reads of {bases} bases ({})", counts.join(", ")),
         );
         Ok(conclusion.limit_passed.map_or(Status::Success, |why| {
             note(why);

@@ -105,15 +105,15 @@ impl Additions<'_> {
         let mut layer = TextBuilder::new(Alphabet::Dna);
         layer.begin_record(b"");
         for segment in segments {
-            layer.push_letters(&segment.bases);
-            layer.push_letters(b"N");
+            layer.push_bases(&segment.bases);
+            layer.push_bases(b"N");
             self.store(segment, label);
         }
         self.searcher.check_memory(source, self.pieces.census(), 0)?;
         while let Some(smaller) = self.layers.pop_if(|last| last.text().len() <= 2 * layer.len()) {
             let text = smaller.text();
             for start in (0..text.len()).step_by(self.searcher.sizes.batch) {
-                layer.push_letters(&text.letters(start..text.len().min(start + self.searcher.sizes.batch)));
+                layer.push_bases(&text.bases(start..text.len().min(start + self.searcher.sizes.batch)));
             }
         }
         layer.end_record();
@@ -129,7 +129,7 @@ impl Additions<'_> {
         self.close_piece(label);
         let (start, stored) =
             joined.map_or((segment.offset, 0), |(last, start)| (start, reached(&last) - segment.offset));
-        self.pieces.push_letters(&segment.bases[stored..]);
+        self.pieces.push_bases(&segment.bases[stored..]);
         self.open = Some((segment, start));
     }
 

@@ -68,7 +68,7 @@ pub(super) fn shared_sequence(
     while shared.peek().is_some() {
         let (mut builder, mut cause_of_record) = (TextBuilder::new(Alphabet::Dna), Vec::new());
         while let Some((part, interval)) = shared.next_if(|_| builder.len() < at_once) {
-            builder.push_letters(&part.text().letters(interval.range.clone()));
+            builder.push_bases(&part.text().bases(interval.range.clone()));
             builder.end_record_as(b"");
             cause_of_record.push(interval.cause);
         }

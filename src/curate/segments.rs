@@ -177,7 +177,7 @@ impl SegmentSearcher {
                 record: 0,
                 header: Arc::clone(&header),
                 offset,
-                bases: text.letters(offset..text.len().min(offset + stride + READ_LEN - 1)),
+                bases: text.bases(offset..text.len().min(offset + stride + READ_LEN - 1)),
             };
             (first..text.len().min(first + batch)).step_by(stride).map(segment).collect()
         })
@@ -213,15 +213,15 @@ impl<F: FnMut(Vec<Segment>) -> Result<()>> Collect for Segmenter<F> {
         (self.current.header, self.current.offset) = (header.into(), 0);
     }
 
-    fn push_letters(&mut self, mut letters: &[u8]) {
+    fn push_bases(&mut self, mut bases: &[u8]) {
         let full = self.sizes.stride + READ_LEN - 1;
-        while !letters.is_empty() {
+        while !bases.is_empty() {
             if self.current.bases.len() == full {
                 self.cut(self.sizes.stride);
             }
-            let (fitting, rest) = letters.split_at(letters.len().min(full - self.current.bases.len()));
+            let (fitting, rest) = bases.split_at(bases.len().min(full - self.current.bases.len()));
             self.current.bases.extend_from_slice(fitting);
-            letters = rest;
+            bases = rest;
         }
     }
 

@@ -19,7 +19,7 @@ fn fasta(name: &'static str, records: &[Vec<u8>]) -> Source {
 
 fn records(reference: &BuildInput) -> Vec<Vec<u8>> {
     let BuildInput { text, catalog, .. } = reference;
-    Vec::from_iter((0..catalog.len()).map(|record| text.letters_as_read(catalog, catalog.span(record))))
+    Vec::from_iter((0..catalog.len()).map(|record| text.bases_as_read(catalog, catalog.span(record))))
 }
 
 fn is_known(bases: &[u8]) -> bool {

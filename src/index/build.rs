@@ -1,7 +1,7 @@
-//! Construction, in independent chunks that each go straight to their final place in the file.
+//! Construction, in independent chunks that each go straight to their final offset in the file.
 //!
 //! The packed text stays in memory. A [plan](plan) cuts the suffixes into chunks by their first
-//! letters; each [chunk](chunk) is gathered by a scan of the text and sorted on its own, with deep
+//! bases; each [chunk](chunk) is gathered by a scan of the text and sorted on its own, with deep
 //! [ties](ties) broken by the ranks of a difference-[cover](cover) sample. There is no merge.
 //! A [compact] index has chunks of its own kind.
 
@@ -9,7 +9,7 @@ mod buckets;
 mod budget;
 mod chunk;
 mod compact;
-mod cover;
+mod difference_cover;
 mod filter;
 mod folder;
 mod forecast;
@@ -29,7 +29,7 @@ use std::sync::{Arc, Mutex};
 
 pub(crate) use budget::{PER_THREAD, too_little};
 use chunk::ChunkSorter;
-use cover::DifferenceCover;
+use difference_cover::DifferenceCover;
 pub(crate) use forecast::Forecast;
 use plan::{BuildPlan, BuildTask};
 pub(crate) use prepare::{BuildInput, stamp};

@@ -135,7 +135,7 @@ impl Shape {
     }
 
     /// That of a compact index of the same reference with `samples` suffixes, before its large groups are
-    /// known. The reference's own sections lie in the same places whatever their number.
+    /// known. The reference's own sections lie at the same offsets whatever their number.
     pub(super) fn sampled(self, sampling: Sampling, samples: usize) -> Self {
         let table_bits = (samples / 6).max(4).ilog2().min(MAX_COMPACT_TABLE_BITS);
         let filter_bits = if samples < 1 << 21 { 16 } else { 6 };

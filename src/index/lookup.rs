@@ -15,13 +15,13 @@ use crate::sys::cpu::accelerated;
 const LOCKSTEP: usize = 128;
 /// A table slot with at most this many rows has its tags counted; a larger one is halved first.
 const FEW_TAGS: usize = 24;
-/// For [`Want::Candidates`], checking this many rows is no dearer than searching among them.
+/// For [`Want::Candidates`], checking this many rows is no more expensive than searching among them.
 const FEW_CANDIDATES: usize = 3;
 
 /// How much a request needs to know about the rows that match.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Want {
-    /// One place. `rows` holds all that match, and maybe others.
+    /// One occurrence. `rows` holds all that match, and maybe others.
     One,
     /// Exactly the rows that match.
     All,
@@ -29,7 +29,7 @@ pub(crate) enum Want {
     Candidates,
 }
 
-/// A pattern of known letters in a packed buffer.
+/// A pattern of known bases in a packed buffer.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct LookupRequest {
     pub(crate) start: usize,
@@ -53,7 +53,7 @@ impl LookupRequest {
 pub(crate) struct LongestPrefix {
     /// Below the request's `min_len` this is only an upper bound, and `rows` is empty.
     pub(crate) len: usize,
-    /// One place where it occurs.
+    /// One of its occurrences.
     pub(crate) position: usize,
     pub(crate) rows: Range<usize>,
 }
@@ -67,7 +67,7 @@ struct BinarySearch {
     /// How far the rows just outside `low..high` match, which all between them do too.
     low_shared: usize,
     high_shared: usize,
-    /// The longest match yet, one place of it, and the first and last row seen to have it.
+    /// The longest match yet, one occurrence of it, and the first and last row seen to have it.
     best: usize,
     position: usize,
     first: usize,

@@ -59,7 +59,7 @@ pub(super) struct BamReader {
     record: noodles_bam::Record,
     /// The file to name in a warning of clipped reads, until one has been given.
     unwarned: Option<String>,
-    /// A fault that is reported once the records before it have been read, so that its place is right.
+    /// A fault that is reported once the records before it have been read, so that it names the right record.
     fault: Option<io::Error>,
 }
 
@@ -151,8 +151,8 @@ impl BamReader {
             block[bases.end + 3..].reverse();
         }
         block.push(b'\n');
-        let (header_len, letters) = ((first - start - 2) as u32, bases.len() as u32);
-        spans.push(RecordSpan { block: 0, header_len, letters, width: FROM_BAM, start, end: block.len() });
+        let (header_len, len) = ((first - start - 2) as u32, bases.len() as u32);
+        spans.push(RecordSpan { block: 0, header_len, bases: len, width: FROM_BAM, start, end: block.len() });
         block.extend_from_slice(&self.stored);
         Ok(())
     }

@@ -10,7 +10,7 @@ use super::damage::{explain, invalid};
 use super::decoding::spawn_decoder;
 use super::stream::{Buffers, ByteChunk, Stream, append_exactly};
 use super::{Decoding, gzip};
-use crate::util::halt::panicked;
+use crate::util::first_error::panicked;
 use crate::util::log::warn;
 use crate::util::pool::PoolJob;
 

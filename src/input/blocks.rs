@@ -14,7 +14,7 @@ use super::stream::{BLOCK, ByteChunk, Stream};
 use super::{Decoding, Records, Source};
 use crate::error::{Error, Result};
 use crate::util::budget::{Budget, Permit};
-use crate::util::halt::{FirstError, no_thread, panicked};
+use crate::util::first_error::{FirstError, no_thread, panicked};
 use crate::util::pool::PoolJob;
 
 pub(super) enum Block {
@@ -49,7 +49,7 @@ impl Blocks {
     pub(super) fn start(source: &Source, decoding: &Decoding) -> Result<Self> {
         match FileStart::of(source) {
             FileStart::Plain => BlockCutter::new(source, FileStart::Plain, decoding)
-                .map(|cutter| Self::Direct(Box::new(cutter), decoding.halt.clone()))
+                .map(|cutter| Self::Direct(Box::new(cutter), decoding.first_error.clone()))
                 .map_err(|error| Error::io(source, error)),
             start => Decoder::start(source, start, decoding).map(Self::Ahead),
         }
@@ -58,9 +58,9 @@ impl Blocks {
     /// Waits for the next block. The inner error is the input's own, for the parser to add the record to.
     pub(super) fn next(&mut self) -> Result<io::Result<Block>> {
         match self {
-            Self::Direct(cutter, halt) => halt.check().map(|()| cutter.next()),
+            Self::Direct(cutter, first_error) => first_error.check().map(|()| cutter.next()),
             Self::Ahead(decoder) => {
-                let message = decoder.halt.receive(&decoder.channel)?.ok_or_else(panicked)?;
+                let message = decoder.first_error.receive(&decoder.channel)?.ok_or_else(panicked)?;
                 Ok(message.and_then(|(block, _)| block.wait()))
             }
         }
@@ -78,7 +78,7 @@ impl Blocks {
 /// A thread that runs a [`BlockCutter`] ahead of the parser.
 pub(super) struct Decoder {
     channel: Receiver<Message>,
-    halt: FirstError,
+    first_error: FirstError,
     /// Tells the thread that nobody listens any more.
     dropped: FirstError,
 }
@@ -87,7 +87,8 @@ impl Decoder {
     /// The thread opens the source, since that may wait for a pipe's writer.
     fn start(source: &Source, start: FileStart, decoding: &Decoding) -> Result<Self> {
         let (sender, channel) = bounded(4096);
-        let decoder = Self { channel, halt: decoding.halt.clone(), dropped: FirstError::default() };
+        let decoder =
+            Self { channel, first_error: decoding.first_error.clone(), dropped: FirstError::default() };
         let (source, decoding, dropped) = (source.clone(), decoding.clone(), decoder.dropped.clone());
         let thread = spawn_decoder("decoder", move || {
             let feed = || BlockCutter::new(&source, start, &decoding)?.feed(&sender, &decoding, &dropped);

@@ -5,7 +5,7 @@ use std::io::{self, BufRead};
 use super::decode::{Purpose, decode};
 use super::stream::Stream;
 use super::{Decoding, Source};
-use crate::util::halt::FirstError;
+use crate::util::first_error::FirstError;
 
 impl Source {
     pub(crate) fn contents(&self) -> io::Result<impl BufRead + use<>> {

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::stream::BLOCK;
 use crate::util::budget::Budget;
-use crate::util::halt::FirstError;
+use crate::util::first_error::FirstError;
 use crate::util::warnings::Recorder;
 
 /// The least that a decoder runs ahead. One program may feed both mates' pipes in bursts of this size.
@@ -27,13 +27,13 @@ pub(crate) struct Decoding {
     /// Whether records are wanted whole, as reads are, so that jobs can parse them. A reference's are not.
     pub(super) holds_records: bool,
     pub(crate) budget: Arc<Budget>,
-    pub(crate) halt: FirstError,
+    pub(crate) first_error: FirstError,
     consumed: Arc<AtomicUsize>,
 }
 
 impl Decoding {
     /// Without a limit on memory.
-    pub(crate) fn new(threads: usize, halt: &FirstError) -> Self {
+    pub(crate) fn new(threads: usize, first_error: &FirstError) -> Self {
         Self {
             threads,
             block: BLOCK,
@@ -42,7 +42,7 @@ impl Decoding {
             gzip_threads: 0,
             holds_records: true,
             budget: Budget::new(usize::MAX, usize::MAX),
-            halt: halt.clone(),
+            first_error: first_error.clone(),
             consumed: Arc::default(),
         }
     }

@@ -14,7 +14,7 @@ use super::stream::{BLOCK, Buffers, ByteChunk, Stream};
 use super::{Decoding, Source, bgzf};
 use crate::util::pool::PoolJob;
 
-/// A smaller gzip file is inflated before further threads would have found their places in it.
+/// A smaller gzip file is inflated before further threads would have found their starting points in it.
 const PARALLEL_GZIP_FROM: usize = 8 << 20;
 
 /// What a regular file with a name starts with.

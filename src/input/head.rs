@@ -48,7 +48,7 @@ impl Head {
     /// If reads that are taken as single are mates by their names: the first two, and whether all are.
     pub(crate) fn unpaired_mates(&self) -> Option<([&[u8]; 2], bool)> {
         let singles = self.batches.iter().filter(|batch| !batch.paired()).flat_map(Records::iter);
-        let reads: Vec<_> = singles.map(|read| (read.name(), read.letters().len())).collect();
+        let reads: Vec<_> = singles.map(|read| (read.name(), read.bases().len())).collect();
         let (first, all) = mostly_neighbours(&reads, self.reads().all(|read| read.qualities().is_some()))?;
         Some(([reads[first].0, reads[first + 1].0], all))
     }
@@ -56,8 +56,7 @@ impl Head {
     /// Whether most reads have lost their C, as bisulfite makes them, or their G, as its other strand has.
     pub(crate) fn looks_bisulfite_converted(&self) -> bool {
         const FEWEST: usize = 30;
-        let verdicts: Vec<bool> =
-            self.reads().filter_map(|read| is_converted(start(read.letters()))).collect();
+        let verdicts: Vec<bool> = self.reads().filter_map(|read| is_converted(start(read.bases()))).collect();
         verdicts.len() >= FEWEST
             && 2 * verdicts.iter().filter(|&&converted| converted).count() > verdicts.len()
     }
@@ -80,11 +79,10 @@ impl Head {
     /// The name of a FASTA record as short as a primer that has inosine or an IUPAC code other than N.
     pub(crate) fn degenerate_primer(&self) -> Option<&[u8]> {
         const LONGEST: usize = 60;
-        let is_code =
-            |letter: &u8| iupac_bases(*letter).count_ones() > 1 && !letter.eq_ignore_ascii_case(&b'N');
+        let is_code = |base: &u8| iupac_bases(*base).count_ones() > 1 && !base.eq_ignore_ascii_case(&b'N');
         let mut short =
-            self.reads().filter(|read| read.qualities().is_none() && read.letters().len() <= LONGEST);
-        short.find(|read| read.letters().iter().any(is_code)).map(Record::name)
+            self.reads().filter(|read| read.qualities().is_none() && read.bases().len() <= LONGEST);
+        short.find(|read| read.bases().iter().any(is_code)).map(Record::name)
     }
 }
 
@@ -94,7 +92,7 @@ fn start(line: &[u8]) -> &[u8] {
 
 /// `None` for a read with too few known bases to tell.
 fn is_converted(read: &[u8]) -> Option<bool> {
-    let count = |base: u8| read.iter().filter(|&&letter| letter & !0x20 == base).count();
+    let count = |base: u8| read.iter().filter(|&&byte| byte & !0x20 == base).count();
     let [a, c, g, t] = [b'A', b'C', b'G', b'T'].map(count);
     let known = a + c + g + t;
     // The C of CG is often methylated, and so spared. Mere richness in A and T takes C and G alike.

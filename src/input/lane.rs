@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::mates::{MateCheck, place, shared_name};
+use super::mates::{MateCheck, location, shared_name};
 use super::parser::Parser;
 use super::{BamHeader, Decoding, Layout, ReadSet, Record, Records, Source, Syntax};
 use crate::error::{Error, Result};
@@ -36,8 +36,8 @@ impl File {
         format!("{}: {what}", self.parser.source())
     }
 
-    fn place(&self, number: usize, name: &[u8]) -> String {
-        place(&self.counting(), number, name)
+    fn location(&self, number: usize, name: &[u8]) -> String {
+        location(&self.counting(), number, name)
     }
 }
 
@@ -135,9 +135,9 @@ impl Lane {
     fn next_in_order(&mut self) -> Result<Records> {
         let waiting = self.first.fill(2)?;
         if waiting == 1 {
-            let place = self.first.place(self.reads + 1, self.first.waiting.get(0).name());
+            let location = self.first.location(self.reads + 1, self.first.waiting.get(0).name());
             return Err(Error::input(format_args!(
-                "{place}: it has no mate; an interleaved file has an even number of records"
+                "{location}: it has no mate; an interleaved file has an even number of records"
             )));
         }
         let batch = Records { paired: true, ..self.first.waiting.take_first(waiting & !1) };
@@ -192,7 +192,7 @@ impl Lane {
     /// A read that BAM flags as paired can be taken alone only if its mate is nowhere else in the file.
     fn check_single(&mut self, batch: &Records) -> Result<()> {
         let Some(read) = batch.iter().position(|read| is_second(read).is_some()) else { return Ok(()) };
-        let place = self.first.place(self.reads + read + 1, batch.get(read).name());
+        let location = self.first.location(self.reads + read + 1, batch.get(read).name());
         if !self.first.parser.bam_header().is_some_and(BamHeader::is_grouped_by_name) {
             let remedy = match self.first.parser.source().is_regular_file() {
                 true => format!(
@@ -202,12 +202,12 @@ impl Lane {
                 false => "pipe it through `samtools collate -u -O -`".to_owned(),
             };
             return Err(Error::input(format_args!(
-                "{place}: it is paired, but its mate is not beside it, as in a file sorted by position; {remedy}"
+                "{location}: it is paired, but its mate is not beside it, as in a file sorted by position; {remedy}"
             )));
         }
         if !std::mem::replace(&mut self.has_warned, true) {
             warn(format_args!(
-                "{place}: it is paired, but the file lacks its mate; such reads are taken as single"
+                "{location}: it is paired, but the file lacks its mate; such reads are taken as single"
             ));
         }
         Ok(())
@@ -227,7 +227,7 @@ fn are_flagged_as_mates(one: Record<'_>, other: Record<'_>) -> bool {
 }
 
 fn ends_early(shorter: &File, longer: &File, pairs: usize) -> Error {
-    let unpaired = longer.place(pairs + 1, longer.waiting.get(0).name());
+    let unpaired = longer.location(pairs + 1, longer.waiting.get(0).name());
     let (source, pairs) = (shorter.parser.source(), count(pairs));
     Error::input(format_args!(
         "{source}: it ends after {pairs} records, with no mate for {unpaired}; it may be incomplete"

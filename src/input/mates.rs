@@ -89,8 +89,8 @@ impl MateCheck {
             return Ok(());
         };
         let (one, other) = match &self.files[..] {
-            [first, second] => (place(first, pair + 1, one), place(second, pair + 1, other)),
-            files => (place(&files[0], 2 * pair + 1, one), place(&files[0], 2 * pair + 2, other)),
+            [first, second] => (location(first, pair + 1, one), location(second, pair + 1, other)),
+            files => (location(&files[0], 2 * pair + 1, one), location(&files[0], 2 * pair + 2, other)),
         };
         let advice = self.syntax.choose(
             "use --no-check-names",
@@ -104,7 +104,7 @@ impl MateCheck {
 }
 
 /// A read in a message, after the words for its file.
-pub(super) fn place(counting: &str, number: usize, name: &[u8]) -> String {
+pub(super) fn location(counting: &str, number: usize, name: &[u8]) -> String {
     format!("{counting} {number} ({})", printable(name))
 }
 

@@ -1,10 +1,10 @@
-//! One input, from blocks of text to records, with every error given its place.
+//! One input, from blocks of text to records, with every error given its file and record.
 
 use bytes::Bytes;
 
 use super::bam::BamHeader;
 use super::blocks::{Block, Blocks};
-use super::ordinary::{FourLineRecords, take_ordinary};
+use super::four_line::{FourLineRecords, take_four_line};
 use super::records::{Record, Records, Rewriter};
 use super::scanner::{RecordVisitor, Refusal, Scanner};
 use super::stream::{BLOCK, ByteChunk, Parsed};
@@ -12,7 +12,7 @@ use super::{Decoding, Source, foreign};
 use crate::error::{Error, Result};
 use crate::seq::Alphabet;
 use crate::util::budget::Hold;
-use crate::util::halt::FirstError;
+use crate::util::first_error::FirstError;
 use crate::util::units::size;
 
 pub(super) struct Parser {
@@ -22,7 +22,7 @@ pub(super) struct Parser {
     rewriter: Rewriter,
     /// For the record that is being read, and later its packed strands.
     hold: Hold,
-    halt: FirstError,
+    first_error: FirstError,
     bam_header: Option<BamHeader>,
     started: bool,
     ended: bool,
@@ -37,7 +37,7 @@ impl Parser {
             scanner: Scanner::new(alphabet),
             rewriter: Rewriter::default(),
             hold: decoding.budget.hold(),
-            halt: decoding.halt.clone(),
+            first_error: decoding.first_error.clone(),
             bam_header: None,
             started: false,
             ended: false,
@@ -88,12 +88,12 @@ impl Parser {
     /// Draws a long record from the budget as it grows.
     fn make_room(&mut self) -> Result<()> {
         let bytes = self.rewriter.unfinished_bytes();
-        match self.hold.resize(if bytes < BLOCK { 0 } else { bytes + bytes / 2 }, &self.halt)? {
+        match self.hold.resize(if bytes < BLOCK { 0 } else { bytes + bytes / 2 }, &self.first_error)? {
             true => Ok(()),
             false => Err(Error::resource(format_args!(
                 "{}: {}: it is longer than the {} that fit; a query is held whole, at 1.5 bytes a base, so raise --memory or lower --threads",
                 self.source,
-                self.scanner.place(),
+                self.scanner.location(),
                 size(bytes - BLOCK),
             ))),
         }
@@ -143,7 +143,7 @@ impl Parser {
 
     fn receive(&mut self) -> Result<Block> {
         let block = self.blocks.next()?.map_err(|error| match self.started {
-            true => Error::io(format_args!("{}: {}", self.source, self.scanner.place()), error),
+            true => Error::io(format_args!("{}: {}", self.source, self.scanner.location()), error),
             false => Error::io(&self.source, error),
         })?;
         self.ended = matches!(block, Block::End);
@@ -151,7 +151,7 @@ impl Parser {
     }
 
     fn refuse(&self, cause: Refusal) -> Error {
-        Error::input(format_args!("{}: {}: {cause}", self.source, self.scanner.place()))
+        Error::input(format_args!("{}: {}: {cause}", self.source, self.scanner.location()))
     }
 }
 
@@ -184,7 +184,7 @@ pub(super) fn parse_block(
                 records.adopt(spans);
                 end
             }
-            _ => take_ordinary(&block, start, records.blocks.len() as u32, &mut records.spans),
+            _ => take_four_line(&block, start, records.blocks.len() as u32, &mut records.spans),
         };
         records.blocks.push(block.clone());
         scanner.skip_records(records.len() - before);

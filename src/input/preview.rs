@@ -10,7 +10,7 @@ use super::scanner::{RecordVisitor, Refusal, Scanner, SequenceFormat};
 use super::stream::Stream;
 use super::{BamHeader, Decoding, Source, bam};
 use crate::seq::{Alphabet, name_of};
-use crate::util::halt::FirstError;
+use crate::util::first_error::FirstError;
 
 const READS: usize = 32;
 const BYTES: usize = 1 << 15;
@@ -66,9 +66,8 @@ impl Preview {
             bytes += reads.bytes();
             for read in reads.iter() {
                 self.has_flagged_pairs |= read.bam()?.flags().is_segmented();
-                let _ = self
-                    .header(read.header(), SequenceFormat::Fastq)
-                    .and_then(|()| self.letters(read.letters()));
+                let _ =
+                    self.header(read.header(), SequenceFormat::Fastq).and_then(|()| self.bases(read.bases()));
             }
         }
         Some(())
@@ -162,10 +161,10 @@ impl RecordVisitor for Preview {
         Ok(())
     }
 
-    fn letters(&mut self, letters: &[u8]) -> Result<(), Refusal> {
+    fn bases(&mut self, bases: &[u8]) -> Result<(), Refusal> {
         if let Some(read) = self.reads.last_mut() {
-            read.start.extend(letters.iter().take(BASES - read.start.len()));
-            read.len += letters.len();
+            read.start.extend(bases.iter().take(BASES - read.start.len()));
+            read.len += bases.len();
         }
         Ok(())
     }

@@ -76,7 +76,7 @@ impl Reads {
             self.first = Some(batch).filter(|batch| batch.len() > 0);
         }
         let first_read = self.first.as_ref().map(|batch| {
-            let (header, bases) = (batch.get(0).header(), batch.get(0).letters());
+            let (header, bases) = (batch.get(0).header(), batch.get(0).bases());
             let seed = xxhash_rust::xxh3::xxh3_64(header);
             format!("{:016x}", xxhash_rust::xxh3::xxh3_64_with_seed(bases, seed))
         });

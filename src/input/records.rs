@@ -1,4 +1,4 @@
-//! Parsed records, as places in shared blocks of text.
+//! Parsed records, as ranges of shared blocks of text.
 
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ pub(super) const FROM_BAM: u32 = u32::MAX;
 pub(super) struct RecordSpan {
     pub(super) block: u32,
     pub(super) header_len: u32,
-    pub(super) letters: u32,
+    pub(super) bases: u32,
     /// The length of a wrapped FASTA record's first line in its file; else 0, or [`FROM_BAM`].
     pub(super) width: u32,
     pub(super) start: usize,
@@ -47,21 +47,21 @@ impl<'a> Record<'a> {
     }
 
     #[inline]
-    pub(crate) fn letters(self) -> &'a [u8] {
-        &self.block[self.span.start + self.span.header_len as usize + 2..][..self.span.letters as usize]
+    pub(crate) fn bases(self) -> &'a [u8] {
+        &self.block[self.span.start + self.span.header_len as usize + 2..][..self.span.bases as usize]
     }
 
     /// `None` for FASTA.
     #[inline]
     pub(crate) fn qualities(self) -> Option<&'a [u8]> {
         let end = self.span.end - 1;
-        (self.block[self.span.start] == b'@').then(|| &self.block[end - self.span.letters as usize..end])
+        (self.block[self.span.start] == b'@').then(|| &self.block[end - self.span.bases as usize..end])
     }
 
     /// The length of its lines, if it came as wrapped FASTA.
     #[inline]
     pub(crate) fn wrapped_at(self) -> Option<usize> {
-        (1..self.span.letters).contains(&self.span.width).then_some(self.span.width as usize)
+        (1..self.span.bases).contains(&self.span.width).then_some(self.span.width as usize)
     }
 
     /// The BAM record that it came from, as it was stored, with its length.
@@ -83,7 +83,7 @@ impl<'a> Record<'a> {
         self.span.end - self.span.start + self.stored_bam().map_or(0, <[u8]>::len)
     }
 
-    /// The whole record, unwrapped, as a place in a block that can be written without a copy.
+    /// The whole record, unwrapped, as a range of a block that can be written without a copy.
     #[inline]
     pub(crate) fn text(self) -> (&'a Bytes, Range<usize>) {
         (self.block, self.span.start..self.span.end)
@@ -110,7 +110,7 @@ impl Records {
             let mut add = || {
                 check_pattern(pattern, alphabet)?;
                 rewriter.header(pattern, SequenceFormat::Fasta)?;
-                rewriter.letters(pattern)?;
+                rewriter.bases(pattern)?;
                 rewriter.end(0)
             };
             add().map_err(|cause| {
@@ -131,7 +131,7 @@ impl Records {
                     read.header(),
                     read.qualities().map_or(SequenceFormat::Fasta, |_| SequenceFormat::Fastq),
                 )?;
-                rewriter.letters(&[before, read.letters(), after].concat())?;
+                rewriter.bases(&[before, read.bases(), after].concat())?;
                 if let Some(qualities) = read.qualities() {
                     rewriter.separator(b"");
                     rewriter.qualities(
@@ -221,7 +221,7 @@ impl Records {
         if self.len() < 64 { self.bytes() } else { self.blocks.iter().map(Bytes::len).sum() }
     }
 
-    /// Appends the spans of an [`Ordinary`](super::ordinary::Ordinary), whose block is to be pushed next.
+    /// Appends the spans of an [`Ordinary`](super::four_line::Ordinary), whose block is to be pushed next.
     /// After one record in a block of its own, which is the usual case, that copies nothing.
     pub(super) fn adopt(&mut self, mut spans: Vec<RecordSpan>) {
         if let ([only], [_]) = (&self.spans[..], &self.blocks[..]) {
@@ -317,13 +317,13 @@ impl RecordVisitor for Rewriter {
         Ok(())
     }
 
-    fn letters(&mut self, letters: &[u8]) -> Result<(), Refusal> {
-        let total = self.current.letters as usize + letters.len();
+    fn bases(&mut self, bases: &[u8]) -> Result<(), Refusal> {
+        let total = self.current.bases as usize + bases.len();
         if total > MAX_QUERY {
-            return Err(format!("it is longer than the limit of {} letters for a query", count(MAX_QUERY)));
+            return Err(format!("it is longer than the limit of {} bases for a query", count(MAX_QUERY)));
         }
-        self.current.letters = total as u32;
-        self.text.extend_from_slice(letters);
+        self.current.bases = total as u32;
+        self.text.extend_from_slice(bases);
         Ok(())
     }
 
@@ -339,7 +339,7 @@ impl RecordVisitor for Rewriter {
 
     fn end(&mut self, width: usize) -> Result<(), Refusal> {
         self.text.push(b'\n');
-        let width = if self.fastq || width >= self.current.letters as usize { 0 } else { width as u32 };
+        let width = if self.fastq || width >= self.current.bases as usize { 0 } else { width as u32 };
         self.finished.push(RecordSpan { end: self.text.len(), width, ..self.current });
         Ok(())
     }

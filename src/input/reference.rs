@@ -25,11 +25,11 @@ pub(crate) fn for_each_sequence(
     decoding: &Decoding,
     collector: &mut impl Collect,
 ) -> Result<Vec<usize>> {
-    let mut checked = Checked { collector, kind, records: 0, letters: 0 };
+    let mut checked = Checked { collector, kind, records: 0, bases: 0 };
     let read = |source| {
-        let before = checked.letters;
+        let before = checked.bases;
         Parser::start(source, alphabet, decoding)?.visit(&mut checked)?;
-        if kind == Sequences::Reference && checked.letters == before {
+        if kind == Sequences::Reference && checked.bases == before {
             return Err(Error::input(format_args!("{source}: the reference holds no sequence")));
         }
         Ok(checked.records)
@@ -44,11 +44,11 @@ impl Sequences {
         else {
             return Ok(());
         };
-        let place = |record: usize| {
+        let location = |record: usize| {
             let file = ends.partition_point(|&end| end <= record);
             (&sources[file], record + 1 - file.checked_sub(1).map_or(0, |before| ends[before]))
         };
-        let ((file, number), (other_file, other_number)) = (place(later), place(earlier));
+        let ((file, number), (other_file, other_number)) = (location(later), location(earlier));
         Err(Error::input(format_args!(
             "{file}: record {number} ({}): record {other_number} of {other_file} has the same name, so hits could not be told apart; rename one",
             printable(catalog.name(later)),
@@ -61,7 +61,7 @@ struct Checked<'a, C> {
     collector: &'a mut C,
     kind: Sequences,
     records: usize,
-    letters: usize,
+    bases: usize,
 }
 
 impl<C: Collect> RecordVisitor for Checked<'_, C> {
@@ -76,15 +76,12 @@ impl<C: Collect> RecordVisitor for Checked<'_, C> {
         Ok(())
     }
 
-    fn letters(&mut self, letters: &[u8]) -> Result<(), Refusal> {
-        self.letters += letters.len();
-        if self.letters + MAX_RECORDS > MAX_TEXT {
-            return Err(format!(
-                "there are more letters than the limit of {}",
-                count(MAX_TEXT - MAX_RECORDS)
-            ));
+    fn bases(&mut self, bases: &[u8]) -> Result<(), Refusal> {
+        self.bases += bases.len();
+        if self.bases + MAX_RECORDS > MAX_TEXT {
+            return Err(format!("there are more bases than the limit of {}", count(MAX_TEXT - MAX_RECORDS)));
         }
-        self.collector.push_letters(letters);
+        self.collector.push_bases(bases);
         Ok(())
     }
 
@@ -101,13 +98,13 @@ mod tests {
     use crate::seq::TextBuilder;
 
     #[test]
-    fn the_first_record_or_letter_past_a_limit_is_refused() {
+    fn the_first_record_or_base_past_a_limit_is_refused() {
         let collector = &mut TextBuilder::new(Alphabet::Dna);
-        let (records, letters) = (MAX_RECORDS - 1, MAX_TEXT - MAX_RECORDS - 1);
-        let mut checked = Checked { collector, kind: Sequences::Reference, records, letters };
+        let (records, bases) = (MAX_RECORDS - 1, MAX_TEXT - MAX_RECORDS - 1);
+        let mut checked = Checked { collector, kind: Sequences::Reference, records, bases };
         checked.header(b"last", SequenceFormat::Fasta).unwrap();
-        checked.letters(b"A").unwrap();
-        assert!(checked.letters(b"A").unwrap_err().contains("limit of 136,902,082,560"));
+        checked.bases(b"A").unwrap();
+        assert!(checked.bases(b"A").unwrap_err().contains("limit of 136,902,082,560"));
         checked.end(1).unwrap();
         assert!(checked.header(b"more", SequenceFormat::Fasta).unwrap_err().contains("limit of 536,870,912"));
     }

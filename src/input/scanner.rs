@@ -1,11 +1,11 @@
 //! The tolerant FASTA and FASTQ parser. It takes text in pieces of any size and holds no sequence.
 
-use super::{MAX_HEADER, letters};
+use super::{MAX_HEADER, characters};
 use crate::seq::{Alphabet, name_of};
 use crate::util::quoting::printable;
 use crate::util::units::count;
 
-/// Why input is refused. The caller adds the file and [`Scanner::place`].
+/// Why input is refused. The caller adds the file and [`Scanner::location`].
 pub(super) type Refusal = String;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,11 +17,11 @@ pub(super) enum SequenceFormat {
 /// Receives the parts of each record, in order.
 pub(super) trait RecordVisitor {
     fn header(&mut self, header: &[u8], format: SequenceFormat) -> Result<(), Refusal>;
-    fn letters(&mut self, letters: &[u8]) -> Result<(), Refusal>;
+    fn bases(&mut self, bases: &[u8]) -> Result<(), Refusal>;
     /// The `+` line of a FASTQ record, without the `+`.
     fn separator(&mut self, _comment: &[u8]) {}
     fn qualities(&mut self, _qualities: &[u8]) {}
-    /// `width` is the length of the first line of letters.
+    /// `width` is the length of the first line of bases.
     fn end(&mut self, width: usize) -> Result<(), Refusal>;
 }
 
@@ -46,7 +46,7 @@ enum LineKind {
 /// What is known of the record under way.
 #[derive(Default)]
 struct PartialRecord {
-    letters: usize,
+    bases: usize,
     amino_acids: usize,
     width: usize,
     qualities: usize,
@@ -102,7 +102,7 @@ impl Scanner {
     }
 
     /// The record under way, for messages.
-    pub(super) fn place(&self) -> String {
+    pub(super) fn location(&self) -> String {
         let number = self.finished_records + 1;
         match self.part {
             Part::Between => format!("record {number}"),
@@ -144,19 +144,19 @@ impl Scanner {
         text: &mut &[u8],
         visitor: &mut impl RecordVisitor,
     ) -> Result<bool, Refusal> {
-        let PartialRecord { width, letters: before, .. } = self.tally;
+        let PartialRecord { width, bases: before, .. } = self.tally;
         // A wrong guess costs a pass over the width.
         if self.format != Some(SequenceFormat::Fasta) || !(1..=256).contains(&width) {
             return Ok(false);
         }
         while let Some((line, [b'\n', rest @ ..])) = text.split_at_checked(width)
-            && letters::plain_dna(line)
+            && characters::plain_dna(line)
         {
-            self.tally.letters += width;
-            visitor.letters(line)?;
+            self.tally.bases += width;
+            visitor.bases(line)?;
             *text = rest;
         }
-        Ok(self.tally.letters > before)
+        Ok(self.tally.bases > before)
     }
 
     /// Takes the end of the input, or of the FASTA that comes before records that were parsed elsewhere.
@@ -239,7 +239,7 @@ impl Scanner {
         match line {
             LineKind::Header => append_header(&mut self.header, text),
             LineKind::Separator => append_header(&mut self.comment, text),
-            LineKind::Letters => self.take_letters(text, visitor),
+            LineKind::Letters => self.take_bases(text, visitor),
             LineKind::Qualities => self.take_qualities(text, visitor),
             LineKind::Comment => Ok(()),
         }
@@ -253,23 +253,23 @@ impl Scanner {
                 (header @ [_, ..], Some(format)) => visitor.header(header, format)?,
                 _ => return Err("its header has no name".into()),
             },
-            LineKind::Letters if self.tally.width == 0 => self.tally.width = self.tally.letters,
+            LineKind::Letters if self.tally.width == 0 => self.tally.width = self.tally.bases,
             LineKind::Separator => {
                 visitor.separator(&self.comment);
                 self.part = Part::Quality;
             }
             _ => {}
         }
-        if self.part == Part::Quality && self.tally.qualities == self.tally.letters {
+        if self.part == Part::Quality && self.tally.qualities == self.tally.bases {
             self.end_record(visitor)?;
         }
         Ok(())
     }
 
-    fn take_letters(&mut self, text: &[u8], visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
-        if self.alphabet == Alphabet::Text || (!self.after_blank && letters::plain_dna(text)) {
-            self.tally.letters += text.len();
-            return visitor.letters(text);
+    fn take_bases(&mut self, text: &[u8], visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
+        if self.alphabet == Alphabet::Text || (!self.after_blank && characters::plain_dna(text)) {
+            self.tally.bases += text.len();
+            return visitor.bases(text);
         }
         let text = if self.format == Some(SequenceFormat::Fastq) {
             self.before_blanks(text, "sequence")?
@@ -278,36 +278,35 @@ impl Scanner {
         };
         for word in text.split(|&byte| is_blank(byte)) {
             if let Some(at) = word.iter().position(|&byte| !self.alphabet.allows(byte)) {
-                let (byte, offset) = (word[at], self.tally.letters + at + 1);
+                let (byte, offset) = (word[at], self.tally.bases + at + 1);
                 return Err(format!(
-                    "{} at letter {offset} of its sequence{}",
+                    "{} at base {offset} of its sequence{}",
                     describe(byte),
                     likely_cause(byte)
                 ));
             }
-            self.tally.letters += word.len();
-            self.tally.amino_acids += letters::amino_acids(word, self.inosine);
-            visitor.letters(word)?;
+            self.tally.bases += word.len();
+            self.tally.amino_acids += characters::amino_acids(word, self.inosine);
+            visitor.bases(word)?;
         }
         Ok(())
     }
 
     fn take_qualities(&mut self, text: &[u8], visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
-        let PartialRecord { letters, before_at_sign, .. } = self.tally;
-        let too_few =
-            |qualities| format!("it has {} letters but {} qualities", count(letters), count(qualities));
+        let PartialRecord { bases, before_at_sign, .. } = self.tally;
+        let too_few = |qualities| format!("it has {} bases but {} qualities", count(bases), count(qualities));
         let text =
             self.before_blanks(text, "quality").map_err(|blank| before_at_sign.map_or(blank, too_few))?;
-        if !letters::valid_qualities(text) {
+        if !characters::valid_qualities(text) {
             let byte = text.iter().copied().find(|byte| !byte.is_ascii_graphic()).unwrap_or_default();
-            return Err(format!("{} is not a quality letter", describe(byte)));
+            return Err(format!("{} is not a quality character", describe(byte)));
         }
         self.tally.qualities += text.len();
-        if self.tally.qualities > letters {
+        if self.tally.qualities > bases {
             let too_many = || {
                 format!(
-                    "it has {} letters but more qualities; if files were joined, one may lack its last line break",
-                    count(letters)
+                    "it has {} bases but more qualities; if files were joined, one may lack its last line break",
+                    count(bases)
                 )
             };
             return Err(before_at_sign.map_or_else(too_many, too_few));
@@ -328,7 +327,8 @@ impl Scanner {
     }
 
     fn end_record(&mut self, visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
-        if self.alphabet == Alphabet::Dna && letters::is_protein(self.tally.amino_acids, self.tally.letters) {
+        if self.alphabet == Alphabet::Dna && characters::is_protein(self.tally.amino_acids, self.tally.bases)
+        {
             return Err(PROTEIN.into());
         }
         visitor.end(self.tally.width)?;
@@ -347,7 +347,7 @@ pub(super) fn check_pattern(pattern: &[u8], alphabet: Alphabet) -> Result<(), Re
         Some(&byte) => Err(format!("{} is not a letter", describe(byte))),
         None if pattern.is_empty() => Err("it is empty".into()),
         None if alphabet == Alphabet::Dna
-            && letters::is_protein(letters::amino_acids(pattern, true), pattern.len()) =>
+            && characters::is_protein(characters::amino_acids(pattern, true), pattern.len()) =>
         {
             Err(PROTEIN.into())
         }

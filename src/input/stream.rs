@@ -7,7 +7,7 @@ use bytes::{Buf, Bytes};
 use crossbeam::queue::SegQueue;
 
 use super::fasta::WholeFasta;
-use super::ordinary::FourLineRecords;
+use super::four_line::FourLineRecords;
 
 /// Small enough that a block is packed and searched within a core's own cache.
 pub(super) const BLOCK: usize = 1 << 18;

@@ -10,13 +10,13 @@ use super::*;
 use crate::seq::Alphabet;
 use crate::testing::cases;
 
-/// The text, header and letters of every record; or the place of the refusal.
+/// The text, header and bases of every record; or the location of the refusal.
 type Parsed = Result<Vec<[Vec<u8>; 3]>, String>;
 
 fn contents(records: &Records) -> Vec<[Vec<u8>; 3]> {
     let parts = |record: Record<'_>| {
         let (block, text) = record.text();
-        [&block[text], record.header(), record.letters()].map(<[u8]>::to_vec)
+        [&block[text], record.header(), record.bases()].map(<[u8]>::to_vec)
     };
     records.iter().map(parts).collect()
 }
@@ -24,9 +24,9 @@ fn contents(records: &Records) -> Vec<[Vec<u8>; 3]> {
 fn by_the_scanner_alone(mut text: &[u8], alphabet: Alphabet) -> Parsed {
     let (mut scanner, mut rewriter) = (Scanner::new(alphabet), Rewriter::default());
     while !text.is_empty() {
-        scanner.feed(&mut text, &mut rewriter).map_err(|_| scanner.place())?;
+        scanner.feed(&mut text, &mut rewriter).map_err(|_| scanner.location())?;
     }
-    scanner.finish(&mut rewriter).map_err(|_| scanner.place())?;
+    scanner.finish(&mut rewriter).map_err(|_| scanner.location())?;
     let mut records = Records::default();
     rewriter.drain_into(&mut records);
     Ok(contents(&records))
@@ -41,7 +41,7 @@ fn in_blocks(text: &[u8], sizes: &[usize], alphabet: Alphabet, ahead: bool) -> P
         let piece = if ahead { ByteChunk::parsed(block.clone()) } else { block.clone().into() };
         let mut more = Records::default();
         parse_block(piece, block.is_empty(), &mut scanner, &mut rewriter, &mut more)
-            .map_err(|_| scanner.place())?;
+            .map_err(|_| scanner.location())?;
         records.append(more);
         if block.is_empty() {
             break;
@@ -82,13 +82,13 @@ fn nearly_fastq() -> impl Strategy<Value = Vec<u8>> {
     (prop::collection::vec(record, 1..8), prop::collection::vec(stray, 0..3)).prop_map(|(records, strays)| {
         let mut text = Vec::new();
         for (bases, header, repeated) in records {
-            let (letters, qualities): (Vec<u8>, Vec<u8>) = bases.into_iter().unzip();
+            let (sequence, qualities): (Vec<u8>, Vec<u8>) = bases.into_iter().unzip();
             let comment = if repeated { header } else { "" };
             let lines = [
                 b"@",
                 header.as_bytes(),
                 b"\n",
-                &letters,
+                &sequence,
                 b"\n+",
                 comment.as_bytes(),
                 b"\n",
@@ -97,8 +97,8 @@ fn nearly_fastq() -> impl Strategy<Value = Vec<u8>> {
             ];
             text.extend(lines.concat());
         }
-        for (place, at_line_end, removed, stray) in strays {
-            let at = place.index(text.len());
+        for (location, at_line_end, removed, stray) in strays {
+            let at = location.index(text.len());
             let at = at + memchr::memchr(b'\n', &text[at..]).filter(|_| at_line_end).unwrap_or(0);
             text.splice(at..at + removed, stray.iter().copied());
         }
@@ -142,8 +142,12 @@ proptest! {
 #[test]
 fn the_fast_path_takes_all_whole_ordinary_records() {
     let mut spans = Vec::new();
-    let end =
-        ordinary::take_ordinary(b"@a x\nACGN\n+\n@III\n@b\nac.R\n+b\nIIII\n@c\nAC\n+\nII", 0, 0, &mut spans);
+    let end = four_line::take_four_line(
+        b"@a x\nACGN\n+\n@III\n@b\nac.R\n+b\nIIII\n@c\nAC\n+\nII",
+        0,
+        0,
+        &mut spans,
+    );
     assert_eq!((spans.len(), end), (2, 33));
 }
 
@@ -152,5 +156,5 @@ fn a_query_past_the_limit_is_refused_before_it_is_stored() {
     let mut rewriter = Rewriter::default();
     rewriter.header(b"long", SequenceFormat::Fasta).unwrap();
     // Zeroed pages that are never touched take no memory.
-    assert!(rewriter.letters(&vec![0; MAX_QUERY + 1]).unwrap_err().contains("4,294,967,295 letters"));
+    assert!(rewriter.bases(&vec![0; MAX_QUERY + 1]).unwrap_err().contains("4,294,967,295 bases"));
 }

@@ -5,7 +5,7 @@ use std::io;
 use super::Decoding;
 use super::damage::out_of_memory;
 use crate::util::budget::Hold;
-use crate::util::halt::FirstError;
+use crate::util::first_error::FirstError;
 use crate::util::units::size;
 
 /// What ordinary settings stay within, for streams whose first bytes do not tell.
@@ -16,7 +16,7 @@ const SINGLE_SEGMENT: u8 = 0x20;
 pub(super) struct DecoderWindow {
     format: &'static str,
     hold: Hold,
-    halt: FirstError,
+    first_error: FirstError,
     size: usize,
     filled: usize,
     /// A decoder keeps its memory for the next frame.
@@ -28,7 +28,7 @@ impl DecoderWindow {
         Self {
             format,
             hold: decoding.budget.hold(),
-            halt: decoding.halt.clone(),
+            first_error: decoding.first_error.clone(),
             size: 0,
             filled: 0,
             most: 0,
@@ -44,7 +44,7 @@ impl DecoderWindow {
     pub(super) fn fill(&mut self, count: usize) -> io::Result<()> {
         self.filled = self.size.min(self.filled + count);
         self.most = self.most.max(self.filled);
-        match self.hold.resize(self.most, &self.halt).map_err(io::Error::other)? {
+        match self.hold.resize(self.most, &self.first_error).map_err(io::Error::other)? {
             true => Ok(()),
             false => Err(out_of_memory(format!(
                 "its {} data has a window of {}, which does not fit; raise --memory by {}, or lower --threads",

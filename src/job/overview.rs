@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::folder::{MANIFEST, PAGE, TABLE};
 use super::problems::shown;
-use super::record::{Manifest, load_warnings, now, seconds};
+use super::record::{SampleRecord, load_warnings, now, seconds};
 use super::reference::LocatedReference;
 use super::step::successive_screens;
 use super::task::SampleTask;
@@ -33,7 +33,7 @@ pub(crate) struct Outcome {
 
 struct SampleEntry {
     results: SampleResults,
-    record: Option<Manifest>,
+    record: Option<SampleRecord>,
     /// The steps that this run did.
     ran: Vec<String>,
 }
@@ -59,12 +59,12 @@ impl<'a> Overview<'a> {
         }
     }
 
-    pub(super) fn add(&mut self, task: &SampleTask<'_>, piece: RunMode) {
+    pub(super) fn add(&mut self, task: &SampleTask<'_>, mode: RunMode) {
         let name = task.sample.name.clone();
-        if piece == RunMode::Nothing && !task.due.is_empty() {
-            return match std::fs::read_to_string(task.place.failure()) {
+        if mode == RunMode::ReportOnly && !task.due.is_empty() {
+            return match std::fs::read_to_string(task.paths.failure()) {
                 Ok(cause) => {
-                    let warnings = load_warnings(&task.place.failure_warnings());
+                    let warnings = load_warnings(&task.paths.failure_warnings());
                     self.add_without_results(task.sample, SampleStatus::Failed, cause, warnings)
                 }
                 Err(_) => self.add_without_results(
@@ -76,7 +76,7 @@ impl<'a> Overview<'a> {
             };
         }
         // A limit is on the whole sample.
-        let steps = match if piece.shard().is_some() { Ok(Vec::new()) } else { results(task) } {
+        let steps = match if mode.shard().is_some() { Ok(Vec::new()) } else { results(task) } {
             Ok(steps) => steps,
             Err(error) => return self.add_failure(task.sample, &error, task.warnings()),
         };
@@ -85,19 +85,19 @@ impl<'a> Overview<'a> {
             Some(format!("{}{}", step.name, why.strip_prefix(&name)?))
         });
         let note = passed.collect::<Vec<_>>().join("; ");
-        let standing = if note.is_empty() { SampleStatus::Ok } else { SampleStatus::OverLimit };
+        let status = if note.is_empty() { SampleStatus::Ok } else { SampleStatus::OverLimit };
         let mut record = task.record.clone();
         record.steps.retain(|name, _| self.job.steps.iter().any(|step| step.name == *name));
-        let Manifest { reads, letters, .. } = record;
+        let SampleRecord { reads, bases, .. } = record;
         self.entries.push(SampleEntry {
             results: SampleResults {
                 name,
-                standing,
+                status,
                 note,
                 warnings: task.warnings(),
                 paired: task.sample.has_pairs(),
                 reads,
-                letters,
+                bases,
                 steps,
             },
             record: Some(record),
@@ -113,7 +113,7 @@ impl<'a> Overview<'a> {
     fn add_without_results(
         &mut self,
         sample: &Sample,
-        standing: SampleStatus,
+        status: SampleStatus,
         note: String,
         warnings: Vec<String>,
     ) {
@@ -121,12 +121,12 @@ impl<'a> Overview<'a> {
             (sample.name.clone(), distinct(sample.warnings.iter().cloned().chain(warnings)));
         let results = SampleResults {
             name,
-            standing,
+            status,
             note,
             warnings,
             paired: false,
             reads: 0,
-            letters: 0,
+            bases: 0,
             steps: Vec::new(),
         };
         self.entries.push(SampleEntry { results, record: None, ran: Vec::new() });
@@ -163,7 +163,7 @@ impl<'a> Overview<'a> {
             let mut entry =
                 record.as_ref().map_or_else(|| json!({ "inputs": inputs }), |record| json!(record));
             entry["name"] = json!(results.name);
-            entry["status"] = json!(results.standing.word());
+            entry["status"] = json!(results.status.word());
             entry["note"] = json!(Some(&results.note).filter(|note| !note.is_empty()));
             entry["warnings"] = json!(results.warnings);
             entry["ran"] = json!(ran);
@@ -189,14 +189,14 @@ impl<'a> Overview<'a> {
     pub(super) fn outcome(&self, written: bool) -> Outcome {
         let notes = |wanted: &[SampleStatus]| -> Vec<String> {
             let samples =
-                self.entries.iter().map(|entry| &entry.results).filter(|it| wanted.contains(&it.standing));
+                self.entries.iter().map(|entry| &entry.results).filter(|it| wanted.contains(&it.status));
             samples.map(|sample| format!("sample {}: {}", sample.name, sample.note)).collect()
         };
         let failures = notes(&[SampleStatus::Failed, SampleStatus::Pending]);
         let (all, ran) =
             (self.entries.len(), self.entries.iter().filter(|entry| !entry.ran.is_empty()).count());
         let [failed, pending] =
-            [SampleStatus::Failed, SampleStatus::Pending].map(|standing| notes(&[standing]).len());
+            [SampleStatus::Failed, SampleStatus::Pending].map(|status| notes(&[status]).len());
         let parts = [
             (ran, "run"),
             (all - ran - failures.len(), "up to date"),
@@ -204,7 +204,7 @@ impl<'a> Overview<'a> {
             (pending, "pending"),
             (self.entries.iter().filter(|entry| !entry.results.warnings.is_empty()).count(), "with warnings"),
         ];
-        let shown_parts = parts.iter().enumerate().filter(|(place, part)| *place < 2 || part.0 > 0);
+        let shown_parts = parts.iter().enumerate().filter(|(paths, part)| *paths < 2 || part.0 > 0);
         let parts: Vec<String> =
             shown_parts.map(|(_, (number, what))| format!("{} {what}", count(*number))).collect();
         let folder = self.job.folder.path();
@@ -233,7 +233,7 @@ fn results(task: &SampleTask<'_>) -> Result<Vec<StepResults>> {
     let of_step = |step: &JobStep| {
         let outputs = step.outputs(task.subject());
         let summary =
-            outputs.get("summary").map(|name| read_summary(&Source::Path(task.place.results.join(name))));
+            outputs.get("summary").map(|name| read_summary(&Source::Path(task.paths.results.join(name))));
         Ok(StepResults {
             counts: task
                 .record

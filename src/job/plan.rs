@@ -89,7 +89,7 @@ impl Job {
         request: &RunRequest,
     ) -> Result<SampleTask<'a>> {
         let task = SampleTask::survey(self, references, sample, request.force)?;
-        Ok(request.piece.shard().map(|shard| task.shard(shard, request.force)).unwrap_or(task))
+        Ok(request.mode.shard().map(|shard| task.shard(shard, request.force)).unwrap_or(task))
     }
 
     fn why_build(&self, located: &LocatedReference<'_>) -> &'static str {

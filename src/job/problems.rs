@@ -34,9 +34,9 @@ pub(super) struct Problems(Vec<(FileLine, String)>);
 
 impl Problems {
     pub(super) fn add(&mut self, line: &FileLine, cause: impl Display) {
-        let escape = |letter: char| match letter.is_control() {
-            true => letter.escape_default().to_string(),
-            false => letter.to_string(),
+        let escape = |character: char| match character.is_control() {
+            true => character.escape_default().to_string(),
+            false => character.to_string(),
         };
         self.0.push((line.clone(), cause.to_string().chars().map(escape).collect()));
     }

@@ -53,7 +53,7 @@ pub(super) fn digest(value: &impl Serialize) -> String {
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Manifest {
+pub(super) struct SampleRecord {
     pub(super) layout: String,
     pub(super) check_names: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -63,7 +63,8 @@ pub(super) struct Manifest {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) warnings: Vec<String>,
     pub(super) reads: usize,
-    pub(super) letters: usize,
+    #[serde(rename = "letters")]
+    pub(super) bases: usize,
     /// All were done from these inputs.
     pub(super) steps: BTreeMap<String, FinishedStep>,
 }
@@ -129,7 +130,7 @@ pub(super) fn save_warnings(path: &Path, warnings: &[String]) -> Result<()> {
     write_whole(path, Value::from(warnings).to_string().as_bytes())
 }
 
-impl Manifest {
+impl SampleRecord {
     /// A record that is missing or damaged only means that the work is done again.
     pub(super) fn load(path: &Path) -> Option<Self> {
         serde_json::from_slice(&std::fs::read(path).ok()?).ok()

@@ -9,7 +9,7 @@ pub(crate) struct RunRequest {
     pub(crate) samples: Vec<String>,
     /// Only this share of the samples.
     pub(crate) part: Option<Shard>,
-    pub(crate) piece: RunMode,
+    pub(crate) mode: RunMode,
     /// Also what is up to date.
     pub(crate) force: bool,
 }
@@ -22,13 +22,13 @@ pub(crate) enum RunMode {
     /// Join this many shards.
     Merge(usize),
     /// Only report on it.
-    Nothing,
+    ReportOnly,
 }
 
 impl RunRequest {
     /// Whether other tasks may be doing the rest of the job at the same time.
     pub(super) fn is_partial(&self) -> bool {
-        !self.samples.is_empty() || self.part.is_some() || matches!(self.piece, RunMode::Shard(_))
+        !self.samples.is_empty() || self.part.is_some() || matches!(self.mode, RunMode::Shard(_))
     }
 }
 

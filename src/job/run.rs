@@ -14,7 +14,7 @@ use super::task::{PassContext, SampleTask, repeat};
 use super::{Job, JobStep, RunMode, RunRequest, Sample};
 use crate::error::{Error, ErrorKind, Result};
 use crate::pipeline::{Allotment, References, Resources, StepOptions};
-use crate::util::halt::{no_thread, panicked};
+use crate::util::first_error::{no_thread, panicked};
 use crate::util::log::note;
 use crate::util::temporary::write_whole;
 use crate::util::warnings::{Recorder, Recording, distinct};
@@ -76,7 +76,7 @@ impl Job {
         let mut overview = Overview::begin(self);
         let mut references = self.locate()?;
         for located in references.iter_mut().filter(|located| located.fingerprint.is_none()) {
-            if request.piece != RunMode::Nothing {
+            if request.mode != RunMode::ReportOnly {
                 let started = Instant::now();
                 let of_index = Recording::start(None);
                 if !located.build(self, resources)? {
@@ -101,7 +101,7 @@ impl Job {
             samples.iter().zip(self.run_samples(&samples, &references, request, whole)?)
         {
             match outcome {
-                Ok(task) => overview.add(&task, request.piece),
+                Ok(task) => overview.add(&task, request.mode),
                 Err((error, warnings)) => overview.add_failure(sample, &error, warnings),
             }
         }
@@ -132,11 +132,11 @@ impl Job {
         let is_due = |sample: &&&Sample| {
             SampleTask::survey(self, references, sample, request.force).is_ok_and(|task| !task.due.is_empty())
         };
-        let passes = match request.piece {
+        let passes = match request.mode {
             RunMode::Whole | RunMode::Shard(_) => {
                 samples.iter().filter(is_due).take(whole.allotment.threads).count()
             }
-            RunMode::Merge(_) | RunMode::Nothing => 0,
+            RunMode::Merge(_) | RunMode::ReportOnly => 0,
         };
         let ((at_once, allotment), next, recorder) =
             (whole.allotment.among(passes), AtomicUsize::new(0), Recorder::current());
@@ -176,16 +176,16 @@ impl Job {
         sample: &'a Sample,
         references: &'a [LocatedReference<'a>],
         request: &RunRequest,
-        means: &PassContext<'_>,
+        context: &PassContext<'_>,
     ) -> SampleOutcome<'a> {
         let of_sample = Recording::start(Some(format!("sample {}", sample.name)));
-        self.run_sample(sample, references, request, means).map_err(|error| {
-            tell(means.resources, format_args!("sample {}: failed", sample.name));
+        self.run_sample(sample, references, request, context).map_err(|error| {
+            tell(context.resources, format_args!("sample {}: failed", sample.name));
             // If this cannot be written either, a later report calls the sample pending.
-            let (place, warnings) = (self.folder.sample(&sample.name), of_sample.take());
-            let _ = write_whole(&place.failure(), error.to_string().as_bytes());
-            let _ = save_warnings(&place.failure_warnings(), &warnings);
-            remove_if_hollow(&place.results);
+            let (paths, warnings) = (self.folder.sample(&sample.name), of_sample.take());
+            let _ = write_whole(&paths.failure(), error.to_string().as_bytes());
+            let _ = save_warnings(&paths.failure_warnings(), &warnings);
+            remove_if_hollow(&paths.results);
             (error, warnings)
         })
     }
@@ -196,28 +196,28 @@ impl Job {
         sample: &'a Sample,
         references: &'a [LocatedReference<'a>],
         request: &RunRequest,
-        means: &PassContext<'_>,
+        context: &PassContext<'_>,
     ) -> Result<SampleTask<'a>> {
-        let resources = means.resources;
-        let (place, shard) = (self.folder.sample(&sample.name), request.piece.shard());
+        let resources = context.resources;
+        let (paths, shard) = (self.folder.sample(&sample.name), request.mode.shard());
         let _locks =
-            (place.lock(shard.is_some())?, shard.map(|shard| place.shard(shard).lock(false)).transpose()?);
+            (paths.lock(shard.is_some())?, shard.map(|shard| paths.shard(shard).lock(false)).transpose()?);
         let started = Instant::now();
         let mut task = SampleTask::survey(self, references, sample, request.force)?;
         if let Some(shard) = shard {
             task = task.shard(shard, request.force);
         }
-        match request.piece {
-            RunMode::Nothing => return Ok(task),
+        match request.mode {
+            RunMode::ReportOnly => return Ok(task),
             _ if task.due.is_empty() => {}
             RunMode::Merge(of) => task.merge(of, resources.compressing_aside())?,
             _ => {
                 repeat(&sample.warnings);
-                task.run(means)?
+                task.run(context)?
             }
         }
         if shard.is_none() {
-            let _ = (fs::remove_file(place.failure()), fs::remove_file(place.failure_warnings()));
+            let _ = (fs::remove_file(paths.failure()), fs::remove_file(paths.failure_warnings()));
         }
         if !task.due.is_empty() {
             let elapsed = started.elapsed().as_secs_f64();

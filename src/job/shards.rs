@@ -31,10 +31,10 @@ impl SampleTask<'_> {
         }
         self.record.warnings = distinct(shards.iter().flat_map(|shard| shard.record.warnings.clone()));
         self.record.reads = shards.iter().map(|shard| shard.record.reads).sum();
-        self.record.letters = shards.iter().map(|shard| shard.record.letters).sum();
-        self.record.save(&self.place.record())?;
+        self.record.bases = shards.iter().map(|shard| shard.record.bases).sum();
+        self.record.save(&self.paths.record())?;
         // The results are safe by now, so what cannot be removed only takes room.
-        let _ = fs::remove_dir_all(self.place.shards());
+        let _ = fs::remove_dir_all(self.paths.shards());
         Ok(())
     }
 
@@ -42,11 +42,11 @@ impl SampleTask<'_> {
         let step = &self.job.steps[number];
         let mut names = step.outputs(self.subject());
         let sources = |name: &str| {
-            shards.iter().map(|shard| Source::Path(shard.place.results.join(name))).collect::<Vec<_>>()
+            shards.iter().map(|shard| Source::Path(shard.paths.results.join(name))).collect::<Vec<_>>()
         };
         if step.command == StepCommand::Screen {
             let summary = add_up(&sources(&names["summary"]))?;
-            let mut take = |key| names.remove(key).map(|name| self.place.results.join(name));
+            let mut take = |key| names.remove(key).map(|name| self.paths.results.join(name));
             let wanted = SummaryOutputs {
                 json: take("summary"),
                 report: take("report"),
@@ -57,7 +57,7 @@ impl SampleTask<'_> {
             wanted.write(&summary, self.prepare(compressing)?.1)?;
         }
         for name in names.values() {
-            let destination = Destination::Path(self.place.results.join(name));
+            let destination = Destination::Path(self.paths.results.join(name));
             join(&sources(name), &destination, self.prepare(compressing)?.1, compressing)?;
         }
         Ok(())

@@ -6,7 +6,7 @@ use std::fs;
 use serde_json::Value;
 
 use super::folder::{SamplePaths, sweep};
-use super::record::{Findings, FinishedStep, Manifest, Stamp, StepInputs, now, seconds};
+use super::record::{Findings, FinishedStep, SampleRecord, Stamp, StepInputs, now, seconds};
 use super::reference::LocatedReference;
 use super::step::{StepSample, filters};
 use super::{Job, JobReference, JobStep, Sample};
@@ -31,9 +31,9 @@ pub(super) struct SampleTask<'a> {
     references: &'a [LocatedReference<'a>],
     pub(super) sample: &'a Sample,
     shard: Option<Shard>,
-    pub(super) place: SamplePaths,
+    pub(super) paths: SamplePaths,
     /// Its inputs as they were before any was read, and the steps that were done from those.
-    pub(super) record: Manifest,
+    pub(super) record: SampleRecord,
     /// The steps to do, by number, and why.
     pub(super) due: BTreeMap<usize, String>,
 }
@@ -47,7 +47,7 @@ impl<'a> SampleTask<'a> {
         force: bool,
     ) -> Result<Self> {
         sample.defect.as_ref().map_or(Ok(()), |defect| Err(Error::input(defect)))?;
-        let record = Manifest {
+        let record = SampleRecord {
             layout: sample.layout(),
             check_names: job.check_names,
             phred64: job.phred64,
@@ -56,20 +56,20 @@ impl<'a> SampleTask<'a> {
                 .into_iter()
                 .map(|file| Stamp::of(file, &job.base))
                 .collect::<Result<_>>()?,
-            ..Manifest::default()
+            ..SampleRecord::default()
         };
-        let place = job.folder.sample(&sample.name);
-        let mut task = Self { job, references, sample, shard: None, place, record, due: BTreeMap::new() };
+        let paths = job.folder.sample(&sample.name);
+        let mut task = Self { job, references, sample, shard: None, paths, record, due: BTreeMap::new() };
         task.find_due(0..job.steps.len(), force);
         Ok(task)
     }
 
     /// One shard's share of what is due for the whole sample.
     pub(super) fn shard(&self, shard: Shard, force: bool) -> Self {
-        let record = Manifest { steps: BTreeMap::new(), ..self.record.clone() };
+        let record = SampleRecord { steps: BTreeMap::new(), ..self.record.clone() };
         let mut task = Self {
             shard: Some(shard),
-            place: self.place.shard(shard),
+            paths: self.paths.shard(shard),
             record,
             due: BTreeMap::new(),
             ..*self
@@ -79,8 +79,8 @@ impl<'a> SampleTask<'a> {
     }
 
     fn find_due(&mut self, steps: impl Iterator<Item = usize>, force: bool) {
-        let for_all = match Manifest::load(&self.place.record()) {
-            None if self.place.failure().exists() => Some("it failed last time".to_owned()),
+        let for_all = match SampleRecord::load(&self.paths.record()) {
+            None if self.paths.failure().exists() => Some("it failed last time".to_owned()),
             None => Some("the sample is new".to_owned()),
             Some(earlier) => self.record.change_since(&earlier).or_else(|| {
                 self.record = earlier;
@@ -99,7 +99,7 @@ impl<'a> SampleTask<'a> {
             let mut steps = filters(&self.job.steps, number).chain([step]);
             steps.any(|step| step.definition.defaults().get(key) == Some(value))
         };
-        let altered = |name: String| match Stamp::of(&self.place.results.join(&name), &self.place.results) {
+        let altered = |name: String| match Stamp::of(&self.paths.results.join(&name), &self.paths.results) {
             Ok(stamp) if done.outputs.contains(&stamp) => None,
             Ok(_) => Some(format!("output {name} was altered")),
             Err(_) => Some(format!("output {name} is missing")),
@@ -141,14 +141,14 @@ impl<'a> SampleTask<'a> {
         let others = self.job.references.iter().flat_map(JobReference::inputs).chain(&self.job.files);
         let inputs: Vec<Source> = others.cloned().map(Source::Path).chain(self.sample.sources()).collect();
         let outputs = Outputs::new(&inputs, compressing)?;
-        fs::create_dir_all(&self.place.results).at(&self.place.results)?;
-        sweep(&self.place.results);
+        fs::create_dir_all(&self.paths.results).at(&self.paths.results)?;
+        sweep(&self.paths.results);
         Ok((reads, outputs))
     }
 
     /// Feeds the steps that are due from one pass over the reads.
-    pub(super) fn run(&mut self, means: &PassContext<'_>) -> Result<()> {
-        let PassContext { loaded, resources, allotment } = *means;
+    pub(super) fn run(&mut self, context: &PassContext<'_>) -> Result<()> {
+        let PassContext { loaded, resources, allotment } = *context;
         let (mut reads, mut outputs) = self.prepare(resources.compressing())?;
         let recording = Recording::start(None);
         let path_of = |name: &str| {
@@ -165,7 +165,7 @@ impl<'a> SampleTask<'a> {
             let needs_it =
                 |&later: &usize| filters(&self.job.steps, later).any(|screen| screen.name == step.name);
             if is_due || self.due.keys().any(needs_it) {
-                let folder = is_due.then_some(self.place.results.as_path());
+                let folder = is_due.then_some(self.paths.results.as_path());
                 let options = step.options(self.subject(), &path_of, folder).map_err(Error::usage)?;
                 reads.inosine |= options.takes_inosine();
                 let setup = Setup {
@@ -184,7 +184,7 @@ impl<'a> SampleTask<'a> {
         let progress = resources.progress.start_activity(activity);
         let (totals, conclusions) = stream(&reads, &mut stages, &outputs, &allotment, progress)?;
         outputs.commit()?;
-        (self.record.reads, self.record.letters) = (totals.reads, totals.letters);
+        (self.record.reads, self.record.bases) = (totals.reads, totals.bases);
         // A step's own warnings go when it is done again without them. The rest are about the inputs.
         let mut of_inputs = distinct(recording.take());
         of_inputs
@@ -205,7 +205,7 @@ impl<'a> SampleTask<'a> {
                 self.note_done(number, findings)?;
             }
         }
-        self.record.save(&self.place.record())
+        self.record.save(&self.paths.record())
     }
 
     /// The warnings of finding the sample, of reading it, and of each step that is done.
@@ -225,7 +225,7 @@ impl<'a> SampleTask<'a> {
 
     /// Enters a step whose outputs are in place.
     pub(super) fn note_done(&mut self, number: usize, findings: Findings) -> Result<()> {
-        let (step, results) = (&self.job.steps[number], &self.place.results);
+        let (step, results) = (&self.job.steps[number], &self.paths.results);
         let stamps =
             step.files(self.subject()).into_iter().map(|name| Stamp::of(&results.join(name), results));
         let done = FinishedStep {

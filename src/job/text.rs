@@ -37,5 +37,7 @@ pub(super) fn legible(value: &str) -> Result<&str, String> {
 
 /// Without the spaces, seen or unseen, that pasting leaves at the ends.
 pub(super) fn trim(value: &str) -> &str {
-    value.trim_matches(|letter: char| letter.is_whitespace() || matches!(letter, '\u{200b}'..='\u{200f}'))
+    value.trim_matches(|character: char| {
+        character.is_whitespace() || matches!(character, '\u{200b}'..='\u{200f}')
+    })
 }

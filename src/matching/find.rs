@@ -1,7 +1,7 @@
-//! Every place where a whole query occurs with at most k mismatches, or k edits.
+//! Every occurrence of a whole query with at most k mismatches, or k edits.
 //!
 //! A [plan](plan) cuts the query into pieces, one of which must occur with few errors. Their
-//! [seeds](seeds) are looked up in the index, and each place is verified against the text: by XOR
+//! [seeds](seeds) are looked up in the index, and each candidate is verified against the text: by XOR
 //! and a population count for [mismatches](hamming), by furthest-reaching diagonals for
 //! [edits](edits). Where seeds would be too common, a vector scan of the text replaces them.
 //! If only the first hits are wanted, smaller distances are searched first, in [stages].
@@ -47,15 +47,15 @@ use crate::index::AnyIndex;
 use crate::seq::Queries;
 use crate::sys::cpu::accelerated;
 
-/// Seeds that are looked up together, and places whose text is fetched together.
+/// Seeds that are looked up together, and candidates whose text is fetched together.
 const SEEDS: usize = 256;
-const PLACES: usize = 64;
+const CANDIDATES: usize = 64;
 
 /// Takes a query's number, its pattern on each strand, and its hits.
 pub(crate) trait Emit: FnMut(usize, &[Pattern<'_>], &mut Hits) -> Result<()> {}
 impl<F: FnMut(usize, &[Pattern<'_>], &mut Hits) -> Result<()>> Emit for F {}
 
-/// One thread's means to find hits in one index.
+/// One thread's working memory to find hits in one index.
 pub(crate) struct HitFinder<'a> {
     index: &'a AnyIndex,
     tolerance: Tolerance,
@@ -86,25 +86,25 @@ impl<'a> HitFinder<'a> {
     pub(crate) fn first_unseeded<'l>(
         &mut self,
         queries: &Queries,
-        letters: impl Fn(usize) -> &'l [u8],
+        bases: impl Fn(usize) -> &'l [u8],
     ) -> Option<usize> {
         self.index.shape().sampling?;
         (0..queries.len()).find(|&query| {
-            let forward = Pattern::of_query(queries, query, &letters, &self.tolerance).next();
+            let forward = Pattern::of_query(queries, query, &bases, &self.tolerance).next();
             forward.is_some_and(|pattern| pattern.can_match() && !self.planner.plan(&pattern).has_seeds())
         })
     }
 
-    /// Calls `emit` once for each query, in order. `letters` gives a query's text, for IUPAC codes.
+    /// Calls `emit` once for each query, in order. `bases` gives a query's text, for IUPAC codes.
     pub(crate) fn search<'l>(
         &mut self,
         queries: &Queries,
-        letters: impl Fn(usize) -> &'l [u8],
+        bases: impl Fn(usize) -> &'l [u8],
         mut emit: impl Emit,
     ) -> Result<()> {
         let mut patterns = Vec::with_capacity(self.strands() * queries.len());
         for query in 0..queries.len() {
-            patterns.extend(Pattern::of_query(queries, query, &letters, &self.tolerance));
+            patterns.extend(Pattern::of_query(queries, query, &bases, &self.tolerance));
         }
         match self.wanted {
             Wanted::First(wanted) if self.tolerance.max_distance > 0 => {
@@ -125,7 +125,7 @@ impl<'a> HitFinder<'a> {
     fn pass(
         &mut self,
         patterns: &[Pattern<'_>],
-        rations: &mut [CandidateLimit],
+        limits: &mut [CandidateLimit],
         emit: impl FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>,
     ) -> Result<()> {
         let strands = self.strands();
@@ -135,7 +135,7 @@ impl<'a> HitFinder<'a> {
             tolerance: *tolerance,
             patterns,
             strands,
-            rations,
+            limits,
             edits,
             sites,
             hits,
@@ -143,7 +143,7 @@ impl<'a> HitFinder<'a> {
             query: 0,
         };
         for (number, pattern) in patterns.iter().enumerate().filter(|(_, pattern)| pattern.can_match()) {
-            if verifier.ration(number).is_skipped() {
+            if verifier.limit(number).is_skipped() {
                 continue;
             }
             let plan: Arc<SeedPlan> = planner.plan(pattern);
@@ -154,8 +154,8 @@ impl<'a> HitFinder<'a> {
             };
             for piece in pieces {
                 let seed = SeedOrigin { pattern: number, offset: piece.range.start };
-                for spelling in seeds.add_or_spell(seed, pattern, piece, tolerance.edits) {
-                    seeds.add_word(seed, spelling);
+                for variant in seeds.add_or_list_variants(seed, pattern, piece, tolerance.edits) {
+                    seeds.add_word(seed, variant);
                     if seeds.len() >= SEEDS {
                         verifier.verify_seeds(seeds)?;
                     }
@@ -163,7 +163,7 @@ impl<'a> HitFinder<'a> {
             }
             if pieces.iter().any(|piece| piece.errors > 0) {
                 verifier.verify_seeds(seeds)?;
-                verifier.verify_unknown_letters(number)?;
+                verifier.verify_unknown_bases(number)?;
             } else if seeds.len() >= SEEDS {
                 verifier.verify_seeds(seeds)?;
             }
@@ -173,14 +173,14 @@ impl<'a> HitFinder<'a> {
     }
 }
 
-/// Turns places into hits. Patterns arrive in order, and a query is emitted when a later one's do.
+/// Turns candidates into hits. Patterns arrive in order, and a query is emitted when a later one's do.
 struct Verifier<'a, E> {
     index: &'a AnyIndex,
     tolerance: Tolerance,
     /// For each query, one for each strand.
     patterns: &'a [Pattern<'a>],
     strands: usize,
-    rations: &'a mut [CandidateLimit],
+    limits: &'a mut [CandidateLimit],
     edits: &'a mut EditVerifier,
     sites: &'a mut SiteFinder,
     hits: &'a mut Hits,
@@ -192,8 +192,8 @@ struct Verifier<'a, E> {
 impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> Verifier<'_, E> {
     /// That of a pattern's query.
     #[inline(always)]
-    fn ration(&self, pattern: usize) -> CandidateLimit {
-        if self.rations.is_empty() { CandidateLimit::UNLIMITED } else { self.rations[self.query_of(pattern)] }
+    fn limit(&self, pattern: usize) -> CandidateLimit {
+        if self.limits.is_empty() { CandidateLimit::UNLIMITED } else { self.limits[self.query_of(pattern)] }
     }
 
     #[inline(always)]
@@ -217,8 +217,8 @@ impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> V
         if let Some(pam) = self.tolerance.pam {
             self.sites.keep_sites(self.index, patterns, pam, self.tolerance.edits, self.hits)?;
         }
-        let ration = self.ration(self.query * self.strands);
-        (self.emit)(self.query, patterns, self.hits, ration)?;
+        let limit = self.limit(self.query * self.strands);
+        (self.emit)(self.query, patterns, self.hits, limit)?;
         self.hits.clear();
         self.query += 1;
         Ok(())
@@ -226,30 +226,30 @@ impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> V
 
     fn verify_seeds(&mut self, seeds: &mut Seeds) -> Result<()> {
         let (text, (rows, answers)) = (self.index.text().packed(), seeds.look_up(self.index));
-        if !self.rations.is_empty() {
+        if !self.limits.is_empty() {
             for (seed, candidates) in answers.clone() {
-                self.rations[self.query_of(seed.pattern)].candidates += candidates.len();
+                self.limits[self.query_of(seed.pattern)].candidates += candidates.len();
             }
         }
-        let mut places = Vec::with_capacity(PLACES);
+        let mut occurrences = Vec::with_capacity(CANDIDATES);
         accelerated(
             #[inline(always)]
             || {
                 for (seed, candidates) in answers {
-                    if self.ration(seed.pattern).is_exceeded() {
+                    if self.limit(seed.pattern).is_exceeded() {
                         continue;
                     }
                     for row in candidates {
                         let position = rows.position(row);
                         text.prefetch(position.saturating_sub(seed.offset + 8));
                         text.prefetch(position.saturating_sub(seed.offset) + 128);
-                        places.push((seed, position));
-                        if places.len() == PLACES {
-                            self.verify_places(&mut places)?;
+                        occurrences.push((seed, position));
+                        if occurrences.len() == CANDIDATES {
+                            self.verify_candidates(&mut occurrences)?;
                         }
                     }
                 }
-                self.verify_places(&mut places)
+                self.verify_candidates(&mut occurrences)
             },
         )?;
         seeds.clear();
@@ -257,9 +257,9 @@ impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> V
     }
 
     #[inline(always)]
-    fn verify_places(&mut self, places: &mut Vec<(&SeedOrigin, usize)>) -> Result<()> {
+    fn verify_candidates(&mut self, occurrences: &mut Vec<(&SeedOrigin, usize)>) -> Result<()> {
         let text = self.index.text().packed();
-        for &(seed, position) in places.iter() {
+        for &(seed, position) in occurrences.iter() {
             self.move_to(seed.pattern)?;
             let pattern = &self.patterns[seed.pattern];
             if self.tolerance.edits {
@@ -271,13 +271,13 @@ impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> V
                 hamming::verify(self.index, text, pattern, start, pattern.max_distance, self.hits);
             }
         }
-        places.clear();
+        occurrences.clear();
         Ok(())
     }
 
-    /// No spelling of a piece has an unknown letter, so where seeds have errors the places that overlap
-    /// one are tried directly. A hit reaches at most k letters into a longer run.
-    fn verify_unknown_letters(&mut self, number: usize) -> Result<()> {
+    /// No variant of a piece has an unknown base, so where seeds have errors the positions that overlap
+    /// one are tried directly. A hit reaches at most k bases into a longer run.
+    fn verify_unknown_bases(&mut self, number: usize) -> Result<()> {
         self.move_to(number)?;
         let (text, pattern) = (self.index.text(), &self.patterns[number]);
         let k = pattern.max_distance;

@@ -1,7 +1,7 @@
-//! Every maximal exact match, at every place.
+//! Every maximal exact match, at every occurrence.
 //!
-//! In a full index, a match of length L contains one of any seeds of q letters that lie L - q + 1 apart
-//! in the query. Each place of each seed is extended both ways, and the match belongs to the first seed in it.
+//! In a full index, a match of length L contains one of any seeds of q bases that lie L - q + 1 apart
+//! in the query. Each occurrence of each seed is extended both ways, and the match belongs to the first seed in it.
 
 use std::ops::Range;
 
@@ -16,7 +16,7 @@ use crate::util::sorter::Sorter;
 struct MemSeed {
     start: usize,
     query: usize,
-    /// The run of known letters around it.
+    /// The run of known bases around it.
     run: Range<usize>,
     rows: [Range<usize>; 2],
 }
@@ -87,7 +87,7 @@ impl Seeding for FullMems<'_> {
     fn extend(&self, seeds: &[MemSeed], mems: &mut Sorter<Sortable>) {
         const IN_FLIGHT: usize = 64;
         let (rows, text) = (self.index.rows(), self.index.text().packed());
-        let mut places = Vec::with_capacity(IN_FLIGHT);
+        let mut occurrences = Vec::with_capacity(IN_FLIGHT);
         accelerated(
             #[inline(always)]
             || {
@@ -95,14 +95,14 @@ impl Seeding for FullMems<'_> {
                     for &strand in self.strands {
                         for row in seed.rows[strand as usize].clone() {
                             text.prefetch(rows.position(row));
-                            places.push((seed, strand, rows.position(row)));
-                            if places.len() == IN_FLIGHT {
-                                self.extend_places(&mut places, mems);
+                            occurrences.push((seed, strand, rows.position(row)));
+                            if occurrences.len() == IN_FLIGHT {
+                                self.extend_occurrences(&mut occurrences, mems);
                             }
                         }
                     }
                 }
-                self.extend_places(&mut places, mems);
+                self.extend_occurrences(&mut occurrences, mems);
             },
         );
     }
@@ -110,10 +110,14 @@ impl Seeding for FullMems<'_> {
 
 impl FullMems<'_> {
     #[inline(always)]
-    fn extend_places(&self, places: &mut Vec<(&MemSeed, Strand, usize)>, mems: &mut Sorter<Sortable>) {
+    fn extend_occurrences(
+        &self,
+        occurrences: &mut Vec<(&MemSeed, Strand, usize)>,
+        mems: &mut Sorter<Sortable>,
+    ) {
         let (text, gaps, queries) =
             (self.index.text().packed(), self.index.text().gaps(), self.queries.packed());
-        for (seed, strand, position) in places.drain(..) {
+        for (seed, strand, position) in occurrences.drain(..) {
             let at = self.queries.on(strand, seed.start..seed.start + self.seed_len).start;
             let run = self.queries.on(strand, seed.run.clone());
             let (mut room_before, mut room_after) = (

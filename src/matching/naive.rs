@@ -35,8 +35,8 @@ pub(crate) fn mems(case: &Case, query: &[u8], min_len: usize, strands: Strands) 
 }
 
 /// Whether DNA is long, or has so many distinct 3-mers.
-pub(crate) fn is_complex(letters: &[u8], min_complexity: usize) -> bool {
-    let bases = Vec::from_iter(letters.iter().map(|&letter| Alphabet::Dna.encode(letter)));
+pub(crate) fn is_complex(sequence: &[u8], min_complexity: usize) -> bool {
+    let bases = Vec::from_iter(sequence.iter().map(|&base| Alphabet::Dna.encode(base)));
     bases.len() >= 100 || HashSet::<_>::from_iter(bases.windows(3)).len() >= min_complexity
 }
 

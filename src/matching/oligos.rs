@@ -159,7 +159,7 @@ impl Oligos {
     }
 }
 
-/// One thread's means to find oligos, if there are any to find.
+/// One thread's working memory to find oligos, if there are any to find.
 pub(crate) struct OligoFinder<'a> {
     oligos: Option<&'a Oligos>,
     found: Vec<(usize, ExactMatch)>,
@@ -239,7 +239,7 @@ mod tests {
             let mut builder = TextBuilder::new(Alphabet::Dna);
             for record in &records {
                 builder.begin_record(b"r");
-                builder.push_letters(record.as_bytes());
+                builder.push_bases(record.as_bytes());
                 builder.end_record();
             }
             let (text, catalog) = builder.finish();

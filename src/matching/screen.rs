@@ -26,7 +26,7 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
-    /// Whether `covered` letters of `len` make a read or a pair match.
+    /// Whether `covered` bases of `len` make a read or a pair match.
     #[inline]
     pub(crate) fn is_met(&self, covered: usize, len: usize) -> bool {
         covered > 0 && covered as f64 / len as f64 >= self.min_fraction
@@ -81,7 +81,7 @@ pub(crate) struct Coverage {
     pub(crate) parts: u64,
 }
 
-/// One thread's means to screen against one reference.
+/// One thread's working memory to screen against one reference.
 pub(crate) struct Screener<'a> {
     index: &'a AnyIndex,
     rule: Rule,
@@ -145,16 +145,16 @@ impl<'a> Screener<'a> {
                 }
             }
             cover.matches = self.settled[reads.start]
-                || cover.covered > 0 && self.rule.is_met(cover.covered, letters(queries, reads));
+                || cover.covered > 0 && self.rule.is_met(cover.covered, bases(queries, reads));
         }
         self.expects_matches = 4 * covers.iter().filter(|cover| cover.matches).count() >= covers.len();
     }
 
-    /// Settles the units whose first letters alone are a match that is enough: one or two look-ups
+    /// Settles the units whose first bases alone are a match that is enough: one or two look-ups
     /// for a read of the reference, and no use of the filter.
     fn find_witnesses(&mut self, array: SuffixArray<'_>, queries: &Queries, unit_len: usize) {
         let witness = |first: usize| {
-            let total = letters(queries, first..first + unit_len);
+            let total = bases(queries, first..first + unit_len);
             let len = self.rule.enough(total);
             let run = queries.known(first).next().filter(|run| run.len() >= len)?;
             let stretch = run.start..run.start + len;
@@ -180,7 +180,7 @@ impl<'a> Screener<'a> {
 }
 
 #[inline]
-fn letters(queries: &Queries, reads: Range<usize>) -> usize {
+fn bases(queries: &Queries, reads: Range<usize>) -> usize {
     reads.map(|read| queries.span(read).len()).sum()
 }
 
@@ -191,7 +191,7 @@ pub(crate) struct CoveredInterval {
     pub(crate) longest: ExactMatch,
 }
 
-/// Joins matches, given from left to right, across gaps of up to `max_gap` letters.
+/// Joins matches, given from left to right, across gaps of up to `max_gap` bases.
 pub(crate) fn stretches(
     matches: impl Iterator<Item = ExactMatch>,
     max_gap: usize,
@@ -217,7 +217,7 @@ mod tests {
     use crate::matching::naive;
     use crate::testing::{Case, cases, samplings};
 
-    /// For each letter, whether a match that counts covers it; and the longest such match.
+    /// For each base, whether a match that counts covers it; and the longest such match.
     fn naive_cover(case: &Case, query: &[u8], rule: Rule) -> (Vec<bool>, usize) {
         let (mut covered, mut longest) = (vec![false; query.len()], 0);
         for mem in naive::mems(case, query, rule.min_len, rule.strands) {
@@ -258,9 +258,9 @@ mod tests {
                 covers
             });
             for (unit, reads) in case.queries.chunks(unit_len).enumerate() {
-                let (letters, longest): (Vec<_>, Vec<_>) = reads.iter().map(|read| naive_cover(&case, read, rule)).unzip();
-                let covered = letters.concat().iter().filter(|&&covered| covered).count();
-                let matches = covered > 0 && covered as f64 >= rule.min_fraction * letters.concat().len() as f64;
+                let (bases, longest): (Vec<_>, Vec<_>) = reads.iter().map(|read| naive_cover(&case, read, rule)).unzip();
+                let covered = bases.concat().iter().filter(|&&covered| covered).count();
+                let matches = covered > 0 && covered as f64 >= rule.min_fraction * bases.concat().len() as f64;
                 for cover in [full[unit], unfiltered[unit]] {
                     prop_assert_eq!((cover.matches, cover.covered, cover.longest.map_or(0, |exact| exact.len)), (matches, covered, *longest.iter().max().unwrap()));
                 }
@@ -290,7 +290,7 @@ mod tests {
         }
 
         #[test]
-        fn stretches_are_the_covered_letters_joined_across_gaps(case in Case::dna(), rule in rules(), max_gap in 0..30usize, sampling in prop::option::of(samplings())) {
+        fn stretches_are_the_covered_bases_joined_across_gaps(case in Case::dna(), rule in rules(), max_gap in 0..30usize, sampling in prop::option::of(samplings())) {
             let (index, queries) = (case.any_index(sampling), case.packed_queries());
             let rule = Rule { min_len: rule.min_len.max(index.min_length()), ..rule };
             let mut finder = rule.finder(&index);

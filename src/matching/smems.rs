@@ -40,7 +40,7 @@ impl SmemOptions {
     }
 }
 
-/// One thread's means to find matches in one index.
+/// One thread's working memory to find matches in one index.
 pub(crate) struct SmemFinder<'a> {
     index: &'a AnyIndex,
     options: SmemOptions,
@@ -122,7 +122,7 @@ pub(crate) struct Smems<'a> {
     filter: bool,
     threads: usize,
     solver: &'a mut SmemSolver,
-    /// Runs of known letters, owned by their queries. Windows are cut off their starts.
+    /// Runs of known bases, owned by their queries. Windows are cut off their starts.
     runs: Vec<Span>,
     next_run: usize,
     /// The seam around the last cut, whose end is not known yet.

@@ -9,7 +9,7 @@ pub(crate) fn smem_options(strands: Strands) -> SmemOptions {
     SmemOptions::new(1, strands)
 }
 
-/// For each position of a query of `len` letters, a longest match that starts there; it is empty
+/// For each position of a query of `len` bases, a longest match that starts there; it is empty
 /// where there is none. That is the rest of the last super-maximal match to start at or before it.
 #[inline]
 pub(crate) fn statistics(smems: impl Iterator<Item = Smem>, len: usize) -> impl Iterator<Item = ExactMatch> {
@@ -61,8 +61,8 @@ mod tests {
                 for found in statistics(smems.of(number), query.len()) {
                     let end = all.iter().filter(|mem| mem.stretch().contains(&found.start)).map(ExactMatch::end).max();
                     prop_assert_eq!(found.end(), end.unwrap_or(found.start));
-                    for (offset, letter) in oriented(&query[found.stretch()], found.strand).into_iter().enumerate() {
-                        prop_assert_eq!(index.text().symbol(found.position + offset), case.alphabet.encode(letter));
+                    for (offset, base) in oriented(&query[found.stretch()], found.strand).into_iter().enumerate() {
+                        prop_assert_eq!(index.text().symbol(found.position + offset), case.alphabet.encode(base));
                     }
                 }
             }

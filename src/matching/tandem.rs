@@ -104,18 +104,18 @@ mod tests {
     use crate::matching::smems::{SmemFinder, SmemOptions};
     use crate::matching::{ExactMatch, naive};
     use crate::seq::{Alphabet, Queries, Strand, Strands};
-    use crate::testing::{Case, Random, cases, oriented, random_letters, samplings};
+    use crate::testing::{Case, Random, cases, oriented, random_bases, samplings};
 
     /// Arrays of one unit, in any phase and on either strand, with a few other bases between them.
     fn arrays(random: &mut Random, unit: &[u8], count: usize, lengths: Range<usize>) -> Vec<u8> {
-        let mut letters = Vec::new();
+        let mut bases = Vec::new();
         for _ in 0..count {
             let (phase, len) = (random.below(unit.len()), lengths.start + random.below(lengths.len()));
             let array = Vec::from_iter(unit.iter().copied().cycle().skip(phase).take(len));
-            letters.extend(oriented(&array, Strand::from_bit((random.below(3) == 0).into())));
-            letters.extend(random_letters(random.below(1000) as u64, b"ACGTACGTN", random.below(4)));
+            bases.extend(oriented(&array, Strand::from_bit((random.below(3) == 0).into())));
+            bases.extend(random_bases(random.below(1000) as u64, b"ACGTACGTN", random.below(4)));
         }
-        letters
+        bases
     }
 
     /// A query whose arrays are mostly longer than the reference's, which are often nearly equal.
@@ -124,7 +124,7 @@ mod tests {
         let spreads = prop::sample::select(&[1, 6, 100][..]);
         (Case::of(&[Alphabet::Dna], 20), periods, 60..400usize, spreads, any::<u64>()).prop_map(
             |(mut case, period, shortest, spread, seed)| {
-                let (unit, random) = (random_letters(seed, b"ACGT", period), &mut Random(seed));
+                let (unit, random) = (random_bases(seed, b"ACGT", period), &mut Random(seed));
                 let count = 1 + random.below(4);
                 case.records.push(arrays(random, &unit, count, shortest..shortest + spread));
                 case.queries = vec![arrays(random, &unit, 2, 200..800)];

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::ExactMatch;
 use crate::seq::{Queries, Strand};
 
-/// A stretch of known letters in a batch of queries, and a number that its owner gave it.
+/// A stretch of known bases in a batch of queries, and a number that its owner gave it.
 #[derive(Debug, Clone)]
 pub(super) struct Span {
     pub(super) range: Range<usize>,
@@ -16,7 +16,7 @@ pub(super) struct Span {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Smem {
     pub(crate) exact: ExactMatch,
-    /// The number of places, on both strands. It is 0 or too low unless counts were asked for.
+    /// The number of occurrences, on both strands. It is 0 or too low unless counts were asked for.
     pub(crate) count: usize,
     pub(super) owner: usize,
 }

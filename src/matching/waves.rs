@@ -16,14 +16,14 @@ pub(super) struct Sortable {
     start: usize,
     len: usize,
     /// The position, then a bit for the strand.
-    place: usize,
+    occurrence: usize,
     query: usize,
 }
 
 impl Sortable {
     #[inline(always)]
     pub(super) fn new(query: usize, ExactMatch { start, len, position, strand }: ExactMatch) -> Self {
-        Self { start, len, place: position << 1 | strand as usize, query }
+        Self { start, len, occurrence: position << 1 | strand as usize, query }
     }
 }
 
@@ -33,7 +33,7 @@ pub(super) trait Seeding: Sync {
 
     fn look_up(&self, seeds: &mut [Self::Seed]);
 
-    /// How many places a seed that was looked up has to be extended at.
+    /// How many occurrences a seed that was looked up has to be extended at.
     fn occurrences(seed: &Self::Seed) -> usize;
 
     /// Adds the matches of seeds that were looked up.
@@ -50,8 +50,9 @@ pub(super) fn in_waves<S: Seeding>(
 ) -> Result<()> {
     let tasks = if queries.longest() >= sizes.long_query { 2 * rayon::current_num_threads() } else { 1 };
     let mut emit = |mem: Sortable| {
-        let (start, strand) = (mem.start - queries.span(mem.query).start, Strand::from_bit(mem.place as u64));
-        emit(mem.query, ExactMatch { start, len: mem.len, position: mem.place >> 1, strand })
+        let (start, strand) =
+            (mem.start - queries.span(mem.query).start, Strand::from_bit(mem.occurrence as u64));
+        emit(mem.query, ExactMatch { start, len: mem.len, position: mem.occurrence >> 1, strand })
     };
     loop {
         let mut wave: Vec<S::Seed> = seeds.by_ref().take(tasks * sizes.wave_seeds).collect();

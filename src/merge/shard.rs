@@ -164,8 +164,8 @@ impl<'a> ShardFile<'a> {
         Some((start..start + OPTION.len() + 1 + value.len(), str::from_utf8(value).ok()?.parse().ok()?))
     }
 
-    pub(super) fn share(&self) -> Option<Shard> {
-        self.shard_option().map(|(_, share)| share)
+    pub(super) fn part(&self) -> Option<Shard> {
+        self.shard_option().map(|(_, part)| part)
     }
 
     /// Its header, as that of the whole.

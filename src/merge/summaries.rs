@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::roll::ShardLedger;
+use super::ledger::ShardLedger;
 use super::shard::{ShardFile, ShardFormat};
 use crate::error::{At, Error, Result};
 use crate::input::Source;
@@ -44,7 +44,7 @@ impl SummaryOutputs {
         let opened = wanted
             .map(|(path, text)| Ok((outputs.open(&Destination::new(path))?, text)))
             .collect::<Result<Vec<_>>>()?;
-        opened.iter().try_for_each(|(port, text)| outputs.write_text(*port, text))?;
+        opened.iter().try_for_each(|(output, text)| outputs.write_text(*output, text))?;
         outputs.commit()
     }
 }
@@ -66,14 +66,14 @@ fn parse(shard: ShardFile<'_>) -> Result<Summary> {
 
 pub(super) fn sum<'a>(
     shards: impl Iterator<Item = Result<ShardFile<'a>>>,
-    roll: &mut ShardLedger,
+    ledger: &mut ShardLedger,
 ) -> Result<Summary> {
     let mut sum: Option<(&Source, Summary)> = None;
     for shard in shards {
         let (source, summary) = shard.and_then(|shard| Ok((shard.source, parse(shard)?)))?;
-        match summary.shard.as_ref().and_then(|share| share.parse().ok()) {
-            Some(share) => roll.claim(source, Some(share))?,
-            None => roll.claim_whole(source)?,
+        match summary.shard.as_ref().and_then(|part| part.parse().ok()) {
+            Some(part) => ledger.claim(source, Some(part))?,
+            None => ledger.claim_whole(source)?,
         }
         match &mut sum {
             None => sum = Some((source, summary)),

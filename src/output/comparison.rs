@@ -41,13 +41,13 @@ impl SampleStatus {
 
 pub(crate) struct SampleResults {
     pub(crate) name: String,
-    pub(crate) standing: SampleStatus,
+    pub(crate) status: SampleStatus,
     /// What is wrong, if anything.
     pub(crate) note: String,
     pub(crate) warnings: Vec<String>,
     pub(crate) paired: bool,
     pub(crate) reads: usize,
-    pub(crate) letters: usize,
+    pub(crate) bases: usize,
     /// For each step, if the sample has results.
     pub(crate) steps: Vec<StepResults>,
 }
@@ -81,7 +81,7 @@ impl Comparison<'_> {
             let own = [
                 ("paired", sample.paired.to_string()),
                 ("reads", sample.reads.to_string()),
-                ("letters", sample.letters.to_string()),
+                ("letters", sample.bases.to_string()),
             ];
             let mut cells = Vec::from(own.map(|(name, value)| (name.to_owned(), value)));
             for ((step, _), results) in self.steps.iter().zip(&sample.steps) {
@@ -89,7 +89,7 @@ impl Comparison<'_> {
                     results.columns().into_iter().map(|(name, value)| (format!("{step}.{name}"), value)),
                 );
             }
-            cells.retain(|_| sample.standing.has_results());
+            cells.retain(|_| sample.status.has_results());
             cells
         };
         let mut names = Vec::from(["paired", "reads", "letters"].map(str::to_owned));
@@ -111,7 +111,7 @@ impl Comparison<'_> {
                 notes.join(" | ").replace(char::is_control, " ")
             };
             let _ =
-                writeln!(table, "{}\t{}\t{}\t{note}", sample.name, sample.standing.word(), values.join("\t"));
+                writeln!(table, "{}\t{}\t{}\t{note}", sample.name, sample.status.word(), values.join("\t"));
         }
         table
     }

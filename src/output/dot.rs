@@ -13,22 +13,22 @@ const LINE: usize = 1000;
 /// that before an unknown letter is `#`.
 pub(crate) fn write(
     out: &mut BatchWriter,
-    port: OutputId,
+    output: OutputId,
     graph: &SubstringGraph<'_>,
     label_len: usize,
 ) -> Result<()> {
     let (text, catalog, sink) = (graph.index().text(), graph.index().catalog(), graph.sink());
     let _ = write!(
-        out.buffer(port),
+        out.buffer(output),
         "digraph substrings {{\n  rankdir=LR;\n  node [shape=circle];\n  0 [label=\"root\"];\n  {sink} [label=\"sink\", shape=doublecircle];\n"
     );
     let mut letters = Vec::new();
     for (node, edge) in (0..sink).flat_map(|node| graph.edges_from(node).iter().map(move |edge| (node, edge)))
     {
-        let (buffer, label) = (out.buffer(port), &edge.label);
+        let (buffer, label) = (out.buffer(output), &edge.label);
         let _ = write!(buffer, "  {node} -> {} [label=\"", edge.target);
         letters.clear();
-        letters.extend(text.letters_as_read(catalog, label.start..label.end.min(label.start + label_len)));
+        letters.extend(text.bases_as_read(catalog, label.start..label.end.min(label.start + label_len)));
         for (number, line) in letters.chunks(LINE).enumerate() {
             buffer.extend_from_slice(if number > 0 { b"\\\n" } else { b"" });
             line.iter().for_each(|&letter| escape(letter, buffer));
@@ -46,7 +46,7 @@ pub(crate) fn write(
         buffer.extend_from_slice(b"\"];\n");
         out.spill()?;
     }
-    out.buffer(port).extend_from_slice(b"}\n");
+    out.buffer(output).extend_from_slice(b"}\n");
     Ok(())
 }
 

@@ -8,11 +8,11 @@ use crate::input::Source;
 use crate::seq::{Alphabet, Catalog, Text};
 use crate::util::quoting::printable;
 
-/// Writes the header and a segment for each record. GFA has no place for the letters of a text, and
+/// Writes the header and a segment for each record. GFA has no field for the letters of a text, and
 /// gets N or X for what is not a letter in other alphabets.
 pub(crate) fn segments(
     out: &mut BatchWriter,
-    port: OutputId,
+    output: OutputId,
     source: &Source,
     text: &Text,
     catalog: &Catalog,
@@ -25,21 +25,21 @@ pub(crate) fn segments(
         )));
     }
     let unknown = if text.alphabet() == Alphabet::Dna { b'N' } else { b'X' };
-    Row::header(out.buffer(port), "H VN:Z:1.0");
+    Row::header(out.buffer(output), "H VN:Z:1.0");
     for (record, span) in (0..catalog.len()).map(|record| (record, catalog.span(record))) {
-        let _unfinished = Row::new(out.buffer(port)).text("S").text(catalog.name(record));
+        let _unfinished = Row::new(out.buffer(output)).text("S").text(catalog.name(record));
         let spelled = !span.is_empty() && text.alphabet() != Alphabet::Text;
         for piece in pieces(span.clone()).filter(|_| spelled) {
-            let buffer = out.buffer(port);
+            let buffer = out.buffer(output);
             let start = buffer.len();
-            buffer.extend(text.letters_as_read(catalog, piece));
+            buffer.extend(text.bases_as_read(catalog, piece));
             buffer[start..]
                 .iter_mut()
                 .filter(|letter| !letter.is_ascii_alphabetic())
                 .for_each(|letter| *letter = unknown);
             out.spill()?;
         }
-        let row = Row::new(out.buffer(port)).text(if spelled { "" } else { "*" });
+        let row = Row::new(out.buffer(output)).text(if spelled { "" } else { "*" });
         row.joined([b"LN:i:", itoa::Buffer::new().format(span.len()).as_bytes()]).end();
         out.spill()?;
     }

@@ -8,20 +8,20 @@ use crate::seq::Strand;
 
 pub(crate) const HEADER: &[u8] = b"##gff-version 3\n";
 
-/// Writes a stretch of a sequence. Its longest match is of `matched` with `place`, in a record that
+/// Writes a stretch of a sequence. Its longest match is of `matched` with `locus`, in a record that
 /// `description` describes.
 pub(crate) fn write_match(
     buffer: &mut Vec<u8>,
     sequence: [&[u8]; 2],
     stretch: &Range<usize>,
     matched: &Range<usize>,
-    place: &Locus<'_>,
+    locus: &Locus<'_>,
     description: &[u8],
 ) {
     // The specification's list lacks '/', but bedtools would not know PacBio's names with it escaped.
-    let in_name = |letter: char| letter.is_ascii_alphanumeric() || ".:^*$@!+_?-|/".contains(letter);
+    let in_name = |character: char| character.is_ascii_alphanumeric() || ".:^*$@!+_?-|/".contains(character);
     // Nothing else may be escaped in a value, so text in other scripts stays as it is.
-    let in_value = |letter: char| !letter.is_ascii_control() && !"%;=&,".contains(letter);
+    let in_value = |character: char| !character.is_ascii_control() && !"%;=&,".contains(character);
     let row = Row::new(buffer)
         .with(|buffer| escape(buffer, &sequence.concat(), in_name))
         .text("sufflow")
@@ -29,19 +29,19 @@ pub(crate) fn write_match(
     let row = row
         .number(stretch.start + 1)
         .number(stretch.end)
-        .number(place.range.len())
-        .strand(place.strand)
+        .number(locus.range.len())
+        .strand(locus.strand)
         .text(".");
     let attributes = |buffer: &mut Vec<u8>| {
         buffer.extend(b"Name=");
-        escape(buffer, place.target, in_value);
+        escape(buffer, locus.target, in_value);
         buffer.extend(b";Target=");
-        escape(buffer, place.target, in_value);
-        let _ = write!(buffer, " {} {}", place.range.start + 1, place.range.end);
+        escape(buffer, locus.target, in_value);
+        let _ = write!(buffer, " {} {}", locus.range.start + 1, locus.range.end);
         if matched != stretch {
             // The rest of the stretch has no counterpart in the target. Operations go along the target.
             let mut flanks = [matched.start - stretch.start, stretch.end - matched.end];
-            flanks.rotate_left(usize::from(place.strand == Strand::Reverse));
+            flanks.rotate_left(usize::from(locus.strand == Strand::Reverse));
             let operations = [('D', flanks[0]), ('M', matched.len()), ('D', flanks[1])];
             let used =
                 operations.iter().filter(|(_, len)| *len > 0).map(|(code, len)| format!("{code}{len}"));
@@ -60,9 +60,9 @@ fn escape(buffer: &mut Vec<u8>, text: &[u8], allowed: impl Fn(char) -> bool) {
     let encode =
         |buffer: &mut Vec<u8>, bytes: &[u8]| bytes.iter().for_each(|byte| _ = write!(buffer, "%{byte:02X}"));
     for chunk in text.utf8_chunks() {
-        for letter in chunk.valid().chars() {
+        for character in chunk.valid().chars() {
             let room = &mut [0; 4];
-            match (allowed(letter), letter.encode_utf8(room).as_bytes()) {
+            match (allowed(character), character.encode_utf8(room).as_bytes()) {
                 (true, bytes) => buffer.extend(bytes),
                 (false, bytes) => encode(buffer, bytes),
             }

@@ -7,10 +7,10 @@ pub(crate) struct Escaped<'a>(pub(crate) &'a str);
 
 impl Display for Escaped<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|letter| match letter {
-            '&' | '<' | '>' | '"' | '\'' => write!(formatter, "&#{};", u32::from(letter)),
-            _ if letter.is_control() => formatter.write_char(' '),
-            _ => formatter.write_char(letter),
+        self.0.chars().try_for_each(|character| match character {
+            '&' | '<' | '>' | '"' | '\'' => write!(formatter, "&#{};", u32::from(character)),
+            _ if character.is_control() => formatter.write_char(' '),
+            _ => formatter.write_char(character),
         })
     }
 }

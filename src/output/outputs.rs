@@ -6,13 +6,13 @@ use super::sink::{Sink, WriteMode};
 use super::{BatchWriter, Destination, OutputId};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Source;
-use crate::util::halt::FirstError;
+use crate::util::first_error::FirstError;
 use crate::util::log::warn;
 use crate::util::temporary::Temporary;
 
 pub(crate) struct Outputs {
     compressing: Compressing,
-    halt: FirstError,
+    first_error: FirstError,
     inputs: Vec<(Identity, Source)>,
     claimed: Vec<(Option<Identity>, Destination)>,
     sinks: Vec<Sink>,
@@ -27,7 +27,7 @@ impl Outputs {
         let inputs = inputs.iter().filter_map(identify).collect();
         Ok(Self {
             compressing,
-            halt: FirstError::default(),
+            first_error: FirstError::default(),
             inputs,
             claimed: Vec::new(),
             sinks: Vec::new(),
@@ -36,8 +36,8 @@ impl Outputs {
     }
 
     /// What stops the outputs' threads, and is set when one of them fails.
-    pub(crate) fn halt(&self) -> &FirstError {
-        &self.halt
+    pub(crate) fn first_error(&self) -> &FirstError {
+        &self.first_error
     }
 
     /// Opens an output, compressed as its extension says. All are opened before the first outlet.
@@ -82,59 +82,59 @@ impl Outputs {
 
     fn open_as(&mut self, destination: &Destination, compression: Option<Compression>) -> Result<OutputId> {
         self.claim(destination)?;
-        let mut manner = WriteMode::InPlace;
+        let mut mode = WriteMode::InPlace;
         if let (Destination::Path(path), false) = (destination, destination.in_place()) {
             let (temporary, made) = Temporary::create(path).map_err(|error| Error::io(destination, error))?;
             self.temporaries.push(temporary);
-            manner = WriteMode::Staged(made);
+            mode = WriteMode::Staged(made);
         }
-        self.start(destination, manner, compression)
+        self.start(destination, mode, compression)
     }
 
     fn start(
         &mut self,
         destination: &Destination,
-        manner: WriteMode,
+        mode: WriteMode,
         compression: Option<Compression>,
     ) -> Result<OutputId> {
-        self.sinks.push(Sink::start(destination, manner, compression, self.compressing, &self.halt)?);
+        self.sinks.push(Sink::start(destination, mode, compression, self.compressing, &self.first_error)?);
         Ok(OutputId(self.sinks.len() - 1))
     }
 
     /// Takes the next turn in every output. It waits while too many earlier ones are unwritten.
-    pub(crate) fn outlet(&self) -> Result<BatchWriter> {
-        let channels = self.sinks.iter().map(|sink| sink.reserve(&self.halt));
-        Ok(BatchWriter::new(channels.collect::<Result<_>>()?, &self.halt))
+    pub(crate) fn writer(&self) -> Result<BatchWriter> {
+        let channels = self.sinks.iter().map(|sink| sink.reserve(&self.first_error));
+        Ok(BatchWriter::new(channels.collect::<Result<_>>()?, &self.first_error))
     }
 
     /// Lets `write` take one turn.
     pub(crate) fn write<T>(&self, write: impl FnOnce(&mut BatchWriter) -> Result<T>) -> Result<T> {
-        let mut outlet = self.outlet()?;
-        let value = write(&mut outlet)?;
-        outlet.finish().map(|()| value)
+        let mut writer = self.writer()?;
+        let value = write(&mut writer)?;
+        writer.finish().map(|()| value)
     }
 
     /// Takes one turn, for a text that is whole already.
-    pub(crate) fn write_text(&self, port: OutputId, text: impl AsRef<[u8]>) -> Result<()> {
+    pub(crate) fn write_text(&self, output: OutputId, text: impl AsRef<[u8]>) -> Result<()> {
         self.write(|out| {
-            out.buffer(port).extend_from_slice(text.as_ref());
+            out.buffer(output).extend_from_slice(text.as_ref());
             Ok(())
         })
     }
 
     /// Waits until all is on disk, then gives every file its name.
     pub(crate) fn commit(mut self) -> Result<()> {
-        self.sinks.iter().try_for_each(|sink| sink.end(&self.halt))?;
-        self.sinks.iter().try_for_each(|sink| sink.wait(&self.halt))?;
+        self.sinks.iter().try_for_each(|sink| sink.end(&self.first_error))?;
+        self.sinks.iter().try_for_each(|sink| sink.wait(&self.first_error))?;
         Temporary::publish_all(std::mem::take(&mut self.temporaries))
     }
 }
 
 impl Drop for Outputs {
     fn drop(&mut self) {
-        self.halt.stop();
+        self.first_error.stop();
         // Such a run succeeds, and would otherwise leave no trace of why its files are missing.
-        if self.halt.cause().kind() == ErrorKind::OutputClosed && !self.temporaries.is_empty() {
+        if self.first_error.cause().kind() == ErrorKind::OutputClosed && !self.temporaries.is_empty() {
             let names: Vec<String> =
                 self.temporaries.iter().map(|file| file.destination().display().to_string()).collect();
             warn(format_args!(

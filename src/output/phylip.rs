@@ -17,13 +17,13 @@ pub(crate) fn word(name: &[u8]) -> Vec<u8> {
 
 pub(crate) fn write(
     out: &mut BatchWriter,
-    port: OutputId,
+    output: OutputId,
     words: &[Vec<u8>],
     distances: &Distances,
 ) -> Result<()> {
-    let _ = writeln!(out.buffer(port), "{}", words.len());
+    let _ = writeln!(out.buffer(output), "{}", words.len());
     for (word, row) in words.iter().zip(distances.rows()) {
-        let buffer = out.buffer(port);
+        let buffer = out.buffer(output);
         buffer.extend(word.iter().copied().chain((word.len()..NAME_WIDTH).map(|_| b' ')));
         row.iter().for_each(|distance| _ = write!(buffer, " {distance:.6}"));
         buffer.push(b'\n');

@@ -6,7 +6,7 @@ use super::{BatchWriter, Destination, OutputId, Outputs, Row};
 use crate::error::Result;
 use crate::input::Record;
 
-/// How masked letters are written.
+/// How masked bases are written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mask {
     Hard,
@@ -27,26 +27,26 @@ pub(crate) fn is_bam(destination: &Destination) -> bool {
 
 /// Writes a record unchanged.
 #[inline]
-pub(crate) fn write(out: &mut BatchWriter, port: OutputId, record: Record<'_>) -> Result<()> {
+pub(crate) fn write(out: &mut BatchWriter, output: OutputId, record: Record<'_>) -> Result<()> {
     if record.wrapped_at().is_some() {
-        return write_masked(out, port, record, &[], Mask::Soft);
+        return write_masked(out, output, record, &[], Mask::Soft);
     }
     let (block, text) = record.text();
-    out.share(port, block, text);
+    out.append_shared(output, block, text);
     Ok(())
 }
 
 /// Writes a record with the pieces of `header` in place of its own, which the `+` line then does not repeat.
 pub(crate) fn write_renamed(
     out: &mut BatchWriter,
-    port: OutputId,
+    output: OutputId,
     record: Record<'_>,
     header: [&[u8]; 2],
 ) -> Result<()> {
     let marker = if record.qualities().is_some() { b"@" } else { b">" };
-    Row::new(out.buffer(port)).joined([marker, header[0], header[1]]).end();
-    write_letters(out, port, record, &[], Mask::Soft)?;
-    let buffer = out.buffer(port);
+    Row::new(out.buffer(output)).joined([marker, header[0], header[1]]).end();
+    write_bases(out, output, record, &[], Mask::Soft)?;
+    let buffer = out.buffer(output);
     if let Some(qualities) = record.qualities() {
         buffer.extend_from_slice(b"\n+\n");
         buffer.extend_from_slice(qualities);
@@ -55,34 +55,34 @@ pub(crate) fn write_renamed(
     Ok(())
 }
 
-/// Writes a record with the letters of sorted, disjoint `stretches` masked.
+/// Writes a record with the bases of sorted, disjoint `stretches` masked.
 pub(crate) fn write_masked(
     out: &mut BatchWriter,
-    port: OutputId,
+    output: OutputId,
     record: Record<'_>,
     stretches: &[Range<usize>],
     mask: Mask,
 ) -> Result<()> {
     let (block, text) = record.text();
-    let letters_start = text.start + record.header().len() + 2;
-    out.buffer(port).extend_from_slice(&block[text.start..letters_start]);
-    write_letters(out, port, record, stretches, mask)?;
-    out.buffer(port).extend_from_slice(&block[letters_start + record.letters().len()..text.end]);
+    let bases_start = text.start + record.header().len() + 2;
+    out.buffer(output).extend_from_slice(&block[text.start..bases_start]);
+    write_bases(out, output, record, stretches, mask)?;
+    out.buffer(output).extend_from_slice(&block[bases_start + record.bases().len()..text.end]);
     Ok(())
 }
 
 /// In lines as long as those that it came in, without the last line break.
-fn write_letters(
+fn write_bases(
     out: &mut BatchWriter,
-    port: OutputId,
+    output: OutputId,
     record: Record<'_>,
     mut stretches: &[Range<usize>],
     mask: Mask,
 ) -> Result<()> {
     const PIECE: usize = 1 << 16;
-    let (letters, width) = (record.letters(), record.wrapped_at());
-    for (start, piece) in (0..).step_by(width.unwrap_or(PIECE)).zip(letters.chunks(width.unwrap_or(PIECE))) {
-        let buffer = out.buffer(port);
+    let (bases, width) = (record.bases(), record.wrapped_at());
+    for (start, piece) in (0..).step_by(width.unwrap_or(PIECE)).zip(bases.chunks(width.unwrap_or(PIECE))) {
+        let buffer = out.buffer(output);
         buffer.extend((width.is_some() && start > 0).then_some(b'\n'));
         let written = buffer.len();
         buffer.extend_from_slice(piece);

@@ -48,11 +48,11 @@ pub(crate) struct Mate {
 pub(crate) struct SamLine<'a> {
     pub(crate) hit: TextHit,
     pub(crate) cigar: &'a [(Operation, usize)],
-    /// `None` for a secondary line, which has no letters and a quality of 0.
+    /// `None` for a secondary line, which has no bases and a quality of 0.
     pub(crate) mapping_quality: Option<u8>,
 }
 
-/// One thread's means to encode lines.
+/// One thread's working memory to encode lines.
 pub(crate) struct SamEncoder<'a> {
     header: &'a SamHeader,
     index: &'a AnyIndex,
@@ -60,7 +60,7 @@ pub(crate) struct SamEncoder<'a> {
     sam: noodles_sam::io::Writer<Vec<u8>>,
     bam: noodles_bam::io::Writer<Vec<u8>>,
     /// The read as SAM holds it, on each strand.
-    letters: [Vec<u8>; 2],
+    bases: [Vec<u8>; 2],
     scores: Vec<u8>,
     /// The tags that it had as BAM.
     inherited: Data,
@@ -70,21 +70,19 @@ impl<'a> SamEncoder<'a> {
     pub(crate) fn new(header: &'a SamHeader, index: &'a AnyIndex) -> Self {
         let (sam, bam) =
             (noodles_sam::io::Writer::new(Vec::new()), noodles_bam::io::Writer::from(Vec::new()));
-        let (record, letters, scores, inherited) = Default::default();
-        Self { header, index, record, sam, bam, letters, scores, inherited }
+        let (record, bases, scores, inherited) = Default::default();
+        Self { header, index, record, sam, bam, bases, scores, inherited }
     }
 
     /// Comes before a read's lines. The error says why SAM cannot hold the read.
     pub(crate) fn begin(&mut self, read: &SamRead<'_>) -> Result<(), String> {
         let or_else = |cause| format!("{cause}; use TSV, PAF or BED");
         fields::set_name(&mut self.record, read.name).map_err(or_else)?;
-        if read.record.letters().len() >= 1 << 28 {
-            return Err(or_else(
-                "it is longer than the 268,435,455 letters that one CIGAR operation can hold",
-            ));
+        if read.record.bases().len() >= 1 << 28 {
+            return Err(or_else("it is longer than the 268,435,455 bases that one CIGAR operation can hold"));
         }
         fields::scores(read.record, self.header.phred64, &mut self.scores)?;
-        self.letters.iter_mut().for_each(Vec::clear);
+        self.bases.iter_mut().for_each(Vec::clear);
         self.inherited.clear();
         let inherited = read.record.bam().map_or(Ok(()), |bam| inherited::tags(&bam, &mut self.inherited));
         inherited.map_err(|error| format!("its tags are damaged ({error})"))
@@ -100,18 +98,18 @@ impl<'a> SamEncoder<'a> {
         let hit = line.as_ref().map(|line| line.hit);
         let primary = line.as_ref().is_none_or(|line| line.mapping_quality.is_some());
         let strand = hit.map_or(Strand::Forward, TextHit::strand);
-        self.place(read, hit, primary);
+        self.locus(read, hit, primary);
 
-        let (record, letters) = (&mut self.record, &mut self.letters[strand as usize]);
-        if letters.is_empty() {
-            tags::normalize(read.record.letters(), strand, letters);
+        let (record, bases) = (&mut self.record, &mut self.bases[strand as usize]);
+        if bases.is_empty() {
+            tags::normalize(read.record.bases(), strand, bases);
         }
         *record.mapping_quality_mut() =
             MappingQuality::new(line.as_ref().and_then(|line| line.mapping_quality).unwrap_or(0));
         record.sequence_mut().as_mut().clear();
         record.quality_scores_mut().as_mut().clear();
         if primary {
-            record.sequence_mut().as_mut().extend_from_slice(letters);
+            record.sequence_mut().as_mut().extend_from_slice(bases);
             let scores = record.quality_scores_mut().as_mut();
             scores.extend_from_slice(&self.scores);
             if strand == Strand::Reverse {
@@ -126,7 +124,7 @@ impl<'a> SamEncoder<'a> {
                 .cigar_mut()
                 .as_mut()
                 .extend(cigar.iter().map(|&(operation, len)| Op::new(kinds[operation as usize], len)));
-            let (differences, description) = tags::differences(self.index, letters, hit.start, cigar);
+            let (differences, description) = tags::differences(self.index, bases, hit.start, cigar);
             let number = |number: usize| Value::from(u32::try_from(number).unwrap_or(u32::MAX));
             record.data_mut().insert(Tag::EDIT_DISTANCE, number(differences));
             record.data_mut().insert(Tag::MISMATCHED_POSITIONS, Value::String(description.into()));
@@ -151,13 +149,13 @@ impl<'a> SamEncoder<'a> {
     }
 
     /// Sets the flags, and where the read and its mate lie. An unmapped one lies at its mate's primary hit.
-    fn place(&mut self, read: &SamRead<'_>, hit: Option<TextHit>, primary: bool) {
+    fn locus(&mut self, read: &SamRead<'_>, hit: Option<TextHit>, primary: bool) {
         let (catalog, record) = (self.index.catalog(), &mut self.record);
         let locate = |hit: Option<TextHit>| {
-            let place = hit.map(|hit| catalog.locate(hit.start));
+            let locus = hit.map(|hit| catalog.locate(hit.start));
             (
-                place.map(|(record, _)| self.header.ids[record]),
-                place.and_then(|(_, start)| Position::new(start + 1)),
+                locus.map(|(record, _)| self.header.ids[record]),
+                locus.and_then(|(_, start)| Position::new(start + 1)),
             )
         };
         let reversed = |hit: Option<TextHit>| hit.is_some_and(|hit| hit.strand() == Strand::Reverse);

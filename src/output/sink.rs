@@ -16,7 +16,7 @@ use super::compress::{BlockEncoder, Compressing, Compression};
 use crate::error::{Error, ErrorKind, Result};
 use crate::sys::file::{close, start_writeback};
 use crate::util::budget::Permit;
-use crate::util::halt::{FirstError, PATIENCE};
+use crate::util::first_error::{FirstError, PATIENCE};
 
 /// Some of a batch's output.
 pub(super) struct OutputChunk {
@@ -44,68 +44,67 @@ pub(super) struct Sink {
 impl Sink {
     pub(super) fn start(
         destination: &Destination,
-        manner: WriteMode,
+        mode: WriteMode,
         compression: Option<Compression>,
         compressing: Compressing,
-        halt: &FirstError,
+        first_error: &FirstError,
     ) -> Result<Self> {
         let (queue, batches) = bounded(2 * compressing.threads + 2);
         let (done, closed) = bounded(1);
         let encoder = compression.map(|compression| BlockEncoder::new(compression, compressing)).transpose();
         let encoder = encoder.map_err(Error::resource)?;
-        let target = SinkFile { destination: destination.clone(), halt: halt.clone(), batches };
-        halt.detach(move || target.write_all(manner, encoder).map(|()| _ = done.send(())))?;
+        let target = SinkFile { destination: destination.clone(), first_error: first_error.clone(), batches };
+        first_error.detach(move || target.write_all(mode, encoder).map(|()| _ = done.send(())))?;
         Ok(Self { queue, closed })
     }
 
     /// Promises the next batch.
-    pub(super) fn reserve(&self, halt: &FirstError) -> Result<Sender<OutputChunk>> {
-        let (sender, parcels) = bounded(2);
-        halt.send(&self.queue, Some(parcels)).map(|()| sender)
+    pub(super) fn reserve(&self, first_error: &FirstError) -> Result<Sender<OutputChunk>> {
+        let (sender, chunks) = bounded(2);
+        first_error.send(&self.queue, Some(chunks)).map(|()| sender)
     }
 
-    pub(super) fn end(&self, halt: &FirstError) -> Result<()> {
-        halt.send(&self.queue, None)
+    pub(super) fn end(&self, first_error: &FirstError) -> Result<()> {
+        first_error.send(&self.queue, None)
     }
 
     /// Waits until everything is written and the file is closed.
-    pub(super) fn wait(&self, halt: &FirstError) -> Result<()> {
-        halt.receive(&self.closed)?.ok_or_else(|| halt.cause())
+    pub(super) fn wait(&self, first_error: &FirstError) -> Result<()> {
+        first_error.receive(&self.closed)?.ok_or_else(|| first_error.cause())
     }
 }
 
 struct SinkFile {
     destination: Destination,
-    halt: FirstError,
+    first_error: FirstError,
     batches: Receiver<Option<Receiver<OutputChunk>>>,
 }
 
 impl SinkFile {
     /// Writes every batch, then syncs and closes the file.
-    fn write_all(&self, manner: WriteMode, mut encoder: Option<BlockEncoder>) -> Result<()> {
-        let (is_ours, is_aside) =
-            (matches!(manner, WriteMode::Staged(_)), matches!(manner, WriteMode::Aside));
-        let file = match manner {
+    fn write_all(&self, mode: WriteMode, mut encoder: Option<BlockEncoder>) -> Result<()> {
+        let (is_ours, is_aside) = (matches!(mode, WriteMode::Staged(_)), matches!(mode, WriteMode::Aside));
+        let file = match mode {
             WriteMode::Staged(file) => file,
             _ => self.destination.open().map_err(|error| self.failed(error))?,
         };
         let mut file = OpenFile { file, is_ours, is_aside, written: 0, on_its_way: 0 };
-        while let Some(parcels) = self.receive(&self.batches, &mut encoder, &mut file)? {
+        while let Some(chunks) = self.receive(&self.batches, &mut encoder, &mut file)? {
             loop {
-                let parcel = self.receive(&parcels, &mut encoder, &mut file)?;
+                let chunk = self.receive(&chunks, &mut encoder, &mut file)?;
                 match &mut encoder {
-                    Some(encoder) => encoder.push(&parcel.pieces, &mut |packed| file.write(&[packed])),
-                    None => file.write(&parcel.pieces),
+                    Some(encoder) => encoder.push(&chunk.pieces, &mut |packed| file.write(&[packed])),
+                    None => file.write(&chunk.pieces),
                 }
                 .map_err(|error| self.failed(error))?;
-                if parcel.last {
+                if chunk.last {
                     break;
                 }
             }
         }
         let finished = encoder.map_or(Ok(()), |encoder| encoder.finish(&mut |packed| file.write(&[packed])));
         finished.map_err(|error| self.failed(error))?;
-        self.halt.check()?;
+        self.first_error.check()?;
         file.close().map_err(|error| self.failed(error))
     }
 
@@ -119,13 +118,13 @@ impl SinkFile {
     ) -> Result<T> {
         if let Some(encoder) = encoder {
             match channel.recv_timeout(PATIENCE) {
-                Ok(message) => return self.halt.check().map(|()| message),
+                Ok(message) => return self.first_error.check().map(|()| message),
                 Err(_) => {
                     encoder.flush(&mut |packed| file.write(&[packed])).map_err(|error| self.failed(error))?
                 }
             }
         }
-        self.halt.receive(channel)?.ok_or_else(|| self.halt.cause())
+        self.first_error.receive(channel)?.ok_or_else(|| self.first_error.cause())
     }
 
     fn failed(&self, error: io::Error) -> Error {

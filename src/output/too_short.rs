@@ -17,7 +17,7 @@ pub(crate) struct TooShort {
 }
 
 impl TooShort {
-    /// Of `total` reads or pairs, `count` have no run of `min_length` known letters.
+    /// Of `total` reads or pairs, `count` have no run of `min_length` known bases.
     pub(crate) fn for_matches(
         count: usize,
         total: usize,

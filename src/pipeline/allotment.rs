@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input::{Decoding, LEAST_AHEAD};
 use crate::output::Compressing;
 use crate::util::budget::Budget;
-use crate::util::halt::FirstError;
+use crate::util::first_error::FirstError;
 use crate::util::pool;
 
 /// The program, and two files that are decoded ahead.
@@ -66,8 +66,8 @@ impl Allotment {
     }
 
     /// For a sample of `lanes` lanes.
-    pub(super) fn decoding(&self, lanes: usize, halt: &FirstError) -> Decoding {
-        let mut decoding = Decoding::new(self.threads, halt);
+    pub(super) fn decoding(&self, lanes: usize, first_error: &FirstError) -> Decoding {
+        let mut decoding = Decoding::new(self.threads, first_error);
         let mut left = self.memory.saturating_sub(FIXED + self.threads * self.per_thread).max(LEAST_BUDGET);
         // Those of two files, and the queries, results and output of a batch.
         let for_large_blocks = self.threads * 12 * LARGE_BLOCK;

@@ -1,7 +1,7 @@
 //! One pass over a sample.
 //!
 //! A reader thread joins the blocks that the pool has parsed, cuts them into batches and reserves each
-//! batch's place in the outputs. All else that is done for each read is done by tasks in the pool.
+//! batch's turn in the outputs. All else that is done for each read is done by tasks in the pool.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 use crate::input::{Decoding, ReadSet, Reads, Records, Shard};
 use crate::output::{BatchWriter, Outputs};
 use crate::seq::{Alphabet, Queries};
-use crate::util::halt::no_thread;
+use crate::util::first_error::no_thread;
 use crate::util::lock;
 use crate::util::progress::Progress;
 use crate::util::units::count;
@@ -43,9 +43,9 @@ pub(crate) fn stream(
     allotment: &Allotment,
     progress: Progress,
 ) -> Result<(Totals, Vec<Conclusion>)> {
-    let (started, halt) = (Instant::now(), outputs.halt());
+    let (started, first_error) = (Instant::now(), outputs.first_error());
     outputs.write(|out| stages.iter().try_for_each(|stage| stage.step.begin(out)))?;
-    let decoding = allotment.decoding(set.sample.lanes.len(), halt);
+    let decoding = allotment.decoding(set.sample.lanes.len(), first_error);
     let mut reads = Reads::new(set, &decoding);
     let opening = reads.open()?;
     outputs.write(|out| stages.iter_mut().try_for_each(|stage| stage.step.open(&opening, out)))?;
@@ -54,7 +54,7 @@ pub(crate) fn stream(
         outputs,
         alphabet: set.alphabet,
         shard: set.shard,
-        lookout: HazardMonitor::new(set, stages.iter().flat_map(|stage| stage.step.hazards())),
+        monitor: HazardMonitor::new(set, stages.iter().flat_map(|stage| stage.step.hazards())),
         recorder: Recorder::current(),
         large_batch: 8 * decoding.block,
         queue: SegQueue::new(),
@@ -65,13 +65,13 @@ pub(crate) fn stream(
     };
     pass.run(reads, &decoding, &progress);
     drop(progress);
-    lock(&pass.failure).take().map_or_else(|| halt.check(), |(_, error)| Err(error))?;
+    lock(&pass.failure).take().map_or_else(|| first_error.check(), |(_, error)| Err(error))?;
     let elapsed = started.elapsed();
     let totals = Vec::from_iter(lock(&pass.totals).iter().map(|&seen| Totals { elapsed, ..seen }));
     let conclusions = outputs.write(|out| {
         let conclude = |(stage, seen): (&Stage, &Totals)| {
             let seen = if stage.clean_only { seen } else { &totals[0] };
-            let warnings = stage.step.hazards().into_iter().filter_map(|hazard| pass.lookout.warning(hazard));
+            let warnings = stage.step.hazards().into_iter().filter_map(|hazard| pass.monitor.warning(hazard));
             Ok(Conclusion { warnings: warnings.collect(), ..stage.step.conclude(seen, out)? })
         };
         stages.iter().zip(&totals[1..]).map(conclude).collect()
@@ -84,7 +84,7 @@ struct Pass<'a> {
     outputs: &'a Outputs,
     alphabet: Alphabet,
     shard: Option<Shard>,
-    lookout: HazardMonitor<'a>,
+    monitor: HazardMonitor<'a>,
     recorder: Recorder,
     /// The buffers that a batch of more bytes has left in a worker are given back.
     large_batch: usize,
@@ -102,7 +102,7 @@ struct Pass<'a> {
 struct QueuedBatch {
     number: usize,
     reads: Records,
-    /// The units and the letters of the batches before it.
+    /// The units and the bases of the batches before it.
     before: (usize, usize),
     bytes: usize,
     file: Option<Arc<str>>,
@@ -126,13 +126,13 @@ thread_local! {
 
 impl<'a> Pass<'a> {
     fn run(&self, reads: Reads, decoding: &Decoding, progress: &Progress) {
-        let ((tickets, returned), halt) = (unbounded(), self.outputs.halt());
+        let ((tickets, returned), first_error) = (unbounded(), self.outputs.first_error());
         rayon::in_place_scope_fifo(|pool| {
             std::thread::scope(|scope| {
                 let read =
                     move || self.guard(usize::MAX, || self.read(reads, decoding, progress, pool, tickets));
                 let reader = std::thread::Builder::new().name("reader".to_owned());
-                halt.guard(|| reader.spawn_scoped(scope, read).map(drop).map_err(no_thread));
+                first_error.guard(|| reader.spawn_scoped(scope, read).map(drop).map_err(no_thread));
                 for first in &returned {
                     std::thread::sleep(Duration::from_millis(1));
                     let waiting = Vec::from_iter(returned.try_iter());
@@ -144,15 +144,15 @@ impl<'a> Pass<'a> {
 
     /// Runs the work on batch `number`, or that of the reader. Its error stops all that comes after it.
     fn guard(&self, number: usize, work: impl FnOnce() -> Result<()>) {
-        let halt = self.outputs.halt();
+        let first_error = self.outputs.first_error();
         let note = |error: &Error| {
             let mut first = lock(&self.failure);
-            let is_passed_on = halt.check().is_err_and(|known| known.to_string() == error.to_string());
+            let is_passed_on = first_error.check().is_err_and(|known| known.to_string() == error.to_string());
             if !is_passed_on && first.as_ref().is_none_or(|(later, _)| number < *later) {
                 *first = Some((number, error.clone()));
             }
         };
-        self.recorder.keep(|| halt.guard(|| work().inspect_err(note)));
+        self.recorder.keep(|| first_error.guard(|| work().inspect_err(note)));
     }
 
     fn read<'s>(
@@ -164,20 +164,19 @@ impl<'a> Pass<'a> {
         tickets: Sender<Ticket>,
     ) -> Result<()> {
         let (mut total, mut before) = (0, (0, 0));
-        let counts_letters = self.stages.iter().any(|stage| stage.step.needs_offsets());
+        let counts_bases = self.stages.iter().any(|stage| stage.step.needs_offsets());
         for number in 0.. {
-            decoding.budget.wait(self.outputs.halt())?;
+            decoding.budget.wait(self.outputs.first_error())?;
             let batch = reads.next_batch(self.max_units.load(Relaxed))?;
-            reads.take_heads().iter().for_each(|head| self.lookout.inspect_head(head));
+            reads.take_heads().iter().for_each(|head| self.monitor.inspect_head(head));
             let Some(batch) = batch else { break };
             total += batch.len();
             progress.update(decoding.consumed(), || format!("{} reads", count(total)));
             // Half as much again for its packed strands.
             let bytes = batch.block_bytes();
-            let out = self.outputs.outlet()?.holding(decoding.budget.take(bytes + bytes / 2));
-            let letters =
-                if counts_letters { batch.iter().map(|read| read.letters().len()).sum() } else { 0 };
-            let after = (before.0 + batch.len() / batch.unit_len(), before.1 + letters);
+            let out = self.outputs.writer()?.holding(decoding.budget.take(bytes + bytes / 2));
+            let bases = if counts_bases { batch.iter().map(|read| read.bases().len()).sum() } else { 0 };
+            let after = (before.0 + batch.len() / batch.unit_len(), before.1 + bases);
             let before = std::mem::replace(&mut before, after);
             self.queue.push(QueuedBatch { number, reads: batch, before, bytes, file: reads.source(), out });
             self.spawn(pool, Ticket(tickets.clone()));
@@ -201,10 +200,10 @@ impl<'a> Pass<'a> {
 
     fn work(&self, QueuedBatch { number, reads, before, bytes, file, mut out }: QueuedBatch) -> Result<()> {
         if lock(&self.failure).as_ref().is_none_or(|(failed, _)| *failed < number) {
-            self.outputs.halt().check()?;
+            self.outputs.first_error().check()?;
         }
         reads.check_mates()?;
-        file.iter().for_each(|file| self.lookout.inspect_batch(file, &reads));
+        file.iter().for_each(|file| self.monitor.inspect_batch(file, &reads));
         let idle = lock(&self.idle).pop();
         let mut bench = idle.unwrap_or_else(|| TaskState {
             workers: self.stages.iter().map(|stage| stage.step.worker()).collect(),
@@ -212,9 +211,8 @@ impl<'a> Pass<'a> {
             clean_queries: Queries::default(),
         });
         let started = Instant::now();
-        let (units_before, letters_before) = before;
-        let source =
-            BatchSource { whole: &reads, kept: None, units_before, letters_before, shard: self.shard };
+        let (units_before, bases_before) = before;
+        let source = BatchSource { whole: &reads, kept: None, units_before, bases_before, shard: self.shard };
         self.process(source, &mut bench, &mut out)?;
         let fitting =
             (reads.len() / reads.unit_len()) as f64 * BATCH_TIME.div_duration_f64(started.elapsed());
@@ -258,12 +256,12 @@ impl<'a> Pass<'a> {
 
     /// Also adds the reads to one of the totals.
     fn pack(&self, reads: &Records, queries: &mut Queries, total: usize) {
-        let mut letters = 0;
+        let mut total_len = 0;
         queries.refill(
             self.alphabet,
-            reads.iter().map(|read| read.letters()).inspect(|bases| letters += bases.len()),
+            reads.iter().map(|read| read.bases()).inspect(|bases| total_len += bases.len()),
         );
         let total = &mut lock(&self.totals)[total];
-        (total.reads, total.letters) = (total.reads + reads.len(), total.letters + letters);
+        (total.reads, total.bases) = (total.reads + reads.len(), total.bases + total_len);
     }
 }

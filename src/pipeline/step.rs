@@ -24,9 +24,9 @@ pub(crate) struct BatchSource<'a> {
     pub(super) whole: &'a Records,
     /// The units of that which are left, if not all are.
     pub(super) kept: Option<&'a [usize]>,
-    /// The units and the letters of this pass that came before. The letters are counted only on request.
+    /// The units and the bases of this pass that came before. The bases are counted only on request.
     pub(super) units_before: usize,
-    pub(super) letters_before: usize,
+    pub(super) bases_before: usize,
     pub(super) shard: Option<Shard>,
 }
 
@@ -38,12 +38,12 @@ impl Batch<'_> {
         shard.map_or(in_pass + 1, |shard| in_pass * shard.of + shard.number)
     }
 
-    /// For each read, the letters of all reads before it. The step has to [ask for that](Step::needs_offsets).
+    /// For each read, the bases of all reads before it. The step has to [ask for that](Step::needs_offsets).
     pub(crate) fn offsets(&self) -> Vec<usize> {
-        let BatchSource { whole, kept, mut letters_before, .. } = self.source;
+        let BatchSource { whole, kept, mut bases_before, .. } = self.source;
         let advance = |read: Record<'_>| {
-            letters_before += read.letters().len();
-            letters_before - read.letters().len()
+            bases_before += read.bases().len();
+            bases_before - read.bases().len()
         };
         let (all, len) = (Vec::from_iter(whole.iter().map(advance)), whole.unit_len());
         match kept {
@@ -63,7 +63,7 @@ impl Batch<'_> {
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Totals {
     pub(crate) reads: usize,
-    pub(crate) letters: usize,
+    pub(crate) bases: usize,
     pub(crate) elapsed: Duration,
 }
 

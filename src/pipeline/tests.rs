@@ -10,7 +10,7 @@ const BATCHES: usize = 60;
 
 /// Floods its output, so that other workers wait for their turns, and fails at one batch.
 struct Failing {
-    port: OutputId,
+    output: OutputId,
     fail: fn() -> Result<()>,
     batches: &'static AtomicUsize,
 }
@@ -35,7 +35,7 @@ impl Worker for &Failing {
             (self.fail)()?;
         }
         (0..4).try_for_each(|_| {
-            out.buffer(self.port).resize(1 << 20, b'x');
+            out.buffer(self.output).resize(1 << 20, b'x');
             out.spill()
         })
     }
@@ -49,9 +49,10 @@ fn error_of(fail: fn() -> Result<()>, output: &str) -> Error {
     let reads = ReadSet::new(Sample::new("reads", lane), Alphabet::Dna);
     let resources = Resources::detect(Some(3), None, true);
     let mut outputs = Outputs::new(&[], resources.compressing()).unwrap();
-    let port = outputs.open(&Destination::new(folder.path().join(output))).unwrap();
+    let output_id = outputs.open(&Destination::new(folder.path().join(output))).unwrap();
     let batches: &AtomicUsize = Box::leak(Box::default());
-    let mut stages = [Stage { step: Box::new(Failing { port, fail, batches }), clean_only: false }];
+    let mut stages =
+        [Stage { step: Box::new(Failing { output: output_id, fail, batches }), clean_only: false }];
     let error = stream(
         &reads,
         &mut stages,
@@ -83,7 +84,7 @@ fn a_panic_in_one_worker_or_in_its_pool_ends_the_run() {
 #[test]
 fn a_panic_on_a_detached_thread_wakes_whoever_waits() {
     let outputs = Outputs::new(&[], Default::default()).unwrap();
-    outputs.halt().detach(|| panic!("injected")).unwrap();
+    outputs.first_error().detach(|| panic!("injected")).unwrap();
     let (_open, never) = crossbeam::channel::bounded::<()>(1);
-    assert!(outputs.halt().receive(&never).unwrap_err().to_string().contains("panicked"));
+    assert!(outputs.first_error().receive(&never).unwrap_err().to_string().contains("panicked"));
 }

@@ -9,13 +9,13 @@ pub(crate) fn name_of(header: &[u8]) -> &[u8] {
     &header[..memchr::memchr2(b' ', b'\t', header).unwrap_or(header.len())]
 }
 
-/// A run of one unknown letter other than N.
+/// A run of one unknown base other than N.
 #[derive(Debug, Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct OddLetters {
     pub(crate) start: u64,
     pub(crate) len: u32,
-    pub(crate) letter: u32,
+    pub(crate) base: u32,
 }
 
 /// The records of a text. Each is followed there by one position that matches nothing.
@@ -36,12 +36,12 @@ impl Catalog {
         self.ends.len()
     }
 
-    /// The letters of all records, known or not.
-    pub(crate) fn letters(&self) -> usize {
+    /// The bases of all records, known or not.
+    pub(crate) fn bases(&self) -> usize {
         self.ends.last().map_or(0, |end| end - self.len())
     }
 
-    /// The positions of a record's letters.
+    /// The positions of a record's bases.
     #[inline]
     pub(crate) fn span(&self, record: usize) -> Range<usize> {
         record.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[record] - 1
@@ -76,12 +76,12 @@ impl Catalog {
         self.header(record)[self.name(record).len()..].trim_ascii()
     }
 
-    /// The upper-case letter that stood at an unknown position.
-    pub(crate) fn unknown_letter(&self, position: usize) -> u8 {
+    /// The upper-case base that stood at an unknown position.
+    pub(crate) fn unknown_base(&self, position: usize) -> u8 {
         let position = position as u64;
         let after = self.odd_letters.partition_point(|run| run.start <= position);
         let run = self.odd_letters[..after].last();
-        run.filter(|run| position - run.start < u64::from(run.len)).map_or(b'N', |run| run.letter as u8)
+        run.filter(|run| position - run.start < u64::from(run.len)).map_or(b'N', |run| run.base as u8)
     }
 
     fn sorted_by_name(&self) -> Vec<u32> {

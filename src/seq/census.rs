@@ -36,7 +36,7 @@ impl Census {
         }
     }
 
-    /// Two ends for each record, and its place in the sort that finds repeated names.
+    /// Two ends for each record, and its entry in the sort that finds repeated names.
     pub(crate) fn catalog_bytes(self) -> usize {
         20 * self.records + self.header_bytes + size_of::<OddLetters>() * self.odd_runs
     }

@@ -2,10 +2,10 @@
 
 use super::TextBuilder;
 
-/// Takes records as their letters arrive.
+/// Takes records as their bases arrive.
 pub(crate) trait Collect {
     fn begin_record(&mut self, header: &[u8]);
-    fn push_letters(&mut self, letters: &[u8]);
+    fn push_bases(&mut self, bases: &[u8]);
     fn end_record(&mut self);
 }
 
@@ -14,8 +14,8 @@ impl Collect for TextBuilder {
         self.begin_record(header);
     }
 
-    fn push_letters(&mut self, letters: &[u8]) {
-        self.push_letters(letters);
+    fn push_bases(&mut self, bases: &[u8]) {
+        self.push_bases(bases);
     }
 
     fn end_record(&mut self) {

@@ -1,4 +1,4 @@
-//! The places in a text where no match can be: unknown letters and the ends of records.
+//! The positions in a text where no match can be: unknown bases and the ends of records.
 
 use std::ops::Range;
 
@@ -50,19 +50,19 @@ impl Gaps {
         first + self.runs[first..last].partition_point(|run| run.end <= position)
     }
 
-    /// How many known letters there are from `position` on.
+    /// How many known bases there are from `position` on.
     #[inline(always)]
     pub(crate) fn known_after(&self, position: usize) -> usize {
         self.runs[self.next(position)].start.saturating_sub(position)
     }
 
-    /// How many known letters there are just before the known letter at `position`.
+    /// How many known bases there are just before the known base at `position`.
     #[inline(always)]
     pub(crate) fn known_before(&self, position: usize) -> usize {
         position - self.next(position).checked_sub(1).map_or(0, |run| self.runs[run].end)
     }
 
-    /// The run of known letters that holds `position`; in a gap, the empty range at it.
+    /// The run of known bases that holds `position`; in a gap, the empty range at it.
     #[inline(always)]
     pub(crate) fn known_around(&self, position: usize) -> Range<usize> {
         let next = self.next(position);

@@ -1,23 +1,18 @@
-//! From letters to packed words.
+//! From bases to packed words.
 
 use std::ops::Range;
 
 use super::Alphabet;
 
-/// Appends `letters` to `words`, from a new word on, and the runs of unknown letters to `unknown`.
-/// Positions count from the start of `words`. Unknown letters and the rest of the last word are zero.
+/// Appends `bases` to `words`, from a new word on, and the runs of unknown bases to `unknown`.
+/// Positions count from the start of `words`. Unknown bases and the rest of the last word are zero.
 #[inline]
-pub(super) fn pack(
-    alphabet: Alphabet,
-    letters: &[u8],
-    words: &mut Vec<u64>,
-    unknown: &mut Vec<Range<usize>>,
-) {
+pub(super) fn pack(alphabet: Alphabet, bases: &[u8], words: &mut Vec<u64>, unknown: &mut Vec<Range<usize>>) {
     if alphabet != Alphabet::Dna {
-        return words.extend(letters.chunks(8).map(|letters| {
+        return words.extend(bases.chunks(8).map(|bases| {
             let mut symbols = [0; 8];
-            for (symbol, &letter) in symbols.iter_mut().zip(letters) {
-                *symbol = alphabet.encode(letter).unwrap_or(0);
+            for (symbol, &base) in symbols.iter_mut().zip(bases) {
+                *symbol = alphabet.encode(base).unwrap_or(0);
             }
             u64::from_be_bytes(symbols)
         }));
@@ -28,7 +23,7 @@ pub(super) fn pack(
             #[inline(always)]
             || {
                 pack_dna(
-                    letters,
+                    bases,
                     words,
                     unknown,
                     #[inline(always)]
@@ -37,7 +32,7 @@ pub(super) fn pack(
             },
         );
     }
-    pack_dna(letters, words, unknown, portable_block);
+    pack_dna(bases, words, unknown, portable_block);
 }
 
 /// Adds a position to sorted runs.
@@ -51,12 +46,12 @@ pub(super) fn extend_runs(runs: &mut Vec<Range<usize>>, more: Range<usize>) {
 
 #[inline(always)]
 fn pack_dna(
-    letters: &[u8],
+    bases: &[u8],
     words: &mut Vec<u64>,
     unknown: &mut Vec<Range<usize>>,
     pack_block: impl Fn(&[u8; 32]) -> (u64, u32),
 ) {
-    let (blocks, rest) = letters.as_chunks::<32>();
+    let (blocks, rest) = bases.as_chunks::<32>();
     words.reserve(blocks.len() + 1);
     for block in blocks {
         push(pack_block(block), words, unknown);
@@ -64,7 +59,7 @@ fn pack_dna(
     if rest.is_empty() {
         return;
     }
-    let packed = if let Some(last) = letters.last_chunk::<32>() {
+    let packed = if let Some(last) = bases.last_chunk::<32>() {
         let (word, mask) = pack_block(last);
         let repeated = 32 - rest.len();
         (word << (2 * repeated), mask >> repeated)
@@ -89,14 +84,14 @@ fn push((word, mask): (u64, u32), words: &mut Vec<u64>, unknown: &mut Vec<Range<
     words.push(word);
 }
 
-/// Packs eight letters at a time in an ordinary register.
-fn portable_block(letters: &[u8; 32]) -> (u64, u32) {
+/// Packs eight bases at a time in an ordinary register.
+fn portable_block(bases: &[u8; 32]) -> (u64, u32) {
     const ONES: u64 = 0x0101_0101_0101_0101;
     let (mut word, mut mask) = (0, 0);
-    for (index, eight) in letters.as_chunks::<8>().0.iter().enumerate() {
-        let known = eight.map(|letter| u8::from(matches!(letter & !0x20, b'A' | b'C' | b'G' | b'T' | b'U')));
+    for (index, eight) in bases.as_chunks::<8>().0.iter().enumerate() {
+        let known = eight.map(|base| u8::from(matches!(base & !0x20, b'A' | b'C' | b'G' | b'T' | b'U')));
         let bytes = u64::from_be_bytes(*eight);
-        // Bits 1 and 2 of the letters A, C, G and T or U are a Gray code.
+        // Bits 1 and 2 of the bases A, C, G and T or U are a Gray code.
         let gray = bytes >> 1 & (3 * ONES);
         let mut codes = (gray ^ (gray >> 1 & ONES)) & (3 * u64::from_be_bytes(known));
         codes = (codes | codes >> 6) & 0x000f_000f_000f_000f;
@@ -119,17 +114,17 @@ mod tests {
         #![proptest_config(crate::testing::cases(512))]
 
         #[test]
-        fn both_kernels_pack_as_single_letters_do(
-            letters in prop::collection::vec(prop_oneof![4 => prop::sample::select(&b"ACGTUacgtuN"[..]), 1 => any::<u8>()], 0..200),
+        fn both_kernels_pack_as_single_bases_do(
+            bases in prop::collection::vec(prop_oneof![4 => prop::sample::select(&b"ACGTUacgtuN"[..]), 1 => any::<u8>()], 0..200),
         ) {
             let (mut words, mut unknown) = (Vec::new(), Vec::new());
-            pack(Alphabet::Dna, &letters, &mut words, &mut unknown);
+            pack(Alphabet::Dna, &bases, &mut words, &mut unknown);
             let mut portable = (Vec::new(), Vec::new());
-            pack_dna(&letters, &mut portable.0, &mut portable.1, portable_block);
+            pack_dna(&bases, &mut portable.0, &mut portable.1, portable_block);
             prop_assert_eq!((&words, &unknown), (&portable.0, &portable.1));
             words.push(0);
-            for (position, &letter) in letters.iter().enumerate() {
-                let symbol = Alphabet::Dna.encode(letter);
+            for (position, &base) in bases.iter().enumerate() {
+                let symbol = Alphabet::Dna.encode(base);
                 prop_assert_eq!(Packed::new(&words, Alphabet::Dna).symbol(position), symbol.unwrap_or(0));
                 prop_assert_eq!(unknown.iter().any(|run| run.contains(&position)), symbol.is_none());
             }

@@ -14,7 +14,7 @@ pub(crate) struct Queries {
     words: Vec<u64>,
     /// Where each query lies in the buffer.
     spans: Vec<Range<usize>>,
-    /// The runs of unknown letters, as positions in the buffer.
+    /// The runs of unknown bases, as positions in the buffer.
     unknown: Vec<Range<usize>>,
     /// For each query, where its runs end in `unknown`.
     unknown_ends: Vec<usize>,
@@ -39,14 +39,14 @@ impl Queries {
         self.unknown.clear();
         self.unknown_ends.clear();
         let per_word = self.packed().per_word();
-        for letters in sequences {
-            // The spare word keeps a run of unknown letters from joining the previous query's.
+        for bases in sequences {
+            // The spare word keeps a run of unknown bases from joining the previous query's.
             if self.unknown.last().is_some_and(|run| run.end == self.words.len() * per_word) {
                 self.words.push(0);
             }
             let start = self.words.len() * per_word;
-            pack(alphabet, letters, &mut self.words, &mut self.unknown);
-            self.spans.push(start..start + letters.len());
+            pack(alphabet, bases, &mut self.words, &mut self.unknown);
+            self.spans.push(start..start + bases.len());
             self.unknown_ends.push(self.unknown.len());
         }
         if alphabet == Alphabet::Dna {
@@ -95,27 +95,27 @@ impl Queries {
         }
     }
 
-    /// A query's runs of unknown letters, as positions in the buffer.
+    /// A query's runs of unknown bases, as positions in the buffer.
     #[inline(always)]
     pub(crate) fn unknown(&self, query: usize) -> &[Range<usize>] {
         let start = query.checked_sub(1).map_or(0, |before| self.unknown_ends[before]);
         &self.unknown[start..self.unknown_ends[query]]
     }
 
-    /// A query's runs of known letters, as positions in the buffer.
+    /// A query's runs of known bases, as positions in the buffer.
     #[inline]
     pub(crate) fn known(&self, query: usize) -> impl Iterator<Item = Range<usize>> {
         gaps::between(self.unknown(query), self.span(query))
     }
 
-    /// Whether a query has `len` known letters in a row, as any exact match of that length needs.
+    /// Whether a query has `len` known bases in a row, as any exact match of that length needs.
     #[inline]
     pub(crate) fn has_known_run(&self, query: usize, len: usize) -> bool {
         self.spans[query].len() >= len
             && (self.unknown(query).is_empty() || self.known(query).any(|run| run.len() >= len))
     }
 
-    /// Whether no query has an unknown letter or fewer than `len`, as in most batches.
+    /// Whether no query has an unknown base or fewer than `len`, as in most batches.
     pub(crate) fn are_known_and_at_least(&self, len: usize) -> bool {
         self.unknown.is_empty()
             && self.spans.iter().fold(true, |all, span| all & (span.end - span.start >= len))

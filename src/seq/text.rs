@@ -49,7 +49,7 @@ impl Text {
         self.len
     }
 
-    /// The number of known letters, which is the number of suffixes.
+    /// The number of known bases, which is the number of suffixes.
     pub(crate) fn known(&self) -> usize {
         self.len - self.gaps.runs().iter().map(Range::len).sum::<usize>()
     }
@@ -79,45 +79,43 @@ impl Text {
         (self.gaps.known_after(position) > 0).then(|| self.packed().symbol(position))
     }
 
-    /// The letters of some positions, in upper case for DNA and protein, with N for a gap.
-    pub(crate) fn letters(&self, range: Range<usize>) -> Vec<u8> {
+    /// The bases of some positions, in upper case for DNA and protein, with N for a gap.
+    pub(crate) fn bases(&self, range: Range<usize>) -> Vec<u8> {
         static FOUR_BASES: LazyLock<[[u8; 4]; 256]> = LazyLock::new(|| {
             std::array::from_fn(|byte| [6, 4, 2, 0].map(|shift| Alphabet::Dna.decode((byte >> shift) as u8)))
         });
         let (packed, four_bases) = (self.packed(), &*FOUR_BASES);
-        let mut letters = Vec::with_capacity(range.len() + packed.per_word());
+        let mut bases = Vec::with_capacity(range.len() + packed.per_word());
         for bytes in range.clone().step_by(packed.per_word()).map(|start| packed.word(start).to_be_bytes()) {
             match self.alphabet {
-                Alphabet::Dna => {
-                    letters.extend(bytes.map(|byte| four_bases[usize::from(byte)]).as_flattened())
-                }
-                _ => letters.extend(bytes),
+                Alphabet::Dna => bases.extend(bytes.map(|byte| four_bases[usize::from(byte)]).as_flattened()),
+                _ => bases.extend(bytes),
             }
         }
-        letters.truncate(range.len());
+        bases.truncate(range.len());
         for gap in self.gaps.within(range.clone()) {
-            letters[gap.start - range.start..gap.end - range.start].fill(b'N');
+            bases[gap.start - range.start..gap.end - range.start].fill(b'N');
         }
-        letters
+        bases
     }
 
-    /// The same, but with the unknown letters other than N as they were in the FASTA.
-    pub(crate) fn letters_as_read(&self, catalog: &Catalog, range: Range<usize>) -> Vec<u8> {
-        let mut letters = self.letters(range.clone());
+    /// The same, but with the unknown bases other than N as they were in the FASTA.
+    pub(crate) fn bases_as_read(&self, catalog: &Catalog, range: Range<usize>) -> Vec<u8> {
+        let mut bases = self.bases(range.clone());
         if !catalog.odd_letters.is_empty() {
             for position in self.gaps.within(range.clone()).flatten() {
-                letters[position - range.start] = catalog.unknown_letter(position);
+                bases[position - range.start] = catalog.unknown_base(position);
             }
         }
-        letters
+        bases
     }
 }
 
-/// Packs records as their letters arrive, never holding more than a few lines unpacked.
+/// Packs records as their bases arrive, never holding more than a few lines unpacked.
 pub(crate) struct TextBuilder {
     alphabet: Alphabet,
     words: Vec<u64>,
-    /// Letters and separators that are not packed yet.
+    /// Bases and separators that are not packed yet.
     waiting: Vec<u8>,
     len: usize,
     gaps: Vec<Range<usize>>,
@@ -151,8 +149,8 @@ impl TextBuilder {
         self.catalog.header_ends.push(self.catalog.headers.len());
     }
 
-    pub(crate) fn push_letters(&mut self, letters: &[u8]) {
-        for piece in letters.chunks(Self::PACK_AT) {
+    pub(crate) fn push_bases(&mut self, bases: &[u8]) {
+        for piece in bases.chunks(Self::PACK_AT) {
             self.waiting.extend_from_slice(piece);
             self.len += piece.len();
             if self.waiting.len() >= Self::PACK_AT {
@@ -163,10 +161,10 @@ impl TextBuilder {
 
     pub(crate) fn end_record(&mut self) {
         if self.alphabet == Alphabet::Dna {
-            self.push_letters(b"N");
+            self.push_bases(b"N");
         } else {
             extend_runs(&mut self.gaps, self.len..self.len + 1);
-            self.push_letters(&[0]);
+            self.push_bases(&[0]);
         }
         self.catalog.ends.push(self.len);
     }
@@ -190,9 +188,9 @@ impl TextBuilder {
         pack(self.alphabet, &self.waiting[..count], &mut self.words, &mut self.gaps);
         if self.alphabet == Alphabet::Dna {
             for position in self.gaps[old_runs..].iter().flat_map(|run| run.start.max(start)..run.end) {
-                let letter = self.waiting[position - start].to_ascii_uppercase();
-                if letter != b'N' {
-                    note_odd_letter(&mut self.catalog.odd_letters, position as u64, letter.into());
+                let base = self.waiting[position - start].to_ascii_uppercase();
+                if base != b'N' {
+                    note_odd_letter(&mut self.catalog.odd_letters, position as u64, base.into());
                 }
             }
         }
@@ -200,13 +198,11 @@ impl TextBuilder {
     }
 }
 
-fn note_odd_letter(runs: &mut Vec<OddLetters>, start: u64, letter: u32) {
+fn note_odd_letter(runs: &mut Vec<OddLetters>, start: u64, base: u32) {
     match runs.last_mut() {
-        Some(run)
-            if run.letter == letter && run.start + u64::from(run.len) == start && run.len < u32::MAX =>
-        {
+        Some(run) if run.base == base && run.start + u64::from(run.len) == start && run.len < u32::MAX => {
             run.len += 1
         }
-        _ => runs.push(OddLetters { start, len: 1, letter }),
+        _ => runs.push(OddLetters { start, len: 1, base }),
     }
 }

@@ -27,7 +27,7 @@ pub(crate) struct AnnotateOptions {
     reference: PathBuf,
     #[command(flatten)]
     rule: RuleOptions,
-    /// Join matches across gaps of up to this many letters
+    /// Join matches across gaps of up to this many bases
     #[arg(long, value_name = "N", default_value_t = 50)]
     max_gap: usize,
     #[command(flatten)]
@@ -85,7 +85,7 @@ impl StepOptions for AnnotateOptions {
 
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let format = self.output.destination().format(self.format)?;
-        let port = setup.outputs.open(&self.output.destination())?;
+        let output = setup.outputs.open(&self.output.destination())?;
         let masked = self
             .mask
             .as_ref()
@@ -105,7 +105,7 @@ impl StepOptions for AnnotateOptions {
             format,
             mask,
             index,
-            port,
+            output,
             masked,
             counts,
         }))
@@ -119,16 +119,16 @@ struct Annotate {
     format: AnnotationFormat,
     mask: Mask,
     index: Arc<AnyIndex>,
-    port: OutputId,
+    output: OutputId,
     masked: Option<OutputId>,
-    /// Stretches, their letters, and sequences that are too short for one.
+    /// Stretches, their bases, and sequences that are too short for one.
     counts: [AtomicUsize; 3],
 }
 
 impl Step for Annotate {
     fn begin(&self, out: &mut BatchWriter) -> Result<()> {
         if self.format == AnnotationFormat::Gff3 {
-            out.buffer(self.port).extend_from_slice(gff::HEADER);
+            out.buffer(self.output).extend_from_slice(gff::HEADER);
         }
         Ok(())
     }
@@ -146,11 +146,10 @@ impl Step for Annotate {
     }
 
     fn conclude(&self, totals: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
-        let [stretches, letters, short] = self.counts.each_ref().map(|count| count.load(Relaxed));
+        let [stretches, bases, short] = self.counts.each_ref().map(|count| count.load(Relaxed));
         let too_short =
             TooShort::for_matches(short, totals.reads, "sequences", self.rule.min_len, "stay unmarked");
-        Ok(Conclusion::counting([("stretches", stretches), ("letters_in_stretches", letters)])
-            .with(too_short))
+        Ok(Conclusion::counting([("stretches", stretches), ("letters_in_stretches", bases)]).with(too_short))
     }
 }
 
@@ -162,19 +161,19 @@ impl Annotate {
         CoveredInterval { range, longest }: &CoveredInterval,
     ) {
         let catalog = self.index.catalog();
-        let place = Locus::new(catalog, longest.position, longest.len, longest.strand);
+        let locus = Locus::new(catalog, longest.position, longest.len, longest.strand);
         match self.format {
             AnnotationFormat::Gff3 => gff::write_match(
                 buffer,
                 name,
                 range,
                 &longest.stretch(),
-                &place,
+                &locus,
                 catalog.description(catalog.record_at(longest.position)),
             ),
             AnnotationFormat::Bed => {
                 let row = Row::new(buffer).joined(name).number(range.start).number(range.end);
-                row.text(place.target).number(longest.len.min(1000)).strand(place.strand).end();
+                row.text(locus.target).number(longest.len.min(1000)).strand(locus.strand).end();
             }
         }
     }
@@ -189,22 +188,23 @@ struct AnnotateWorker<'a> {
 impl Worker for AnnotateWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let (step, mut smems) = (self.step, self.finder.search(batch.queries));
-        let (mut ranges, mut count, mut letters, mut short) = (Vec::new(), 0, 0, 0);
+        let (mut ranges, mut count, mut bases, mut short) = (Vec::new(), 0, 0, 0);
         self.oligos.search(batch.queries);
         for (read, record) in batch.reads.iter().enumerate() {
             ranges.clear();
             let matches = self.oligos.beside(step.rule.counted(&mut smems, batch.queries, read), read);
             for stretch in stretches(matches, step.max_gap) {
-                step.write(out.buffer(step.port), batch.name(read), &stretch);
+                step.write(out.buffer(step.output), batch.name(read), &stretch);
                 out.spill()?;
-                (count, letters) = (count + 1, letters + stretch.range.len());
+                (count, bases) = (count + 1, bases + stretch.range.len());
                 ranges.push(stretch.range);
             }
             short += usize::from(ranges.is_empty() && !batch.queries.has_known_run(read, step.rule.min_len));
-            step.masked.map_or(Ok(()), |port| reads::write_masked(out, port, record, &ranges, step.mask))?;
+            step.masked
+                .map_or(Ok(()), |output| reads::write_masked(out, output, record, &ranges, step.mask))?;
         }
         step.counts[0].fetch_add(count, Relaxed);
-        step.counts[1].fetch_add(letters, Relaxed);
+        step.counts[1].fetch_add(bases, Relaxed);
         step.counts[2].fetch_add(short, Relaxed);
         Ok(())
     }

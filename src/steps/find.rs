@@ -1,4 +1,4 @@
-//! `find`: every place where a whole query occurs within a distance.
+//! `find`: every occurrence of a whole query within a distance.
 
 mod sam;
 
@@ -196,7 +196,7 @@ impl StepOptions for FindStepOptions {
             .iter()
             .find(|conflict| conflict.0)
             .map_or(Ok(()), |conflict| Err(Error::usage(conflict.1)))?;
-        let port = if format == HitFormat::Bam {
+        let output = if format == HitFormat::Bam {
             setup.outputs.open_bgzf(&destination)
         } else {
             setup.outputs.open(&destination)
@@ -220,7 +220,7 @@ impl StepOptions for FindStepOptions {
             index,
             header,
             reads,
-            port,
+            output,
             tally: Mutex::default(),
             warned_of_scans: false.into(),
         }))
@@ -235,7 +235,7 @@ struct Find {
     header: Option<SamHeader>,
     /// The reads' files, for messages.
     reads: String,
-    port: OutputId,
+    output: OutputId,
     /// Hits, then queries with hits, cut and too short.
     tally: Mutex<[usize; 4]>,
     warned_of_scans: AtomicBool,
@@ -245,7 +245,7 @@ impl Step for Find {
     fn begin(&self, out: &mut BatchWriter) -> Result<()> {
         if self.format == HitFormat::Tsv {
             Row::header(
-                out.buffer(self.port),
+                out.buffer(self.output),
                 if self.options.count {
                     "query hits"
                 } else {
@@ -257,7 +257,7 @@ impl Step for Find {
     }
 
     fn open(&mut self, opening: &Opening, out: &mut BatchWriter) -> Result<()> {
-        self.header.iter().for_each(|header| header.write(opening, out.buffer(self.port)));
+        self.header.iter().for_each(|header| header.write(opening, out.buffer(self.output)));
         Ok(())
     }
 
@@ -308,22 +308,22 @@ impl Find {
         hit: TextHit,
         cigar: &[(Operation, usize)],
     ) {
-        let place = Locus::new(self.index.catalog(), hit.start, hit.end() - hit.start, hit.strand());
+        let locus = Locus::new(self.index.catalog(), hit.start, hit.end() - hit.start, hit.strand());
         if self.format == HitFormat::Paf {
             let columns = cigar.iter().map(|run| run.1).sum::<usize>();
-            let row = place
+            let row = locus
                 .paf(buffer, &query, columns.saturating_sub(hit.distance), columns)
                 .tag("NM:i:", |buffer| push_number(buffer, hit.distance));
             row.tag("cg:Z:", |buffer| push_cigar(buffer, cigar)).end();
         } else if self.format == HitFormat::Bed {
-            place.bed(buffer, query.name, hit.distance);
+            locus.bed(buffer, query.name, hit.distance);
         } else {
             let row = Row::new(buffer)
                 .joined(query.name)
-                .text(place.target)
-                .number(place.range.start)
-                .number(place.range.end);
-            row.strand(place.strand).number(hit.distance).with(|buffer| push_cigar(buffer, cigar)).end();
+                .text(locus.target)
+                .number(locus.range.start)
+                .number(locus.range.end);
+            row.strand(locus.strand).number(hit.distance).with(|buffer| push_cigar(buffer, cigar)).end();
         }
     }
 }
@@ -341,7 +341,7 @@ impl Worker for FindWorker<'_> {
         let Some(pam) = options.pam.as_deref().map(str::as_bytes) else { return self.search(batch, out) };
         let (before, after) = if options.pam_before { (pam, &[][..]) } else { (&[][..], pam) };
         let reads = &batch.reads.with_flanks(before, after)?;
-        let queries = &Queries::of(Alphabet::Dna, reads.iter().map(Record::letters));
+        let queries = &Queries::of(Alphabet::Dna, reads.iter().map(Record::bases));
         self.search(&Batch { reads, queries, clean: Vec::new(), source: batch.source }, out)
     }
 }
@@ -351,9 +351,9 @@ impl FindWorker<'_> {
         let Self { step, finder, aligner, sam } = self;
         let origins =
             step.circles.as_ref().map(|it| it.for_queries_of(batch.queries.longest())).transpose()?;
-        let letters = |read| batch.reads.get(read).letters();
+        let bases = |read| batch.reads.get(read).bases();
         if !step.warned_of_scans.load(Relaxed)
-            && let Some(read) = finder.first_unseeded(batch.queries, letters)
+            && let Some(read) = finder.first_unseeded(batch.queries, bases)
         {
             step.warn_of_scans(batch.reads.unit_name(read));
         }
@@ -372,7 +372,7 @@ impl FindWorker<'_> {
                 return sam.take(batch, read, patterns, hits, found.min(limit), out);
             }
             if options.count {
-                Row::new(out.buffer(step.port)).joined(batch.name(read)).number(found.min(limit)).end();
+                Row::new(out.buffer(step.output)).joined(batch.name(read)).number(found.min(limit)).end();
             } else if found > 0 {
                 let name = batch.name(read);
                 for hit in options.selection().of(hits)? {
@@ -382,15 +382,20 @@ impl FindWorker<'_> {
                         Some(origins) => origins.cigar(aligner, patterns, hit),
                         None => aligner.cigar(&step.index, patterns, hit),
                     };
-                    step.write_row(out.buffer(step.port), PafQuery { name, len, range: 0..len }, hit, cigar);
+                    step.write_row(
+                        out.buffer(step.output),
+                        PafQuery { name, len, range: 0..len },
+                        hit,
+                        cigar,
+                    );
                     out.spill()?;
                 }
             }
             Ok(())
         };
         match &origins {
-            Some(origins) => origins.search(finder, batch.queries, letters, emit)?,
-            None => finder.search(batch.queries, letters, emit)?,
+            Some(origins) => origins.search(finder, batch.queries, bases, emit)?,
+            None => finder.search(batch.queries, bases, emit)?,
         }
         lock(&step.tally).iter_mut().zip(tally).for_each(|(total, count)| *total += count);
         Ok(())

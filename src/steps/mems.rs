@@ -30,7 +30,7 @@ pub(crate) struct MemsOptions {
     /// The least length of a match [default: 31, or a compact index's own if that is more]
     #[arg(short = 'l', long, value_name = "N", value_parser = at_least_one)]
     min_length: Option<usize>,
-    /// Every maximal match at every place, and not only the super-maximal ones
+    /// Every maximal match at every occurrence, and not only the super-maximal ones
     #[arg(long)]
     all: bool,
     /// Only each query's longest match (the first, on a tie)
@@ -102,7 +102,7 @@ impl StepOptions for MemsOptions {
 
     fn start(&self, mut setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let format = self.output.destination().format(self.format)?;
-        let port = setup.outputs.open(&self.output.destination())?;
+        let output = setup.outputs.open(&self.output.destination())?;
         let plot =
             self.plot.as_ref().map(|path| open_plot(&Destination::new(path), &mut setup)).transpose()?;
         let index =
@@ -114,14 +114,17 @@ impl StepOptions for MemsOptions {
             min_len: min_length(self.min_length, std::slice::from_ref(&index))?,
             format,
             name_width,
-            plot: plot.map(|port| {
+            plot: plot.map(|output| {
                 // A job's index has a digest in its name.
                 let reference =
                     setup.reference_name.map_or_else(|| self.reference.source().label(), str::to_owned);
-                (port, Mutex::new(DotPlot::new(reference, index.catalog(), setup.reads.sample.name.clone())))
+                (
+                    output,
+                    Mutex::new(DotPlot::new(reference, index.catalog(), setup.reads.sample.name.clone())),
+                )
             }),
             index,
-            port,
+            output,
             matches: AtomicUsize::new(0),
             too_short: AtomicUsize::new(0),
         }))
@@ -146,7 +149,7 @@ struct Mems {
     /// MUMmer pads the names of the reference to the longest.
     name_width: usize,
     index: Arc<AnyIndex>,
-    port: OutputId,
+    output: OutputId,
     plot: Option<(OutputId, Mutex<DotPlot>)>,
     matches: AtomicUsize,
     too_short: AtomicUsize,
@@ -157,7 +160,7 @@ impl Step for Mems {
         if self.format == MatchFormat::Tsv {
             let count = if self.options.all { "" } else { " count" };
             Row::header(
-                out.buffer(self.port),
+                out.buffer(self.output),
                 &format!("query query_start query_end{count} target start strand"),
             );
         }
@@ -175,8 +178,8 @@ impl Step for Mems {
     }
 
     fn conclude(&self, totals: &Totals, out: &mut BatchWriter) -> Result<Conclusion> {
-        if let Some((port, plot)) = &self.plot {
-            out.buffer(*port).extend_from_slice(lock(plot).svg().as_bytes());
+        if let Some((output, plot)) = &self.plot {
+            out.buffer(*output).extend_from_slice(lock(plot).svg().as_bytes());
         }
         let (short, min_length) = (self.too_short.load(Relaxed), self.min_len);
         let too_short = TooShort::for_matches(short, totals.reads, "reads", min_length, "get none");
@@ -281,18 +284,18 @@ impl MatchWriter<'_> {
     fn write(&mut self, read: usize, exact: ExactMatch, count: Option<usize>) -> Result<()> {
         self.matches += 1;
         self.plotter.iter_mut().for_each(|plotter| plotter.add(read, exact));
-        let (name, buffer) = (self.batch.name(read), self.out.buffer(self.step.port));
-        let place = Locus::new(self.step.index.catalog(), exact.position, exact.len, exact.strand);
+        let (name, buffer) = (self.batch.name(read), self.out.buffer(self.step.output));
+        let locus = Locus::new(self.step.index.catalog(), exact.position, exact.len, exact.strand);
         match self.step.format {
             MatchFormat::Tsv => {
                 let row = Row::new(buffer).joined(name).number(exact.start).number(exact.end());
-                Locus::columns(Some(place), count.into_iter().fold(row, Row::number)).end();
+                Locus::columns(Some(locus), count.into_iter().fold(row, Row::number)).end();
             }
-            MatchFormat::Bed => place.bed(buffer, name, exact.len),
+            MatchFormat::Bed => locus.bed(buffer, name, exact.len),
             MatchFormat::Paf => {
                 let query =
                     PafQuery { name, len: self.batch.queries.span(read).len(), range: exact.stretch() };
-                let row = place.paf(buffer, &query, exact.len, exact.len);
+                let row = locus.paf(buffer, &query, exact.len, exact.len);
                 count
                     .into_iter()
                     .fold(row, |row, count| row.tag("NH:i:", |buffer| push_number(buffer, count)))
@@ -302,9 +305,9 @@ impl MatchWriter<'_> {
                 self.mummer_until(read + 1)?;
                 match exact.strand {
                     Strand::Forward => mummer_line(
-                        self.out.buffer(self.step.port),
+                        self.out.buffer(self.step.output),
                         self.step.name_width,
-                        &place,
+                        &locus,
                         exact.start + 1,
                     ),
                     Strand::Reverse => self.reverse.push([exact.start, exact.len, exact.position]),
@@ -316,14 +319,14 @@ impl MatchWriter<'_> {
 
     /// Goes on until `reads` reads have had their forward section begun, or all sections are ended.
     fn mummer_until(&mut self, reads: usize) -> Result<()> {
-        let Mems { index, port, options, .. } = self.step;
+        let Mems { index, output, options, .. } = self.step;
         while self.begun < reads {
             if self.begun > 0 && index.alphabet().strands(options.strand.value).len() == 2 {
-                mummer_header(self.out.buffer(*port), self.batch.name(self.begun - 1), " Reverse");
+                mummer_header(self.out.buffer(*output), self.batch.name(self.begun - 1), " Reverse");
                 for found in self.reverse.sorted()? {
                     let [start, len, position] = found?;
                     mummer_line(
-                        self.out.buffer(*port),
+                        self.out.buffer(*output),
                         self.step.name_width,
                         &Locus::new(index.catalog(), position, len, Strand::Reverse),
                         start + len,
@@ -333,7 +336,7 @@ impl MatchWriter<'_> {
                 self.reverse.clear();
             }
             if self.begun < self.batch.reads.len() {
-                mummer_header(self.out.buffer(*port), self.batch.name(self.begun), "");
+                mummer_header(self.out.buffer(*output), self.batch.name(self.begun), "");
             }
             self.begun += 1;
         }
@@ -345,9 +348,9 @@ fn mummer_header(buffer: &mut Vec<u8>, [name, mate]: [&[u8]; 2], strand: &str) {
     Row::new(buffer).joined([b"> ", name, mate, strand.as_bytes()]).end();
 }
 
-/// `query_position` counts from 1, and on the reverse strand is that of the match's last letter.
-fn mummer_line(buffer: &mut Vec<u8>, name_width: usize, place: &Locus<'_>, query_position: usize) {
-    buffer.extend(b"  ".iter().chain(place.target));
-    buffer.resize(buffer.len() + name_width - place.target.len(), b' ');
-    let _ = writeln!(buffer, "  {:8}  {query_position:8}  {:8}", place.range.start + 1, place.range.len());
+/// `query_position` counts from 1, and on the reverse strand is that of the match's last base.
+fn mummer_line(buffer: &mut Vec<u8>, name_width: usize, locus: &Locus<'_>, query_position: usize) {
+    buffer.extend(b"  ".iter().chain(locus.target));
+    buffer.resize(buffer.len() + name_width - locus.target.len(), b' ');
+    let _ = writeln!(buffer, "  {:8}  {query_position:8}  {:8}", locus.range.start + 1, locus.range.len());
 }

@@ -28,7 +28,7 @@ pub(crate) struct MsOptions {
     /// Mismatches to allow in each match; the time grows steeply with them
     #[arg(short = 'k', long, value_name = "N", default_value_t = 0, value_parser = mismatches)]
     max_distance: usize,
-    /// Print a row for each position, with one place that attains its length
+    /// Print a row for each position, with one locus that attains its length
     #[arg(long)]
     positions: bool,
     #[command(flatten)]
@@ -86,7 +86,7 @@ impl StepOptions for MsOptions {
 
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let TsvOnly::Tsv = self.output.destination().format(self.format)?;
-        let port = setup.outputs.open(&self.output.destination())?;
+        let output = setup.outputs.open(&self.output.destination())?;
         // Each mismatch multiplies the look-ups for a byte of reads.
         let load = setup.reads.size().map(|bytes| bytes.saturating_mul(1 + 100 * self.max_distance));
         let index = setup.references.load_full(&self.reference.source(), self.alphabet(), load)?;
@@ -95,17 +95,17 @@ impl StepOptions for MsOptions {
             .then(|| LcpkSearcher::new(&index, self.max_distance, self.strand.value, limits));
         let searcher = searcher.transpose()?;
         if let Some(searcher) = &searcher {
-            self.forecast(searcher.seconds_per_letter() / limits.threads as f64, setup.reads.size());
+            self.forecast(searcher.seconds_per_base() / limits.threads as f64, setup.reads.size());
         }
-        Ok(Box::new(Ms { options: self.clone(), index, searcher, port, longest: AtomicUsize::new(0) }))
+        Ok(Box::new(Ms { options: self.clone(), index, searcher, output, longest: AtomicUsize::new(0) }))
     }
 }
 
 impl MsOptions {
-    /// Warns of a long run. A byte of reads is about a letter: less in FASTQ, more if compressed.
-    fn forecast(&self, seconds_per_letter: f64, bytes: Option<usize>) {
-        let reads = if bytes.is_some() { "these reads" } else { "each 100 million letters" };
-        if let Some(time) = hours(seconds_per_letter * bytes.unwrap_or(100_000_000) as f64) {
+    /// Warns of a long run. A byte of reads is about a base: less in FASTQ, more if compressed.
+    fn forecast(&self, seconds_per_base: f64, bytes: Option<usize>) {
+        let reads = if bytes.is_some() { "these reads" } else { "each 100 million bases" };
+        if let Some(time) = hours(seconds_per_base * bytes.unwrap_or(100_000_000) as f64) {
             warn(format_args!(
                 "ms -k {} may take {time} for {reads} if they are unrelated to the reference, and far less if they come from it; a smaller -k is many times quicker",
                 self.max_distance
@@ -127,7 +127,7 @@ struct Ms {
     index: Index,
     /// For matches with mismatches.
     searcher: Option<LcpkSearcher>,
-    port: OutputId,
+    output: OutputId,
     longest: AtomicUsize,
 }
 
@@ -135,7 +135,7 @@ impl Step for Ms {
     fn begin(&self, out: &mut BatchWriter) -> Result<()> {
         let columns =
             if self.options.positions { "query offset length target start strand" } else { "query lengths" };
-        Row::header(out.buffer(self.port), columns);
+        Row::header(out.buffer(self.output), columns);
         Ok(())
     }
 
@@ -166,18 +166,18 @@ impl Ms {
         if self.options.positions {
             for exact in matches {
                 longest = longest.max(exact.len);
-                let place = (exact.len > 0)
+                let locus = (exact.len > 0)
                     .then(|| Locus::new(self.index.catalog(), exact.position, exact.len, exact.strand));
                 Locus::columns(
-                    place,
-                    Row::new(out.buffer(self.port)).joined(name).number(exact.start).number(exact.len),
+                    locus,
+                    Row::new(out.buffer(self.output)).joined(name).number(exact.start).number(exact.len),
                 )
                 .end();
                 out.spill()?;
             }
             return Ok(longest);
         }
-        let mut buffer = out.buffer(self.port);
+        let mut buffer = out.buffer(self.output);
         buffer.extend(name.iter().copied().flatten().chain(b"\t"));
         for exact in matches {
             longest = longest.max(exact.len);
@@ -187,7 +187,7 @@ impl Ms {
             push_number(buffer, exact.len);
             if exact.start % 1024 == 0 {
                 out.spill()?;
-                buffer = out.buffer(self.port);
+                buffer = out.buffer(self.output);
             }
         }
         buffer.push(b'\n');

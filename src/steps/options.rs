@@ -61,7 +61,7 @@ impl StrandOption {
 
 #[derive(Debug, Clone, Copy, Default, Args)]
 pub(crate) struct AlphabetOption {
-    /// Which letters match which
+    /// Which bases match which
     #[arg(id = "alphabet", long, value_name = "ALPHABET", value_enum, default_value_t)]
     pub(crate) value: Alphabet,
 }

@@ -42,7 +42,7 @@ struct Screen {
     detailed: bool,
     /// Whether, though it does not, the call of a read that matches several references is counted.
     breaks_ties: bool,
-    ports: ScreenOutputs,
+    outputs: ScreenOutputs,
     /// With everything but the counts filled in.
     blank: Summary,
     tally: Mutex<Tally>,
@@ -90,7 +90,7 @@ impl Screen {
 
     fn write_call(&self, buffer: &mut Vec<u8>, name: &[u8], len: usize, call: Decision, cover: &Coverage) {
         let label = if call.clean { "." } else { &self.blank.references[call.best].label };
-        let place = cover.longest.map(|exact| {
+        let locus = cover.longest.map(|exact| {
             Locus::new(self.indexes[call.best].catalog(), exact.position, exact.len, exact.strand)
         });
         let row = Row::new(buffer)
@@ -99,14 +99,14 @@ impl Screen {
             .text(label)
             .number(cover.covered)
             .number(cover.longest.map_or(0, |exact| exact.len));
-        Locus::columns(place, row).end();
+        Locus::columns(locus, row).end();
     }
 }
 
 impl Step for Screen {
     fn begin(&self, out: &mut BatchWriter) -> Result<()> {
-        if let Some(port) = self.ports.calls {
-            Row::header(out.buffer(port), "query length call covered longest target start strand");
+        if let Some(output) = self.outputs.calls {
+            Row::header(out.buffer(output), "query length call covered longest target start strand");
         }
         Ok(())
     }
@@ -122,11 +122,11 @@ impl Step for Screen {
         self.blank.unit = if opening.has_pairs { "pairs" } else { "reads" }.to_owned();
         self.blank.first_read = opening.first_read.clone();
         let mut header = Vec::new();
-        for file in self.ports.read_files().filter(|file| file.is_bam) {
+        for file in self.outputs.read_files().filter(|file| file.is_bam) {
             if header.is_empty() {
                 write_for_reads(opening, &self.reads, &mut header)?;
             }
-            out.buffer(file.port).extend_from_slice(&header);
+            out.buffer(file.output).extend_from_slice(&header);
         }
         Ok(())
     }
@@ -136,7 +136,7 @@ impl Step for Screen {
             true => vec![Hazard::OldQualities, Hazard::ModificationsInHeaders],
             false => vec![Hazard::ModificationsInTags],
         };
-        self.ports.read_files().flat_map(of_file).collect()
+        self.outputs.read_files().flat_map(of_file).collect()
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {
@@ -155,22 +155,22 @@ impl Step for Screen {
     }
 
     fn conclude(&self, totals: &Totals, out: &mut BatchWriter) -> Result<Conclusion> {
-        let mut summary = Summary { bases: totals.letters, ..self.blank.clone() };
+        let mut summary = Summary { bases: totals.bases, ..self.blank.clone() };
         lock(&self.tally).fill_in(&mut summary, &self.indexes);
         self.shared_folder.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &summary));
-        let ScreenOutputs { summary: json, report: page, table, targets, .. } = self.ports;
+        let ScreenOutputs { summary: json, report: page, table, targets, .. } = self.outputs;
         let texts = [
-            json.map(|port| (port, summary.json())),
-            page.map(|port| (port, report::html(&summary))),
-            table.map(|port| (port, summary.table())),
-            targets.map(|port| (port, Targets::of(&summary).tsv())),
+            json.map(|output| (output, summary.json())),
+            page.map(|output| (output, report::html(&summary))),
+            table.map(|output| (output, summary.table())),
+            targets.map(|output| (output, Targets::of(&summary).tsv())),
         ];
-        for (port, text) in texts
+        for (output, text) in texts
             .into_iter()
             .flatten()
-            .chain(self.ports.multiqc.iter().copied().zip(multiqc::files(&summary)))
+            .chain(self.outputs.multiqc.iter().copied().zip(multiqc::files(&summary)))
         {
-            out.buffer(port).extend_from_slice(text.as_bytes());
+            out.buffer(output).extend_from_slice(text.as_bytes());
         }
         let counts = Conclusion::counting([("matched", summary.matched), ("clean", summary.clean)]);
         Ok(summary
@@ -198,7 +198,7 @@ impl ScreenWorker<'_> {
             (Vec::from_iter((0..reads.len() / reads.unit_len()).filter(is_tied)), reads.unit_len());
         let members = tied.iter().flat_map(|unit| unit * len..(unit + 1) * len);
         let (queries, mut whole) =
-            (Queries::of(Alphabet::Dna, members.map(|read| reads.get(read).letters())), Vec::new());
+            (Queries::of(Alphabet::Dna, members.map(|read| reads.get(read).bases())), Vec::new());
         for (screener, (_, covers)) in self.tie_breakers.iter_mut().zip(&mut self.screeners) {
             screener.screen(&queries, len, &mut whole);
             tied.iter().zip(&whole).for_each(|(&unit, &cover)| covers[unit] = cover);
@@ -237,17 +237,17 @@ impl Worker for ScreenWorker<'_> {
                 tally.too_short += usize::from(!members.clone().any(can_match));
             }
             batch.clean.push(call.clean);
-            if let Some(port) = step.ports.calls {
+            if let Some(output) = step.outputs.calls {
                 let len = members.clone().map(|read| batch.queries.span(read).len()).sum();
                 step.write_call(
-                    out.buffer(port),
+                    out.buffer(output),
                     batch.reads.unit_name(members.start),
                     len,
                     call,
                     &covers[call.best],
                 );
             }
-            if let Some(split) = if call.clean { &step.ports.clean } else { &step.ports.matched } {
+            if let Some(split) = if call.clean { &step.outputs.clean } else { &step.outputs.matched } {
                 let name = step.renamed_as.as_ref().map(|sample| {
                     name.clear();
                     name.extend(sample.bytes().chain(*b"."));

@@ -39,20 +39,20 @@ impl Avx2 {
         unsafe { enabled(kernel) }
     }
 
-    /// Packs 32 letters, the first into the highest bits. Bit `i` of the mask marks letter `i` as
-    /// unknown; such a letter packs as A.
+    /// Packs 32 bases, the first into the highest bits. Bit `i` of the mask marks base `i` as
+    /// unknown; such a base packs as A.
     #[inline(always)]
-    pub(crate) fn pack_dna(self, letters: &[u8; 32]) -> (u64, u32) {
+    pub(crate) fn pack_dna(self, bases: &[u8; 32]) -> (u64, u32) {
         // A, C, G, T and U differ in their low four bits, which index these tables.
-        const LETTER: [u8; 16] = *b"\xffA\xffCTU\xffG\xff\xff\xff\xff\xff\xff\xff\xff";
+        const BASE: [u8; 16] = *b"\xffA\xffCTU\xffG\xff\xff\xff\xff\xff\xff\xff\xff";
         const CODE: [u8; 16] = [0, 0, 0, 1, 3, 3, 0, 2, 0, 0, 0, 0, 0, 0, 0, 0];
         let table = |half: [u8; 16]| bytemuck::cast([half, half]);
-        let letters: __m256i = bytemuck::cast(*letters);
+        let bases: __m256i = bytemuck::cast(*bases);
         // SAFETY: `self` exists only where AVX2 was detected; nothing here touches memory.
         unsafe {
-            let low = _mm256_and_si256(letters, _mm256_set1_epi8(0x0f));
-            let upper = _mm256_and_si256(letters, _mm256_set1_epi8(!0x20));
-            let known = _mm256_cmpeq_epi8(upper, _mm256_shuffle_epi8(table(LETTER), low));
+            let low = _mm256_and_si256(bases, _mm256_set1_epi8(0x0f));
+            let upper = _mm256_and_si256(bases, _mm256_set1_epi8(!0x20));
+            let known = _mm256_cmpeq_epi8(upper, _mm256_shuffle_epi8(table(BASE), low));
             let codes = _mm256_and_si256(known, _mm256_shuffle_epi8(table(CODE), low));
             let pairs = _mm256_maddubs_epi16(codes, _mm256_set1_epi16(0x0104));
             let quads = _mm256_madd_epi16(pairs, _mm256_set1_epi32(0x0001_0010));

@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::halt::{FirstError, PATIENCE};
+use super::first_error::{FirstError, PATIENCE};
 use super::lock;
 use crate::error::Result;
 
@@ -43,8 +43,8 @@ impl Budget {
     }
 
     /// Waits until there is room for more in flight.
-    pub(crate) fn wait(&self, halt: &FirstError) -> Result<()> {
-        self.wait_while(halt, |drawn| {
+    pub(crate) fn wait(&self, first_error: &FirstError) -> Result<()> {
+        self.wait_while(first_error, |drawn| {
             drawn.in_flight >= self.enough_in_flight || drawn.in_flight + drawn.held >= self.limit
         })
     }
@@ -69,10 +69,10 @@ impl Budget {
     }
 
     /// With nothing in flight there is nothing to wait for.
-    fn wait_while(&self, halt: &FirstError, is_full: impl Fn(&BudgetUsage) -> bool) -> Result<()> {
+    fn wait_while(&self, first_error: &FirstError, is_full: impl Fn(&BudgetUsage) -> bool) -> Result<()> {
         let mut drawn = self.drawn();
         while drawn.in_flight > 0 && is_full(&drawn) {
-            halt.check()?;
+            first_error.check()?;
             drawn.waiting += 1;
             drawn = self.returned.wait_timeout(drawn, PATIENCE).unwrap_or_else(PoisonError::into_inner).0;
             drawn.waiting -= 1;
@@ -83,7 +83,7 @@ impl Budget {
 
 impl Hold {
     /// Changes its size, once enough of what is in flight has come back. False if that could never do.
-    pub(crate) fn resize(&mut self, bytes: usize, halt: &FirstError) -> Result<bool> {
+    pub(crate) fn resize(&mut self, bytes: usize, first_error: &FirstError) -> Result<bool> {
         let (budget, before) = (&*self.of, std::mem::replace(&mut self.bytes, bytes));
         if bytes == before {
             return Ok(true);
@@ -95,7 +95,7 @@ impl Hold {
             return Ok(bytes < before);
         }
         drop(drawn);
-        budget.wait_while(halt, |drawn| drawn.in_flight + drawn.held > budget.limit).map(|()| true)
+        budget.wait_while(first_error, |drawn| drawn.in_flight + drawn.held > budget.limit).map(|()| true)
     }
 
     /// By how much the budget is too small for all that is held, if this hold were `bytes`.

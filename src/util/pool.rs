@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use crossbeam::channel::{Receiver, bounded};
 
-use super::halt::{PATIENCE, no_thread, panicked};
+use super::first_error::{PATIENCE, no_thread, panicked};
 use super::lock;
 use crate::error::Result;
 

@@ -6,10 +6,10 @@ use std::path::Path;
 pub(crate) fn printable(bytes: &[u8]) -> String {
     const LONGEST: usize = 100;
     let mut shown = String::new();
-    for letter in String::from_utf8_lossy(&bytes[..bytes.len().min(LONGEST)]).chars() {
-        match letter.is_control() {
-            true => shown.extend(letter.escape_default()),
-            false => shown.push(letter),
+    for character in String::from_utf8_lossy(&bytes[..bytes.len().min(LONGEST)]).chars() {
+        match character.is_control() {
+            true => shown.extend(character.escape_default()),
+            false => shown.push(character),
         }
     }
     shown + if bytes.len() > LONGEST { "..." } else { "" }

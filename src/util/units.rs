@@ -18,7 +18,7 @@ pub(crate) fn size(bytes: usize) -> String {
 /// Reads a size like `128M`, `1.5G` or `2GiB`, in powers of 1,024.
 pub(crate) fn parse_size(text: &str) -> Result<usize, String> {
     let upper = text.trim().to_ascii_uppercase();
-    let number = upper.trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
+    let number = upper.trim_end_matches(|character: char| character.is_ascii_alphabetic());
     let shift = match &upper[number.len()..] {
         "" | "B" => Some(0),
         "K" | "KB" | "KIB" => Some(10),

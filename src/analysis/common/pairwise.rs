@@ -22,7 +22,7 @@ struct Latest {
     older: usize,
     /// How far it agrees with the newer one.
     lcp: usize,
-    /// It shares at least this much with every member that has a known letter.
+    /// It shares at least this much with every member that has a known base.
     floor: usize,
     /// The members that it has tried since `floor` was worked out.
     tries: usize,
@@ -46,8 +46,8 @@ pub(crate) fn for_each_pairwise(
     let known: Vec<usize> =
         (0..count).filter(|&member| text.gaps().between(members.span(member)).next().is_some()).collect();
 
-    // For each member and each other one, their longest string yet and its place in the former.
-    let (mut lens, mut places) = (vec![0; count * count], vec![0; count * count]);
+    // For each member and each other one, their longest string yet and its occurrence in the former.
+    let (mut lens, mut occurrences) = (vec![0; count * count], vec![0; count * count]);
     let unseen = Latest { position: 0, newer: NONE, older: NONE, lcp: 0, floor: 0, tries: 0 };
     let (mut list, mut newest) = (vec![unseen; count], NONE);
     for_each_suffix(&index, "common substrings", limits.progress, |Suffix { position, lcp, .. }| {
@@ -62,10 +62,10 @@ pub(crate) fn for_each_pairwise(
                 break;
             }
             if shared > lens[member * count + other] {
-                for (cell, place) in
+                for (cell, occurrence) in
                     [(member * count + other, position), (other * count + member, list[other].position)]
                 {
-                    (lens[cell], places[cell]) = (shared, place);
+                    (lens[cell], occurrences[cell]) = (shared, occurrence);
                 }
             }
             (other, own.tries) = (list[other].older, own.tries + 1);
@@ -91,8 +91,8 @@ pub(crate) fn for_each_pairwise(
     for (one, other) in (0..count).flat_map(|one| (one + 1..count).map(move |other| (one, other))) {
         let len = lens[one * count + other];
         let pair = (len > 0).then(|| {
-            let [(flipped, first), (strand, second)] =
-                [one * count + other, other * count + one].map(|cell| stranded.origin(places[cell], len));
+            let [(flipped, first), (strand, second)] = [one * count + other, other * count + one]
+                .map(|cell| stranded.origin(occurrences[cell], len));
             let [first, second] = [first, second].map(|position| Location::of(catalog, position));
             MaximalPair { first, second, len, strand: super::relative(flipped, strand) }
         });

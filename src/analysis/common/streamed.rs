@@ -16,9 +16,9 @@ use crate::matching::smems::{SmemFinder, SmemOptions};
 use crate::seq::Collect;
 use crate::seq::{Alphabet, Queries, Strand, Strands, name_of};
 
-/// Every longest common substring of two members, with its first place in each, in the order of those.
+/// Every longest common substring of two members, with its first occurrence in each, in the order of those.
 pub(super) fn of_two(members: &Members, strands: Strands, limits: Limits) -> Result<Vec<MaximalPair>> {
-    let (alphabet, indexed) = (members.text.alphabet(), usize::from(members.letters(1) < members.letters(0)));
+    let (alphabet, indexed) = (members.text.alphabet(), usize::from(members.bases(1) < members.bases(0)));
     Streamed::need(alphabet).check(&members.text, &members.catalog, limits)?;
     let (text, catalog) = members.alone(indexed);
     let memory = limits.memory - size_of_val(members.text.packed().words());
@@ -37,7 +37,7 @@ pub(crate) struct Streamed<'a> {
     index: &'a Index,
     strands: Strands,
     /// The window, and the records in it.
-    letters: Vec<u8>,
+    bases: Vec<u8>,
     pieces: Vec<StreamedMatch>,
     records: usize,
     is_empty: bool,
@@ -64,26 +64,26 @@ impl<'a> Streamed<'a> {
     /// The memory for indexing a text and streaming past it. A window holds up to twice the longest
     /// match, as text and packed.
     pub(crate) fn need(alphabet: Alphabet) -> MemoryNeed {
-        super::need(alphabet, Strands::Forward).per_letter(4)
+        super::need(alphabet, Strands::Forward).per_base(4)
     }
 
     pub(crate) fn new(index: &'a Index, strands: Strands) -> Self {
-        let (letters, pieces, ties) = Default::default();
-        Self { index, strands, letters, pieces, records: 0, is_empty: true, longest: 0, ties }
+        let (bases, pieces, ties) = Default::default();
+        Self { index, strands, bases, pieces, records: 0, is_empty: true, longest: 0, ties }
     }
 
-    /// Whether no letter has come.
+    /// Whether no base has come.
     pub(crate) fn is_empty(&self) -> bool {
         self.is_empty
     }
 
-    /// Each longest string once, with its first place in both members, and the name of the streamed
-    /// record. They go by their place in the first member.
+    /// Each longest string once, with its first occurrence in both members, and the name of the streamed
+    /// record. They go by their occurrence in the first member.
     pub(crate) fn finish(mut self, index_is_first: bool) -> Vec<(MaximalPair, Rc<[u8]>)> {
         self.search();
         let mut distinct = BTreeMap::<usize, Tie>::new();
         for (position, tie) in std::mem::take(&mut self.ties) {
-            let (first, turn) = self.first_place(position);
+            let (first, turn) = self.first_occurrence(position);
             let strand = turn.map_or(Strand::Forward, |turn| super::relative(turn, tie.strand));
             if distinct.get(&first).is_none_or(|earlier| tie < *earlier) {
                 distinct.insert(first, Tie { strand, ..tie });
@@ -101,9 +101,9 @@ impl<'a> Streamed<'a> {
 
     /// Where the longest match at `position` of the index first occurs there, and on which strand
     /// unless on both.
-    fn first_place(&self, position: usize) -> (usize, Option<Strand>) {
-        let (index, letters) = (self.index, self.index.text().letters(position..position + self.longest));
-        let (string, mut lookup) = (Queries::of(index.alphabet(), [&letters[..]]), Lookup::default());
+    fn first_occurrence(&self, position: usize) -> (usize, Option<Strand>) {
+        let (index, bases) = (self.index, self.index.text().bases(position..position + self.longest));
+        let (string, mut lookup) = (Queries::of(index.alphabet(), [&bases[..]]), Lookup::default());
         let mut firsts = [usize::MAX; 2];
         for &strand in index.alphabet().strands(self.strands) {
             let request = LookupRequest::whole(string.on(strand, string.span(0)), Want::All);
@@ -116,10 +116,10 @@ impl<'a> Streamed<'a> {
     }
 
     fn search(&mut self) {
-        let ends = self.pieces.iter().skip(1).map(|piece| piece.offset).chain([self.letters.len()]);
+        let ends = self.pieces.iter().skip(1).map(|piece| piece.offset).chain([self.bases.len()]);
         let spans: Vec<Range<usize>> =
             self.pieces.iter().zip(ends).map(|(piece, end)| piece.offset..end).collect();
-        let queries = Queries::of(self.index.alphabet(), spans.into_iter().map(|span| &self.letters[span]));
+        let queries = Queries::of(self.index.alphabet(), spans.into_iter().map(|span| &self.bases[span]));
         let options = SmemOptions { filter: true, ..SmemOptions::new(self.longest.max(1), self.strands) };
         let mut finder = SmemFinder::new(self.index, options);
         let mut smems = finder.search(&queries);
@@ -139,9 +139,9 @@ impl<'a> Streamed<'a> {
     }
 
     /// Searches a full window. The part before the cut of a match across it is a match itself, so
-    /// it is enough to carry as many letters over as the longest has.
+    /// it is enough to carry as many bases over as the longest has.
     fn make_room(&mut self) {
-        if self.letters.len() + self.pieces.len()
+        if self.bases.len() + self.pieces.len()
             < self.longest + self.index.sizes().streamed_window.max(self.longest)
         {
             return;
@@ -149,9 +149,9 @@ impl<'a> Streamed<'a> {
         self.search();
         self.pieces.drain(..self.pieces.len().saturating_sub(1));
         if let Some(last) = self.pieces.last_mut() {
-            let cut = self.letters.len().saturating_sub(self.longest).max(last.offset);
+            let cut = self.bases.len().saturating_sub(self.longest).max(last.offset);
             last.location.start += cut - std::mem::take(&mut last.offset);
-            self.letters.drain(..cut);
+            self.bases.drain(..cut);
         }
     }
 }
@@ -159,17 +159,13 @@ impl<'a> Streamed<'a> {
 impl Collect for Streamed<'_> {
     fn begin_record(&mut self, header: &[u8]) {
         let location = Location { record: self.records, start: 0 };
-        self.pieces.push(StreamedMatch {
-            offset: self.letters.len(),
-            location,
-            name: name_of(header).into(),
-        });
+        self.pieces.push(StreamedMatch { offset: self.bases.len(), location, name: name_of(header).into() });
     }
 
-    fn push_letters(&mut self, letters: &[u8]) {
-        for letters in letters.chunks(self.index.sizes().streamed_window) {
+    fn push_bases(&mut self, bases: &[u8]) {
+        for bases in bases.chunks(self.index.sizes().streamed_window) {
             self.is_empty = false;
-            self.letters.extend_from_slice(letters);
+            self.bases.extend_from_slice(bases);
             self.make_room();
         }
     }

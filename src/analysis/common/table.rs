@@ -37,10 +37,10 @@ pub(crate) fn for_each_common(
     let mut longest = finder.longest;
     let mut next_as_long = vec![0; longest.len()];
     for k in (2..=members.len()).rev() {
-        let Longest { len, places } = &longest[k + 1];
-        let (len, first, has_own) = (*len, places.first().copied(), !places.is_empty());
+        let Longest { len, occurrences } = &longest[k + 1];
+        let (len, first, has_own) = (*len, occurrences.first().copied(), !occurrences.is_empty());
         if len > longest[k].len {
-            longest[k] = Longest { len, places: Vec::new() };
+            longest[k] = Longest { len, occurrences: Vec::new() };
         }
         match first {
             _ if len < longest[k].len => {}
@@ -50,32 +50,32 @@ pub(crate) fn for_each_common(
     }
     for k in 2..=members.len() {
         let chain = std::iter::successors(Some(k), |&k| Some(next_as_long[k]).filter(|&next| next > 0));
-        let mut places: Vec<usize> = chain.flat_map(|k| &longest[k].places).copied().collect();
-        places.sort_unstable();
-        for place in places {
-            emit(CommonSubstring { k, first: Location::of(catalog, place), len: longest[k].len })?;
+        let mut occurrences: Vec<usize> = chain.flat_map(|k| &longest[k].occurrences).copied().collect();
+        occurrences.sort_unstable();
+        for occurrence in occurrences {
+            emit(CommonSubstring { k, first: Location::of(catalog, occurrence), len: longest[k].len })?;
         }
     }
     Ok(())
 }
 
-/// The longest strings yet, by their first places.
+/// The longest strings yet, by their first occurrences.
 #[derive(Clone, Default)]
 struct Longest {
     len: usize,
-    places: Vec<usize>,
+    occurrences: Vec<usize>,
 }
 
 impl Longest {
-    fn add(&mut self, len: usize, place: usize, all: bool) {
+    fn add(&mut self, len: usize, occurrence: usize, all: bool) {
         if len > self.len {
             self.len = len;
-            self.places.clear();
+            self.occurrences.clear();
         }
-        match self.places.first_mut() {
+        match self.occurrences.first_mut() {
             _ if len < self.len => {}
-            Some(first) if !all => *first = place.min(*first),
-            _ => self.places.push(place),
+            Some(first) if !all => *first = occurrence.min(*first),
+            _ => self.occurrences.push(occurrence),
         }
     }
 }
@@ -125,7 +125,7 @@ impl IntervalVisitor for CommonFinder<'_> {
 struct Recent {
     /// Ascending, and some outdated; each with its member.
     rows: Vec<(usize, usize)>,
-    /// For each member, its place in `rows`.
+    /// For each member, its index in `rows`.
     latest: Vec<Option<usize>>,
     /// A Fenwick tree that counts the entries of `rows` that are up to date, from the last one back.
     counts: Vec<i32>,
@@ -138,12 +138,12 @@ impl Recent {
 
     fn note(&mut self, member: usize, row: usize) {
         if self.rows.len() + 1 == self.counts.len() {
-            let mut place = 0..;
-            self.rows.retain(|&(_, member)| self.latest[member] == place.next());
+            let mut occurrence = 0..;
+            self.rows.retain(|&(_, member)| self.latest[member] == occurrence.next());
             self.counts.fill(0);
-            for place in 0..self.rows.len() {
-                self.latest[self.rows[place].1] = Some(place);
-                self.count(place, 1);
+            for occurrence in 0..self.rows.len() {
+                self.latest[self.rows[occurrence].1] = Some(occurrence);
+                self.count(occurrence, 1);
             }
         }
         if let Some(outdated) = self.latest[member].replace(self.rows.len()) {
@@ -153,8 +153,8 @@ impl Recent {
         self.rows.push((row, member));
     }
 
-    fn count(&mut self, place: usize, change: i32) {
-        let mut node = place + 1;
+    fn count(&mut self, occurrence: usize, change: i32) {
+        let mut node = occurrence + 1;
         while node > 0 {
             self.counts[node] += change;
             node &= node - 1;

@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::index::build::{Limits, index_text};
 use crate::seq::Queries;
 
-/// A sample is one in this many of a member's stretches of `STRETCH` letters.
+/// A sample is one in this many of a member's stretches of `STRETCH` bases.
 const SAMPLED: usize = 64;
 const STRETCH: usize = 1024;
 /// The positions between two looks at the clock.
@@ -72,7 +72,9 @@ impl MethodChooser<'_> {
     /// How long one direction of a pair may be searched for; `None` if not at all.
     fn seconds_to_search(&self, x: usize, y: usize) -> Option<f64> {
         let pair = self.pair(x, y);
-        let Some(seconds) = self.way(pair).map(|way| pair.seconds(way)) else { return Some(f64::INFINITY) };
+        let Some(seconds) = self.method(pair).map(|method| pair.seconds(method)) else {
+            return Some(f64::INFINITY);
+        };
         (self.method == Method::Auto && seconds >= self.trial.min_seconds)
             .then_some(seconds * self.trial.share)
     }
@@ -95,7 +97,7 @@ impl MethodChooser<'_> {
 
     fn queries(&self, stretches: impl Iterator<Item = std::ops::Range<usize>>) -> Queries {
         let Members { text, catalog, .. } = self.members;
-        let stretches = Vec::from_iter(stretches.map(|positions| text.letters_as_read(catalog, positions)));
+        let stretches = Vec::from_iter(stretches.map(|positions| text.bases_as_read(catalog, positions)));
         Queries::of(self.members.text.alphabet(), stretches.iter().map(Vec::as_slice))
     }
 }

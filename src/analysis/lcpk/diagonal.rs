@@ -6,7 +6,7 @@ use crate::index::Index;
 use crate::matching::ExactMatch;
 use crate::seq::{Queries, Strand};
 
-/// Offsets are along the query's forward strand, and lie between its letters.
+/// Offsets are along the query's forward strand, and lie between its bases.
 pub(super) struct Diagonal<'a> {
     index: &'a Index,
     queries: &'a Queries,
@@ -35,7 +35,7 @@ impl<'a> Diagonal<'a> {
         ExactMatch { start, len, position, strand: self.anchor.strand }
     }
 
-    /// The letters from an offset within the record on, or back, that hold at most `k` mismatches.
+    /// The bases from an offset within the record on, or back, that hold at most `k` mismatches.
     pub(super) fn reach(&self, offset: usize, onward: bool, k: usize) -> usize {
         let (text, span, strand) = (self.index.text(), self.queries.span(self.query), self.anchor.strand);
         let (gaps, packed, patterns) = (text.gaps(), text.packed(), self.queries.packed());
@@ -76,7 +76,7 @@ impl<'a> Diagonal<'a> {
         }
     }
 
-    /// The letters from a place in the queries' buffer to the next unknown one, or to the previous.
+    /// The bases from a position in the queries' buffer to the next unknown one, or to the previous.
     fn known(&self, from: usize, onward: bool) -> usize {
         let runs = self.queries.unknown(self.query);
         let distance = match onward {

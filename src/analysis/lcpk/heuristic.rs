@@ -6,7 +6,7 @@ use crate::matching::smems::SmemFinder;
 use crate::matching::statistics::{each_position, smem_options};
 use crate::seq::{Queries, Strands};
 
-/// A lower bound on the sum of LCP_k over all queries: one place of each longest exact match is
+/// A lower bound on the sum of LCP_k over all queries: one occurrence of each longest exact match is
 /// extended over `k` mismatches, as in kmacs (Leimeister and Morgenstern, 2014).
 pub(in crate::analysis) fn heuristic_sum(
     index: &Index,

@@ -9,9 +9,9 @@ use crate::seq::Strand;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LongestMatch {
-    /// Its letters, mismatches included.
+    /// Its bases, mismatches included.
     pub len: usize,
-    /// One place that attains that length, and the strand that the query lies on there; none for 0.
+    /// One locus that attains that length, and the strand that the query lies on there; none for 0.
     pub place: Option<(Location, Strand)>,
 }
 

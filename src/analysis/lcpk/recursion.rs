@@ -1,10 +1,10 @@
 //! LCP_k by the recursive method of ALFRED (Thankachan et al.).
 //!
 //! Two suffixes have their next mismatch at a node of the trie of a sorted set. So at each node, the
-//! suffixes below it lose their common prefix and one more letter, and are sorted into a new set
+//! suffixes below it lose their common prefix and one more base, and are sorted into a new set
 //! with one mismatch less. With none left, a suffix's best partner is its nearest from the other side.
 //!
-//! A pair whose previous letters match is just the tail of a longer one. Where few pairs are left
+//! A pair whose previous bases match is just the tail of a longer one. Where few pairs are left
 //! without those, as in small subtrees and in tandem arrays, they are compared directly.
 
 use std::ops::Range;
@@ -62,18 +62,18 @@ pub(super) fn compare(x: &Side, y: &Side, k: usize, large_subtree: usize) -> Res
     Ok(Profiles { x: best.by_ref().take(split).collect(), y: best.map(|best| best.len).collect() })
 }
 
-/// A suffix that has lost a prefix. In one set, all have lost as many letters.
+/// A suffix that has lost a prefix. In one set, all have lost as many bases.
 #[derive(Clone, Copy, Default)]
 struct Item {
     /// The row and the start of what is left.
     row: u32,
     cursor: u32,
-    /// The code of the letter before the whole suffix.
+    /// The code of the base before the whole suffix.
     left: u16,
     in_y: bool,
 }
 
-/// Sorted items that agree, but for some mismatches, in the `lost` letters.
+/// Sorted items that agree, but for some mismatches, in the `lost` bases.
 #[derive(Clone, Copy)]
 struct Set<'a> {
     items: &'a [Item],
@@ -153,7 +153,7 @@ impl RecursionSolver {
         large
     }
 
-    /// Moves a node's items past the letter at which they branch, and solves them as a set.
+    /// Moves a node's items past the base at which they branch, and solves them as a set.
     fn pass_mismatch(&self, set: Set<'_>, items: &[Item], depth: usize, moved: &mut Vec<Item>) {
         moved.clear();
         moved.reserve_exact(items.len());
@@ -236,7 +236,7 @@ impl RecursionSolver {
     }
 }
 
-/// The pairs from different sides whose previous letters differ. Codes that share a class make this
+/// The pairs from different sides whose previous bases differ. Codes that share a class make this
 /// an estimate, which is 0 only if there is none.
 fn diverse_pairs(items: &[Item]) -> usize {
     let mut counts = [[0u32; 32]; 2];

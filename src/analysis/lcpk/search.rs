@@ -1,8 +1,8 @@
 //! LCP_k of queries against an index, from left to right and in bounded memory.
 //!
 //! Any part of a match is one, so it is enough to find those that no other contains. The next of
-//! them covers the letter after the last one's end. Any window that ends with that letter and occurs
-//! at all is part of it, so extending the window's places finds it.
+//! them covers the base after the last one's end. Any window that ends with that base and occurs
+//! at all is part of it, so extending the window's occurrences finds it.
 
 use std::cmp::Reverse;
 use std::ops::{ControlFlow, Range};
@@ -28,9 +28,9 @@ pub(crate) struct LcpkSearcher {
     k: usize,
     strands: &'static [Strand],
     seeding: WindowSeeder,
-    /// Windows of this many letters occur by chance, but not often.
+    /// Windows of this many bases occur by chance, but not often.
     rare_len: usize,
-    /// The longest record, where any k letters match.
+    /// The longest record, where any k bases match.
     longest: Range<usize>,
     /// The reference unpacked, if it is so small that the table is quicker.
     table: Option<(ColumnSide, Stranded)>,
@@ -40,8 +40,7 @@ impl LcpkSearcher {
     pub(crate) fn new(index: &Index, k: usize, strands: Strands, limits: Limits) -> Result<Self> {
         let (text, catalog) = (index.text(), index.catalog());
         let mut searcher = Self::without_table(index, k, strands, limits)?;
-        let quicker =
-            table::seconds(1, searcher.strands.len() * text.len(), k) < searcher.seconds_per_letter();
+        let quicker = table::seconds(1, searcher.strands.len() * text.len(), k) < searcher.seconds_per_base();
         if quicker && text.len() <= TABLE_LIMIT {
             let side = Side::new(text, catalog, 0..catalog.len(), strands);
             searcher.table = Some((ColumnSide::new(&side), side.stranded));
@@ -62,7 +61,7 @@ impl LcpkSearcher {
     }
 
     /// A rough forecast for a query that is unrelated to the reference. A related one takes less.
-    pub(crate) fn seconds_per_letter(&self) -> f64 {
+    pub(crate) fn seconds_per_base(&self) -> f64 {
         match &self.table {
             Some((target, _)) => table::seconds(1, target.len(), self.k),
             None => self.strands.len() as f64 * self.seeding.seconds(self.rare_len) * 1.5,
@@ -75,7 +74,7 @@ impl LcpkSearcher {
     }
 }
 
-/// One thread's means to search.
+/// One thread's working memory to search.
 pub(crate) struct LcpkWorker<'a> {
     searcher: &'a LcpkSearcher,
     index: &'a Index,
@@ -148,11 +147,11 @@ impl Iterator for Matches<'_> {
 }
 
 impl Matches<'_> {
-    /// The first match to go beyond `end`, if at least `rare_len` of its letters lead up to there.
+    /// The first match to go beyond `end`, if at least `rare_len` of its bases lead up to there.
     fn over_end(&mut self) -> Option<ExactMatch> {
         let (end, rare_len) = (self.end + 1, self.searcher.rare_len);
         let most = self.queries.span(self.query).len() - self.start;
-        // Long windows are cheap, and have few places even in repeats.
+        // Long windows are cheap, and have few occurrences even in repeats.
         let mut len = end - self.start;
         loop {
             len = if len < rare_len + rare_len / 2 { rare_len } else { len };
@@ -187,7 +186,7 @@ impl Matches<'_> {
     }
 
     /// Of the matches that hold a window, the longest of those that start first. One of `most`
-    /// letters from `start` cannot be bettered.
+    /// bases from `start` cannot be bettered.
     fn best_around(&mut self, window: Range<usize>, most: usize) -> Option<ExactMatch> {
         let Self { searcher, index, queries, query, start, .. } = *self;
         let (text, patterns, k) = (index.text().packed(), queries.packed(), searcher.k);
@@ -208,14 +207,14 @@ impl Matches<'_> {
             accelerated(
                 #[inline(always)]
                 || {
-                    searcher.seeding.for_each_place(
+                    searcher.seeding.for_each_occurrence(
                         index,
                         patterns,
                         oriented.clone(),
                         self.scratch,
                         #[inline(always)]
                         |position| {
-                            // Unknown letters are packed as some base, so this counts too few if anything.
+                            // Unknown bases are packed as some base, so this counts too few if anything.
                             let (mut done, mut mismatches) = (0, 0);
                             while done < len && mismatches <= k {
                                 let differing = text.differing(

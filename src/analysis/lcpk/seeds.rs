@@ -1,4 +1,4 @@
-//! Every place where a window of a query may occur with at most k mismatches.
+//! Every position where a window of a query may occur with at most k mismatches.
 //!
 //! The window is cut into [pieces](pigeonhole), and every variant of each is looked up.
 
@@ -11,7 +11,7 @@ use crate::index::{Index, Lookup, LookupRequest, Want};
 use crate::matching::pigeonhole::{self, CostModel, MAX_ERRORS, Piece};
 use crate::seq::{Alphabet, PADDING, Packed, TextBuilder};
 
-/// The places whose text is prefetched before any is checked.
+/// The candidates whose text is prefetched before any is checked.
 const AHEAD: usize = 64;
 
 /// What is known of an index beforehand.
@@ -26,7 +26,7 @@ pub(super) struct WindowSeeder {
     patches: Option<Patches>,
 }
 
-/// An index's suffixes end at unknown letters, but a piece with errors may run over some. This
+/// An index's suffixes end at unknown bases, but a piece with errors may run over some. This
 /// holds their surroundings, with a base in their stead, and where in the text each came from.
 struct Patches {
     index: Index,
@@ -38,7 +38,7 @@ struct Patches {
 pub(super) struct Scratch {
     lookup: Lookup,
     plans: HashMap<usize, Vec<Piece>>,
-    spellings: Vec<u64>,
+    variants: Vec<u64>,
     requests: Vec<LookupRequest>,
     positions: Vec<usize>,
 }
@@ -71,7 +71,7 @@ impl WindowSeeder {
         Ok(Self { k, suffixes, per_word, symbols, chance, costs, patches })
     }
 
-    /// The shortest window that a few places at most match by chance, on that many strands.
+    /// The shortest window that a few positions at most match by chance, on that many strands.
     pub(super) fn rare_len(&self, strands: usize) -> usize {
         let expected = |len: usize| {
             let weight = (1.0 - self.chance) / self.chance.max(f64::MIN_POSITIVE);
@@ -87,10 +87,10 @@ impl WindowSeeder {
         1e-9 * self.plan(len).0
     }
 
-    /// Passes on positions at which a window of more than k letters of `patterns` may start in the
+    /// Passes on positions at which a window of more than k bases of `patterns` may start in the
     /// text: all at which it does, perhaps several times.
     #[inline(always)]
-    pub(super) fn for_each_place(
+    pub(super) fn for_each_occurrence(
         &self,
         index: &Index,
         patterns: Packed<'_>,
@@ -98,7 +98,7 @@ impl WindowSeeder {
         scratch: &mut Scratch,
         mut visit: impl FnMut(usize) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        let Scratch { lookup, plans, spellings, requests, positions } = scratch;
+        let Scratch { lookup, plans, variants, requests, positions } = scratch;
         if plans.len() > 1000 {
             plans.clear();
         }
@@ -108,18 +108,18 @@ impl WindowSeeder {
         {
             let piece = window.start + offsets.start..window.start + offsets.end;
             requests.clear();
-            spellings.clear();
+            variants.clear();
             let words = if *errors == 0 {
                 requests.push(LookupRequest::whole(piece, Want::Candidates));
                 patterns
             } else {
-                self.respell(patterns, patterns.word(piece.start), 0..piece.len(), *errors, spellings);
-                let starts = (0..spellings.len()).map(|word| word * self.per_word);
+                self.list_variants(patterns, patterns.word(piece.start), 0..piece.len(), *errors, variants);
+                let starts = (0..variants.len()).map(|word| word * self.per_word);
                 requests.extend(
                     starts.map(|start| LookupRequest::whole(start..start + piece.len(), Want::Candidates)),
                 );
-                spellings.extend([0; PADDING]);
-                Packed::new(spellings, index.alphabet())
+                variants.extend([0; PADDING]);
+                Packed::new(variants, index.alphabet())
             };
             let mut check = |positions: &mut Vec<usize>| {
                 positions
@@ -147,7 +147,7 @@ impl WindowSeeder {
     }
 
     /// Adds `word`, and those that differ from it at up to `errors` of some offsets.
-    fn respell(
+    fn list_variants(
         &self,
         packed: Packed<'_>,
         word: u64,
@@ -162,7 +162,7 @@ impl WindowSeeder {
             for other in others.filter(|&other| other != word) {
                 match errors {
                     1 => words.push(other),
-                    _ => self.respell(packed, other, offset + 1..offsets.end, errors - 1, words),
+                    _ => self.list_variants(packed, other, offset + 1..offsets.end, errors - 1, words),
                 }
             }
         }
@@ -178,7 +178,7 @@ impl WindowSeeder {
 impl Patches {
     fn new(index: &Index, k: usize, limits: Limits) -> Result<Option<Self>> {
         let (text, catalog) = (index.text(), index.catalog());
-        // A match holds a known letter and at most k others, and a piece with errors fits in a word.
+        // A match holds a known base and at most k others, and a piece with errors fits in a word.
         let reach = k + text.packed().per_word();
         let mut patches: Vec<Range<usize>> = Vec::new();
         for record in (0..catalog.len()).map(|record| catalog.span(record)) {
@@ -194,20 +194,20 @@ impl Patches {
         if patches.is_empty() {
             return Ok(None);
         }
-        let (mut builder, mut letters) = (TextBuilder::new(Alphabet::Dna), Vec::new());
+        let (mut builder, mut bases) = (TextBuilder::new(Alphabet::Dna), Vec::new());
         for patch in &patches {
-            letters.clear();
-            letters.extend(text.letters_as_read(catalog, patch.clone()));
-            letters
+            bases.clear();
+            bases.extend(text.bases_as_read(catalog, patch.clone()));
+            bases
                 .iter_mut()
-                .filter(|letter| Alphabet::Dna.encode(**letter).is_none())
-                .for_each(|letter| *letter = b'A');
+                .filter(|base| Alphabet::Dna.encode(**base).is_none())
+                .for_each(|base| *base = b'A');
             builder.begin_record(b"");
-            builder.push_letters(&letters);
+            builder.push_bases(&bases);
             builder.end_record();
         }
         let (text, catalog) = builder.finish();
-        let index = index_text("the unknown letters' surroundings".into(), text, catalog, limits)?;
+        let index = index_text("the unknown bases' surroundings".into(), text, catalog, limits)?;
         Ok(Some(Self { index, origins: patches.into_iter().map(|patch| patch.start).collect() }))
     }
 }

@@ -29,27 +29,27 @@ pub(super) fn compare(x: &Side, y: &Side, k: usize) -> Profiles {
 
 /// The side along the columns, with a strip of closed positions at either end.
 pub(super) struct ColumnSide {
-    letters: Vec<u8>,
+    bases: Vec<u8>,
     /// Negative within records, and -1 where 64 columns or more are left of one; else 0.
     open: Vec<i8>,
 }
 
 impl ColumnSide {
     pub(super) fn new(side: &Side) -> Self {
-        // Only DNA has unknown letters, and it leaves 254 and 255 free.
-        let letters = side.codes.iter().map(|code| code.wrapping_sub(1) as u8);
-        let letters: Vec<u8> = [0; STRIP].into_iter().chain(letters).chain([0; STRIP]).collect();
-        let mut open = vec![0; letters.len()];
+        // Only DNA has unknown bases, and it leaves 254 and 255 free.
+        let bases = side.codes.iter().map(|code| code.wrapping_sub(1) as u8);
+        let bases: Vec<u8> = [0; STRIP].into_iter().chain(bases).chain([0; STRIP]).collect();
+        let mut open = vec![0; bases.len()];
         for record in &side.records {
             let open = &mut open[STRIP + record.start..STRIP + record.end];
             open.fill(-2);
             open[..record.len().saturating_sub(63)].fill(-1);
         }
-        Self { letters, open }
+        Self { bases, open }
     }
 
     pub(super) fn len(&self) -> usize {
-        self.letters.len() - 2 * STRIP
+        self.bases.len() - 2 * STRIP
     }
 
     /// The longest match at each position of one record.
@@ -84,12 +84,12 @@ impl ColumnSide {
         if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
             use crate::sys::avx2::TableSide;
             // Columns that nothing can raise cost nothing.
-            let mut longest = vec![if COLUMNS { 0 } else { u8::MAX }; self.letters.len()];
+            let mut longest = vec![if COLUMNS { 0 } else { u8::MAX }; self.bases.len()];
             for &(start, codes) in records {
-                let letters: Vec<u8> = codes.iter().copied().map(row_letter).collect();
+                let bases: Vec<u8> = codes.iter().copied().map(row_base).collect();
                 let (mut lens, mut places) = (vec![0; codes.len()], vec![0; codes.len()]);
-                let rows = TableSide { letters: &letters, longest: &mut lens };
-                let target = TableSide { letters: &self.letters, longest: &mut longest };
+                let rows = TableSide { bases: &bases, longest: &mut lens };
+                let target = TableSide { bases: &self.bases, longest: &mut longest };
                 avx2.run(
                     #[inline(always)]
                     || avx2.raise_lengths(k, rows, &mut places, target, (&self.open, STRIP)),
@@ -117,7 +117,7 @@ impl ColumnSide {
         best: &mut [BestMatch],
         columns: &mut Vec<u32>,
     ) -> Option<()> {
-        let mut longest = vec![L::default(); if COLUMNS { self.letters.len() } else { STRIP }];
+        let mut longest = vec![L::default(); if COLUMNS { self.bases.len() } else { STRIP }];
         let mut room = vec![L::MAX; (k + 3) * STRIP + LANES];
         let aligned = room.as_ptr().align_offset(LANES).min(LANES);
         let strip = room[aligned..].as_chunks_mut().0;
@@ -148,10 +148,9 @@ impl ColumnSide {
                 let (row, column) = (codes.len() - 1 - rise, first - rise);
                 let from = STRIP.saturating_sub(column) / LANES * LANES;
                 let to = (end - column).next_multiple_of(LANES).min(STRIP);
-                let letter = row_letter(codes[row]);
-                let (letters, open) =
-                    (self.letters[column..].first_chunk()?, self.open[column..].first_chunk()?);
-                let cells = Cells { from, to, letter, letters, open };
+                let base = row_base(codes[row]);
+                let (bases, open) = (self.bases[column..].first_chunk()?, self.open[column..].first_chunk()?);
+                let cells = Cells { from, to, base, bases, open };
                 let len = cells.advance(
                     strip,
                     matching,
@@ -171,7 +170,7 @@ impl ColumnSide {
 }
 
 #[inline(always)]
-fn row_letter(code: u16) -> u8 {
+fn row_base(code: u16) -> u8 {
     code.checked_sub(1).map_or(254, |symbol| symbol as u8)
 }
 
@@ -183,8 +182,8 @@ type Level<L> = [L; STRIP];
 struct Cells<'a> {
     from: usize,
     to: usize,
-    letter: u8,
-    letters: &'a [u8; STRIP],
+    base: u8,
+    bases: &'a [u8; STRIP],
     open: &'a [i8; STRIP],
 }
 
@@ -223,7 +222,7 @@ impl Cells<'_> {
         // The compiler vectorises the second loop only while it has no comparison and no bounds check.
         let (lanes, mut greatest) = (self.from..self.to.min(STRIP), L::default());
         for lane in lanes.clone() {
-            matching[lane] = L::mask(-i8::from(self.letters[lane] == self.letter));
+            matching[lane] = L::mask(-i8::from(self.bases[lane] == self.base));
         }
         for lane in lanes {
             let (mut below, mut new) = (levels[0][lane].next(), L::default());
@@ -291,7 +290,7 @@ mod tests {
         fn the_vector_kernel_and_every_width_give_the_same(case in Case::of(&[crate::seq::Alphabet::Dna], 20), k in 0..7usize) {
             let (text, catalog) = case.text();
             let target = ColumnSide::new(&Side::new(&text, &catalog, 0..catalog.len(), Strands::Both));
-            let codes: Vec<u16> = case.queries[0].iter().map(|&letter| crate::index::Lce::code(case.alphabet.encode(letter))).collect();
+            let codes: Vec<u16> = case.queries[0].iter().map(|&base| crate::index::Lce::code(case.alphabet.encode(base))).collect();
             let widths = [ColumnSide::fill_bytes::<true>, ColumnSide::fill_as::<u8, true>, ColumnSide::fill_as::<u16, true>, ColumnSide::fill_as::<u32, true>];
             let [kernel, others @ ..] = widths.map(|fill| {
                 let (mut best, mut columns) = (vec![BestMatch::default(); codes.len()], Vec::new());

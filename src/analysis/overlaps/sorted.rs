@@ -110,7 +110,7 @@ impl<'a> StrandedReads<'a> {
     fn few_candidates(&self, beginnings: &PrefixFilter, spare: SpareMemory) -> Option<Vec<ReadSuffix>> {
         let (text, packed) = (&self.copy, self.copy.packed());
         let most = (text.len() / 4).min(spare.0 / 4 * 3 / size_of::<ReadSuffix>());
-        let (mut candidates, mut letters) = (Vec::new(), 0);
+        let (mut candidates, mut bases) = (Vec::new(), 0);
         for (read, span) in self.spans() {
             let known = text.gaps().known_after(span.start);
             if (self.min_len..span.len()).contains(&known) {
@@ -122,8 +122,8 @@ impl<'a> StrandedReads<'a> {
             };
             for position in last.start..(last.end + 1).saturating_sub(self.min_len) {
                 if beginnings.may_hold(packed.word(position)) {
-                    letters += span.end - position;
-                    if candidates.len() >= most || letters / packed.per_word() > 4 * text.len() {
+                    bases += span.end - position;
+                    if candidates.len() >= most || bases / packed.per_word() > 4 * text.len() {
                         return None;
                     }
                     candidates.push(ReadSuffix::new(text, read, &span, position, span.end - position));

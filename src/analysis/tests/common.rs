@@ -9,14 +9,14 @@ use crate::analysis::*;
 use crate::seq::Strands;
 use crate::testing::{Case, cases, oriented};
 
-/// Each string, one with its reverse complement on both strands, with its first place and its records.
+/// Each string, one with its reverse complement on both strands, with its first occurrence and its records.
 fn substrings(case: &Case, strands: Strands) -> Vec<(usize, Location, BTreeSet<usize>)> {
     let mut all = BTreeMap::<Vec<Option<u8>>, (Location, BTreeSet<usize>)>::new();
     for location in case.locations() {
-        let letters = case.from(location);
-        for len in 1..=case.agreed(letters, letters) {
+        let bases = case.from(location);
+        for len in 1..=case.agreed(bases, bases) {
             let symbols = |&strand| {
-                oriented(&letters[..len], strand).iter().map(|&letter| case.alphabet.encode(letter)).collect()
+                oriented(&bases[..len], strand).iter().map(|&base| case.alphabet.encode(base)).collect()
             };
             let key = case.alphabet.strands(strands).iter().map(symbols).min().unwrap();
             all.entry(key).or_insert((location, BTreeSet::new())).1.insert(location.record);

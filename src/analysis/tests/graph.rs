@@ -56,9 +56,9 @@ proptest! {
 
         for query in case.queries.iter().chain(&case.records) {
             for pattern in [1, 2, 3, 8, query.len().max(1)].iter().flat_map(|&len| query.chunks(len)) {
-                let places = case.occurrences(pattern);
-                prop_assert_eq!(graph.contains(pattern), !places.is_empty());
-                prop_assert_eq!(graph.locate(pattern), places);
+                let occurrences = case.occurrences(pattern);
+                prop_assert_eq!(graph.contains(pattern), !occurrences.is_empty());
+                prop_assert_eq!(graph.locate(pattern), occurrences);
             }
         }
     }

@@ -7,9 +7,9 @@ use crate::analysis::lcpk::{Comparison, PairMethod};
 use crate::analysis::members::Members;
 use crate::analysis::*;
 use crate::seq::{Alphabet, Strand, Strands};
-use crate::testing::{Case, LIMITS, cases, oriented, random_letters};
+use crate::testing::{Case, LIMITS, cases, oriented, random_bases};
 
-/// The letters from the start of both up to mismatch k + 1.
+/// The bases from the start of both up to mismatch k + 1.
 fn extension(case: &Case, one: &[u8], other: &[u8], k: usize) -> usize {
     let mut mismatches =
         one.iter().zip(other).enumerate().filter(|&(_, (&one, &other))| !case.matches(one, other));
@@ -25,7 +25,7 @@ fn naive(case: &Case, query: &[u8], records: &[Vec<u8>], k: usize, strands: Stra
     (0..query.len()).map(longest).collect()
 }
 
-/// Holds the lengths to the naive ones, and each place to its length.
+/// Holds the lengths to the naive ones, and each occurrence to its length.
 fn check(case: &Case, query: &[u8], records: &[Vec<u8>], k: usize, strands: Strands, found: &[LongestMatch]) {
     assert_eq!(
         found.iter().map(|found| found.len).collect::<Vec<_>>(),
@@ -63,8 +63,8 @@ proptest! {
         let _sizes = case.enter();
         let (x, y) = (case.queries[0].clone(), [case.records.concat()]);
         let members = Members::of(&[&x, &y[0]], case.alphabet);
-        for way in [PairMethod::Table, PairMethod::Recursion] {
-            check(&case, &x, &y, k, strands, &Comparison { members: &members, pair: [0, 1], k, strands, sizes: case.tuning.sizes }.matches(way)?);
+        for method in [PairMethod::Table, PairMethod::Recursion] {
+            check(&case, &x, &y, k, strands, &Comparison { members: &members, pair: [0, 1], k, strands, sizes: case.tuning.sizes }.matches(method)?);
         }
     }
 
@@ -112,9 +112,9 @@ proptest! {
 
 /// Only a reference of some size is searched with errors in the pieces, and needs its patches.
 #[test]
-fn the_search_agrees_with_the_table_on_a_reference_full_of_unknown_letters() {
-    let letters = [&b"ACGT".repeat(12)[..], b"N"].concat();
-    let (reference, query) = (random_letters(1, &letters, 60_000), random_letters(2, &letters, 600));
+fn the_search_agrees_with_the_table_on_a_reference_full_of_unknown_bases() {
+    let bases = [&b"ACGT".repeat(12)[..], b"N"].concat();
+    let (reference, query) = (random_bases(1, &bases, 60_000), random_bases(2, &bases, 600));
     let index = crate::Index::from_records([("s", &reference)], Alphabet::Dna).unwrap();
     let (members, queries) = (
         Members::of(&[&query, &reference], Alphabet::Dna),
@@ -134,7 +134,7 @@ fn the_search_agrees_with_the_table_on_a_reference_full_of_unknown_letters() {
 
 #[test]
 fn the_heuristic_is_exact_where_the_longest_exact_matches_lead_on() {
-    let x = random_letters(3, b"ACGT", 3000);
+    let x = random_bases(3, b"ACGT", 3000);
     let mut y = x.clone();
     (150..3000).step_by(300).for_each(|at| y[at] = if y[at] == b'A' { b'C' } else { b'A' });
     let pair = [x, oriented(&y, Strand::Reverse)];
@@ -147,7 +147,7 @@ fn the_heuristic_is_exact_where_the_longest_exact_matches_lead_on() {
 
 #[test]
 fn the_table_widens_its_lengths_as_they_overflow() {
-    let x = random_letters(4, b"ACGT", 600);
+    let x = random_bases(4, b"ACGT", 600);
     let members = Members::of(&[&x, &x], Alphabet::Dna);
     let found =
         Comparison { members: &members, pair: [0, 1], k: 1, strands: Strands::Both, sizes: LIMITS.sizes }
@@ -158,11 +158,11 @@ fn the_table_widens_its_lengths_as_they_overflow() {
 
 #[test]
 fn the_table_agrees_with_the_recursion_across_its_strips() {
-    let y = random_letters(5, b"AACGT", 8000);
+    let y = random_bases(5, b"AACGT", 8000);
     let members = Members::of(&[&[&y[3300..3600], &y[6800..7000]].concat(), &y], Alphabet::Dna);
     let pair =
         Comparison { members: &members, pair: [0, 1], k: 2, strands: Strands::Both, sizes: LIMITS.sizes };
-    let lens = |way| Vec::from_iter(pair.matches(way).unwrap().iter().map(|found| found.len));
+    let lens = |method| Vec::from_iter(pair.matches(method).unwrap().iter().map(|found| found.len));
     assert_eq!(lens(PairMethod::Table), lens(PairMethod::Recursion));
     assert_eq!(pair.sums(PairMethod::Table).unwrap(), pair.sums(PairMethod::Recursion).unwrap());
 }

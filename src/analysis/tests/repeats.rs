@@ -13,16 +13,16 @@ use crate::util::progress::Reporter;
 fn naive_pairs(case: &Case, min_len: usize, strands: Strands) -> Vec<MaximalPair> {
     let mut pairs = Vec::new();
     for &strand in case.alphabet.strands(strands) {
-        for (record, letters) in case.records.iter().map(|letters| oriented(letters, strand)).enumerate() {
+        for (record, bases) in case.records.iter().map(|bases| oriented(bases, strand)).enumerate() {
             for (first, offset) in
-                case.locations().flat_map(|first| (0..letters.len()).map(move |offset| (first, offset)))
+                case.locations().flat_map(|first| (0..bases.len()).map(move |offset| (first, offset)))
             {
                 let before = first.start.checked_sub(1).map(|start| case.records[first.record][start]);
-                if offset > 0 && before.is_some_and(|before| case.matches(before, letters[offset - 1])) {
+                if offset > 0 && before.is_some_and(|before| case.matches(before, bases[offset - 1])) {
                     continue;
                 }
-                let len = case.agreed(case.from(first), &letters[offset..]);
-                let start = if strand == Strand::Forward { offset } else { letters.len() - offset - len };
+                let len = case.agreed(case.from(first), &bases[offset..]);
+                let start = if strand == Strand::Forward { offset } else { bases.len() - offset - len };
                 let second = Location { record, start };
                 pairs.extend((len >= min_len && first < second).then_some(MaximalPair {
                     first,
@@ -37,14 +37,14 @@ fn naive_pairs(case: &Case, min_len: usize, strands: Strands) -> Vec<MaximalPair
     pairs
 }
 
-/// The places of each maximal repeat, by its first place and length.
+/// The occurrences of each maximal repeat, by its first occurrence and length.
 fn naive_maximal(case: &Case) -> BTreeMap<(Location, usize), Vec<Location>> {
     let strings: BTreeSet<&[u8]> = naive_pairs(case, 1, Strands::Forward)
         .iter()
         .map(|pair| &case.from(pair.first)[..pair.len])
         .collect();
-    let places = strings.into_iter().map(|string| (string.len(), case.occurrences(string)));
-    places.map(|(len, places)| ((places[0], len), places)).collect()
+    let occurrences = strings.into_iter().map(|string| (string.len(), case.occurrences(string)));
+    occurrences.map(|(len, occurrences)| ((occurrences[0], len), occurrences)).collect()
 }
 
 proptest! {
@@ -55,10 +55,10 @@ proptest! {
         let _sizes = case.enter();
         let (index, mut before, mut rows) = (case.index(), &[][..], 0);
         for_each_suffix(&index, "test", Reporter::SILENT, |suffix| {
-            let letters = case.from(Location::of(index.catalog(), suffix.position));
-            assert_eq!((suffix.len, suffix.lcp), (case.agreed(letters, letters), case.agreed(letters, before)));
+            let bases = case.from(Location::of(index.catalog(), suffix.position));
+            assert_eq!((suffix.len, suffix.lcp), (case.agreed(bases, bases), case.agreed(bases, before)));
             assert_eq!(suffix.position, index.rows().position(rows));
-            (before, rows) = (letters, rows + 1);
+            (before, rows) = (bases, rows + 1);
             Ok(())
         })?;
         prop_assert_eq!(rows, index.rows().len());
@@ -68,29 +68,29 @@ proptest! {
     fn repeats_are_those_of_the_definitions(case in small(), min_len in 1..6usize) {
         let _sizes = case.enter();
         let (index, maximal) = (case.index(), naive_maximal(&case));
-        // For each place, how far the maximal repeats that start there and before it reach.
+        // For each position, how far the maximal repeats that start there and before it reach.
         let (mut own, mut earlier) = (BTreeMap::new(), BTreeMap::new());
-        for (&(_, len), places) in &maximal {
-            for &place in places {
-                own.entry(place).and_modify(|longest: &mut usize| *longest = len.max(*longest)).or_insert(len);
+        for (&(_, len), occurrences) in &maximal {
+            for &occurrence in occurrences {
+                own.entry(occurrence).and_modify(|longest: &mut usize| *longest = len.max(*longest)).or_insert(len);
                 for inside in 1..len {
-                    let reach = earlier.entry(Location { start: place.start + inside, ..place }).or_insert(0);
+                    let reach = earlier.entry(Location { start: occurrence.start + inside, ..occurrence }).or_insert(0);
                     *reach = (len - inside).max(*reach);
                 }
             }
         }
         for kind in [RepeatKind::Maximal, RepeatKind::NearSupermaximal, RepeatKind::Supermaximal] {
             let mut expected = Vec::new();
-            for (&(first, len), places) in maximal.iter().filter(|((_, len), _)| *len >= min_len) {
-                let is_witness = |place: &&Location| own[*place] == len && earlier.get(*place).is_none_or(|&reach| reach < len);
-                let witnesses = places.iter().filter(is_witness).count();
-                if witnesses >= [0, 1, places.len()][kind as usize] {
-                    expected.extend(places.iter().map(|&place| (first, len, places.len(), witnesses, place)));
+            for (&(first, len), occurrences) in maximal.iter().filter(|((_, len), _)| *len >= min_len) {
+                let is_witness = |occurrence: &&Location| own[*occurrence] == len && earlier.get(*occurrence).is_none_or(|&reach| reach < len);
+                let witnesses = occurrences.iter().filter(is_witness).count();
+                if witnesses >= [0, 1, occurrences.len()][kind as usize] {
+                    expected.extend(occurrences.iter().map(|&occurrence| (first, len, occurrences.len(), witnesses, occurrence)));
                 }
             }
             let mut found = Vec::new();
-            for_each_repeat(&index, kind, min_len, true, case.limits(), &mut |repeat, place| {
-                found.push((repeat.first, repeat.len, repeat.count, repeat.witnesses, place));
+            for_each_repeat(&index, kind, min_len, true, case.limits(), &mut |repeat, occurrence| {
+                found.push((repeat.first, repeat.len, repeat.count, repeat.witnesses, occurrence));
                 Ok(())
             })?;
             prop_assert_eq!(found, expected, "{:?}", kind);
@@ -112,10 +112,10 @@ proptest! {
         let _sizes = case.enter();
         let mut shortest = BTreeMap::new();
         for location in case.locations() {
-            let (letters, before) = (case.from(location), case.records[location.record][..location.start].last());
-            for period in 1..=letters.len() / 2 {
-                if before.is_none_or(|&before| !case.matches(before, letters[period - 1])) {
-                    let len = period + case.agreed(letters, &letters[period..]);
+            let (bases, before) = (case.from(location), case.records[location.record][..location.start].last());
+            for period in 1..=bases.len() / 2 {
+                if before.is_none_or(|&before| !case.matches(before, bases[period - 1])) {
+                    let len = period + case.agreed(bases, &bases[period..]);
                     if len >= min_len.max(2 * period) {
                         shortest.entry((location, len)).or_insert(period);
                     }

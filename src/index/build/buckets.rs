@@ -33,10 +33,10 @@ pub(super) fn gather<S: Send>(
     let room: Vec<Mutex<&mut [u64]>> =
         bucket_lens.iter().map(|&size| Mutex::new(items.split_off_mut(..size).unwrap_or_default())).collect();
     let start = || (state(), BucketWriter { room: &room, pending: vec![Pending::default(); room.len()] });
-    for (_, mut dealer) in
-        in_stripes(text, sizes, start, |(state, dealer), stripe| scan(state, stripe, dealer))
+    for (_, mut writer) in
+        in_stripes(text, sizes, start, |(state, writer), stripe| scan(state, stripe, writer))
     {
-        (0..bucket_lens.len()).for_each(|bucket| dealer.flush(bucket));
+        (0..bucket_lens.len()).for_each(|bucket| writer.flush(bucket));
     }
 }
 

@@ -4,7 +4,7 @@
 //! so one plan serves every part and every retry.
 
 use super::Limits;
-use super::cover::DifferenceCover;
+use super::difference_cover::DifferenceCover;
 use super::tuning::Tuning;
 use crate::error::{Error, Result};
 use crate::index::{Sampling, Shape};

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::buckets::gather;
-use super::cover::DifferenceCover;
+use super::difference_cover::DifferenceCover;
 use super::plan::{BuildPlan, Chunk};
 use super::scan::for_each_suffix;
 use super::store::{Extent, FileWriter};
@@ -60,7 +60,7 @@ impl ChunkSorter<'_> {
             &chunk.sizes,
             items,
             || (),
-            |(), stripe, dealer| {
+            |(), stripe, writer| {
                 for_each_suffix(
                     self.text,
                     stripe,
@@ -69,7 +69,7 @@ impl ChunkSorter<'_> {
                     |position, key| {
                         if !partial || self.within_cuts(position) {
                             let item = ties.item(key << plan.bucket_bits, position);
-                            dealer.deal(plan.bucket_of(key) - chunk.first_bucket, item);
+                            writer.deal(plan.bucket_of(key) - chunk.first_bucket, item);
                         }
                     },
                 );
@@ -104,8 +104,8 @@ impl ChunkSorter<'_> {
         let (width, entry) = (self.shape.width, self.shape.entry_size());
         let slot_bits = self.shape.table_bits - self.plan.bucket_bits;
         let slots = self.slots(buckets.clone());
-        // One past each slot's last row, at the place of the next slot. Parts of a bucket also have
-        // rows in the slot before their first and in their last, hence the spare place at the end.
+        // One past each slot's last row, at the index of the next slot. Parts of a bucket also have
+        // rows in the slot before their first and in their last, hence the spare entry at the end.
         let mut starts = vec![first_row; slots.len() + 1];
         let (mut row, mut scratch) = (0, Vec::new());
         for bucket in buckets {

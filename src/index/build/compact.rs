@@ -117,7 +117,7 @@ impl ChunkContext<'_> {
             &chunk.sizes,
             items,
             || MinimizerScanner::new(self.sampling.scheme),
-            |scanner, stripe, dealer| {
+            |scanner, stripe, writer| {
                 scanner.scan(
                     self.text,
                     stripe,
@@ -125,7 +125,7 @@ impl ChunkContext<'_> {
                     chunk.buckets(),
                     #[inline(always)]
                     |position, hash| {
-                        dealer.deal(
+                        writer.deal(
                             (hash >> (64 - bucket_bits)) as usize - chunk.first_bucket,
                             self.item(hash, position),
                         )
@@ -206,7 +206,7 @@ impl ChunkContext<'_> {
     }
 }
 
-/// One thread's means to find the minimizers of the text.
+/// One thread's working memory to find the minimizers of the text.
 struct MinimizerScanner {
     scheme: Scheme,
     block: Minimizers,

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::buckets::fitting;
-use super::cover::DifferenceCover;
+use super::difference_cover::DifferenceCover;
 use super::scan::{for_each_suffix, in_stripes};
 use super::tuning::Tuning;
 use super::{compact, filter};

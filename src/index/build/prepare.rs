@@ -10,7 +10,7 @@ use std::os::unix::fs::MetadataExt;
 use serde::{Deserialize, Serialize};
 
 use super::budget::threads_within;
-use super::cover::DifferenceCover;
+use super::difference_cover::DifferenceCover;
 use super::folder::{INDEX, PLAN, RANKS, WorkFolder};
 use super::plan::BuildPlan;
 use super::read::read_within;

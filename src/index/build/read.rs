@@ -96,7 +96,7 @@ impl Budgeted<'_> {
         }
         self.unchecked = 0;
         let census = self.census();
-        self.progress.update(self.decoding.consumed(), || format!("{} letters", count(census.text_len)));
+        self.progress.update(self.decoding.consumed(), || format!("{} bases", count(census.text_len)));
         // Sorting takes less just past a change of period than just before, so it is left out here.
         if census.while_reading(self.alphabet, self.decoding) > self.limits.memory {
             let (text, catalog) =
@@ -112,9 +112,9 @@ impl Collect for Budgeted<'_> {
         self.took(header.len());
     }
 
-    fn push_letters(&mut self, letters: &[u8]) {
-        self.builder.push_letters(letters);
-        self.took(letters.len());
+    fn push_bases(&mut self, bases: &[u8]) {
+        self.builder.push_bases(bases);
+        self.took(bases.len());
     }
 
     fn end_record(&mut self) {

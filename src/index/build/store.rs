@@ -1,4 +1,4 @@
-//! Writing the pieces of an index to their final places, and adding up their checksums.
+//! Writing the pieces of an index to their final offsets, and adding up their checksums.
 
 use std::fs::File;
 use std::io::ErrorKind::UnexpectedEof;

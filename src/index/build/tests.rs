@@ -20,8 +20,8 @@ proptest! {
         let index = case.index();
         let text = index.text();
         let symbols: Vec<Option<u8>> = (0..text.len()).map(|position| text.symbol(position)).collect();
-        let letters = case.records.iter().flat_map(|record| record.iter().map(|&letter| case.alphabet.encode(letter)).chain([None]));
-        prop_assert_eq!(&symbols, &letters.collect::<Vec<_>>());
+        let bases = case.records.iter().flat_map(|record| record.iter().map(|&base| case.alphabet.encode(base)).chain([None]));
+        prop_assert_eq!(&symbols, &bases.collect::<Vec<_>>());
 
         let suffix = |position: usize| symbols[position..].split(Option::is_none).next().unwrap();
         let mut expected: Vec<usize> = (0..symbols.len()).filter(|&position| symbols[position].is_some()).collect();
@@ -99,14 +99,11 @@ impl Site {
     }
 
     fn write_fasta(&self, seed: u64) {
-        let letters = crate::testing::random_letters(
-            seed,
-            b"ACGT",
-            if self.sampling.is_some() { 200_000 } else { 3000 },
-        );
+        let bases =
+            crate::testing::random_bases(seed, b"ACGT", if self.sampling.is_some() { 200_000 } else { 3000 });
         fs::write(
             self.path("ref.fa"),
-            [b">a\n", &letters[..], b"\n>b\n", &[b'A'; 9000][..letters.len().min(30_000) * 3 / 10], b"\n"]
+            [b">a\n", &bases[..], b"\n>b\n", &[b'A'; 9000][..bases.len().min(30_000) * 3 / 10], b"\n"]
                 .concat(),
         )
         .unwrap();

@@ -16,8 +16,9 @@ pub(super) struct SheetRow {
 impl SheetRow {
     /// Where the cells are that name `column`, whatever their case and punctuation.
     pub(super) fn naming(&self, column: &str) -> impl Iterator<Item = usize> {
-        let letters = |name: &str| name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), "");
-        (0..self.cells.len()).filter(move |&at| letters(&self.cells[at]) == letters(column))
+        let normalized =
+            |name: &str| name.to_lowercase().replace(|character: char| !character.is_alphanumeric(), "");
+        (0..self.cells.len()).filter(move |&at| normalized(&self.cells[at]) == normalized(column))
     }
 
     pub(super) fn cell(&self, at: Option<usize>) -> &str {

@@ -50,7 +50,7 @@ pub(in crate::matching) struct Walker {
     groups: Vec<Range<usize>>,
     /// The walks that need more seeds, and the windows to take them from.
     hungry: Vec<(usize, Range<usize>)>,
-    /// Those of `ready`, by their place in it, that are at a large group; and their searches on each side.
+    /// Those of `ready`, by their index in it, that are at a large group; and their searches on each side.
     large: Vec<usize>,
     searches: [Vec<Bisection>; 2],
     /// Whether enough of the last spans had a match to make a look at the first window worth it.

@@ -1,10 +1,10 @@
-//! The best alignment that ends at a given place, and its CIGAR.
+//! The best alignment that ends at a given position, and its CIGAR.
 
 use super::{Operation, Pattern, TextHit, pam};
 use crate::index::AnyIndex;
 use crate::seq::Text;
 
-/// A cell holds the distance, the gap letters, and how much earlier than the latest possible its
+/// A cell holds the distance, the gap bases, and how much earlier than the latest possible its
 /// alignment starts, in that order of weight; so the least cell is the best alignment.
 const FIELD: u32 = 21;
 const MISMATCH: u64 = 1 << (2 * FIELD);
@@ -51,7 +51,7 @@ impl Aligner {
         &self.cigar
     }
 
-    /// The gap letters and the start of the best alignment that ends at `end`, whose distance is known.
+    /// The gap bases and the start of the best alignment that ends at `end`, whose distance is known.
     pub(super) fn best_ending_at(
         &mut self,
         text: &Text,
@@ -76,7 +76,7 @@ impl Aligner {
         distance: usize,
     ) -> usize {
         let (packed, width) = (text.packed(), 2 * distance + 1);
-        // The position after `row` letters on a diagonal; `None` before the earliest start.
+        // The position after `row` bases on a diagonal; `None` before the earliest start.
         let position = |row: usize, diagonal: usize| {
             (end + row + diagonal)
                 .checked_sub(pattern.len + distance)
@@ -144,7 +144,7 @@ impl Aligner {
     }
 }
 
-/// A word's worth of mismatches, with those at unknown letters.
+/// A word's worth of mismatches, with those at unknown bases.
 fn mismatches(text: &Text, pattern: &Pattern<'_>, offset: usize, position: usize) -> u64 {
     let packed = text.packed();
     let gaps = text.gaps().within(position..position + packed.per_word());

@@ -2,7 +2,7 @@
 //!
 //! Cut a pattern into blocks of four bases, a byte each. A block without a difference matches the text
 //! on one of the 2k + 1 diagonals around a seed's, so more than k blocks that match on none rule the
-//! place out. Comparing bytes in vectors tests 128 bases on one diagonal at once, which is what most
+//! position out. Comparing bytes in vectors tests 128 bases on one diagonal at once, which is what most
 //! of a repeat's copies need to fail.
 
 use super::Pattern;

@@ -5,14 +5,14 @@
 pub(crate) enum Operation {
     Match,
     Mismatch,
-    /// A letter of the query that the text lacks.
+    /// A base of the query that the text lacks.
     Insertion,
-    /// A letter of the text that the query lacks.
+    /// A base of the text that the query lacks.
     Deletion,
 }
 
 impl Operation {
-    pub(super) fn letter(self) -> u8 {
+    pub(super) fn code(self) -> u8 {
         b"=XID"[self as usize]
     }
 }
@@ -22,6 +22,6 @@ impl Operation {
 pub(crate) fn push_cigar(text: &mut Vec<u8>, runs: &[(Operation, usize)]) {
     for &(operation, len) in runs {
         text.extend_from_slice(itoa::Buffer::new().format(len).as_bytes());
-        text.push(operation.letter());
+        text.push(operation.code());
     }
 }

@@ -34,7 +34,7 @@ impl Circles {
         }
     }
 
-    /// The means to search queries of up to `len` letters.
+    /// The means to search queries of up to `len` bases.
     pub(crate) fn for_queries_of(&self, len: usize) -> Result<Arc<Origins>> {
         let (mut built, needed) = (lock(&self.origins), 2 * reach(&self.tolerance, len));
         if let Some(origins) = built.as_ref().filter(|origins| origins.flank >= needed) {
@@ -45,9 +45,9 @@ impl Circles {
         for span in (0..catalog.len()).map(|record| catalog.span(record)) {
             let before = flank_before(&self.tolerance, flank, span.len());
             let (turns, rest) = (before / span.len().max(1), before % span.len().max(1));
-            builder.push_letters(&text.letters(span.end - rest..span.end));
-            (0..turns).for_each(|_| builder.push_letters(&text.letters(span.clone())));
-            builder.push_letters(&text.letters(span.start..span.end.min(span.start + flank)));
+            builder.push_bases(&text.bases(span.end - rest..span.end));
+            (0..turns).for_each(|_| builder.push_bases(&text.bases(span.clone())));
+            builder.push_bases(&text.bases(span.start..span.end.min(span.start + flank)));
             builder.end_record_as(b"");
         }
         let (text, catalog) = builder.finish();
@@ -61,7 +61,7 @@ fn max_gaps(tolerance: &Tolerance) -> usize {
     if tolerance.edits { tolerance.max_distance } else { 0 }
 }
 
-/// Whether an end is a hit depends on no base further from it than this, for a query of `len` letters.
+/// Whether an end is a hit depends on no base further from it than this, for a query of `len` bases.
 fn reach(tolerance: &Tolerance, len: usize) -> usize {
     len + 2 * max_gaps(tolerance)
 }
@@ -87,13 +87,13 @@ impl Origins {
         &self,
         finder: &mut HitFinder<'_>,
         queries: &Queries,
-        letters: impl Fn(usize) -> &'l [u8],
+        bases: impl Fn(usize) -> &'l [u8],
         mut emit: impl Emit,
     ) -> Result<()> {
         let mut near = Sorter::<[usize; 4]>::default();
         HitFinder::new(&self.around, self.tolerance).search(
             queries,
-            &letters,
+            &bases,
             |query, patterns: &[Pattern<'_>], hits: &mut Hits| {
                 for hit in hits.sorted()? {
                     if let Some([one, two, three]) =
@@ -106,7 +106,7 @@ impl Origins {
             },
         )?;
         let (mut near, mut all) = (near.sorted()?.peekable(), Hits::default());
-        finder.search(queries, &letters, |query, patterns: &[Pattern<'_>], hits: &mut Hits| {
+        finder.search(queries, &bases, |query, patterns: &[Pattern<'_>], hits: &mut Hits| {
             all.clear();
             for hit in hits.sorted()? {
                 Some(hit?)

@@ -1,4 +1,4 @@
-//! Hits with insertions and deletions: from places that seeds suggest, to distances, to the ends that are reported.
+//! Hits with insertions and deletions: from candidates that seeds suggest, to distances, to the ends that are reported.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use crate::seq::{Packed, Strand};
 use crate::sys::cpu::accelerated;
 use crate::util::sorter::Sorter;
 
-/// A cheap test that passes every place where a hit would end at about `end`. It is blind to gaps.
+/// A cheap test that passes every position where a hit would end at about `end`. It is blind to gaps.
 #[inline(always)]
 pub(super) fn promising(text: Packed<'_>, pattern: &Pattern<'_>, end: usize, k: usize) -> bool {
     let Some(start) = end.checked_sub(pattern.len) else { return true };
@@ -21,7 +21,7 @@ pub(super) fn promising(text: Packed<'_>, pattern: &Pattern<'_>, end: usize, k: 
     }
 }
 
-/// Collects the places of one query, and verifies each neighbourhood of them once.
+/// Collects the candidates of one query, and verifies each neighbourhood of them once.
 pub(super) struct EditVerifier {
     /// A bit for the strand, then where a hit without gaps would end.
     proposed: Sorter<usize>,
@@ -55,11 +55,13 @@ impl EditVerifier {
         let mut proposed = self.proposed.sorted()?.peekable();
         for pattern in patterns {
             let k = pattern.max_distance;
-            let on_strand = |place: &Result<usize>| {
-                place.as_ref().map_or(true, |place| place >> STRAND_SHIFT == pattern.strand as usize)
+            let on_strand = |occurrence: &Result<usize>| {
+                occurrence
+                    .as_ref()
+                    .map_or(true, |occurrence| occurrence >> STRAND_SHIFT == pattern.strand as usize)
             };
             let ends = std::iter::from_fn(|| proposed.next_if(on_strand))
-                .map(|place| place.map(|place| place << 1 >> 1));
+                .map(|occurrence| occurrence.map(|occurrence| occurrence << 1 >> 1));
             self.bands.verify(
                 &EditSearch { index, pattern, tolerance },
                 ends.map(|end| end.map(|end| end.saturating_sub(k)..end + k + 1)),
@@ -213,10 +215,10 @@ impl Bands {
             return Ok(());
         }
         let alphabet = text.alphabet();
-        let letter = |symbol: Option<u8>| symbol.map_or(b'N', |symbol| alphabet.decode(symbol));
+        let base = |symbol: Option<u8>| symbol.map_or(b'N', |symbol| alphabet.decode(symbol));
         let symbols = (0..pattern.len).map(|offset| Some(pattern.packed.symbol(pattern.start + offset)));
         let both: Vec<u8> =
-            symbols.chain(window.clone().map(|position| text.symbol(position))).map(letter).collect();
+            symbols.chain(window.clone().map(|position| text.symbol(position))).map(base).collect();
         self.diagonals.fill_by_lce(
             &both,
             pattern.len,
@@ -240,36 +242,41 @@ impl Bands {
         let Self { diagonals: Diagonals { distances, .. }, aligner, best } = self;
         best.clear();
         best.resize(band.len(), BestEnd::Unknown);
-        // Aligning is dear, so with `cheaply` an end that needs it only gets the least count it could have.
-        let mut gaps_and_start = |place: usize, cheaply: bool| {
-            let (end, distance) = (band.start + place, distances[place]);
-            if let BestEnd::Unknown = best[place] {
+        // Aligning is expensive, so with `cheaply` an end that needs it only gets the least count it could have.
+        let mut gaps_and_start = |occurrence: usize, cheaply: bool| {
+            let (end, distance) = (band.start + occurrence, distances[occurrence]);
+            if let BestEnd::Unknown = best[occurrence] {
                 let start = end.checked_sub(pattern.len).filter(|&start| start >= record_start);
                 let ungapped =
                     start.filter(|&start| pattern.mismatch_offsets(text, start).nth(distance).is_none());
-                best[place] = ungapped.map_or(BestEnd::Gapped, |start| BestEnd::Known { gaps: 0, start });
+                best[occurrence] =
+                    ungapped.map_or(BestEnd::Gapped, |start| BestEnd::Known { gaps: 0, start });
             }
-            if let (BestEnd::Gapped, false) = (best[place], cheaply) {
+            if let (BestEnd::Gapped, false) = (best[occurrence], cheaply) {
                 let (gaps, start) = aligner.best_ending_at(text, pattern, record_start, end, distance);
-                best[place] = BestEnd::Known { gaps, start };
+                best[occurrence] = BestEnd::Known { gaps, start };
             }
-            if let BestEnd::Known { gaps, start } = best[place] { (gaps, start) } else { (1, 0) }
+            if let BestEnd::Known { gaps, start } = best[occurrence] { (gaps, start) } else { (1, 0) }
         };
-        for place in judged.start - band.start..judged.end - band.start {
-            let distance = distances[place];
-            let near = if all_ends { 0..0 } else { place.saturating_sub(k)..band.len().min(place + k + 1) };
+        for occurrence in judged.start - band.start..judged.end - band.start {
+            let distance = distances[occurrence];
+            let near = if all_ends {
+                0..0
+            } else {
+                occurrence.saturating_sub(k)..band.len().min(occurrence + k + 1)
+            };
             if distance == TOO_FAR || distances[near.clone()].iter().any(|&rival| rival < distance) {
                 continue;
             }
-            let mut rivals = near.filter(|&rival| rival != place && distances[rival] == distance);
-            if gaps_and_start(place, true).0 > 0
+            let mut rivals = near.filter(|&rival| rival != occurrence && distances[rival] == distance);
+            if gaps_and_start(occurrence, true).0 > 0
                 && rivals.clone().any(|rival| gaps_and_start(rival, true).0 == 0)
             {
                 continue;
             }
-            let (gaps, start) = gaps_and_start(place, false);
+            let (gaps, start) = gaps_and_start(occurrence, false);
             if gaps <= 1 || !rivals.any(|rival| gaps_and_start(rival, false).0 < gaps) {
-                hits.push(TextHit::new(distance, start, band.start + place, pattern.strand, gaps > 0));
+                hits.push(TextHit::new(distance, start, band.start + occurrence, pattern.strand, gaps > 0));
             }
         }
     }

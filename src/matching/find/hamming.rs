@@ -1,4 +1,4 @@
-//! Counting mismatches: at one place, and at every place of the text.
+//! Counting mismatches: at one position, and at every position of the text.
 
 use super::pattern::rejected;
 use super::{Hits, Pattern, TextHit};
@@ -28,7 +28,7 @@ pub(super) fn verify(
         }
         offset += text.per_word();
     }
-    // An unknown letter is packed as a symbol, and may have been taken for a match.
+    // An unknown base is packed as a symbol, and may have been taken for a match.
     if index.text().gaps().known_after(start) < pattern.len {
         distance = distance_across_gaps(index, pattern, start, max_distance);
     }
@@ -45,37 +45,37 @@ fn distance_across_gaps(index: &AnyIndex, pattern: &Pattern<'_>, start: usize, m
     }
 }
 
-/// The letters of a pattern that a scan looks at: enough that few places pass by chance.
-fn scanned_letters(max_distance: usize) -> usize {
+/// The bases of a pattern that a scan looks at: enough that few positions pass by chance.
+fn scanned_bases(max_distance: usize) -> usize {
     2 * max_distance + 12
 }
 
 /// For each position of a DNA text, in rough nanoseconds.
 pub(super) fn scan_cost(len: usize, max_distance: usize) -> f64 {
-    0.004 * (len.min(scanned_letters(max_distance)) * (3 + counter_bits(max_distance))) as f64
+    0.004 * (len.min(scanned_bases(max_distance)) * (3 + counter_bits(max_distance))) as f64
 }
 
 fn counter_bits(max_distance: usize) -> usize {
     (usize::BITS - max_distance.leading_zeros()) as usize
 }
 
-/// Tries every place. Each has a counter of mismatches, with one bit in each of several words, so a
-/// letter of the pattern is compared with 32 places by a few operations on words.
+/// Tries every position. Each has a counter of mismatches, with one bit in each of several words, so a
+/// base of the pattern is compared with 32 positions by a few operations on words.
 pub(super) fn scan(index: &AnyIndex, pattern: &Pattern<'_>, max_distance: usize, hits: &mut Hits) {
     let (text, dna) = (index.text().packed(), index.alphabet() == Alphabet::Dna);
     let (lowest, per_word, bits) = (text.lowest_bits(), text.per_word(), counter_bits(max_distance));
-    // The most telling letters, each repeated across a word: as sets for DNA, else as the symbol.
-    let mut offsets: Vec<usize> = (0..pattern.len.min(4 * scanned_letters(max_distance))).collect();
+    // The most telling bases, each repeated across a word: as sets for DNA, else as the symbol.
+    let mut offsets: Vec<usize> = (0..pattern.len.min(4 * scanned_bases(max_distance))).collect();
     if dna {
         offsets.retain(|&offset| pattern.bases(offset) != 15);
         offsets.sort_by_key(|&offset| pattern.bases(offset).count_ones());
     }
-    offsets.truncate(scanned_letters(max_distance));
+    offsets.truncate(scanned_bases(max_distance));
     let repeated = |offset: usize| match dna {
         true => [pattern.bases(offset) & 3, pattern.bases(offset) >> 2].map(|half| u64::from(half) * lowest),
         false => [u64::from(pattern.packed.symbol(pattern.start + offset)) * lowest; 2],
     };
-    let letters: Vec<(usize, [u64; 2])> =
+    let bases: Vec<(usize, [u64; 2])> =
         offsets.into_iter().map(|offset| (offset, repeated(offset))).collect();
     // Counters start so that they overflow at one mismatch too many.
     let bias = (1 << bits) - 1 - max_distance;
@@ -97,10 +97,10 @@ pub(super) fn scan(index: &AnyIndex, pattern: &Pattern<'_>, max_distance: usize,
                 }
                 (0..bits).for_each(|bit| counters[bit] = [lowest * (bias >> bit & 1) as u64; BLOCK]);
                 let mut failed = [0; BLOCK];
-                for &(offset, letter) in &letters {
+                for &(offset, base) in &bases {
                     let mut carry = text.words_from::<BLOCK>(block_start + offset);
                     for word in &mut carry {
-                        *word = if dna { rejected(letter, *word) } else { text.differing(letter[0], *word) };
+                        *word = if dna { rejected(base, *word) } else { text.differing(base[0], *word) };
                     }
                     for counter in &mut counters {
                         for lane in 0..BLOCK {

@@ -1,6 +1,6 @@
 //! Myers's bit-vector edit distance (1999), as a filter for DNA patterns that fit a word.
 //!
-//! It reads unknown letters as A and runs across records, so it can only pass too much.
+//! It reads unknown bases as A and runs across records, so it can only pass too much.
 
 use std::ops::Range;
 

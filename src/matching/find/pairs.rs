@@ -64,7 +64,7 @@ mod tests {
 
     fn hits() -> impl Strategy<Value = Vec<TextHit>> {
         let hit = (0..4usize, 0..2usize, 0..80usize, 10..20usize, 0..2u64);
-        let place = |(distance, record, start, len, strand)| {
+        let occurrence = |(distance, record, start, len, strand)| {
             TextHit::new(
                 distance,
                 100 * record + start,
@@ -73,7 +73,7 @@ mod tests {
                 false,
             )
         };
-        prop::collection::vec(hit.prop_map(place), 0..14)
+        prop::collection::vec(hit.prop_map(occurrence), 0..14)
     }
 
     proptest! {

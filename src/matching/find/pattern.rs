@@ -17,7 +17,7 @@ pub(crate) struct Pattern<'a> {
     pub(super) strand: Strand,
     /// The distance that it is searched at for now: the tolerance's, or less.
     pub(super) max_distance: usize,
-    letters: PatternSymbols,
+    bases: PatternSymbols,
     masks: Option<Box<MatchMasks>>,
     /// Which of its ends is a PAM, if the rest is a guide.
     pub(super) pam: Option<Pam>,
@@ -27,7 +27,7 @@ enum PatternSymbols {
     /// Every position is one symbol.
     Plain,
     Sets(Sets),
-    /// It is too short, or has too many letters that match nothing, to have a hit.
+    /// It is too short, or has too many bases that match nothing, to have a hit.
     Hopeless,
 }
 
@@ -42,16 +42,16 @@ struct Sets {
 }
 
 impl<'a> Pattern<'a> {
-    /// A query on each strand that is searched. `letters` gives a query's text, for IUPAC codes.
+    /// A query on each strand that is searched. `bases` gives a query's text, for IUPAC codes.
     #[inline]
     pub(crate) fn of_query<'l>(
         queries: &'a Queries,
         query: usize,
-        letters: impl Fn(usize) -> &'l [u8],
+        bases: impl Fn(usize) -> &'l [u8],
         tolerance: &Tolerance,
     ) -> impl Iterator<Item = Self> {
         let strands = queries.alphabet().strands(tolerance.strands).iter();
-        strands.map(move |&strand| Self::new(queries, query, strand, &letters, tolerance))
+        strands.map(move |&strand| Self::new(queries, query, strand, &bases, tolerance))
     }
 
     #[inline]
@@ -59,12 +59,12 @@ impl<'a> Pattern<'a> {
         queries: &'a Queries,
         query: usize,
         strand: Strand,
-        letters: impl Fn(usize) -> &'l [u8],
+        bases: impl Fn(usize) -> &'l [u8],
         tolerance: &Tolerance,
     ) -> Self {
         let (span, unknown) = (queries.on(strand, queries.span(query)), queries.unknown(query));
         let pam_len = tolerance.pam.map_or(0, |pam| pam.len);
-        let letters = if span.len() <= tolerance.max_distance + pam_len {
+        let bases = if span.len() <= tolerance.max_distance + pam_len {
             PatternSymbols::Hopeless
         } else if unknown.is_empty() {
             PatternSymbols::Plain
@@ -73,7 +73,7 @@ impl<'a> Pattern<'a> {
         {
             PatternSymbols::Hopeless
         } else {
-            PatternSymbols::Sets(Sets::new(queries, query, letters(query), strand, tolerance))
+            PatternSymbols::Sets(Sets::new(queries, query, bases(query), strand, tolerance))
         };
         let mut pattern = Self {
             packed: queries.packed(),
@@ -81,7 +81,7 @@ impl<'a> Pattern<'a> {
             len: span.len(),
             strand,
             max_distance: tolerance.max_distance,
-            letters,
+            bases,
             masks: None,
             pam: tolerance.pam,
         };
@@ -102,12 +102,12 @@ impl<'a> Pattern<'a> {
     }
 
     pub(super) fn can_match(&self) -> bool {
-        !matches!(self.letters, PatternSymbols::Hopeless)
+        !matches!(self.bases, PatternSymbols::Hopeless)
     }
 
     #[inline(always)]
     pub(super) fn is_plain(&self) -> bool {
-        matches!(self.letters, PatternSymbols::Plain)
+        matches!(self.bases, PatternSymbols::Plain)
     }
 
     pub(super) fn is_ambiguous(&self) -> bool {
@@ -117,12 +117,12 @@ impl<'a> Pattern<'a> {
     /// The number of positions that accept more than one base.
     #[inline(always)]
     pub(super) fn ambiguous_positions(&self) -> usize {
-        if let PatternSymbols::Sets(sets) = &self.letters { sets.ambiguous as usize } else { 0 }
+        if let PatternSymbols::Sets(sets) = &self.bases { sets.ambiguous as usize } else { 0 }
     }
 
     /// Its offset, if there is just one.
     pub(super) fn only_ambiguous_offset(&self) -> Option<usize> {
-        let PatternSymbols::Sets(sets) = &self.letters else { return None };
+        let PatternSymbols::Sets(sets) = &self.bases else { return None };
         (sets.ambiguous == 1).then_some(sets.an_ambiguous_offset as usize)
     }
 
@@ -146,14 +146,14 @@ impl<'a> Pattern<'a> {
     /// The lower bit of each of the first 32 sets of a range that passes a test, which is given a word for each base.
     #[inline(always)]
     fn passing(&self, range: Range<usize>, test: impl Fn([u64; 4]) -> u64) -> u64 {
-        let PatternSymbols::Sets(sets) = &self.letters else { return 0 };
+        let PatternSymbols::Sets(sets) = &self.bases else { return 0 };
         let [ac, gt] = [0, 1].map(|half| sets.half(half).word(range.start));
         test([ac, ac >> 1, gt, gt >> 1]) & LOW & self.packed.first(range.len())
     }
 
     /// The bases that a position of a DNA pattern accepts, with A, C, G and T as bits 0 to 3.
     pub(super) fn bases(&self, offset: usize) -> u8 {
-        match &self.letters {
+        match &self.bases {
             PatternSymbols::Sets(sets) => sets.half(0).symbol(offset) | sets.half(1).symbol(offset) << 2,
             _ => 1 << self.packed.symbol(self.start + offset),
         }
@@ -163,7 +163,7 @@ impl<'a> Pattern<'a> {
     /// What comes after the pattern's end is arbitrary.
     #[inline(always)]
     pub(super) fn mismatches(&self, offset: usize, word: u64) -> u64 {
-        match &self.letters {
+        match &self.bases {
             PatternSymbols::Sets(sets) => {
                 rejected([sets.half(0).word(offset), sets.half(1).word(offset)], word)
             }
@@ -205,7 +205,7 @@ fn several([a, c, g, t]: [u64; 4]) -> u64 {
     a & c | g & t | (a | c) & (g | t)
 }
 
-/// The lowest bit of each base of `word` that the sets at its place do not hold.
+/// The lowest bit of each base of `word` that the sets at its position do not hold.
 #[inline(always)]
 pub(super) fn rejected([first, second]: [u64; 2], word: u64) -> u64 {
     let in_second = (word >> 1 & LOW) | (word & !LOW);
@@ -214,7 +214,7 @@ pub(super) fn rejected([first, second]: [u64; 2], word: u64) -> u64 {
 }
 
 impl Sets {
-    fn new(queries: &Queries, query: usize, letters: &[u8], strand: Strand, tolerance: &Tolerance) -> Self {
+    fn new(queries: &Queries, query: usize, sequence: &[u8], strand: Strand, tolerance: &Tolerance) -> Self {
         let (packed, span) = (queries.packed(), queries.span(query));
         let words = span.len().div_ceil(32) + PADDING;
         let (mut halves, mut ambiguous, mut an_ambiguous_offset) = (vec![0; 2 * words], 0, 0);
@@ -228,10 +228,10 @@ impl Sets {
         let pam = tolerance.pam.map_or(0..0, |pam| pam.offsets(span.len(), Strand::Forward));
         for offset in queries.unknown(query).iter().cloned().flatten().map(|position| position - span.start) {
             let bases =
-                if tolerance.iupac || pam.contains(&offset) { iupac_bases(letters[offset]) } else { 0 };
+                if tolerance.iupac || pam.contains(&offset) { iupac_bases(sequence[offset]) } else { 0 };
             let (offset, bases) = match strand {
                 Strand::Forward => (offset, bases),
-                Strand::Reverse => (letters.len() - 1 - offset, bases.reverse_bits() >> 4),
+                Strand::Reverse => (sequence.len() - 1 - offset, bases.reverse_bits() >> 4),
             };
             if bases.count_ones() > 1 {
                 (ambiguous, an_ambiguous_offset) = (ambiguous + 1, offset as u32);

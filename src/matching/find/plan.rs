@@ -48,7 +48,7 @@ pub(super) struct Planner {
     /// In a compact index, the least length of a piece, and all must be exact.
     min_piece: Option<usize>,
     costs: CostModel,
-    /// The runs of unknown letters, and the ends of records.
+    /// The runs of unknown bases, and the ends of records.
     gaps: f64,
     kept: HashMap<PatternShape, Arc<SeedPlan>>,
     /// The length and distance of the last pattern, and their plan if no position is ambiguous.

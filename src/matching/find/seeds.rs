@@ -56,35 +56,35 @@ impl Seeds {
         self.words.clear();
     }
 
-    /// Adds a piece that is one string as it stands. Any other piece may have very many spellings,
+    /// Adds a piece that is one string as it stands. Any other piece may have very many variants,
     /// so they are returned, to be added a few at a time.
     #[inline]
-    pub(super) fn add_or_spell(
+    pub(super) fn add_or_list_variants(
         &mut self,
         seed: SeedOrigin,
         pattern: &Pattern<'_>,
         piece: &Piece,
         edits: bool,
     ) -> Vec<Variant> {
-        let (packed, mut spellings) = (pattern.packed, Vec::new());
+        let (packed, mut variants) = (pattern.packed, Vec::new());
         let range = piece.range.start..piece.range.end.min(piece.range.start + MAX_SEED);
         if piece.errors == 0 && (pattern.is_plain() || pattern.accepts_one_base_throughout(range.clone())) {
             self.begin(seed, self.words.len() * packed.per_word(), range.len());
             self.words
                 .extend(range.step_by(packed.per_word()).map(|offset| packed.word(pattern.start + offset)));
         } else if piece.errors > 0 || pattern.ambiguous_offsets(range.clone()).next().is_some() {
-            let speller = VariantLister { pattern, piece: range, edits };
-            speller.spell(piece.range.start, Variant::default(), piece.errors, &mut spellings);
-            spellings.sort_unstable();
-            // Every place of a spelling is a place of its prefixes.
-            spellings.dedup_by(|longer, prefix| longer.word & packed.first(prefix.len) == prefix.word);
+            let lister = VariantLister { pattern, piece: range, edits };
+            lister.list_variants(piece.range.start, Variant::default(), piece.errors, &mut variants);
+            variants.sort_unstable();
+            // Every occurrence of a variant is an occurrence of its prefixes.
+            variants.dedup_by(|longer, prefix| longer.word & packed.first(prefix.len) == prefix.word);
         }
-        spellings
+        variants
     }
 
-    pub(super) fn add_word(&mut self, seed: SeedOrigin, spelling: Variant) {
-        self.begin(seed, 32 * self.words.len(), spelling.len);
-        self.words.push(spelling.word);
+    pub(super) fn add_word(&mut self, seed: SeedOrigin, variant: Variant) {
+        self.begin(seed, 32 * self.words.len(), variant.len);
+        self.words.push(variant.word);
     }
 
     #[inline]
@@ -142,21 +142,21 @@ struct VariantLister<'a> {
 
 impl VariantLister<'_> {
     /// Adds every way to go on from `offset` with at most `errors` errors.
-    fn spell(&self, offset: usize, so_far: Variant, errors: usize, all: &mut Vec<Variant>) {
+    fn list_variants(&self, offset: usize, so_far: Variant, errors: usize, all: &mut Vec<Variant>) {
         if offset == self.piece.end {
             return all.push(so_far);
         }
         let accepted = self.pattern.bases(offset);
         for base in 0..4 {
             if let Some(left) = errors.checked_sub(usize::from(accepted >> base & 1 == 0)) {
-                self.spell(offset + 1, so_far.then(base), left, all);
+                self.list_variants(offset + 1, so_far.then(base), left, all);
             }
             if self.edits && errors > 0 && offset > self.piece.start {
-                self.spell(offset, so_far.then(base), errors - 1, all);
+                self.list_variants(offset, so_far.then(base), errors - 1, all);
             }
         }
         if self.edits && errors > 0 {
-            self.spell(offset + 1, so_far, errors - 1, all);
+            self.list_variants(offset + 1, so_far, errors - 1, all);
         }
     }
 }

@@ -101,18 +101,18 @@ impl Stages {
             self.round(finder, patterns, distance, wanted)?;
         }
 
-        let mut rations = Vec::with_capacity(queries);
+        let mut limits = Vec::with_capacity(queries);
         for (stage, patterns) in self.stages.iter().zip(patterns.chunks_mut(finder.strands())) {
             let distance = if let SearchState::Within(distance) = *stage { distance } else { k };
             patterns.iter_mut().for_each(|pattern| pattern.max_distance = distance);
-            rations.push(if let SearchState::Held(_) = stage {
+            limits.push(if let SearchState::Held(_) = stage {
                 CandidateLimit::NOTHING
             } else {
                 CandidateLimit::UNLIMITED
             });
         }
         let mut exact = 0;
-        finder.pass(patterns, &mut rations, |query, patterns, hits, _| {
+        finder.pass(patterns, &mut limits, |query, patterns, hits, _| {
             if let SearchState::Held(range) = &self.stages[query] {
                 let held = &self.held[range.clone()];
                 exact += usize::from(held.first().is_some_and(|hit| hit.distance == 0));
@@ -138,34 +138,34 @@ impl Stages {
         // A read has one good hit far more often than two, so less is staked on finding several.
         let (cheap, share) = if wanted == 1 { (self.cheap, 2) } else { (8.0 * self.cheap, 8) };
         let few = (cheap / finder.planner.verify_cost()) as usize;
-        let mut rations = Vec::with_capacity(self.stages.len());
+        let mut limits = Vec::with_capacity(self.stages.len());
         for (stage, patterns) in self.stages.iter().zip(patterns.chunks_mut(finder.strands())) {
             let SearchState::Open { allowance } = *stage else {
-                rations.push(CandidateLimit::NOTHING);
+                limits.push(CandidateLimit::NOTHING);
                 continue;
             };
             patterns.iter_mut().for_each(|pattern| pattern.max_distance = distance);
             let mut plans =
                 patterns.iter().filter(|pattern| pattern.can_match()).map(|it| finder.planner.plan(it));
-            rations.push(match is_full {
+            limits.push(match is_full {
                 true if plans.all(|plan| plan.is_exact()) => CandidateLimit::of(few),
                 false if plans.all(|plan| plan.has_seeds()) => CandidateLimit::of(allowance),
                 _ => CandidateLimit::NOTHING,
             });
         }
-        if rations.iter().all(|ration| ration.is_skipped()) {
+        if limits.iter().all(|limit| limit.is_skipped()) {
             return Ok(());
         }
-        finder.pass(patterns, &mut rations, |query, _, hits, ration| {
+        finder.pass(patterns, &mut limits, |query, _, hits, limit| {
             let SearchState::Open { allowance } = self.stages[query] else { return Ok(()) };
-            self.stages[query] = match (ration.is_exceeded(), is_full) {
-                (true, true) => SearchState::Open { allowance: ration.candidates / share },
+            self.stages[query] = match (limit.is_exceeded(), is_full) {
+                (true, true) => SearchState::Open { allowance: limit.candidates / share },
                 // Greater distances would cost more still.
                 (true, false) => SearchState::Within(k),
                 (false, false)
                     if hits.is_empty() || hits.sorted()?.nth(wanted - 1).transpose()?.is_none() =>
                 {
-                    SearchState::Open { allowance: allowance - ration.candidates }
+                    SearchState::Open { allowance: allowance - limit.candidates }
                 }
                 (false, _) => self.hold(hits)?.map_or(SearchState::Within(distance), SearchState::Held),
             };

@@ -8,7 +8,7 @@ use crate::index::Sampling;
 use crate::seq::{Alphabet, Strand, Strands, iupac_bases};
 use crate::testing::{Case, cases, oriented, samplings};
 
-/// Distance, start, end, strand, and a letter for each column.
+/// Distance, start, end, strand, and a base for each column.
 type Row = (usize, usize, usize, Strand, String);
 
 fn accepts(case: &Case, tolerance: Tolerance, query: u8, text: u8) -> bool {
@@ -20,7 +20,7 @@ fn accepts(case: &Case, tolerance: Tolerance, query: u8, text: u8) -> bool {
     }
 }
 
-/// For each end of a record, its best alignment by the full table: distance, gap letters, start, columns.
+/// For each end of a record, its best alignment by the full table: distance, gap bases, start, columns.
 fn best_alignments(
     query: &[u8],
     record: &[u8],
@@ -111,7 +111,7 @@ fn naive(case: &Case, query: &[u8], tolerance: Tolerance) -> Vec<Row> {
 
 fn row_of(hit: TextHit, cigar: &[(Operation, usize)]) -> Row {
     let columns =
-        cigar.iter().flat_map(|&(operation, len)| std::iter::repeat_n(char::from(operation.letter()), len));
+        cigar.iter().flat_map(|&(operation, len)| std::iter::repeat_n(char::from(operation.code()), len));
     (hit.distance, hit.start, hit.end(), hit.strand(), columns.collect())
 }
 

@@ -20,16 +20,16 @@ pub(super) struct SampleBar<'a> {
 
 impl SampleBar<'_> {
     pub(super) fn needs_attention(&self) -> bool {
-        self.sample.standing != SampleStatus::Ok || !self.sample.warnings.is_empty() || self.remark.is_some()
+        self.sample.status != SampleStatus::Ok || !self.sample.warnings.is_empty() || self.remark.is_some()
     }
 
     /// What is wrong, each after its kind.
     fn notes(&self) -> Vec<(String, &str)> {
-        let SampleResults { standing, note, warnings, .. } = self.sample;
-        let standing = (*standing != SampleStatus::Ok).then(|| (standing.word().replace('_', " "), &**note));
+        let SampleResults { status, note, warnings, .. } = self.sample;
+        let status = (*status != SampleStatus::Ok).then(|| (status.word().replace('_', " "), &**note));
         let remark = self.remark.as_deref().map(|remark| ("outlier".to_owned(), remark));
         let warnings = warnings.iter().map(|warning| ("warning".to_owned(), &**warning));
-        standing.into_iter().chain(remark).chain(warnings).collect()
+        status.into_iter().chain(remark).chain(warnings).collect()
     }
 
     fn html(&self, file: Option<&str>, folds: bool) -> String {
@@ -78,7 +78,7 @@ impl Comparison<'_> {
         let mut lines =
             Vec::from_iter(lines.map(|((sample, calls), remark)| SampleBar { sample, calls, remark }));
         let urgency = |line: &SampleBar<'_>| match line.needs_attention() {
-            true if line.sample.standing.has_results() => line.calls.as_ref().map_or(0.0, Calls::matched),
+            true if line.sample.status.has_results() => line.calls.as_ref().map_or(0.0, Calls::matched),
             true => f64::INFINITY,
             false => -1.0,
         };

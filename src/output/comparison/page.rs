@@ -12,14 +12,14 @@ const MOST_UNFOLDED: usize = 30;
 
 impl Comparison<'_> {
     pub(crate) fn html(&self) -> String {
-        let done = Vec::from_iter(self.samples.iter().copied().filter(|it| it.standing.has_results()));
+        let done = Vec::from_iter(self.samples.iter().copied().filter(|it| it.status.has_results()));
         let (lines, folds) = (self.lines(), self.samples.len() > MOST_UNFOLDED);
         let mut body = String::from("<div class=\"figures\">\n");
         for (number, caption) in [
             (self.samples.len(), "samples"),
             (lines.iter().filter(|line| line.needs_attention()).count(), "need attention"),
             (done.iter().map(|sample| sample.reads).sum(), "reads"),
-            (done.iter().map(|sample| sample.letters).sum(), "bases"),
+            (done.iter().map(|sample| sample.bases).sum(), "bases"),
         ] {
             body += &figure(&count(number), caption);
         }
@@ -32,7 +32,7 @@ impl Comparison<'_> {
         if !done.is_empty() {
             let row = |sample: &&SampleResults| {
                 let layout = if sample.paired { "<small>paired</small>" } else { "" };
-                (format!("{}{layout}", Escaped(&sample.name)), vec![sample.reads, sample.letters])
+                (format!("{}{layout}", Escaped(&sample.name)), vec![sample.reads, sample.bases])
             };
             body += &section("Reads", &counts(&["reads", "bases"], done.iter().map(row).collect()), folds);
             body.extend((0..self.steps.len()).map(|step| self.step_section(step, &done, folds)));

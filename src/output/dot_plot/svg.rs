@@ -99,11 +99,11 @@ impl DotPlot {
         );
         self.draw_axes(&mut svg);
         for Label { name, middle, .. } in &across {
-            let place = match upright {
+            let position = match upright {
                 true => format!("transform=\"translate({:.1} -8) rotate(-90)\"", middle + 4.0),
                 false => format!("x=\"{middle:.1}\" y=\"-8\" text-anchor=\"middle\""),
             };
-            let _ = writeln!(svg, "<text {place}>{}</text>", Escaped(name));
+            let _ = writeln!(svg, "<text {position}>{}</text>", Escaped(name));
         }
         for Label { name, middle, .. } in &upward {
             let _ = writeln!(
@@ -144,13 +144,14 @@ impl DotPlot {
             let _ = writeln!(svg, "<text x=\"-8\" y=\"{:.1}\" text-anchor=\"end\">{text}</text>", y + 4.0);
         }
         let _ = writeln!(svg, "<path d=\"{frame}\" fill=\"none\" stroke=\"#5a6775\"/>");
-        for (axis, what, place) in [
+        for (axis, what, position) in [
             (&self.reference, "Reference", format!("translate({} {})", SIDE / 2.0, SIDE + 42.0)),
             (&self.query, "Query", format!("translate(-68 {}) rotate(-90)", SIDE / 2.0)),
         ] {
             let title = shortened(axis.title.as_bytes(), 70);
             let style = "text-anchor=\"middle\" font-size=\"14\"";
-            let _ = writeln!(svg, "<text transform=\"{place}\" {style}>{what}: {}</text>", Escaped(&title));
+            let _ =
+                writeln!(svg, "<text transform=\"{position}\" {style}>{what}: {}</text>", Escaped(&title));
         }
     }
 

@@ -165,7 +165,7 @@ fn write_binary(text: &[u8], references: &[u8], buffer: &mut Vec<u8>) {
 fn check_reference(name: &[u8], len: usize) -> Result<(), String> {
     const FORBIDDEN: &str = "\\,\"`'()[]{}<>";
     if len > i32::MAX as usize {
-        return Err(format!("it is longer than the {} letters that SAM can hold", count(i32::MAX as usize)));
+        return Err(format!("it is longer than the {} bases that SAM can hold", count(i32::MAX as usize)));
     }
     match name {
         [b'*' | b'=', ..] => Err("a name in SAM cannot start with '*' or '='".to_owned()),

@@ -8,7 +8,7 @@ use super::{fields, tags};
 use crate::input::Records;
 use crate::seq::Strand;
 
-/// One thread's means to encode reads.
+/// One thread's working memory to encode reads.
 pub(crate) struct ReadEncoder {
     phred64: bool,
     header: noodles_sam::Header,
@@ -41,7 +41,7 @@ impl ReadEncoder {
         fields::set_name(record, new_name.unwrap_or_else(|| reads.unit_name(number)))?;
         fields::scores(read, self.phred64, record.quality_scores_mut().as_mut())?;
         record.sequence_mut().as_mut().clear();
-        tags::normalize(read.letters(), Strand::Forward, record.sequence_mut().as_mut());
+        tags::normalize(read.bases(), Strand::Forward, record.sequence_mut().as_mut());
         let mate =
             Flags::SEGMENTED | Flags::MATE_UNMAPPED | [Flags::FIRST_SEGMENT, Flags::LAST_SEGMENT][number & 1];
         *record.flags_mut() = Flags::UNMAPPED | if reads.paired() { mate } else { Flags::empty() };

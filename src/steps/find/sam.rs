@@ -68,9 +68,9 @@ impl<'a> SamWriter<'a> {
         }
         let pair = self.pairer.take_best(self.step.index.catalog(), options.max_insert)?;
         let primaries = pair.map_or(primaries, |pair| pair.map(Some));
-        let (letters, tolerance) = (|read| batch.reads.get(read).letters(), options.tolerance());
+        let (bases, tolerance) = (|read| batch.reads.get(read).bases(), options.tolerance());
         let first_patterns: Vec<Pattern<'_>> =
-            Pattern::of_query(batch.queries, read - 1, letters, &tolerance).collect();
+            Pattern::of_query(batch.queries, read - 1, bases, &tolerance).collect();
         let mates = [
             ReadHits { read: read - 1, patterns: &first_patterns, hits: &mut first, lines: first_lines },
             ReadHits { read, patterns, hits, lines },
@@ -102,10 +102,10 @@ impl<'a> SamWriter<'a> {
         encoder.begin(&read).map_err(|cause| {
             Error::input(format_args!("{}: read {}: {cause}", step.reads, printable(read.name)))
         })?;
-        let Some(primary) = primary else { return encoder.write(out.buffer(step.port), &read, None) };
+        let Some(primary) = primary else { return encoder.write(out.buffer(step.output), &read, None) };
         let mut write = |hit, mapping_quality| {
             let cigar = aligner.cigar(&step.index, found.patterns, hit);
-            encoder.write(out.buffer(step.port), &read, Some(SamLine { hit, cigar, mapping_quality }))?;
+            encoder.write(out.buffer(step.output), &read, Some(SamLine { hit, cigar, mapping_quality }))?;
             out.spill()
         };
         let is_other = |hit: &Result<TextHit>| hit.as_ref().ok() != Some(&primary);

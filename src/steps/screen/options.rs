@@ -171,7 +171,7 @@ impl StepOptions for ScreenStepOptions {
         let references = &self.reference;
         let keep = self.check_labels(references)?;
         let sample = self.sample.as_deref().unwrap_or(&setup.reads.sample.name);
-        let ports = self.open(&mut setup, sample)?;
+        let outputs = self.open(&mut setup, sample)?;
         let load = |(_, source): &(String, Source)| {
             setup.references.load(source, Alphabet::Dna, setup.reads.size(), true)
         };
@@ -185,12 +185,12 @@ impl StepOptions for ScreenStepOptions {
         let mut blank = self.blank_summary(rule, references, &setup);
         blank.references.iter_mut().zip(&oligos).for_each(|(it, oligos)| it.whole_oligos = oligos.is_some());
         // A table beside sorted reads goes without its top records, so that depletion stays at full speed.
-        let surveys = ports.table.is_some() && ports.read_files().next().is_none();
-        let ranks = keep.is_some() || (!ports.multiqc.is_empty() && indexes.len() > 1);
+        let surveys = outputs.table.is_some() && outputs.read_files().next().is_none();
+        let ranks = keep.is_some() || (!outputs.multiqc.is_empty() && indexes.len() > 1);
         let detailed = !self.verdict_only
             && (surveys
                 || ranks
-                || ports.calls.or(ports.targets).or(ports.summary).or(ports.report).is_some());
+                || outputs.calls.or(outputs.targets).or(outputs.summary).or(outputs.report).is_some());
         Ok(Box::new(Screen {
             rule,
             oligos,
@@ -207,7 +207,7 @@ impl StepOptions for ScreenStepOptions {
                 .then(|| sample.replace(|it: char| it.is_whitespace() || it.is_control(), "_")),
             detailed,
             breaks_ties: self.verdict_only && references.len() > 1,
-            ports,
+            outputs,
             blank,
         }))
     }

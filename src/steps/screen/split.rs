@@ -11,7 +11,7 @@ use crate::util::quoting::printable;
 
 #[derive(Clone, Copy)]
 pub(super) struct ReadFile {
-    pub(super) port: OutputId,
+    pub(super) output: OutputId,
     pub(super) is_bam: bool,
 }
 
@@ -39,11 +39,11 @@ impl Split {
         let mut open = |path: &PathBuf| {
             let destination = Destination::new(path);
             let is_bam = reads::is_bam(&destination);
-            let port = match is_bam {
+            let output = match is_bam {
                 true => outputs.open_bgzf(&destination),
                 false => reads::open(outputs, &destination, ".fq, .fa or .bam"),
             };
-            port.map(|port| ReadFile { port, is_bam })
+            output.map(|output| ReadFile { output, is_bam })
         };
         let [first, second, singles] = paths.map(|path| path.as_ref().map(&mut open).transpose());
         let (first, second, singles, inputs) = (first?, second?, singles?, set.sample.describe_files());
@@ -89,12 +89,12 @@ impl Split {
         if !file.is_bam {
             return match name {
                 Some(name) => {
-                    reads::write_renamed(out, file.port, batch.get(read), [name, batch.mate_suffix(read)])
+                    reads::write_renamed(out, file.output, batch.get(read), [name, batch.mate_suffix(read)])
                 }
-                None => reads::write(out, file.port, batch.get(read)),
+                None => reads::write(out, file.output, batch.get(read)),
             };
         }
-        encoder.write(out.buffer(file.port), batch, read, name).map_err(|cause| {
+        encoder.write(out.buffer(file.output), batch, read, name).map_err(|cause| {
             Error::input(format_args!(
                 "{}; FASTQ output takes any read as it is",
                 self.about(batch, read, &cause)

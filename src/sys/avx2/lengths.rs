@@ -11,13 +11,13 @@ const BAND: usize = 64;
 
 /// One side of the table.
 pub(crate) struct TableSide<'a> {
-    pub(crate) letters: &'a [u8],
-    /// The greatest length yet at each letter.
+    pub(crate) bases: &'a [u8],
+    /// The greatest length yet at each base.
     pub(crate) longest: &'a mut [u8],
 }
 
 impl Avx2 {
-    /// Raises the longest matches with `k` mismatches of both axes, and sets a row's `place` to the
+    /// Raises the longest matches with `k` mismatches of both axes, and sets a row's `position` to the
     /// first column that raises it most. False if a length overflows.
     ///
     /// Matches run only over columns where `open` is negative, and it may be -1 only where that holds
@@ -61,25 +61,25 @@ impl LengthTable<'_> {
     /// nothing, and a length is a difference.
     #[inline(always)]
     fn sweep(&mut self, levels: &mut [[__m256i; 2]]) -> Option<()> {
-        let (rows, end) = (self.rows.letters.len(), self.open.len() - self.margin);
+        let (rows, end) = (self.rows.bases.len(), self.open.len() - self.margin);
         // A band is known by its first column in the last row.
         for first in (self.margin..end + rows).step_by(BAND) {
             levels.fill(cast([0u8; BAND]));
             let mut clock: __m256i = cast([0u8; 32]);
             for rise in (first + 1).saturating_sub(end)..rows.min(first + BAND - self.margin) {
                 let (row, column) = (rows - 1 - rise, first - rise);
-                let letters: [__m256i; 2] = cast(*self.columns.letters[column..].first_chunk::<BAND>()?);
+                let bases: [__m256i; 2] = cast(*self.columns.bases[column..].first_chunk::<BAND>()?);
                 let open = self.open[column..].first_chunk::<BAND>()?;
                 let longest = self.columns.longest[column..].first_chunk_mut::<BAND>()?;
-                let (letter, in_row, in_columns) =
-                    (self.rows.letters[row], self.rows.longest[row], cast::<_, [__m256i; 2]>(*longest));
-                let (mut top, Avx2(())) = (letters, self.avx2);
+                let (base, in_row, in_columns) =
+                    (self.rows.bases[row], self.rows.longest[row], cast::<_, [__m256i; 2]>(*longest));
+                let (mut top, Avx2(())) = (bases, self.avx2);
                 // SAFETY: an `Avx2` exists only where AVX2 was detected; nothing here touches memory.
                 unsafe {
                     let (minus_one, mut gains) = (_mm256_set1_epi8(-1), _mm256_setzero_si256());
                     clock = _mm256_sub_epi8(clock, minus_one);
                     for half in 0..2 {
-                        let matching = _mm256_cmpeq_epi8(letters[half], _mm256_set1_epi8(letter as i8));
+                        let matching = _mm256_cmpeq_epi8(bases[half], _mm256_set1_epi8(base as i8));
                         let mut below = clock;
                         for level in &mut *levels {
                             (level[half], below) =

@@ -13,7 +13,7 @@ use crate::util::sorter::Sorter;
 
 const SORTER_BYTES: usize = 4 << 20;
 
-/// A row, with all that decides its place.
+/// A row, with all that decides its order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
 struct SortableRow {

@@ -2,12 +2,12 @@
 
 use needletail::parser::{FastqReader, FastxReader};
 
-use super::letters::{amino_acids, free_of_controls, is_protein, plain_dna, valid_qualities};
+use super::characters::{amino_acids, free_of_controls, is_protein, plain_dna, valid_qualities};
 use super::records::RecordSpan;
 use crate::seq::Alphabet;
 use crate::sys::cpu::accelerated;
 
-/// The ordinary records of a block, found before it is known where the block's first record begins.
+/// The four-line records of a block, found before it is known where the block's first record begins.
 /// They are used only if it begins at `start`, so a wrong guess costs nothing but time.
 pub(super) struct FourLineRecords {
     pub(super) start: usize,
@@ -22,7 +22,7 @@ impl FourLineRecords {
         for start in line_starts.take(5).filter(|&start| block.get(start) == Some(&b'@')) {
             let mut spans = Vec::with_capacity(block.len() / 256);
             spans.push(RecordSpan::default());
-            let end = take_ordinary(block, start, 1, &mut spans);
+            let end = take_four_line(block, start, 1, &mut spans);
             if end > start {
                 return Some(Self { start, end, spans });
             }
@@ -31,9 +31,9 @@ impl FourLineRecords {
     }
 }
 
-/// Takes ordinary records from `block[start..]` for as long as there are any, and returns where they
+/// Takes four-line records from `block[start..]` for as long as there are any, and returns where they
 /// end. Whatever is cut off, unusual or wrong is left for the scanner, which can say what it is.
-pub(super) fn take_ordinary(
+pub(super) fn take_four_line(
     block: &[u8],
     mut start: usize,
     index: u32,
@@ -44,17 +44,17 @@ pub(super) fn take_ordinary(
         #[inline(always)]
         || {
             while let Some(Ok(record)) = reader.next() {
-                let (header, letters, whole) = (record.id(), record.raw_seq(), record.all());
+                let (header, bases, whole) = (record.id(), record.raw_seq(), record.all());
                 // needletail drops carriage returns, and takes the end of the block for a line's end.
-                let letters_end = header.len() + letters.len() + 2;
+                let bases_end = header.len() + bases.len() + 2;
                 let ordinary = block.get(start + whole.len()) == Some(&b'\n')
                     && whole[header.len() + 1] == b'\n'
-                    && whole[letters_end] == b'\n'
+                    && whole[bases_end] == b'\n'
                     && whole.last() != Some(&b'\r')
                     && header.first().is_some_and(|first| !first.is_ascii_whitespace())
-                    && sound_lines(&whole[1..], header.len(), letters, &whole[whole.len() - letters.len()..])
-                    && (whole[letters_end + 2] == b'\n'
-                        || free_of_controls(&whole[letters_end + 2..whole.len() - letters.len() - 1]));
+                    && sound_lines(&whole[1..], header.len(), bases, &whole[whole.len() - bases.len()..])
+                    && (whole[bases_end + 2] == b'\n'
+                        || free_of_controls(&whole[bases_end + 2..whole.len() - bases.len() - 1]));
                 if !ordinary {
                     break;
                 }
@@ -62,7 +62,7 @@ pub(super) fn take_ordinary(
                 spans.push(RecordSpan {
                     block: index,
                     header_len: header.len() as u32,
-                    letters: letters.len() as u32,
+                    bases: bases.len() as u32,
                     width: 0,
                     start,
                     end,
@@ -74,22 +74,22 @@ pub(super) fn take_ordinary(
     start
 }
 
-/// Checks the header, which `from_header` starts with, the letters and the qualities.
+/// Checks the header, which `from_header` starts with, the bases and the qualities.
 #[inline(always)]
-fn sound_lines(from_header: &[u8], header_len: usize, letters: &[u8], qualities: &[u8]) -> bool {
+fn sound_lines(from_header: &[u8], header_len: usize, bases: &[u8], qualities: &[u8]) -> bool {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = crate::sys::avx2::Avx2::detect()
-        && avx2.is_plain_fastq(from_header, header_len, letters, qualities)
+        && avx2.is_plain_fastq(from_header, header_len, bases, qualities)
     {
         return true;
     }
     free_of_controls(&from_header[..header_len])
-        && (plain_dna(letters) || unusual_dna(letters))
+        && (plain_dna(bases) || unusual_dna(bases))
         && valid_qualities(qualities)
 }
 
 #[cold]
-fn unusual_dna(letters: &[u8]) -> bool {
-    letters.iter().all(|&letter| Alphabet::Dna.allows(letter))
-        && !is_protein(amino_acids(letters, false), letters.len())
+fn unusual_dna(bases: &[u8]) -> bool {
+    bases.iter().all(|&base| Alphabet::Dna.allows(base))
+        && !is_protein(amino_acids(bases, false), bases.len())
 }

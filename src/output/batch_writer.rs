@@ -9,7 +9,7 @@ use crossbeam::channel::Sender;
 use super::sink::OutputChunk;
 use crate::error::Result;
 use crate::util::budget::Permit;
-use crate::util::halt::FirstError;
+use crate::util::first_error::FirstError;
 
 /// A batch passes its output on once it holds this much.
 const SPILL_AT: usize = 1 << 20;
@@ -20,11 +20,11 @@ const SHARE_FROM: usize = 2 << 10;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct OutputId(pub(super) usize);
 
-/// Collects one batch's output. It is written after that of every earlier outlet, and only if
+/// Collects one batch's output. It is written after that of every earlier batch, and only if
 /// [`finish`](Self::finish) is called.
 pub(crate) struct BatchWriter {
     slots: Vec<OutputBuffer>,
-    halt: FirstError,
+    first_error: FirstError,
     input: Option<Arc<Permit>>,
 }
 
@@ -37,14 +37,14 @@ struct OutputBuffer {
 }
 
 impl BatchWriter {
-    pub(super) fn new(channels: Vec<Sender<OutputChunk>>, halt: &FirstError) -> Self {
+    pub(super) fn new(channels: Vec<Sender<OutputChunk>>, first_error: &FirstError) -> Self {
         let slots = channels.into_iter().map(|channel| OutputBuffer {
             pieces: Vec::new(),
             buffer: Vec::new(),
             shared: None,
             channel,
         });
-        Self { slots: slots.collect(), halt: halt.clone(), input: None }
+        Self { slots: slots.collect(), first_error: first_error.clone(), input: None }
     }
 
     /// Keeps the batch's input counted as in flight until its output is written.
@@ -54,8 +54,8 @@ impl BatchWriter {
 
     /// Where to append. Whoever may append without bound calls [`spill`](Self::spill) as they go.
     #[inline]
-    pub(crate) fn buffer(&mut self, port: OutputId) -> &mut Vec<u8> {
-        let slot = &mut self.slots[port.0];
+    pub(crate) fn buffer(&mut self, output: OutputId) -> &mut Vec<u8> {
+        let slot = &mut self.slots[output.0];
         if slot.shared.is_some() {
             slot.settle();
         }
@@ -64,8 +64,8 @@ impl BatchWriter {
 
     /// Appends a stretch of a block of input. Stretches that touch are joined, and are not copied.
     #[inline]
-    pub(crate) fn share(&mut self, port: OutputId, block: &Bytes, stretch: Range<usize>) {
-        let slot = &mut self.slots[port.0];
+    pub(crate) fn append_shared(&mut self, output: OutputId, block: &Bytes, stretch: Range<usize>) {
+        let slot = &mut self.slots[output.0];
         match &mut slot.shared {
             Some((held, range))
                 if held.as_ptr() == block.as_ptr()
@@ -98,7 +98,7 @@ impl BatchWriter {
         for slot in &mut self.slots {
             slot.settle();
             slot.seal();
-            self.halt.send(
+            self.first_error.send(
                 &slot.channel,
                 OutputChunk { pieces: std::mem::take(&mut slot.pieces), last, _input: self.input.clone() },
             )?;

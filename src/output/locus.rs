@@ -14,7 +14,7 @@ pub(crate) struct Locus<'a> {
 }
 
 impl<'a> Locus<'a> {
-    /// The place of `len` positions of the text.
+    /// The locus of `len` positions of the text.
     #[inline]
     pub(crate) fn new(catalog: &'a Catalog, position: usize, len: usize, strand: Strand) -> Self {
         let (record, start) = catalog.locate(position);
@@ -26,11 +26,11 @@ impl<'a> Locus<'a> {
         }
     }
 
-    /// Appends the columns `target start strand`, with dots for no place.
+    /// Appends the columns `target start strand`, with dots for no locus.
     #[inline]
-    pub(crate) fn columns<'r>(place: Option<Self>, row: Row<'r>) -> Row<'r> {
-        match place {
-            Some(place) => row.text(place.target).number(place.range.start).strand(place.strand),
+    pub(crate) fn columns<'r>(locus: Option<Self>, row: Row<'r>) -> Row<'r> {
+        match locus {
+            Some(locus) => row.text(locus.target).number(locus.range.start).strand(locus.strand),
             None => row.text(".").text(".").text("."),
         }
     }

@@ -18,9 +18,9 @@ fn all(bytes: &[u8], passes: impl Fn(u8) -> bool) -> bool {
 
 /// Whether all bytes are A, C, G, T or N, in either case. Nothing else needs checking then.
 #[inline(always)]
-pub(super) fn plain_dna(letters: &[u8]) -> bool {
-    all(letters, |letter| {
-        let upper = letter & !0x20;
+pub(super) fn plain_dna(bases: &[u8]) -> bool {
+    all(bases, |base| {
+        let upper = base & !0x20;
         (upper & !2 == b'A') | (upper == b'G') | (upper == b'T') | (upper == b'N')
     })
 }
@@ -36,16 +36,16 @@ pub(super) fn free_of_controls(header: &[u8]) -> bool {
     header.iter().fold(true, |free, &byte| free & ((byte >= b' ') | (byte == b'\t')))
 }
 
-/// How many letters are amino acids and no IUPAC code for bases. With `inosine`, I is such a code.
-pub(super) fn amino_acids(letters: &[u8], inosine: bool) -> usize {
-    let is_amino_acid = |letter: &&u8| match **letter & !0x20 {
+/// How many bases are amino acids and no IUPAC code for bases. With `inosine`, I is such a code.
+pub(super) fn amino_acids(bases: &[u8], inosine: bool) -> usize {
+    let is_amino_acid = |base: &&u8| match **base & !0x20 {
         b'I' => !inosine,
         upper => matches!(upper, b'E' | b'F' | b'L' | b'P' | b'Q'),
     };
-    letters.iter().filter(is_amino_acid).count()
+    bases.iter().filter(is_amino_acid).count()
 }
 
-/// Those six make up a third of a typical protein; a few in DNA are only unknown letters.
-pub(super) fn is_protein(amino_acids: usize, letters: usize) -> bool {
-    amino_acids >= 4 && amino_acids * 8 >= letters
+/// Those six make up a third of a typical protein; a few in DNA are only unknown bases.
+pub(super) fn is_protein(amino_acids: usize, bases: usize) -> bool {
+    amino_acids >= 4 && amino_acids * 8 >= bases
 }

@@ -1,4 +1,4 @@
-//! A stack of any height in bounded memory: a homopolymer nests as many repeats as it has letters.
+//! A stack of any height in bounded memory: a homopolymer nests as many repeats as it has bases.
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;

@@ -36,8 +36,9 @@ impl FirstError {
 
     /// Runs a stage on a thread that nobody has to wait for: it may be blocked on a pipe for ever.
     pub(crate) fn detach(&self, stage: impl FnOnce() -> Result<()> + Send + 'static) -> Result<()> {
-        let halt = self.clone();
-        let started = std::thread::Builder::new().name("writer".to_owned()).spawn(move || halt.guard(stage));
+        let first_error = self.clone();
+        let started =
+            std::thread::Builder::new().name("writer".to_owned()).spawn(move || first_error.guard(stage));
         started.map(drop).map_err(no_thread)
     }
 

@@ -34,16 +34,16 @@ impl ShardLedger {
                 once(&mut files, (status.dev(), status.ino()), source, "the same data, being one file")?;
             }
         }
-        if let Some(shares) = sources.iter().map(named_share).collect::<Option<Vec<_>>>() {
+        if let Some(parts) = sources.iter().map(named_shard).collect::<Option<Vec<_>>>() {
             let mut by_name = new();
-            sources.iter().zip(shares).try_for_each(|(source, share)| by_name.claim(source, Some(share)))?;
+            sources.iter().zip(parts).try_for_each(|(source, part)| by_name.claim(source, Some(part)))?;
         }
         Ok(new())
     }
 
     /// Enters a file that may say which shard it is. N files that are all different and all of N are all there.
-    pub(super) fn claim(&mut self, source: &Source, share: Option<Shard>) -> Result<()> {
-        let (Some(files), Some(Shard { number, of })) = (self.files, share) else { return Ok(()) };
+    pub(super) fn claim(&mut self, source: &Source, part: Option<Shard>) -> Result<()> {
+        let (Some(files), Some(Shard { number, of })) = (self.files, part) else { return Ok(()) };
         if of != files {
             let cause = if of > files { "some are missing" } else { "some are repeated, or of another run" };
             return Err(Error::input(format_args!(
@@ -80,9 +80,9 @@ fn once<K: Hash + Eq>(seen: &mut HashMap<K, String>, key: K, source: &Source, wh
 }
 
 /// The last `I-of-N` in a path.
-fn named_share(source: &Source) -> Option<Shard> {
+fn named_shard(source: &Source) -> Option<Shard> {
     let path = source.to_string();
     let (before, after) = path.rsplit_once("-of-")?;
-    let other = |letter: char| !letter.is_ascii_digit();
+    let other = |character: char| !character.is_ascii_digit();
     format!("{}/{}", before.rsplit(other).next()?, after.split(other).next()?).parse().ok()
 }
