@@ -66,7 +66,7 @@ impl Error {
             StorageFull | QuotaExceeded | FileTooLarge | OutOfMemory => ErrorKind::Resource,
             _ => ErrorKind::Input,
         };
-        // A message of our own for a missing file has no number.
+        // An error that this crate made for a missing file has no number from the system.
         let missing = (error.kind() == io::ErrorKind::NotFound).then_some(libc::ENOENT);
         Self {
             os_error: error.raw_os_error().or(missing),

@@ -176,7 +176,7 @@ impl AnyIndex {
             return advise(&self.bytes, Advice::Random);
         }
         let (mut room, with_filter) = (memory, with_filter || self.shape.sampling.is_some());
-        // Those with the most look-ups for each byte come first.
+        // The sections with the most look-ups for each byte are loaded first.
         for section in [Section::Filter, Section::Text, Section::Table, Section::Entries] {
             let bytes = self.section(section);
             let load = bytes.len() <= room && (with_filter || section != Section::Filter);
@@ -185,6 +185,7 @@ impl AnyIndex {
             }
             if load {
                 room -= bytes.len();
+                // On a whole genome, huge pages save a third of the time of `screen`.
                 advise(bytes, Advice::Huge);
                 advise(bytes, Advice::Load);
             } else {

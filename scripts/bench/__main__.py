@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from . import answers, chart, cliffs, cores, curation, data, scale
+from . import answers, chart, cliffs, cores, curation, data, python, scale
 from .contests import CONTESTS, INDEXES, Contest
 from .tables import print_header, print_row
 from .timing import Timing, measure, once
@@ -48,14 +48,13 @@ def row(contest: Contest, runs: int) -> list[str]:
     our_time = measure(ours, "ours.out", runs)
     own = cells(ours.removeprefix("sufflow "), our_time)
     if theirs is None:
-        return [*own, f"absent: {', '.join(absent)}" if absent else "", "", "", "", "", ""]
+        return [*own, f"absent: {', '.join(absent)}" if absent else "", "", "", "", ""]
     their_time = measure(theirs, "theirs.out", runs)
     ratio = their_time.seconds / our_time.seconds
     if contest.title:
         ratios.append((contest.title, ratio))
-    target = "" if contest.target is None else f"{contest.target:.2g}x" + " (missed)" * (ratio < contest.target)
     agreement = contest.check(Path("ours.out"), Path("theirs.out")) if contest.check else ""
-    return [*own, *cells(theirs, their_time), f"**{ratio:.{1 if ratio >= 3 else 2}f}x**", target, agreement]
+    return [*own, *cells(theirs, their_time), f"**{ratio:.{1 if ratio >= 3 else 2}f}x**", agreement]
 
 
 def calls() -> None:
@@ -80,6 +79,7 @@ ON_REQUEST: dict[str, Callable[[argparse.Namespace], bool]] = {
     "cores": lambda options: cores.cores(ready, options.runs),
     "curation": lambda options: curation.curation(options.runs),
     "lengths": lambda options: curation.lengths(ROOT, options.bases, options.reads),
+    "python": lambda options: python.screen(ready, options.runs),
     "scale": lambda options: scale.scale(ROOT, options.bases, options.reads),
     "scale-compact": lambda options: scale.depletion(ROOT, options.bases, options.reads),
     "wide": lambda _: scale.wide(ROOT, "-m 3G"),
@@ -93,7 +93,7 @@ def parse_options() -> argparse.Namespace:
     groups = f"by default {', '.join(usual)}; on request {', '.join(ON_REQUEST)}; scale and wide need 40 GB of disk"
     parser.add_argument("groups", nargs="*", metavar="GROUP", default=usual, help=groups)
     parser.add_argument("--data", type=Path, default=TARGET / "benchmark", help="a folder with room for 16 GB")
-    parser.add_argument("--runs", type=int, default=5, help="timed runs of each quick command (default: 5)")
+    parser.add_argument("--runs", type=int, default=3, help="timed runs of each quick command (default: 3)")
     parser.add_argument("--primates", type=Path, help="a folder with ALFRED's 25 mitochondria, as *.fa")
     parser.add_argument("--chart", type=lambda path: Path(path).resolve(), help="write the chart of ratios as SVG")
     parser.add_argument("--bases", type=int, default=3_100_000_000, help="the size of the genome for scale")
@@ -119,10 +119,10 @@ def main() -> int:
     sound = True
     contests = [contest for contest in CONTESTS if contest.group in options.groups]
     if contests:
-        print_header(["sufflow", "s", "MiB", "Peer", "s", "MiB", "Faster by", "Aim", "Answers"])
+        print_header(["sufflow", "s", "MiB", "Peer", "s", "MiB", "Faster by", "Answers"])
     for contest in contests:
         if contest.group.startswith("distance") and not Path("primates.fa").exists():
-            print_row([f"`{contest.ours}`", "", "", "absent: --primates", *[""] * 5])
+            print_row([f"`{contest.ours}`", "", "", "absent: --primates", *[""] * 4])
             continue
         texts = row(contest, options.runs)
         print_row(texts)

@@ -34,11 +34,11 @@ def columns(*numbers: int, skip: int = 0) -> Reader:
 
 def bowtie_hits(ours: Path, theirs: Path) -> str:
     """Bowtie drops hits that cover an N in the reference, so those are set aside."""
-    letters = chromosome()
+    bases = chromosome()
 
     def clear_of_n(path: Path) -> Iterator[Hashable]:
         hits = rows(path, skip=1)
-        return ((hit[0], hit[4], hit[2]) for hit in hits if "N" not in letters[int(hit[2]) : int(hit[3])])
+        return ((hit[0], hit[4], hit[2]) for hit in hits if "N" not in bases[int(hit[2]) : int(hit[3])])
 
     def bowtie(path: Path) -> Iterator[Hashable]:
         with path.open() as lines:
@@ -88,10 +88,10 @@ def sam_loci(path: Path) -> Loci:
 
 def sam_loci_clear_of_n(path: Path) -> Loci:
     """Columba puts a random base for each N of the reference, so alignments that cover one are set aside."""
-    letters = chromosome()
+    bases = chromosome()
     return {
-        read: [(start, distance) for start, distance in places if "N" not in letters[start - 1 : start + 149]]
-        for read, places in sam_loci(path).items()
+        read: [(start, distance) for start, distance in loci if "N" not in bases[start - 1 : start + 149]]
+        for read, loci in sam_loci(path).items()
     }
 
 
@@ -101,8 +101,8 @@ def beyond(wanted: Loci, held: Loci) -> Loci:
     def is_held(read: tuple[str, bool], start: int, distance: int) -> bool:
         return any(abs(start - near) <= 8 and own <= distance for near, own in held.get(read, []))
 
-    missing = {read: [place for place in places if not is_held(read, *place)] for read, places in wanted.items()}
-    return {read: places for read, places in missing.items() if places}
+    missing = {read: [locus for locus in loci if not is_held(read, *locus)] for read, loci in wanted.items()}
+    return {read: loci for read, loci in missing.items() if loci}
 
 
 def covers_loci(ours: Path, theirs: Path) -> str:
@@ -123,9 +123,26 @@ def covers_loci(ours: Path, theirs: Path) -> str:
 
 def columba_hits(ours: Path, theirs: Path) -> str:
     def hits(path: Path) -> Iterator[Hashable]:
-        return ((read, place) for read, places in sam_loci_clear_of_n(path).items() for place in places)
+        return ((read, locus) for read, loci in sam_loci_clear_of_n(path).items() for locus in loci)
 
     return same("hits", hits, hits)(ours, theirs)
+
+
+def sassy_sites(ours: Path, _theirs: Path) -> str:
+    """A site is a guide, a strand, the edge that has the PAM, and a distance. Equally good alignments differ at the
+    other edge."""
+
+    def site(guide: str, strand: str, start: str, end: str, distance: str) -> Hashable:
+        return guide, strand, end if strand == "+" else start, distance
+
+    def own(path: Path) -> Iterator[Hashable]:
+        return (site(hit[0], hit[4], hit[2], hit[3], hit[5]) for hit in rows(path, skip=1))
+
+    def sassy(path: Path) -> Iterator[Hashable]:
+        hits = (line.split("\t") for line in path.read_text().splitlines()[1:])
+        return (site(hit[0], hit[3], hit[4], hit[5], hit[2]) for hit in hits)
+
+    return same("sites", own, sassy)(ours, Path("scratch.sassy.tsv"))
 
 
 def pairs_kept(_ours: Path, _theirs: Path) -> str:
@@ -155,7 +172,7 @@ def repeat_match_pairs(path: Path) -> Iterator[Hashable]:
             yield str(starts[0]), str(starts[1]), length, "-" if inverted else "+"
 
 
-def vmatch_places(path: Path) -> Iterator[Hashable]:
+def vmatch_occurrences(path: Path) -> Iterator[Hashable]:
     return ((pair[column], pair[0]) for pair in rows(path, skip=1) for column in (2, 6))
 
 

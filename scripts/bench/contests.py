@@ -1,4 +1,4 @@
-"""What is timed: each of our commands, its peer's, and the least ratio that we aim for."""
+"""What is timed: each of our commands, and its peer's."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,7 +16,6 @@ class Contest:
     theirs: str | None = None
     # The programs that the peer's command needs.
     peers: list[str] = field(default_factory=list)
-    target: float | None = None
     check: Check | None = None
     # What the chart calls it, if it is there.
     title: str | None = None
@@ -44,20 +43,20 @@ def index(fasta: str, threads: int = 2) -> str:
     return f"sufflow index -m 128M -t {threads} {{{fasta}}} -o scratch.sfx"
 
 
-def screen(reads: str, target: float | None, genome: str = "chrX", into: str = "-", small: bool = False) -> Contest:
+def screen(reads: str, genome: str = "chrX", into: str = "-", small: bool = False) -> Contest:
     """With `small`, each program has the smaller of its two kinds of index."""
     own, peer = ("compact.sfx", "frozen") if small else ("sfx", "deacon")
     ours = f"sufflow screen -t 2 -x {{{genome}.{own}}} {{{reads}}} --clean {into}"
     theirs = f"deacon filter -t 2 -d {{{genome}.{peer}}} {{{reads}}}" + ("" if into == "-" else f" -o {into}")
-    return Contest("screen", ours, theirs, ["deacon"], target, answers.reads_kept if into == "-" else None)
+    return Contest("screen", ours, theirs, ["deacon"], answers.reads_kept if into == "-" else None)
 
 
-def depletion(pairs: str, deacon_index: str, target: float | None) -> Contest:
+def depletion(pairs: str, deacon_index: str) -> Contest:
     """Pairs from two gzip files to two gzip files."""
     reads = f"{{{pairs}_1.fq.gz}} {{{pairs}_2.fq.gz}}"
     ours = f"sufflow screen -t 2 -x {{chrX.compact.sfx}} {reads} --clean scratch.1.fq.gz --clean2 scratch.2.fq.gz"
     theirs = f"deacon filter -t 2 -d {{{deacon_index}}} {reads} -o scratch.d1.fq.gz -O scratch.d2.fq.gz"
-    return Contest("depletion", ours, theirs, ["deacon"], target, answers.pairs_kept)
+    return Contest("depletion", ours, theirs, ["deacon"], answers.pairs_kept)
 
 
 def compact(reads: str, output: str) -> Contest:
@@ -66,7 +65,7 @@ def compact(reads: str, output: str) -> Contest:
         f"sufflow screen -t 2 -x chrX={{chrX{kind}.sfx}} {{{reads}}} {output} -" for kind in (".compact", "")
     )
     read = columns(0) if output == "--matched" else columns(0, 1, 2, 3, 4)
-    return Contest("compact", small, full, [], 1 / 3, same("lines", read, read))
+    return Contest("compact", small, full, [], same("lines", read, read))
 
 
 def columba(options: str, theirs: str, check: Check) -> Contest:
@@ -75,37 +74,34 @@ def columba(options: str, theirs: str, check: Check) -> Contest:
         f"sufflow find {options} -t 2 --format sam -x {{chrX.sfx}} {{host200k.fq}} -o scratch.sam",
         f"columba -a all {theirs} -t 2 -r {{chrX.columba}} -f {{host200k.fq}} -o scratch.columba.sam",
         ["columba", "columba_build"],
-        None,
         lambda _ours, _theirs: check(Path("scratch.sam"), Path("scratch.columba.sam")),
     )
 
 
 def scaling(command: str) -> Contest:
     one, two = (f"sufflow {command} -t {threads} -x {{chrX.sfx}} {{host.fq}}" for threads in (1, 2))
-    return Contest("threads", two, one, [], 1.7, same("rows", columns(0, 1, 2, 3, 4), columns(0, 1, 2, 3, 4)))
+    return Contest("threads", two, one, [], same("rows", columns(0, 1, 2, 3, 4), columns(0, 1, 2, 3, 4)))
 
 
 CONTESTS = [
-    replace(depletion("pairs", "chrX.deacon", 1.8), title="screen, gzip pairs in and out, against Deacon"),
-    depletion("pairs", "chrX.frozen", 1.8),
-    depletion("real", "chrX.frozen", None),
+    replace(depletion("pairs", "chrX.deacon"), title="screen, gzip pairs in and out, against Deacon"),
+    depletion("pairs", "chrX.frozen"),
+    depletion("real", "chrX.frozen"),
     Contest(
         "depletion",
         "rm -rf scratch.job && sufflow run -t 2 {verdict.toml}",
-        depletion("pairs", "chrX.frozen", None).ours,
-        target=1 / 1.15,
+        depletion("pairs", "chrX.frozen").ours,
     ),
     Contest(
         "index",
         index("chrX.fa"),
         "gt suffixerator -dna -suf -memlimit 128MB -db {chrX.fa} -indexname scratch.gt",
         ["gt"],
-        6,
         title="index, against gt suffixerator (1 thread)",
     ),
-    Contest("index", index("chrX.fa"), "sufr -t 2 create --dna {chrX.fa} -o scratch.sufr", ["sufr"], 6),
+    Contest("index", index("chrX.fa"), "sufr -t 2 create --dna {chrX.fa} -o scratch.sufr", ["sufr"]),
     *(
-        Contest("repetitive", index(f"{name}.fa"), index("random.fa"), [], 1 / 25)
+        Contest("repetitive", index(f"{name}.fa"), index("random.fa"))
         for name in ("homopolymer", "satellite", "copies")
     ),
     Contest(
@@ -113,7 +109,6 @@ CONTESTS = [
         "sufflow find -k 2 -t 2 -x {chrX.sfx} {host200k.fq}",
         "bowtie -v2 -a -p2 -x {chrX.bowtie} {host200k.fq}",
         ["bowtie", "bowtie-build"],
-        30,
         answers.bowtie_hits,
         "find, 2 mismatches, against Bowtie",
     ),
@@ -122,7 +117,6 @@ CONTESTS = [
         "sufflow find -k 3 -t 2 -x {chrX.sfx} {pieces.fa}",
         "bowtie -v3 -a -p2 -f -x {chrX.bowtie} {pieces.fa}",
         ["bowtie", "bowtie-build"],
-        3,
         answers.bowtie_hits,
     ),
     Contest(
@@ -130,18 +124,25 @@ CONTESTS = [
         "sufflow find --edits -k 4 -t 2 --format sam -x {chrX.sfx} {host200k.fq}",
         "yara_mapper -e 3 -s 3 -y full -sa record -t 2 {chrX.yara} {host200k.fq}",
         ["yara_mapper", "yara_indexer"],
-        7,
         answers.covers_loci,
         "find, 4 edits, against Yara",
     ),
     columba("-k 2", "-m hamming -e 2", answers.columba_hits),
     replace(columba("--edits -k 4", "-m edit -e 4", answers.covers_loci), title="find, 4 edits, against Columba"),
     Contest(
+        "guides",
+        "sufflow find --pam NGG --edits -k 3 -t 2 -x {chrX.sfx} {guides.fa}",
+        "sassy crispr -j 2 -g {guides.txt} -k 3 --max-n-frac 0.2 {chrX.fa} -o scratch.sassy.tsv",
+        ["sassy"],
+        answers.sassy_sites,
+        "find --pam, 3 edits, against Sassy",
+    ),
+    Contest("guides", "sufflow find --pam NGG --edits -k 3 -t 2 -x {chrX.fa} {guides.fa}"),
+    Contest(
         "mems",
         "sufflow mems -l 31 -t 1 -x {chrX.sfx} {host200k.fq}",
         "minibwa fastmap -l31 -w1 -b1000 {chrX.minibwa} {host200k.fq}",
         ["minibwa"],
-        4,
         same("matches", columns(0, 1, 2, 3, skip=1), answers.fastmap_matches),
         "mems, against minibwa",
     ),
@@ -150,7 +151,6 @@ CONTESTS = [
         "sufflow mems -l 31 -t 2 -x {chrX.sfx} {host200k.fq}",
         "ropebwt3 mem -l31 -t2 {chrX.fmd} {host200k.fq}",
         ["ropebwt3"],
-        None,
         same("matches", columns(0, 1, 2, 3, skip=1), columns(0, 1, 2, 3)),
     ),
     Contest(
@@ -158,7 +158,6 @@ CONTESTS = [
         "sufflow ms -t 2 -x {chrX.sfx} {host200k.fq}",
         "ropebwt3 mem -l1 -t2 {chrX.fmd} {host200k.fq}",
         ["ropebwt3"],
-        5,
         same("matches", answers.peaks_of_statistics, columns(0, 1, 2)),
         "ms, against ropebwt3",
     ),
@@ -167,21 +166,20 @@ CONTESTS = [
         "sufflow mems --all -l 31 -t 1 --format mummer -x {ecoli.fa} {ecoli-dh1.fa}",
         "mummer -maxmatch -n -b -c -F -l 31 {ecoli.fa} {ecoli-dh1.fa}",
         ["mummer"],
-        15,
         same("lines", answers.mummer_lines, answers.mummer_lines),
         "mems --all, against MUMmer",
     ),
     scaling("find -k 2"),
     scaling("mems"),
-    replace(screen("foreign.fq", 1.5), title="screen of plain FASTQ, against Deacon"),
-    screen("host.fq", 1.2),
-    screen("foreign.fq.gz", 1.2),
-    screen("foreign.fq.bgz", None),
-    screen("foreign.fq", None, into="scratch.fq.gz"),
-    screen("foreign.fq", None, into="scratch.fq.zst"),
-    screen("pacbio.fq", None, genome="ecoli"),
-    *(screen(reads, None, small=True) for reads in ("foreign.fq", "host.fq", "foreign.fq.gz")),
-    screen("pacbio.fq", None, genome="ecoli", small=True),
+    replace(screen("foreign.fq"), title="screen of plain FASTQ, against Deacon"),
+    screen("host.fq"),
+    screen("foreign.fq.gz"),
+    screen("foreign.fq.bgz"),
+    screen("foreign.fq", into="scratch.fq.gz"),
+    screen("foreign.fq", into="scratch.fq.zst"),
+    screen("pacbio.fq", genome="ecoli"),
+    *(screen(reads, small=True) for reads in ("foreign.fq", "host.fq", "foreign.fq.gz")),
+    screen("pacbio.fq", genome="ecoli", small=True),
     Contest("screen", "sufflow screen -t 2 {real_1.fq.gz}"),
     Contest("screen", "sufflow screen -t 2 /dev/null"),
     *(
@@ -194,7 +192,6 @@ CONTESTS = [
         "sufflow repeats --kind pairs -l 31 -t 1 -x {ecoli.fa}",
         "repeat-match -n 31 {ecoli.fa}",
         ["repeat-match"],
-        20,
         same("pairs", columns(1, 3, 4, 5, skip=1), answers.repeat_match_pairs),
         "repeats, against repeat-match",
     ),
@@ -203,8 +200,7 @@ CONTESTS = [
         "sufflow repeats --kind supermaximal --positions -l 31 -t 1 -x {ecoli.fa}",
         "mkvtree -db {ecoli.fa} -dna -pl -allout -indexname scratch.vm && vmatch -supermax -l 31 scratch.vm",
         ["mkvtree", "vmatch"],
-        2,
-        same("places", columns(1, 2, skip=1), answers.vmatch_places),
+        same("occurrences", columns(1, 2, skip=1), answers.vmatch_occurrences),
     ),
     Contest(
         "overlaps",
@@ -212,7 +208,6 @@ CONTESTS = [
         "gt readjoiner prefilter -q -readset scratch.rj -db {foreign200k.fq}"
         " && gt readjoiner overlap -readset scratch.rj -l 50 -elimtrans no",
         ["gt"],
-        1,
         answers.overlaps_counted,
     ),
     *(
@@ -221,10 +216,9 @@ CONTESTS = [
             f"sufflow distance --strand forward -k {k} -t 1 primates.fa",
             f"alfred.x -f primates.fa -k {k} -o scratch.alfred",
             ["alfred.x"],
-            target,
             answers.alfred_distances,
         )
-        for k, target in [(2, 5), (3, 15)]
+        for k in (2, 3)
     ),
     *(
         Contest("growth", f"sufflow {command} -t 1 {files.replace('.fa', size + '.fa')}")

@@ -88,7 +88,7 @@ fn windows(index: &Index) -> impl Iterator<Item = Range<usize>> {
     (0..rows).step_by(resident).map(move |start| start..rows.min(start + resident))
 }
 
-/// The kernel maps the pages around a fault too, and so brings back some that were let go of.
+/// The kernel also maps the pages around a fault, and so brings back some that were released before.
 fn release(index: &Index, window: Range<usize>) {
     index.release_rows(window.start.saturating_sub(2 * index.sizes().resident_rows)..window.end);
 }

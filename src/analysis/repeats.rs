@@ -101,14 +101,14 @@ pub(crate) fn for_each_repeat(
 struct OccurrenceReader<'a> {
     index: &'a Index,
     sorter: Sorter<usize>,
-    /// The reads that may go by before the pages are let go of, and how many have.
+    /// How many rows may be read before their pages are released, and how many have been.
     allowed: usize,
     reads: usize,
 }
 
 impl<'a> OccurrenceReader<'a> {
     fn new(index: &'a Index, spare: SpareMemory) -> Self {
-        // A read can map two huge pages.
+        // Reading one repeat's rows can map two huge pages.
         let allowed = if spare.0 / 2 >= index.size() { usize::MAX } else { spare.0 / 2 / (4 << 20) };
         Self { index, sorter: spare.sorter(index.sizes()), allowed, reads: 0 }
     }

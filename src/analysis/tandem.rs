@@ -125,7 +125,7 @@ impl TandemScan<'_> {
                 let before =
                     packed.common_suffix(position, packed, next, period.min(position - stretch.start));
                 let len = before + period + agreed;
-                // Every period of the array gets here; the first reports it.
+                // This point is reached once for each period of the array, and only the first reports it.
                 if len >= self.min_len.max(2 * period) && before < period {
                     self.found.push([position - before, len, period]);
                 }

@@ -113,12 +113,12 @@ impl AnyIndex {
         if !reads.len().is_multiple_of(unit_len) {
             return Err(Error::usage("an odd number of reads cannot be pairs: the last has no mate"));
         }
-        let mut covers = Vec::new();
-        Screener::new(self, options.rule(self)?, false).screen(&self.pack(reads), unit_len, &mut covers);
-        let calls = covers.into_iter().map(|cover| Call {
-            matched: cover.matches,
-            covered: cover.covered,
-            longest: cover.longest.map(|exact| self.counted_match(cover.longest_read, exact)),
+        let mut coverages = Vec::new();
+        Screener::new(self, options.rule(self)?, false).screen(&self.pack(reads), unit_len, &mut coverages);
+        let calls = coverages.into_iter().map(|coverage| Call {
+            matched: coverage.matches,
+            covered: coverage.covered,
+            longest: coverage.longest.map(|exact| self.counted_match(coverage.longest_read, exact)),
         });
         Ok(calls.collect())
     }

@@ -67,15 +67,17 @@ impl CommonArgs {
         let Members { text, catalog, .. } = &members;
         let string =
             |location, len| Some(CommonString { text, catalog, location, len, strand: Strand::Forward });
-        let spot = |Location { record, start }, strand| MemberLocus {
+        let member_locus = |Location { record, start }, strand| MemberLocus {
             member: &names[members.of_record(record)],
             locus: Some((catalog.name(record), start, strand)),
         };
         if self.pairs {
             return for_each_pairwise(&members, strands, limits, &mut |pair, shared| match shared {
-                Some(MaximalPair { first, second, len, strand }) => {
-                    table.row(2, string(first, len), &[spot(first, Strand::Forward), spot(second, strand)])
-                }
+                Some(MaximalPair { first, second, len, strand }) => table.row(
+                    2,
+                    string(first, len),
+                    &[member_locus(first, Strand::Forward), member_locus(second, strand)],
+                ),
                 None => table.row(
                     2,
                     None,
@@ -86,7 +88,11 @@ impl CommonArgs {
         let mut last = 1;
         for_each_common(&members, strands, self.all, limits, &mut |common| {
             last = common.k;
-            table.row(common.k, string(common.first, common.len), &[spot(common.first, Strand::Forward)])
+            table.row(
+                common.k,
+                string(common.first, common.len),
+                &[member_locus(common.first, Strand::Forward)],
+            )
         })?;
         (last + 1..=members.len()).try_for_each(|k| table.row(k, None, &[MemberLocus::NONE]))
     }
@@ -118,7 +124,7 @@ impl CommonArgs {
         let found = streamed.finish(small == 0);
         for (pair, name) in found.iter().take(if self.all { usize::MAX } else { 1 }) {
             let occurrences = [(pair.first, Strand::Forward), (pair.second, pair.strand)];
-            let spots = [0, 1].map(|file| {
+            let member_loci = [0, 1].map(|file| {
                 let (Location { record, start }, strand) = occurrences[file];
                 let target = if file == small { catalog.name(record) } else { name };
                 MemberLocus { member: &labels[file], locus: Some((target, start, strand)) }
@@ -127,7 +133,7 @@ impl CommonArgs {
             table.row(
                 2,
                 Some(CommonString { text, catalog, location, len: pair.len, strand }),
-                &spots[..shown],
+                &member_loci[..shown],
             )?;
         }
         match (found.is_empty(), self.pairs) {
@@ -173,15 +179,22 @@ struct CommonTable<'a> {
 }
 
 impl CommonTable<'_> {
-    fn row(&mut self, k: usize, string: Option<CommonString<'_>>, spots: &[MemberLocus<'_>]) -> Result<()> {
+    fn row(
+        &mut self,
+        k: usize,
+        string: Option<CommonString<'_>>,
+        member_loci: &[MemberLocus<'_>],
+    ) -> Result<()> {
         let len = string.as_ref().map_or(0, |string| string.len);
         self.longest = self.longest.max(len);
         let _unfinished = Row::new(self.out.buffer(self.output)).number(k).number(len);
         string.map_or(Ok(()), |string| self.sequence(&string))?;
         let start = Row::new(self.out.buffer(self.output)).text(if len == 0 { "." } else { "" });
-        let row = spots.iter().fold(start, |row, spot| match spot.locus {
-            Some((target, start, strand)) => row.text(spot.member).text(target).number(start).strand(strand),
-            None => row.text(spot.member).text(".").text(".").text("."),
+        let row = member_loci.iter().fold(start, |row, member_locus| match member_locus.locus {
+            Some((target, start, strand)) => {
+                row.text(member_locus.member).text(target).number(start).strand(strand)
+            }
+            None => row.text(member_locus.member).text(".").text(".").text("."),
         });
         row.end();
         self.out.spill()

@@ -39,7 +39,7 @@ pub(super) struct IndexArgs {
     /// Write what --exclude masked as BED, named for the record that caused it
     #[arg(long, value_name = "PATH", requires = "exclude", help_heading = "For screening")]
     masked: Option<PathBuf>,
-    /// Build only share I of N, as one task of a job array
+    /// Build only part I of N, as one task of a job array
     #[arg(long, value_name = "I/N")]
     part: Option<Shard>,
     /// Join the parts, once all are built

@@ -36,7 +36,7 @@ pub(super) struct RunArgs {
     /// Likewise, run only every Nth sample, from the Ith on
     #[arg(long, value_name = "I/N", help_heading = "On a cluster")]
     part: Option<Shard>,
-    /// Take only one share of each sample's reads, and keep the results for --merge
+    /// Take only one shard of each sample's reads, and keep the results for --merge
     #[arg(long, value_name = "I/N", help_heading = "On a cluster")]
     shard: Option<Shard>,
     /// Join each sample's N shards into its folder

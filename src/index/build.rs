@@ -2,7 +2,7 @@
 //!
 //! The packed text stays in memory. A [plan](plan) cuts the suffixes into chunks by their first
 //! bases; each [chunk](chunk) is gathered by a scan of the text and sorted on its own, with deep
-//! [ties](ties) broken by the ranks of a difference-[cover](cover) sample. There is no merge.
+//! [ties](ties) broken by the ranks of a [difference cover](difference_cover) sample. There is no merge.
 //! A [compact] index has chunks of its own kind.
 
 mod buckets;

@@ -11,7 +11,8 @@ use super::{Rows, SuffixArray};
 use crate::seq::{Gaps, Packed};
 use crate::sys::cpu::accelerated;
 
-/// Requests in lockstep: enough to keep memory busy, few enough that their lines stay in the cache.
+/// Requests in lockstep: enough to keep memory busy, few enough that their lines stay in the cache. One at a
+/// time takes over twice as long; from 16 to 512 it makes little difference.
 const LOCKSTEP: usize = 128;
 /// A table slot with at most this many rows has its tags counted; a larger one is halved first.
 const FEW_TAGS: usize = 24;
@@ -289,7 +290,7 @@ impl BinarySearch {
         } else {
             return false;
         };
-        // In a damaged index the two can cross.
+        // In a damaged index the lower bound can pass the upper one.
         if self.ceiling > self.floor + FEW_TAGS {
             rows.page_in(self.probe);
         }

@@ -6,7 +6,8 @@ use super::Shape;
 use crate::sys::cpu::prefetch;
 use crate::sys::memory::{Advice, advise};
 
-/// Whatever the bytes hold, every row number and position that comes out is in range.
+/// The suffix array of a full index. Every row number and position that it returns is in range, even if the
+/// file is damaged.
 #[derive(Clone, Copy)]
 pub(crate) struct Rows<'a> {
     table: &'a [u8],

@@ -23,7 +23,7 @@ pub(super) enum Block {
     BamHeader(BamHeader),
     /// Reads of BAM, and how many records they were taken from.
     BamReads(Records, usize),
-    /// Said aloud, so that a thread that died is not taken for the end.
+    /// The end of the input. It is sent as a message, so that a thread that died is not taken for it.
     End,
 }
 
@@ -40,7 +40,7 @@ impl Block {
 type Message = io::Result<(PoolJob<Block>, Permit)>;
 
 pub(super) enum Blocks {
-    /// A plain, regular file. Nothing waits on it but jobs, so it needs no thread.
+    /// A plain, regular file. Jobs of the pool read it directly, so it needs no thread of its own.
     Direct(Box<BlockCutter>, FirstError),
     Ahead(Decoder),
 }

@@ -36,7 +36,7 @@ pub(super) fn free_of_controls(header: &[u8]) -> bool {
     header.iter().fold(true, |free, &byte| free & ((byte >= b' ') | (byte == b'\t')))
 }
 
-/// How many bases are amino acids and no IUPAC code for bases. With `inosine`, I is such a code.
+/// How many characters are amino acids and no IUPAC code for bases. With `inosine`, I is such a code.
 pub(super) fn amino_acids(bases: &[u8], inosine: bool) -> usize {
     let is_amino_acid = |base: &&u8| match **base & !0x20 {
         b'I' => !inosine,
@@ -45,7 +45,7 @@ pub(super) fn amino_acids(bases: &[u8], inosine: bool) -> usize {
     bases.iter().filter(is_amino_acid).count()
 }
 
-/// Those six make up a third of a typical protein; a few in DNA are only unknown bases.
+/// E, F, I, L, P and Q make up a third of a typical protein; a few of them in DNA are only unknown bases.
 pub(super) fn is_protein(amino_acids: usize, bases: usize) -> bool {
     amino_acids >= 4 && amino_acids * 8 >= bases
 }

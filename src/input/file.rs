@@ -34,7 +34,7 @@ impl FileStart {
         let file = source.path().filter(|_| source.is_regular_file()).map(File::open);
         let _ = file.map(|file| file?.take(bgzf::HEADER as u64).read_to_end(&mut head));
         match head[..] {
-            // In UTF-16 a zero follows.
+            // In UTF-16 the second byte would be zero.
             [b'@' | b'>', 1..=255, ..] => Self::Plain,
             _ if bgzf::block_size(&head).is_some() => Self::Bgzf,
             [0x1f, 0x8b, ..] => Self::Gzip,

@@ -138,7 +138,7 @@ impl Grouping {
         Ok(Sample { name: name.to_owned(), lanes: lanes.collect(), ..Sample::default() })
     }
 
-    /// `in_one_sample` says that numbers are those of chunks rather than of patients.
+    /// `in_one_sample` says that a number at the end of a name is that of a chunk, and not of a sample.
     fn group(&self, files: Vec<PathBuf>, in_one_sample: bool) -> Vec<Sample> {
         if matches!(self.pairing, Pairing::Single | Pairing::Interleaved | Pairing::Mixed) {
             return files.into_iter().map(|file| self.alone(file)).collect();

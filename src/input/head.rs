@@ -95,7 +95,8 @@ fn is_converted(read: &[u8]) -> Option<bool> {
     let count = |base: u8| read.iter().filter(|&&byte| byte & !0x20 == base).count();
     let [a, c, g, t] = [b'A', b'C', b'G', b'T'].map(count);
     let known = a + c + g + t;
-    // The C of CG is often methylated, and so spared. Mere richness in A and T takes C and G alike.
+    // The C of CG is often methylated, and so spared. An AT-rich genome is not mistaken for this, as it lacks C
+    // and G alike.
     let spared = read.windows(2).filter(|two| two.eq_ignore_ascii_case(b"CG")).count();
     let lost = |base: usize, complement: usize, became: usize| {
         8 * (base - spared) < complement && 16 * complement >= known && became > complement

@@ -147,7 +147,7 @@ impl Lane {
     fn next_by_names(&mut self) -> Result<Records> {
         const LOOKED_AT: usize = 1000;
         if self.reads == 0 {
-            // A file of long reads shows its habit in fewer.
+            // A batch of long reads has fewer records, and that is enough to tell how the file names its mates.
             while self.first.waiting.len() < LOOKED_AT && self.first.waiting.bytes() < 1 << 20 {
                 let count = self.first.waiting.len();
                 if self.first.fill(count + 1)? == count {

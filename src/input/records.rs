@@ -221,7 +221,8 @@ impl Records {
         if self.len() < 64 { self.bytes() } else { self.blocks.iter().map(Bytes::len).sum() }
     }
 
-    /// Appends the spans of an [`Ordinary`](super::four_line::Ordinary), whose block is to be pushed next.
+    /// Appends the spans of some [`FourLineRecords`](super::four_line::FourLineRecords), whose block is to be
+    /// pushed next.
     /// After one record in a block of its own, which is the usual case, that copies nothing.
     pub(super) fn adopt(&mut self, mut spans: Vec<RecordSpan>) {
         if let ([only], [_]) = (&self.spans[..], &self.blocks[..]) {

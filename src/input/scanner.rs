@@ -145,7 +145,7 @@ impl Scanner {
         visitor: &mut impl RecordVisitor,
     ) -> Result<bool, Refusal> {
         let PartialRecord { width, bases: before, .. } = self.tally;
-        // A wrong guess costs a pass over the width.
+        // If the line is not of that width, one pass over so many bytes is wasted.
         if self.format != Some(SequenceFormat::Fasta) || !(1..=256).contains(&width) {
             return Ok(false);
         }

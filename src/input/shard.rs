@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-/// One of several equal shares of some work, written `I/N` with I from 1.
+/// One of N equal parts of some work, written `I/N` with I from 1.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Shard {
     pub(crate) number: usize,
@@ -10,7 +10,7 @@ pub(crate) struct Shard {
 }
 
 impl Shard {
-    /// Whether item `index`, counted from 0, is in this share. Items are dealt out in turn.
+    /// Whether item `index`, counted from 0, is in this shard. Items are dealt out in turn.
     pub(crate) fn holds(self, index: usize) -> bool {
         index % self.of == self.number - 1
     }

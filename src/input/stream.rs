@@ -9,7 +9,8 @@ use crossbeam::queue::SegQueue;
 use super::fasta::WholeFasta;
 use super::four_line::FourLineRecords;
 
-/// Small enough that a block is packed and searched within a core's own cache.
+/// Small enough that a block is packed and searched within a core's own cache: `screen` takes a tenth longer
+/// with 64 KiB, and a fifth longer with 4 MiB.
 pub(super) const BLOCK: usize = 1 << 18;
 
 /// Some consecutive bytes; none at the end of a stream.

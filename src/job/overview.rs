@@ -75,7 +75,7 @@ impl<'a> Overview<'a> {
                 ),
             };
         }
-        // A limit is on the whole sample.
+        // `fail_above` applies to the whole sample, and not to one shard.
         let steps = match if mode.shard().is_some() { Ok(Vec::new()) } else { results(task) } {
             Ok(steps) => steps,
             Err(error) => return self.add_failure(task.sample, &error, task.warnings()),
@@ -231,7 +231,7 @@ impl<'a> Overview<'a> {
 /// For each step of a sample that is up to date.
 fn results(task: &SampleTask<'_>) -> Result<Vec<StepResults>> {
     let of_step = |step: &JobStep| {
-        let outputs = step.outputs(task.subject());
+        let outputs = step.outputs(task.step_sample());
         let summary =
             outputs.get("summary").map(|name| read_summary(&Source::Path(task.paths.results.join(name))));
         Ok(StepResults {

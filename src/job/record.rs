@@ -12,7 +12,7 @@ use crate::output::TooShort;
 use crate::util::temporary::write_whole;
 use crate::util::warnings::distinct;
 
-/// A file is taken to be unchanged while this is.
+/// A file's path, size and modification time. While these stay the same, the file is taken to be unchanged.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Stamp {
     pub(super) path: String,

@@ -7,7 +7,7 @@ use crate::input::Shard;
 pub(crate) struct RunRequest {
     /// Only these samples, if any are named.
     pub(crate) samples: Vec<String>,
-    /// Only this share of the samples.
+    /// Only this part of the samples.
     pub(crate) part: Option<Shard>,
     pub(crate) mode: RunMode,
     /// Also what is up to date.

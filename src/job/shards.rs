@@ -40,7 +40,7 @@ impl SampleTask<'_> {
 
     fn merge_files(&self, number: usize, shards: &[Self], compressing: Compressing) -> Result<()> {
         let step = &self.job.steps[number];
-        let mut names = step.outputs(self.subject());
+        let mut names = step.outputs(self.step_sample());
         let sources = |name: &str| {
             shards.iter().map(|shard| Source::Path(shard.paths.results.join(name))).collect::<Vec<_>>()
         };

@@ -31,7 +31,7 @@ pub(super) struct JobStep {
     pub(super) definition: Definition,
 }
 
-/// Whose step it is this time.
+/// The sample that a step is run for, as far as that decides the step's outputs.
 #[derive(Clone, Copy)]
 pub(super) struct StepSample<'a> {
     pub(super) sample: &'a str,
@@ -175,19 +175,21 @@ impl JobStep {
         }
     }
 
-    /// The names of the outputs that the subject has a use for, by key.
-    pub(super) fn outputs(&self, subject: StepSample<'_>) -> BTreeMap<&str, String> {
+    /// The names of the outputs that the sample has a use for, by key.
+    pub(super) fn outputs(&self, step_sample: StepSample<'_>) -> BTreeMap<&str, String> {
         let name_of = |key: &Description| match key.takes {
-            ValueKind::Output(OutputKind::SecondMates | OutputKind::Singles) if !subject.has_pairs => None,
+            ValueKind::Output(OutputKind::SecondMates | OutputKind::Singles) if !step_sample.has_pairs => {
+                None
+            }
             ValueKind::Output(OutputKind::Singles)
-                if subject.may_have_singles && !self.outputs.contains_key(key.name) =>
+                if step_sample.may_have_singles && !self.outputs.contains_key(key.name) =>
             {
                 self.name_for_singles(key.needs?)
             }
             _ => self.outputs.get(key.name).cloned(),
         };
         let named = self.definition.keys.iter().filter_map(|key| Some((key.name, name_of(key)?)));
-        named.map(|(key, name)| (key, name.replace(SAMPLE, subject.sample))).collect()
+        named.map(|(key, name)| (key, name.replace(SAMPLE, step_sample.sample))).collect()
     }
 
     /// The third file beside the output `of_pairs`. One BAM file needs none, as its flags tell the reads apart.
@@ -200,14 +202,16 @@ impl JobStep {
     }
 
     /// The files that it writes, from the sample's folder.
-    pub(super) fn files(&self, subject: StepSample<'_>) -> Vec<String> {
+    pub(super) fn files(&self, step_sample: StepSample<'_>) -> Vec<String> {
         let files = |(key, name): (&str, String)| match self.definition.key(key, &[]).map(|key| key.takes) {
-            Ok(ValueKind::Output(OutputKind::MultiqcFolder)) => multiqc::paths(name.as_ref(), subject.sample)
-                .map(|path| path.to_string_lossy().into_owned())
-                .into(),
+            Ok(ValueKind::Output(OutputKind::MultiqcFolder)) => {
+                multiqc::paths(name.as_ref(), step_sample.sample)
+                    .map(|path| path.to_string_lossy().into_owned())
+                    .into()
+            }
             _ => vec![name],
         };
-        self.outputs(subject).into_iter().flat_map(files).collect()
+        self.outputs(step_sample).into_iter().flat_map(files).collect()
     }
 
     /// Every option but its outputs, as given or by default.
@@ -241,13 +245,15 @@ impl JobStep {
     /// Its options for one sample. Without a `folder`, it has no outputs.
     pub(super) fn options(
         &self,
-        subject: StepSample<'_>,
+        step_sample: StepSample<'_>,
         path_of: &dyn Fn(&str) -> PathBuf,
         folder: Option<&Path>,
     ) -> Result<Box<dyn Keyed>, String> {
-        let outputs = self.outputs(subject);
+        let outputs = self.outputs(step_sample);
         let mut options = self.definition.options(&|key| match self.settings.get(key) {
-            Some(value) => Some(value.as_deref().unwrap_or_default().replace(SAMPLE, subject.sample).into()),
+            Some(value) => {
+                Some(value.as_deref().unwrap_or_default().replace(SAMPLE, step_sample.sample).into())
+            }
             None => Some(folder?.join(outputs.get(key)?).into()),
         })?;
         self.references.iter().for_each(|name| options.add_reference(name, path_of(name)));

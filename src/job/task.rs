@@ -64,7 +64,7 @@ impl<'a> SampleTask<'a> {
         Ok(task)
     }
 
-    /// One shard's share of what is due for the whole sample.
+    /// One shard's part of what is due for the whole sample.
     pub(super) fn shard(&self, shard: Shard, force: bool) -> Self {
         let record = SampleRecord { steps: BTreeMap::new(), ..self.record.clone() };
         let mut task = Self {
@@ -105,10 +105,10 @@ impl<'a> SampleTask<'a> {
             Err(_) => Some(format!("output {name} is missing")),
         };
         let change = self.recipe(number).change_since(&done.recipe, &is_default);
-        change.or_else(|| step.files(self.subject()).into_iter().find_map(altered))
+        change.or_else(|| step.files(self.step_sample()).into_iter().find_map(altered))
     }
 
-    pub(super) fn subject(&self) -> StepSample<'a> {
+    pub(super) fn step_sample(&self) -> StepSample<'a> {
         StepSample::of(self.sample)
     }
 
@@ -127,7 +127,7 @@ impl<'a> SampleTask<'a> {
             StepInputs { after: filters(&self.job.steps, number).map(bare).collect(), ..bare(step) };
         recipe.after.iter_mut().for_each(|screen| _ = screen.parameters.remove("fail_above"));
         recipe.parameters.extend(
-            step.outputs(self.subject()).into_iter().map(|(key, name)| (key.to_owned(), name.into())),
+            step.outputs(self.step_sample()).into_iter().map(|(key, name)| (key.to_owned(), name.into())),
         );
         recipe
     }
@@ -166,7 +166,7 @@ impl<'a> SampleTask<'a> {
                 |&later: &usize| filters(&self.job.steps, later).any(|screen| screen.name == step.name);
             if is_due || self.due.keys().any(needs_it) {
                 let folder = is_due.then_some(self.paths.results.as_path());
-                let options = step.options(self.subject(), &path_of, folder).map_err(Error::usage)?;
+                let options = step.options(self.step_sample(), &path_of, folder).map_err(Error::usage)?;
                 reads.inosine |= options.takes_inosine();
                 let setup = Setup {
                     outputs: &mut outputs,
@@ -227,7 +227,7 @@ impl<'a> SampleTask<'a> {
     pub(super) fn note_done(&mut self, number: usize, findings: Findings) -> Result<()> {
         let (step, results) = (&self.job.steps[number], &self.paths.results);
         let stamps =
-            step.files(self.subject()).into_iter().map(|name| Stamp::of(&results.join(name), results));
+            step.files(self.step_sample()).into_iter().map(|name| Stamp::of(&results.join(name), results));
         let done = FinishedStep {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             recipe: self.recipe(number),

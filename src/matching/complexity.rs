@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::seq::Packed;
 
-/// A stretch this long is never simple.
+/// A sequence this long never counts as low-complexity.
 const ALWAYS_COMPLEX: usize = 100;
 
 /// Whether a stretch of DNA has `min_complexity` distinct 3-mers, or is long. Whatever holds such a

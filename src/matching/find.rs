@@ -55,7 +55,7 @@ const CANDIDATES: usize = 64;
 pub(crate) trait Emit: FnMut(usize, &[Pattern<'_>], &mut Hits) -> Result<()> {}
 impl<F: FnMut(usize, &[Pattern<'_>], &mut Hits) -> Result<()>> Emit for F {}
 
-/// One thread's working memory to find hits in one index.
+/// One thread's working memory for finding hits in one index.
 pub(crate) struct HitFinder<'a> {
     index: &'a AnyIndex,
     tolerance: Tolerance,
@@ -121,7 +121,7 @@ impl<'a> HitFinder<'a> {
         self.index.alphabet().strands(self.tolerance.strands).len()
     }
 
-    /// Searches each pattern at its own distance. There is a ration for each query, or for none.
+    /// Searches each pattern at its own distance. `limits` has an entry for each query, or is empty.
     fn pass(
         &mut self,
         patterns: &[Pattern<'_>],
@@ -190,7 +190,7 @@ struct Verifier<'a, E> {
 }
 
 impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> Verifier<'_, E> {
-    /// That of a pattern's query.
+    /// The limit on candidates for a pattern's query.
     #[inline(always)]
     fn limit(&self, pattern: usize) -> CandidateLimit {
         if self.limits.is_empty() { CandidateLimit::UNLIMITED } else { self.limits[self.query_of(pattern)] }

@@ -124,7 +124,7 @@ impl FullMems<'_> {
                 (at - run.start).min(gaps.known_before(position)),
                 (run.end - at).min(gaps.known_after(position)),
             );
-            // Toward the previous seed one stride is enough to know that the match is that seed's.
+            // A match that reaches one stride back holds the previous seed too, and is reported from there.
             match strand {
                 Strand::Forward => room_before = room_before.min(self.stride),
                 Strand::Reverse => room_after = room_after.min(self.seed_len + self.stride),

@@ -159,7 +159,7 @@ impl Oligos {
     }
 }
 
-/// One thread's working memory to find oligos, if there are any to find.
+/// One thread's working memory for finding oligos, if there are any to find.
 pub(crate) struct OligoFinder<'a> {
     oligos: Option<&'a Oligos>,
     found: Vec<(usize, ExactMatch)>,

@@ -43,7 +43,7 @@ pub(crate) fn variants(len: usize, errors: usize, ways: f64) -> f64 {
     1.0 + terms.sum::<f64>()
 }
 
-/// A cost so near that of k + 1 look-ups that no other cut is worth trying.
+/// A cost so close to the least possible, k + 1 look-ups, that no other way of cutting is worth trying.
 pub(crate) fn good_enough(k: usize) -> f64 {
     3.0 * LOOK_UP * (k + 1) as f64
 }

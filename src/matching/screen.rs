@@ -81,7 +81,7 @@ pub(crate) struct Coverage {
     pub(crate) parts: u64,
 }
 
-/// One thread's working memory to screen against one reference.
+/// One thread's working memory for screening against one reference.
 pub(crate) struct Screener<'a> {
     index: &'a AnyIndex,
     rule: Rule,
@@ -116,10 +116,10 @@ impl<'a> Screener<'a> {
         Self { oligos: OligoFinder::new(oligos), ..self }
     }
 
-    /// Fills in the cover of each unit of `unit_len` queries.
-    pub(crate) fn screen(&mut self, queries: &Queries, unit_len: usize, covers: &mut Vec<Coverage>) {
-        covers.clear();
-        covers.resize(queries.len() / unit_len, Coverage::default());
+    /// Fills in the coverage of each unit of `unit_len` queries.
+    pub(crate) fn screen(&mut self, queries: &Queries, unit_len: usize, coverages: &mut Vec<Coverage>) {
+        coverages.clear();
+        coverages.resize(queries.len() / unit_len, Coverage::default());
         self.settled.clear();
         self.settled.resize(queries.len(), false);
         if let (true, Suffixes::All(array)) =
@@ -130,24 +130,25 @@ impl<'a> Screener<'a> {
         let enough = self.verdict_only.then(|| self.rule.enough(unit_len * queries.longest()));
         let mut smems = self.finder.search_some(queries, &self.settled, enough);
         self.oligos.search(queries);
-        for (unit, cover) in covers.iter_mut().enumerate() {
+        for (unit, coverage) in coverages.iter_mut().enumerate() {
             let reads = unit * unit_len..(unit + 1) * unit_len;
             for read in reads.clone() {
                 let (len, mut reached) = (queries.span(read).len(), 0);
                 for exact in self.oligos.beside(self.rule.counted(&mut smems, queries, read), read) {
-                    cover.covered += exact.end() - exact.start.max(reached);
+                    coverage.covered += exact.end() - exact.start.max(reached);
                     reached = exact.end();
-                    if cover.longest.is_none_or(|longest| longest.len < exact.len) {
-                        (cover.longest, cover.longest_read) = (Some(exact), read);
+                    if coverage.longest.is_none_or(|longest| longest.len < exact.len) {
+                        (coverage.longest, coverage.longest_read) = (Some(exact), read);
                     }
-                    cover.parts |=
+                    coverage.parts |=
                         (2 << ((exact.end() * PARTS - 1) / len)) - (1 << (exact.start * PARTS / len));
                 }
             }
-            cover.matches = self.settled[reads.start]
-                || cover.covered > 0 && self.rule.is_met(cover.covered, bases(queries, reads));
+            coverage.matches = self.settled[reads.start]
+                || coverage.covered > 0 && self.rule.is_met(coverage.covered, bases(queries, reads));
         }
-        self.expects_matches = 4 * covers.iter().filter(|cover| cover.matches).count() >= covers.len();
+        self.expects_matches =
+            4 * coverages.iter().filter(|coverage| coverage.matches).count() >= coverages.len();
     }
 
     /// Settles the units whose first bases alone are a match that is enough: one or two look-ups
@@ -252,17 +253,17 @@ mod tests {
             case.queries.truncate(case.queries.len() / unit_len * unit_len);
             let (index, queries) = (case.index(), case.packed_queries());
             let [full, unfiltered, verdicts] = [(false, true), (false, false), (true, true)].map(|(verdict_only, filter)| {
-                let (mut screener, mut covers) = (Screener::new(&index, rule, verdict_only), Vec::new());
+                let (mut screener, mut coverages) = (Screener::new(&index, rule, verdict_only), Vec::new());
                 screener.finder = SmemFinder::new(&index, SmemOptions { filter, ..SmemOptions::new(rule.min_len, rule.strands) });
-                screener.screen(&queries, unit_len, &mut covers);
-                covers
+                screener.screen(&queries, unit_len, &mut coverages);
+                coverages
             });
             for (unit, reads) in case.queries.chunks(unit_len).enumerate() {
                 let (bases, longest): (Vec<_>, Vec<_>) = reads.iter().map(|read| naive_cover(&case, read, rule)).unzip();
                 let covered = bases.concat().iter().filter(|&&covered| covered).count();
                 let matches = covered > 0 && covered as f64 >= rule.min_fraction * bases.concat().len() as f64;
-                for cover in [full[unit], unfiltered[unit]] {
-                    prop_assert_eq!((cover.matches, cover.covered, cover.longest.map_or(0, |exact| exact.len)), (matches, covered, *longest.iter().max().unwrap()));
+                for coverage in [full[unit], unfiltered[unit]] {
+                    prop_assert_eq!((coverage.matches, coverage.covered, coverage.longest.map_or(0, |exact| exact.len)), (matches, covered, *longest.iter().max().unwrap()));
                 }
                 prop_assert_eq!(verdicts[unit].matches, matches);
             }
@@ -280,12 +281,12 @@ mod tests {
             for reads in case.queries.chunks(4) {
                 let queries = Queries::of(case.alphabet, reads.iter().map(Vec::as_slice));
                 let [expected, found, verdicts] = screeners.each_mut().map(|screener| {
-                    let mut covers = Vec::new();
-                    screener.screen(&queries, unit_len, &mut covers);
-                    Vec::from_iter(covers.iter().map(|it| (it.matches, it.covered, it.longest.map(|exact| exact.stretch()), it.parts)))
+                    let mut coverages = Vec::new();
+                    screener.screen(&queries, unit_len, &mut coverages);
+                    Vec::from_iter(coverages.iter().map(|it| (it.matches, it.covered, it.longest.map(|exact| exact.stretch()), it.parts)))
                 });
                 prop_assert_eq!(&found, &expected);
-                prop_assert!(verdicts.iter().map(|cover| cover.0).eq(expected.iter().map(|cover| cover.0)));
+                prop_assert!(verdicts.iter().map(|coverage| coverage.0).eq(expected.iter().map(|coverage| coverage.0)));
             }
         }
 

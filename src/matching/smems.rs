@@ -40,7 +40,7 @@ impl SmemOptions {
     }
 }
 
-/// One thread's working memory to find matches in one index.
+/// One thread's working memory for finding matches in one index.
 pub(crate) struct SmemFinder<'a> {
     index: &'a AnyIndex,
     options: SmemOptions,
@@ -122,19 +122,19 @@ pub(crate) struct Smems<'a> {
     filter: bool,
     threads: usize,
     solver: &'a mut SmemSolver,
-    /// Runs of known bases, owned by their queries. Windows are cut off their starts.
+    /// Runs of known bases, each with its query's number. Windows are cut off their starts.
     runs: Vec<Span>,
     next_run: usize,
     /// The seam around the last cut, whose end is not known yet.
     seam: Option<Seam>,
-    /// Owned by their queries.
+    /// Matches that are ready, each with its query's number.
     ready: std::vec::IntoIter<Smem>,
     /// What comes between those and the next windows.
     queued: VecDeque<QueuedMatches>,
 }
 
 enum QueuedMatches {
-    /// Owned by their queries, with their starts still in the buffer.
+    /// Matches, each with its query's number, and with its start still counted in the buffer.
     Matches(Vec<Smem>),
     /// The rest of a long seam, and where its next slice ends.
     Seam(Seam, usize),

@@ -12,7 +12,7 @@ use crate::seq::Packed;
 
 /// Matches that overlap by less than this are no more expensive than any others.
 const MIN_OVERLAP: usize = 64;
-/// Nor are those of a shorter span, such as a short read.
+/// Arrays in a shorter span than this, such as a short read, are cheap too.
 const MIN_SPAN: usize = 256;
 
 /// The longest stretch within `bounds` that repeats the bases of `unit` over and over, and holds it.

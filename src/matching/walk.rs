@@ -73,7 +73,8 @@ impl Walker {
                 }),
             );
             let answers = self.lookup.run(index, task.queries.packed(), &self.requests);
-            // Going backwards, a walk that is swapped into a finished one's place has had its answer.
+            // The loop runs backwards, so the walk that `swap_remove` moves to a finished one's index has had
+            // its answer already.
             for (number, found) in answers.iter().enumerate().rev() {
                 if !self.walks[number].advance(index.text(), task, found) {
                     self.spare.push(self.walks.swap_remove(number).finish(task, &mut smems));
@@ -150,7 +151,8 @@ impl Walk {
             };
             ExactMatch { start, len: answer(strand).len, position: answer(strand).position, strand }
         });
-        // The strand that starts better is likely the read's own, and what it finds spares the other.
+        // The strand with the longer first match is likely the read's own. It goes first, since its matches
+        // save look-ups on the other.
         let strand = Strand::from_bit(u64::from(openings[1].len > openings[0].len));
         let range = task.queries.on(strand, span.range.clone());
         let mut walk = Self {

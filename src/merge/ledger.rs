@@ -1,4 +1,4 @@
-//! Telling, where anything does, that a shard is missing or repeated.
+//! Noticing that a shard is missing or repeated, as far as the files' names and headers show.
 
 use std::collections::HashMap;
 use std::hash::Hash;

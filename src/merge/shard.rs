@@ -39,7 +39,7 @@ impl ShardFormat {
         Some(match head {
             [] => Self::Empty,
             _ if head.starts_with(BAM_MAGIC) => Self::Bam,
-            // These two start with a name, which can look like anything.
+            // The lines of these two formats start with a user's name, which can look like any other format.
             _ if fields.len() >= 12 && number(1) && number(2) && strand(4) => Self::Paf,
             _ if fields.len() == 6 && number(1) && number(2) && strand(5) => Self::Bed,
             _ if head.starts_with(b"query\t") => Self::Tsv,
@@ -155,7 +155,7 @@ impl<'a> ShardFile<'a> {
         if header.ends_with(b"\n") { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
     }
 
-    /// Where the command line in a SAM header has ` --shard I/N`, and the share.
+    /// Where the command line in a SAM header has ` --shard I/N`, and that shard.
     fn shard_option(&self) -> Option<(std::ops::Range<usize>, Shard)> {
         const OPTION: &[u8] = b" --shard";
         let program = memchr::memmem::rfind(&self.header, b"\tPN:sufflow\t")?;

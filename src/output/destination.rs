@@ -134,7 +134,7 @@ impl Destination {
         }
     }
 
-    /// The last first.
+    /// The extensions of its name, from the last one back.
     fn extensions(&self) -> impl Iterator<Item = String> {
         let name = match self {
             Self::StandardOutput => None,

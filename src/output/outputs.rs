@@ -40,7 +40,7 @@ impl Outputs {
         &self.first_error
     }
 
-    /// Opens an output, compressed as its extension says. All are opened before the first outlet.
+    /// Opens an output, compressed as its extension says. All are opened before the first batch is written.
     pub(crate) fn open(&mut self, destination: &Destination) -> Result<OutputId> {
         let compression = destination
             .compression()
@@ -53,7 +53,7 @@ impl Outputs {
         self.open_as(destination, Some(Compression::Bgzf))
     }
 
-    /// Opens standard output for a text that nobody asked for, so that the files survive if it is closed.
+    /// Opens standard output for a text that nobody asked for, so that the files are still written if it is closed.
     pub(crate) fn open_aside(&mut self) -> Result<OutputId> {
         self.claim(&Destination::StandardOutput)?;
         self.start(&Destination::StandardOutput, WriteMode::Aside, None)
@@ -101,7 +101,7 @@ impl Outputs {
         Ok(OutputId(self.sinks.len() - 1))
     }
 
-    /// Takes the next turn in every output. It waits while too many earlier ones are unwritten.
+    /// Reserves the next batch's turn in every output. It waits while too many earlier ones are unwritten.
     pub(crate) fn writer(&self) -> Result<BatchWriter> {
         let channels = self.sinks.iter().map(|sink| sink.reserve(&self.first_error));
         Ok(BatchWriter::new(channels.collect::<Result<_>>()?, &self.first_error))

@@ -52,7 +52,7 @@ pub(crate) struct SamLine<'a> {
     pub(crate) mapping_quality: Option<u8>,
 }
 
-/// One thread's working memory to encode lines.
+/// One thread's working memory for encoding lines.
 pub(crate) struct SamEncoder<'a> {
     header: &'a SamHeader,
     index: &'a AnyIndex,
@@ -98,7 +98,7 @@ impl<'a> SamEncoder<'a> {
         let hit = line.as_ref().map(|line| line.hit);
         let primary = line.as_ref().is_none_or(|line| line.mapping_quality.is_some());
         let strand = hit.map_or(Strand::Forward, TextHit::strand);
-        self.locus(read, hit, primary);
+        self.set_flags_and_positions(read, hit, primary);
 
         let (record, bases) = (&mut self.record, &mut self.bases[strand as usize]);
         if bases.is_empty() {
@@ -149,7 +149,7 @@ impl<'a> SamEncoder<'a> {
     }
 
     /// Sets the flags, and where the read and its mate lie. An unmapped one lies at its mate's primary hit.
-    fn locus(&mut self, read: &SamRead<'_>, hit: Option<TextHit>, primary: bool) {
+    fn set_flags_and_positions(&mut self, read: &SamRead<'_>, hit: Option<TextHit>, primary: bool) {
         let (catalog, record) = (self.index.catalog(), &mut self.record);
         let locate = |hit: Option<TextHit>| {
             let locus = hit.map(|hit| catalog.locate(hit.start));

@@ -20,7 +20,7 @@ pub(crate) struct Summary {
     pub(crate) version: String,
     pub(crate) sample: String,
     pub(crate) parameters: Parameters,
-    /// `I/N`, if only that share of the reads was screened.
+    /// `I/N`, if only that shard of the reads was screened.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) shard: Option<String>,
     /// `reads` or `pairs`, which is what everything but `bases` counts.

@@ -69,7 +69,7 @@ impl Allotment {
     pub(super) fn decoding(&self, lanes: usize, first_error: &FirstError) -> Decoding {
         let mut decoding = Decoding::new(self.threads, first_error);
         let mut left = self.memory.saturating_sub(FIXED + self.threads * self.per_thread).max(LEAST_BUDGET);
-        // Those of two files, and the queries, results and output of a batch.
+        // A thread holds blocks of two files, and the queries, results and output of a batch.
         let for_large_blocks = self.threads * 12 * LARGE_BLOCK;
         if self.threads >= LARGE_BLOCKS_FROM && left >= 4 * for_large_blocks {
             (decoding.block, left) = (LARGE_BLOCK, left - for_large_blocks);

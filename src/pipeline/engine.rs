@@ -116,8 +116,8 @@ struct TaskState<'a> {
     clean_queries: Queries,
 }
 
-/// The right to take one batch from the queue. A task that cannot use it sends it back through itself, and
-/// the pass is over when none is left.
+/// The right to take one batch from the queue. A task that cannot use it passes it on to a new task. The pass
+/// is over when no ticket is left.
 struct Ticket(Sender<Ticket>);
 
 thread_local! {
@@ -172,7 +172,7 @@ impl<'a> Pass<'a> {
             let Some(batch) = batch else { break };
             total += batch.len();
             progress.update(decoding.consumed(), || format!("{} reads", count(total)));
-            // Half as much again for its packed strands.
+            // A batch takes half as much again as its text, for its packed strands.
             let bytes = batch.block_bytes();
             let out = self.outputs.writer()?.holding(decoding.budget.take(bytes + bytes / 2));
             let bases = if counts_bases { batch.iter().map(|read| read.bases().len()).sum() } else { 0 };

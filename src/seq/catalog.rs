@@ -9,7 +9,7 @@ pub(crate) fn name_of(header: &[u8]) -> &[u8] {
     &header[..memchr::memchr2(b' ', b'\t', header).unwrap_or(header.len())]
 }
 
-/// A run of one unknown base other than N.
+/// A run of one ambiguity code, or of another character that is neither a base nor N.
 #[derive(Debug, Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct OddLetters {
@@ -76,7 +76,7 @@ impl Catalog {
         self.header(record)[self.name(record).len()..].trim_ascii()
     }
 
-    /// The upper-case base that stood at an unknown position.
+    /// The upper-case character that stood at an unknown position.
     pub(crate) fn unknown_base(&self, position: usize) -> u8 {
         let position = position as u64;
         let after = self.odd_letters.partition_point(|run| run.start <= position);

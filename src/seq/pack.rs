@@ -91,7 +91,7 @@ fn portable_block(bases: &[u8; 32]) -> (u64, u32) {
     for (index, eight) in bases.as_chunks::<8>().0.iter().enumerate() {
         let known = eight.map(|base| u8::from(matches!(base & !0x20, b'A' | b'C' | b'G' | b'T' | b'U')));
         let bytes = u64::from_be_bytes(*eight);
-        // Bits 1 and 2 of the bases A, C, G and T or U are a Gray code.
+        // Bits 1 and 2 of the ASCII codes of A, C, G and T or U are a Gray code.
         let gray = bytes >> 1 & (3 * ONES);
         let mut codes = (gray ^ (gray >> 1 & ONES)) & (3 * u64::from_be_bytes(known));
         codes = (codes | codes >> 6) & 0x000f_000f_000f_000f;

@@ -78,27 +78,28 @@ struct Decision {
 }
 
 impl Screen {
-    fn call(&self, covers: &[Coverage]) -> Decision {
+    fn call(&self, coverages: &[Coverage]) -> Decision {
         // Where work stopped at the verdict, a reference that matches may show no cover.
-        let rank = |cover: &Coverage| (cover.matches, cover.covered);
-        let best = (1..covers.len())
-            .fold(0, |best, next| if rank(&covers[next]) > rank(&covers[best]) { next } else { best });
-        let kept =
-            self.keep.is_some_and(|own| covers[own].matches && covers[own].covered >= covers[best].covered);
-        Decision { best, clean: kept || !covers[best].matches }
+        let rank = |coverage: &Coverage| (coverage.matches, coverage.covered);
+        let best = (1..coverages.len())
+            .fold(0, |best, next| if rank(&coverages[next]) > rank(&coverages[best]) { next } else { best });
+        let kept = self
+            .keep
+            .is_some_and(|own| coverages[own].matches && coverages[own].covered >= coverages[best].covered);
+        Decision { best, clean: kept || !coverages[best].matches }
     }
 
-    fn write_call(&self, buffer: &mut Vec<u8>, name: &[u8], len: usize, call: Decision, cover: &Coverage) {
+    fn write_call(&self, buffer: &mut Vec<u8>, name: &[u8], len: usize, call: Decision, coverage: &Coverage) {
         let label = if call.clean { "." } else { &self.blank.references[call.best].label };
-        let locus = cover.longest.map(|exact| {
+        let locus = coverage.longest.map(|exact| {
             Locus::new(self.indexes[call.best].catalog(), exact.position, exact.len, exact.strand)
         });
         let row = Row::new(buffer)
             .text(name)
             .number(len)
             .text(label)
-            .number(cover.covered)
-            .number(cover.longest.map_or(0, |exact| exact.len));
+            .number(coverage.covered)
+            .number(coverage.longest.map_or(0, |exact| exact.len));
         Locus::columns(locus, row).end();
     }
 }
@@ -192,16 +193,17 @@ struct ScreenWorker<'a> {
 impl ScreenWorker<'_> {
     /// Completes the covers of the units that match several references, since those decide their calls.
     fn break_ties(&mut self, reads: &Records) {
-        let is_tied =
-            |&unit: &usize| self.screeners.iter().filter(|(_, covers)| covers[unit].matches).count() > 1;
+        let is_tied = |&unit: &usize| {
+            self.screeners.iter().filter(|(_, coverages)| coverages[unit].matches).count() > 1
+        };
         let (tied, len) =
             (Vec::from_iter((0..reads.len() / reads.unit_len()).filter(is_tied)), reads.unit_len());
         let members = tied.iter().flat_map(|unit| unit * len..(unit + 1) * len);
         let (queries, mut whole) =
             (Queries::of(Alphabet::Dna, members.map(|read| reads.get(read).bases())), Vec::new());
-        for (screener, (_, covers)) in self.tie_breakers.iter_mut().zip(&mut self.screeners) {
+        for (screener, (_, coverages)) in self.tie_breakers.iter_mut().zip(&mut self.screeners) {
             screener.screen(&queries, len, &mut whole);
-            tied.iter().zip(&whole).for_each(|(&unit, &cover)| covers[unit] = cover);
+            tied.iter().zip(&whole).for_each(|(&unit, &coverage)| coverages[unit] = coverage);
         }
     }
 }
@@ -209,8 +211,8 @@ impl ScreenWorker<'_> {
 impl Worker for ScreenWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let step = self.step;
-        for (screener, covers) in &mut self.screeners {
-            screener.screen(batch.queries, batch.reads.unit_len(), covers);
+        for (screener, coverages) in &mut self.screeners {
+            screener.screen(batch.queries, batch.reads.unit_len(), coverages);
         }
         if step.breaks_ties {
             self.break_ties(batch.reads);
@@ -219,21 +221,21 @@ impl Worker for ScreenWorker<'_> {
         let can_match = |read| batch.queries.has_known_run(read, step.rule.min_len);
         let all_can_match = batch.queries.are_known_and_at_least(step.rule.min_len);
         for (unit, members) in batch.reads.units().enumerate() {
-            let covers = match &self.screeners[..] {
+            let coverages = match &self.screeners[..] {
                 [(_, only)] => &only[unit..=unit],
                 several => {
                     gathered.clear();
-                    gathered.extend(several.iter().map(|(_, covers)| covers[unit]));
+                    gathered.extend(several.iter().map(|(_, coverages)| coverages[unit]));
                     &gathered
                 }
             };
             // Most reads of most samples match nothing, and need neither ranking nor counting.
             let mut call = Decision { best: 0, clean: true };
-            if covers.iter().any(|cover| cover.matches || cover.covered > 0) {
-                call = step.call(covers);
-                tally.count(covers, call, step.detailed.then_some(&step.indexes));
+            if coverages.iter().any(|coverage| coverage.matches || coverage.covered > 0) {
+                call = step.call(coverages);
+                tally.count(coverages, call, step.detailed.then_some(&step.indexes));
             }
-            if !all_can_match && call.clean && covers[call.best].longest.is_none() {
+            if !all_can_match && call.clean && coverages[call.best].longest.is_none() {
                 tally.too_short += usize::from(!members.clone().any(can_match));
             }
             batch.clean.push(call.clean);
@@ -244,7 +246,7 @@ impl Worker for ScreenWorker<'_> {
                     batch.reads.unit_name(members.start),
                     len,
                     call,
-                    &covers[call.best],
+                    &coverages[call.best],
                 );
             }
             if let Some(split) = if call.clean { &step.outputs.clean } else { &step.outputs.matched } {

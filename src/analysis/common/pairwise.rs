@@ -22,7 +22,7 @@ struct Latest {
     older: usize,
     /// How far it agrees with the newer one.
     lcp: usize,
-    /// It shares at least this much with every member that has a known base.
+    /// A lower bound on its longest match with each member that has a known base.
     floor: usize,
     /// The members that it has tried since `floor` was worked out.
     tries: usize,

@@ -138,8 +138,8 @@ impl<'a> Streamed<'a> {
         }
     }
 
-    /// Searches a full window. The part before the cut of a match across it is a match itself, so
-    /// it is enough to carry as many bases over as the longest has.
+    /// Searches a full window. A match may go on into the next window. Its part in this one is a match too, so
+    /// it is no longer than the longest so far, and that many bases are carried over.
     fn make_room(&mut self) {
         if self.bases.len() + self.pieces.len()
             < self.longest + self.index.sizes().streamed_window.max(self.longest)

@@ -123,7 +123,7 @@ impl IntervalVisitor for CommonFinder<'_> {
 
 /// Each member's latest row. The members of an interval that ends here are those seen since its start.
 struct Recent {
-    /// Ascending, and some outdated; each with its member.
+    /// Rows in ascending order, each with its member. A row is outdated once its member has a later one.
     rows: Vec<(usize, usize)>,
     /// For each member, its index in `rows`.
     latest: Vec<Option<usize>>,

@@ -6,7 +6,7 @@ use crate::util::progress::Progress;
 use crate::util::progress::Reporter;
 use crate::util::units::count;
 
-/// The bits of a sum that is not known yet, which are those of no number.
+/// Marks a sum that is not known yet. As a float, it is NaN.
 const UNKNOWN: u64 = u64::MAX;
 
 pub(super) struct Sums {
@@ -36,7 +36,7 @@ impl Sums {
         }
     }
 
-    /// Row by row, with no number on the diagonal.
+    /// Row by row, with NaN on the diagonal.
     pub(super) fn finish(self) -> Vec<f64> {
         self.cells.into_iter().map(|cell| f64::from_bits(cell.into_inner())).collect()
     }

@@ -11,7 +11,7 @@ pub(super) struct Diagonal<'a> {
     index: &'a Index,
     queries: &'a Queries,
     query: usize,
-    /// Any stretch of it.
+    /// An exact match on the diagonal, which fixes its position and strand.
     anchor: ExactMatch,
     record: Range<usize>,
 }

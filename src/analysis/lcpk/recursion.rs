@@ -132,7 +132,8 @@ impl RecursionSolver {
             }
             let lcp = &set.lcp[range.start + 1..range.end];
             let depth = lcp.iter().copied().min().unwrap_or(0);
-            // What a deep trie has cost already is worth spending to be done with it.
+            // Comparing pairs directly may cost as much as this trie has cost so far, which bounds the work in
+            // a deep one.
             if pairs <= items.len() * (4 + ancestors / 2) * set.k {
                 self.compare_directly(set, items, depth as usize, &mut scratch);
                 continue;

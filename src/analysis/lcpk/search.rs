@@ -1,6 +1,7 @@
 //! LCP_k of queries against an index, from left to right and in bounded memory.
 //!
-//! Any part of a match is one, so it is enough to find those that no other contains. The next of
+//! Any part of a match with k mismatches is such a match too, so it is enough to find those that no other
+//! contains. The next of
 //! them covers the base after the last one's end. Any window that ends with that base and occurs
 //! at all is part of it, so extending the window's occurrences finds it.
 
@@ -74,7 +75,7 @@ impl LcpkSearcher {
     }
 }
 
-/// One thread's working memory to search.
+/// One thread's working memory for searching.
 pub(crate) struct LcpkWorker<'a> {
     searcher: &'a LcpkSearcher,
     index: &'a Index,

@@ -48,7 +48,7 @@ impl Side {
     }
 
     /// From the lengths on each strand, those of the forward strand against both of the other side.
-    /// Any part of a match is one, so a match on the reverse strand serves every position it covers.
+    /// Any part of a match is a match too, so one on the reverse strand serves every position it covers.
     pub(super) fn forward_lengths(&self, lengths: &[u32]) -> impl Iterator<Item = u32> + use<> {
         let mut forward = vec![0; if self.stranded.both { lengths.len() / 2 } else { lengths.len() }];
         for (position, &len) in lengths.iter().enumerate().filter(|&(_, &len)| len > 0) {

@@ -83,7 +83,7 @@ impl ColumnSide {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
             use crate::sys::avx2::TableSide;
-            // Columns that nothing can raise cost nothing.
+            // Columns whose best match cannot get longer are skipped.
             let mut longest = vec![if COLUMNS { 0 } else { u8::MAX }; self.bases.len()];
             for &(start, codes) in records {
                 let bases: Vec<u8> = codes.iter().copied().map(row_base).collect();
@@ -141,7 +141,7 @@ impl ColumnSide {
         longest: &mut [L],
     ) -> Option<()> {
         let (end, (matching, strip)) = (STRIP + self.len(), strip.split_first_mut()?);
-        // A strip is known by its first column in the last row.
+        // Strips are numbered by the column at which they meet the last row.
         for first in (STRIP..end + codes.len()).step_by(STRIP) {
             strip[1..].fill([L::default(); STRIP]);
             for rise in (first + 1).saturating_sub(end)..codes.len().min(first) {

@@ -47,7 +47,7 @@ struct Pending {
     items: [u64; 15],
 }
 
-/// One thread's way into the buckets.
+/// One thread's buffers for adding items to the buckets.
 pub(super) struct BucketWriter<'a, 'items> {
     /// What is not yet filled of each.
     room: &'a [Mutex<&'items mut [u64]>],

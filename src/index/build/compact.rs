@@ -206,7 +206,7 @@ impl ChunkContext<'_> {
     }
 }
 
-/// One thread's working memory to find the minimizers of the text.
+/// One thread's working memory for finding the minimizers of the text.
 struct MinimizerScanner {
     scheme: Scheme,
     block: Minimizers,

@@ -75,7 +75,7 @@ pub(super) fn fill(
                         .end
                         .min((run.start + text.gaps().known_after(run.start) + 1).saturating_sub(shape.qmer));
                     for start in (run.start..end).step_by(BATCH) {
-                        // Whether a probe falls in this slice is a coin toss, so there is no branch on it.
+                        // Whether a probe falls in this slice is unpredictable, so the test is made without a branch.
                         let mut count = 0;
                         for_each_probe(text.packed(), start..end.min(start + BATCH), shape.qmer, |probe| {
                             kept[count % BATCH] = probe;

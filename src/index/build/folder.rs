@@ -77,7 +77,7 @@ impl WorkFolder {
         }
     }
 
-    /// A note that was saved whole and has not changed since.
+    /// Reads a JSON note, if it is complete and its checksum agrees.
     pub(super) fn load<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
         let mut bytes = Vec::new();
         self.open(name)?.map_or(Ok(0), |mut file| file.read_to_end(&mut bytes)).at(self.join(name))?;

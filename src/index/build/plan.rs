@@ -71,7 +71,7 @@ impl BuildPlan {
     }
 
     fn of_suffixes(text: &Text, shape: &Shape, cover: &DifferenceCover, tuning: Tuning) -> Self {
-        // A bucket of a few thousand suffixes is sorted within the cache.
+        // Buckets get a few thousand suffixes each, so that one is sorted within the cache.
         let bucket_bits = shape.table_bits.saturating_sub(10).clamp(1, 16);
         let mut plan = Self { bucket_bits, force_wide: tuning.force_wide, tasks: Vec::new() };
         let sizes =

@@ -35,7 +35,7 @@ fn is_equal(output: &Path, there: bool, built: &Path) -> Result<bool> {
     let equal =
         existing.is_ok_and(|existing| existing.fingerprint() == fingerprint && existing.verify().is_ok());
     if equal {
-        // Make and Snakemake go by the time.
+        // Make and Snakemake compare modification times, so an index that is kept gets a new one.
         let _ = file.set_modified(SystemTime::now());
     }
     Ok(equal)

@@ -97,7 +97,8 @@ impl Budgeted<'_> {
         self.unchecked = 0;
         let census = self.census();
         self.progress.update(self.decoding.consumed(), || format!("{} bases", count(census.text_len)));
-        // Sorting takes less just past a change of period than just before, so it is left out here.
+        // The memory for sorting is left out here: it drops where the difference cover's period grows, so a
+        // longer reference may still fit.
         if census.while_reading(self.alphabet, self.decoding) > self.limits.memory {
             let (text, catalog) =
                 std::mem::replace(&mut self.builder, TextBuilder::new(self.alphabet)).finish();

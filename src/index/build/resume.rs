@@ -26,7 +26,7 @@ use crate::util::temporary::follow_links;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum BuildStage {
     Whole,
-    /// One share of the tasks, into a file of its own: network file systems do not keep writes from
+    /// One part of the tasks, into a file of its own: network file systems do not keep writes from
     /// two machines to one page apart.
     Part(Shard),
     /// Only join what the parts have built.

@@ -64,7 +64,8 @@ impl<'a> Ties<'a> {
         one ^ other <= self.position_mask
     }
 
-    /// The first word of a suffix, with zeros past its end. Such keys never fall along the array.
+    /// The first word of a suffix, with zeros past its end. Padding with zeros keeps the order: a suffix that
+    /// sorts later never has a smaller key.
     #[inline(always)]
     pub(super) fn key(self, position: usize) -> u64 {
         self.text.word(position) & self.text.first(self.gaps.known_after(position))

@@ -21,7 +21,8 @@ const FEW_TAGS: usize = 32;
 pub(crate) struct Bisection {
     /// The rows of that order.
     pub(crate) rows: Range<usize>,
-    /// The rows that are still open. At the end it is empty, and matches get no longer away from it.
+    /// The rows that the search has not ruled out. At the end the range is empty, and the longest matches are
+    /// beside it.
     open: Range<usize>,
     order: usize,
     flank: Flank,

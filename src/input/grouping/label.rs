@@ -31,7 +31,7 @@ pub(super) fn split_mark(label: &str) -> Option<(String, Mark)> {
     });
     let closing = words.take(1).filter(|(_, word)| *word == "0" || !word.starts_with(['0', '+']));
     let closing = closing.filter_map(|(at, word)| Some((at, word, Mark::Number(word.parse().ok()?))));
-    // `a_R1_R3` and `a_R1.umi` are first mates, as `R1` and `R2` are the surest words.
+    // `a_R1_R3` and `a_R1.umi` are first mates, as `R1` and `R2` are the most reliable marks.
     let is_mate = |(_, _, mark): &(usize, &str, Mark)| matches!(mark, Mark::Read(1 | 2));
     let is_of_mate = |(_, _, mark): &(usize, &str, Mark)| matches!(mark, Mark::Number(1 | 2));
     let surest = named.clone().find(is_mate).or_else(|| closing.clone().find(is_of_mate));

@@ -34,12 +34,12 @@ fn rows(path: &Path, text: &str, skipped: usize, delimiter: u8) -> Vec<SheetRow>
         .flexible(true)
         .from_reader(text.as_bytes());
     let cell = |cell: &str| {
-        // After a space, quotes are not the parser's.
+        // The CSV parser does not remove quotes that follow a space.
         let cell = text::trim(cell);
         text::trim(cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell)).to_owned()
     };
     let row = |record: csv::StringRecord| {
-        // A record's position is where the empty lines before it start.
+        // The parser reports a record at the start of the empty lines before it, so those are counted here.
         let (byte, line) = record.position().map_or((0, 0), |at| (at.byte() as usize, at.line() as usize));
         let empty = text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
         SheetRow {
@@ -73,7 +73,7 @@ pub(super) fn table(
             let header = rows.next()?;
             let is_comment = |row: &SheetRow| {
                 let first = row.cell(Some(0));
-                // A sample may be called #12.
+                // Only `# ` starts a comment, since a sample may be called #12.
                 first.starts_with("# ")
                     || first.starts_with('#') && row.cells[1..].iter().all(String::is_empty)
             };

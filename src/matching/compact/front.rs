@@ -25,7 +25,7 @@ pub(super) struct Goal<'a> {
     /// The start of the seed's k-mer, and the span that it lies in.
     pub(super) seed: usize,
     pub(super) span: &'a Range<usize>,
-    /// A match has to start before the one, and reach the other.
+    /// A wanted match starts before the first of these positions, and reaches the second.
     pub(super) start_before: usize,
     pub(super) min_end: usize,
 }
@@ -56,7 +56,7 @@ impl Goal<'_> {
     /// How far to the left, or right, a match can reach if its flank there is no longer than `len`.
     #[inline(always)]
     pub(super) fn reach(&self, side: FlankSide, len: usize) -> usize {
-        // Rows that match further than they are sorted lie in no order.
+        // Rows are sorted only to a fixed depth, so among those that match that far any may be the longest.
         let len = if len >= self.array.sampling.depth { self.span.len() } else { len };
         match side {
             FlankSide::Left => {
@@ -103,7 +103,7 @@ impl Front {
     /// The matches from left to right, each with its number of occurrences if the task asks for counts.
     #[inline(always)]
     pub(super) fn matches(&self) -> impl Iterator<Item = (ExactMatch, usize)> {
-        // The search ends only when one of the two orders has shown all rows of each.
+        // The counts are complete: the search goes on until one of the two orders has shown every row of each match.
         self.candidates.iter().map(|candidate| (candidate.exact, candidate.seen[0].max(candidate.seen[1])))
     }
 

@@ -34,7 +34,7 @@ impl Circles {
         }
     }
 
-    /// The means to search queries of up to `len` bases.
+    /// The indexes for searching queries of up to `len` bases.
     pub(crate) fn for_queries_of(&self, len: usize) -> Result<Arc<Origins>> {
         let (mut built, needed) = (lock(&self.origins), 2 * reach(&self.tolerance, len));
         if let Some(origins) = built.as_ref().filter(|origins| origins.flank >= needed) {

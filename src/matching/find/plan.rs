@@ -127,7 +127,7 @@ impl Planner {
         self.recall(len, k, Some(pattern))
     }
 
-    /// Chooses a plan, unless one has been kept for a pattern of the same outline.
+    /// Chooses a plan, unless one has been kept for a pattern of the same shape.
     fn recall(&mut self, len: usize, k: usize, ambiguous: Option<&Pattern<'_>>) -> Arc<SeedPlan> {
         if len >= KEPT_LEN || ambiguous.is_some_and(|pattern| pattern.ambiguous_positions() > KEPT_AMBIGUOUS)
         {

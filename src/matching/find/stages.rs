@@ -135,7 +135,8 @@ impl Stages {
     ) -> Result<()> {
         let k = finder.tolerance.max_distance;
         let is_full = distance == k;
-        // A read has one good hit far more often than two, so less is staked on finding several.
+        // A read has one good hit far more often than two, so less work is spent on smaller distances when
+        // several are wanted.
         let (cheap, share) = if wanted == 1 { (self.cheap, 2) } else { (8.0 * self.cheap, 8) };
         let few = (cheap / finder.planner.verify_cost()) as usize;
         let mut limits = Vec::with_capacity(self.stages.len());

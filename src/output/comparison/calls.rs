@@ -71,7 +71,7 @@ fn is_far_above(share: f64, usual: f64, spread: f64) -> bool {
     share - usual > (5.0 * spread).max(1.0) && share * (100.0 - usual) >= 3.0 * usual * (100.0 - share)
 }
 
-/// The lower one, of an even number. There is at least one value.
+/// The median; of an even number of values, the lower of the middle two. There is at least one value.
 fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values = Vec::from_iter(values);
     values.sort_by(f64::total_cmp);

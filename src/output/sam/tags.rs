@@ -7,7 +7,7 @@ use crate::matching::find::Operation;
 use crate::output::push_number;
 use crate::seq::{Strand, complement_letter};
 
-/// For each strand, what each base becomes: an upper-case IUPAC code.
+/// For each strand, what each byte becomes: an upper-case IUPAC code.
 static BASES: LazyLock<[[u8; 256]; 2]> = LazyLock::new(|| {
     let reverse: [u8; 256] = std::array::from_fn(|base| complement_letter(base as u8));
     [reverse.map(complement_letter), reverse]

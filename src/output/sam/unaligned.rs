@@ -8,7 +8,7 @@ use super::{fields, tags};
 use crate::input::Records;
 use crate::seq::Strand;
 
-/// One thread's working memory to encode reads.
+/// One thread's working memory for encoding reads.
 pub(crate) struct ReadEncoder {
     phred64: bool,
     header: noodles_sam::Header,

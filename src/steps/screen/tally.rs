@@ -42,20 +42,25 @@ impl Tally {
 
     /// Counts the matches of one read or pair. Without `indexes`, only its verdicts.
     #[inline]
-    pub(super) fn count(&mut self, covers: &[Coverage], call: Decision, indexes: Option<&[Arc<AnyIndex>]>) {
+    pub(super) fn count(
+        &mut self,
+        coverages: &[Coverage],
+        call: Decision,
+        indexes: Option<&[Arc<AnyIndex>]>,
+    ) {
         self.references[call.best].called += usize::from(!call.clean);
-        let alone = covers.iter().filter(|cover| cover.matches).count() == 1;
-        for (reference, cover) in covers.iter().enumerate().filter(|(_, cover)| cover.matches) {
+        let alone = coverages.iter().filter(|coverage| coverage.matches).count() == 1;
+        for (reference, coverage) in coverages.iter().enumerate().filter(|(_, coverage)| coverage.matches) {
             let counts = &mut self.references[reference];
             counts.matched += 1;
             counts.only += usize::from(alone);
-            if let Some((indexes, longest)) = indexes.zip(cover.longest) {
+            if let Some((indexes, longest)) = indexes.zip(coverage.longest) {
                 *counts
                     .targets
                     .entry(indexes[reference].catalog().record_at(longest.position))
                     .or_default() += 1;
                 counts.lengths[LENGTH_CLASSES.partition_point(|&from| from <= longest.len) - 1] += 1;
-                (0..PARTS).for_each(|part| counts.parts[part] += (cover.parts >> part & 1) as usize);
+                (0..PARTS).for_each(|part| counts.parts[part] += (coverage.parts >> part & 1) as usize);
             }
         }
     }
