@@ -93,6 +93,11 @@ impl AnyIndex {
         )))
     }
 
+    /// Whether it comes from a file. Invariants that rest on the order of its rows are asserted only if not.
+    pub(crate) fn may_be_damaged(&self) -> bool {
+        self.map.is_some()
+    }
+
     /// What messages call it.
     pub(crate) fn name(&self) -> &str {
         &self.name

@@ -68,6 +68,10 @@ mod sys;
 mod testing;
 mod util;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ManualExamples;
+
 pub use api::{
     Annotation, BuildOptions, Call, FindOptions, Hit, Match, MemOptions, Place, Read, ReadBatch, ReadStream,
     Scope, ScreenOptions,

@@ -188,7 +188,7 @@ impl Smems<'_> {
             None => self.walk_windows(),
         };
         debug_assert!(
-            ready.is_sorted_by_key(|smem| (smem.owner, smem.exact.start)),
+            self.index.may_be_damaged() || ready.is_sorted_by_key(|smem| (smem.owner, smem.exact.start)),
             "matches go from left to right"
         );
         ready.iter_mut().for_each(|smem| smem.exact.start -= self.task.queries.span(smem.owner).start);
