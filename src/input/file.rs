@@ -14,6 +14,9 @@ use super::stream::{BLOCK, Buffers, ByteChunk, Stream};
 use super::{Decoding, Source, bgzf};
 use crate::util::pool::PoolJob;
 
+/// The blocks of a plain file that are under way beyond one for each thread. With only one, the pool runs out of
+/// work while the reader waits for a core, which costs a short run on two cores a twentieth of its time.
+const SPARE_BLOCKS: usize = 4;
 /// A smaller gzip file is inflated before further threads would have found their starting points in it.
 const PARALLEL_GZIP_FROM: usize = 8 << 20;
 
@@ -48,7 +51,7 @@ pub(super) fn open(source: &Source, start: FileStart, decoding: &Decoding) -> io
     match (start, source.path()) {
         (FileStart::Plain, Some(path)) => {
             let piece = if decoding.holds_records { ByteChunk::parsed } else { ByteChunk::from };
-            return Ok(in_parallel(File::open(path)?, decoding, 1 + decoding.threads, piece));
+            return Ok(in_parallel(File::open(path)?, decoding, decoding.threads + SPARE_BLOCKS, piece));
         }
         (FileStart::Bgzf, Some(path)) if decoding.block > BLOCK => {
             return Ok(in_parallel(File::open(path)?, decoding, 4, ByteChunk::from));

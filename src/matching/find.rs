@@ -154,7 +154,10 @@ impl<'a> HitFinder<'a> {
             };
             for piece in pieces {
                 let seed = SeedOrigin { pattern: number, offset: piece.range.start };
-                for variant in seeds.add_or_list_variants(seed, pattern, piece, tolerance.edits) {
+                if seeds.add_if_exact(seed, pattern, piece) {
+                    continue;
+                }
+                for variant in seeds::variants(pattern, piece, tolerance.edits) {
                     seeds.add_word(seed, variant);
                     if seeds.len() >= SEEDS {
                         verifier.verify_seeds(seeds)?;

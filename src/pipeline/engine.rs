@@ -205,7 +205,7 @@ impl<'a> Pass<'a> {
         reads.check_mates()?;
         file.iter().for_each(|file| self.monitor.inspect_batch(file, &reads));
         let idle = lock(&self.idle).pop();
-        let mut bench = idle.unwrap_or_else(|| TaskState {
+        let mut state = idle.unwrap_or_else(|| TaskState {
             workers: self.stages.iter().map(|stage| stage.step.worker()).collect(),
             queries: Queries::default(),
             clean_queries: Queries::default(),
@@ -213,25 +213,25 @@ impl<'a> Pass<'a> {
         let started = Instant::now();
         let (units_before, bases_before) = before;
         let source = BatchSource { whole: &reads, kept: None, units_before, bases_before, shard: self.shard };
-        self.process(source, &mut bench, &mut out)?;
+        self.process(source, &mut state, &mut out)?;
         let fitting =
             (reads.len() / reads.unit_len()) as f64 * BATCH_TIME.div_duration_f64(started.elapsed());
         self.max_units
             .store((fitting as usize).clamp(1, self.max_units.load(Relaxed).saturating_mul(8)), Relaxed);
         if bytes > self.large_batch {
-            (bench.queries, bench.clean_queries) = Default::default();
+            (state.queries, state.clean_queries) = Default::default();
         }
-        lock(&self.idle).push(bench);
+        lock(&self.idle).push(state);
         out.finish()
     }
 
     fn process(
         &self,
         source: BatchSource<'_>,
-        bench: &mut TaskState<'a>,
+        state: &mut TaskState<'a>,
         out: &mut BatchWriter,
     ) -> Result<()> {
-        let (TaskState { workers, queries, clean_queries }, reads) = (bench, source.whole);
+        let (TaskState { workers, queries, clean_queries }, reads) = (state, source.whole);
         self.pack(reads, queries, 0);
         let mut clean = vec![true; reads.len() / reads.unit_len()];
         for (number, worker) in workers.iter_mut().enumerate() {

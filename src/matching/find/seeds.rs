@@ -56,30 +56,21 @@ impl Seeds {
         self.words.clear();
     }
 
-    /// Adds a piece that is one string as it stands. Any other piece may have very many variants,
-    /// so they are returned, to be added a few at a time.
-    #[inline]
-    pub(super) fn add_or_list_variants(
-        &mut self,
-        seed: SeedOrigin,
-        pattern: &Pattern<'_>,
-        piece: &Piece,
-        edits: bool,
-    ) -> Vec<Variant> {
-        let (packed, mut variants) = (pattern.packed, Vec::new());
-        let range = piece.range.start..piece.range.end.min(piece.range.start + MAX_SEED);
-        if piece.errors == 0 && (pattern.is_plain() || pattern.accepts_one_base_throughout(range.clone())) {
+    /// Adds a piece that is one string as it stands, and returns whether it is. Any other piece has [`variants`].
+    #[inline(always)]
+    pub(super) fn add_if_exact(&mut self, seed: SeedOrigin, pattern: &Pattern<'_>, piece: &Piece) -> bool {
+        let (packed, range) = (pattern.packed, seed_of(piece));
+        let is_exact =
+            piece.errors == 0 && (pattern.is_plain() || pattern.accepts_one_base_throughout(range.clone()));
+        if is_exact {
             self.begin(seed, self.words.len() * packed.per_word(), range.len());
-            self.words
-                .extend(range.step_by(packed.per_word()).map(|offset| packed.word(pattern.start + offset)));
-        } else if piece.errors > 0 || pattern.ambiguous_offsets(range.clone()).next().is_some() {
-            let lister = VariantLister { pattern, piece: range, edits };
-            lister.list_variants(piece.range.start, Variant::default(), piece.errors, &mut variants);
-            variants.sort_unstable();
-            // Every occurrence of a variant is an occurrence of its prefixes.
-            variants.dedup_by(|longer, prefix| longer.word & packed.first(prefix.len) == prefix.word);
+            let mut offset = range.start;
+            while offset < range.end {
+                self.words.push(packed.word(pattern.start + offset));
+                offset += packed.per_word();
+            }
         }
-        variants
+        is_exact
     }
 
     pub(super) fn add_word(&mut self, seed: SeedOrigin, variant: Variant) {
@@ -132,6 +123,26 @@ impl Seeds {
         }
         lookup.find_candidates(array, pieces, &needles, &mut self.candidates);
     }
+}
+
+/// The part of a piece that is looked up.
+#[inline(always)]
+fn seed_of(piece: &Piece) -> Range<usize> {
+    piece.range.start..piece.range.end.min(piece.range.start + MAX_SEED)
+}
+
+/// The strings to look up for a piece with errors or IUPAC codes. They may be very many, so the caller adds a
+/// few at a time.
+pub(super) fn variants(pattern: &Pattern<'_>, piece: &Piece, edits: bool) -> Vec<Variant> {
+    let (range, mut variants) = (seed_of(piece), Vec::new());
+    if piece.errors > 0 || pattern.ambiguous_offsets(range.clone()).next().is_some() {
+        let lister = VariantLister { pattern, piece: range, edits };
+        lister.list_variants(piece.range.start, Variant::default(), piece.errors, &mut variants);
+        variants.sort_unstable();
+        // Every occurrence of a variant is an occurrence of its prefixes.
+        variants.dedup_by(|longer, prefix| longer.word & pattern.packed.first(prefix.len) == prefix.word);
+    }
+    variants
 }
 
 struct VariantLister<'a> {

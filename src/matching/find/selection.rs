@@ -2,6 +2,7 @@
 
 use super::{Hits, TextHit, Wanted};
 use crate::error::Result;
+use crate::util::sorter::Sorted;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Selection {
@@ -27,7 +28,13 @@ impl Selection {
     }
 
     /// Their number.
+    #[inline]
     pub(crate) fn count(self, hits: &mut Hits) -> Result<usize> {
+        if !self.best
+            && let Sorted::Memory(all) = hits.sorted()?
+        {
+            return Ok(all.len().min(self.max_hits.unwrap_or(usize::MAX)));
+        }
         self.of(hits)?.try_fold(0, |count, hit| hit.map(|_| count + 1))
     }
 }
