@@ -2,10 +2,11 @@
 
 use std::num::NonZero;
 use std::ops::Range;
+use std::sync::mpsc;
 
 use pyo3::exceptions::{PyOSError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyString};
+use pyo3::types::{PyBytes, PyIterator, PyList, PyString};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -13,7 +14,7 @@ use crate::arguments::positive;
 use crate::errors::exception;
 
 /// In bases. Between two batches Python can raise `KeyboardInterrupt`.
-const BATCH: usize = 1 << 23;
+const BATCH: usize = 1 << 22;
 /// A thread takes at most this many bases at a time, unless two reads are longer.
 const TASK: usize = 1 << 17;
 /// Fewer reads and bases than these are not worth starting threads for.
@@ -29,6 +30,19 @@ struct Batch {
 }
 
 impl Batch {
+    /// Replaces its reads by the next ones, of which the first has the number `first`.
+    fn refill(&mut self, first: usize, reads: &mut Bound<'_, PyIterator>) -> PyResult<()> {
+        self.first = first;
+        self.bases.clear();
+        self.reads.clear();
+        while !self.is_full()
+            && let Some(read) = reads.next()
+        {
+            self.push(&read?)?;
+        }
+        Ok(())
+    }
+
     fn push(&mut self, read: &Bound<'_, PyAny>) -> PyResult<()> {
         let start = self.bases.len();
         if let Ok(text) = read.cast::<PyString>() {
@@ -88,46 +102,53 @@ pub(crate) trait Search<T>: Fn(usize, &[&[u8]]) -> sufflow::Result<Vec<T>> + Syn
 impl<T, F: Fn(usize, &[&[u8]]) -> sufflow::Result<Vec<T>> + Sync> Search<T> for F {}
 
 /// The results of all `reads`, in order.
-pub(crate) fn search_all<T: Send>(
-    reads: &Bound<'_, PyAny>,
+///
+/// While the pool searches one batch, this thread turns the results of the last into Python's objects and takes
+/// in the next. Those two need the interpreter's lock; waiting for the pool does not.
+pub(crate) fn search_all<'py, T: Send + IntoPyObject<'py>>(
+    reads: &Bound<'py, PyAny>,
     threads: Option<i64>,
     search: impl Search<T>,
-) -> PyResult<Vec<T>> {
+) -> PyResult<Bound<'py, PyList>> {
     if reads.is_instance_of::<PyString>() || reads.is_instance_of::<PyBytes>() {
         return Err(PyTypeError::new_err("reads is an iterable of sequences; put a single one in a list"));
     }
     let (py, threads, mut reads) = (reads.py(), positive("threads", threads)?, reads.try_iter()?);
-    // Each call has its own pool, since one that outlived it would have no threads in a forked process.
-    let (mut batch, mut results, mut pool) = (Batch::default(), Vec::new(), None::<ThreadPool>);
+    let (mut batch, mut next, results) = (Batch::default(), Batch::default(), PyList::empty(py));
+    let append = |found: Vec<PyResult<Vec<T>>>| {
+        found.into_iter().try_for_each(|found| found?.into_iter().try_for_each(|item| results.append(item)))
+    };
+    batch.refill(0, &mut reads)?;
+    if batch.reads.len() < FEW_READS && batch.bases.len() < TASK {
+        append(vec![py.detach(|| batch.search(0..batch.reads.len(), &search))])?;
+        return Ok(results);
+    }
+    let (pool, mut found) = (start_pool(threads)?, Vec::new());
     loop {
-        while !batch.is_full()
-            && let Some(read) = reads.next()
-        {
-            batch.push(&read?)?;
-        }
-        if pool.is_none() && (batch.reads.len() >= FEW_READS || batch.bases.len() >= TASK) {
-            let threads =
-                threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get));
-            let started = ThreadPoolBuilder::new().num_threads(threads).build();
-            pool =
-                Some(started.map_err(|error| PyOSError::new_err(format!("cannot start a thread: {error}")))?);
-        }
-        let found = py.detach(|| match &pool {
-            Some(pool) => {
-                let tasks = batch.tasks(pool.current_num_threads()).into_par_iter();
-                pool.install(|| tasks.map(|reads| batch.search(reads, &search)).collect())
+        let tasks = batch.tasks(pool.current_num_threads()).into_par_iter();
+        let (searching, (sender, searched)) =
+            (tasks.map(|reads| batch.search(reads, &search)), mpsc::channel());
+        found = pool.in_place_scope(|scope| {
+            scope.spawn(move |_| drop(sender.send(searching.collect::<Vec<_>>())));
+            append(found)?;
+            if batch.is_full() {
+                next.refill(batch.first + batch.reads.len(), &mut reads)?;
             }
-            None => vec![batch.search(0..batch.reads.len(), &search)],
-        });
-        for found in found {
-            results.extend(found?);
-        }
+            // Nothing comes only after a panic, which the end of the scope passes on.
+            PyResult::Ok(py.detach(move || searched.recv()).unwrap_or_default())
+        })?;
         py.check_signals()?;
         if !batch.is_full() {
+            append(found)?;
             return Ok(results);
         }
-        batch.first += batch.reads.len();
-        batch.bases.clear();
-        batch.reads.clear();
+        std::mem::swap(&mut batch, &mut next);
     }
+}
+
+/// Each call has its own pool, since one that outlived it would have no threads in a forked process.
+fn start_pool(threads: Option<usize>) -> PyResult<ThreadPool> {
+    let threads = threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get));
+    let started = ThreadPoolBuilder::new().num_threads(threads).build();
+    started.map_err(|error| PyOSError::new_err(format!("cannot start a thread: {error}")))
 }

@@ -8,13 +8,14 @@ use std::sync::Arc;
 
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyDict};
+use pyo3::types::{IntoPyDict, PyDict, PyList};
 use sufflow::{AnyIndex, BuildOptions, FindOptions, MemOptions};
 
 use crate::arguments::{at_least, paths, positive, rule, strands};
 use crate::batches::search_all;
 use crate::errors::{exception, with_warnings};
-use crate::results::{Annotation, Call, Converter, Hit, Match};
+use crate::results::Converter;
+use crate::untracked::Untracked;
 
 const DEFAULT_MIN_LENGTH: usize = 31;
 
@@ -108,9 +109,9 @@ impl Index {
     /// its first ones. With `iupac`, codes in reads stand for their bases. A compact index has to scan the whole
     /// reference for a read that does not hold k + 1 pieces of its `min_length`, which is slow.
     #[pyo3(signature = (reads, k=2, edits=false, *, best=false, max_hits=None, iupac=false, strand="both", threads=None))]
-    fn find(
+    fn find<'py>(
         &self,
-        reads: &Bound<'_, PyAny>,
+        reads: &Bound<'py, PyAny>,
         k: i64,
         edits: bool,
         best: bool,
@@ -118,13 +119,15 @@ impl Index {
         iupac: bool,
         strand: &str,
         threads: Option<i64>,
-    ) -> PyResult<Vec<Hit>> {
+    ) -> PyResult<Bound<'py, PyList>> {
         let within = if edits { FindOptions::edits } else { FindOptions::mismatches };
         let options = within(at_least(0, "k", k)?).best(best).iupac(iupac).strands(strands(strand)?);
         let options = positive("max_hits", max_hits)?.map_or(options, |hits| options.max_hits(hits));
         search_all(reads, threads, |first, reads: &[&[u8]]| {
             let mut hits = Vec::new();
-            self.0.find(reads, options, |hit| hits.push(self.converter(first).hit(hit))).map(|()| hits)
+            self.0
+                .find(reads, options, |hit| hits.push(Untracked(self.converter(first).hit(hit))))
+                .map(|()| hits)
         })
     }
 
@@ -132,14 +135,14 @@ impl Index {
     ///
     /// `min_length` is by default 31, or a compact index's own if that is more.
     #[pyo3(signature = (reads, min_length=None, *, all=false, strand="both", threads=None))]
-    fn mems(
+    fn mems<'py>(
         &self,
-        reads: &Bound<'_, PyAny>,
+        reads: &Bound<'py, PyAny>,
         min_length: Option<i64>,
         all: bool,
         strand: &str,
         threads: Option<i64>,
-    ) -> PyResult<Vec<Match>> {
+    ) -> PyResult<Bound<'py, PyList>> {
         let min_length =
             positive("min_length", min_length)?.unwrap_or(DEFAULT_MIN_LENGTH.max(self.0.min_length()));
         let kind = if all { MemOptions::all } else { MemOptions::super_maximal };
@@ -147,7 +150,7 @@ impl Index {
         search_all(reads, threads, |first, reads: &[&[u8]]| {
             let mut matches = Vec::new();
             self.0
-                .mems(reads, options, |found| matches.push(self.converter(first).exact(found)))
+                .mems(reads, options, |found| matches.push(Untracked(self.converter(first).exact(found))))
                 .map(|()| matches)
         })
     }
@@ -156,12 +159,12 @@ impl Index {
     ///
     /// This needs a full index.
     #[pyo3(signature = (reads, *, strand="both", threads=None))]
-    fn matching_statistics(
+    fn matching_statistics<'py>(
         &self,
-        reads: &Bound<'_, PyAny>,
+        reads: &Bound<'py, PyAny>,
         strand: &str,
         threads: Option<i64>,
-    ) -> PyResult<Vec<Vec<usize>>> {
+    ) -> PyResult<Bound<'py, PyList>> {
         let (full, strands) =
             (sufflow::Index::try_from(Arc::clone(&self.0)).map_err(exception)?, strands(strand)?);
         search_all(reads, threads, |_, reads: &[&[u8]]| Ok(full.matching_statistics(reads, strands)))
@@ -172,25 +175,21 @@ impl Index {
     /// A match counts if it has `min_length` bases (31, or a compact index's own) and `min_complexity` distinct
     /// 3-mers (14), or 100 bases. A read is `matched` if those cover `min_fraction` of it (0.01).
     #[pyo3(signature = (reads, *, min_length=None, min_complexity=None, min_fraction=None, paired=false, strand="both", threads=None))]
-    fn screen(
+    fn screen<'py>(
         &self,
-        reads: &Bound<'_, PyAny>,
+        reads: &Bound<'py, PyAny>,
         min_length: Option<i64>,
         min_complexity: Option<i64>,
         min_fraction: Option<f64>,
         paired: bool,
         strand: &str,
         threads: Option<i64>,
-    ) -> PyResult<Vec<Call>> {
+    ) -> PyResult<Bound<'py, PyList>> {
         let options = rule(min_length, min_complexity, strand)?.paired(paired);
         let options = min_fraction.map_or(options, |fraction| options.min_fraction(fraction));
         search_all(reads, threads, |first, reads: &[&[u8]]| {
-            Ok(self
-                .0
-                .screen(reads, options)?
-                .into_iter()
-                .map(|call| self.converter(first).call(call))
-                .collect())
+            let calls = self.0.screen(reads, options)?;
+            Ok(Vec::from_iter(calls.into_iter().map(|call| Untracked(self.converter(first).call(call)))))
         })
     }
 
@@ -198,20 +197,20 @@ impl Index {
     ///
     /// Matches are joined across gaps of up to `max_gap` bases.
     #[pyo3(signature = (reads, *, max_gap=50, min_length=None, min_complexity=None, strand="both", threads=None))]
-    fn annotate(
+    fn annotate<'py>(
         &self,
-        reads: &Bound<'_, PyAny>,
+        reads: &Bound<'py, PyAny>,
         max_gap: i64,
         min_length: Option<i64>,
         min_complexity: Option<i64>,
         strand: &str,
         threads: Option<i64>,
-    ) -> PyResult<Vec<Annotation>> {
+    ) -> PyResult<Bound<'py, PyList>> {
         let (options, max_gap) =
             (rule(min_length, min_complexity, strand)?, at_least(0, "max_gap", max_gap)?);
         search_all(reads, threads, |first, reads: &[&[u8]]| {
             let mut found = Vec::new();
-            let report = |annotation| found.push(self.converter(first).annotation(annotation));
+            let report = |annotation| found.push(Untracked(self.converter(first).annotation(annotation)));
             self.0.annotate(reads, options, max_gap, report).map(|()| found)
         })
     }

@@ -1,12 +1,13 @@
 //! The Python module. Its doc comments are the docstrings.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod arguments;
 mod batches;
 mod errors;
 mod index;
 mod results;
+mod untracked;
 
 use std::ffi::OsString;
 

@@ -1,5 +1,6 @@
 """The installed wheel: its module, held to its own command."""
 
+import gc
 import gzip
 import multiprocessing
 import random
@@ -110,6 +111,13 @@ def test_a_compact_index_screens_alike_and_refuses_what_it_cannot_do(folder, ind
     for refused in (lambda: compact.matching_statistics(READS), lambda: compact.mems(READS, min_length=31)):
         with pytest.raises(ValueError, match="compact"):
             refused()
+
+
+def test_results_cost_the_cycle_collector_nothing(index):
+    reads = [index.sequence(next(iter(index.targets)), 0, 150)]
+    for search in (index.find, index.mems, index.screen, index.annotate):
+        results = search(reads)
+        assert results and not any(map(gc.is_tracked, results))
 
 
 def test_the_reference_can_be_read_back(index):

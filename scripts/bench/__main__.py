@@ -12,7 +12,7 @@ from pathlib import Path
 from . import answers, chart, cliffs, cores, curation, data, python, scale
 from .contests import CONTESTS, INDEXES, Contest
 from .tables import print_header, print_row
-from .timing import Timing, measure, once
+from .timing import Timing, in_turns, measure, once
 
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
@@ -45,11 +45,11 @@ def cells(command: str, timing: Timing) -> list[str]:
 def row(contest: Contest, runs: int) -> list[str]:
     absent = [peer for peer in contest.peers if not shutil.which(peer)]
     ours, theirs = ready(contest.ours), ready(contest.theirs) if contest.theirs and not absent else None
-    our_time = measure(ours, "ours.out", runs)
-    own = cells(ours.removeprefix("sufflow "), our_time)
     if theirs is None:
+        own = cells(ours.removeprefix("sufflow "), measure(ours, "ours.out", runs))
         return [*own, f"absent: {', '.join(absent)}" if absent else "", "", "", "", ""]
-    their_time = measure(theirs, "theirs.out", runs)
+    our_time, their_time = in_turns(ours, theirs, runs)
+    own = cells(ours.removeprefix("sufflow "), our_time)
     ratio = their_time.seconds / our_time.seconds
     if contest.title:
         ratios.append((contest.title, ratio))

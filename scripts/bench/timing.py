@@ -37,4 +37,22 @@ def measure(command: str, output: str, runs: int) -> Timing:
     """
     first = once(command, output)
     timings = [first] if first.seconds > PATIENCE else [once(command, os.devnull) for _ in range(runs)]
+    return summary(timings)
+
+
+def in_turns(ours: str, theirs: str, runs: int) -> tuple[Timing, Timing]:
+    """As `measure`, for two commands whose runs alternate, so that a machine that drifts slows both alike.
+
+    Their outputs are kept in `ours.out` and `theirs.out`. A slow command is repeated only if the other is close.
+    """
+    commands, firsts = (ours, theirs), (once(ours, "ours.out"), once(theirs, "theirs.out"))
+    patience = max(PATIENCE, 3 * min(first.seconds for first in firsts))
+    timings: tuple[list[Timing], list[Timing]] = ([], [])
+    for _ in range(runs):
+        for command, first, repeated in zip(commands, firsts, timings, strict=True):
+            repeated.append(first if first.seconds > patience else once(command, os.devnull))
+    return summary(timings[0]), summary(timings[1])
+
+
+def summary(timings: list[Timing]) -> Timing:
     return Timing(statistics.median(t.seconds for t in timings), max(t.peak_mib for t in timings))
