@@ -11,7 +11,7 @@ use searched::Trial;
 use sums::Sums;
 
 use super::budget::{MemoryNeed, SpareMemory, library_limits, on_threads};
-use super::lcpk::{Comparison, PairMethod, check_k};
+use super::lcpk::{MemberPair, PairMethod, check_k};
 use super::members::Members;
 use crate::error::{Error, Result};
 use crate::index::build::Limits;
@@ -145,7 +145,7 @@ impl<'a> MethodChooser<'a> {
 
     /// A rough forecast of the time on all threads, if no two members are related.
     pub(crate) fn seconds(&self) -> f64 {
-        let seconds = |pair: Comparison<'_>| match (self.method(pair), self.method) {
+        let seconds = |pair: MemberPair<'_>| match (self.method(pair), self.method) {
             (Some(method), _) => pair.seconds(method),
             (None, Method::Heuristic) => {
                 pair.pair.map(|member| self.members.bases(member) as f64 * 1e-7).iter().sum()
@@ -169,7 +169,7 @@ impl<'a> MethodChooser<'a> {
         let bases = |member: usize| members.bases(member) as f64;
         let own: Vec<f64> = (0..len).map(|member| self.own_sum(member)).collect();
         let mut cells = vec![0.0; len * len];
-        for Comparison { pair: [x, y], .. } in self.pairs() {
+        for MemberPair { pair: [x, y], .. } in self.pairs() {
             if sums[x * len + y] == 0.0 || sums[y * len + x] == 0.0 {
                 let (x, y) = (printable(&names[x]), printable(&names[y]));
                 return Err(Error::input(format_args!(
@@ -185,13 +185,13 @@ impl<'a> MethodChooser<'a> {
         Ok(Distances { len, cells })
     }
 
-    fn pairs(&self) -> impl Iterator<Item = Comparison<'a>> + Send {
+    fn pairs(&self) -> impl Iterator<Item = MemberPair<'a>> + Send {
         let len = self.members.len();
         (0..len).flat_map(move |x| (x + 1..len).map(move |y| self.pair(x, y)))
     }
 
-    fn pair(&self, x: usize, y: usize) -> Comparison<'a> {
-        Comparison {
+    fn pair(&self, x: usize, y: usize) -> MemberPair<'a> {
+        MemberPair {
             members: self.members,
             pair: [x.min(y), x.max(y)],
             k: self.k,
@@ -201,7 +201,7 @@ impl<'a> MethodChooser<'a> {
     }
 
     /// `None` for a pair that is searched.
-    fn method(&self, pair: Comparison<'_>) -> Option<PairMethod> {
+    fn method(&self, pair: MemberPair<'_>) -> Option<PairMethod> {
         match self.method {
             Method::Auto => Some(pair.quicker())
                 .filter(|&method| pair.memory(method).is_some_and(|bytes| bytes <= self.spare.0)),
@@ -220,7 +220,7 @@ impl<'a> MethodChooser<'a> {
     fn compare_in_memory(&self, sums: &Sums) -> Result<()> {
         let at_once = (self.spare.0 / self.largest().max(1)).clamp(1, self.limits.threads);
         let left =
-            self.pairs().filter(|&Comparison { pair: [x, y], .. }| !(sums.has(x, y) && sums.has(y, x)));
+            self.pairs().filter(|&MemberPair { pair: [x, y], .. }| !(sums.has(x, y) && sums.has(y, x)));
         few_at_once(at_once, left.filter_map(|pair| Some((pair, self.method(pair)?))), |(pair, method)| {
             let ([x, y], [forth, back]) = (pair.pair, pair.sums(method)?);
             sums.set(x, y, forth);

@@ -15,7 +15,7 @@ mod table;
 
 pub(super) use heuristic::heuristic_sum;
 pub use longest::LongestMatch;
-pub(super) use pair::{Comparison, PairMethod};
+pub(super) use pair::{MemberPair, PairMethod};
 use search::LcpkSearcher;
 
 use super::budget::library_limits;
@@ -54,7 +54,7 @@ pub fn lcp_k(
 ) -> Result<Vec<LongestMatch>> {
     check_k(k)?;
     let members = Members::of(&[x, y], alphabet);
-    let pair = Comparison { members: &members, pair: [0, 1], k, strands, sizes: library_limits().sizes };
+    let pair = MemberPair { members: &members, pair: [0, 1], k, strands, sizes: library_limits().sizes };
     pair.matches(pair.quicker())
 }
 

@@ -327,7 +327,7 @@ impl Smems<'_> {
 struct SmemSolver {
     sieve: Sieve,
     full: walk::Walker,
-    compact: Option<Box<compact::walk::Walker>>,
+    compact: Option<Box<compact::walk::CompactWalker>>,
 }
 
 impl SmemSolver {
@@ -346,7 +346,7 @@ impl SmemSolver {
                 self.full.solve(array, task, &spans)
             }
             Suffixes::Sampled(array) => {
-                let new = || Box::new(compact::walk::Walker::new(array.sampling.scheme));
+                let new = || Box::new(compact::walk::CompactWalker::new(array.sampling.scheme));
                 self.compact.get_or_insert_with(new).solve(&array, task, &spans)
             }
         }

@@ -19,7 +19,7 @@ pub(in crate::analysis) enum PairMethod {
 
 /// LCP_k between two members.
 #[derive(Clone, Copy)]
-pub(in crate::analysis) struct Comparison<'a> {
+pub(in crate::analysis) struct MemberPair<'a> {
     pub(in crate::analysis) members: &'a Members,
     pub(in crate::analysis) pair: [usize; 2],
     pub(in crate::analysis) k: usize,
@@ -27,7 +27,7 @@ pub(in crate::analysis) struct Comparison<'a> {
     pub(in crate::analysis) sizes: &'static Sizes,
 }
 
-impl Comparison<'_> {
+impl MemberPair<'_> {
     pub(in crate::analysis) fn quicker(self) -> PairMethod {
         if self.seconds(PairMethod::Table) <= self.seconds(PairMethod::Recursion) {
             PairMethod::Table

@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::{any_strands, small};
 use crate::analysis::distance::MethodChooser;
 use crate::analysis::lcpk::search::LcpkSearcher;
-use crate::analysis::lcpk::{Comparison, PairMethod};
+use crate::analysis::lcpk::{MemberPair, PairMethod};
 use crate::analysis::members::Members;
 use crate::analysis::*;
 use crate::seq::{Alphabet, Strand, Strands};
@@ -64,7 +64,7 @@ proptest! {
         let (x, y) = (case.queries[0].clone(), [case.records.concat()]);
         let members = Members::of(&[&x, &y[0]], case.alphabet);
         for method in [PairMethod::Table, PairMethod::Recursion] {
-            check(&case, &x, &y, k, strands, &Comparison { members: &members, pair: [0, 1], k, strands, sizes: case.tuning.sizes }.matches(method)?);
+            check(&case, &x, &y, k, strands, &MemberPair { members: &members, pair: [0, 1], k, strands, sizes: case.tuning.sizes }.matches(method)?);
         }
     }
 
@@ -122,7 +122,7 @@ fn the_search_agrees_with_the_table_on_a_reference_full_of_unknown_bases() {
     );
     for k in 1..=5 {
         let table =
-            Comparison { members: &members, pair: [0, 1], k, strands: Strands::Both, sizes: LIMITS.sizes }
+            MemberPair { members: &members, pair: [0, 1], k, strands: Strands::Both, sizes: LIMITS.sizes }
                 .matches(PairMethod::Table)
                 .unwrap();
         let searcher = LcpkSearcher::without_table(&index, k, Strands::Both, LIMITS).unwrap();
@@ -150,7 +150,7 @@ fn the_table_widens_its_lengths_as_they_overflow() {
     let x = random_bases(4, b"ACGT", 600);
     let members = Members::of(&[&x, &x], Alphabet::Dna);
     let found =
-        Comparison { members: &members, pair: [0, 1], k: 1, strands: Strands::Both, sizes: LIMITS.sizes }
+        MemberPair { members: &members, pair: [0, 1], k: 1, strands: Strands::Both, sizes: LIMITS.sizes }
             .matches(PairMethod::Table)
             .unwrap();
     assert!(found.iter().map(|found| found.len).eq((1..=600).rev()));
@@ -161,7 +161,7 @@ fn the_table_agrees_with_the_recursion_across_its_strips() {
     let y = random_bases(5, b"AACGT", 8000);
     let members = Members::of(&[&[&y[3300..3600], &y[6800..7000]].concat(), &y], Alphabet::Dna);
     let pair =
-        Comparison { members: &members, pair: [0, 1], k: 2, strands: Strands::Both, sizes: LIMITS.sizes };
+        MemberPair { members: &members, pair: [0, 1], k: 2, strands: Strands::Both, sizes: LIMITS.sizes };
     let lens = |method| Vec::from_iter(pair.matches(method).unwrap().iter().map(|found| found.len));
     assert_eq!(lens(PairMethod::Table), lens(PairMethod::Recursion));
     assert_eq!(pair.sums(PairMethod::Table).unwrap(), pair.sums(PairMethod::Recursion).unwrap());

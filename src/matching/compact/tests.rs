@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::walk::Walker;
+use super::walk::CompactWalker;
 use crate::index::Suffixes;
 use crate::matching::mems::for_each_mem;
 use crate::matching::naive;
@@ -60,7 +60,7 @@ proptest! {
         let (min_len, strands) = (sampling.min_len + longer, Alphabet::Dna.strands(Strands::Both));
         let task = MatchTask { queries: &queries, strands, min_len, counts, min_complexity: 0, enough: None, whole_below: usize::MAX };
         let mut finder = SmemFinder::new(&full, SmemOptions { counts, ..SmemOptions::new(min_len, Strands::Both) });
-        let (mut smems, mut walker) = (finder.search(&queries), Walker::new(sampling.scheme));
+        let (mut smems, mut walker) = (finder.search(&queries), CompactWalker::new(sampling.scheme));
         for (owner, query) in case.queries.iter().enumerate() {
             let spans = Vec::from_iter(queries.known(owner).filter(|run| run.len() >= min_len).map(|range| Span { range, owner }));
             let mut found = walker.solve(&array, &task, &spans);

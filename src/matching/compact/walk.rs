@@ -38,7 +38,7 @@ impl CompactWalk {
     }
 }
 
-pub(in crate::matching) struct Walker {
+pub(in crate::matching) struct CompactWalker {
     seeder: Seeder,
     lookup: SampleLookup,
     front: Front,
@@ -57,7 +57,7 @@ pub(in crate::matching) struct Walker {
     expects_matches: bool,
 }
 
-impl Walker {
+impl CompactWalker {
     pub(in crate::matching) fn new(scheme: Scheme) -> Self {
         let (lookup, front, walks, ready, groups, hungry, large, searches) = Default::default();
         let (seeder, seeds) = (Seeder::new(scheme), vec![Vec::new(); WALKS]);
