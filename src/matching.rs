@@ -1,7 +1,7 @@
 //! Algorithms from a batch of queries to results. They know nothing of files or flags.
 
 mod compact;
-mod complexity;
+pub(crate) mod complexity;
 pub(crate) mod find;
 pub(crate) mod mems;
 #[cfg(test)]

@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::index::build::{Limits, PER_THREAD, index_compactly};
 use crate::index::{AnyIndex, Sampling};
 use crate::input::{Decoding, Sequences, Source, for_each_sequence};
+use crate::matching::complexity::ALWAYS_COMPLEX;
 use crate::matching::screen::Rule;
 use crate::matching::{DEFAULT_MIN_COMPLEXITY, ExactMatch};
 use crate::seq::Collect;
@@ -22,7 +23,7 @@ use crate::util::progress::Reporter;
 use crate::util::units::{count, size};
 
 /// The shortest read that an added genome is promised for. A match of this length counts whatever its bases.
-pub(super) const READ_LEN: usize = 100;
+pub(super) const READ_LEN: usize = ALWAYS_COMPLEX;
 
 /// In bases.
 #[derive(Debug, Clone, Copy)]

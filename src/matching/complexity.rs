@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::seq::Packed;
 
 /// A sequence this long never counts as low-complexity.
-const ALWAYS_COMPLEX: usize = 100;
+pub(crate) const ALWAYS_COMPLEX: usize = 100;
 
 /// Whether a stretch of DNA has `min_complexity` distinct 3-mers, or is long. Whatever holds such a
 /// stretch is complex too.

@@ -79,7 +79,7 @@ struct Decision {
 
 impl Screen {
     fn call(&self, coverages: &[Coverage]) -> Decision {
-        // Where work stopped at the verdict, a reference that matches may show no cover.
+        // Where work stopped at the verdict, a reference that matches may show no coverage.
         let rank = |coverage: &Coverage| (coverage.matches, coverage.covered);
         let best = (1..coverages.len())
             .fold(0, |best, next| if rank(&coverages[next]) > rank(&coverages[best]) { next } else { best });
@@ -183,7 +183,7 @@ impl Step for Screen {
 
 struct ScreenWorker<'a> {
     step: &'a Screen,
-    /// For each reference, its screener and its covers of the batch.
+    /// For each reference, its screener and its coverage of each unit of the batch.
     screeners: Vec<(Screener<'a>, Vec<Coverage>)>,
     /// Those that find every match, if the others do not.
     tie_breakers: Vec<Screener<'a>>,
@@ -191,7 +191,7 @@ struct ScreenWorker<'a> {
 }
 
 impl ScreenWorker<'_> {
-    /// Completes the covers of the units that match several references, since those decide their calls.
+    /// Completes the coverages of the units that match several references, since those decide their calls.
     fn break_ties(&mut self, reads: &Records) {
         let is_tied = |&unit: &usize| {
             self.screeners.iter().filter(|(_, coverages)| coverages[unit].matches).count() > 1

@@ -109,9 +109,10 @@ impl Origins {
         finder.search(queries, &bases, |query, patterns: &[Pattern<'_>], hits: &mut Hits| {
             all.clear();
             for hit in hits.sorted()? {
-                Some(hit?)
-                    .filter(|&hit| self.is_far_from_origin(hit, patterns[0].len))
-                    .inspect(|&hit| all.push(hit));
+                let hit = hit?;
+                if self.is_far_from_origin(hit, patterns[0].len) {
+                    all.push(hit);
+                }
             }
             while let Some(entry) =
                 near.next_if(|entry| entry.as_ref().map_or(true, |entry| entry[0] == query))
