@@ -181,6 +181,7 @@ impl AnyIndex {
             return advise(&self.bytes, Advice::Random);
         }
         let (mut room, with_filter) = (memory, with_filter || self.shape.sampling.is_some());
+        let mut loaded = Vec::new();
         // The sections with the most look-ups for each byte are loaded first.
         for section in [Section::Filter, Section::Text, Section::Table, Section::Entries] {
             let bytes = self.section(section);
@@ -188,15 +189,15 @@ impl AnyIndex {
             if section == Section::Entries {
                 self.on_disk.store(!load, Relaxed);
             }
+            // Huge pages spare most misses of the TLB.
+            advise(bytes, if load { Advice::Huge } else { Advice::Random });
             if load {
                 room -= bytes.len();
-                // On a whole genome, huge pages save a third of the time of `screen`.
-                advise(bytes, Advice::Huge);
-                advise(bytes, Advice::Load);
-            } else {
-                advise(bytes, Advice::Random);
+                loaded.push(bytes);
             }
         }
+        // Only now, so that a page can be huge where two sections meet.
+        loaded.into_iter().for_each(|bytes| advise(bytes, Advice::Load));
     }
 
     #[inline(always)]
