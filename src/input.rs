@@ -18,6 +18,7 @@ mod gzip;
 mod head;
 mod lane;
 mod mates;
+mod packed_lines;
 mod parallel_gzip;
 mod parser;
 mod preview;
@@ -33,6 +34,7 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 mod utf16;
+mod visitor;
 mod window;
 mod xz;
 mod zstd;

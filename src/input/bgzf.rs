@@ -37,7 +37,7 @@ pub(super) fn inflated(stream: Stream, name: &str, strict: bool, decoding: &Deco
         name: name.to_owned(),
         strict,
         shared: decoding.threads > 0,
-        piece: if decoding.holds_records { ByteChunk::parsed } else { ByteChunk::from },
+        piece: decoding.prepare,
         blocks_per_job: LEAST_BLOCKS_PER_JOB.max(decoding.block / MAX_BLOCK),
         buffers: Buffers::default(),
         jobs,

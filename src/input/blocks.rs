@@ -150,13 +150,13 @@ impl BlockCutter {
     ) -> io::Result<()> {
         // It is counted in bytes, however small a pipe makes the blocks.
         let ahead = Budget::new(decoding.ahead, decoding.ahead);
-        let parses_ahead = decoding.holds_records && decoding.threads > 0;
+        let prepare = decoding.prepare;
         while ahead.wait(dropped).is_ok() {
             let block = self.next()?;
             let (count, last) = (block.len(), matches!(block, Block::End));
             let job = match block {
-                Block::Text(ByteChunk { bytes, is_searched: false, .. }) if parses_ahead => {
-                    PoolJob::new(true, || Ok(Block::Text(ByteChunk::parsed(bytes))))
+                Block::Text(ByteChunk { bytes, is_searched: false, .. }) if decoding.threads > 0 => {
+                    PoolJob::new(true, move || Ok(Block::Text(prepare(bytes))))
                 }
                 block => PoolJob::new(false, || Ok(block)),
             };

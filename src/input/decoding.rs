@@ -4,7 +4,9 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::stream::BLOCK;
+use bytes::Bytes;
+
+use super::stream::{BLOCK, ByteChunk};
 use crate::util::budget::Budget;
 use crate::util::first_error::FirstError;
 use crate::util::warnings::Recorder;
@@ -24,8 +26,8 @@ pub(crate) struct Decoding {
     pub(crate) lanes_ahead: usize,
     /// The threads, of its own, that inflate one ordinary gzip file; with fewer than 2 it is read in order.
     pub(crate) gzip_threads: usize,
-    /// Whether records are wanted whole, as reads are, so that jobs can parse them. A reference's are not.
-    pub(super) holds_records: bool,
+    /// What a job does with a block of text, to spare the thread that takes the blocks in order.
+    pub(super) prepare: fn(Bytes) -> ByteChunk,
     pub(crate) budget: Arc<Budget>,
     pub(crate) first_error: FirstError,
     consumed: Arc<AtomicUsize>,
@@ -40,17 +42,18 @@ impl Decoding {
             ahead: LEAST_AHEAD,
             lanes_ahead: 0,
             gzip_threads: 0,
-            holds_records: true,
+            prepare: ByteChunk::parsed,
             budget: Budget::new(usize::MAX, usize::MAX),
             first_error: first_error.clone(),
             consumed: Arc::default(),
         }
     }
 
-    /// For a reference, which one thread parses: a second is enough to keep it busy.
+    /// For a reference, whose blocks one thread joins: a few more are enough to keep it busy.
     pub(crate) fn of_reference() -> Self {
-        let threads = crate::util::pool::threads().map_or(0, |threads| threads.min(2));
-        Self { holds_records: false, ..Self::new(threads, &FirstError::default()) }
+        let threads = crate::util::pool::threads().map_or(0, |threads| threads.min(4));
+        let prepare = if threads > 1 { ByteChunk::packed } else { ByteChunk::from };
+        Self { prepare, ..Self::new(threads, &FirstError::default()) }
     }
 
     /// The bytes read so far, as stored.

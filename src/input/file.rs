@@ -50,8 +50,8 @@ impl FileStart {
 pub(super) fn open(source: &Source, start: FileStart, decoding: &Decoding) -> io::Result<Stream> {
     match (start, source.path()) {
         (FileStart::Plain, Some(path)) => {
-            let piece = if decoding.holds_records { ByteChunk::parsed } else { ByteChunk::from };
-            return Ok(in_parallel(File::open(path)?, decoding, decoding.threads + SPARE_BLOCKS, piece));
+            let at_once = decoding.threads + SPARE_BLOCKS;
+            return Ok(in_parallel(File::open(path)?, decoding, at_once, decoding.prepare));
         }
         (FileStart::Bgzf, Some(path)) if decoding.block > BLOCK => {
             return Ok(in_parallel(File::open(path)?, decoding, 4, ByteChunk::from));

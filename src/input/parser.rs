@@ -6,8 +6,9 @@ use super::bam::BamHeader;
 use super::blocks::{Block, Blocks};
 use super::four_line::{FourLineRecords, take_four_line};
 use super::records::{Record, Records, Rewriter};
-use super::scanner::{RecordVisitor, Refusal, Scanner};
+use super::scanner::Scanner;
 use super::stream::{BLOCK, ByteChunk, Parsed};
+use super::visitor::{PackedVisitor, Refusal};
 use super::{Decoding, Source, foreign};
 use crate::error::{Error, Result};
 use crate::seq::Alphabet;
@@ -100,25 +101,19 @@ impl Parser {
     }
 
     /// Shows the whole input to `visitor`, without holding any record.
-    pub(super) fn visit(mut self, visitor: &mut impl RecordVisitor) -> Result<()> {
+    pub(super) fn visit(mut self, visitor: &mut impl PackedVisitor) -> Result<()> {
         while !self.ended {
-            match self.next_block()? {
-                Block::Text(text) => self.show(&text.bytes, visitor)?,
+            let shown = match self.next_block()? {
+                Block::Text(text) => show_block(text, &mut self.scanner, visitor),
                 Block::BamReads(reads, _) => reads
                     .iter()
                     .map(Record::text)
-                    .try_for_each(|(block, text)| self.show(&block[text], visitor))?,
-                Block::BamHeader(_) | Block::End => {}
-            }
+                    .try_for_each(|(block, text)| self.scanner.feed_all(&block[text], visitor)),
+                Block::BamHeader(_) | Block::End => Ok(()),
+            };
+            shown.map_err(|cause| self.refuse(cause))?;
         }
         self.scanner.finish(visitor).map_err(|cause| self.refuse(cause))
-    }
-
-    fn show(&mut self, mut text: &[u8], visitor: &mut impl RecordVisitor) -> Result<()> {
-        while !text.is_empty() {
-            self.scanner.feed(&mut text, visitor).map_err(|cause| self.refuse(cause))?;
-        }
-        Ok(())
     }
 
     fn next_block(&mut self) -> Result<Block> {
@@ -153,6 +148,26 @@ impl Parser {
     fn refuse(&self, cause: Refusal) -> Error {
         Error::input(format_args!("{}: {}: {cause}", self.source, self.scanner.location()))
     }
+}
+
+/// Shows `block` to `visitor`: packed where a job has done that, and else as text.
+pub(super) fn show_block(
+    ByteChunk { bytes: block, parsed, .. }: ByteChunk,
+    scanner: &mut Scanner,
+    visitor: &mut impl PackedVisitor,
+) -> Result<(), Refusal> {
+    let mut shown = 0;
+    if let Some(Parsed::Reference(packed)) = parsed {
+        for lines in packed {
+            scanner.feed_all(&block[shown..lines.text.start], visitor)?;
+            shown = lines.text.start;
+            if scanner.skip_bases(lines.bases.len() - 1) {
+                visitor.packed(&lines.bases)?;
+                shown = lines.text.end;
+            }
+        }
+    }
+    scanner.feed_all(&block[shown..], visitor)
 }
 
 /// Appends the records that end in `block`: in place while they are ordinary, and else rewritten.
@@ -190,9 +205,7 @@ pub(super) fn parse_block(
         scanner.skip_records(records.len() - before);
         text = &block[end..];
     }
-    while !text.is_empty() {
-        scanner.feed(&mut text, rewriter)?;
-    }
+    scanner.feed_all(text, rewriter)?;
     if last {
         scanner.finish(rewriter)?;
     }

@@ -6,8 +6,9 @@ use std::io::Read;
 
 use super::decode::{Decoded, Purpose, decode};
 use super::mates::{LONGEST_FASTA_MATE, mostly_neighbours, shared_name};
-use super::scanner::{RecordVisitor, Refusal, Scanner, SequenceFormat};
+use super::scanner::Scanner;
 use super::stream::Stream;
+use super::visitor::{RecordVisitor, Refusal, SequenceFormat};
 use super::{BamHeader, Decoding, Source, bam};
 use crate::seq::{Alphabet, name_of};
 use crate::util::first_error::FirstError;

@@ -6,7 +6,8 @@ use bytes::Bytes;
 
 use super::MAX_QUERY;
 use super::mates::{MateCheck, pair_name};
-use super::scanner::{RecordVisitor, Refusal, SequenceFormat, check_pattern};
+use super::scanner::check_pattern;
+use super::visitor::{RecordVisitor, Refusal, SequenceFormat};
 use crate::error::Error;
 use crate::seq::{Alphabet, name_of};
 use crate::util::quoting::printable;

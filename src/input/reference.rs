@@ -1,10 +1,10 @@
 //! Reading whole files of sequences: a reference, or the members of an analysis.
 
 use super::parser::Parser;
-use super::scanner::{RecordVisitor, Refusal, SequenceFormat};
+use super::visitor::{PackedVisitor, RecordVisitor, Refusal, SequenceFormat};
 use super::{Decoding, MAX_RECORDS, MAX_TEXT, Source};
 use crate::error::{Error, Result};
-use crate::seq::{Alphabet, Catalog, Collect};
+use crate::seq::{Alphabet, Catalog, Collect, Text};
 use crate::util::quoting::printable;
 use crate::util::units::count;
 
@@ -64,6 +64,24 @@ struct Checked<'a, C> {
     bases: usize,
 }
 
+impl<C> Checked<'_, C> {
+    fn count_bases(&mut self, more: usize) -> Result<(), Refusal> {
+        self.bases += more;
+        if self.bases + MAX_RECORDS > MAX_TEXT {
+            return Err(format!("there are more bases than the limit of {}", count(MAX_TEXT - MAX_RECORDS)));
+        }
+        Ok(())
+    }
+}
+
+impl<C: Collect> PackedVisitor for Checked<'_, C> {
+    fn packed(&mut self, bases: &Text) -> Result<(), Refusal> {
+        self.count_bases(bases.len() - 1)?;
+        self.collector.push_packed(bases);
+        Ok(())
+    }
+}
+
 impl<C: Collect> RecordVisitor for Checked<'_, C> {
     fn header(&mut self, header: &[u8], format: SequenceFormat) -> Result<(), Refusal> {
         if format == SequenceFormat::Fastq && self.kind == Sequences::Reference {
@@ -77,10 +95,7 @@ impl<C: Collect> RecordVisitor for Checked<'_, C> {
     }
 
     fn bases(&mut self, bases: &[u8]) -> Result<(), Refusal> {
-        self.bases += bases.len();
-        if self.bases + MAX_RECORDS > MAX_TEXT {
-            return Err(format!("there are more bases than the limit of {}", count(MAX_TEXT - MAX_RECORDS)));
-        }
+        self.count_bases(bases.len())?;
         self.collector.push_bases(bases);
         Ok(())
     }
@@ -94,8 +109,53 @@ impl<C: Collect> RecordVisitor for Checked<'_, C> {
 
 #[cfg(test)]
 mod tests {
+    use bytes::Bytes;
+    use proptest::prelude::*;
+
+    use super::super::packed_lines::PackedLines;
+    use super::super::parser::show_block;
+    use super::super::scanner::Scanner;
+    use super::super::stream::{ByteChunk, Parsed};
     use super::*;
     use crate::seq::TextBuilder;
+
+    /// All that is kept of the blocks, or the refusal. Lines of at least `least` bytes are packed ahead.
+    fn kept<'a>(blocks: impl Iterator<Item = &'a [u8]>, alphabet: Alphabet, least: usize) -> String {
+        let (mut scanner, mut builder) = (Scanner::new(alphabet), TextBuilder::new(alphabet));
+        let mut checked = Checked { collector: &mut builder, kind: Sequences::Any, records: 0, bases: 0 };
+        let read = blocks
+            .map(|block| ByteChunk {
+                parsed: Some(Parsed::Reference(PackedLines::find(block, least))),
+                ..Bytes::copy_from_slice(block).into()
+            })
+            .try_for_each(|block| show_block(block, &mut scanner, &mut checked))
+            .and_then(|()| scanner.finish(&mut checked));
+        if let Err(cause) = read {
+            return format!("{}: {cause}", scanner.location());
+        }
+        let (bases, (text, catalog)) = (checked.bases, builder.finish());
+        let letters = text.bases_as_read(&catalog, 0..text.len());
+        format!(
+            "{:?}",
+            (bases, text.packed().words(), text.gaps().runs(), letters, catalog.headers, catalog.ends)
+        )
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(4000))]
+
+        #[test]
+        fn a_reference_that_is_packed_ahead_is_the_same_however_the_text_is_cut(
+            text in "(@r\n[AC]{40}\n\\+\n[AC]{40}\n|([>;]r?[ACN]{1,9}\n(([ACGTacgt]{0,50}|[Nn]{0,40}|[ACGTN]{9}|\
+                [ACNRU ]{0,4}|[ACGT]{20}[7E>]?)(\n|\n|\r\n|\r|)){0,9}\n){1,4})",
+            size in prop_oneof![1..9usize, 1..400usize],
+            least in 0..70usize,
+            alphabet in prop::sample::select(&[Alphabet::Dna, Alphabet::Dna, Alphabet::Protein, Alphabet::Text][..]),
+        ) {
+            let blocks = || text.as_bytes().chunks(size);
+            prop_assert_eq!(kept(blocks(), alphabet, least), kept(blocks(), alphabet, usize::MAX));
+        }
+    }
 
     #[test]
     fn the_first_record_or_base_past_a_limit_is_refused() {

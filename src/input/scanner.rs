@@ -1,29 +1,10 @@
 //! The tolerant FASTA and FASTQ parser. It takes text in pieces of any size and holds no sequence.
 
+use super::visitor::{RecordVisitor, Refusal, SequenceFormat};
 use super::{MAX_HEADER, characters};
 use crate::seq::{Alphabet, name_of};
 use crate::util::quoting::printable;
 use crate::util::units::count;
-
-/// Why input is refused. The caller adds the file and [`Scanner::location`].
-pub(super) type Refusal = String;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum SequenceFormat {
-    Fasta,
-    Fastq,
-}
-
-/// Receives the parts of each record, in order.
-pub(super) trait RecordVisitor {
-    fn header(&mut self, header: &[u8], format: SequenceFormat) -> Result<(), Refusal>;
-    fn bases(&mut self, bases: &[u8]) -> Result<(), Refusal>;
-    /// The `+` line of a FASTQ record, without the `+`.
-    fn separator(&mut self, _comment: &[u8]) {}
-    fn qualities(&mut self, _qualities: &[u8]) {}
-    /// `width` is the length of the first line of bases.
-    fn end(&mut self, width: usize) -> Result<(), Refusal>;
-}
 
 /// The part of a record that the next line belongs to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -110,6 +91,17 @@ impl Scanner {
         }
     }
 
+    pub(super) fn feed_all(
+        &mut self,
+        mut text: &[u8],
+        visitor: &mut impl RecordVisitor,
+    ) -> Result<(), Refusal> {
+        while !text.is_empty() {
+            self.feed(&mut text, visitor)?;
+        }
+        Ok(())
+    }
+
     /// Consumes `text`, or as much of it as ends a FASTQ record.
     pub(super) fn feed(&mut self, text: &mut &[u8], visitor: &mut impl RecordVisitor) -> Result<(), Refusal> {
         while let Some(&first) = text.first() {
@@ -157,6 +149,17 @@ impl Scanner {
             *text = rest;
         }
         Ok(self.tally.bases > before)
+    }
+
+    /// Counts lines of plain bases, up to the last base, as read, if a FASTA record's DNA comes next. Returns whether so.
+    pub(super) fn skip_bases(&mut self, bases: usize) -> bool {
+        let is_dna = (self.format, self.alphabet) == (Some(SequenceFormat::Fasta), Alphabet::Dna);
+        if !is_dna || self.part != Part::Sequence || self.line.is_some_and(|line| line != LineKind::Letters) {
+            return false;
+        }
+        self.tally.bases += bases;
+        self.line = Some(LineKind::Letters);
+        true
     }
 
     /// Takes the end of the input, or of the FASTA that comes before records that were parsed elsewhere.

@@ -8,6 +8,7 @@ use crossbeam::queue::SegQueue;
 
 use super::fasta::WholeFasta;
 use super::four_line::FourLineRecords;
+use super::packed_lines::{LEAST_PACKED, PackedLines};
 
 /// Small enough that a block is packed and searched within a core's own cache: `screen` takes a tenth longer
 /// with 64 KiB, and a fifth longer with 4 MiB.
@@ -17,7 +18,7 @@ pub(super) const BLOCK: usize = 1 << 18;
 #[derive(Default)]
 pub(super) struct ByteChunk {
     pub(super) bytes: Bytes,
-    /// Its records, if the job that made it has looked for them and found some.
+    /// Its records or bases, if the job that made it has looked for them and found some.
     pub(super) parsed: Option<Parsed>,
     pub(super) is_searched: bool,
 }
@@ -25,6 +26,7 @@ pub(super) struct ByteChunk {
 pub(super) enum Parsed {
     Fastq(FourLineRecords),
     Fasta(WholeFasta),
+    Reference(Vec<PackedLines>),
 }
 
 impl ByteChunk {
@@ -36,6 +38,12 @@ impl ByteChunk {
             bytes,
             is_searched: true,
         }
+    }
+
+    /// The same for a reference, whose records are too long to be wanted whole.
+    pub(super) fn packed(bytes: Bytes) -> Self {
+        let parsed = Some(Parsed::Reference(PackedLines::find(&bytes, LEAST_PACKED)));
+        Self { parsed, bytes, is_searched: true }
     }
 }
 

@@ -4,8 +4,9 @@ use proptest::sample::select;
 
 use super::parser::parse_block;
 use super::records::Rewriter;
-use super::scanner::{RecordVisitor, Scanner, SequenceFormat};
+use super::scanner::Scanner;
 use super::stream::ByteChunk;
+use super::visitor::{RecordVisitor, SequenceFormat};
 use super::*;
 use crate::seq::Alphabet;
 use crate::testing::cases;
@@ -21,11 +22,9 @@ fn contents(records: &Records) -> Vec<[Vec<u8>; 3]> {
     records.iter().map(parts).collect()
 }
 
-fn by_the_scanner_alone(mut text: &[u8], alphabet: Alphabet) -> Parsed {
+fn by_the_scanner_alone(text: &[u8], alphabet: Alphabet) -> Parsed {
     let (mut scanner, mut rewriter) = (Scanner::new(alphabet), Rewriter::default());
-    while !text.is_empty() {
-        scanner.feed(&mut text, &mut rewriter).map_err(|_| scanner.location())?;
-    }
+    scanner.feed_all(text, &mut rewriter).map_err(|_| scanner.location())?;
     scanner.finish(&mut rewriter).map_err(|_| scanner.location())?;
     let mut records = Records::default();
     rewriter.drain_into(&mut records);

@@ -22,6 +22,15 @@ impl Text {
         Self { alphabet, words, len, gaps: Gaps::new(gaps, len) }
     }
 
+    /// One record without a header. All its unknown bases become N.
+    pub(crate) fn of_dna(bases: &[u8]) -> Self {
+        let (mut words, mut gaps) = (Vec::with_capacity(bases.len() / 32 + 1 + PADDING), Vec::new());
+        pack(Alphabet::Dna, bases, &mut words, &mut gaps);
+        words.resize(bases.len() / 32 + 1 + PADDING, 0);
+        extend_runs(&mut gaps, bases.len()..bases.len() + 1);
+        Self::new(Alphabet::Dna, Self::storage(words), bases.len() + 1, gaps)
+    }
+
     /// The bytes that `len` packed positions take.
     pub(crate) fn packed_size(alphabet: Alphabet, len: usize) -> usize {
         8 * ((len << alphabet.log_bits()).div_ceil(64) + PADDING)
@@ -157,6 +166,24 @@ impl TextBuilder {
                 self.pack_waiting(self.waiting.len() / 32 * 32);
             }
         }
+    }
+
+    /// Takes the bases of [`Text::of_dna`]. Only those that share a word with others are unpacked.
+    pub(crate) fn push_packed(&mut self, bases: &Text) {
+        let len = bases.len() - 1;
+        let start = len.min(self.len.next_multiple_of(32) - self.len);
+        let whole = start..len - (len - start) % 32;
+        self.push_bases(&bases.bases(0..whole.start));
+        if !whole.is_empty() {
+            self.pack_waiting(self.waiting.len());
+            let (packed, offset) = (bases.packed(), self.len - whole.start);
+            self.words.extend((0..whole.len() / 32).map(|word| packed.word(start + 32 * word)));
+            for gap in bases.gaps().within(whole.clone()) {
+                extend_runs(&mut self.gaps, offset + gap.start..offset + gap.end);
+            }
+            self.len += whole.len();
+        }
+        self.push_bases(&bases.bases(whole.end..len));
     }
 
     pub(crate) fn end_record(&mut self) {

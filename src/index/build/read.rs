@@ -118,6 +118,11 @@ impl Collect for Budgeted<'_> {
         self.took(bases.len());
     }
 
+    fn push_packed(&mut self, bases: &Text) {
+        self.builder.push_packed(bases);
+        self.took(bases.len());
+    }
+
     fn end_record(&mut self) {
         self.builder.end_record();
     }
