@@ -10,6 +10,7 @@ use super::scanner::check_pattern;
 use super::visitor::{RecordVisitor, Refusal, SequenceFormat};
 use crate::error::Error;
 use crate::seq::{Alphabet, name_of};
+use crate::sys::cpu::prefetch;
 use crate::util::quoting::printable;
 use crate::util::units::count;
 
@@ -162,9 +163,21 @@ impl Records {
         Record { span, block: &self.blocks[span.block as usize] }
     }
 
+    /// For a pass over all reads: it also fetches the start of a later one. The blocks have left the cache
+    /// since they were parsed, and the processor does not foresee steps over the qualities.
+    #[inline]
+    fn get_in_turn(&self, index: usize) -> Record<'_> {
+        const READS_AHEAD: usize = 12;
+        if let Some(later) = self.spans.get(index + READS_AHEAD) {
+            let block = &self.blocks[later.block as usize];
+            (0..4).for_each(|line| prefetch(block, later.start + 64 * line));
+        }
+        self.get(index)
+    }
+
     #[inline]
     pub(crate) fn iter(&self) -> impl Iterator<Item = Record<'_>> {
-        (0..self.len()).map(|index| self.get(index))
+        (0..self.len()).map(|index| self.get_in_turn(index))
     }
 
     /// The number of reads in a unit, which is a single read or a pair.
@@ -213,7 +226,8 @@ impl Records {
 
     /// Refuses a pair whose names are not those of mates.
     pub(crate) fn check_mates(&self) -> crate::error::Result<()> {
-        let names = self.units().map(|pair| [pair.start, pair.start + 1].map(|read| self.get(read).name()));
+        let names =
+            self.units().map(|pair| [pair.start, pair.start + 1].map(|read| self.get_in_turn(read).name()));
         self.unchecked.as_ref().map_or(Ok(()), |check| check.check(names))
     }
 
