@@ -36,6 +36,8 @@ COMMANDS = [
 def shares(command: str) -> dict[str, float]:
     """Runs a command, and returns the share of its CPU time for each name of a thread outside the pool."""
     seen: dict[str, tuple[str, int]] = {}
+    # An index that is there already would be compared with the new one.
+    Path("scratch.sfx").unlink(missing_ok=True)
     with open("last.log", "wb") as log:
         process = subprocess.Popen(shlex.split(command), stdout=subprocess.DEVNULL, stderr=log)
     # A thread's figures go with it, so they are read all along. The first thread's stay until it is waited for.

@@ -9,7 +9,7 @@ use super::summarize;
 use crate::curate::IndexSpec;
 use crate::error::{Error, Result};
 use crate::index::Sampling;
-use crate::index::build::BuildStage;
+use crate::index::build::{BuildStage, start_pool};
 use crate::input::{Shard, Source};
 use crate::matching::DEFAULT_MIN_LEN;
 use crate::output::Destination;
@@ -63,6 +63,7 @@ impl IndexArgs {
         } else {
             self.part.map_or(BuildStage::Whole, BuildStage::Part)
         };
+        start_pool(resources.limits())?;
         let built = spec.build(&self.output, stage, resources.limits())?;
         let resources = &resources.with_threads(built.threads);
         let (shape, chunks) = (built.shape, built.chunks);

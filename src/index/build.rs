@@ -27,7 +27,7 @@ mod tuning;
 
 use std::sync::{Arc, Mutex};
 
-pub(crate) use budget::{PER_THREAD, too_little};
+pub(crate) use budget::{PER_THREAD, start_pool, too_little};
 use chunk::ChunkSorter;
 use difference_cover::DifferenceCover;
 pub(crate) use forecast::Forecast;
@@ -108,7 +108,9 @@ pub(crate) fn index_tuned(
             tempfile::tempfile().and_then(|file| file.set_len(shape.file_size() as u64).map(|()| file));
         Store::Scratch(file.map_err(Error::scratch)?)
     };
-    let mut extents = FileWriter::new(&store, &shape).write_reference(&text, catalog)?;
+    let writer = FileWriter::new(&store, &shape);
+    let mut extents = writer.write_catalog(&text, catalog)?;
+    extents.push(writer.write_text(&text)?);
     in_pool(&shape, limits, || {
         let (plan, cover, shape) = BuildPlan::make(&text, &shape, tuning);
         let progress = limits.progress.start("indexing", Some(plan.tasks.len()));

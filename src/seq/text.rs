@@ -7,6 +7,7 @@ use bytes::Bytes;
 
 use super::pack::{extend_runs, pack};
 use super::{Alphabet, Catalog, Census, Gaps, OddLetters, PADDING, Packed};
+use crate::sys::memory::zeroed_huge;
 
 /// Packed symbols, and the gaps among them. The last position is always a gap.
 pub(crate) struct Text {
@@ -137,6 +138,13 @@ impl TextBuilder {
     pub(crate) fn new(alphabet: Alphabet) -> Self {
         let (words, waiting, gaps) = Default::default();
         Self { alphabet, words, waiting, len: 0, gaps, catalog: Catalog::default() }
+    }
+
+    /// With huge pages for about `bytes` of packed bases, which spares a page fault for every 16,384 of them.
+    pub(crate) fn with_room(alphabet: Alphabet, bytes: usize) -> Self {
+        let mut words = zeroed_huge(bytes / 8);
+        words.clear();
+        Self { words, ..Self::new(alphabet) }
     }
 
     /// What it holds so far, with every position taken for known.

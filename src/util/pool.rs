@@ -48,6 +48,16 @@ pub(crate) fn threads() -> Option<usize> {
     THREADS.get().copied()
 }
 
+/// Does `work` on this thread, while a thread of the pool that `work` uses does `aside`.
+pub(crate) fn beside<A: Send, R>(aside: impl FnOnce() -> A + Send, work: impl FnOnce() -> R) -> (A, R) {
+    let mut done = None;
+    let result = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| done = Some(aside()));
+        work()
+    });
+    (done.expect("a scope waits for its jobs"), result)
+}
+
 type Work<T> = Box<dyn FnOnce() -> io::Result<T> + Send>;
 
 /// Work that never waits, and whose result one thread will want.

@@ -51,6 +51,15 @@ pub(super) fn threads_within(shape: &Shape, limits: Limits) -> Result<usize> {
     Ok(limits.threads.min(1 + spare / PER_THREAD))
 }
 
+/// Starts the run's pool before the size of the reference is known, with threads for a sixteenth of the memory.
+/// They help to read it. The sorting gets a pool of its own if another number of threads turns out to fit.
+pub(crate) fn start_pool(limits: Limits) -> Result<()> {
+    match limits.threads.min(limits.memory / 16 / PER_THREAD) {
+        0 | 1 => Ok(()),
+        threads => crate::util::pool::start(threads),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

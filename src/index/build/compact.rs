@@ -25,6 +25,7 @@ use crate::index::{Sampling, Section, Shape};
 use crate::input::MAX_TEXT;
 use crate::seq::{MAX_WINDOWS, Minimizers, Scheme, Text};
 use crate::sys::cpu::accelerated;
+use crate::util::pool::beside;
 use crate::util::sizes::Sizes;
 use groups::GroupSorter;
 use sections::SectionWriter;
@@ -110,6 +111,39 @@ impl ChunkContext<'_> {
         if chunk.spills {
             return spilled::build(self, chunk.first_bucket, first_row);
         }
+        let (bucket_bits, entry) = (self.bucket_bits(), self.shape.entry_size());
+        let certain = first_row * entry..(first_row + items.len()) * entry;
+        let reserve =
+            || self.reserve_table(chunk).and_then(|()| self.writer.reserve(Section::Entries, certain));
+        let reserved = beside(reserve, || self.gather(chunk, items)).0?;
+        let mut buckets: Vec<&mut [u64]> =
+            chunk.sizes.iter().map(|&size| items.split_off_mut(..size).unwrap_or_default()).collect();
+        let per_bundle = ((self.sizes.bundle << bucket_bits) / self.shape.suffixes.max(1)).max(1);
+        let sort = |bundle: &mut [&mut [u64]]| bundle.iter_mut().map(|items| self.sort(items)).sum();
+        let rows: Vec<usize> = buckets.par_chunks_mut(per_bundle).with_max_len(1).map(sort).collect();
+        self.writer.reserve(Section::Entries, reserved..(first_row + rows.iter().sum::<usize>()) * entry)?;
+        let first_rows: Vec<usize> =
+            rows.iter().scan(first_row, |next, rows| Some(std::mem::replace(next, *next + rows))).collect();
+        let bundles = buckets.par_chunks_mut(per_bundle).zip(first_rows).enumerate().with_max_len(1);
+        let extents = bundles.map(|(number, (bundle, first_row))| {
+            self.write(bundle, chunk.first_bucket + number * per_bundle, first_row)
+        });
+        Ok(extents.collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// Reserves the chunk's parts of the table and the filter.
+    fn reserve_table(self, chunk: &KmerChunk) -> Result<()> {
+        let (shape, Range { start, end }) = (self.shape, chunk.buckets());
+        for (section, size) in
+            [(Section::Table, shape.width << shape.table_bits), (Section::Filter, 8 * shape.filter_words)]
+        {
+            let per_bucket = size >> self.bucket_bits();
+            self.writer.reserve(section, start * per_bucket..end * per_bucket)?;
+        }
+        Ok(())
+    }
+
+    fn gather(self, chunk: &KmerChunk, items: &mut [u64]) {
         let bucket_bits = self.bucket_bits();
         gather(
             self.text,
@@ -133,27 +167,6 @@ impl ChunkContext<'_> {
                 );
             },
         );
-        let mut buckets: Vec<&mut [u64]> =
-            chunk.sizes.iter().map(|&size| items.split_off_mut(..size).unwrap_or_default()).collect();
-        let per_bundle = ((self.sizes.bundle << bucket_bits) / self.shape.suffixes.max(1)).max(1);
-        let sort = |bundle: &mut [&mut [u64]]| bundle.iter_mut().map(|items| self.sort(items)).sum();
-        let rows: Vec<usize> = buckets.par_chunks_mut(per_bundle).with_max_len(1).map(sort).collect();
-        let (shape, Range { start, end }) = (self.shape, chunk.buckets());
-        let end_row = first_row + rows.iter().sum::<usize>();
-        self.writer
-            .reserve(Section::Entries, first_row * shape.entry_size()..end_row * shape.entry_size())?;
-        for (section, size) in
-            [(Section::Table, shape.width << shape.table_bits), (Section::Filter, 8 * shape.filter_words)]
-        {
-            self.writer.reserve(section, start * (size >> bucket_bits)..end * (size >> bucket_bits))?;
-        }
-        let first_rows: Vec<usize> =
-            rows.iter().scan(first_row, |next, rows| Some(std::mem::replace(next, *next + rows))).collect();
-        let bundles = buckets.par_chunks_mut(per_bundle).zip(first_rows).enumerate().with_max_len(1);
-        let extents = bundles.map(|(number, (bundle, first_row))| {
-            self.write(bundle, chunk.first_bucket + number * per_bundle, first_row)
-        });
-        Ok(extents.collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// Sorts a bucket by key and position, and returns the rows that it will have.

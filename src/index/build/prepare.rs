@@ -23,6 +23,7 @@ use crate::index::{Curation, Sampling, Section, Shape};
 use crate::input::Source;
 use crate::seq::{Alphabet, Catalog, Text};
 use crate::sys::memory::zeroed_huge;
+use crate::util::pool::beside;
 use crate::util::sizes::Sizes;
 
 /// What is to be built, and with what.
@@ -142,10 +143,13 @@ impl BuildSpec<'_> {
         }
         check_space(folder.path(), shape.file_size() + 4 * ranks)?;
         let store = Store::open(folder.join(INDEX), &shape)?;
-        let reference = FileWriter::new(&store, &shape).write_reference(&text, catalog)?;
+        let writer = FileWriter::new(&store, &shape);
+        let mut reference = writer.write_catalog(&text, catalog)?;
+        let (packed, (plan, cover, shape)) = in_pool(&shape, self.limits, || {
+            Ok(beside(|| writer.write_text(&text), || BuildPlan::make(&text, &shape, tuning)))
+        })?;
+        reference.push(packed?);
         store.close(shared)?;
-        let (plan, cover, shape) =
-            in_pool(&shape, self.limits, || Ok(BuildPlan::make(&text, &shape, tuning)))?;
         let ranked = bytemuck::cast_slice(&cover.ranks);
         fs::write(folder.join(RANKS), ranked).at(folder.join(RANKS))?;
         let (header, period_bits, ranks_checksum) =
@@ -159,11 +163,13 @@ impl BuildSpec<'_> {
     fn read(&self) -> Result<Fingerprinted> {
         let reference = (self.read)()?;
         let mut hasher = xxhash_rust::xxh3::Xxh3::new();
-        for_each_piece(&reference.text, &reference.catalog, |_, _, bytes| {
+        let mut hash = |bytes: &[u8]| {
             hasher.update(&bytes.len().to_le_bytes());
             hasher.update(bytes);
             Ok(())
-        })?;
+        };
+        for_each_piece(&reference.text, &reference.catalog, |_, _, bytes| hash(bytes))?;
+        hash(bytemuck::cast_slice(reference.text.packed().words()))?;
         let (version, digest) = (env!("CARGO_PKG_VERSION"), hasher.digest128());
         let fingerprint = format!("{version} {digest:032x} {:?} {:?}", self.sampling, reference.curation);
         Ok(Fingerprinted { fingerprint, reference })

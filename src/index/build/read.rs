@@ -4,7 +4,7 @@ use super::Limits;
 use super::budget::too_little;
 use crate::error::{Error, Result};
 use crate::index::Sampling;
-use crate::input::{Decoding, Sequences, Source, for_each_sequence};
+use crate::input::{Decoding, MAX_TEXT, Sequences, Source, for_each_sequence};
 use crate::seq::{Alphabet, Catalog, Census, Collect, Text, TextBuilder};
 use crate::util::progress::Progress;
 use crate::util::units::count;
@@ -58,8 +58,10 @@ struct ReadOutcome {
 
 fn read(sources: &[Source], kind: Sequences, alphabet: Alphabet, limits: Limits) -> Result<ReadOutcome> {
     let decoding = Decoding::of_reference();
-    let progress = limits.progress.start("reading the reference", sources.iter().map(Source::size).sum());
-    let builder = TextBuilder::new(alphabet);
+    let stored: Option<usize> = sources.iter().map(Source::size).sum();
+    let progress = limits.progress.start("reading the reference", stored);
+    let room = Text::packed_size(alphabet, stored.unwrap_or(0).min(MAX_TEXT)).min(limits.memory);
+    let builder = TextBuilder::with_room(alphabet, room);
     let mut reader =
         Budgeted { builder, dropped: None, unchecked: 0, alphabet, limits, progress, decoding: &decoding };
     let ends = for_each_sequence(sources, kind, alphabet, &decoding, &mut reader)?;

@@ -20,6 +20,7 @@ use super::{IndexBuilder, Limits, check_space, in_pool};
 use crate::error::{Error, Result};
 use crate::index::{Sampling, Shape};
 use crate::input::Shard;
+use crate::util::pool::beside;
 use crate::util::temporary::follow_links;
 
 /// How much of an index to build.
@@ -130,7 +131,8 @@ impl BuildRequest<'_> {
                 if self.stage == BuildStage::Finish {
                     self.refuse_missing(Some(task))?;
                 }
-                let made = Extent::merge(builder.run(&plan.tasks[task], first_row, &writer)?);
+                let build = || builder.run(&plan.tasks[task], first_row, &writer);
+                let made = Extent::merge(beside(|| store.start_writeback(), build).1?);
                 extents.extend(&made);
                 let done = TaskReceipt {
                     fingerprint: saved.fingerprint.clone(),
@@ -139,7 +141,6 @@ impl BuildRequest<'_> {
                     extents: made,
                 };
                 self.folder.save(&note_name(task), &done)?;
-                store.start_writeback();
             }
             Ok(rayon::current_num_threads())
         })?;

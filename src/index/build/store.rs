@@ -130,8 +130,12 @@ impl<'a> FileWriter<'a> {
         Ok(Extent { section, offset, len: bytes.len(), checksum: crc32fast::hash(bytes) })
     }
 
-    /// Writes the sections that hold the reference itself.
-    pub(super) fn write_reference(&self, text: &Text, catalog: Catalog) -> Result<Vec<Extent>> {
+    pub(super) fn write_text(&self, text: &Text) -> Result<Extent> {
+        self.write(Section::Text, 0, cast_slice(text.packed().words()))
+    }
+
+    /// Writes the other sections that hold the reference itself, and frees the catalog's memory.
+    pub(super) fn write_catalog(&self, text: &Text, catalog: Catalog) -> Result<Vec<Extent>> {
         let mut extents = Vec::new();
         for_each_piece(text, &catalog, |section, offset, bytes| {
             self.write(section, offset, bytes).map(|extent| extents.push(extent))
@@ -141,13 +145,14 @@ impl<'a> FileWriter<'a> {
 
     /// Writes zeros, in whole huge pages, over a part of a section that is about to be filled in small
     /// pieces. The kernel sizes the pages of its cache by the first write, and on huge ones the searches
-    /// that follow take a third less time.
-    pub(super) fn reserve(&self, section: Section, part: Range<usize>) -> Result<()> {
+    /// that follow take a third less time. Returns the offset in the section to go on from.
+    pub(super) fn reserve(&self, section: Section, part: Range<usize>) -> Result<usize> {
         const HUGE_PAGE: usize = 2 << 20;
         let start = self.sections[section as usize].start;
         let zeros = vec![0; HUGE_PAGE];
-        let mut pages = (start + part.start).div_ceil(HUGE_PAGE)..(start + part.end) / HUGE_PAGE;
-        pages.try_for_each(|page| self.write_at(page * HUGE_PAGE, &zeros))
+        let pages = (start + part.start).div_ceil(HUGE_PAGE)..(start + part.end) / HUGE_PAGE;
+        pages.clone().try_for_each(|page| self.write_at(page * HUGE_PAGE, &zeros))?;
+        Ok(if pages.is_empty() { part.start } else { pages.end * HUGE_PAGE - start })
     }
 
     /// Writes a piece of a section that was built with its rows `earlier` rows further on.
@@ -212,7 +217,7 @@ impl<'a> FileWriter<'a> {
     }
 }
 
-/// Passes the bytes of the reference's own sections to `take`, with their offsets.
+/// Passes the bytes of the reference's own sections, but for the text, to `take`, with their offsets.
 pub(super) fn for_each_piece(
     text: &Text,
     catalog: &Catalog,
@@ -226,6 +231,5 @@ pub(super) fn for_each_piece(
         let bounds: Vec<[usize; 2]> = runs.iter().map(|run| [run.start, run.end]).collect();
         take(Section::Gaps, 16 * RUNS * piece, cast_slice(&bounds))?;
     }
-    take(Section::OddLetters, 0, cast_slice(&catalog.odd_letters))?;
-    take(Section::Text, 0, cast_slice(text.packed().words()))
+    take(Section::OddLetters, 0, cast_slice(&catalog.odd_letters))
 }
