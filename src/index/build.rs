@@ -112,7 +112,8 @@ pub(crate) fn index_tuned(
     let mut extents = writer.write_catalog(&text, catalog)?;
     extents.push(writer.write_text(&text)?);
     in_pool(&shape, limits, || {
-        let (plan, cover, shape) = BuildPlan::make(&text, &shape, tuning);
+        let cover = BuildPlan::cover(&text, &shape, tuning);
+        let (plan, shape) = BuildPlan::make(&text, &shape, &cover, tuning);
         let progress = limits.progress.start("indexing", Some(plan.tasks.len()));
         let (mut builder, writer) =
             (IndexBuilder::new(&text, &shape, &cover, &plan, tuning.sizes), FileWriter::new(&store, &shape));

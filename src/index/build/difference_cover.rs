@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::ties::{TIED, Ties};
 use crate::seq::Text;
 use crate::sys::cpu::accelerated;
+use crate::sys::memory::zeroed_huge;
 use crate::util::sizes::Sizes;
 
 pub(super) struct DifferenceCover {
@@ -32,16 +33,24 @@ impl DifferenceCover {
     /// Sorts the samples by one period of text, then doubles the depth until no two are tied.
     pub(super) fn rank(text: &Text, period_bits: u32, sizes: &Sizes) -> Self {
         let samples = Self::samples(text.len(), period_bits);
-        let mut cover = Self::from_ranks(crate::sys::memory::zeroed_huge(samples), period_bits, sizes);
+        let mut cover = Self::from_ranks(zeroed_huge(samples), period_bits, sizes);
         let ties = cover.ties(text, false);
         let (period, root) = (1 << period_bits, 1 << (period_bits / 2));
-        let mut items = Vec::with_capacity(samples);
-        for start in (0..text.len()).step_by(period) {
-            let positions = (0..root).chain((root..period).step_by(root)).map(|offset| start + offset);
-            let known = positions.filter(|&position| text.gaps().known_after(position) > 0);
-            items.extend(known.map(|position| ties.item(ties.key(position), position)));
-        }
+        // No item is as great as this, since no position has all its bits set.
+        const UNUSED: u64 = u64::MAX;
+        let mut items = zeroed_huge(samples);
+        items.par_chunks_mut(2 * root).enumerate().for_each(|(number, items)| {
+            items.fill(UNUSED);
+            let positions =
+                (0..root).chain((root..period).step_by(root)).map(|offset| number * period + offset);
+            for (item, position) in items.iter_mut().zip(positions) {
+                if text.gaps().known_after(position) > 0 {
+                    *item = ties.item(ties.key(position), position);
+                }
+            }
+        });
         items.par_sort_unstable();
+        items.truncate(items.partition_point(|&item| item != UNUSED));
         items.par_chunk_by_mut(|&one, &other| ties.same_key(one, other)).for_each_init(
             Vec::new,
             |scratch, group| {

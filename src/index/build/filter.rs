@@ -45,7 +45,7 @@ pub(super) fn fill(
     spare: &mut [u64],
     sizes: &Sizes,
 ) {
-    words.fill(0);
+    words.par_chunks_mut(1 << 16).for_each(|words| words.fill(0));
     let (len, share) = (words.len(), spare.len() / rayon::current_num_threads());
     let region_bits =
         len.div_ceil(MAX_REGIONS.min(share)).max(sizes.filter_region).next_power_of_two().ilog2();

@@ -56,18 +56,25 @@ impl BuildTask {
 }
 
 impl BuildPlan {
-    /// Does the work that all tasks need. Also returns the ranks, which a compact index does without, and
-    /// the shape with the number of its suffixes.
-    pub(super) fn make(text: &Text, shape: &Shape, tuning: Tuning) -> (Self, DifferenceCover, Shape) {
+    /// The ranks that all tasks need. A compact index does without.
+    pub(super) fn cover(text: &Text, shape: &Shape, tuning: Tuning) -> DifferenceCover {
+        match shape.sampling {
+            None => DifferenceCover::rank(text, tuning.period_bits, tuning.sizes),
+            Some(_) => DifferenceCover::from_ranks(Vec::new(), tuning.period_bits, tuning.sizes),
+        }
+    }
+
+    /// Also returns the shape with the number of its suffixes.
+    pub(super) fn make(text: &Text, shape: &Shape, cover: &DifferenceCover, tuning: Tuning) -> (Self, Shape) {
         let Some(sampling) = shape.sampling else {
-            let cover = DifferenceCover::rank(text, tuning.period_bits, tuning.sizes);
-            return (Self::of_suffixes(text, shape, &cover, tuning), cover, *shape);
+            return (Self::of_suffixes(text, shape, cover, tuning), *shape);
         };
         let (shape, chunks) = compact::plan(text, shape, sampling, tuning);
         let tasks = chunks.into_iter().map(BuildTask::Compact).collect();
-        let plan =
-            Self { bucket_bits: compact_bucket_bits(shape.table_bits), force_wide: tuning.force_wide, tasks };
-        (plan, DifferenceCover::from_ranks(Vec::new(), tuning.period_bits, tuning.sizes), shape)
+        (
+            Self { bucket_bits: compact_bucket_bits(shape.table_bits), force_wide: tuning.force_wide, tasks },
+            shape,
+        )
     }
 
     fn of_suffixes(text: &Text, shape: &Shape, cover: &DifferenceCover, tuning: Tuning) -> Self {

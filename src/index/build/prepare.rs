@@ -145,15 +145,20 @@ impl BuildSpec<'_> {
         let store = Store::open(folder.join(INDEX), &shape)?;
         let writer = FileWriter::new(&store, &shape);
         let mut reference = writer.write_catalog(&text, catalog)?;
-        let (packed, (plan, cover, shape)) = in_pool(&shape, self.limits, || {
-            Ok(beside(|| writer.write_text(&text), || BuildPlan::make(&text, &shape, tuning)))
+        let plan = || {
+            let cover = BuildPlan::cover(&text, &shape, tuning);
+            let ranked = bytemuck::cast_slice(&cover.ranks);
+            let save = || fs::write(folder.join(RANKS), ranked).map(|()| crc32fast::hash(ranked));
+            let (checksum, plan) = beside(save, || BuildPlan::make(&text, &shape, &cover, tuning));
+            Ok((cover, checksum.at(folder.join(RANKS))?, plan))
+        };
+        let (cover, ranks_checksum, (plan, shape)) = in_pool(&shape, self.limits, || {
+            let (packed, planned) = beside(|| writer.write_text(&text), plan);
+            reference.push(packed?);
+            planned
         })?;
-        reference.push(packed?);
         store.close(shared)?;
-        let ranked = bytemuck::cast_slice(&cover.ranks);
-        fs::write(folder.join(RANKS), ranked).at(folder.join(RANKS))?;
-        let (header, period_bits, ranks_checksum) =
-            (shape.header(Default::default()), tuning.period_bits, crc32fast::hash(ranked));
+        let (header, period_bits) = (shape.header(Default::default()), tuning.period_bits);
         let saved =
             SavedPlan { fingerprint, stamp, header, reference, period_bits, ranks, ranks_checksum, plan };
         folder.save(PLAN, &saved)?;
