@@ -9,6 +9,7 @@ pub(crate) mod dot_plot;
 pub(crate) mod gfa;
 pub(crate) mod gff;
 pub(crate) mod html;
+pub(crate) mod lengths;
 mod locus;
 pub(crate) mod multiqc;
 mod outputs;

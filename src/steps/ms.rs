@@ -14,8 +14,8 @@ use crate::index::Index;
 use crate::input::Source;
 use crate::matching::ExactMatch;
 use crate::matching::smems::SmemFinder;
-use crate::matching::statistics::{smem_options, statistics};
-use crate::output::{BatchWriter, Locus, OutputId, Row, push_number};
+use crate::matching::statistics::{each_position, smem_options};
+use crate::output::{BatchWriter, Locus, OutputId, Row, lengths};
 use crate::pipeline::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::Alphabet;
 use crate::util::log::warn;
@@ -155,42 +155,29 @@ impl Step for Ms {
 }
 
 impl Ms {
-    /// Writes one query's statistics, and returns the greatest.
+    /// Writes a read's statistics, and returns the greatest. A position that starts none of `matches` has the
+    /// rest of the one before.
     fn write(
         &self,
-        name: [&[u8]; 2],
+        batch: &Batch<'_>,
+        read: usize,
         matches: impl Iterator<Item = ExactMatch>,
         out: &mut BatchWriter,
     ) -> Result<usize> {
-        let mut longest = 0;
-        if self.options.positions {
-            for exact in matches {
-                longest = longest.max(exact.len);
-                let locus = (exact.len > 0)
-                    .then(|| Locus::new(self.index.catalog(), exact.position, exact.len, exact.strand));
-                Locus::columns(
-                    locus,
-                    Row::new(out.buffer(self.output)).joined(name).number(exact.start).number(exact.len),
-                )
-                .end();
-                out.spill()?;
-            }
+        let (name, len, mut longest) = (batch.name(read), batch.queries.span(read).len(), 0);
+        let matches = matches.inspect(|exact| longest = exact.len.max(longest));
+        if !self.options.positions {
+            out.buffer(self.output).extend(name.iter().copied().flatten().chain(b"\t"));
+            lengths::write(out, self.output, matches.map(|exact| exact.stretch()), len)?;
             return Ok(longest);
         }
-        let mut buffer = out.buffer(self.output);
-        buffer.extend(name.iter().copied().flatten().chain(b"\t"));
-        for exact in matches {
-            longest = longest.max(exact.len);
-            if exact.start > 0 {
-                buffer.push(b',');
-            }
-            push_number(buffer, exact.len);
-            if exact.start % 1024 == 0 {
-                out.spill()?;
-                buffer = out.buffer(self.output);
-            }
+        for exact in each_position(matches, len) {
+            let locus = (exact.len > 0)
+                .then(|| Locus::new(self.index.catalog(), exact.position, exact.len, exact.strand));
+            let row = Row::new(out.buffer(self.output)).joined(name).number(exact.start).number(exact.len);
+            Locus::columns(locus, row).end();
+            out.spill()?;
         }
-        buffer.push(b'\n');
         Ok(longest)
     }
 }
@@ -204,8 +191,8 @@ impl Worker for MsWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let (mut smems, mut longest) = (self.finder.search(batch.queries), 0);
         for read in 0..batch.reads.len() {
-            let matches = statistics(smems.of(read), batch.queries.span(read).len());
-            longest = longest.max(self.step.write(batch.name(read), matches, out)?);
+            let matches = smems.of(read).map(|smem| smem.exact);
+            longest = longest.max(self.step.write(batch, read, matches, out)?);
         }
         self.step.longest.fetch_max(longest, Relaxed);
         Ok(())
@@ -220,8 +207,7 @@ struct MismatchWorker<'a> {
 impl Worker for MismatchWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         for read in 0..batch.reads.len() {
-            let longest =
-                self.step.write(batch.name(read), self.worker.statistics(batch.queries, read), out)?;
+            let longest = self.step.write(batch, read, self.worker.statistics(batch.queries, read), out)?;
             self.step.longest.fetch_max(longest, Relaxed);
         }
         Ok(())
