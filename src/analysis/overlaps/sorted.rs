@@ -13,7 +13,7 @@ use crate::analysis::lcp::for_each_suffix;
 use crate::analysis::stranded::{Stranded, sort};
 use crate::error::Result;
 use crate::index::build::Limits;
-use crate::seq::{Catalog, Strand, Strands, Text};
+use crate::seq::{Catalog, Packed, Strand, Strands, Text};
 
 /// A suffix that starts its read, or reaches its end, or both.
 #[derive(Clone, Copy)]
@@ -51,6 +51,7 @@ impl<'a> StrandedReads<'a> {
     ) -> Result<()> {
         let beginnings = self.beginnings();
         if let Some(mut candidates) = self.few_candidates(&beginnings, spare) {
+            const ROWS_AHEAD: usize = 16;
             let packed = self.copy.packed();
             let agreed = |one: &ReadSuffix, other: &ReadSuffix| {
                 let limit = one.len.min(other.len);
@@ -61,6 +62,9 @@ impl<'a> StrandedReads<'a> {
             };
             candidates.par_sort_unstable_by_key(|candidate| candidate.key);
             candidates.par_chunk_by_mut(|one, next| one.key == next.key).for_each(|ties| {
+                if ties.len() > 1 {
+                    ties.iter().for_each(|tie| tie.prefetch(packed));
+                }
                 ties.sort_unstable_by(|one, other| {
                     let agreed = agreed(one, other);
                     let next =
@@ -68,7 +72,10 @@ impl<'a> StrandedReads<'a> {
                     next(one).cmp(&next(other))
                 });
             });
-            let lcps = candidates.windows(2).map(|pair| agreed(&pair[0], &pair[1]));
+            let lcps = candidates.windows(2).enumerate().map(|(row, pair)| {
+                candidates.get(row + ROWS_AHEAD).inspect(|later| later.prefetch(packed));
+                agreed(&pair[0], &pair[1])
+            });
             let mut rows = candidates.iter().zip(std::iter::once(0).chain(lcps));
             return rows.try_for_each(|(&candidate, lcp)| visit(candidate, lcp));
         }
@@ -146,6 +153,13 @@ impl ReadSuffix {
         let key = text.packed().word(position) & text.packed().first(len);
         let (starts_read, ends_read) = (position == span.start, position + len == span.end);
         Self { key, position, len, read: read as u32, starts_read, ends_read }
+    }
+
+    /// Starts to fetch its first and last bases, which is all of a short read.
+    #[inline]
+    fn prefetch(&self, packed: Packed<'_>) {
+        packed.prefetch(self.position);
+        packed.prefetch(self.position + self.len);
     }
 }
 
