@@ -242,6 +242,7 @@ impl Case {
         let tuning = Tuning {
             capacity: random.pick(&[20, 100, 10_000]),
             period_bits: random.pick(&[2, 4, 6, 8]),
+            with_filter: true,
             force_wide: random.below(3) == 0,
             sizes: random.pick(&[&TINY, &TINY, &Sizes::SHIPPED]),
         };

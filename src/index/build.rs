@@ -78,6 +78,12 @@ pub(crate) fn index_text(name: String, text: Text, catalog: Catalog, limits: Lim
     Index::of(Arc::new(index_tuned(name, text, catalog, None, limits, tuning)?))
 }
 
+/// The same without the filter, for work that reads the rows in order.
+pub(crate) fn index_for_scanning(text: Text, catalog: Catalog, limits: Limits) -> Result<Index> {
+    let tuning = Tuning { sizes: limits.sizes, with_filter: false, ..Tuning::of(text.len()) };
+    Index::of(Arc::new(index_tuned("the sequences".to_owned(), text, catalog, None, limits, tuning)?))
+}
+
 /// The same for a compact index.
 pub(crate) fn index_compactly(
     text: Text,
@@ -135,7 +141,8 @@ pub(crate) fn index_tuned(
 /// The shape as far as the reference alone gives it: the suffixes of a compact index are not counted yet.
 fn first_shape(text: &Text, catalog: &Catalog, sampling: Option<Sampling>, tuning: Tuning) -> Shape {
     let full = Shape::of_census(text.census(catalog), text.alphabet(), tuning.force_wide);
-    sampling.map_or(full, |sampling| full.sampled(sampling, 0))
+    let filter_words = if tuning.with_filter { full.filter_words } else { 0 };
+    sampling.map_or(Shape { filter_words, ..full }, |sampling| full.sampled(sampling, 0))
 }
 
 /// Runs the tasks of a plan, one at a time on all threads, in one workspace.

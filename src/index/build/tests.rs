@@ -115,7 +115,7 @@ impl Site {
 
     fn build(&self, name: &str, stage: BuildStage) -> Result<resume::Built> {
         let capacity = if self.sampling.is_some() { 8000 } else { 300 };
-        let tune = |_| Tuning { capacity, period_bits: 4, force_wide: false, sizes: LIMITS.sizes };
+        let tune = |_| Tuning { capacity, period_bits: 4, sizes: LIMITS.sizes, ..Tuning::of(0) };
         let sources = &[Source::new(self.path("ref.fa"))];
         let read = &|| BuildInput::read(sources, self.sampling, LIMITS);
         build_recipe(

@@ -2,7 +2,7 @@
 
 use crate::util::sizes::Sizes;
 
-/// Choices that change how a text is sorted, but not the result.
+/// Choices that change how a text is indexed, but no answer of the index.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Tuning {
     /// The words of the workspace, and so the most suffixes in a chunk.
@@ -12,6 +12,8 @@ pub(crate) struct Tuning {
     pub(crate) period_bits: u32,
     /// Five-byte positions whatever the length, which does change the file.
     pub(crate) force_wide: bool,
+    /// Whether a full index gets its q-mer filter. One whose rows are only read in order has no use for it.
+    pub(crate) with_filter: bool,
     pub(crate) sizes: &'static Sizes,
 }
 
@@ -26,6 +28,7 @@ impl Tuning {
             capacity: ((28 << 20) + text_len / 5) / 8,
             period_bits,
             force_wide: false,
+            with_filter: true,
             sizes: &Sizes::SHIPPED,
         }
     }
