@@ -68,6 +68,15 @@ pub(crate) fn release(map: &Mmap, range: std::ops::Range<usize>) {
     madvise(&map[range], Advice::Release);
 }
 
+/// Gives the kernel back what has been freed. glibc keeps some of that for each thread.
+pub(crate) fn return_freed() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes the allocator's locks, and touches only memory that is free.
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}
+
 /// A zeroed vector for random access, on huge pages where the kernel grants them.
 pub(crate) fn zeroed_huge<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
     // A refusal ends the run as that of any other allocation does, and not as a panic.

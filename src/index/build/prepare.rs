@@ -22,7 +22,7 @@ use crate::index::format::{Header, read_gaps};
 use crate::index::{Curation, Sampling, Section, Shape};
 use crate::input::Source;
 use crate::seq::{Alphabet, Catalog, Text};
-use crate::sys::memory::zeroed_huge;
+use crate::sys::memory::{return_freed, zeroed_huge};
 use crate::util::pool::beside;
 use crate::util::sizes::Sizes;
 
@@ -167,6 +167,8 @@ impl BuildSpec<'_> {
 
     fn read(&self) -> Result<Fingerprinted> {
         let reference = (self.read)()?;
+        // The budget for sorting has nothing for the blocks that the pool has read.
+        return_freed();
         let mut hasher = xxhash_rust::xxh3::Xxh3::new();
         let mut hash = |bytes: &[u8]| {
             hasher.update(&bytes.len().to_le_bytes());
