@@ -30,28 +30,28 @@ def once(command: str, output: str) -> Timing:
         return Timing(seconds, int(peak.read()) / 1024)
 
 
-def measure(command: str, output: str, runs: int) -> Timing:
-    """The median of several runs that discard their output, after one that keeps it and warms the cache.
+def alternating(outputs: list[tuple[str, str]], runs: int) -> list[Timing]:
+    """For each command, the median of several runs that discard their output, after one that keeps it in its file
+    and warms the cache. The commands take turns, so that a machine that drifts slows all alike.
 
-    Of a slow command that first run is the only one.
+    Of a slow command that first run is the only one, unless another is close to it.
     """
-    first = once(command, output)
-    timings = [first] if first.seconds > PATIENCE else [once(command, os.devnull) for _ in range(runs)]
-    return summary(timings)
-
-
-def in_turns(ours: str, theirs: str, runs: int) -> tuple[Timing, Timing]:
-    """As `measure`, for two commands whose runs alternate, so that a machine that drifts slows both alike.
-
-    Their outputs are kept in `ours.out` and `theirs.out`. A slow command is repeated only if the other is close.
-    """
-    commands, firsts = (ours, theirs), (once(ours, "ours.out"), once(theirs, "theirs.out"))
-    patience = max(PATIENCE, 3 * min(first.seconds for first in firsts))
-    timings: tuple[list[Timing], list[Timing]] = ([], [])
+    firsts = [once(command, output) for command, output in outputs]
+    patience = max(PATIENCE, 3 * min(first.seconds for first in firsts) if len(firsts) > 1 else 0)
+    timings: list[list[Timing]] = [[] for _ in outputs]
     for _ in range(runs):
-        for command, first, repeated in zip(commands, firsts, timings, strict=True):
+        for (command, _output), first, repeated in zip(outputs, firsts, timings, strict=True):
             repeated.append(first if first.seconds > patience else once(command, os.devnull))
-    return summary(timings[0]), summary(timings[1])
+    return [summary(repeated) for repeated in timings]
+
+
+def measure(command: str, output: str, runs: int) -> Timing:
+    return alternating([(command, output)], runs)[0]
+
+
+def in_turns(ours: str, theirs: str, runs: int) -> list[Timing]:
+    """Keeps their outputs in `ours.out` and `theirs.out`."""
+    return alternating([(ours, "ours.out"), (theirs, "theirs.out")], runs)
 
 
 def summary(timings: list[Timing]) -> Timing:
