@@ -11,8 +11,10 @@ use crate::util::pool::PoolJob;
 /// The most plain bytes that are sure to fit a BGZF block.
 const BGZF_BLOCK: usize = 0xff00;
 const BGZF_HEADER: [u8; 16] = [0x1f, 0x8b, 8, 4, 0, 0, 0, 0, 0, 0xff, 6, 0, b'B', b'C', 2, 0];
-/// What follows the header in the empty block that ends a file.
-const BGZF_END: [u8; 12] = [0x1b, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+/// The most bytes that a block takes.
+const BGZF_ROOM: usize = 1 << 16;
+/// Readers know the block that ends a file by these very bytes.
+const EMPTY_DEFLATE: [u8; 2] = [3, 0];
 
 /// On FASTQ, the next level takes nearly twice as long and saves 2%.
 const USUAL_GZIP_LEVEL: u8 = 1;
@@ -51,7 +53,9 @@ impl Compressing {
 /// number of threads that have ever had one.
 struct CompressionBlock {
     plain: Vec<u8>,
+    /// The result is its first `packed_len` bytes. The rest stays, so that it is zeroed only once.
     packed: Vec<u8>,
+    packed_len: usize,
     codec: Codec,
 }
 
@@ -73,7 +77,7 @@ impl CompressionBlock {
                 Codec::Zstd(compressor)
             }
         };
-        Ok(Self { plain: Vec::new(), packed: Vec::new(), codec })
+        Ok(Self { plain: Vec::new(), packed: Vec::new(), packed_len: 0, codec })
     }
 
     /// The plain bytes of every piece but the last, which has fewer.
@@ -85,34 +89,51 @@ impl CompressionBlock {
     }
 
     fn compress(mut self) -> io::Result<Self> {
-        let (is_last, Self { plain, packed, codec }) = (self.plain.len() < self.size(), &mut self);
-        packed.clear();
-        match codec {
+        let (is_last, Self { plain, packed, codec, .. }) = (self.plain.len() < self.size(), &mut self);
+        self.packed_len = match codec {
             Codec::Zstd(compressor) => {
+                packed.clear();
                 packed.reserve(zstd::zstd_safe::compress_bound(plain.len()));
                 // With room for any result, only its memory can fail.
                 compressor
                     .compress_to_buffer(plain, packed)
-                    .map_err(|error| io::Error::new(io::ErrorKind::OutOfMemory, error))?;
+                    .map_err(|error| io::Error::new(io::ErrorKind::OutOfMemory, error))?
             }
             Codec::Bgzf(deflater) => {
-                let mut deflated = vec![0; deflater.deflate_compress_bound(BGZF_BLOCK)];
-                for block in plain.chunks(BGZF_BLOCK) {
-                    let len = deflater.deflate_compress(block, &mut deflated).map_err(io::Error::other)?;
-                    packed.extend(BGZF_HEADER);
-                    packed.extend(u16::try_from(len + 25).map_err(io::Error::other)?.to_le_bytes());
-                    packed.extend(&deflated[..len]);
-                    packed.extend(libdeflater::crc32(block).to_le_bytes());
-                    packed.extend((block.len() as u32).to_le_bytes());
+                let mut len = 0;
+                for block in plain.chunks(BGZF_BLOCK).chain(is_last.then_some(&[][..])) {
+                    packed.resize(packed.len().max(len + BGZF_ROOM), 0);
+                    len += bgzf_block(deflater, block, &mut packed[len..len + BGZF_ROOM])?;
                 }
-                if is_last {
-                    packed.extend(BGZF_HEADER.iter().chain(&BGZF_END));
-                }
+                len
             }
-        }
-        plain.clear();
+        };
+        self.plain.clear();
         Ok(self)
     }
+
+    fn packed(&self) -> &[u8] {
+        &self.packed[..self.packed_len]
+    }
+}
+
+/// Writes a block to the start of `room`, and returns its size. That of no bytes ends a file.
+fn bgzf_block(deflater: &mut Compressor, plain: &[u8], room: &mut [u8]) -> io::Result<usize> {
+    let (header, body) = room.split_at_mut(BGZF_HEADER.len() + 2);
+    let len = match plain {
+        [] => {
+            body[..2].copy_from_slice(&EMPTY_DEFLATE);
+            EMPTY_DEFLATE.len()
+        }
+        _ => deflater.deflate_compress(plain, body).map_err(io::Error::other)?,
+    };
+    let trailer = [libdeflater::crc32(plain), plain.len() as u32].map(u32::to_le_bytes);
+    let size = header.len() + len + size_of_val(&trailer);
+    let last = u16::try_from(size - 1).map_err(io::Error::other)?;
+    header[..BGZF_HEADER.len()].copy_from_slice(&BGZF_HEADER);
+    header[BGZF_HEADER.len()..].copy_from_slice(&last.to_le_bytes());
+    body[len..][..size_of_val(&trailer)].copy_from_slice(trailer.as_flattened());
+    Ok(size)
 }
 
 /// Cuts one output into pieces for the pool, and passes them on in order.
@@ -151,7 +172,7 @@ impl BlockEncoder {
 
     pub(super) fn finish(mut self, write: Write<'_>) -> io::Result<()> {
         self.flush(write)?;
-        write(&self.filling.compress()?.packed)
+        write(self.filling.compress()?.packed())
     }
 
     fn submit(&mut self, write: Write<'_>) -> io::Result<()> {
@@ -170,7 +191,7 @@ impl BlockEncoder {
         while self.queued.len() > left || self.queued.front().is_some_and(PoolJob::is_ready) {
             let Some(job) = self.queued.pop_front() else { break };
             let piece = job.wait()?;
-            write(&piece.packed)?;
+            write(piece.packed())?;
             self.spare.push(piece);
         }
         Ok(())
