@@ -87,6 +87,8 @@ pub(crate) struct Screener<'a> {
     rule: Rule,
     /// Whether only [`Coverage::matches`] is wanted, so that work can stop at the verdict.
     verdict_only: bool,
+    /// Whether second mates are searched after all first ones, and only where those leave the verdict open.
+    mates_in_turn: bool,
     /// Whether enough of the last batch matched to make looking for a witness worth it.
     expects_matches: bool,
     finder: SmemFinder<'a>,
@@ -103,6 +105,7 @@ impl<'a> Screener<'a> {
             index,
             rule,
             verdict_only,
+            mates_in_turn: verdict_only,
             expects_matches: true,
             finder: rule.finder(index),
             oligos: OligoFinder::new(None),
@@ -113,10 +116,12 @@ impl<'a> Screener<'a> {
     }
 
     pub(crate) fn with_oligos(self, oligos: Option<&'a Oligos>) -> Self {
-        Self { oligos: OligoFinder::new(oligos), ..self }
+        // Oligos are handed out in the order of the reads.
+        let mates_in_turn = self.mates_in_turn && oligos.is_none();
+        Self { oligos: OligoFinder::new(oligos), mates_in_turn, ..self }
     }
 
-    /// Fills in the coverage of each unit of `unit_len` queries.
+    /// Fills in the coverage of each unit of `unit_len` queries, which is 1 or 2.
     pub(crate) fn screen(&mut self, queries: &Queries, unit_len: usize, coverages: &mut Vec<Coverage>) {
         coverages.clear();
         coverages.resize(queries.len() / unit_len, Coverage::default());
@@ -127,12 +132,30 @@ impl<'a> Screener<'a> {
         {
             self.find_witnesses(array, queries, unit_len);
         }
-        let enough = self.verdict_only.then(|| self.rule.enough(unit_len * queries.longest()));
-        let mut smems = self.finder.search_some(queries, &self.settled, enough);
         self.oligos.search(queries);
+        let turns = if self.mates_in_turn { unit_len } else { 1 };
+        for turn in 0..turns {
+            self.cover(queries, unit_len, |read| read & (turns - 1) == turn, coverages);
+        }
+        self.expects_matches =
+            4 * coverages.iter().filter(|coverage| coverage.matches).count() >= coverages.len();
+    }
+
+    /// Adds the matches of the reads that are `due`, and settles the units that then match.
+    #[inline]
+    fn cover(
+        &mut self,
+        queries: &Queries,
+        unit_len: usize,
+        due: impl Fn(usize) -> bool,
+        coverages: &mut [Coverage],
+    ) {
+        let enough = self.verdict_only.then(|| self.rule.enough(unit_len * queries.longest()));
+        let skip = Vec::from_iter((0..queries.len()).map(|read| self.settled[read] || !due(read)));
+        let mut smems = self.finder.search_some(queries, &skip, enough);
         for (unit, coverage) in coverages.iter_mut().enumerate() {
             let reads = unit * unit_len..(unit + 1) * unit_len;
-            for read in reads.clone() {
+            for read in reads.clone().filter(|&read| due(read)) {
                 let (len, mut reached) = (queries.span(read).len(), 0);
                 for exact in self.oligos.beside(self.rule.counted(&mut smems, queries, read), read) {
                     coverage.covered += exact.end() - exact.start.max(reached);
@@ -145,10 +168,11 @@ impl<'a> Screener<'a> {
                 }
             }
             coverage.matches = self.settled[reads.start]
-                || coverage.covered > 0 && self.rule.is_met(coverage.covered, bases(queries, reads));
+                || coverage.covered > 0 && self.rule.is_met(coverage.covered, bases(queries, reads.clone()));
+            if coverage.matches {
+                self.settled[reads].fill(true);
+            }
         }
-        self.expects_matches =
-            4 * coverages.iter().filter(|coverage| coverage.matches).count() >= coverages.len();
     }
 
     /// Settles the units whose first bases alone are a match that is enough: one or two look-ups
