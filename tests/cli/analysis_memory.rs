@@ -1,8 +1,8 @@
 //! The analyses stay within `--memory` however many threads they are given.
 
-use crate::memory::watched;
 use crate::sequences::dna;
 use crate::site::Site;
+use crate::usage::watched;
 
 const BUDGET_MIB: usize = 80;
 
@@ -11,9 +11,9 @@ fn assert_within_budget(site: &Site, commands: &[&str]) {
     for command in commands {
         let outputs = [1, 8, 64].map(|threads| {
             let line = format!("{command} -o out -t {threads} -m {BUDGET_MIB}M");
-            let (run, peak, _) = watched(site, &line);
+            let (run, peak) = watched(site, &line);
             run.says(0, &[if threads == 1 { "threads: 1 (--threads)" } else { "(all that fit the memory)" }]);
-            assert!(peak < BUDGET_MIB, "{line}: {peak} MiB");
+            assert!(peak.mib() < BUDGET_MIB, "{line}: {} MiB", peak.mib());
             site.bytes("out")
         });
         assert!(outputs.iter().all(|output| *output == outputs[0]), "{command}");

@@ -83,20 +83,12 @@ fn assert_least_budget_holds(reference: &[u8]) {
     let site = Site::new();
     let refusal =
         site.write("big.fa", reference).run(&format!("{BUILD} -m 1M")).says(3, &["at least --memory "]);
-    let number = |text: &str, before: &str| -> Option<usize> {
-        text.split_once(before)?.1.trim_start().split(['M', ' ']).next()?.parse().ok()
-    };
-    let least = number(&refusal.log, "--memory").unwrap();
+    let (_, advice) = refusal.log.split_once("at least --memory ").unwrap();
+    let least: usize = advice.split_once('M').unwrap().0.parse().unwrap();
     site.refuses(&format!("{BUILD} -m {}M", least - 2), 3, &["at least --memory"]);
-    let (mut running, mut peak) = (site.start(&format!("{BUILD} -t 8 -m {least}M")), 0);
-    wait_until(|| {
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", running.child.id())).unwrap_or_default();
-        peak = peak.max(number(&status, "VmHWM:").unwrap_or(0));
-        running.has_ended()
-    });
-    running.finish().ok();
-    assert!((1..=least << 10).contains(&peak), "{peak} KiB with a budget of {least} MiB");
+    let (run, peak) = crate::usage::watched(&site, &format!("{BUILD} -t 8 -m {least}M"));
+    run.ok();
+    assert!(peak.kib <= least << 10, "{} KiB with a budget of {least} MiB", peak.kib);
 }
 
 #[test]

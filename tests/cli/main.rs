@@ -30,3 +30,5 @@ mod site;
 mod sites;
 mod text;
 mod untested;
+#[cfg(target_os = "linux")]
+mod usage;

@@ -3,24 +3,8 @@
 use std::io::Write;
 
 use crate::sequences::{dna, fasta, fastq, gunzip, gzip, record};
-use crate::site::{Outcome, Site};
-
-/// Runs a command, and returns the most MiB and threads that it was seen to have.
-pub fn watched(site: &Site, arguments: &str) -> (Outcome, usize, usize) {
-    let (mut running, mut peak, mut threads) = (site.start(arguments), 0, 0);
-    while !running.has_ended() {
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", running.child.id())).unwrap_or_default();
-        let number = |field: &str| {
-            status.lines().find_map(|line| line.strip_prefix(field)?.split_whitespace().next()?.parse().ok())
-        };
-        peak = peak.max(number("VmHWM:").unwrap_or(0) >> 10);
-        threads = threads.max(number("Threads:").unwrap_or(0));
-        std::thread::sleep(std::time::Duration::from_millis(1));
-    }
-    assert!(peak > 0, "{arguments}: never seen");
-    (running.finish(), peak, threads)
-}
+use crate::site::Site;
+use crate::usage::watched;
 
 fn zstd_frame(plain: &[u8], window_log: u32) -> Vec<u8> {
     let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
@@ -49,9 +33,9 @@ fn every_streaming_command_stays_within_memory_and_writes_the_same_at_any_thread
         "screen -x ref.fa many.fq many.fq --calls /dev/null --matched2 two.fq.zst --matched",
     ] {
         let outputs = [1, 8, 64].map(|threads| {
-            let (run, peak, _) = watched(&site, &format!("{command} out.gz -t {threads} -m 100M"));
+            let (run, peak) = watched(&site, &format!("{command} out.gz -t {threads} -m 100M"));
             run.says(0, &[if threads == 64 { "all that fit the memory" } else { "threads: " }]);
-            assert!(peak <= 100, "{command} -t {threads}: {peak} MiB");
+            assert!(peak.mib() <= 100, "{command} -t {threads}: {} MiB", peak.mib());
             site.bytes("out.gz")
         });
         assert!(outputs[0].len() > 10_000 && outputs.iter().all(|output| *output == outputs[0]), "{command}");
@@ -63,10 +47,10 @@ fn so_does_index_and_says_how_many_threads_it_used() {
     let site = Site::new();
     site.write("big.fa", fasta(&[record("a", dna(1, 6_000_000))]));
     for (kind, threads) in [("", 1), ("", 8), ("", 64), (" --compact", 64)] {
-        let (run, peak, _) =
+        let (run, peak) =
             watched(&site, &format!("index big.fa -o {threads}.sfx -t {threads} -m 100M{kind}"));
         run.says(0, &[if threads == 64 { "all that fit the memory" } else { "(--threads)" }]);
-        assert!(peak <= 100, "-t {threads}{kind}: {peak} MiB");
+        assert!(peak.mib() <= 100, "-t {threads}{kind}: {} MiB", peak.mib());
     }
 }
 
@@ -77,11 +61,10 @@ fn compressed_files_share_the_one_pool() {
         .run("screen -x ref.fa many.fq --matched in.fq.gz")
         .ok();
     let outputs = "--clean 1.gz --clean2 2.gz --matched 3.gz --matched2 4.zst";
-    let (run, _, threads) =
-        watched(&site, &format!("screen -x ref.fa in.fq.gz in.fq.gz {outputs} -t 64 -m 8G"));
+    let (run, peak) = watched(&site, &format!("screen -x ref.fa in.fq.gz in.fq.gz {outputs} -t 64 -m 8G"));
     run.says(0, &["threads: 64"]);
     // Two for each input, one for each output, and the reader, the main thread and that for signals.
-    assert!((64..=64 + 4 + 5 + 3).contains(&threads), "{threads} threads");
+    assert!((64..=64 + 4 + 5 + 3).contains(&peak.threads), "{} threads", peak.threads);
 }
 
 #[test]
