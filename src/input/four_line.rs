@@ -12,7 +12,7 @@ use crate::sys::cpu::accelerated;
 pub(super) struct FourLineRecords {
     pub(super) start: usize,
     pub(super) end: usize,
-    /// After one that is left free for the record that the previous block cut off. They lie in block 1.
+    /// In the form that [`Records::adopt`](super::Records::adopt) takes.
     pub(super) spans: Vec<RecordSpan>,
 }
 

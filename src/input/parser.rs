@@ -184,8 +184,9 @@ pub(super) fn parse_block(
         scanner.feed(&mut &block[..whole.text.start], rewriter)?;
         scanner.finish(rewriter)?;
         rewriter.drain_into(records);
-        scanner.skip_records(whole.records.len());
-        records.append(whole.records);
+        scanner.skip_records(whole.spans.len() - 1);
+        records.adopt(whole.spans);
+        records.blocks.push(whole.block);
         text = &block[whole.text.end..];
     }
     if !scanner.between_fastq_records() {

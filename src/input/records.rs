@@ -236,8 +236,8 @@ impl Records {
         if self.len() < 64 { self.bytes() } else { self.blocks.iter().map(Bytes::len).sum() }
     }
 
-    /// Appends the spans of some [`FourLineRecords`](super::four_line::FourLineRecords), whose block is to be
-    /// pushed next.
+    /// Appends the spans of a block that is to be pushed next. They are numbered as of block 1, and follow a
+    /// span that is left free for the record that the previous block cut off.
     /// After one record in a block of its own, which is the usual case, that copies nothing.
     pub(super) fn adopt(&mut self, mut spans: Vec<RecordSpan>) {
         if let ([only], [_]) = (&self.spans[..], &self.blocks[..]) {
