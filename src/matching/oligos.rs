@@ -172,6 +172,10 @@ impl<'a> OligoFinder<'a> {
         Self { oligos, found: Vec::new(), passed: 0 }
     }
 
+    pub(crate) fn has_oligos(&self) -> bool {
+        self.oligos.is_some()
+    }
+
     pub(crate) fn search(&mut self, queries: &Queries) {
         self.passed = 0;
         self.oligos.inspect(|oligos| oligos.search(queries, &mut self.found));

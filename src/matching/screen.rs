@@ -87,8 +87,6 @@ pub(crate) struct Screener<'a> {
     rule: Rule,
     /// Whether only [`Coverage::matches`] is wanted, so that work can stop at the verdict.
     verdict_only: bool,
-    /// Whether second mates are searched after all first ones, and only where those leave the verdict open.
-    mates_in_turn: bool,
     /// Whether enough of the last batch matched to make looking for a witness worth it.
     expects_matches: bool,
     finder: SmemFinder<'a>,
@@ -105,7 +103,6 @@ impl<'a> Screener<'a> {
             index,
             rule,
             verdict_only,
-            mates_in_turn: verdict_only,
             expects_matches: true,
             finder: rule.finder(index),
             oligos: OligoFinder::new(None),
@@ -116,9 +113,7 @@ impl<'a> Screener<'a> {
     }
 
     pub(crate) fn with_oligos(self, oligos: Option<&'a Oligos>) -> Self {
-        // Oligos are handed out in the order of the reads.
-        let mates_in_turn = self.mates_in_turn && oligos.is_none();
-        Self { oligos: OligoFinder::new(oligos), mates_in_turn, ..self }
+        Self { oligos: OligoFinder::new(oligos), ..self }
     }
 
     /// Fills in the coverage of each unit of `unit_len` queries, which is 1 or 2.
@@ -133,7 +128,9 @@ impl<'a> Screener<'a> {
             self.find_witnesses(array, queries, unit_len);
         }
         self.oligos.search(queries);
-        let turns = if self.mates_in_turn { unit_len } else { 1 };
+        // For a verdict, second mates come after all first ones, and only where those leave it open.
+        // But oligos are handed out in the order of the reads.
+        let turns = if self.verdict_only && !self.oligos.has_oligos() { unit_len } else { 1 };
         for turn in 0..turns {
             self.cover(queries, unit_len, |read| read & (turns - 1) == turn, coverages);
         }
