@@ -6,6 +6,7 @@ mod curation;
 mod filter;
 mod format;
 mod full;
+mod kmer_filter;
 mod lce;
 mod lookup;
 mod open;

@@ -2,10 +2,13 @@
 
 mod compact;
 pub(crate) mod complexity;
+pub(crate) mod counted;
+pub(crate) mod extension;
 pub(crate) mod find;
 pub(crate) mod mems;
 #[cfg(test)]
 pub(crate) mod naive;
+pub(crate) mod near;
 pub(crate) mod oligos;
 pub(crate) mod pigeonhole;
 pub(crate) mod screen;
@@ -17,7 +20,7 @@ mod task;
 mod walk;
 mod waves;
 
-use std::ops::{Deref, Range};
+use std::ops::Range;
 
 use crate::error::Result;
 use crate::index::AnyIndex;
@@ -27,15 +30,18 @@ use crate::seq::Strand;
 pub(crate) const DEFAULT_MIN_LEN: usize = 31;
 /// The fewest distinct 3-mers in a short match that counts, unless the user says otherwise.
 pub(crate) const DEFAULT_MIN_COMPLEXITY: usize = 14;
+/// The usual least score of a near match, which chance hardly ever reaches in a mammal.
+pub(crate) const DEFAULT_MIN_SCORE: usize = 30;
 
-/// The usual least fraction of a read that counted matches must cover.
-pub(crate) const DEFAULT_MIN_FRACTION: f64 = 0.01;
+/// The least length of a match: what was asked for, else the least usual one that `index` can find.
+pub(crate) fn min_length(asked: Option<usize>, index: &AnyIndex) -> Result<usize> {
+    let min_len = asked.unwrap_or(index.min_length().max(DEFAULT_MIN_LEN));
+    index.check_min_len(min_len).map(|()| min_len)
+}
 
-/// The least length of a match: what was asked for, else the least usual one that all `indexes` can find.
-pub(crate) fn min_length(asked: Option<usize>, indexes: &[impl Deref<Target = AnyIndex>]) -> Result<usize> {
-    let usual = || indexes.iter().map(|index| index.min_length()).fold(DEFAULT_MIN_LEN, usize::max);
-    let min_len = asked.unwrap_or_else(usual);
-    indexes.iter().try_for_each(|index| index.check_min_len(min_len)).map(|()| min_len)
+/// The least score of a near match, if those count. Asking for one makes them count.
+pub(crate) fn min_score(sensitive: bool, asked: Option<usize>) -> Option<usize> {
+    asked.or(sensitive.then_some(DEFAULT_MIN_SCORE))
 }
 
 /// An exact match between a stretch of a query and one position in the text.

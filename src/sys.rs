@@ -6,5 +6,6 @@
 pub(crate) mod avx2;
 pub(crate) mod cpu;
 pub(crate) mod file;
+pub(crate) mod lanes;
 pub(crate) mod memory;
 pub(crate) mod signal;

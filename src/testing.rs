@@ -21,6 +21,7 @@ pub(crate) const TINY: Sizes = Sizes {
     smem_window: 24,
     windows_per_task: 4,
     seam_slice: 40,
+    near_wave: 50,
     wave_seeds: 8,
     wave_occurrences: 30,
     scan_lane: 64,

@@ -36,9 +36,11 @@ pub(crate) fn paths(given: &Bound<'_, PyAny>) -> PyResult<Vec<PathBuf>> {
 pub(crate) fn rule(
     min_length: Option<i64>,
     min_complexity: Option<i64>,
+    (sensitive, min_score): (bool, Option<i64>),
     strand: &str,
 ) -> PyResult<ScreenOptions> {
-    let options = ScreenOptions::default().strands(strands(strand)?);
+    let options = ScreenOptions::default().strands(strands(strand)?).sensitive(sensitive);
+    let options = positive("min_score", min_score)?.map_or(options, |score| options.min_score(score));
     let options = positive("min_length", min_length)?.map_or(options, |bases| options.min_length(bases));
     match min_complexity {
         Some(distinct) => Ok(options.min_complexity(at_least(0, "min_complexity", distinct)?)),

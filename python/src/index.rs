@@ -174,18 +174,21 @@ impl Index {
     ///
     /// A match counts if it has `min_length` bases (31, or a compact index's own) and `min_complexity` distinct
     /// 3-mers (14), or 100 bases. A read is `matched` if those cover `min_fraction` of it (0.01).
-    #[pyo3(signature = (reads, *, min_length=None, min_complexity=None, min_fraction=None, paired=false, strand="both", threads=None))]
+    /// With `sensitive` or `min_score` (30), near matches count too.
+    #[pyo3(signature = (reads, *, min_length=None, min_complexity=None, min_fraction=None, sensitive=false, min_score=None, paired=false, strand="both", threads=None))]
     fn screen<'py>(
         &self,
         reads: &Bound<'py, PyAny>,
         min_length: Option<i64>,
         min_complexity: Option<i64>,
         min_fraction: Option<f64>,
+        sensitive: bool,
+        min_score: Option<i64>,
         paired: bool,
         strand: &str,
         threads: Option<i64>,
     ) -> PyResult<Bound<'py, PyList>> {
-        let options = rule(min_length, min_complexity, strand)?.paired(paired);
+        let options = rule(min_length, min_complexity, (sensitive, min_score), strand)?.paired(paired);
         let options = min_fraction.map_or(options, |fraction| options.min_fraction(fraction));
         search_all(reads, threads, |first, reads: &[&[u8]]| {
             let calls = self.0.screen(reads, options)?;
@@ -196,18 +199,22 @@ impl Index {
     /// The intervals of each sequence that are covered by matches that count for `screen`.
     ///
     /// Matches are joined across gaps of up to `max_gap` bases.
-    #[pyo3(signature = (reads, *, max_gap=50, min_length=None, min_complexity=None, strand="both", threads=None))]
+    #[pyo3(signature = (reads, *, max_gap=50, min_length=None, min_complexity=None, sensitive=false, min_score=None, strand="both", threads=None))]
     fn annotate<'py>(
         &self,
         reads: &Bound<'py, PyAny>,
         max_gap: i64,
         min_length: Option<i64>,
         min_complexity: Option<i64>,
+        sensitive: bool,
+        min_score: Option<i64>,
         strand: &str,
         threads: Option<i64>,
     ) -> PyResult<Bound<'py, PyList>> {
-        let (options, max_gap) =
-            (rule(min_length, min_complexity, strand)?, at_least(0, "max_gap", max_gap)?);
+        let (options, max_gap) = (
+            rule(min_length, min_complexity, (sensitive, min_score), strand)?,
+            at_least(0, "max_gap", max_gap)?,
+        );
         search_all(reads, threads, |first, reads: &[&[u8]]| {
             let mut found = Vec::new();
             let report = |annotation| found.push(Untracked(self.converter(first).annotation(annotation)));

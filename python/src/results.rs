@@ -114,6 +114,8 @@ record! {
         start: Option<usize>,
         /// Its strand.
         strand: Option<char>,
+        /// The best score of a counted match; None unless near matches count.
+        score: Option<usize>,
     }
 }
 
@@ -164,12 +166,14 @@ impl Converter<'_> {
         }
     }
 
-    pub(crate) fn call(&self, sufflow::Call { matched, covered, longest, .. }: sufflow::Call) -> Call {
+    pub(crate) fn call(&self, sufflow::Call { matched, covered, longest, score, .. }: sufflow::Call) -> Call {
+        let len = longest.as_ref().map_or(0, |longest| longest.stretch.len());
         let locus = longest.map(|longest| longest.place);
         Call {
             matched,
             covered,
-            longest: locus.map_or(0, |locus| locus.end - locus.start),
+            longest: len,
+            score,
             target: locus.map(|locus| self.target(locus.record)),
             start: locus.map(|locus| locus.start),
             strand: locus.map(|locus| sign(locus.strand)),

@@ -66,6 +66,8 @@ class Call:
     def start(self) -> int | None: ...
     @property
     def strand(self) -> _Strand | None: ...
+    @property
+    def score(self) -> int | None: ...
 
 @final
 class Annotation:
@@ -155,6 +157,8 @@ class Index:
         min_length: int | None = None,
         min_complexity: int | None = None,
         min_fraction: float | None = None,
+        sensitive: bool = False,
+        min_score: int | None = None,
         paired: bool = False,
         strand: _Strands = "both",
         threads: int | None = None,
@@ -168,6 +172,8 @@ class Index:
         max_gap: int = 50,
         min_length: int | None = None,
         min_complexity: int | None = None,
+        sensitive: bool = False,
+        min_score: int | None = None,
         strand: _Strands = "both",
         threads: int | None = None,
     ) -> list[Annotation]:

@@ -6,16 +6,20 @@ use super::callback::never_breaking;
 use super::search::Match;
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
-use crate::matching::screen::{Rule, Screener, stretches};
-use crate::matching::{self, DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_FRACTION, ExactMatch};
+use crate::matching::counted::{CountedFinder, CountedMatch, Rule, joined};
+use crate::matching::screen::{Detail, Quota, Screener};
+use crate::matching::{self, DEFAULT_MIN_COMPLEXITY};
 use crate::seq::{Alphabet, Strands};
+use crate::util::log::warn;
 
 /// Which matches count for [`AnyIndex::screen`] and [`AnyIndex::annotate`]. The defaults are the commands'.
 #[derive(Debug, Clone, Copy)]
 pub struct ScreenOptions {
     min_length: Option<usize>,
     min_complexity: usize,
-    min_fraction: f64,
+    min_fraction: Option<f64>,
+    sensitive: bool,
+    min_score: Option<usize>,
     strands: Strands,
     paired: bool,
 }
@@ -25,7 +29,9 @@ impl Default for ScreenOptions {
         Self {
             min_length: None,
             min_complexity: DEFAULT_MIN_COMPLEXITY,
-            min_fraction: DEFAULT_MIN_FRACTION,
+            min_fraction: None,
+            sensitive: false,
+            min_score: None,
             strands: Strands::Both,
             paired: false,
         }
@@ -45,7 +51,18 @@ impl ScreenOptions {
 
     /// For `screen`, the least fraction of a read or pair that counted matches must cover: 0.01 by default.
     pub fn min_fraction(self, min_fraction: f64) -> Self {
-        Self { min_fraction, ..self }
+        Self { min_fraction: Some(min_fraction), ..self }
+    }
+
+    /// Whether near matches count too: local alignments with mismatches and gaps. Then 250 covered bases are
+    /// enough for a read of any length, unless [`min_fraction`](Self::min_fraction) is set.
+    pub fn sensitive(self, sensitive: bool) -> Self {
+        Self { sensitive, ..self }
+    }
+
+    /// The least score of a near match that counts: 30 by default. Setting it makes near matches count.
+    pub fn min_score(self, score: usize) -> Self {
+        Self { min_score: Some(score.max(1)), ..self }
     }
 
     /// Which strands to search; both by default.
@@ -59,19 +76,18 @@ impl ScreenOptions {
     }
 
     fn rule(self, index: &AnyIndex) -> Result<Rule> {
-        let Self { min_length, min_complexity, min_fraction, strands, .. } = self;
+        let Self { min_length, min_complexity, min_fraction, sensitive, min_score, strands, .. } = self;
         if index.alphabet() != Alphabet::Dna {
             return Err(Error::usage(format_args!("{}: only DNA can be screened against", index.name())));
         }
-        if !(0.0..=1.0).contains(&min_fraction) {
+        if let Some(min_fraction) = min_fraction.filter(|it| !(0.0..=1.0).contains(it)) {
             return Err(Error::usage(format_args!("min_fraction is from 0 to 1, not {min_fraction}")));
         }
-        Ok(Rule {
-            min_len: matching::min_length(min_length, &[index])?,
-            min_complexity,
-            min_fraction,
-            strands,
-        })
+        let min_score = matching::min_score(sensitive, min_score);
+        if min_score.is_some() {
+            index.unspared_near_matches().into_iter().for_each(warn);
+        }
+        Ok(Rule { min_len: matching::min_length(min_length, index)?, min_complexity, min_score, strands })
     }
 }
 
@@ -83,8 +99,10 @@ pub struct Call {
     pub matched: bool,
     /// The bases that counted matches cover.
     pub covered: usize,
-    /// The first of the longest counted matches.
+    /// The first of the longest counted matches, exact or near.
     pub longest: Option<Match>,
+    /// Where near matches count, the best score of a counted match, or 0 if there is none.
+    pub score: Option<usize>,
 }
 
 /// A stretch of a sequence that counted matches cover.
@@ -113,12 +131,14 @@ impl AnyIndex {
         if !reads.len().is_multiple_of(unit_len) {
             return Err(Error::usage("an odd number of reads cannot be pairs: the last has no mate"));
         }
-        let mut coverages = Vec::new();
-        Screener::new(self, options.rule(self)?, false).screen(&self.pack(reads), unit_len, &mut coverages);
+        let (rule, mut coverages) = (options.rule(self)?, Vec::new());
+        let quota = Quota::new(options.min_fraction, rule.min_score.is_some());
+        Screener::new(self, rule, quota, Detail::Score).screen(&self.pack(reads), unit_len, &mut coverages);
         let calls = coverages.into_iter().map(|coverage| Call {
             matched: coverage.matches,
             covered: coverage.covered,
-            longest: coverage.longest.map(|exact| self.counted_match(coverage.longest_read, exact)),
+            longest: coverage.longest.map(|found| self.counted_match(coverage.longest_read, found)),
+            score: rule.min_score.map(|_| coverage.score as usize),
         });
         Ok(calls.collect())
     }
@@ -154,20 +174,20 @@ impl AnyIndex {
         mut report: impl FnMut(Annotation) -> ControlFlow<B>,
     ) -> Result<ControlFlow<B>> {
         let (rule, packed) = (options.rule(self)?, self.pack(sequences));
-        let mut finder = rule.finder(self);
-        let mut smems = finder.search(&packed);
+        let mut finder = CountedFinder::new(self, rule);
+        let mut counted = finder.search(&packed);
         Ok((0..sequences.len()).try_for_each(|query| {
-            stretches(rule.counted(&mut smems, &packed, query), max_gap).try_for_each(|found| {
+            joined(counted.of(query), max_gap).try_for_each(|found| {
                 report(Annotation { stretch: found.range, longest: self.counted_match(query, found.longest) })
             })
         }))
     }
 
-    fn counted_match(&self, query: usize, exact: ExactMatch) -> Match {
+    fn counted_match(&self, query: usize, found: CountedMatch) -> Match {
         Match {
             query,
-            stretch: exact.stretch(),
-            place: self.place(exact.position, exact.len, exact.strand),
+            stretch: found.stretch(),
+            place: self.place(found.position, found.target_len, found.strand),
             count: None,
         }
     }

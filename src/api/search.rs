@@ -40,7 +40,7 @@ pub struct Hit {
     pub cigar: String,
 }
 
-/// An exact match of part of a query.
+/// A match of part of a query. It is exact, unless near matches were asked for.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Match {

@@ -36,6 +36,9 @@ pub(super) struct IndexArgs {
     /// Genomes whose reads must stay clean: all that they share with the reference is masked
     #[arg(long, value_name = "FASTA", num_args = 1.., help_heading = "For screening")]
     exclude: Vec<PathBuf>,
+    /// With --exclude, mask their near matches too, so that their reads stay clean under screen --sensitive
+    #[arg(long, requires = "exclude", help_heading = "For screening")]
+    sensitive: bool,
     /// Write what --exclude masked as BED, named for the record that caused it
     #[arg(long, value_name = "PATH", requires = "exclude", help_heading = "For screening")]
     masked: Option<PathBuf>,
@@ -57,7 +60,14 @@ impl IndexArgs {
         let sampling = self.compact.then(|| Sampling::for_min_len(self.min_length)).transpose()?;
         let [fasta, add, exclude] =
             [&self.fasta, &self.add, &self.exclude].map(|paths| paths.iter().map(Source::new).collect());
-        let spec = IndexSpec { fasta, add, exclude, masked: self.masked.map(Destination::new), sampling };
+        let spec = IndexSpec {
+            fasta,
+            add,
+            exclude,
+            sensitive: self.sensitive,
+            masked: self.masked.map(Destination::new),
+            sampling,
+        };
         let stage = if self.finish {
             BuildStage::Finish
         } else {

@@ -37,6 +37,7 @@ impl InfoArgs {
             ("unknown_bases", json!(catalog.bases() - index.text().known())),
             ("added_bases", json!(shape.curation.unwrap_or_default().added_bases)),
             ("masked_bases", json!(shape.curation.unwrap_or_default().masked_bases)),
+            ("sensitive_mask", json!(shape.curation.unwrap_or_default().sensitive_mask)),
             ("suffixes", json!(shape.suffixes)),
             ("position_bytes", json!(shape.width)),
             ("table_bits", json!(shape.table_bits)),

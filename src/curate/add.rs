@@ -10,27 +10,31 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::genome::Genome;
 use super::segments::{READ_LEN, SearchedSegment, Segment, SegmentSearcher};
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::input::Source;
-use crate::matching::screen::Rule;
-use crate::seq::{Alphabet, Catalog, Text, TextBuilder, name_of};
+use crate::matching::counted::Rule;
+use crate::seq::{Alphabet, Catalog, Census, Text, TextBuilder, name_of};
 use crate::util::progress::Reporter;
 
 /// The pieces of `genomes` without which `reference` would not match all their reads.
 pub(super) fn new_sequence(
-    genomes: &[Source],
+    genomes: &[Genome],
     reference: &AnyIndex,
     min_len: usize,
     searcher: &SegmentSearcher,
 ) -> Result<(Text, Catalog)> {
-    let rule = SegmentSearcher::rule(min_len);
+    let rule = Rule::of_length(min_len);
     let mut additions =
         Additions { searcher, rule, layers: Vec::new(), pieces: TextBuilder::new(Alphabet::Dna), open: None };
-    for (source, label) in genomes.iter().zip(labels(genomes)) {
+    for (genome, label) in genomes.iter().zip(labels(genomes)) {
+        let source = &genome.source()?;
         let (mut waiting, mut bases) = (Vec::new(), 0);
-        searcher.stream(source, "adding", |batch| {
+        searcher.stream(source, "adding", READ_LEN, |batch| {
             for segment in unmatched(searcher, reference, rule, &batch) {
                 bases += segment.bases.len();
                 waiting.push(segment);
@@ -47,11 +51,44 @@ pub(super) fn new_sequence(
     Ok(additions.pieces.finish())
 }
 
+/// Every distinct run of reads of `genomes` that `reference` does not match. None stands in for another, as in
+/// [`new_sequence`], so masking one loses no other's match.
+pub(super) fn unmatched_sequence(
+    genomes: &[Genome],
+    reference: &AnyIndex,
+    min_len: usize,
+    searcher: &SegmentSearcher,
+) -> Result<(Text, Catalog)> {
+    let (mut pieces, mut seen) = (TextBuilder::new(Alphabet::Dna), HashSet::new());
+    let added = reference.shape().text_len.saturating_sub(searcher.census.text_len);
+    for (genome, label) in genomes.iter().zip(labels(genomes)) {
+        let source = &genome.source()?;
+        searcher.stream(source, "checking", READ_LEN, |batch| {
+            for run in unmatched(searcher, reference, Rule::of_length(min_len), &batch) {
+                if seen.insert(xxh3_128(&run.bases)) {
+                    pieces.push_bases(&run.bases);
+                    pieces.end_record_as(&piece_header(&label, run.offset, &run));
+                }
+            }
+            let grown = pieces.census().plus(Census::of_bare_text(added, 0));
+            searcher.check_memory(source, grown, 2 * size_of::<u128>() * seen.capacity())
+        })?;
+    }
+    Ok(pieces.finish())
+}
+
+/// `LABEL:RECORD:START-END`, with the record's description, for a piece that ends with `last`.
+fn piece_header(label: &str, start: usize, last: &Segment) -> Vec<u8> {
+    let (name, description) = last.header.split_at(name_of(&last.header).len());
+    let interval = format!(":{start}-{}", last.offset + last.bases.len());
+    [label.as_bytes(), b":", name, interval.as_bytes(), description].concat()
+}
+
 /// One word for each genome. Of files with one name, as assemblers write them, the second is `NAME.2`.
-fn labels(genomes: &[Source]) -> Vec<String> {
+fn labels(genomes: &[Genome]) -> Vec<String> {
     let mut taken = HashSet::new();
-    let label = |source: &Source| {
-        let name = source.label().replace(char::is_whitespace, "_");
+    let label = |genome: &Genome| {
+        let name = genome.given.label().replace(char::is_whitespace, "_");
         let mut numbered = (1..).map(|nth| if nth == 1 { name.clone() } else { format!("{name}.{nth}") });
         numbered.find(|label| taken.insert(label.clone())).unwrap_or_default()
     };
@@ -71,7 +108,7 @@ fn unmatched(searcher: &SegmentSearcher, index: &AnyIndex, rule: Rule, segments:
                 |range: Range<usize>| runs.extend((range.len() >= READ_LEN).then(|| segment.part(range)));
             while let Some(found) = matches.next_if(|found| found.start < known.end) {
                 // A read has a part of this match that counts if it holds the shortest prefix or suffix that does.
-                let (start, end) = (found.start, found.end());
+                let (start, end) = (found.start, found.stretch().end);
                 let prefix_end = (start + rule.min_len..end).find(|&to| counts(start..to)).unwrap_or(end);
                 let suffix_start =
                     (start..=end - rule.min_len).rfind(|&from| counts(from..end)).unwrap_or(start);
@@ -133,11 +170,9 @@ impl Additions<'_> {
         self.open = Some((segment, start));
     }
 
-    /// Names the open piece `LABEL:RECORD:START-END`, with its record's description.
     fn close_piece(&mut self, label: &str) {
-        let Some((last, start)) = self.open.take() else { return };
-        let (name, description) = last.header.split_at(name_of(&last.header).len());
-        let interval = format!(":{start}-{}", last.offset + last.bases.len());
-        self.pieces.end_record_as(&[label.as_bytes(), b":", name, interval.as_bytes(), description].concat());
+        if let Some((last, start)) = self.open.take() {
+            self.pieces.end_record_as(&piece_header(label, start, &last));
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Streaming genomes past an index, in overlapping segments.
 //!
-//! Neighbouring segments share all but one base of a read, so every read lies whole in one of them. Where
+//! Neighbouring segments share at least all but one base of a read, so every read lies whole in one of them. Where
 //! they are cut depends on the genome alone, and so the index does not depend on threads or memory.
 
 use std::ops::Range;
@@ -14,10 +14,10 @@ use crate::index::build::{Limits, PER_THREAD, index_compactly};
 use crate::index::{AnyIndex, Sampling};
 use crate::input::{Decoding, Sequences, Source, for_each_sequence};
 use crate::matching::complexity::ALWAYS_COMPLEX;
-use crate::matching::screen::Rule;
-use crate::matching::{DEFAULT_MIN_COMPLEXITY, ExactMatch};
+use crate::matching::counted::{CountedFinder, CountedMatch, Rule};
+use crate::matching::near::every::{EveryNearMatch, Stretches};
 use crate::seq::Collect;
-use crate::seq::{Alphabet, Catalog, Census, Queries, Strands, Text};
+use crate::seq::{Alphabet, Catalog, Census, Queries, Text};
 use crate::util::pool::Pool;
 use crate::util::progress::Reporter;
 use crate::util::units::{count, size};
@@ -66,7 +66,7 @@ pub(super) struct SearchedSegment<'a> {
     pub(super) queries: &'a Queries,
     pub(super) query: usize,
     /// From left to right.
-    pub(super) matches: &'a [ExactMatch],
+    pub(super) matches: &'a [CountedMatch],
 }
 
 /// Builds temporary indexes and searches them, within the limits of the build.
@@ -74,7 +74,7 @@ pub(super) struct SegmentSearcher {
     pub(super) sizes: SegmentSizes,
     sampling: Sampling,
     /// Of the reference before anything is added.
-    census: Census,
+    pub(super) census: Census,
     limits: Limits,
     pool: Pool,
 }
@@ -92,11 +92,6 @@ impl SegmentSearcher {
         let spare = limits.memory.saturating_sub(memory::least(census, sampling)) / 2;
         let limits = Limits { threads: limits.threads.min(1 + spare / PER_THREAD), ..limits };
         Ok(Self { sizes, sampling, census, limits, pool: Pool::of(limits.threads)? })
-    }
-
-    /// The rule that `screen` has by default, but for the length.
-    pub(super) fn rule(min_len: usize) -> Rule {
-        Rule { min_len, min_complexity: DEFAULT_MIN_COMPLEXITY, min_fraction: 0.0, strands: Strands::Both }
     }
 
     pub(super) fn index(&self, text: Text, catalog: Catalog, progress: Reporter) -> Result<AnyIndex> {
@@ -117,7 +112,7 @@ impl SegmentSearcher {
         }
     }
 
-    /// What `conclude` makes of each segment's counted matches, in order.
+    /// What `conclude` makes of each segment's exact matches that count, in order.
     pub(super) fn search<T: Send>(
         &self,
         index: &AnyIndex,
@@ -127,13 +122,13 @@ impl SegmentSearcher {
     ) -> Vec<T> {
         let at_once = segments.len().div_ceil(16 * self.limits.threads).max(1);
         let tasks = segments.par_chunks(at_once).map_init(
-            || (rule.finder(index), Vec::new()),
+            || (CountedFinder::new(index, rule), Vec::new()),
             |(finder, matches), segments| {
                 let queries = &Queries::of(Alphabet::Dna, segments.iter().map(|segment| &segment.bases[..]));
-                let (mut smems, mut results) = (finder.search(queries), Vec::new());
+                let (mut counted, mut results) = (finder.search(queries), Vec::new());
                 for (query, segment) in segments.iter().enumerate() {
                     matches.clear();
-                    matches.extend(rule.counted(&mut smems, queries, query));
+                    matches.extend(counted.of(query).map(|interval| interval.longest));
                     conclude(SearchedSegment { segment, queries, query, matches }, &mut results);
                 }
                 results
@@ -142,17 +137,34 @@ impl SegmentSearcher {
         self.pool.install(|| tasks.flatten_iter().collect())
     }
 
-    /// Passes the segments of a FASTA file to `take`, a batch at a time. `task` is for the progress bar.
+    /// For each segment, near matches that leave it no other, given that `known` is masked too.
+    pub(super) fn search_nearly(
+        &self,
+        index: &AnyIndex,
+        segments: &[Segment],
+        known: &Stretches,
+    ) -> Vec<Stretches> {
+        let searches = segments.par_iter().map_init(
+            || EveryNearMatch::new(index),
+            |finder, segment| finder.search(&Queries::of(Alphabet::Dna, [&segment.bases[..]]), 0, known),
+        );
+        self.pool.install(|| searches.collect())
+    }
+
+    /// Passes the segments of a FASTA file to `take`, a batch at a time. Any `whole` bases in a row lie in one
+    /// segment. `task` is for the progress bar.
     pub(super) fn stream(
         &self,
         source: &Source,
         task: &str,
+        whole: usize,
         mut take: impl FnMut(Vec<Segment>) -> Result<()>,
     ) -> Result<()> {
         let progress = self.limits.progress.start(&format!("{task} {source}"), source.size());
         let (decoding, mut bases) = (Decoding::of_reference(), 0);
         let mut cutter = Segmenter {
             sizes: self.sizes,
+            whole,
             current: Segment { record: 0, header: Arc::default(), offset: 0, bases: Vec::new() },
             batch: Vec::new(),
             batch_bytes: 0,
@@ -187,6 +199,7 @@ impl SegmentSearcher {
 
 struct Segmenter<F> {
     sizes: SegmentSizes,
+    whole: usize,
     current: Segment,
     batch: Vec<Segment>,
     batch_bytes: usize,
@@ -215,7 +228,7 @@ impl<F: FnMut(Vec<Segment>) -> Result<()>> Collect for Segmenter<F> {
     }
 
     fn push_bases(&mut self, mut bases: &[u8]) {
-        let full = self.sizes.stride + READ_LEN - 1;
+        let full = self.sizes.stride + self.whole - 1;
         while !bases.is_empty() {
             if self.current.bases.len() == full {
                 self.cut(self.sizes.stride);

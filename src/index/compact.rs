@@ -63,6 +63,12 @@ impl SampledArray<'_> {
         group.len() > self.sampling.small_group
     }
 
+    /// The rows of a group that have each of its suffixes once.
+    #[inline(always)]
+    pub(crate) fn once(&self, group: &Range<usize>) -> Range<usize> {
+        group.start..if self.is_large(group) { group.start.midpoint(group.end) } else { group.end }
+    }
+
     /// Fetches the text around a row's k-mer, and returns its position.
     #[inline(always)]
     pub(crate) fn prefetch_text(&self, row: usize) -> usize {

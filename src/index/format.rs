@@ -15,6 +15,8 @@ const FULL: u32 = 1;
 const COMPACT: u32 = 2;
 /// That of either kind, if genomes were added to its reference or excluded from it.
 const CURATED: u32 = 3;
+/// The same layout, if the near matches of the excluded genomes were masked too.
+const SENSITIVE: u32 = 4;
 /// The bits of a suffix, after the table's, that its entry holds.
 pub(super) const TAG_BITS: u32 = 8;
 
@@ -155,6 +157,7 @@ impl Shape {
 
     pub(crate) fn version(&self) -> u32 {
         match (self.curation, self.sampling) {
+            (Some(Curation { sensitive_mask: true, .. }), _) => SENSITIVE,
             (Some(_), _) => CURATED,
             (None, Some(_)) => COMPACT,
             (None, None) => FULL,
@@ -232,7 +235,7 @@ impl Shape {
             (header.small_group, header.depth) = (small_group as u16, depth as u16);
             header.samples = self.suffixes as u64;
         }
-        if let Some(Curation { added_bases, masked_bases }) = self.curation {
+        if let Some(Curation { added_bases, masked_bases, .. }) = self.curation {
             (header.added_bases, header.masked_bases) = (added_bases as u64, masked_bases as u64);
         }
         header.own_checksum = header.checksum();
@@ -250,7 +253,7 @@ pub(super) fn compact_bucket_bits(table_bits: u32) -> u32 {
 
 fn header_size(version: u32) -> usize {
     match version {
-        CURATED => size_of::<Header>(),
+        CURATED | SENSITIVE => size_of::<Header>(),
         COMPACT => std::mem::offset_of!(Header, added_bases),
         _ => OWN_CHECKSUM.end,
     }
@@ -269,9 +272,9 @@ impl Header {
         }
         // Later versions may change everything after these twelve bytes.
         let version = file[MAGIC.len()..].first_chunk().map_or(0, |&bytes| u32::from_le_bytes(bytes));
-        if version > CURATED {
+        if version > SENSITIVE {
             return Err(format!(
-                "the index has format version {version}, newer than version {CURATED} that this sufflow reads; upgrade sufflow, or build the index again"
+                "the index has format version {version}, newer than version {SENSITIVE} that this sufflow reads; upgrade sufflow, or build the index again"
             ));
         }
         let bytes = file
@@ -302,7 +305,7 @@ impl Header {
         });
         let suffixes = if sampling.is_some() { self.samples } else { self.rows };
         let plausible = self.own_checksum == self.checksum()
-            && (FULL..=CURATED).contains(&self.version)
+            && (FULL..=SENSITIVE).contains(&self.version)
             && self.added_bases.max(self.masked_bases) <= self.text_len
             && sampling.is_none_or(|sampling| {
                 sampling.is_valid() && self.alphabet == Alphabet::Dna as u8 && self.filter_words > 0
@@ -330,9 +333,10 @@ impl Header {
             filter_words: self.filter_words as usize,
             sampling,
             suffixes: suffixes as usize,
-            curation: (self.version == CURATED).then_some(Curation {
+            curation: (self.version >= CURATED).then_some(Curation {
                 added_bases: self.added_bases as usize,
                 masked_bases: self.masked_bases as usize,
+                sensitive_mask: self.version == SENSITIVE,
             }),
         })
     }

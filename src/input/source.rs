@@ -127,7 +127,7 @@ impl Source {
         }
     }
 
-    pub(super) fn open(&self) -> io::Result<Box<dyn Read + Send>> {
+    pub(crate) fn open(&self) -> io::Result<Box<dyn Read + Send>> {
         let file = match self {
             Self::StandardInput => standard_input()?,
             Self::Path(path) => File::open(path)?,

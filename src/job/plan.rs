@@ -94,7 +94,9 @@ impl Job {
 
     fn why_build(&self, located: &LocatedReference<'_>) -> &'static str {
         match located.path.exists() {
-            true if AnyIndex::open(&located.path).is_ok() => "its file of masked intervals is missing",
+            true if AnyIndex::open(&located.path).is_ok() => {
+                "its file of masked intervals is missing, or is that of another index"
+            }
             true => "it is damaged, or in another format",
             false if located.superseded(self).is_empty() => "there is none yet",
             false if !located.reference.is_plain() => "its FASTA or its options changed",

@@ -7,7 +7,7 @@ use super::entry::{Entry, pick};
 use super::problems::{Problems, check_file_name, input_file, nearest};
 use super::record::{Stamp, digest};
 use super::{Job, pattern};
-use crate::curate::IndexSpec;
+use crate::curate::{IndexSpec, is_masked_list_of};
 use crate::error::{At, Result};
 use crate::index::build::BuildStage;
 use crate::index::{AnyIndex, Sampling, is_index};
@@ -29,6 +29,8 @@ pub(super) struct JobReference {
     /// Genomes to add to those files, and to exclude from them.
     pub(super) add: Vec<PathBuf>,
     pub(super) exclude: Vec<PathBuf>,
+    /// Whether the near matches of the excluded ones are masked too.
+    sensitive: bool,
     /// The name, among the indexes, of the BED file of what was masked.
     masked: Option<String>,
 }
@@ -51,8 +53,11 @@ impl JobReference {
         let Ok(keys) = entry.table(entry.key) else {
             return Self { name, files: Self::files(entry, base, problems), ..Self::default() };
         };
-        let [fasta, compact, long, short, add, exclude, masked] =
-            pick(&keys, ["fasta", "compact", "min_length", "l", "add", "exclude", "masked"], problems);
+        let [fasta, compact, long, short, add, exclude, sensitive, masked] = pick(
+            &keys,
+            ["fasta", "compact", "min_length", "l", "add", "exclude", "sensitive", "masked"],
+            problems,
+        );
         let compact = compact.and_then(|key| problems.check(&key.line, key.flag())).unwrap_or(false);
         let (min_length, mut sampling) = (long.or(short), None);
         if long.and(short).is_some() {
@@ -79,6 +84,15 @@ impl JobReference {
             ),
             _ => {}
         }
+        let sensitive = sensitive.and_then(|key| {
+            let flag = key.flag().and_then(|flag| match exclude {
+                None if flag => {
+                    Err("sensitive also needs exclude; for screening, it is a key of the step".to_owned())
+                }
+                _ => Ok(flag),
+            });
+            problems.check(&key.line, flag)
+        });
         let masked = masked.and_then(|key| {
             let name = key.word().and_then(|name| match exclude {
                 Some(_) => {
@@ -90,7 +104,15 @@ impl JobReference {
         });
         let [add, exclude] =
             [add, exclude].map(|key| key.map_or(Vec::new(), |key| Self::genomes(key, base, problems)));
-        Self { files: files.unwrap_or_else(|| vec![base.join(&name)]), name, sampling, add, exclude, masked }
+        Self {
+            files: files.unwrap_or_else(|| vec![base.join(&name)]),
+            name,
+            sampling,
+            add,
+            exclude,
+            sensitive: sensitive.unwrap_or(false),
+            masked,
+        }
     }
 
     /// The FASTA files of some paths or patterns, in order.
@@ -190,6 +212,7 @@ impl JobReference {
             fasta,
             add,
             exclude,
+            sensitive: self.sensitive,
             masked: self.masked(job).map(Destination::Path),
             sampling: self.sampling,
         }
@@ -204,13 +227,22 @@ impl JobReference {
             [("add", &self.add), ("exclude", &self.exclude), ("masked", &masked)].into_iter().flat_map(
                 |(option, paths)| paths.iter().map(move |path| format!("--{option}={}", path.display())),
             );
-        compact.into_iter().flatten().chain(paths).collect()
+        compact
+            .into_iter()
+            .flatten()
+            .chain(paths)
+            .chain(self.sensitive.then(|| "--sensitive".to_owned()))
+            .collect()
     }
 
     /// Of the index that the job builds, if that is there with all that belongs to it.
     fn built_fingerprint(&self, path: &Path, job: &Job) -> Option<String> {
-        let index = AnyIndex::open(path).ok().filter(|_| self.masked(job).is_none_or(|bed| bed.exists()));
-        index.map(|index| index.fingerprint())
+        // All its indexes write their list under one name.
+        let has_its_list = |index: &AnyIndex| {
+            self.masked(job)
+                .is_none_or(|bed| is_masked_list_of(&Source::Path(bed), index, &self.spec(job).exclude))
+        };
+        AnyIndex::open(path).ok().filter(has_its_list).map(|index| index.fingerprint())
     }
 
     pub(super) fn locate(&self, job: &Job) -> Result<LocatedReference<'_>> {
@@ -226,7 +258,8 @@ impl JobReference {
                     (None, 0) => digest(&stamps),
                     (Some(min_len), 0) => digest(&(&stamps, min_len)),
                     (min_len, _) => {
-                        digest(&(&stamps, min_len, self.add.len(), self.exclude.len(), &self.masked))
+                        let curated = (&stamps, min_len, self.add.len(), self.exclude.len(), &self.masked);
+                        if self.sensitive { digest(&(curated, "sensitive")) } else { digest(&curated) }
                     }
                 };
                 let path = job.folder.indexes().join(format!("{}.{origin}.sfx", self.name));

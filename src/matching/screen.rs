@@ -1,80 +1,67 @@
-//! Screening: how much of a read is covered by matches that are long and not simple sequence.
-//!
-//! A match that counts lies inside a super-maximal one, which is no shorter and no simpler. So the
-//! super-maximal matches decide everything.
+//! Screening: how much of a read or a pair is covered by matches that count, and whether that is enough.
 
 use std::ops::Range;
 
-use super::ExactMatch;
-use super::complexity::is_complex;
-use super::oligos::{OligoFinder, Oligos};
-use super::smems::{SmemFinder, SmemOptions, Smems};
+use super::counted::{CountedFinder, CountedMatch, CoveredInterval, Rule};
+use super::oligos::Oligos;
 use crate::index::{AnyIndex, Lookup, LookupRequest, SuffixArray, Suffixes, Want};
-use crate::seq::{Packed, Queries, Strands};
+use crate::seq::Queries;
 
 /// The equal parts of a read for which [`Coverage::parts`] has a bit.
 pub(crate) const PARTS: usize = 50;
 
-/// Which matches count, and how much they must cover.
+/// How much of a read or a pair counted matches must cover.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Rule {
-    pub(crate) min_len: usize,
-    /// In distinct 3-mers.
-    pub(crate) min_complexity: usize,
+pub(crate) struct Quota {
     pub(crate) min_fraction: f64,
-    pub(crate) strands: Strands,
+    /// So many bases are enough, whatever the fraction.
+    pub(crate) enough_bases: Option<usize>,
 }
 
-impl Rule {
+impl Quota {
+    /// With the fraction that was asked for, if any.
+    pub(crate) fn new(min_fraction: Option<f64>, sensitive: bool) -> Self {
+        // More than any adapter has, and no more than a scrap of the host in a very long read.
+        let enough_bases = (sensitive && min_fraction.is_none()).then_some(250);
+        Self { min_fraction: min_fraction.unwrap_or(0.01), enough_bases }
+    }
+
     /// Whether `covered` bases of `len` make a read or a pair match.
     #[inline]
-    pub(crate) fn is_met(&self, covered: usize, len: usize) -> bool {
-        covered > 0 && covered as f64 / len as f64 >= self.min_fraction
+    fn is_met(&self, covered: usize, len: usize) -> bool {
+        covered > 0
+            && (covered as f64 / len as f64 >= self.min_fraction
+                || self.enough_bases.is_some_and(|it| covered >= it))
     }
 
-    #[inline]
-    pub(crate) fn counts(&self, queries: Packed<'_>, stretch: Range<usize>) -> bool {
-        stretch.len() >= self.min_len && is_complex(queries, stretch, self.min_complexity)
-    }
-
-    /// A finder whose matches [`counted`](Self::counted) takes.
-    pub(crate) fn finder<'a>(&self, index: &'a AnyIndex) -> SmemFinder<'a> {
-        let options = SmemOptions::new(self.min_len, self.strands);
-        SmemFinder::of_long_matches(
-            index,
-            SmemOptions { filter: true, min_complexity: self.min_complexity, ..options },
-        )
-    }
-
-    /// The length from which one match that counts is enough for a read or a pair of `len` bases.
+    /// A number of bases that meets it for up to `len` bases.
     #[inline]
     fn enough(&self, len: usize) -> usize {
-        self.min_len.max((self.min_fraction * len as f64) as usize + 1)
+        ((self.min_fraction * len as f64) as usize + 1).min(self.enough_bases.unwrap_or(usize::MAX))
     }
+}
 
-    /// A query's matches that count, from left to right.
-    #[inline]
-    pub(crate) fn counted(
-        &self,
-        smems: &mut Smems<'_>,
-        queries: &Queries,
-        query: usize,
-    ) -> impl Iterator<Item = ExactMatch> {
-        let start = queries.span(query).start;
-        smems
-            .of(query)
-            .map(|smem| smem.exact)
-            .filter(move |exact| self.counts(queries.packed(), start + exact.start..start + exact.end()))
-    }
+/// How much of a [`Coverage`] is wanted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Detail {
+    /// Only `matches` and `near_only`, so that work can stop there.
+    Verdict,
+    /// All but `score`.
+    Coverage,
+    Score,
 }
 
 /// What one reference covers of a read or a pair.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Coverage {
     pub(crate) matches: bool,
+    /// Whether it does, and would not without its near matches.
+    pub(crate) near_only: bool,
+    /// The best of its counted matches, where near ones count.
+    pub(crate) score: u32,
     pub(crate) covered: usize,
     /// The first of the longest matches that count.
-    pub(crate) longest: Option<ExactMatch>,
+    pub(crate) longest: Option<CountedMatch>,
     /// The number in the batch of the read that has it.
     pub(crate) longest_read: usize,
     /// Which of the [`PARTS`] of a read, in either mate, a match touches.
@@ -85,35 +72,26 @@ pub(crate) struct Coverage {
 pub(crate) struct Screener<'a> {
     index: &'a AnyIndex,
     rule: Rule,
-    /// Whether only [`Coverage::matches`] is wanted, so that work can stop at the verdict.
+    quota: Quota,
     verdict_only: bool,
-    /// Whether enough of the last batch matched to make looking for a witness worth it.
-    expects_matches: bool,
-    finder: SmemFinder<'a>,
-    oligos: OligoFinder<'a>,
+    /// The share of the last batch that had enough exact matches, which says whether shortcuts for those pay.
+    share_matching: f64,
+    finder: CountedFinder<'a>,
     lookup: Lookup,
     requests: Vec<LookupRequest>,
     settled: Vec<bool>,
 }
 
 impl<'a> Screener<'a> {
-    pub(crate) fn new(index: &'a AnyIndex, rule: Rule, verdict_only: bool) -> Self {
+    pub(crate) fn new(index: &'a AnyIndex, rule: Rule, quota: Quota, detail: Detail) -> Self {
         let (lookup, requests, settled) = Default::default();
-        Self {
-            index,
-            rule,
-            verdict_only,
-            expects_matches: true,
-            finder: rule.finder(index),
-            oligos: OligoFinder::new(None),
-            lookup,
-            requests,
-            settled,
-        }
+        let finder = CountedFinder::new(index, rule).with_scores(detail == Detail::Score);
+        let verdict_only = detail == Detail::Verdict;
+        Self { index, rule, quota, verdict_only, share_matching: 1.0, finder, lookup, requests, settled }
     }
 
     pub(crate) fn with_oligos(self, oligos: Option<&'a Oligos>) -> Self {
-        Self { oligos: OligoFinder::new(oligos), ..self }
+        Self { finder: self.finder.with_oligos(oligos), ..self }
     }
 
     /// Fills in the coverage of each unit of `unit_len` queries, which is 1 or 2.
@@ -123,49 +101,80 @@ impl<'a> Screener<'a> {
         self.settled.clear();
         self.settled.resize(queries.len(), false);
         if let (true, Suffixes::All(array)) =
-            (self.verdict_only && self.expects_matches, self.index.suffixes())
+            (self.verdict_only && self.share_matching >= 0.25, self.index.suffixes())
         {
             self.find_witnesses(array, queries, unit_len);
         }
-        self.oligos.search(queries);
-        // For a verdict, second mates come after all first ones, and only where those leave it open.
-        // But oligos are handed out in the order of the reads.
-        let turns = if self.verdict_only && !self.oligos.has_oligos() { unit_len } else { 1 };
-        for turn in 0..turns {
-            self.cover(queries, unit_len, |read| read & (turns - 1) == turn, coverages);
+        let is_sensitive = self.rule.min_score.is_some();
+        if !is_sensitive || (self.verdict_only && self.share_matching >= 0.5) {
+            // For a verdict, second mates come after all first ones, and only where those leave it open.
+            // But oligos are handed out in the order of the reads.
+            let in_turns = self.verdict_only && unit_len == 2 && !self.finder.has_oligos();
+            for mate in 0..=usize::from(in_turns) {
+                self.cover::<false>(queries, unit_len, |read| !in_turns || read % 2 == mate, coverages);
+            }
+            if is_sensitive {
+                coverages
+                    .iter_mut()
+                    .filter(|it| it.covered > 0 && !it.matches)
+                    .for_each(|it| *it = Coverage::default());
+            }
         }
-        self.expects_matches =
-            4 * coverages.iter().filter(|coverage| coverage.matches).count() >= coverages.len();
+        if is_sensitive {
+            self.cover::<true>(queries, unit_len, |_| true, coverages);
+        }
+        let matching = coverages.iter().filter(|coverage| coverage.matches && !coverage.near_only).count();
+        self.share_matching = matching as f64 / coverages.len().max(1) as f64;
+    }
+
+    /// The length from which one match that counts is enough for a read or a pair of `len` bases.
+    #[inline]
+    fn enough(&self, len: usize) -> usize {
+        self.rule.min_len.max(self.quota.enough(len))
     }
 
     /// Adds the matches of the reads that are `due`, and settles the units that then match.
     #[inline]
-    fn cover(
+    fn cover<const NEAR: bool>(
         &mut self,
         queries: &Queries,
         unit_len: usize,
         due: impl Fn(usize) -> bool,
         coverages: &mut [Coverage],
     ) {
-        let enough = self.verdict_only.then(|| self.rule.enough(unit_len * queries.longest()));
+        let enough = self.verdict_only.then(|| self.enough(unit_len * queries.longest()));
         let skip = Vec::from_iter((0..queries.len()).map(|read| self.settled[read] || !due(read)));
-        let mut smems = self.finder.search_some(queries, &skip, enough);
+        let mut counted = match NEAR {
+            true => self.finder.search_some(queries, &skip, enough),
+            false => self.finder.search_exactly(queries, &skip, enough),
+        };
         for (unit, coverage) in coverages.iter_mut().enumerate() {
             let reads = unit * unit_len..(unit + 1) * unit_len;
+            if NEAR && self.settled[reads.start] {
+                coverage.matches = true;
+                continue;
+            }
             for read in reads.clone().filter(|&read| due(read)) {
                 let (len, mut reached) = (queries.span(read).len(), 0);
-                for exact in self.oligos.beside(self.rule.counted(&mut smems, queries, read), read) {
-                    coverage.covered += exact.end() - exact.start.max(reached);
-                    reached = exact.end();
-                    if coverage.longest.is_none_or(|longest| longest.len < exact.len) {
-                        (coverage.longest, coverage.longest_read) = (Some(exact), read);
+                for CoveredInterval { range, longest } in counted.of(read) {
+                    coverage.covered += range.end - range.start.max(reached);
+                    reached = range.end;
+                    if coverage.longest.is_none_or(|known| known.len < longest.len) {
+                        (coverage.longest, coverage.longest_read) = (Some(longest), read);
                     }
                     coverage.parts |=
-                        (2 << ((exact.end() * PARTS - 1) / len)) - (1 << (exact.start * PARTS / len));
+                        (2 << ((range.end * PARTS - 1) / len)) - (1 << (range.start * PARTS / len));
                 }
             }
-            coverage.matches = self.settled[reads.start]
-                || coverage.covered > 0 && self.rule.is_met(coverage.covered, bases(queries, reads.clone()));
+            let is_enough =
+                |covered| covered > 0 && self.quota.is_met(covered, bases(queries, reads.clone()));
+            coverage.matches = self.settled[reads.start] || is_enough(coverage.covered);
+            if NEAR && coverage.covered > 0 {
+                let facts = reads.clone().filter_map(|read| counted.near_facts(read));
+                coverage.near_only =
+                    coverage.matches && !is_enough(facts.clone().map(|it| it.exactly_covered).sum());
+                coverage.score = facts.map(|it| it.score.try_into().unwrap_or(u32::MAX)).max().unwrap_or(0);
+            }
             if coverage.matches {
                 self.settled[reads].fill(true);
             }
@@ -177,10 +186,10 @@ impl<'a> Screener<'a> {
     fn find_witnesses(&mut self, array: SuffixArray<'_>, queries: &Queries, unit_len: usize) {
         let witness = |first: usize| {
             let total = bases(queries, first..first + unit_len);
-            let len = self.rule.enough(total);
+            let len = self.enough(total);
             let run = queries.known(first).next().filter(|run| run.len() >= len)?;
             let stretch = run.start..run.start + len;
-            (self.rule.is_met(len, total) && self.rule.counts(queries.packed(), stretch.clone()))
+            (self.quota.is_met(len, total) && self.rule.counts(queries.packed(), stretch.clone()))
                 .then_some((first, stretch))
         };
         let mut open: Vec<(usize, Range<usize>)> =
@@ -204,31 +213,6 @@ impl<'a> Screener<'a> {
 #[inline]
 fn bases(queries: &Queries, reads: Range<usize>) -> usize {
     reads.map(|read| queries.span(read).len()).sum()
-}
-
-/// A stretch of a query that matches cover, and the first of the longest of them.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct CoveredInterval {
-    pub(crate) range: Range<usize>,
-    pub(crate) longest: ExactMatch,
-}
-
-/// Joins matches, given from left to right, across gaps of up to `max_gap` bases.
-pub(crate) fn stretches(
-    matches: impl Iterator<Item = ExactMatch>,
-    max_gap: usize,
-) -> impl Iterator<Item = CoveredInterval> {
-    let mut matches = matches.peekable();
-    std::iter::from_fn(move || {
-        let mut stretch =
-            matches.next().map(|first| CoveredInterval { range: first.stretch(), longest: first })?;
-        while let Some(next) = matches.next_if(|next| next.start.saturating_sub(stretch.range.end) <= max_gap)
-        {
-            stretch.range.end = next.end();
-            stretch.longest = if next.len > stretch.longest.len { next } else { stretch.longest };
-        }
-        Some(stretch)
-    })
 }
 
 #[cfg(test)]

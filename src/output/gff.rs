@@ -29,7 +29,7 @@ pub(crate) fn write_match(
     let row = row
         .number(stretch.start + 1)
         .number(stretch.end)
-        .number(locus.range.len())
+        .number(matched.len())
         .strand(locus.strand)
         .text(".");
     let attributes = |buffer: &mut Vec<u8>| {
@@ -38,11 +38,18 @@ pub(crate) fn write_match(
         buffer.extend(b";Target=");
         escape(buffer, locus.target, in_value);
         let _ = write!(buffer, " {} {}", locus.range.start + 1, locus.range.end);
-        if matched != stretch {
+        if matched != stretch || matched.len() != locus.range.len() {
             // The rest of the stretch has no counterpart in the target. Operations go along the target.
             let mut flanks = [matched.start - stretch.start, stretch.end - matched.end];
             flanks.rotate_left(usize::from(locus.strand == Strand::Reverse));
-            let operations = [('D', flanks[0]), ('M', matched.len()), ('D', flanks[1])];
+            // Where a near match has its gaps is not known, so what they add up to comes at its end.
+            let paired = matched.len().min(locus.range.len());
+            let operations = [
+                ('D', flanks[0]),
+                ('M', paired),
+                ('I', locus.range.len() - paired),
+                ('D', matched.len() - paired + flanks[1]),
+            ];
             let used =
                 operations.iter().filter(|(_, len)| *len > 0).map(|(code, len)| format!("{code}{len}"));
             let _ = write!(buffer, ";Gap={}", used.collect::<Vec<_>>().join(" "));

@@ -58,6 +58,14 @@ fn section(reference: &ReferenceSummary, unit: &str) -> String {
     if reference.matched == 0 {
         return body + &format!("<p>No {} matched.</p>\n", Escaped(unit));
     }
+    if let Some(near) = reference.near_only {
+        let _ = writeln!(
+            body,
+            "<p>{} of these {} match only with their near matches.</p>",
+            count(near),
+            Escaped(unit)
+        );
+    }
     if reference.top_targets.is_empty() {
         return body
             + "<p>Work on each read stopped at its verdict, so there are no top records or charts.</p>\n";
@@ -118,11 +126,20 @@ fn rule(summary: &Summary) -> String {
         ),
         false => String::new(),
     };
+    let own_length =
+        |it: &ReferenceSummary| Some(format!(" ({} for {})", it.min_length?, Escaped(&it.label)));
+    let longer = String::from_iter(summary.references.iter().filter_map(own_length));
+    let near = parameters.min_score.map(|score| {
+        format!(" A near match, with mismatches and gaps, counts when it scores at least {score}.")
+    });
+    let enough = parameters.enough_bases.map(|bases| format!(" or {bases} bases"));
     format!(
-        "<h2>Rule</h2>\n<p>An exact match on {strands} counts when it is at least {} bases long{complex}.{oligos} No such match is missed. \
-         A read or pair matches a reference when those cover at least one of its bases, and a fraction of at least {}.{}</p>\n",
+        "<h2>Rule</h2>\n<p>An exact match on {strands} counts when it is at least {} bases long{longer}{complex}.{oligos} No such match is missed.{} \
+         A read or pair matches a reference when those cover at least one of its bases, and a fraction of at least {}{}.{}</p>\n",
         parameters.min_length,
+        near.unwrap_or_default(),
         parameters.min_fraction,
+        enough.unwrap_or_default(),
         own.unwrap_or_default(),
     )
 }

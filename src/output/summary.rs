@@ -43,9 +43,18 @@ pub(crate) struct Summary {
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Parameters {
+    /// The least of any reference.
     pub(crate) min_length: usize,
     pub(crate) min_complexity: usize,
     pub(crate) min_fraction: f64,
+    /// So many covered bases are enough, whatever the fraction.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) enough_bases: Option<usize>,
+    /// Whether near matches count, and from which score.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) sensitive: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) min_score: Option<usize>,
     pub(crate) strand: String,
     pub(crate) keep: Option<String>,
     pub(crate) fail_above: Option<f64>,
@@ -59,6 +68,9 @@ pub(crate) struct ReferenceSummary {
     pub(crate) label: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) credit: Option<String>,
+    /// Only where it is more than that of the parameters.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) min_length: Option<usize>,
     /// Whether its short records count when they occur whole.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) whole_oligos: bool,
@@ -66,6 +78,9 @@ pub(crate) struct ReferenceSummary {
     pub(crate) matched: usize,
     pub(crate) only: usize,
     pub(crate) called: usize,
+    /// Where near matches count, those that would not match it without them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) near_only: Option<usize>,
     /// The records that hold the longest match of most. A shard lists all, so that shards can be added up.
     pub(crate) top_targets: Vec<TargetCount>,
     /// Those that match it, by their longest match.
@@ -103,6 +118,7 @@ impl ReferenceSummary {
         for (sum, more) in sums.zip(more).chain(self.match_positions.iter_mut().zip(other.match_positions)) {
             *sum = sum.saturating_add(more);
         }
+        self.near_only = self.near_only.zip(other.near_only).map(|(sum, more)| sum.saturating_add(more));
         let mut targets = BTreeMap::<_, usize>::new();
         for TargetCount { target, description, matched } in
             self.top_targets.drain(..).chain(other.top_targets)
@@ -121,8 +137,9 @@ impl ReferenceSummary {
 impl Summary {
     /// Adds the counts of another shard of the same screen, or says in what the two differ.
     pub(crate) fn add(&mut self, other: Self) -> Result<(), &'static str> {
-        let labels =
-            |summary: &Self| summary.references.iter().map(|it| it.label.clone()).collect::<Vec<_>>();
+        let labels = |summary: &Self| {
+            summary.references.iter().map(|it| (it.label.clone(), it.min_length)).collect::<Vec<_>>()
+        };
         let agreements = [
             (self.sample == other.sample, "their sample"),
             (self.version == other.version, "the version of sufflow"),

@@ -87,6 +87,8 @@ struct Stretch {
     offset: usize,
     windows: usize,
     owner: usize,
+    /// How many of its first and of its last k-mers are only padding.
+    overhangs: [usize; 2],
 }
 
 /// A minimizer in a block.
@@ -142,20 +144,34 @@ impl Minimizers {
     /// known bases. True if the block is then full.
     #[inline(always)]
     pub(crate) fn push(&mut self, sequence: Packed<'_>, windows: Range<usize>, owner: usize) -> bool {
+        self.push_overhanging(sequence, windows.start..windows.end + self.scheme.window - 1, [0; 2], owner)
+    }
+
+    /// The same for the windows of the k-mers that start at `kmers`, with those that reach up to so many k-mers
+    /// past the first and past the last. A position outside `kmers` may then be among the minimizers.
+    #[inline(always)]
+    pub(crate) fn push_overhanging(
+        &mut self,
+        sequence: Packed<'_>,
+        kmers: Range<usize>,
+        overhangs @ [before, after]: [usize; 2],
+        owner: usize,
+    ) -> bool {
         let Scheme { kmer, window, anchors, anchor_len } = self.scheme;
-        let first_anchor = windows.start + (kmer - self.scheme.anchored()) / 2;
-        let len = windows.len() + anchors * window - 1;
-        let vectors = self.hashes[self.len..].as_chunks_mut().0;
+        let first_anchor = kmers.start + (kmer - self.scheme.anchored()) / 2;
+        let len = kmers.len() + (anchors - 1) * window;
+        let vectors = self.hashes[self.len + before..].as_chunks_mut().0;
         for (number, hashes) in vectors[..len.div_ceil(16)].iter_mut().enumerate() {
             *hashes = anchor_hashes(sequence.word(first_anchor + 16 * number), anchor_len);
         }
         self.stretches.push(Stretch {
-            start: windows.start,
+            start: kmers.start.wrapping_sub(before),
             offset: self.len,
-            windows: windows.len(),
+            windows: before + kmers.len() + after + 1 - window,
             owner,
+            overhangs,
         });
-        self.len += len;
+        self.len += before + len.max(kmers.len() + after);
         self.len >= BLOCK
     }
 
@@ -167,6 +183,12 @@ impl Minimizers {
         let (window, len) = (*window, self.len.next_multiple_of(32));
         let anchor_offsets = std::array::from_fn(|anchor| anchor.min(*anchors - 1) * window);
         combine(hashes, anchor_offsets, &mut ranks[..len], i16::min);
+        for &Stretch { offset, windows, overhangs: [before, after], .. } in &self.stretches {
+            if before + after > 0 {
+                ranks[offset..][..before].fill(i16::MAX);
+                ranks[offset + windows + window - 1 - after..][..after].fill(i16::MAX);
+            }
+        }
         slide(ranks, window, &mut minima[window - 1..][..len], scratch, i16::min);
         let mut end = len;
         for stretch in self.stretches.iter().rev() {
@@ -188,13 +210,13 @@ impl Minimizers {
     #[inline(always)]
     pub(crate) fn for_each(&self, mut visit: impl FnMut(Minimizer)) {
         let mut offsets = &self.offsets[..self.count];
-        for &Stretch { start, offset: first, windows, owner } in &self.stretches {
+        for &Stretch { start, offset: first, windows, owner, .. } in &self.stretches {
             let end = first + windows + self.scheme.window - 1;
             while let [offset, rest @ ..] = offsets
                 && usize::from(*offset) < end
             {
                 let offset = usize::from(*offset);
-                visit(Minimizer { position: start + offset - first, owner, offset });
+                visit(Minimizer { position: start.wrapping_add(offset - first), owner, offset });
                 offsets = rest;
             }
         }

@@ -108,6 +108,18 @@ impl Queries {
         gaps::between(self.unknown(query), self.span(query))
     }
 
+    /// Those of them that have a base in `range`.
+    pub(crate) fn known_beside(
+        &self,
+        query: usize,
+        range: Range<usize>,
+    ) -> impl Iterator<Item = Range<usize>> {
+        let (unknown, span) = (self.unknown(query), self.span(query));
+        let (before, after) = unknown.split_at(unknown.partition_point(|run| run.start <= range.start));
+        let start = before.last().map_or(span.start, |run| run.end);
+        gaps::between(after, start..span.end).take_while(move |run| run.start.max(range.start) < range.end)
+    }
+
     /// Whether a query has `len` known bases in a row, as any exact match of that length needs.
     #[inline]
     pub(crate) fn has_known_run(&self, query: usize, len: usize) -> bool {

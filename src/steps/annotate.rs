@@ -1,24 +1,19 @@
 //! `annotate`: the stretches of sequences that match a library.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use clap::Args;
 
 use super::keys::{Key, Keyed, OutputKind, parsed};
-use super::options::RuleOptions;
+use super::options::{RuleOptions, RuledReference};
 use super::{OutputOption, panel};
 use crate::error::Result;
-use crate::index::AnyIndex;
 use crate::input::Source;
-use crate::matching::oligos::{OligoFinder, Oligos};
-use crate::matching::screen::{CoveredInterval, Rule, stretches};
-use crate::matching::smems::SmemFinder;
+use crate::matching::counted::{CountedFinder, CoveredInterval, joined};
 use crate::output::reads::{self, Mask};
 use crate::output::{BatchWriter, Destination, Locus, OutputId, Row, TooShort, gff};
 use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
-use crate::seq::Alphabet;
 
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct AnnotateOptions {
@@ -91,34 +86,17 @@ impl StepOptions for AnnotateOptions {
             .as_ref()
             .map(|path| reads::open(setup.outputs, &Destination::new(path), ".fa or .fq"))
             .transpose()?;
-        let index = setup.references.load(
-            &panel::reference(&self.reference),
-            Alphabet::Dna,
-            setup.reads.size(),
-            true,
-        )?;
+        let library = self.rule.load(&panel::reference(&self.reference), &setup)?;
         let (mask, counts) = (if self.soft { Mask::Soft } else { Mask::Hard }, Default::default());
-        Ok(Box::new(Annotate {
-            rule: self.rule.rule(0.0, std::slice::from_ref(&index))?,
-            oligos: self.rule.oligos(&panel::reference(&self.reference), &index),
-            max_gap: self.max_gap,
-            format,
-            mask,
-            index,
-            output,
-            masked,
-            counts,
-        }))
+        Ok(Box::new(Annotate { library, max_gap: self.max_gap, format, mask, output, masked, counts }))
     }
 }
 
 struct Annotate {
-    rule: Rule,
-    oligos: Option<Oligos>,
+    library: RuledReference,
     max_gap: usize,
     format: AnnotationFormat,
     mask: Mask,
-    index: Arc<AnyIndex>,
     output: OutputId,
     masked: Option<OutputId>,
     /// Stretches, their bases, and sequences that are too short for one.
@@ -138,17 +116,22 @@ impl Step for Annotate {
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {
+        let RuledReference { index, rule, oligos } = &self.library;
         Box::new(AnnotateWorker {
             step: self,
-            finder: self.rule.finder(&self.index),
-            oligos: OligoFinder::new(self.oligos.as_ref()),
+            finder: CountedFinder::new(index, *rule).with_oligos(oligos.as_ref()),
         })
     }
 
     fn conclude(&self, totals: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
         let [stretches, bases, short] = self.counts.each_ref().map(|count| count.load(Relaxed));
-        let too_short =
-            TooShort::for_matches(short, totals.reads, "sequences", self.rule.min_len, "stay unmarked");
+        let too_short = TooShort::for_matches(
+            short,
+            totals.reads,
+            "sequences",
+            self.library.rule.min_len,
+            "stay unmarked",
+        );
         Ok(Conclusion::counting([("stretches", stretches), ("letters_in_stretches", bases)]).with(too_short))
     }
 }
@@ -160,8 +143,8 @@ impl Annotate {
         name: [&[u8]; 2],
         CoveredInterval { range, longest }: &CoveredInterval,
     ) {
-        let catalog = self.index.catalog();
-        let locus = Locus::new(catalog, longest.position, longest.len, longest.strand);
+        let catalog = self.library.index.catalog();
+        let locus = Locus::new(catalog, longest.position, longest.target_len, longest.strand);
         match self.format {
             AnnotationFormat::Gff3 => gff::write_match(
                 buffer,
@@ -181,25 +164,24 @@ impl Annotate {
 
 struct AnnotateWorker<'a> {
     step: &'a Annotate,
-    finder: SmemFinder<'a>,
-    oligos: OligoFinder<'a>,
+    finder: CountedFinder<'a>,
 }
 
 impl Worker for AnnotateWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
-        let (step, mut smems) = (self.step, self.finder.search(batch.queries));
+        let (step, mut counted) = (self.step, self.finder.search(batch.queries));
         let (mut ranges, mut count, mut bases, mut short) = (Vec::new(), 0, 0, 0);
-        self.oligos.search(batch.queries);
         for (read, record) in batch.reads.iter().enumerate() {
             ranges.clear();
-            let matches = self.oligos.beside(step.rule.counted(&mut smems, batch.queries, read), read);
-            for stretch in stretches(matches, step.max_gap) {
+            for stretch in joined(counted.of(read), step.max_gap) {
                 step.write(out.buffer(step.output), batch.name(read), &stretch);
                 out.spill()?;
                 (count, bases) = (count + 1, bases + stretch.range.len());
                 ranges.push(stretch.range);
             }
-            short += usize::from(ranges.is_empty() && !batch.queries.has_known_run(read, step.rule.min_len));
+            short += usize::from(
+                ranges.is_empty() && !batch.queries.has_known_run(read, step.library.rule.min_len),
+            );
             step.masked
                 .map_or(Ok(()), |output| reads::write_masked(out, output, record, &ranges, step.mask))?;
         }

@@ -111,7 +111,7 @@ impl StepOptions for MemsOptions {
         let name_width = (0..padded).map(|record| index.catalog().name(record).len()).max().unwrap_or(0);
         Ok(Box::new(Mems {
             options: self.clone(),
-            min_len: min_length(self.min_length, std::slice::from_ref(&index))?,
+            min_len: min_length(self.min_length, &index)?,
             format,
             name_width,
             plot: plot.map(|output| {

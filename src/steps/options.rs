@@ -10,11 +10,13 @@ use super::panel;
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::input::Source;
+use crate::matching::counted::Rule;
 use crate::matching::oligos::Oligos;
-use crate::matching::screen::Rule;
-use crate::matching::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_LEN, min_length};
+use crate::matching::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_LEN, min_length, min_score};
 use crate::output::Destination;
+use crate::pipeline::Setup;
 use crate::seq::{Alphabet, Strands};
+use crate::util::log::warn;
 
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct ReferenceOption {
@@ -83,12 +85,18 @@ pub(crate) fn at_least_one(text: &str) -> Result<usize, String> {
 /// Which matches count, for `screen` and `annotate`.
 #[derive(Debug, Clone, Copy, Default, Args)]
 pub(super) struct RuleOptions {
-    /// The least length of a match that counts [default: 31, or a compact index's own if that is more]
+    /// The least length of a match that counts [default: for each reference 31, or its compact index's own if that is more]
     #[arg(short = 'l', long, value_name = "N", value_parser = at_least_one)]
     min_length: Option<usize>,
     /// The fewest distinct 3-mers in a match shorter than 100 that counts; 0 turns this off
     #[arg(long, value_name = "N", default_value_t = DEFAULT_MIN_COMPLEXITY, value_parser = three_mers)]
     min_complexity: usize,
+    /// Near matches count too: local alignments with mismatches and gaps, as in noisy, worn or diverged sequence
+    #[arg(long)]
+    sensitive: bool,
+    /// The least score of a near match that counts; implies --sensitive [default: 30]
+    #[arg(long, value_name = "N", value_parser = at_least_one)]
+    min_score: Option<usize>,
     #[command(flatten)]
     strand: StrandOption,
 }
@@ -101,29 +109,46 @@ fn three_mers(text: &str) -> Result<usize, String> {
 }
 
 impl RuleOptions {
-    pub(super) fn keys(&mut self) -> [Key<'_>; 3] {
+    pub(super) fn keys(&mut self) -> [Key<'_>; 5] {
         [
             Key::value("min_length", &mut self.min_length, at_least_one),
             Key::value("min_complexity", &mut self.min_complexity, three_mers),
+            Key::flag("sensitive", &mut self.sensitive),
+            Key::value("min_score", &mut self.min_score, at_least_one),
             self.strand.key(),
         ]
     }
 
-    /// The panel's short records, which count when they occur whole. A rule that was made stricter
-    /// than the default is meant as it stands.
-    pub(super) fn oligos(self, reference: &Source, index: &AnyIndex) -> Option<Oligos> {
-        let is_stricter =
-            self.min_length > Some(DEFAULT_MIN_LEN) || self.min_complexity > DEFAULT_MIN_COMPLEXITY;
-        (panel::is(reference) && !is_stricter)
-            .then(|| Oligos::of(index.text(), index.catalog(), self.strand.value))
+    /// The least score of a near match, if those count.
+    pub(super) fn min_score(self) -> Option<usize> {
+        min_score(self.sensitive, self.min_score)
     }
 
-    pub(super) fn rule(self, min_fraction: f64, indexes: &[Arc<AnyIndex>]) -> Result<Rule> {
-        Ok(Rule {
-            min_len: min_length(self.min_length, indexes)?,
+    /// Loads a reference, and warns of what it cannot do under this rule.
+    pub(super) fn load(self, source: &Source, setup: &Setup<'_>) -> Result<RuledReference> {
+        let index = setup.references.load(source, Alphabet::Dna, setup.reads.size(), true)?;
+        let rule = Rule {
+            min_len: min_length(self.min_length, &index)?,
             min_complexity: self.min_complexity,
-            min_fraction,
+            min_score: self.min_score(),
             strands: self.strand.value,
-        })
+        };
+        if rule.min_score.is_some() {
+            index.unspared_near_matches().into_iter().for_each(warn);
+        }
+        // A rule that was made stricter than the default is meant as it stands.
+        let is_stricter =
+            self.min_length > Some(DEFAULT_MIN_LEN) || self.min_complexity > DEFAULT_MIN_COMPLEXITY;
+        let oligos = (panel::is(source) && !is_stricter)
+            .then(|| Oligos::of(index.text(), index.catalog(), rule.strands));
+        Ok(RuledReference { index, rule, oligos })
     }
+}
+
+/// A reference, and which matches to it count.
+pub(super) struct RuledReference {
+    pub(super) index: Arc<AnyIndex>,
+    pub(super) rule: Rule,
+    /// The panel's short records, which count when they occur whole.
+    pub(super) oligos: Option<Oligos>,
 }

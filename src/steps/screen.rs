@@ -5,30 +5,27 @@ mod split;
 mod tally;
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 pub(crate) use options::ScreenStepOptions;
 use split::Split;
 use tally::Tally;
 
 use crate::error::{Error, Result};
-use crate::index::AnyIndex;
 use crate::input::{Opening, ReadSet, Records};
-use crate::matching::oligos::Oligos;
-use crate::matching::screen::{Coverage, Rule, Screener};
+use crate::matching::screen::{Coverage, Detail, Quota, Screener};
 use crate::output::sam::{ReadEncoder, write_for_reads};
 use crate::output::summary::Summary;
 use crate::output::targets::Targets;
 use crate::output::{BatchWriter, Locus, OutputId, Row, multiqc, push_number, report};
 use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
 use crate::seq::{Alphabet, Queries};
+use crate::steps::options::RuledReference;
 use crate::util::lock;
 
 struct Screen {
-    rule: Rule,
-    indexes: Vec<Arc<AnyIndex>>,
-    /// For each reference, the short records that count when they occur whole.
-    oligos: Vec<Option<Oligos>>,
+    references: Vec<RuledReference>,
+    quota: Quota,
     reads: ReadSet,
     /// Whether an output is of use only to pairs.
     needs_pairs: bool,
@@ -38,9 +35,9 @@ struct Screen {
     keep: Option<usize>,
     /// What the new names of the reads start with, if they get any.
     renamed_as: Option<String>,
-    /// Whether an output needs more than each read's verdicts.
-    detailed: bool,
-    /// Whether, though it does not, the call of a read that matches several references is counted.
+    /// How much of each read's coverage the outputs need.
+    detail: Detail,
+    /// Whether work stops at the verdict, but goes on for the reads that match several references, to find their calls.
     breaks_ties: bool,
     outputs: ScreenOutputs,
     /// With everything but the counts filled in.
@@ -78,6 +75,10 @@ struct Decision {
 }
 
 impl Screen {
+    fn is_sensitive(&self) -> bool {
+        self.blank.parameters.min_score.is_some()
+    }
+
     fn call(&self, coverages: &[Coverage]) -> Decision {
         // Where work stopped at the verdict, a reference that matches may show no coverage.
         let rank = |coverage: &Coverage| (coverage.matches, coverage.covered);
@@ -91,23 +92,27 @@ impl Screen {
 
     fn write_call(&self, buffer: &mut Vec<u8>, name: &[u8], len: usize, call: Decision, coverage: &Coverage) {
         let label = if call.clean { "." } else { &self.blank.references[call.best].label };
-        let locus = coverage.longest.map(|exact| {
-            Locus::new(self.indexes[call.best].catalog(), exact.position, exact.len, exact.strand)
-        });
+        let catalog = self.references[call.best].index.catalog();
+        let locus = coverage.longest.map(|it| Locus::new(catalog, it.position, it.target_len, it.strand));
         let row = Row::new(buffer)
             .text(name)
             .number(len)
             .text(label)
             .number(coverage.covered)
-            .number(coverage.longest.map_or(0, |exact| exact.len));
-        Locus::columns(locus, row).end();
+            .number(coverage.longest.map_or(0, |longest| longest.len));
+        let row = Locus::columns(locus, row);
+        if self.is_sensitive() { row.number(coverage.score as usize) } else { row }.end();
     }
 }
 
 impl Step for Screen {
     fn begin(&self, out: &mut BatchWriter) -> Result<()> {
         if let Some(output) = self.outputs.calls {
-            Row::header(out.buffer(output), "query length call covered longest target start strand");
+            let score = if self.is_sensitive() { " score" } else { "" };
+            Row::header(
+                out.buffer(output),
+                &format!("query length call covered longest target start strand{score}"),
+            );
         }
         Ok(())
     }
@@ -141,23 +146,22 @@ impl Step for Screen {
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {
-        let screeners = |verdict_only| {
-            let references = self.indexes.iter().zip(&self.oligos);
-            references.map(move |(index, oligos)| {
-                Screener::new(index, self.rule, verdict_only).with_oligos(oligos.as_ref())
+        let screeners = |detail| {
+            self.references.iter().map(move |RuledReference { index, rule, oligos }| {
+                Screener::new(index, *rule, self.quota, detail).with_oligos(oligos.as_ref())
             })
         };
         Box::new(ScreenWorker {
             step: self,
-            screeners: screeners(!self.detailed).map(|screener| (screener, Vec::new())).collect(),
-            tie_breakers: screeners(false).filter(|_| self.breaks_ties).collect(),
+            screeners: screeners(self.detail).map(|screener| (screener, Vec::new())).collect(),
+            tie_breakers: screeners(Detail::Coverage).filter(|_| self.breaks_ties).collect(),
             encoder: ReadEncoder::new(self.reads.phred64),
         })
     }
 
     fn conclude(&self, totals: &Totals, out: &mut BatchWriter) -> Result<Conclusion> {
         let mut summary = Summary { bases: totals.bases, ..self.blank.clone() };
-        lock(&self.tally).fill_in(&mut summary, &self.indexes);
+        lock(&self.tally).fill_in(&mut summary, &self.references);
         self.shared_folder.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &summary));
         let ScreenOutputs { summary: json, report: page, table, targets, .. } = self.outputs;
         let texts = [
@@ -217,9 +221,9 @@ impl Worker for ScreenWorker<'_> {
         if step.breaks_ties {
             self.break_ties(batch.reads);
         }
-        let (mut tally, mut gathered, mut name) = (Tally::new(step.indexes.len()), Vec::new(), Vec::new());
-        let can_match = |read| batch.queries.has_known_run(read, step.rule.min_len);
-        let all_can_match = batch.queries.are_known_and_at_least(step.rule.min_len);
+        let (mut tally, mut gathered, mut name) = (Tally::new(step.references.len()), Vec::new(), Vec::new());
+        let can_match = |read| batch.queries.has_known_run(read, step.blank.parameters.min_length);
+        let all_can_match = batch.queries.are_known_and_at_least(step.blank.parameters.min_length);
         for (unit, members) in batch.reads.units().enumerate() {
             let coverages = match &self.screeners[..] {
                 [(_, only)] => &only[unit..=unit],
@@ -233,7 +237,7 @@ impl Worker for ScreenWorker<'_> {
             let mut call = Decision { best: 0, clean: true };
             if coverages.iter().any(|coverage| coverage.matches || coverage.covered > 0) {
                 call = step.call(coverages);
-                tally.count(coverages, call, step.detailed.then_some(&step.indexes));
+                tally.count(coverages, call, (step.detail != Detail::Verdict).then_some(&step.references));
             }
             if !all_can_match && call.clean && coverages[call.best].longest.is_none() {
                 tally.too_short += usize::from(!members.clone().any(can_match));

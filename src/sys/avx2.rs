@@ -1,5 +1,6 @@
 //! Kernels for x86-64 processors with AVX2. Each has a portable twin beside its caller.
 
+mod band;
 mod fastq;
 mod lengths;
 mod minimizers;

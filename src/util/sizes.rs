@@ -15,6 +15,8 @@ pub(crate) struct Sizes {
     pub(crate) windows_per_task: usize,
     /// The bases by which each slice of a long seam goes beyond the last, and so the most matches in one.
     pub(crate) seam_slice: usize,
+    /// The k-mers whose seeds for near matches are listed at a time.
+    pub(crate) near_wave: usize,
     /// For all maximal matches: the seeds that are looked up together, and the occurrences that one task extends.
     pub(crate) wave_seeds: usize,
     pub(crate) wave_occurrences: usize,
@@ -59,6 +61,7 @@ impl Sizes {
         smem_window: 2048,
         windows_per_task: 128,
         seam_slice: 1 << 15,
+        near_wave: 1 << 15,
         wave_seeds: 1 << 12,
         wave_occurrences: 1 << 15,
         scan_lane: 1 << 12,

@@ -1,4 +1,4 @@
-//! A k-mer and what follows it on one strand, which is what large groups are sorted by.
+//! A k-mer and what follows it on one strand: what large groups are sorted by, and what a seed is extended along.
 
 use std::ops::Range;
 
@@ -31,6 +31,12 @@ impl Flank {
     #[inline(always)]
     pub(super) fn order(self, sequence: Packed<'_>, kmer: usize) -> usize {
         is_reversed(self.word(sequence, 0), kmer).into()
+    }
+
+    /// Where its base at `offset` lies in the sequence.
+    #[inline(always)]
+    pub(crate) fn position(self, offset: usize) -> usize {
+        if self.reverse { self.origin - 1 - offset } else { self.origin + offset }
     }
 
     /// The 32 bases from `offset` on, which is at most its length. Those past its end are arbitrary.

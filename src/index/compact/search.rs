@@ -6,8 +6,8 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::{Flank, MinimizerSeed, SampledArray, is_reversed};
-use crate::index::Rows;
 use crate::index::format::TAG_BITS;
+use crate::index::{Probe, Rows};
 use crate::seq::Packed;
 use crate::sys::cpu::accelerated;
 
@@ -124,8 +124,17 @@ impl SampleLookup {
         seeds: impl Iterator<Item = &'a MinimizerSeed> + Clone,
         groups: &mut Vec<Range<usize>>,
     ) {
-        let (rows, slot) =
-            (array.rows, |seed: &MinimizerSeed| (seed.hash >> (64 - array.table_bits)) as usize);
+        Self::find_groups_of(array, seeds.map(|seed| Probe::of_hash(seed.hash)), groups);
+    }
+
+    /// The same for k-mers that the filter was asked about.
+    #[inline(always)]
+    pub(crate) fn find_groups_of(
+        array: &SampledArray<'_>,
+        seeds: impl Iterator<Item = Probe> + Clone,
+        groups: &mut Vec<Range<usize>>,
+    ) {
+        let (rows, slot) = (array.rows, |seed: Probe| (seed.hash() >> (64 - array.table_bits)) as usize);
         groups.clear();
         for seed in seeds.clone() {
             rows.prefetch_slot(slot(seed));
@@ -138,7 +147,7 @@ impl SampleLookup {
             groups.push(of_slot);
         }
         for (seed, group) in seeds.zip(groups) {
-            *group = with_tag(rows, group.clone(), (seed.hash >> (64 - array.table_bits - TAG_BITS)) as u8);
+            *group = with_tag(rows, group.clone(), (seed.hash() >> (64 - array.table_bits - TAG_BITS)) as u8);
         }
     }
 

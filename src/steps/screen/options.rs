@@ -11,14 +11,13 @@ use clap::builder::{OsStringValueParser, TypedValueParser};
 use super::{Screen, ScreenOutputs, Split, Tally, only_for_pairs};
 use crate::error::{At, Error, Result};
 use crate::input::{Source, Syntax};
-use crate::matching::DEFAULT_MIN_FRACTION;
-use crate::matching::screen::Rule;
+use crate::matching::screen::{Detail, Quota};
 use crate::output::summary::{Parameters, ReferenceSummary, Summary};
 use crate::output::{Destination, multiqc};
 use crate::pipeline::{Setup, Step, StepOptions};
-use crate::seq::{Alphabet, Strands};
+use crate::seq::Strands;
 use crate::steps::keys::{Key, Keyed, OutputKind, parsed};
-use crate::steps::options::RuleOptions;
+use crate::steps::options::{RuleOptions, RuledReference};
 use crate::steps::panel;
 
 /// A reference, after its label.
@@ -32,9 +31,9 @@ pub(crate) struct ScreenStepOptions {
     reference: Vec<Labelled>,
     #[command(flatten)]
     rule: RuleOptions,
-    /// The least fraction of a read or pair that counted matches must cover
-    #[arg(long, value_name = "FRACTION", default_value_t = DEFAULT_MIN_FRACTION, value_parser = up_to::<1>)]
-    min_fraction: f64,
+    /// The least fraction of a read or pair that counted matches must cover [default: 0.01; with --sensitive, 250 bases will do too]
+    #[arg(long, value_name = "FRACTION", value_parser = up_to::<1>)]
+    min_fraction: Option<f64>,
     /// The sample's own genome: a read that it covers at least as well as any other reference is clean
     #[arg(long, value_name = "LABEL")]
     keep: Option<String>,
@@ -172,40 +171,35 @@ impl StepOptions for ScreenStepOptions {
         let keep = self.check_labels(references)?;
         let sample = self.sample.as_deref().unwrap_or(&setup.reads.sample.name);
         let outputs = self.open(&mut setup, sample)?;
-        let load = |(_, source): &(String, Source)| {
-            setup.references.load(source, Alphabet::Dna, setup.reads.size(), true)
-        };
-        let indexes = references.iter().map(load).collect::<Result<Vec<_>>>()?;
-        let rule = self.rule.rule(self.min_fraction, &indexes)?;
-        let oligos: Vec<_> = references
+        let loaded = references
             .iter()
-            .zip(&indexes)
-            .map(|((_, source), index)| self.rule.oligos(source, index))
-            .collect();
-        let mut blank = self.blank_summary(rule, references, &setup);
-        blank.references.iter_mut().zip(&oligos).for_each(|(it, oligos)| it.whole_oligos = oligos.is_some());
+            .map(|(_, source)| self.rule.load(source, &setup))
+            .collect::<Result<Vec<_>>>()?;
+        let quota = Quota::new(self.min_fraction, self.rule.min_score().is_some());
+        let blank = self.blank_summary(&loaded, quota, &setup);
         // A table beside sorted reads goes without its top records, so that depletion stays at full speed.
         let surveys = outputs.table.is_some() && outputs.read_files().next().is_none();
-        let ranks = keep.is_some() || (!outputs.multiqc.is_empty() && indexes.len() > 1);
-        let detailed = !self.verdict_only
-            && (surveys
-                || ranks
-                || outputs.calls.or(outputs.targets).or(outputs.summary).or(outputs.report).is_some());
+        let ranks = keep.is_some() || (!outputs.multiqc.is_empty() && loaded.len() > 1);
+        let counts_all = outputs.targets.or(outputs.summary).or(outputs.report).is_some();
+        let detail = match outputs.calls {
+            Some(_) => Detail::Score,
+            None if !self.verdict_only && (surveys || ranks || counts_all) => Detail::Coverage,
+            None => Detail::Verdict,
+        };
         Ok(Box::new(Screen {
-            rule,
-            oligos,
+            quota,
             reads: setup.reads.clone(),
             needs_pairs: self.needs_pairs(),
             // In a job each sample has a folder of its own.
             shared_folder: self.multiqc.clone().filter(|_| setup.reads.syntax == Syntax::CommandLine),
-            tally: Mutex::new(Tally::new(indexes.len())),
-            indexes,
+            tally: Mutex::new(Tally::new(loaded.len())),
+            references: loaded,
             keep,
             // A name ends at a blank.
             renamed_as: self
                 .rename
                 .then(|| sample.replace(|it: char| it.is_whitespace() || it.is_control(), "_")),
-            detailed,
+            detail,
             breaks_ties: self.verdict_only && references.len() > 1,
             outputs,
             blank,
@@ -239,9 +233,13 @@ impl ScreenStepOptions {
         self.keep.as_ref().map(|wanted| find(wanted).ok_or_else(|| unknown(wanted))).transpose()
     }
 
-    fn blank_summary(&self, rule: Rule, references: &[(String, Source)], setup: &Setup<'_>) -> Summary {
-        let reference = |(label, source): &(String, Source)| ReferenceSummary {
+    fn blank_summary(&self, loaded: &[RuledReference], quota: Quota, setup: &Setup<'_>) -> Summary {
+        let min_length = loaded.iter().map(|it| it.rule.min_len).min().unwrap_or_default();
+        let rule = loaded[0].rule;
+        let reference = |((label, source), loaded): (&Labelled, &RuledReference)| ReferenceSummary {
             label: label.clone(),
+            min_length: Some(loaded.rule.min_len).filter(|&own| own != min_length),
+            whole_oligos: loaded.oligos.is_some(),
             credit: panel::credit(source),
             ..ReferenceSummary::default()
         };
@@ -249,16 +247,19 @@ impl ScreenStepOptions {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             sample: self.sample.as_deref().unwrap_or(&setup.reads.sample.name).to_owned(),
             parameters: Parameters {
-                min_length: rule.min_len,
+                min_length,
                 min_complexity: rule.min_complexity,
-                min_fraction: rule.min_fraction,
+                min_fraction: quota.min_fraction,
+                enough_bases: quota.enough_bases,
+                sensitive: rule.min_score.is_some(),
+                min_score: rule.min_score,
                 strand: if rule.strands == Strands::Both { "both" } else { "forward" }.to_owned(),
                 keep: self.keep.clone(),
                 fail_above: self.fail_above,
                 verdict_only: self.verdict_only,
             },
             shard: setup.reads.shard.map(|shard| format!("{}/{}", shard.number, shard.of)),
-            references: references.iter().map(reference).collect(),
+            references: self.reference.iter().zip(loaded).map(reference).collect(),
             ..Summary::default()
         }
     }

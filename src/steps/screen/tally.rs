@@ -1,12 +1,11 @@
 //! Counting the calls of a screen.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use super::Decision;
-use crate::index::AnyIndex;
 use crate::matching::screen::{Coverage, PARTS};
 use crate::output::summary::{LENGTH_CLASSES, LengthClass, Summary, TargetCount};
+use crate::steps::options::RuledReference;
 
 /// Counts of reads or pairs.
 pub(super) struct Tally {
@@ -20,6 +19,7 @@ pub(super) struct Tally {
 struct Counts {
     matched: usize,
     only: usize,
+    near_only: usize,
     called: usize,
     /// By the record of the longest match.
     targets: BTreeMap<usize, usize>,
@@ -32,6 +32,7 @@ impl Tally {
         let counts = Counts {
             matched: 0,
             only: 0,
+            near_only: 0,
             called: 0,
             targets: BTreeMap::new(),
             lengths: [0; _],
@@ -40,13 +41,13 @@ impl Tally {
         Self { total: 0, too_short: 0, singles: 0, references: vec![counts; references] }
     }
 
-    /// Counts the matches of one read or pair. Without `indexes`, only its verdicts.
+    /// Counts the matches of one read or pair. Without `references`, only its verdicts.
     #[inline]
     pub(super) fn count(
         &mut self,
         coverages: &[Coverage],
         call: Decision,
-        indexes: Option<&[Arc<AnyIndex>]>,
+        references: Option<&[RuledReference]>,
     ) {
         self.references[call.best].called += usize::from(!call.clean);
         let alone = coverages.iter().filter(|coverage| coverage.matches).count() == 1;
@@ -54,10 +55,11 @@ impl Tally {
             let counts = &mut self.references[reference];
             counts.matched += 1;
             counts.only += usize::from(alone);
-            if let Some((indexes, longest)) = indexes.zip(coverage.longest) {
+            counts.near_only += usize::from(coverage.near_only);
+            if let Some((references, longest)) = references.zip(coverage.longest) {
                 *counts
                     .targets
-                    .entry(indexes[reference].catalog().record_at(longest.position))
+                    .entry(references[reference].index.catalog().record_at(longest.position))
                     .or_default() += 1;
                 counts.lengths[LENGTH_CLASSES.partition_point(|&from| from <= longest.len) - 1] += 1;
                 (0..PARTS).for_each(|part| counts.parts[part] += (coverage.parts >> part & 1) as usize);
@@ -72,6 +74,7 @@ impl Tally {
         for (sum, more) in self.references.iter_mut().zip(other.references) {
             sum.matched += more.matched;
             sum.only += more.only;
+            sum.near_only += more.near_only;
             sum.called += more.called;
             more.targets
                 .into_iter()
@@ -84,15 +87,17 @@ impl Tally {
         }
     }
 
-    pub(super) fn fill_in(&self, summary: &mut Summary, indexes: &[Arc<AnyIndex>]) {
+    pub(super) fn fill_in(&self, summary: &mut Summary, references: &[RuledReference]) {
         summary.total = self.total;
         summary.too_short = Some(self.too_short);
         summary.singles = Some(self.singles).filter(|&singles| singles > 0 && summary.unit == "pairs");
         summary.matched = self.references.iter().map(|counts| counts.called).sum();
         summary.clean = summary.total - summary.matched;
-        for ((reference, counts), index) in summary.references.iter_mut().zip(&self.references).zip(indexes) {
+        for ((reference, counts), ruled) in
+            summary.references.iter_mut().zip(&self.references).zip(references)
+        {
             let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-            let catalog = index.catalog();
+            let catalog = ruled.index.catalog();
             let target = |(&record, &matched)| TargetCount {
                 target: text(catalog.name(record)),
                 description: text(catalog.description(record)),
@@ -100,6 +105,7 @@ impl Tally {
             };
             (reference.matched, reference.only, reference.called) =
                 (counts.matched, counts.only, counts.called);
+            reference.near_only = ruled.rule.min_score.map(|_| counts.near_only);
             if summary.parameters.verdict_only {
                 continue;
             }

@@ -1,0 +1,145 @@
+//! Extending a seed into a local alignment, with mismatches and gaps.
+//!
+//! Each *arm* goes outward from the seed: first as far as the bases agree, then by a dynamic programme in a
+//! [band] of diagonals, which drops the cells that fall too far below the best (X-drop). An arm knows nothing of
+//! the other, or of bases that it has not reached. So a seed scores no more in a part of a query than in the whole.
+
+mod band;
+#[cfg(test)]
+pub(crate) mod plain;
+
+use std::ops::Range;
+
+use band::Arm;
+
+use crate::index::{Flank, is_reversed};
+use crate::seq::{Gaps, Packed, Strand};
+use crate::sys::lanes::{Lanes, Portable};
+
+/// What the columns of an alignment score.
+pub(crate) trait Scoring {
+    /// The most that a match scores, and what the others cost. A gap of n bases costs `GAP_OPEN` + n `GAP_BASE`.
+    const MATCH: u8;
+    const MISMATCH: u8;
+    const GAP_OPEN: u8;
+    const GAP_BASE: u8;
+    /// A cell this far below the best is dropped.
+    const DROP: u8;
+    /// An arm that has scored this much is *established*, and its band follows it from diagonal to diagonal.
+    const ESTABLISHED: usize;
+    /// An arm that is not established ends with the block of rows that takes it this far from the seed.
+    const TRIAL: usize;
+
+    /// Starts an arm after the k-mer that starts `seed`.
+    fn begin(&mut self, seed: u64, kmer: usize);
+
+    /// What the arm's next base of the query scores if it matches.
+    fn worth(&mut self, base: u8) -> u8;
+}
+
+/// A stretch of a query that is aligned to a stretch of the text.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Alignment {
+    /// In the buffer of the queries, on their forward strand.
+    pub(crate) query: Range<usize>,
+    /// On the forward strand of the text.
+    pub(crate) target: Range<usize>,
+    pub(crate) strand: Strand,
+    pub(crate) score: usize,
+}
+
+/// A k-mer of a query, and how far its alignments may go.
+#[derive(Clone)]
+pub(crate) struct QuerySeed<'a> {
+    pub(crate) queries: Packed<'a>,
+    pub(crate) position: usize,
+    /// Odd, and at least half the band.
+    pub(crate) kmer: usize,
+    pub(crate) score: usize,
+    pub(crate) within: Range<usize>,
+    /// The query's runs of unknown bases.
+    pub(crate) unknown: &'a [Range<usize>],
+    /// An alignment may be cut short once it has this score and this many bases.
+    pub(crate) enough: (usize, usize),
+}
+
+impl QuerySeed<'_> {
+    /// The strand on which the text has this k-mer at `position`, if it does.
+    #[inline(always)]
+    pub(crate) fn strand_at(&self, text: Packed<'_>, position: usize) -> Option<Strand> {
+        let reverse = is_reversed(text.word(position) ^ self.queries.word(self.position), self.kmer);
+        let stored = Flank::new(position, self.kmer, reverse, &(position..position + self.kmer));
+        let differences = stored.word(text, 0) ^ self.queries.word(self.position);
+        (differences >> (64 - 2 * self.kmer) == 0).then(|| Strand::from_bit(reverse.into()))
+    }
+
+    /// The best alignment through the k-mer's occurrence at `position` of the text. It crosses none of the `gaps`.
+    pub(crate) fn extend(
+        &self,
+        scoring: &mut impl Scoring,
+        (text, gaps): (Packed<'_>, &Gaps),
+        position: usize,
+        strand: Strand,
+    ) -> Alignment {
+        let occurrence = Occurrence { text, position, strand, known: gaps.known_around(position) };
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
+            return avx2.run(
+                #[inline(always)]
+                || self.extend_with(avx2, scoring, occurrence),
+            );
+        }
+        self.extend_with(Portable, scoring, occurrence)
+    }
+
+    #[inline(always)]
+    fn extend_with(&self, lanes: impl Lanes, scoring: &mut impl Scoring, at: Occurrence<'_>) -> Alignment {
+        let (kmer, reverse) = (self.kmer, at.strand == Strand::Reverse);
+        let next = self.unknown.partition_point(|run| run.end <= self.position);
+        let known = next.checked_sub(1).map_or(0, |run| self.unknown[run].end).max(self.within.start)
+            ..self.unknown.get(next).map_or(usize::MAX, |run| run.start).min(self.within.end);
+        // Only a damaged index has a k-mer that reaches into a gap.
+        let stored = at.known.start..at.known.end.max(at.position + kmer);
+        let mut found = Alignment {
+            query: self.position..self.position + kmer,
+            target: at.position..at.position + kmer,
+            strand: at.strand,
+            score: self.score,
+        };
+        for leftward in [false, true] {
+            let enough =
+                (self.enough.0.saturating_sub(found.score), self.enough.1.saturating_sub(found.query.len()));
+            if enough == (0, 0) {
+                break;
+            }
+            let arm = Arm {
+                queries: self.queries,
+                query: Flank::new(self.position, kmer, leftward, &self.within),
+                known: Flank::new(self.position, kmer, leftward, &known).len,
+                unknown: self.unknown,
+                text: at.text,
+                target: Flank::new(at.position, kmer, leftward != reverse, &stored),
+                kmer,
+                enough,
+            };
+            let end = arm.extend(lanes, scoring);
+            grow(&mut found.query, end.query - kmer, leftward);
+            grow(&mut found.target, end.target - kmer, leftward != reverse);
+            found.score += end.score;
+        }
+        found
+    }
+}
+
+/// Where the text has a seed, and the run of known bases around that.
+struct Occurrence<'a> {
+    text: Packed<'a>,
+    position: usize,
+    strand: Strand,
+    known: Range<usize>,
+}
+
+#[inline(always)]
+fn grow(range: &mut Range<usize>, by: usize, leftward: bool) {
+    if leftward { range.start -= by } else { range.end += by }
+}
