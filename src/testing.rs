@@ -138,6 +138,27 @@ pub(crate) fn random_bases(seed: u64, from: &[u8], len: usize) -> Vec<u8> {
     Random(seed).bases(from, len)
 }
 
+/// A copy with `percent` errors: substitutions, unknown bases, and gaps that lean one way.
+pub(crate) fn worn(random: &mut Random, bases: &[u8], percent: usize) -> Vec<u8> {
+    let (mut copy, mut rest, leaning) = (Vec::new(), bases, random.below(2));
+    while !rest.is_empty() {
+        let (removed, added) = match (random.below(100) < percent).then(|| random.below(40)) {
+            None => (1, rest[..1].to_vec()),
+            Some(0) => (1, b"N".to_vec()),
+            Some(1) => (random.below(12), Vec::new()),
+            Some(2) => (0, random_bases(random.0, b"ACGT", random.below(12))),
+            Some(kind @ 3..20) => (
+                usize::from(kind % 4 == 0) ^ leaning,
+                random.bases(b"ACGT", 1 - (usize::from(kind % 4 == 0) ^ leaning)),
+            ),
+            Some(_) => (1, random.bases(b"ACGT", 1)),
+        };
+        copy.extend(added);
+        rest = &rest[removed.min(rest.len())..];
+    }
+    copy
+}
+
 /// Bases as read on a strand.
 pub(crate) fn oriented(bases: &[u8], strand: Strand) -> Vec<u8> {
     match strand {
@@ -182,6 +203,34 @@ impl Case {
     pub(crate) fn of(alphabets: &'static [Alphabet], piece: usize) -> impl Strategy<Value = Self> {
         (prop::sample::select(alphabets), 1..8usize, 1..=piece, any::<u64>())
             .prop_map(|(alphabet, records, piece, seed)| Self::generate(alphabet, records, piece, seed))
+    }
+
+    /// DNA without queries.
+    pub(crate) fn of_records(records: Vec<Vec<u8>>) -> Self {
+        Self { records, queries: Vec::new(), ..Self::generate(Alphabet::Dna, 1, 1, 0) }
+    }
+
+    /// DNA in upper case, with queries that are worn copies of parts of it.
+    pub(crate) fn worn() -> impl Strategy<Value = Self> {
+        (Self::of(&[Alphabet::Dna], 150), any::<u64>()).prop_map(|(mut case, seed)| {
+            let random = &mut Random(seed);
+            case.records.insert(0, random.bases(b"ACGT", 400));
+            for record in &mut case.records {
+                record.iter_mut().for_each(|base| {
+                    *base = Alphabet::Dna.encode(*base).map_or(b'N', |it| b"ACGT"[usize::from(it)])
+                });
+            }
+            let all = case.records.concat();
+            let mut piece = || {
+                let (len, percent) = (random.pick(&[45, 60, 100, 150, 400]), random.pick(&[0, 3, 6, 10, 15]));
+                let copy = random.mutated_copy(&all, len, Alphabet::Dna, b"ACGT");
+                worn(random, &copy, percent)
+            };
+            case.queries = Vec::from_iter(
+                [1, 1, 1, 1, 2, 4].map(|pieces| Vec::from_iter((0..pieces).flat_map(|_| piece()))),
+            );
+            case
+        })
     }
 
     /// DNA in which a record and a query also hold a stretch followed by its reverse complement.

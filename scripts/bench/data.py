@@ -25,6 +25,9 @@ PACKAGED = {
     },
     "real_1.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_1.fq.gz", "cat"),
     "real_2.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_2.fq.gz", "cat"),
+    "nanopore.fq": ("qcat-examples", f"{DOC}/qcat/examples/qcat/test/data/barcode_1k.fastq.gz", "zcat"),
+    "mitochondrion.fa": ("minimap2", f"{DOC}/minimap2/test/MT-human.fa.gz", "zcat"),
+    "16S.fa": ("microbiomeutil-data", "usr/share/microbiomeutil-data/RESOURCES/rRNA16S.gold.fasta", "cat"),
     "pacbio.fq": (
         "wtdbg2-examples",
         f"{DOC}/wtdbg2-examples/selfSampleData.tar.gz",
@@ -138,15 +141,38 @@ def drawn(chance: random.Random, length: int) -> Iterator[str]:
     return (piece for piece in (letters[start : start + length] for start in starts) if "N" not in piece)
 
 
-def diverged(chance: random.Random) -> Iterator[str]:
-    """50,000 host reads with 5% of their bases changed."""
+def diverged(chance: random.Random, rate: float, length: int = 150) -> Iterator[str]:
+    """The first bases of 50,000 host reads, with a share of them changed."""
 
     def misread(base: str) -> str:
-        return changed(chance, base) if chance.random() < 0.05 else base
+        return changed(chance, base) if chance.random() < rate else base
 
     with open(need("host.fq")) as reads:
         for number, line in enumerate(islice(reads, 200_000)):
-            yield "".join(map(misread, line.strip())) + "\n" if number % 4 == 1 else line
+            kept = line.strip()[:length] + "\n" if number % 2 else line
+            yield "".join(map(misread, kept.strip())) + "\n" if number % 4 == 1 else kept
+
+
+def ancient(chance: random.Random, source: str) -> Iterator[str]:
+    """200,000 fragments of 30 bases or more, 50 on average. C reads as T at the start, and G as A at the end: three
+    in ten at the last base, half as many at each base further in, and one in fifty anywhere."""
+
+    def damaged(base: str, before: int, after: int) -> str:
+        is_hit = base in "CG" and chance.random() < 0.02 + 0.3 * 0.5 ** (before if base == "C" else after)
+        return {"C": "T", "G": "A"}[base] if is_hit else base
+
+    with open(need(source)) as reads:
+        for number, line in enumerate(islice(reads, 1, 800_000, 4)):
+            fragment = line.strip()[: 30 + int(chance.expovariate(1 / 20))]
+            read = "".join(damaged(base, at, len(fragment) - 1 - at) for at, base in enumerate(fragment))
+            yield f"@ancient{number}\n{read}\n+\n{'I' * len(read)}\n"
+
+
+def tenth(_: random.Random) -> Iterator[str]:
+    """A million reads, of which every tenth is from chrX."""
+    with open(need("host.fq")) as host, open(need("foreign.fq")) as foreign:
+        for _read in range(100_000):
+            yield from chain(islice(host, 4), islice(foreign, 36))
 
 
 def pieces(chance: random.Random) -> Iterator[str]:
@@ -160,11 +186,11 @@ def guides() -> list[str]:
     return [site[:20] for site in islice(sites, 100)]
 
 
-def long_reads(chance: random.Random) -> Iterator[str]:
-    """5,000 reads of 5 kb of chrX, with 5% of their bases changed, dropped or doubled."""
+def long_reads(chance: random.Random, rate: float) -> Iterator[str]:
+    """5,000 reads of 5 kb of chrX, with a share of their bases changed, dropped or doubled."""
 
     def misread(base: str) -> str:
-        return chance.choice([changed(chance, base), "", base * 2]) if chance.random() < 0.05 else base
+        return chance.choice([changed(chance, base), "", base * 2]) if chance.random() < rate else base
 
     for number, piece in enumerate(islice(drawn(chance, 5000), 5000)):
         read = "".join(map(misread, piece))
@@ -172,10 +198,16 @@ def long_reads(chance: random.Random) -> Iterator[str]:
 
 
 GENERATED: dict[str, Callable[[random.Random], Iterator[str]]] = {
-    "diverged.fq": diverged,
+    "ancient.fq": lambda chance: ancient(chance, "host.fq"),
+    "ancient-foreign.fq": lambda chance: ancient(chance, "foreign.fq"),
+    "diverged.fq": lambda chance: diverged(chance, 0.05),
+    "diverged10.fq": lambda chance: diverged(chance, 0.1),
+    "short.fq": lambda chance: diverged(chance, 0.03, 50),
+    "tenth.fq": tenth,
     "guides.fa": lambda _: (f">{guide}NGG\n{guide}\n" for guide in guides()),
     "guides.txt": lambda _: (f"{guide}NGG\n" for guide in guides()),
-    "long.fq": long_reads,
+    "long.fq": lambda chance: long_reads(chance, 0.05),
+    "long10.fq": lambda chance: long_reads(chance, 0.1),
     "mixed.fq": mixed,
     "mixed.fa": lambda chance: fasta(line for text in mixed(chance) for line in text.splitlines()[1::4]),
     "pairs_1.fq": lambda _: mates(1),

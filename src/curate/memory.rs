@@ -16,6 +16,12 @@ pub(super) fn least(census: Census, sampling: Sampling) -> usize {
     WORKING + build_memory + index_bytes + census.catalog_bytes()
 }
 
+/// What is left for the pages of a temporary index, which can be larger than forecast.
+pub(super) fn for_pages(census: Census, sampling: Sampling, limits: Limits) -> usize {
+    let forecast = Forecast::of_census(census, Alphabet::Dna, Some(sampling), 0);
+    limits.memory.saturating_add(forecast.index_bytes).saturating_sub(least(census, sampling))
+}
+
 pub(super) fn read_reference(
     sources: &[Source],
     sampling: Sampling,

@@ -96,7 +96,7 @@ impl SegmentSearcher {
 
     pub(super) fn index(&self, text: Text, catalog: Catalog, progress: Reporter) -> Result<AnyIndex> {
         let index = index_compactly(text, catalog, self.sampling, Limits { progress, ..self.limits })?;
-        index.prepare(None, usize::MAX, true);
+        index.prepare(None, memory::for_pages(self.census, self.sampling, self.limits), true);
         Ok(index)
     }
 

@@ -104,12 +104,20 @@ pub(crate) fn index_tuned(
     tuning: Tuning,
 ) -> Result<AnyIndex> {
     let shape = first_shape(&text, &catalog, sampling, tuning);
-    let small = shape.file_size() <= limits.largest_in_memory();
+    let plan = || {
+        let cover = BuildPlan::cover(&text, &shape, tuning);
+        (BuildPlan::make(&text, &shape, &cover, tuning), cover)
+    };
+    // Only its plan tells how large a compact index gets: in a satellite, several times the usual.
+    let planned = sampling.map(|_| in_pool(&shape, limits, || Ok(plan()))).transpose()?;
+    let largest =
+        planned.as_ref().map_or(shape, |((_, shape), _)| Shape { rows: 2 * shape.suffixes, ..*shape });
+    let small = largest.file_size() <= limits.largest_in_memory();
     let store = if small {
         Store::Memory(Mutex::new(zeroed_huge(shape.file_size() / 8)))
     } else {
         let folder = std::env::temp_dir();
-        check_space(&folder, shape.file_size())?;
+        check_space(&folder, largest.file_size())?;
         let file =
             tempfile::tempfile().and_then(|file| file.set_len(shape.file_size() as u64).map(|()| file));
         Store::Scratch(file.map_err(Error::scratch)?)
@@ -118,8 +126,7 @@ pub(crate) fn index_tuned(
     let mut extents = writer.write_catalog(&text, catalog)?;
     extents.push(writer.write_text(&text)?);
     in_pool(&shape, limits, || {
-        let cover = BuildPlan::cover(&text, &shape, tuning);
-        let (plan, shape) = BuildPlan::make(&text, &shape, &cover, tuning);
+        let ((plan, shape), cover) = planned.unwrap_or_else(plan);
         let progress = limits.progress.start("indexing", Some(plan.tasks.len()));
         let (mut builder, writer) =
             (IndexBuilder::new(&text, &shape, &cover, &plan, tuning.sizes), FileWriter::new(&store, &shape));

@@ -30,12 +30,13 @@ pub(crate) trait Scoring {
     /// An arm that is not established ends with the block of rows that takes it this far from the seed.
     const TRIAL: usize;
 
-    /// Starts an arm after the k-mer that starts `seed`.
-    fn begin(&mut self, seed: u64, kmer: usize);
-
-    /// What the arm's next base of the query scores if it matches.
-    fn worth(&mut self, base: u8) -> u8;
+    /// What the first [`CHUNK`] bases of `next` score where they match. They are at `offset` of an arm, whose bases
+    /// before that end `before`.
+    fn worths(&self, before: u128, offset: usize, next: u64) -> [u8; 32];
 }
+
+/// The bases whose worths are worked out together.
+pub(crate) const CHUNK: usize = 24;
 
 /// A stretch of a query that is aligned to a stretch of the text.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -76,7 +77,7 @@ impl QuerySeed<'_> {
     /// The best alignment through the k-mer's occurrence at `position` of the text. It crosses none of the `gaps`.
     pub(crate) fn extend(
         &self,
-        scoring: &mut impl Scoring,
+        scoring: &impl Scoring,
         (text, gaps): (Packed<'_>, &Gaps),
         position: usize,
         strand: Strand,
@@ -93,7 +94,7 @@ impl QuerySeed<'_> {
     }
 
     #[inline(always)]
-    fn extend_with(&self, lanes: impl Lanes, scoring: &mut impl Scoring, at: Occurrence<'_>) -> Alignment {
+    fn extend_with(&self, lanes: impl Lanes, scoring: &impl Scoring, at: Occurrence<'_>) -> Alignment {
         let (kmer, reverse) = (self.kmer, at.strand == Strand::Reverse);
         let next = self.unknown.partition_point(|run| run.end <= self.position);
         let known = next.checked_sub(1).map_or(0, |run| self.unknown[run].end).max(self.within.start)

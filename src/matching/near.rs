@@ -124,7 +124,11 @@ impl<'a> NearFinder<'a> {
         extender.covered.clear();
         extender.covered.extend(facts.iter().map(|facts| facts.exactly_covered));
         let mut matching = 0;
+        let mut ahead = intervals.iter().skip(AHEAD);
         for own in intervals.chunk_by(|one, next| one.0 == next.0) {
+            for (_, CoveredInterval { longest, .. }) in ahead.by_ref().take(own.len()) {
+                fetch_text(extender.index, longest.position + longest.len / 2);
+            }
             let (query, first) = &own[0];
             if self.scores_all || first.longest.len < queries.span(*query).len() {
                 extender.extend_exact_matches(queries, own, &mut facts[*query]);
@@ -246,7 +250,7 @@ struct NearExtender<'a> {
     /// In the units of [`Worths`].
     min_score: usize,
     enough: usize,
-    worths: Box<Worths>,
+    worths: Worths,
     /// For each query, no more than the bases that are covered so far.
     covered: Vec<usize>,
     found: Intervals,
@@ -284,9 +288,9 @@ impl NearExtender<'_> {
         }
     }
 
-    fn extend(&mut self, seed: &QuerySeed<'_>, position: usize, strand: Strand) -> Alignment {
+    fn extend(&self, seed: &QuerySeed<'_>, position: usize, strand: Strand) -> Alignment {
         let text = self.index.text();
-        seed.extend(&mut *self.worths, (text.packed(), text.gaps()), position, strand)
+        seed.extend(&self.worths, (text.packed(), text.gaps()), position, strand)
     }
 
     /// Extends the longest match of each interval of one query, unless an earlier extension covers it.

@@ -220,7 +220,9 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::matching::counted::joined;
     use crate::matching::naive;
+    use crate::seq::Strands;
     use crate::testing::{Case, cases, samplings};
 
     /// For each base, whether a match that counts covers it; and the longest such match.
@@ -236,53 +238,51 @@ mod tests {
     }
 
     fn rules() -> impl Strategy<Value = Rule> {
-        (
-            2..45usize,
-            prop::sample::select(&[0, 3, 8, 14][..]),
-            prop::sample::select(&[0.0, 0.01, 0.25, 0.5, 1.0][..]),
-            0..4,
-        )
-            .prop_map(|(min_len, min_complexity, min_fraction, strands)| Rule {
-                min_len,
+        (2..45usize, prop::sample::select(&[0, 3, 8, 14][..]), 0..4).prop_map(
+            |(min_len, min_complexity, strands)| Rule {
                 min_complexity,
-                min_fraction,
                 strands: if strands == 0 { Strands::Forward } else { Strands::Both },
-            })
+                ..Rule::of_length(min_len)
+            },
+        )
+    }
+
+    fn quotas() -> impl Strategy<Value = Quota> {
+        prop::sample::select(&[0.0, 0.01, 0.25, 0.5, 1.0][..])
+            .prop_map(|fraction| Quota::new(Some(fraction), false))
     }
 
     proptest! {
         #![proptest_config(cases(400))]
 
         #[test]
-        fn calls_follow_the_rule_with_and_without_the_fast_paths(mut case in Case::dna(), rule in rules(), unit_len in 1..=2usize) {
+        fn calls_follow_the_rule_with_and_without_the_fast_paths(mut case in Case::dna(), rule in rules(), quota in quotas(), unit_len in 1..=2usize) {
             case.queries.truncate(case.queries.len() / unit_len * unit_len);
             let (index, queries) = (case.index(), case.packed_queries());
-            let [full, unfiltered, verdicts] = [(false, true), (false, false), (true, true)].map(|(verdict_only, filter)| {
-                let (mut screener, mut coverages) = (Screener::new(&index, rule, verdict_only), Vec::new());
-                screener.finder = SmemFinder::new(&index, SmemOptions { filter, ..SmemOptions::new(rule.min_len, rule.strands) });
+            let [full, verdicts] = [Detail::Coverage, Detail::Verdict].map(|detail| {
+                let (mut screener, mut coverages) = (Screener::new(&index, rule, quota, detail), Vec::new());
                 screener.screen(&queries, unit_len, &mut coverages);
                 coverages
             });
             for (unit, reads) in case.queries.chunks(unit_len).enumerate() {
                 let (bases, longest): (Vec<_>, Vec<_>) = reads.iter().map(|read| naive_cover(&case, read, rule)).unzip();
                 let covered = bases.concat().iter().filter(|&&covered| covered).count();
-                let matches = covered > 0 && covered as f64 >= rule.min_fraction * bases.concat().len() as f64;
-                for coverage in [full[unit], unfiltered[unit]] {
-                    prop_assert_eq!((coverage.matches, coverage.covered, coverage.longest.map_or(0, |exact| exact.len)), (matches, covered, *longest.iter().max().unwrap()));
-                }
+                let matches = covered > 0 && covered as f64 >= quota.min_fraction * bases.concat().len() as f64;
+                let coverage = full[unit];
+                prop_assert_eq!((coverage.matches, coverage.covered, coverage.longest.map_or(0, |exact| exact.len)), (matches, covered, *longest.iter().max().unwrap()));
                 prop_assert_eq!(verdicts[unit].matches, matches);
             }
         }
 
         #[test]
-        fn a_compact_index_gives_the_calls_of_a_full_one(mut case in Case::with_palindromes(120), mut rule in rules(), sampling in samplings(), unit_len in 1..=2usize) {
+        fn a_compact_index_gives_the_calls_of_a_full_one(mut case in Case::with_palindromes(120), mut rule in rules(), quota in quotas(), sampling in samplings(), unit_len in 1..=2usize) {
             // Reads that are too short to be cut into windows take shortcuts of their own.
             let short = case.queries.iter().flat_map(|query| query.chunks(2 * sampling.min_len - 1).map(<[u8]>::to_vec));
             case.queries.extend(Vec::from_iter(short));
             case.queries.truncate(case.queries.len() / unit_len * unit_len);
             rule.min_len = rule.min_len.max(sampling.min_len);
             let (full, compact) = (case.any_index(None), case.compact_index(sampling));
-            let mut screeners = [(&full, false), (&compact, false), (&compact, true)].map(|(index, verdict_only)| Screener::new(index, rule, verdict_only));
+            let mut screeners = [(&full, Detail::Coverage), (&compact, Detail::Coverage), (&compact, Detail::Verdict)].map(|(index, detail)| Screener::new(index, rule, quota, detail));
             for reads in case.queries.chunks(4) {
                 let queries = Queries::of(case.alphabet, reads.iter().map(Vec::as_slice));
                 let [expected, found, verdicts] = screeners.each_mut().map(|screener| {
@@ -296,16 +296,16 @@ mod tests {
         }
 
         #[test]
-        fn stretches_are_the_covered_bases_joined_across_gaps(case in Case::dna(), rule in rules(), max_gap in 0..30usize, sampling in prop::option::of(samplings())) {
+        fn intervals_are_the_covered_bases_joined_across_gaps(case in Case::dna(), rule in rules(), max_gap in 0..30usize, sampling in prop::option::of(samplings())) {
             let (index, queries) = (case.any_index(sampling), case.packed_queries());
             let rule = Rule { min_len: rule.min_len.max(index.min_length()), ..rule };
-            let mut finder = rule.finder(&index);
-            let mut smems = finder.search(&queries);
+            let mut finder = CountedFinder::new(&index, rule);
+            let mut counted = finder.search(&queries);
             for (number, query) in case.queries.iter().enumerate() {
                 let covered = naive_cover(&case, query, rule).0;
                 let positions: Vec<usize> = (0..query.len()).filter(|&position| covered[position]).collect();
                 let expected = positions.chunk_by(|one, next| next - one <= max_gap + 1).map(|run| run[0]..run[run.len() - 1] + 1);
-                let found = stretches(rule.counted(&mut smems, &queries, number), max_gap).map(|stretch| stretch.range);
+                let found = joined(counted.of(number), max_gap).map(|stretch| stretch.range);
                 prop_assert_eq!(found.collect::<Vec<_>>(), expected.collect::<Vec<_>>());
             }
         }

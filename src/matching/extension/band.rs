@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::Scoring;
+use super::{CHUNK, Scoring};
 use crate::index::Flank;
 use crate::seq::Packed;
 use crate::sys::lanes::{LANES, Lanes};
@@ -42,10 +42,13 @@ pub(super) struct ArmEnd {
 impl Arm<'_> {
     /// Of the cells with the best score, the lowest lane of the last row.
     #[inline(always)]
-    pub(super) fn extend<L: Lanes, S: Scoring>(&self, lanes: L, scoring: &mut S) -> ArmEnd {
+    pub(super) fn extend<L: Lanes, S: Scoring>(&self, lanes: L, scoring: &S) -> ArmEnd {
+        const { assert!(CHUNK * S::MATCH as usize <= 255) };
         const { assert!(S::DROP as usize + BLOCK * S::MATCH as usize + S::MISMATCH as usize <= 255) };
-        scoring.begin(self.query.word(self.queries, 0), self.kmer);
-        let mut end = self.while_equal(scoring);
+        let mut before = u128::from(self.query.word(self.queries, 0) >> (64 - 2 * self.kmer));
+        let mut end = self.while_equal(scoring, &mut before);
+        // Of the current chunk.
+        let (mut bases, mut unknown, mut worths, mut used) = (0, 0, [0; 32], CHUNK);
         // The offset of the next row, and that in the text of what its lane 0 compares it with.
         let (mut row, mut column) = (end.query, end.query.wrapping_sub(CENTRE));
         let mut cells = with_deletions::<L, S>(lanes, lanes.up::<{ CENTRE as i32 }>(first(lanes, S::DROP)));
@@ -55,7 +58,11 @@ impl Arm<'_> {
         while row < self.limit::<S>(end.score)
             && !self.is_enough(end.score, best.map_or(end.query, |(row, ..)| row))
         {
-            let (bases, unknown) = self.bases(row);
+            if used == CHUNK {
+                (bases, unknown) = self.bases(row);
+                (worths, used) = (scoring.worths(before, row, bases), 0);
+                before = before << (2 * CHUNK) | u128::from(bases >> (64 - 2 * CHUNK));
+            }
             let (text, beyond) = self.targets(column);
             let mut top = lanes.splat(0);
             for (step, stored) in blocks[current].iter_mut().enumerate() {
@@ -63,17 +70,18 @@ impl Arm<'_> {
                 let unknown = ((unknown << (2 * step)) as i64 >> 63) as u32;
                 let differences = (text << (2 * step) >> 32) as u32 ^ (u32::from(base) * 0x5555_5555);
                 let differences = differences | (beyond << (2 * step) >> 32) as u32 | unknown;
-                let gains = lanes.where_equal(differences, scoring.worth(base) + S::MISMATCH);
+                let gains = lanes.where_equal(differences, worths[(used + step) % 32] + S::MISMATCH);
                 let diagonal = lanes.subtract(lanes.add(cells, gains), lanes.splat(S::MISMATCH));
-                let before = match S::GAP_OPEN {
+                let opened = match S::GAP_OPEN {
                     0 => cells,
                     cost => lanes.max(insertions, lanes.subtract(cells, lanes.splat(cost))),
                 };
-                insertions = lanes.subtract(lanes.down(before), lanes.splat(S::GAP_BASE));
+                insertions = lanes.subtract(lanes.down(opened), lanes.splat(S::GAP_BASE));
                 cells =
                     with_deletions::<L, S>(lanes, lanes.max(lanes.unless_zero(diagonal, cells), insertions));
                 (top, *stored) = (lanes.max(top, cells), cells);
             }
+            (bases, unknown, used) = (bases << (2 * BLOCK), unknown << (2 * BLOCK), used + BLOCK);
             let top = lanes.greatest(top);
             let rise = top.saturating_sub(S::DROP);
             if top >= S::DROP {
@@ -120,43 +128,48 @@ impl Arm<'_> {
         score >= self.enough.0 && offset - self.kmer >= self.enough.1
     }
 
-    /// The arm as far as the bases agree.
+    /// The arm as far as the bases agree. Those are appended to `before`.
     #[inline(always)]
-    fn while_equal<S: Scoring>(&self, scoring: &mut S) -> ArmEnd {
+    fn while_equal<S: Scoring>(&self, scoring: &S, before: &mut u128) -> ArmEnd {
         let (mut offset, mut score) = (self.kmer, 0);
         loop {
-            let room = self.limit::<S>(score).min(self.known).min(self.target.len).saturating_sub(offset);
+            let room =
+                self.limit::<S>(score).min(self.known).min(self.target.len).saturating_sub(offset).min(CHUNK);
             let bases = self.query.word(self.queries, offset);
             let equal = room.min((bases ^ self.target.word(self.text, offset)).leading_zeros() as usize / 2);
-            for step in 0..equal {
-                score += usize::from(scoring.worth((bases << (2 * step) >> 62) as u8));
+            if equal > 0 {
+                let worths = scoring.worths(*before, offset, bases);
+                let taken =
+                    (0..32).map(|base: u8| if base < equal as u8 { worths[usize::from(base)] } else { 0 });
+                score += usize::from(taken.fold(0, u8::wrapping_add));
+                *before = *before << (2 * equal) | u128::from(bases >> (64 - 2 * equal));
+                offset += equal;
             }
-            offset += equal;
-            if equal == 0 || (equal < room && equal < 32) || self.is_enough(score, offset) {
+            if equal == 0 || equal < room || self.is_enough(score, offset) {
                 return ArmEnd { query: offset, target: offset, score };
             }
         }
     }
 
-    /// A block of the query's bases, and set bits for those that are unknown or past its end, which read as A.
+    /// A chunk of the query's bases, and set bits for those that are unknown or past its end, which read as A.
     #[inline(always)]
     fn bases(&self, offset: usize) -> (u64, u64) {
-        let limit = self.query.len;
-        let mut unknown = !self.queries.first(limit - offset);
-        if self.known < limit.min(offset + BLOCK) {
-            unknown |= self.unknown_bases(offset..limit.min(offset + BLOCK));
+        let end = self.query.len.min(offset + CHUNK);
+        let mut unknown = !self.queries.first(end - offset);
+        if self.known < end {
+            unknown |= self.unknown_bases(offset..end);
         }
         (self.query.word(self.queries, offset) & !unknown, unknown)
     }
 
     #[cold]
     fn unknown_bases(&self, offsets: Range<usize>) -> u64 {
-        let is_unknown = |position: usize| {
-            let next = self.unknown.partition_point(|run| run.end <= position);
-            self.unknown.get(next).is_some_and(|run| run.start <= position)
-        };
-        let unknown = offsets.enumerate().filter(|&(_, offset)| is_unknown(self.query.position(offset)));
-        unknown.fold(0, |bits, (step, _)| bits | 3 << (62 - 2 * step))
+        let (first, last) = (self.query.position(offsets.start), self.query.position(offsets.end - 1));
+        let positions = first.min(last)..first.max(last) + 1;
+        let runs = &self.unknown[self.unknown.partition_point(|run| run.end <= positions.start)..];
+        let runs = runs.iter().take_while(|run| run.start < positions.end);
+        let unknown = runs.flat_map(|run| run.start.max(positions.start)..run.end.min(positions.end));
+        unknown.fold(0, |bits, position| bits | 3 << (62 - 2 * position.abs_diff(first)))
     }
 
     /// The text's bases from an offset on, and set bits for those past its end. Those never match, so no best

@@ -58,7 +58,7 @@ impl Stretches {
 pub(crate) struct EveryNearMatch<'a> {
     index: &'a AnyIndex,
     lister: SeedLister<'a>,
-    worths: Box<Worths>,
+    worths: Worths,
 }
 
 impl<'a> EveryNearMatch<'a> {
@@ -92,8 +92,7 @@ impl<'a> EveryNearMatch<'a> {
                     continue;
                 }
                 let Some(strand) = seed.strand_at(text.packed(), position) else { continue };
-                let alignment =
-                    seed.extend(&mut *self.worths, (text.packed(), text.gaps()), position, strand);
+                let alignment = seed.extend(&self.worths, (text.packed(), text.gaps()), position, strand);
                 if alignment.score >= DEFAULT_MIN_SCORE * POINT {
                     found.insert(alignment.target);
                 }

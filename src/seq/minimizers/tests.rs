@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
@@ -6,8 +6,7 @@ use super::*;
 use crate::seq::{Alphabet, Queries, Strand};
 use crate::testing::{Case, cases, oriented, schemes};
 
-/// Each minimizer of known `bases`, with the windows that pick it, by the definition.
-pub(crate) fn naive_minimizers(bases: &[u8], scheme: Scheme) -> BTreeMap<usize, Vec<usize>> {
+fn naive_ranks(bases: &[u8], scheme: Scheme) -> Vec<Option<i16>> {
     let number = |bases: &[u8]| {
         let value =
             bases.iter().fold(0, |value, &base| value << 2 | u16::from(Alphabet::Dna.encode(base).unwrap()));
@@ -21,7 +20,27 @@ pub(crate) fn naive_minimizers(bases: &[u8], scheme: Scheme) -> BTreeMap<usize, 
         let middle = &kmer[(scheme.kmer - scheme.anchored()) / 2..];
         (0..scheme.anchors).map(|anchor| hash(&middle[anchor * scheme.window..][..scheme.anchor_len])).min()
     };
-    let ranks: Vec<_> = bases.windows(scheme.kmer).map(rank).collect();
+    bases.windows(scheme.kmer).map(rank).collect()
+}
+
+/// The minimizers of the windows that reach up to `overhang` k-mers past a run of known bases.
+pub(crate) fn naive_overhanging(bases: &[u8], scheme: Scheme, overhang: usize) -> BTreeSet<usize> {
+    let (mut minimizers, mut start) = (BTreeSet::new(), 0);
+    for run in bases.split(|&base| Alphabet::Dna.encode(base).is_none()) {
+        let ranks = naive_ranks(run, scheme);
+        for end in scheme.window - overhang..=ranks.len() + overhang {
+            let window = end.saturating_sub(scheme.window)..end.min(ranks.len());
+            let least = window.clone().map(|kmer| ranks[kmer]).min();
+            minimizers.extend(window.filter(|&kmer| Some(ranks[kmer]) == least).map(|kmer| start + kmer));
+        }
+        start += run.len() + 1;
+    }
+    minimizers
+}
+
+/// Each minimizer of known `bases`, with the windows that pick it, by the definition.
+pub(crate) fn naive_minimizers(bases: &[u8], scheme: Scheme) -> BTreeMap<usize, Vec<usize>> {
+    let ranks = naive_ranks(bases, scheme);
     let mut minimizers = BTreeMap::<usize, Vec<usize>>::new();
     for (start, window) in ranks.windows(scheme.window).enumerate() {
         for offset in (0..scheme.window).filter(|&offset| window.iter().min() == Some(&window[offset])) {
