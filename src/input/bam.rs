@@ -37,6 +37,11 @@ impl BamHeader {
         self.text.split(|&byte| byte == b'\n').filter(|line| !line.is_empty())
     }
 
+    /// What [its reads know it by](super::Record::bam_header_digest).
+    pub(crate) fn digest(&self) -> u64 {
+        xxhash_rust::xxh3::xxh3_64(&self.text)
+    }
+
     /// Whether it promises that all records of one name lie side by side.
     pub(super) fn is_grouped_by_name(&self) -> bool {
         let first = self.lines().next().filter(|line| line.starts_with(b"@HD\t")).unwrap_or_default();
@@ -54,6 +59,7 @@ fn take_number(stream: &mut impl Read, bytes: &mut Vec<u8>) -> io::Result<u64> {
 
 pub(super) struct BamReader {
     stream: Stream,
+    header_digest: u64,
     /// One record as it is stored, with its length.
     stored: Vec<u8>,
     record: noodles_bam::Record,
@@ -68,7 +74,8 @@ impl BamReader {
     pub(super) fn new(mut stream: Stream, name: Option<&str>) -> io::Result<(Self, BamHeader)> {
         let header = BamHeader::read(&mut stream).map_err(|error| explain("BAM", error))?;
         let (stored, record, fault) = Default::default();
-        Ok((Self { stream, stored, record, unwarned: name.map(str::to_owned), fault }, header))
+        let (header_digest, unwarned) = (header.digest(), name.map(str::to_owned));
+        Ok((Self { stream, header_digest, stored, record, unwarned, fault }, header))
     }
 
     /// About `bytes` of reads, or fewer rather than wait for them, and the number of records that
@@ -154,6 +161,7 @@ impl BamReader {
         let (header_len, len) = ((first - start - 2) as u32, bases.len() as u32);
         spans.push(RecordSpan { block: 0, header_len, bases: len, width: FROM_BAM, start, end: block.len() });
         block.extend_from_slice(&self.stored);
+        block.extend(self.header_digest.to_le_bytes());
         Ok(())
     }
 }

@@ -14,7 +14,8 @@ use crate::sys::cpu::prefetch;
 use crate::util::quoting::printable;
 use crate::util::units::count;
 
-/// The [`RecordSpan::width`] of a read that is followed in its block by the BAM record that it came from.
+/// The [`RecordSpan::width`] of a read that is followed in its block by the BAM record that it came from,
+/// and then by the digest of that file's header.
 pub(super) const FROM_BAM: u32 = u32::MAX;
 
 /// Where a record lies. Its text has one line for each part, each ended by a line feed.
@@ -77,6 +78,13 @@ impl<'a> Record<'a> {
     #[inline]
     pub(crate) fn bam(self) -> Option<noodles_bam::RecordRef<'a>> {
         noodles_bam::RecordRef::new(&self.stored_bam()?[4..])
+    }
+
+    /// The [digest](super::BamHeader::digest) of the header that explains that record's tags.
+    #[inline]
+    pub(crate) fn bam_header_digest(self) -> Option<u64> {
+        let after = &self.block[self.span.end + self.stored_bam()?.len()..];
+        Some(u64::from_le_bytes(*after.first_chunk()?))
     }
 
     /// The bytes that it takes in its block.

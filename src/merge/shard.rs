@@ -161,7 +161,11 @@ impl<'a> ShardFile<'a> {
         let program = memchr::memmem::rfind(&self.header, b"\tPN:sufflow\t")?;
         let start = program + memchr::memmem::rfind(&self.header[program..], OPTION)?;
         let value = self.header.get(start + OPTION.len() + 1..)?.split(u8::is_ascii_whitespace).next()?;
-        Some((start..start + OPTION.len() + 1 + value.len(), str::from_utf8(value).ok()?.parse().ok()?))
+        let end = start + OPTION.len() + 1 + value.len();
+        // Of renamed reads it tells nothing else, and the whole has no command line.
+        let is_all = self.header.get(end) == Some(&b'\n');
+        let before = self.header[..start].strip_suffix(b"\tCL:sufflow").filter(|_| is_all);
+        Some((before.map_or(start, <[u8]>::len)..end, str::from_utf8(value).ok()?.parse().ok()?))
     }
 
     pub(super) fn part(&self) -> Option<Shard> {

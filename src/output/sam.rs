@@ -1,10 +1,17 @@
-//! SAM and BAM, encoded by noodles.
+//! SAM and BAM. noodles encodes the lines; what they take over from BAM input is passed on as bytes.
 
 mod fields;
 mod header;
+mod header_line;
 mod inherited;
+mod joining;
+mod renaming;
+mod retagging;
+mod stored;
 mod tags;
 mod unaligned;
+
+use std::sync::atomic::Ordering::Relaxed;
 
 use noodles_core::Position;
 use noodles_sam::alignment::RecordBuf;
@@ -12,10 +19,9 @@ use noodles_sam::alignment::io::Write as _;
 use noodles_sam::alignment::record::cigar::op::{Kind, Op};
 use noodles_sam::alignment::record::data::field::Tag;
 use noodles_sam::alignment::record::{Flags, MappingQuality};
-use noodles_sam::alignment::record_buf::Data;
 use noodles_sam::alignment::record_buf::data::field::Value;
 
-pub(crate) use header::{ReadGroup, SamHeader, set_command_line, write_for_reads};
+pub(crate) use header::{ReadGroup, ReadsHeader, SamHeader, set_command_line};
 pub(crate) use unaligned::ReadEncoder;
 
 use crate::error::{Error, Result};
@@ -23,6 +29,7 @@ use crate::index::AnyIndex;
 use crate::input::Record;
 use crate::matching::find::{Operation, TextHit};
 use crate::seq::Strand;
+use crate::util::log::warn;
 use crate::util::quoting::printable;
 
 /// What all lines of one read have in common.
@@ -62,16 +69,18 @@ pub(crate) struct SamEncoder<'a> {
     /// The read as SAM holds it, on each strand.
     bases: [Vec<u8>; 2],
     scores: Vec<u8>,
-    /// The tags that it had as BAM.
-    inherited: Data,
+    /// The tags that it keeps from BAM, encoded for its primary line.
+    primary_tags: Vec<u8>,
+    /// Of those, the read group. Other tags, such as MM, are about the bases, which only the primary line has.
+    secondary_tags: Vec<u8>,
 }
 
 impl<'a> SamEncoder<'a> {
     pub(crate) fn new(header: &'a SamHeader, index: &'a AnyIndex) -> Self {
         let (sam, bam) =
             (noodles_sam::io::Writer::new(Vec::new()), noodles_bam::io::Writer::from(Vec::new()));
-        let (record, bases, scores, inherited) = Default::default();
-        Self { header, index, record, sam, bam, bases, scores, inherited }
+        let (record, bases, scores, primary_tags, secondary_tags) = Default::default();
+        Self { header, index, record, sam, bam, bases, scores, primary_tags, secondary_tags }
     }
 
     /// Comes before a read's lines. The error says why SAM cannot hold the read.
@@ -83,9 +92,44 @@ impl<'a> SamEncoder<'a> {
         }
         fields::scores(read.record, self.header.phred64, &mut self.scores)?;
         self.bases.iter_mut().for_each(Vec::clear);
-        self.inherited.clear();
-        let inherited = read.record.bam().map_or(Ok(()), |bam| inherited::tags(&bam, &mut self.inherited));
-        inherited.map_err(|error| format!("its tags are damaged ({error})"))
+        self.encode_tags(read)
+    }
+
+    fn encode_tags(&mut self, read: &SamRead<'_>) -> Result<(), String> {
+        let (header, mut kept) = (self.header, Vec::new());
+        if let Some(record) = read.record.bam() {
+            let mut scratch = Vec::new();
+            let mut tags = stored::parse(header.retagging.tags(read.record, &mut scratch)?)?;
+            // These repeat what the header says of the read's old group.
+            tags.retain(|tag| header.read_group.is_none() || !matches!(tag.name, b"RG" | b"LB" | b"PU"));
+            inherited::push_tags(
+                &mut kept,
+                &record,
+                &tags,
+                read.primary.map_or(Strand::Forward, TextHit::strand),
+            );
+        }
+        self.primary_tags.clear();
+        self.secondary_tags.clear();
+        for tag in stored::parse(&kept)? {
+            let start = self.primary_tags.len();
+            if header.binary {
+                tag.push(&mut self.primary_tags);
+            } else if tag.fits_in_sam() {
+                tag.push_as_sam(&mut self.primary_tags);
+            } else if !header.has_warned.swap(true, Relaxed) {
+                warn(format_args!(
+                    "read {}: its tag {} has a tab or a line break, which SAM cannot hold; such tags are left out, \
+                     unless you write BAM",
+                    printable(read.name),
+                    printable(tag.name)
+                ));
+            }
+            if tag.name == b"RG" {
+                self.secondary_tags.extend_from_slice(&self.primary_tags[start..]);
+            }
+        }
+        Ok(())
     }
 
     /// Appends a line of the read; without `line`, the one that says that it is unmapped.
@@ -130,10 +174,6 @@ impl<'a> SamEncoder<'a> {
             record.data_mut().insert(Tag::MISMATCHED_POSITIONS, Value::String(description.into()));
             record.data_mut().insert(Tag::ALIGNMENT_HIT_COUNT, number(read.hits));
         }
-        // Other tags, such as MM, are about the bases, which only the primary line has.
-        for (tag, value) in self.inherited.iter().filter(|(tag, _)| primary || *tag == Tag::READ_GROUP) {
-            record.data_mut().insert(tag, value.clone());
-        }
         if let Some(group) = &self.header.read_group {
             record.data_mut().insert(Tag::READ_GROUP, Value::from(group.id.as_str()));
         }
@@ -142,10 +182,17 @@ impl<'a> SamEncoder<'a> {
             true => (self.bam.write_alignment_record(&self.header.inner, record), self.bam.get_mut()),
             false => (self.sam.write_alignment_record(&self.header.inner, record), self.sam.get_mut()),
         };
+        let start = buffer.len();
         buffer.append(encoded);
         written.map_err(|error| {
             Error::input(format_args!("read {}: SAM cannot hold it: {error}", printable(read.name)))
-        })
+        })?;
+        let tags = if primary { &self.primary_tags } else { &self.secondary_tags };
+        match self.header.binary {
+            true => stored::append_to_record(buffer, start, tags),
+            false => _ = buffer.splice(buffer.len() - 1..buffer.len() - 1, tags.iter().copied()),
+        }
+        Ok(())
     }
 
     /// Sets the flags, and where the read and its mate lie. An unmapped one lies at its mate's primary hit.
@@ -169,6 +216,7 @@ impl<'a> SamEncoder<'a> {
         flags.set(Flags::UNMAPPED, hit.is_none());
         flags.set(Flags::REVERSE_COMPLEMENTED, reversed(hit));
         flags.set(Flags::SECONDARY, !primary);
+        flags.set(Flags::QC_FAIL, read.record.bam().is_some_and(|old| old.flags().is_qc_fail()));
         *record.template_length_mut() = 0;
         if let Some(mate) = &read.mate {
             flags |=

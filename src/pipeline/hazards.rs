@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use noodles_sam::alignment::record::data::field::Value;
+
 use crate::input::{Head, ReadSet, Record, Records};
 use crate::seq::Alphabet;
 use crate::util::log::warn;
@@ -59,7 +61,10 @@ impl<'a> HazardMonitor<'a> {
     /// Looks at every read of BAM, since only some may have been called for modifications.
     pub(super) fn inspect_batch(&self, file: &str, reads: &Records) {
         let has_tag = |read: Record<'_>| {
-            read.bam().is_some_and(|bam| [b"MM", b"Mm"].into_iter().any(|tag| bam.data().get(tag).is_some()))
+            // Cell Ranger's MM is a number, about the alignment.
+            let is_text =
+                |tag| matches!(read.bam().and_then(|bam| bam.data().get(tag)), Some(Ok(Value::String(_))));
+            [b"MM", b"Mm"].into_iter().any(is_text)
         };
         self.look(file, |hazard| {
             let is_bam = hazard == Hazard::ModificationsInTags && reads.get(0).bam().is_some();

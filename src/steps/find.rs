@@ -208,7 +208,7 @@ impl StepOptions for FindStepOptions {
         let header = is_sam
             .then(|| {
                 let (group, is_bam) = (self.read_group.as_ref(), format == HitFormat::Bam);
-                SamHeader::new(index.catalog(), &reference, group, is_bam, setup.reads.phred64)
+                SamHeader::new(index.catalog(), &reference, group, is_bam, setup.reads)
             })
             .transpose()?;
         let reads = setup.reads.sample.describe_files();
@@ -257,7 +257,7 @@ impl Step for Find {
     }
 
     fn open(&mut self, opening: &Opening, out: &mut BatchWriter) -> Result<()> {
-        self.header.iter().for_each(|header| header.write(opening, out.buffer(self.output)));
+        self.header.iter_mut().for_each(|header| header.write(opening, None, out.buffer(self.output)));
         Ok(())
     }
 

@@ -16,7 +16,7 @@ use crate::index::AnyIndex;
 use crate::input::{Opening, ReadSet, Records};
 use crate::matching::oligos::Oligos;
 use crate::matching::screen::{Coverage, Rule, Screener};
-use crate::output::sam::{ReadEncoder, write_for_reads};
+use crate::output::sam::{ReadEncoder, ReadsHeader};
 use crate::output::summary::Summary;
 use crate::output::targets::Targets;
 use crate::output::{BatchWriter, Locus, OutputId, Row, multiqc, push_number, report};
@@ -122,12 +122,10 @@ impl Step for Screen {
         }
         self.blank.unit = if opening.has_pairs { "pairs" } else { "reads" }.to_owned();
         self.blank.first_read = opening.first_read.clone();
-        let mut header = Vec::new();
-        for file in self.outputs.read_files().filter(|file| file.is_bam) {
-            if header.is_empty() {
-                write_for_reads(opening, &self.reads, &mut header)?;
-            }
-            out.buffer(file.output).extend_from_slice(&header);
+        if self.outputs.read_files().any(|file| file.is_bam) {
+            let header = Arc::new(ReadsHeader::new(opening, &self.reads, self.renamed_as.as_deref())?);
+            let splits = self.outputs.clean.iter_mut().chain(&mut self.outputs.matched);
+            splits.for_each(|split| split.start_bam(&header, out));
         }
         Ok(())
     }

@@ -24,6 +24,26 @@ pub fn tagged(name: &str, flags: u16, letters: &str, scores: &[u8], tags: &[u8])
     [&(fields.len() as u32).to_le_bytes()[..], &fields].concat()
 }
 
+/// Tags as in SAM, with spaces between them, as BAM stores them. Arrays are of bytes.
+pub fn stored_tags(tags: &str) -> Vec<u8> {
+    let stored = |tag: &str| {
+        let value = &tag[5..];
+        let bytes = match &tag[3..4] {
+            "i" => value.parse::<i32>().unwrap().to_le_bytes().to_vec(),
+            "f" => value.parse::<f32>().unwrap().to_le_bytes().to_vec(),
+            "Z" => [value.as_bytes(), b"\0"].concat(),
+            "B" => {
+                let elements =
+                    Vec::from_iter(value.split(',').skip(1).map(|it| it.parse::<i16>().unwrap() as u8));
+                [&value.as_bytes()[..1], &(elements.len() as u32).to_le_bytes(), &elements].concat()
+            }
+            _ => value.into(),
+        };
+        [&tag.as_bytes()[..2], &tag.as_bytes()[3..4], &bytes].concat()
+    };
+    tags.split(' ').flat_map(stored).collect()
+}
+
 pub fn read(name: &str, flags: u16, letters: &str) -> Vec<u8> {
     tagged(name, flags, letters, &vec![30; letters.len()], b"")
 }

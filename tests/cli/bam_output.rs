@@ -51,8 +51,6 @@ fn the_headers_of_a_folder_are_joined_and_shards_merge() {
     );
     assert!(sam.len() == 8 && sam[6..].iter().all(|line| line.starts_with("bug 4 ")), "{sam:?}");
 
-    site.write("d/2.bam", bam(&HEADER.replace("gut", "skin"), &records));
-    site.run("screen -x ref.fa d --clean c.bam").warns("describes run otherwise").ok();
     site.run("find -x ref.fa reads.fq -o d/1.bam").ok();
     site.write("d/2.bam", bam("@SQ\tSN:c\tLN:9\n", &[read("r", 0, &dna(9, 70))]));
     site.refuses("screen -x ref.fa d --clean other.bam", 1, &["different references", "write FASTQ"]);

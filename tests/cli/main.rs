@@ -4,8 +4,10 @@
 mod analysis_memory;
 mod annotate;
 mod bam;
+mod bam_headers;
 mod bam_input;
 mod bam_output;
+mod bam_tags;
 mod building;
 mod compact;
 mod compression;

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::input::{ReadSet, Records, Syntax};
-use crate::output::sam::ReadEncoder;
+use crate::output::sam::{ReadEncoder, ReadsHeader};
 use crate::output::{BatchWriter, Destination, OutputId, Outputs, reads};
 use crate::util::quoting::printable;
 
@@ -26,6 +27,8 @@ pub(super) struct Split {
     /// The reads' files, for messages.
     inputs: String,
     syntax: Syntax,
+    /// Of those of its files that are BAM.
+    header: Arc<ReadsHeader>,
 }
 
 impl Split {
@@ -47,7 +50,16 @@ impl Split {
         };
         let [first, second, singles] = paths.map(|path| path.as_ref().map(&mut open).transpose());
         let (first, second, singles, inputs) = (first?, second?, singles?, set.sample.describe_files());
-        Ok(first.map(|first| Self { option, first, second, singles, inputs, syntax: set.syntax }))
+        let (syntax, header) = (set.syntax, Arc::default());
+        Ok(first.map(|first| Self { option, first, second, singles, inputs, syntax, header }))
+    }
+
+    /// Writes the header into those of its files that are BAM.
+    pub(super) fn start_bam(&mut self, header: &Arc<ReadsHeader>, out: &mut BatchWriter) {
+        for file in self.files().filter(|file| file.is_bam) {
+            out.buffer(file.output).extend_from_slice(&header.stored);
+        }
+        self.header = Arc::clone(header);
     }
 
     pub(super) fn files(&self) -> impl Iterator<Item = ReadFile> {
@@ -65,6 +77,10 @@ impl Split {
         out: &mut BatchWriter,
     ) -> Result<()> {
         let file = match (batch.paired(), self.second, self.singles) {
+            (true, None, _) if self.first.is_bam && self.header.puts_second_first(batch, unit.start) => {
+                self.write_read(self.first, batch, unit.end - 1, name, encoder, out)?;
+                return self.write_read(self.first, batch, unit.start, name, encoder, out);
+            }
             (true, second, _) => {
                 self.write_read(self.first, batch, unit.start, name, encoder, out)?;
                 second.unwrap_or(self.first)
@@ -94,7 +110,7 @@ impl Split {
                 None => reads::write(out, file.output, batch.get(read)),
             };
         }
-        encoder.write(out.buffer(file.output), batch, read, name).map_err(|cause| {
+        encoder.write(out.buffer(file.output), &self.header, batch, read, name).map_err(|cause| {
             Error::input(format_args!(
                 "{}; FASTQ output takes any read as it is",
                 self.about(batch, read, &cause)
