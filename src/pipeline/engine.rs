@@ -35,6 +35,22 @@ pub(crate) struct Stage {
     pub(crate) clean_only: bool,
 }
 
+/// Notes the warnings that one step gives, so that a job can keep them with that step's results.
+struct StepWarnings {
+    recorder: Recorder,
+    given: Arc<Mutex<Vec<String>>>,
+}
+
+impl StepWarnings {
+    fn new() -> Self {
+        let given = Arc::<Mutex<Vec<String>>>::default();
+        let shared = Arc::clone(&given);
+        let recorder =
+            Recorder::current().also_calling(move |warning| lock(&shared).push(warning.to_owned()));
+        Self { recorder, given }
+    }
+}
+
 /// Feeds every stage from one pass over the reads. The caller commits the outputs.
 pub(crate) fn stream(
     set: &ReadSet,
@@ -48,9 +64,14 @@ pub(crate) fn stream(
     let decoding = allotment.decoding(set.sample.lanes.len(), first_error);
     let mut reads = Reads::new(set, &decoding);
     let opening = reads.open()?;
-    outputs.write(|out| stages.iter_mut().try_for_each(|stage| stage.step.open(&opening, out)))?;
+    let warnings = Vec::from_iter(stages.iter().map(|_| StepWarnings::new()));
+    outputs.write(|out| {
+        let mut stages = stages.iter_mut().zip(&warnings);
+        stages.try_for_each(|(stage, own)| own.recorder.keep(|| stage.step.open(&opening, out)))
+    })?;
     let pass = Pass {
         stages,
+        warnings: &warnings,
         outputs,
         alphabet: set.alphabet,
         shard: set.shard,
@@ -69,18 +90,22 @@ pub(crate) fn stream(
     let elapsed = started.elapsed();
     let totals = Vec::from_iter(lock(&pass.totals).iter().map(|&seen| Totals { elapsed, ..seen }));
     let conclusions = outputs.write(|out| {
-        let conclude = |(stage, seen): (&Stage, &Totals)| {
+        let conclude = |((stage, own), seen): ((&Stage, &StepWarnings), &Totals)| {
             let seen = if stage.clean_only { seen } else { &totals[0] };
-            let warnings = stage.step.hazards().into_iter().filter_map(|hazard| pass.monitor.warning(hazard));
-            Ok(Conclusion { warnings: warnings.collect(), ..stage.step.conclude(seen, out)? })
+            let conclusion = own.recorder.keep(|| stage.step.conclude(seen, out))?;
+            let of_hazards =
+                stage.step.hazards().into_iter().filter_map(|hazard| pass.monitor.warning(hazard));
+            Ok(Conclusion { warnings: of_hazards.chain(lock(&own.given).drain(..)).collect(), ..conclusion })
         };
-        stages.iter().zip(&totals[1..]).map(conclude).collect()
+        stages.iter().zip(&warnings).zip(&totals[1..]).map(conclude).collect()
     })?;
     Ok((totals[0], conclusions))
 }
 
 struct Pass<'a> {
     stages: &'a [Stage],
+    /// For each stage.
+    warnings: &'a [StepWarnings],
     outputs: &'a Outputs,
     alphabet: Alphabet,
     shard: Option<Shard>,
@@ -247,7 +272,7 @@ impl<'a> Pass<'a> {
                 self.pack(reads, clean_queries, 1 + number);
                 (batch.reads, batch.queries, batch.source.kept) = (reads, &*clean_queries, Some(&kept[..]));
             }
-            worker.process(&mut batch, out)?;
+            self.warnings[number].recorder.keep(|| worker.process(&mut batch, out))?;
             let given = clean.iter_mut().filter(|clean| **clean || !clean_only);
             given.zip(batch.clean).for_each(|(clean, verdict)| *clean &= verdict);
         }

@@ -143,7 +143,7 @@ pub(crate) struct Conclusion {
     pub(crate) limit_passed: Option<String>,
     /// For the caller to warn of, once shards have been added up.
     pub(crate) too_short: Option<TooShort>,
-    /// The warnings that the engine gave of its hazards.
+    /// Those that it gave during the pass, and those of its hazards. The engine fills this in.
     pub(crate) warnings: Vec<String>,
 }
 

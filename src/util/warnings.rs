@@ -31,6 +31,15 @@ impl Recorder {
         Self { kept: None, handler: Some(handler) }
     }
 
+    /// The same, which also passes each warning to `handler`.
+    pub(crate) fn also_calling(self, handler: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        let both = move |warning: &str| {
+            self.handler.iter().for_each(|first| first(warning));
+            handler(warning);
+        };
+        Self { kept: self.kept, handler: Some(Arc::new(both)) }
+    }
+
     /// The recorder of this thread.
     pub(crate) fn current() -> Self {
         CURRENT.with_borrow(Clone::clone)
