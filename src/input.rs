@@ -25,6 +25,7 @@ mod preview;
 mod reads;
 mod records;
 mod reference;
+mod renamed;
 mod sample;
 mod scanner;
 mod shard;

@@ -102,8 +102,9 @@ impl<O: Args + StepOptions> Streaming<O> {
             reads: &reads,
             may_print: true,
             reference_name: None,
+            renamed_as: None,
         };
-        let mut stages = [Stage { step: self.options.start(setup)?, clean_only: false }];
+        let mut stages = [Stage { step: self.options.start(setup)?, clean_only: false, renamed_as: None }];
         let (totals, conclusions) = stream(
             &reads,
             &mut stages,

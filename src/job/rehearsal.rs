@@ -64,7 +64,14 @@ fn start(options: &dyn StepOptions, stand_in: &Path, references: &References) ->
     let reads = ReadSet::new(sample, options.alphabet());
     let outputs = &mut Outputs::new(&[], Default::default())?;
     options
-        .start(Setup { outputs, references, reads: &reads, may_print: false, reference_name: None })
+        .start(Setup {
+            outputs,
+            references,
+            reads: &reads,
+            may_print: false,
+            reference_name: None,
+            renamed_as: None,
+        })
         .map(drop)
 }
 

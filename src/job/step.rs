@@ -162,6 +162,21 @@ impl JobStep {
         self.settings.get(key)?.as_deref()
     }
 
+    fn renames(&self) -> bool {
+        self.settings.contains_key("rename")
+    }
+
+    fn writes_reads(&self) -> bool {
+        ["clean", "matched"].into_iter().any(|key| self.outputs.contains_key(key))
+    }
+
+    /// Whether an output has the names that the step got its reads with.
+    fn writes_given_names(&self) -> bool {
+        self.command != StepCommand::Screen
+            || self.outputs.contains_key("calls")
+            || self.writes_reads() && !self.renames()
+    }
+
     /// Names the outputs that every step of its kind has, after the step.
     fn name_outputs(&mut self) {
         let format = self.settings.get("format").and_then(Option::as_deref);
@@ -264,6 +279,17 @@ impl JobStep {
 /// The screens whose verdicts decide what step `number` gets.
 pub(super) fn filters(steps: &[JobStep], number: usize) -> impl Iterator<Item = &JobStep> {
     steps[..number].iter().filter(move |step| steps[number].clean_only && step.command == StepCommand::Screen)
+}
+
+/// Whether step `number` writes other names for the reads, because a screen before it renames them.
+pub(super) fn gets_renamed_reads(steps: &[JobStep], number: usize) -> bool {
+    steps[number].writes_given_names() && steps[..number].iter().any(JobStep::renames)
+}
+
+/// Whether step `number` gives the reads new names that no output has.
+pub(super) fn renames_in_vain(steps: &[JobStep], number: usize) -> bool {
+    let later = &steps[number + 1..];
+    steps[number].renames() && !steps[number].writes_reads() && !later.iter().any(JobStep::writes_given_names)
 }
 
 /// The numbers of the first screen, and of those after it that each get what the ones before left clean.

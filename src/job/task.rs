@@ -8,10 +8,11 @@ use serde_json::Value;
 use super::folder::{SamplePaths, sweep};
 use super::record::{Findings, FinishedStep, SampleRecord, Stamp, StepInputs, now, seconds};
 use super::reference::LocatedReference;
-use super::step::{StepSample, filters};
+use super::step::{StepSample, filters, gets_renamed_reads, renames_in_vain};
 use super::{Job, JobReference, JobStep, Sample};
 use crate::error::{At, Error, Result};
 use crate::input::{ReadSet, Shard, Source, Syntax};
+use crate::output::reads::as_read_name;
 use crate::output::{Compressing, Outputs};
 use crate::pipeline::{Allotment, References, Resources, Setup, Stage, stream};
 use crate::util::log::warn;
@@ -129,6 +130,9 @@ impl<'a> SampleTask<'a> {
         recipe.parameters.extend(
             step.outputs(self.step_sample()).into_iter().map(|(key, name)| (key.to_owned(), name.into())),
         );
+        if gets_renamed_reads(&self.job.steps, number) {
+            recipe.parameters.insert("renamed".to_owned(), true.into());
+        }
         recipe
     }
 
@@ -168,14 +172,23 @@ impl<'a> SampleTask<'a> {
                 let folder = is_due.then_some(self.paths.results.as_path());
                 let options = step.options(self.step_sample(), &path_of, folder).map_err(Error::usage)?;
                 reads.inosine |= options.takes_inosine();
+                let renamed_as = (is_due && gets_renamed_reads(&self.job.steps, number))
+                    .then(|| as_read_name(&self.sample.name));
+                if is_due && renames_in_vain(&self.job.steps, number) {
+                    warn(format_args!(
+                        "{}: rename does nothing here, since no reads are written; add clean or matched",
+                        step.name
+                    ));
+                }
                 let setup = Setup {
                     outputs: &mut outputs,
                     references: loaded,
                     reads: &reads,
                     may_print: false,
                     reference_name: step.references.first().map(String::as_str),
+                    renamed_as: renamed_as.as_deref(),
                 };
-                stages.push(Stage { step: options.start(setup)?, clean_only: step.clean_only });
+                stages.push(Stage { step: options.start(setup)?, clean_only: step.clean_only, renamed_as });
                 started.push((number, recording.take()));
             }
         }

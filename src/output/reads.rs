@@ -25,6 +25,11 @@ pub(crate) fn is_bam(destination: &Destination) -> bool {
     matches!(destination.extension().as_deref(), Some("bam" | "ubam"))
 }
 
+/// A sample's name as the start of its reads' new names, which end at a blank.
+pub(crate) fn as_read_name(sample: &str) -> String {
+    sample.replace(|it: char| it.is_whitespace() || it.is_control(), "_")
+}
+
 /// Writes a record unchanged.
 #[inline]
 pub(crate) fn write(out: &mut BatchWriter, output: OutputId, record: Record<'_>) -> Result<()> {

@@ -33,6 +33,8 @@ pub(crate) struct Stage {
     pub(crate) step: Box<dyn Step>,
     /// Only those that every screening step before it left clean.
     pub(crate) clean_only: bool,
+    /// What the names of its reads start with, if it gets them [renamed](Batch::push_new_name).
+    pub(crate) renamed_as: Option<String>,
 }
 
 /// Notes the warnings that one step gives, so that a job can keep them with that step's results.
@@ -272,6 +274,11 @@ impl<'a> Pass<'a> {
                 self.pack(reads, clean_queries, 1 + number);
                 (batch.reads, batch.queries, batch.source.kept) = (reads, &*clean_queries, Some(&kept[..]));
             }
+            let renamed = self.stages[number]
+                .renamed_as
+                .as_deref()
+                .map(|sample| batch.reads.renamed(|unit, name| batch.push_new_name(sample, unit, name)));
+            batch.reads = renamed.as_ref().unwrap_or(batch.reads);
             self.warnings[number].recorder.keep(|| worker.process(&mut batch, out))?;
             let given = clean.iter_mut().filter(|clean| **clean || !clean_only);
             given.zip(batch.clean).for_each(|(clean, verdict)| *clean &= verdict);

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{Hazard, References};
 use crate::error::Result;
 use crate::input::{Opening, ReadSet, Record, Records, Shard, Source};
-use crate::output::{BatchWriter, Outputs, TooShort};
+use crate::output::{BatchWriter, Outputs, TooShort, push_number};
 use crate::seq::{Alphabet, Queries};
 
 /// Some reads, as text and packed.
@@ -36,6 +36,13 @@ impl Batch<'_> {
         let BatchSource { kept, units_before, shard, .. } = self.source;
         let in_pass = units_before + kept.map_or(unit, |kept| kept[unit]);
         shard.map_or(in_pass + 1, |shard| in_pass * shard.of + shard.number)
+    }
+
+    /// Appends what a unit is called once the reads of `sample` are renamed.
+    #[inline]
+    pub(crate) fn push_new_name(&self, sample: &str, unit: usize, name: &mut Vec<u8>) {
+        name.extend(sample.bytes().chain(*b"."));
+        push_number(name, self.number_in_sample(unit));
     }
 
     /// For each read, the bases of all reads before it. The step has to [ask for that](Step::needs_offsets).
@@ -76,6 +83,8 @@ pub(crate) struct Setup<'a> {
     pub(crate) may_print: bool,
     /// What a job calls the step's first reference.
     pub(crate) reference_name: Option<&'a str>,
+    /// What the names of the reads start with, if an earlier step of a job has renamed them.
+    pub(crate) renamed_as: Option<&'a str>,
 }
 
 /// The options of a step, the same on the command line and in a job file.

@@ -51,8 +51,11 @@ fn error_of(fail: fn() -> Result<()>, output: &str) -> Error {
     let mut outputs = Outputs::new(&[], resources.compressing()).unwrap();
     let output_id = outputs.open(&Destination::new(folder.path().join(output))).unwrap();
     let batches: &AtomicUsize = Box::leak(Box::default());
-    let mut stages =
-        [Stage { step: Box::new(Failing { output: output_id, fail, batches }), clean_only: false }];
+    let mut stages = [Stage {
+        step: Box::new(Failing { output: output_id, fail, batches }),
+        clean_only: false,
+        renamed_as: None,
+    }];
     let error = stream(
         &reads,
         &mut stages,

@@ -219,6 +219,7 @@ impl StepOptions for FindStepOptions {
             circles: self.circular.then(|| Circles::new(Arc::clone(&index), self.tolerance(), limits)),
             index,
             header,
+            renamed_as: setup.renamed_as.map(str::to_owned),
             reads,
             output,
             tally: Mutex::default(),
@@ -233,6 +234,7 @@ struct Find {
     index: Arc<AnyIndex>,
     circles: Option<Circles>,
     header: Option<SamHeader>,
+    renamed_as: Option<String>,
     /// The reads' files, for messages.
     reads: String,
     output: OutputId,
@@ -257,7 +259,9 @@ impl Step for Find {
     }
 
     fn open(&mut self, opening: &Opening, out: &mut BatchWriter) -> Result<()> {
-        self.header.iter_mut().for_each(|header| header.write(opening, None, out.buffer(self.output)));
+        if let Some(header) = &mut self.header {
+            header.write(opening, self.renamed_as.as_deref(), out.buffer(self.output));
+        }
         Ok(())
     }
 

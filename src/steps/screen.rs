@@ -13,16 +13,17 @@ use tally::Tally;
 
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
-use crate::input::{Opening, ReadSet, Records};
+use crate::input::{Opening, ReadSet, Records, Syntax};
 use crate::matching::oligos::Oligos;
 use crate::matching::screen::{Coverage, Rule, Screener};
 use crate::output::sam::{ReadEncoder, ReadsHeader};
 use crate::output::summary::Summary;
 use crate::output::targets::Targets;
-use crate::output::{BatchWriter, Locus, OutputId, Row, multiqc, push_number, report};
+use crate::output::{BatchWriter, Locus, OutputId, Row, multiqc, report};
 use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
 use crate::seq::{Alphabet, Queries};
 use crate::util::lock;
+use crate::util::log::warn;
 
 struct Screen {
     rule: Rule,
@@ -122,6 +123,11 @@ impl Step for Screen {
         }
         self.blank.unit = if opening.has_pairs { "pairs" } else { "reads" }.to_owned();
         self.blank.first_read = opening.first_read.clone();
+        // In a job, a later step may have a use for the new names.
+        let is_alone = self.reads.syntax == Syntax::CommandLine;
+        if is_alone && self.renamed_as.is_some() && self.outputs.read_files().next().is_none() {
+            warn("--rename does nothing here, since no reads are written; add --clean or --matched");
+        }
         if self.outputs.read_files().any(|file| file.is_bam) {
             let header = Arc::new(ReadsHeader::new(opening, &self.reads, self.renamed_as.as_deref())?);
             let splits = self.outputs.clean.iter_mut().chain(&mut self.outputs.matched);
@@ -250,8 +256,7 @@ impl Worker for ScreenWorker<'_> {
             if let Some(split) = if call.clean { &step.outputs.clean } else { &step.outputs.matched } {
                 let name = step.renamed_as.as_ref().map(|sample| {
                     name.clear();
-                    name.extend(sample.bytes().chain(*b"."));
-                    push_number(&mut name, batch.number_in_sample(unit));
+                    batch.push_new_name(sample, unit, &mut name);
                     &name[..]
                 });
                 split.write(batch.reads, members, name, &mut self.encoder, out)?;

@@ -1,6 +1,6 @@
 //! `screen --rename` and `--targets`.
 
-use crate::bam::{FIRST, SECOND, as_sam, bam, tagged};
+use crate::bam::{FIRST, SECOND, as_sam, bam, stored_tags, tagged};
 use crate::sequences::{dna, fasta, fastq, reads, record};
 use crate::site::{Site, lines};
 
@@ -23,7 +23,75 @@ fn renamed_reads_count_through_the_input_whatever_their_call_or_shard() {
 }
 
 #[test]
-fn renamed_bam_keeps_all_but_the_name() {
+fn renaming_without_reads_to_write_gets_a_warning() {
+    let site = Site::new();
+    site.run("screen -x ref.fa reads.fq --rename --calls calls.tsv").warns("add --clean or --matched").ok();
+}
+
+#[test]
+fn a_jobs_later_steps_write_what_they_would_of_the_renamed_reads() {
+    let (site, bases) = (Site::new(), dna(9, 70));
+    let tags = stored_tags("RG:Z:secret pi:Z:secret RX:Z:AC");
+    let pair = |name, bases: &str| [FIRST, SECOND].map(|flags| tagged(name, flags, bases, &[30; 70], &tags));
+    let pairs = [pair("secret-host", &reads(1)[0].1), pair("secret-bug", &bases)].concat();
+    site.write("in/b.bam", bam("@RG\tID:secret\tSM:secret\n", &pairs));
+    site.write("in/f.fq", fastq(&[record("secret 1:N", &bases)]).replace("\n+\n", "\n+secret\n"));
+    site.write("in/w.fa", format!(">secret x\n{}\n{}\n", &bases[..40], &bases[40..]));
+    site.write("bug.fa", fasta(&[record("bug", &bases)]));
+    let later = [
+        ("find", "output", "hits.sam"),
+        ("ms", "output", "ms.tsv"),
+        ("mems", "output", "mems.paf"),
+        ("annotate", "mask", "masked.txt"),
+        ("screen", "calls", "calls.tsv"),
+        ("screen", "matched", "matched.txt"),
+    ];
+    let step = |(command, key, file)| {
+        format!(
+            "[[steps]]\ncommand = '{command}'\nname = '{key}-{command}'\nreference = 'bug.fa'\nreads = 'clean'\n{key} = '{file}'\n"
+        )
+    };
+    let first = "[[steps]]\ncommand = 'screen'\nreference = 'ref.fa'\nrename = true\n";
+    let steps = later.map(step).concat();
+    // Only a screen that matches nothing leaves reads for the one after it.
+    let steps = steps.replace("'calls-screen'\nreference = 'bug.fa'", "'calls-screen'\nreference = 'ref.fa'");
+    site.write("secret.toml", format!("output = 'out'\nsamples.files = 'in/*'\n{first}{steps}"));
+    site.run("run secret.toml").ok();
+    for (input, sample, renamed) in [("b.bam", "b", "b.bam"), ("f.fq", "f", "f.fq"), ("w.fa", "w", "w.fa")] {
+        site.run(&format!("screen -x ref.fa in/{input} --rename --clean {renamed}")).ok();
+        for (command, key, file) in later {
+            let reference = if key == "calls" { "ref.fa" } else { "bug.fa" };
+            site.run(&format!("{command} -x {reference} {renamed} --{key} {file}")).ok();
+            let [alone, in_job] = [file, &format!("out/{sample}/{file}")].map(|file| site.text(file));
+            let unsigned = |text| Vec::from_iter(lines(text).into_iter().filter(|it| !it.starts_with("@PG")));
+            assert_eq!(unsigned(&in_job), unsigned(&alone), "{sample}/{file}");
+            assert!(in_job.contains(&format!("{sample}.")) && !in_job.contains("secret"), "{in_job}");
+        }
+    }
+}
+
+#[test]
+fn renaming_reruns_the_later_steps_whose_outputs_it_changes() {
+    let site = Site::new();
+    let job = |rename, later| {
+        let screen = "[[steps]]\ncommand = 'screen'\nreference = 'ref.fa'\n";
+        let steps = format!("{screen}rename = {rename}\n{screen}name = 'counts'\n{later}");
+        site.write("job.toml", format!("output = 'out'\nsamples.files = 'reads.fq'\n{steps}"));
+    };
+    let find = "[[steps]]\ncommand = 'find'\nreference = 'ref.fa'\n";
+    job(false, find);
+    site.run("run job.toml").ok();
+    job(true, find);
+    let plan = site.run("run job.toml --dry-run").ok();
+    assert!(plan.contains("find (renamed changed") && !plan.contains("counts ("), "{plan}");
+    site.run("run job.toml").ok();
+    assert!(lines(&site.text("out/reads/find.tsv"))[1].starts_with("reads.1 "));
+    job(true, "");
+    site.run("run -q job.toml --force").warns("add clean or matched").ok();
+}
+
+#[test]
+fn renamed_bam_keeps_its_data() {
     let site = Site::new();
     let pair =
         [FIRST, SECOND].map(|flags| tagged("a-long-name", flags, &dna(9, 70), &[30; 70], b"XYZkept\0"));

@@ -14,7 +14,7 @@ use crate::input::{Source, Syntax};
 use crate::matching::DEFAULT_MIN_FRACTION;
 use crate::matching::screen::Rule;
 use crate::output::summary::{Parameters, ReferenceSummary, Summary};
-use crate::output::{Destination, multiqc};
+use crate::output::{Destination, multiqc, reads};
 use crate::pipeline::{Setup, Step, StepOptions};
 use crate::seq::{Alphabet, Strands};
 use crate::steps::keys::{Key, Keyed, OutputKind, parsed};
@@ -201,10 +201,7 @@ impl StepOptions for ScreenStepOptions {
             tally: Mutex::new(Tally::new(indexes.len())),
             indexes,
             keep,
-            // A name ends at a blank.
-            renamed_as: self
-                .rename
-                .then(|| sample.replace(|it: char| it.is_whitespace() || it.is_control(), "_")),
+            renamed_as: (self.rename || setup.renamed_as.is_some()).then(|| reads::as_read_name(sample)),
             detailed,
             breaks_ties: self.verdict_only && references.len() > 1,
             outputs,
