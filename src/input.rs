@@ -52,6 +52,7 @@ pub(crate) use sample::{Layout, ReadSet, Sample};
 pub(crate) use shard::Shard;
 pub(crate) use source::{Source, label_of};
 pub(crate) use syntax::Syntax;
+pub(crate) use visitor::SequenceFormat;
 
 /// The longest header line, in bytes.
 const MAX_HEADER: usize = 1 << 20;

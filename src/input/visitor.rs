@@ -6,7 +6,7 @@ use crate::seq::Text;
 pub(super) type Refusal = String;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum SequenceFormat {
+pub(crate) enum SequenceFormat {
     Fasta,
     Fastq,
 }

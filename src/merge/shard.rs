@@ -5,8 +5,8 @@ use std::io::{self, BufRead, Cursor, Read};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::{Error, Result};
-use crate::input::{Shard, Source};
-use crate::output::{Destination, targets};
+use crate::input::{SequenceFormat, Shard, Source};
+use crate::output::{Destination, FormatCheck, targets};
 
 const BAM_MAGIC: &[u8] = b"BAM\x01";
 /// Enough for the first fields of any line, since a name is at most 1 MiB.
@@ -76,8 +76,13 @@ impl ShardFormat {
         matches!(self, Self::Summary | Self::Targets | Self::Tsv | Self::Sam | Self::Bam | Self::Gff3)
     }
 
-    /// Refuses an output whose name promises another format.
+    /// Refuses an output whose name promises another format. Between FASTA and FASTQ it only warns.
     pub(super) fn check_name(self, destination: &Destination) -> Result<()> {
+        match self {
+            Self::Fasta => FormatCheck::new(destination).compare(SequenceFormat::Fasta),
+            Self::Fastq => FormatCheck::new(destination).compare(SequenceFormat::Fastq),
+            _ => {}
+        }
         let extension =
             destination.extension().unwrap_or_default().replace("gff3", "gff").replace("gff", "gff3");
         let named =

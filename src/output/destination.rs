@@ -134,13 +134,17 @@ impl Destination {
         }
     }
 
+    /// Empty for standard output.
+    pub(super) fn file_name(&self) -> String {
+        match self {
+            Self::StandardOutput => String::new(),
+            Self::Path(path) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+        }
+    }
+
     /// The extensions of its name, from the last one back.
     fn extensions(&self) -> impl Iterator<Item = String> {
-        let name = match self {
-            Self::StandardOutput => None,
-            Self::Path(path) => path.file_name().map(|name| name.to_string_lossy().to_lowercase()),
-        };
-        let parts: Vec<String> = name.unwrap_or_default().split('.').skip(1).map(str::to_owned).collect();
+        let parts: Vec<String> = self.file_name().split('.').skip(1).map(str::to_lowercase).collect();
         parts.into_iter().rev()
     }
 }

@@ -16,7 +16,7 @@ use crate::matching::oligos::{OligoFinder, Oligos};
 use crate::matching::screen::{CoveredInterval, Rule, stretches};
 use crate::matching::smems::SmemFinder;
 use crate::output::reads::{self, Mask};
-use crate::output::{BatchWriter, Destination, Locus, OutputId, Row, TooShort, gff};
+use crate::output::{BatchWriter, Destination, FormatCheck, Locus, OutputId, Row, TooShort, gff};
 use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
 use crate::seq::Alphabet;
 
@@ -107,6 +107,7 @@ impl StepOptions for AnnotateOptions {
             index,
             output,
             masked,
+            format_check: self.mask.as_ref().map(|path| FormatCheck::new(&Destination::new(path))),
             counts,
         }))
     }
@@ -121,6 +122,7 @@ struct Annotate {
     index: Arc<AnyIndex>,
     output: OutputId,
     masked: Option<OutputId>,
+    format_check: Option<FormatCheck>,
     /// Stretches, their bases, and sequences that are too short for one.
     counts: [AtomicUsize; 3],
 }
@@ -192,6 +194,7 @@ impl Worker for AnnotateWorker<'_> {
         self.oligos.search(batch.queries);
         for (read, record) in batch.reads.iter().enumerate() {
             ranges.clear();
+            step.format_check.iter().for_each(|check| check.inspect(record));
             let matches = self.oligos.beside(step.rule.counted(&mut smems, batch.queries, read), read);
             for stretch in stretches(matches, step.max_gap) {
                 step.write(out.buffer(step.output), batch.name(read), &stretch);

@@ -215,6 +215,7 @@ impl ScreenWorker<'_> {
 impl Worker for ScreenWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let step = self.step;
+        step.outputs.clean.iter().chain(&step.outputs.matched).for_each(|it| it.check_formats(batch.reads));
         for (screener, coverages) in &mut self.screeners {
             screener.screen(batch.queries, batch.reads.unit_len(), coverages);
         }

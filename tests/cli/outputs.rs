@@ -1,6 +1,6 @@
 //! Outputs appear whole or not at all, and destroy nothing.
 
-use crate::sequences::{dna, fastq, gunzip, hits, mutated, reads, record};
+use crate::sequences::{dna, fasta, fastq, gunzip, hits, mutated, reads, record};
 use crate::site::{Site, lines};
 
 #[test]
@@ -140,4 +140,22 @@ fn the_bytes_depend_on_neither_threads_nor_memory_nor_pipes() {
         site.shell(&format!("cat x.fq | sufflow {command} -x ref.fa -t 5 -m 40M -")).ok();
         assert!(alone.len() > 200 && alone == site.bytes("out.gz"), "{command}");
     }
+}
+
+#[test]
+fn reads_that_go_to_a_name_of_the_other_format_get_a_warning_and_stay_as_they_are() {
+    let site = Site::new();
+    site.write("1.fa", fasta(&reads(200)));
+    for (command, warning) in [
+        ("screen -x ref.fa reads.fq --matched m.FASTA --clean c.fq", "m.FASTA: its name says FASTA"),
+        ("screen -x ref.fa 1.fa --clean c.fastq.gz", "gets FASTA; name it with .fa"),
+        ("screen -x ref.fa reads.fq 1.fa --matched 1.fq --matched2 2.fq", "2.fq: its name says FASTQ"),
+        ("screen -x ref.fa reads.fq 1.fa --matched both.fq", "both.fq: its name says FASTQ"),
+        ("annotate -x ref.fa reads.fq --mask masked.fna", "gets FASTQ; name it with .fq"),
+        ("merge reads.fq -o all.fa", "all.fa: its name says FASTA"),
+    ] {
+        site.run(command).warns(warning).ok();
+    }
+    assert_eq!(site.text("m.FASTA"), site.text("reads.fq"));
+    site.run("screen -x ref.fa reads.fq 1.fa --matched 1.fq --matched2 2.fa --clean c.txt").ok();
 }

@@ -104,7 +104,8 @@ fn the_endings_that_a_refusal_offers_are_taken() {
         let log = site.run(&format!("{command} x.cram")).says(2, &["end the name in ."]).log;
         let endings = log.split("end the name in").nth(1).unwrap().split([' ', ',', '\n']);
         for ending in endings.filter(|word| word.starts_with('.')) {
-            site.run(&format!("{command} x{ending}")).ok();
+            let reads = if ending == ".fa" { "ref.fa" } else { "reads.fq" };
+            site.run(&format!("{} x{ending}", command.replace("reads.fq", reads))).ok();
         }
     }
 }

@@ -129,7 +129,8 @@ fn sheets_of_other_pipelines_are_read() {
         ("patient,sample,lane,bam\np,a,1,long.fq", "10"),
     ] {
         project.write("s.csv", sheet);
-        assert_eq!(project.run(0, "run -q job.toml"), "");
+        let said = project.run(0, "run -q job.toml");
+        assert!(said.lines().all(|line| reads == "1" && line.contains("it gets FASTA")), "{said}");
         assert_eq!(
             (project.column("sample"), project.column("reads")),
             (vec!["a".into()], vec![reads.into()]),

@@ -65,3 +65,17 @@ fn a_failed_sample_keeps_the_warnings_that_came_before_its_error() {
         assert!(is_reported(&project, "zeros follow") && is_reported(&project, "it ends after"));
     }
 }
+
+#[test]
+fn a_warning_that_a_step_gives_during_the_pass_stays_with_that_step() {
+    let project = Project::new();
+    let job = |keys| project.screen_job("files = 'r?.fq.gz'", keys);
+    job("clean = 'c.fa'");
+    project.run(0, "run job.toml");
+    job("clean = 'c.fa'\n[[steps]]\ncommand = 'mems'\nreference = 'lambda.fa.gz'");
+    project.run(0, "run job.toml");
+    assert!(is_reported(&project, "c.fa: its name says FASTA"));
+    job("clean = 'c.fq'");
+    project.run(0, "run job.toml");
+    assert!(!is_reported(&project, "its name says"));
+}

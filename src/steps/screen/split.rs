@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::input::{ReadSet, Records, Syntax};
 use crate::output::sam::{ReadEncoder, ReadsHeader};
-use crate::output::{BatchWriter, Destination, OutputId, Outputs, reads};
+use crate::output::{BatchWriter, Destination, FormatCheck, OutputId, Outputs, reads};
 use crate::util::quoting::printable;
 
 #[derive(Clone, Copy)]
@@ -24,6 +24,8 @@ pub(super) struct Split {
     second: Option<ReadFile>,
     /// Without it, single reads go to the first file, unless that would put it out of step with the second.
     singles: Option<ReadFile>,
+    /// For each of the three.
+    format_checks: [Option<FormatCheck>; 3],
     /// The reads' files, for messages.
     inputs: String,
     syntax: Syntax,
@@ -50,8 +52,9 @@ impl Split {
         };
         let [first, second, singles] = paths.map(|path| path.as_ref().map(&mut open).transpose());
         let (first, second, singles, inputs) = (first?, second?, singles?, set.sample.describe_files());
+        let format_checks = paths.map(|path| Some(FormatCheck::new(&Destination::new(path.as_ref()?))));
         let (syntax, header) = (set.syntax, Arc::default());
-        Ok(first.map(|first| Self { option, first, second, singles, inputs, syntax, header }))
+        Ok(first.map(|first| Self { option, first, second, singles, format_checks, inputs, syntax, header }))
     }
 
     /// Writes the header into those of its files that are BAM.
@@ -64,6 +67,15 @@ impl Split {
 
     pub(super) fn files(&self) -> impl Iterator<Item = ReadFile> {
         [self.first].into_iter().chain(self.second).chain(self.singles)
+    }
+
+    /// Warns if a batch's reads would go to a file that is named for another format.
+    pub(super) fn check_formats(&self, batch: &Records) {
+        let [first, second, singles] = self.format_checks.each_ref().map(Option::as_ref);
+        let checks = if batch.paired() { [first, second.or(first)] } else { [singles.or(first), None] };
+        for (check, read) in checks.into_iter().flatten().zip(batch.iter()) {
+            check.inspect(read);
+        }
     }
 
     /// Writes a single read or a pair, under a new `name` if one is given.
