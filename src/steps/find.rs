@@ -1,11 +1,13 @@
 //! `find`: every occurrence of a whole query within a distance.
 
+mod guides;
 mod options;
 mod sam;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+use guides::{GuideCheck, Miss};
 pub(crate) use options::FindStepOptions;
 use sam::SamWriter;
 
@@ -36,6 +38,8 @@ struct Find {
     format: HitFormat,
     index: Arc<AnyIndex>,
     circles: Option<Circles>,
+    /// Present if the queries are guides.
+    guides: Option<GuideCheck>,
     header: Option<SamHeader>,
     renamed_as: Option<String>,
     /// The reads' files, for messages.
@@ -86,6 +90,7 @@ impl Step for Find {
     }
 
     fn conclude(&self, totals: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
+        self.guides.iter().for_each(|guides| guides.conclude(&self.reads));
         let [hits, with_hits, cut, short] = *lock(&self.tally);
         let counts = [("hits", hits), ("queries_with_hits", with_hits), ("cut_by_max_hits", cut)];
         Ok(Conclusion::counting(counts).with(TooShort::for_hits(
@@ -144,17 +149,19 @@ struct FindWorker<'a> {
 
 impl Worker for FindWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
-        let options = &self.step.options;
-        let Some(pam) = options.pam.as_deref().map(str::as_bytes) else { return self.search(batch, out) };
-        let (before, after) = if options.pam_before { (pam, &[][..]) } else { (&[][..], pam) };
+        let step = self.step;
+        let Some(guides) = &step.guides else { return self.search(batch, out).map(drop) };
+        let (before, after) = guides.flanks();
         let reads = &batch.reads.with_flanks(before, after)?;
         let queries = &Queries::of(Alphabet::Dna, reads.iter().map(Record::bases));
-        self.search(&Batch { reads, queries, clean: Vec::new(), source: batch.source }, out)
+        let misses = self.search(&Batch { reads, queries, clean: Vec::new(), source: batch.source }, out)?;
+        guides.inspect(batch, &misses, &step.index, step.options.tolerance())
     }
 }
 
 impl FindWorker<'_> {
-    fn search(&mut self, batch: &Batch<'_>, out: &mut BatchWriter) -> Result<()> {
+    /// Returns the misses, if the queries are guides.
+    fn search(&mut self, batch: &Batch<'_>, out: &mut BatchWriter) -> Result<Vec<Miss>> {
         let Self { step, finder, aligner, sam } = self;
         let origins =
             step.circles.as_ref().map(|it| it.for_queries_of(batch.queries.longest())).transpose()?;
@@ -164,7 +171,7 @@ impl FindWorker<'_> {
         {
             step.warn_of_scans(batch.reads.unit_name(read));
         }
-        let (options, mut tally) = (&step.options, [0; 4]);
+        let (options, mut tally, mut misses) = (&step.options, [0; 4], Vec::new());
         let emit = |read: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
             let (len, limit) = (batch.queries.span(read).len(), options.max_hits.unwrap_or(usize::MAX));
             let found = options.selection_and_one().count(hits)?;
@@ -175,6 +182,11 @@ impl FindWorker<'_> {
                 (len <= options.max_distance as usize + options.pam.as_ref().map_or(0, String::len)).into(),
             ];
             tally.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+            if step.guides.is_some()
+                && hits.sorted()?.next().transpose()?.is_none_or(|best| best.distance > 0)
+            {
+                misses.push(Miss { read, has_inexact_site: found > 0 });
+            }
             if let Some(sam) = sam {
                 return sam.take(batch, read, patterns, hits, found.min(limit), out);
             }
@@ -205,6 +217,6 @@ impl FindWorker<'_> {
             None => finder.search(batch.queries, bases, emit)?,
         }
         lock(&step.tally).iter_mut().zip(tally).for_each(|(total, count)| *total += count);
-        Ok(())
+        Ok(misses)
     }
 }

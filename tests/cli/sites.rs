@@ -43,6 +43,28 @@ fn a_guide_is_found_only_beside_its_pam_with_mismatches_and_bulges() {
 }
 
 #[test]
+fn a_guide_that_misses_its_site_by_including_the_pam_gets_a_warning() {
+    let (site, ends_like_pam) = (Site::new(), "CATCAGTTCAGACTTACCGG");
+    let sites = [format!("TTTA{GUIDE}AGGATT"), format!("{ends_like_pam}TGG")];
+    site.write("t.fa", fasta(&[record("t", sites.join("CACA"))]));
+    let find = |options: String| site.run(&format!("find -x t.fa {options}"));
+    for options in [
+        format!("--pam NGG -p {GUIDE}AGG"),
+        format!("--pam NGG -p {GUIDE}NNN --count"),
+        format!("--pam NGG -p {}AGG -k 1 --format sam", mutated(GUIDE, 4)),
+    ] {
+        find(options).warns("only without its last 3 bases; give guides without their PAM").ok();
+    }
+    find(format!("--pam TTTV --pam-before -p TTTA{GUIDE}")).warns("without its first 4 bases").ok();
+    site.write("g.fa", fasta(&[record("right", GUIDE), record("slip", format!("{GUIDE}NGG"))]));
+    find("--pam NGG g.fa".to_owned()).warns("g.fa: guide slip seems to include its PAM").ok();
+
+    assert_eq!(find(format!("--pam NGG -p {ends_like_pam}")).lines().len(), 2);
+    assert_eq!(find(format!("--pam NGG -k 1 -p {}", mutated(ends_like_pam, 4))).lines().len(), 2);
+    assert_eq!(find(format!("--pam NGG -p {}AGG", dna(5, 17))).lines().len(), 1);
+}
+
+#[test]
 fn a_hit_across_an_origin_appears_once_and_ends_past_its_record() {
     let (site, plasmid) = (Site::new(), dna(4, 500));
     let across = [&plasmid[498..], &plasmid[..58]].concat();

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use clap::Args;
 
-use super::{Find, HitFormat};
+use super::{Find, GuideCheck, HitFormat};
 use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::matching::find::{Circles, Pam, Selection, Tolerance, Wanted};
@@ -57,7 +57,7 @@ pub(crate) struct FindStepOptions {
     pub(super) pam: Option<String>,
     /// The PAM comes before the guide, as for Cas12a
     #[arg(long, requires = "pam", help_heading = "CRISPR")]
-    pub(super) pam_before: bool,
+    pam_before: bool,
     /// The longest fragment that a concordant pair can span
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = at_least_one, help_heading = "SAM and BAM")]
     pub(super) max_insert: usize,
@@ -196,6 +196,7 @@ impl StepOptions for FindStepOptions {
             options: self.clone(),
             format,
             circles: self.circular.then(|| Circles::new(Arc::clone(&index), self.tolerance(), limits)),
+            guides: self.pam.as_ref().map(|pam| GuideCheck::new(pam, self.pam_before)),
             index,
             header,
             renamed_as: setup.renamed_as.map(str::to_owned),
