@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::{Error, Result};
 use crate::input::{SequenceFormat, Shard, Source};
-use crate::output::{Destination, FormatCheck, targets};
+use crate::output::{Destination, FormatCheck, sam, targets};
 
 const BAM_MAGIC: &[u8] = b"BAM\x01";
 /// Enough for the first fields of any line, since a name is at most 1 MiB.
@@ -181,6 +181,7 @@ impl<'a> ShardFile<'a> {
     pub(super) fn merged_header(&self) -> Vec<u8> {
         let mut text = self.header.clone();
         text.drain(self.shard_option().map_or(0..0, |(range, _)| range));
+        let text = sam::unsorted(&text);
         match self.format {
             ShardFormat::Bam => {
                 [BAM_MAGIC, &(text.len() as u32).to_le_bytes(), &text, &self.targets].concat()

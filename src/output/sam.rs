@@ -22,6 +22,7 @@ use noodles_sam::alignment::record::{Flags, MappingQuality};
 use noodles_sam::alignment::record_buf::data::field::Value;
 
 pub(crate) use header::{ReadGroup, ReadsHeader, SamHeader, set_command_line};
+pub(crate) use joining::unsorted;
 pub(crate) use unaligned::ReadEncoder;
 
 use crate::error::{Error, Result};

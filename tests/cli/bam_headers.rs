@@ -81,6 +81,25 @@ fn mates_stay_in_the_order_of_their_positions_where_the_header_promises_it() {
 }
 
 #[test]
+fn merged_files_are_no_longer_sorted() {
+    let site = Site::new();
+    for (order, merged) in [
+        ("SO:coordinate SS:coordinate:queryname pb:5", "SO:unsorted pb:5"),
+        ("SO:queryname", "SO:unsorted GO:query"),
+        ("GO:reference SO:unknown", "SO:unknown"),
+    ] {
+        for name in ["a", "b"] {
+            site.write(
+                &format!("{name}.bam"),
+                one_read(&format!("@HD VN:1.6 {order}\n"), name, UNMAPPED, "RX:Z:A"),
+            );
+        }
+        site.run("merge b.bam a.bam -o m.bam").ok();
+        assert_eq!(outline(&site, "m.bam"), [&format!("@HD VN:1.6 {merged}"), "b RX:Z:A", "a RX:Z:A"]);
+    }
+}
+
+#[test]
 fn renaming_leaves_only_what_is_technical() {
     let site = Site::new();
     let header = "@HD VN:1.6 SO:queryname SS:queryname:lexicographical pb:5.0.0\n\

@@ -75,6 +75,24 @@ fn first_line<'a>(lines: impl Iterator<Item = &'a HeaderLine>) -> HeaderLine {
     first
 }
 
+/// The header `text` of one of several files, for all their records one after another: it promises no sorting.
+pub(crate) fn unsorted(text: &[u8]) -> Vec<u8> {
+    let Some(end) = memchr::memchr(b'\n', text).filter(|_| text.starts_with(b"@HD\t")) else {
+        return text.to_vec();
+    };
+    let (mut first, mut changed) = (HeaderLine::new(&text[..end]), Vec::new());
+    let is_grouped_by_name = first.get(b"SO") == Some(b"queryname") || first.get(b"GO") == Some(b"query");
+    first.retain(|name| name != b"SS" && (name != b"GO" || is_grouped_by_name));
+    if first.get(b"SO").is_some_and(|order| order != b"unknown") {
+        first.set(b"SO", b"unsorted");
+    }
+    if is_grouped_by_name {
+        first.set(b"GO", b"query");
+    }
+    first.push(&mut changed);
+    [&changed, &text[end + 1..]].concat()
+}
+
 /// Lets a field that names a program follow it to its new ID.
 fn follow(line: &mut HeaderLine, name: &[u8; 2], ids: &NewIds) {
     if let Some(new) = line.get(name).and_then(|old| ids.programs.get(old)) {
