@@ -25,6 +25,7 @@ mod preview;
 mod reads;
 mod records;
 mod reference;
+mod renamed;
 mod sample;
 mod scanner;
 mod shard;
@@ -51,6 +52,7 @@ pub(crate) use sample::{Layout, ReadSet, Sample};
 pub(crate) use shard::Shard;
 pub(crate) use source::{Source, label_of};
 pub(crate) use syntax::Syntax;
+pub(crate) use visitor::SequenceFormat;
 
 /// The longest header line, in bytes.
 const MAX_HEADER: usize = 1 << 20;

@@ -5,8 +5,8 @@ use std::io::{self, BufRead, Cursor, Read};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::{Error, Result};
-use crate::input::{Shard, Source};
-use crate::output::{Destination, targets};
+use crate::input::{SequenceFormat, Shard, Source};
+use crate::output::{Destination, FormatCheck, sam, targets};
 
 const BAM_MAGIC: &[u8] = b"BAM\x01";
 /// Enough for the first fields of any line, since a name is at most 1 MiB.
@@ -76,8 +76,13 @@ impl ShardFormat {
         matches!(self, Self::Summary | Self::Targets | Self::Tsv | Self::Sam | Self::Bam | Self::Gff3)
     }
 
-    /// Refuses an output whose name promises another format.
+    /// Refuses an output whose name promises another format. Between FASTA and FASTQ it only warns.
     pub(super) fn check_name(self, destination: &Destination) -> Result<()> {
+        match self {
+            Self::Fasta => FormatCheck::new(destination).compare(SequenceFormat::Fasta),
+            Self::Fastq => FormatCheck::new(destination).compare(SequenceFormat::Fastq),
+            _ => {}
+        }
         let extension =
             destination.extension().unwrap_or_default().replace("gff3", "gff").replace("gff", "gff3");
         let named =
@@ -161,7 +166,11 @@ impl<'a> ShardFile<'a> {
         let program = memchr::memmem::rfind(&self.header, b"\tPN:sufflow\t")?;
         let start = program + memchr::memmem::rfind(&self.header[program..], OPTION)?;
         let value = self.header.get(start + OPTION.len() + 1..)?.split(u8::is_ascii_whitespace).next()?;
-        Some((start..start + OPTION.len() + 1 + value.len(), str::from_utf8(value).ok()?.parse().ok()?))
+        let end = start + OPTION.len() + 1 + value.len();
+        // Of renamed reads it tells nothing else, and the whole has no command line.
+        let is_all = self.header.get(end) == Some(&b'\n');
+        let before = self.header[..start].strip_suffix(b"\tCL:sufflow").filter(|_| is_all);
+        Some((before.map_or(start, <[u8]>::len)..end, str::from_utf8(value).ok()?.parse().ok()?))
     }
 
     pub(super) fn part(&self) -> Option<Shard> {
@@ -172,6 +181,7 @@ impl<'a> ShardFile<'a> {
     pub(super) fn merged_header(&self) -> Vec<u8> {
         let mut text = self.header.clone();
         text.drain(self.shard_option().map_or(0..0, |(range, _)| range));
+        let text = sam::unsorted(&text);
         match self.format {
             ShardFormat::Bam => {
                 [BAM_MAGIC, &(text.len() as u32).to_le_bytes(), &text, &self.targets].concat()

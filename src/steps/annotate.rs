@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::input::Source;
 use crate::matching::counted::{CountedFinder, CoveredInterval, joined};
 use crate::output::reads::{self, Mask};
-use crate::output::{BatchWriter, Destination, Locus, OutputId, Row, TooShort, gff};
+use crate::output::{BatchWriter, Destination, FormatCheck, Locus, OutputId, Row, TooShort, gff};
 use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
 
 #[derive(Debug, Clone, Default, Args)]
@@ -88,7 +88,17 @@ impl StepOptions for AnnotateOptions {
             .transpose()?;
         let library = self.rule.load(&panel::reference(&self.reference), &setup)?;
         let (mask, counts) = (if self.soft { Mask::Soft } else { Mask::Hard }, Default::default());
-        Ok(Box::new(Annotate { library, max_gap: self.max_gap, format, mask, output, masked, counts }))
+        let format_check = self.mask.as_ref().map(|path| FormatCheck::new(&Destination::new(path)));
+        Ok(Box::new(Annotate {
+            library,
+            max_gap: self.max_gap,
+            format,
+            mask,
+            output,
+            masked,
+            format_check,
+            counts,
+        }))
     }
 }
 
@@ -99,6 +109,7 @@ struct Annotate {
     mask: Mask,
     output: OutputId,
     masked: Option<OutputId>,
+    format_check: Option<FormatCheck>,
     /// Stretches, their bases, and sequences that are too short for one.
     counts: [AtomicUsize; 3],
 }
@@ -173,6 +184,7 @@ impl Worker for AnnotateWorker<'_> {
         let (mut ranges, mut count, mut bases, mut short) = (Vec::new(), 0, 0, 0);
         for (read, record) in batch.reads.iter().enumerate() {
             ranges.clear();
+            step.format_check.iter().for_each(|check| check.inspect(record));
             for stretch in joined(counted.of(read), step.max_gap) {
                 step.write(out.buffer(step.output), batch.name(read), &stretch);
                 out.spill()?;

@@ -1,81 +1,27 @@
 //! `find`: every occurrence of a whole query within a distance.
 
+mod guides;
+mod options;
 mod sam;
 
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use clap::Args;
+use guides::{GuideCheck, Miss};
+pub(crate) use options::FindStepOptions;
+use sam::SamWriter;
 
-use super::keys::{Key, Keyed, parsed};
-use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::index::AnyIndex;
-use crate::input::{Opening, Record, Source};
-use crate::matching::find::{
-    Aligner, Circles, HitFinder, Hits, Operation, Pam, Pattern, Selection, TextHit, Tolerance, Wanted,
-    push_cigar,
-};
-use crate::output::sam::{ReadGroup, SamHeader};
+use crate::input::{Opening, Record};
+use crate::matching::find::{Aligner, Circles, HitFinder, Hits, Operation, Pattern, TextHit, push_cigar};
+use crate::output::sam::SamHeader;
 use crate::output::{BatchWriter, Locus, OutputId, PafQuery, Row, TooShort, push_number};
-use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
-use crate::seq::{Alphabet, Queries, iupac_bases};
+use crate::pipeline::{Batch, Conclusion, Hazard, Step, StepOptions, Totals, Worker};
+use crate::seq::{Alphabet, Queries};
 use crate::util::lock;
 use crate::util::log::warn;
 use crate::util::quoting::printable;
-use sam::SamWriter;
-
-#[derive(Debug, Clone, Default, Args)]
-pub(crate) struct FindStepOptions {
-    #[command(flatten)]
-    reference: ReferenceOption,
-    /// The most mismatches, or with --edits the most differences
-    #[arg(short = 'k', long, value_name = "N", default_value_t = 0)]
-    max_distance: u32,
-    /// Count insertions and deletions too
-    #[arg(long)]
-    edits: bool,
-    /// With --edits, report every end within the distance, though a better one is near
-    #[arg(long, requires = "edits")]
-    all_ends: bool,
-    /// Let IUPAC codes in the reads stand for their bases, and I for any, as they do in patterns
-    #[arg(long)]
-    pub(crate) iupac: bool,
-    /// Keep only each query's hits at its least distance
-    #[arg(long)]
-    best: bool,
-    /// Keep only each query's first N hits
-    #[arg(long, value_name = "N", value_parser = at_least_one)]
-    max_hits: Option<usize>,
-    /// Print only the number of hits, for every query
-    #[arg(long)]
-    count: bool,
-    #[command(flatten)]
-    output: OutputOption,
-    /// The format of the output [default: by its extension, else tsv]
-    #[arg(long, value_enum)]
-    format: Option<HitFormat>,
-    #[command(flatten)]
-    strand: StrandOption,
-    #[command(flatten)]
-    alphabet: AlphabetOption,
-    /// Records are circles: a hit across an origin starts inside its record and ends past its length
-    #[arg(long)]
-    circular: bool,
-    /// Each query is a guide that this PAM, in IUPAC codes, must follow exactly; hits span both
-    #[arg(long, value_name = "PATTERN", value_parser = pam, help_heading = "CRISPR")]
-    pam: Option<String>,
-    /// The PAM comes before the guide, as for Cas12a
-    #[arg(long, requires = "pam", help_heading = "CRISPR")]
-    pam_before: bool,
-    /// The longest fragment that a concordant pair can span
-    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = at_least_one, help_heading = "SAM and BAM")]
-    max_insert: usize,
-    /// The read group: an ID, or a line like '@RG\tID:lane1\tSM:sample'
-    #[arg(long, value_name = "GROUP", help_heading = "SAM and BAM")]
-    read_group: Option<ReadGroup>,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
 enum HitFormat {
@@ -87,152 +33,15 @@ enum HitFormat {
     Bed,
 }
 
-fn pam(text: &str) -> Result<String, String> {
-    match !text.is_empty() && text.bytes().all(|code| iupac_bases(code) != 0) {
-        true => Ok(text.to_owned()),
-        false => Err("expected bases or IUPAC codes, like NGG".to_owned()),
-    }
-}
-
-impl FindStepOptions {
-    fn tolerance(&self) -> Tolerance {
-        let Self { edits, all_ends, iupac, .. } = *self;
-        Tolerance {
-            max_distance: self.max_distance as usize,
-            edits,
-            all_ends,
-            iupac,
-            strands: self.strand.value,
-            pam: self.pam.as_ref().map(|pam| Pam { len: pam.len(), before: self.pam_before }),
-        }
-    }
-
-    fn selection(&self) -> Selection {
-        Selection { best: self.best, max_hits: self.max_hits }
-    }
-
-    /// With one hit beyond `--max-hits`, which tells that a query was cut.
-    fn selection_and_one(&self) -> Selection {
-        Selection { max_hits: self.max_hits.map(|hits| hits.saturating_add(1)), ..self.selection() }
-    }
-
-    /// The hits that decide the output.
-    fn wanted(&self, has_mapping_quality: bool) -> Wanted {
-        match self.selection_and_one() {
-            // The first hits of a record may be ones that the circle does not have.
-            _ if self.circular => Wanted::All,
-            // MAPQ compares the best hit with the next.
-            Selection { best: true, .. } if has_mapping_quality => Wanted::First(2),
-            selection => selection.wanted(),
-        }
-    }
-}
-
-impl Keyed for FindStepOptions {
-    fn keys(&mut self) -> Vec<Key<'_>> {
-        vec![
-            Key::value("max_distance", &mut self.max_distance, parsed::<u32>),
-            Key::flag("edits", &mut self.edits),
-            Key::flag("all_ends", &mut self.all_ends).needs("edits"),
-            Key::flag("iupac", &mut self.iupac),
-            Key::flag("best", &mut self.best),
-            Key::value("max_hits", &mut self.max_hits, at_least_one),
-            Key::flag("count", &mut self.count),
-            self.output.key(),
-            Key::choice::<HitFormat>("format", &mut self.format),
-            self.strand.key(),
-            self.alphabet.key(),
-            Key::flag("circular", &mut self.circular),
-            Key::value("pam", &mut self.pam, pam),
-            Key::flag("pam_before", &mut self.pam_before).needs("pam"),
-            Key::value("max_insert", &mut self.max_insert, at_least_one),
-            Key::value("read_group", &mut self.read_group, parsed::<ReadGroup>),
-        ]
-    }
-
-    fn add_reference(&mut self, _: &str, path: PathBuf) {
-        self.reference.reference = path;
-    }
-}
-
-impl StepOptions for FindStepOptions {
-    fn references(&self) -> Vec<Source> {
-        vec![self.reference.source()]
-    }
-
-    fn alphabet(&self) -> Alphabet {
-        self.alphabet.value
-    }
-
-    fn takes_inosine(&self) -> bool {
-        self.iupac
-    }
-
-    /// Up to four sorters are full at once, each with the buffers of its merge.
-    fn memory_per_thread(&self) -> usize {
-        (6 + 3 * 4) << 20
-    }
-
-    fn compressed_outputs(&self) -> usize {
-        (self.output.destination().is_compressed() || self.format == Some(HitFormat::Bam)).into()
-    }
-
-    fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
-        let (destination, reference) = (self.output.destination(), self.reference.source());
-        let format = destination.format(self.format)?;
-        let is_sam = matches!(format, HitFormat::Sam | HitFormat::Bam);
-        self.tolerance().check()?;
-        let conflicts = [
-            (self.count && format != HitFormat::Tsv, "--count is written only as TSV"),
-            (is_sam && self.alphabet() != Alphabet::Dna, "SAM and BAM hold only DNA"),
-            (self.pam.is_some() && self.alphabet() != Alphabet::Dna, "--pam is for DNA"),
-            (
-                self.circular && (is_sam || format == HitFormat::Paf),
-                "SAM, BAM and PAF cannot say that a hit goes past the end of its record, as with --circular; use TSV or BED",
-            ),
-            (!is_sam && self.read_group.is_some(), "--read-group needs SAM or BAM output"),
-        ];
-        conflicts
-            .iter()
-            .find(|conflict| conflict.0)
-            .map_or(Ok(()), |conflict| Err(Error::usage(conflict.1)))?;
-        let output = if format == HitFormat::Bam {
-            setup.outputs.open_bgzf(&destination)
-        } else {
-            setup.outputs.open(&destination)
-        }?;
-        // Short queries with many errors touch far more of the index than their size suggests.
-        let work =
-            setup.reads.size().map(|bytes| bytes.max(64).saturating_mul(1 << (2 * self.max_distance.min(8))));
-        let index = setup.references.load(&reference, self.alphabet(), work, false)?;
-        let header = is_sam
-            .then(|| {
-                let (group, is_bam) = (self.read_group.as_ref(), format == HitFormat::Bam);
-                SamHeader::new(index.catalog(), &reference, group, is_bam, setup.reads.phred64)
-            })
-            .transpose()?;
-        let reads = setup.reads.sample.describe_files();
-        let limits = setup.references.resources().limits();
-        Ok(Box::new(Find {
-            options: self.clone(),
-            format,
-            circles: self.circular.then(|| Circles::new(Arc::clone(&index), self.tolerance(), limits)),
-            index,
-            header,
-            reads,
-            output,
-            tally: Mutex::default(),
-            warned_of_scans: false.into(),
-        }))
-    }
-}
-
 struct Find {
     options: FindStepOptions,
     format: HitFormat,
     index: Arc<AnyIndex>,
     circles: Option<Circles>,
+    /// Present if the queries are guides.
+    guides: Option<GuideCheck>,
     header: Option<SamHeader>,
+    renamed_as: Option<String>,
     /// The reads' files, for messages.
     reads: String,
     output: OutputId,
@@ -257,7 +66,9 @@ impl Step for Find {
     }
 
     fn open(&mut self, opening: &Opening, out: &mut BatchWriter) -> Result<()> {
-        self.header.iter().for_each(|header| header.write(opening, out.buffer(self.output)));
+        if let Some(header) = &mut self.header {
+            header.write(opening, self.renamed_as.as_deref(), out.buffer(self.output));
+        }
         Ok(())
     }
 
@@ -279,6 +90,7 @@ impl Step for Find {
     }
 
     fn conclude(&self, totals: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
+        self.guides.iter().for_each(|guides| guides.conclude(&self.reads));
         let [hits, with_hits, cut, short] = *lock(&self.tally);
         let counts = [("hits", hits), ("queries_with_hits", with_hits), ("cut_by_max_hits", cut)];
         Ok(Conclusion::counting(counts).with(TooShort::for_hits(
@@ -337,17 +149,19 @@ struct FindWorker<'a> {
 
 impl Worker for FindWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
-        let options = &self.step.options;
-        let Some(pam) = options.pam.as_deref().map(str::as_bytes) else { return self.search(batch, out) };
-        let (before, after) = if options.pam_before { (pam, &[][..]) } else { (&[][..], pam) };
+        let step = self.step;
+        let Some(guides) = &step.guides else { return self.search(batch, out).map(drop) };
+        let (before, after) = guides.flanks();
         let reads = &batch.reads.with_flanks(before, after)?;
         let queries = &Queries::of(Alphabet::Dna, reads.iter().map(Record::bases));
-        self.search(&Batch { reads, queries, clean: Vec::new(), source: batch.source }, out)
+        let misses = self.search(&Batch { reads, queries, clean: Vec::new(), source: batch.source }, out)?;
+        guides.inspect(batch, &misses, &step.index, step.options.tolerance())
     }
 }
 
 impl FindWorker<'_> {
-    fn search(&mut self, batch: &Batch<'_>, out: &mut BatchWriter) -> Result<()> {
+    /// Returns the misses, if the queries are guides.
+    fn search(&mut self, batch: &Batch<'_>, out: &mut BatchWriter) -> Result<Vec<Miss>> {
         let Self { step, finder, aligner, sam } = self;
         let origins =
             step.circles.as_ref().map(|it| it.for_queries_of(batch.queries.longest())).transpose()?;
@@ -357,7 +171,7 @@ impl FindWorker<'_> {
         {
             step.warn_of_scans(batch.reads.unit_name(read));
         }
-        let (options, mut tally) = (&step.options, [0; 4]);
+        let (options, mut tally, mut misses) = (&step.options, [0; 4], Vec::new());
         let emit = |read: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
             let (len, limit) = (batch.queries.span(read).len(), options.max_hits.unwrap_or(usize::MAX));
             let found = options.selection_and_one().count(hits)?;
@@ -368,6 +182,11 @@ impl FindWorker<'_> {
                 (len <= options.max_distance as usize + options.pam.as_ref().map_or(0, String::len)).into(),
             ];
             tally.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+            if step.guides.is_some()
+                && hits.sorted()?.next().transpose()?.is_none_or(|best| best.distance > 0)
+            {
+                misses.push(Miss { read, has_inexact_site: found > 0 });
+            }
             if let Some(sam) = sam {
                 return sam.take(batch, read, patterns, hits, found.min(limit), out);
             }
@@ -398,6 +217,6 @@ impl FindWorker<'_> {
             None => finder.search(batch.queries, bases, emit)?,
         }
         lock(&step.tally).iter_mut().zip(tally).for_each(|(total, count)| *total += count);
-        Ok(())
+        Ok(misses)
     }
 }

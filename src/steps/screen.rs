@@ -5,23 +5,24 @@ mod split;
 mod tally;
 
 use std::path::PathBuf;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 pub(crate) use options::ScreenStepOptions;
 use split::Split;
 use tally::Tally;
 
 use crate::error::{Error, Result};
-use crate::input::{Opening, ReadSet, Records};
+use crate::input::{Opening, ReadSet, Records, Syntax};
 use crate::matching::screen::{Coverage, Detail, Quota, Screener};
-use crate::output::sam::{ReadEncoder, write_for_reads};
+use crate::output::sam::{ReadEncoder, ReadsHeader};
 use crate::output::summary::Summary;
 use crate::output::targets::Targets;
-use crate::output::{BatchWriter, Locus, OutputId, Row, multiqc, push_number, report};
+use crate::output::{BatchWriter, Locus, OutputId, Row, multiqc, report};
 use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
 use crate::seq::{Alphabet, Queries};
 use crate::steps::options::RuledReference;
 use crate::util::lock;
+use crate::util::log::warn;
 
 struct Screen {
     references: Vec<RuledReference>,
@@ -127,12 +128,15 @@ impl Step for Screen {
         }
         self.blank.unit = if opening.has_pairs { "pairs" } else { "reads" }.to_owned();
         self.blank.first_read = opening.first_read.clone();
-        let mut header = Vec::new();
-        for file in self.outputs.read_files().filter(|file| file.is_bam) {
-            if header.is_empty() {
-                write_for_reads(opening, &self.reads, &mut header)?;
-            }
-            out.buffer(file.output).extend_from_slice(&header);
+        // In a job, a later step may have a use for the new names.
+        let is_alone = self.reads.syntax == Syntax::CommandLine;
+        if is_alone && self.renamed_as.is_some() && self.outputs.read_files().next().is_none() {
+            warn("--rename does nothing here, since no reads are written; add --clean or --matched");
+        }
+        if self.outputs.read_files().any(|file| file.is_bam) {
+            let header = Arc::new(ReadsHeader::new(opening, &self.reads, self.renamed_as.as_deref())?);
+            let splits = self.outputs.clean.iter_mut().chain(&mut self.outputs.matched);
+            splits.for_each(|split| split.start_bam(&header, out));
         }
         Ok(())
     }
@@ -215,6 +219,7 @@ impl ScreenWorker<'_> {
 impl Worker for ScreenWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let step = self.step;
+        step.outputs.clean.iter().chain(&step.outputs.matched).for_each(|it| it.check_formats(batch.reads));
         for (screener, coverages) in &mut self.screeners {
             screener.screen(batch.queries, batch.reads.unit_len(), coverages);
         }
@@ -256,8 +261,7 @@ impl Worker for ScreenWorker<'_> {
             if let Some(split) = if call.clean { &step.outputs.clean } else { &step.outputs.matched } {
                 let name = step.renamed_as.as_ref().map(|sample| {
                     name.clear();
-                    name.extend(sample.bytes().chain(*b"."));
-                    push_number(&mut name, batch.number_in_sample(unit));
+                    batch.push_new_name(sample, unit, &mut name);
                     &name[..]
                 });
                 split.write(batch.reads, members, name, &mut self.encoder, out)?;

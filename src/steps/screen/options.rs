@@ -13,7 +13,7 @@ use crate::error::{At, Error, Result};
 use crate::input::{Source, Syntax};
 use crate::matching::screen::{Detail, Quota};
 use crate::output::summary::{Parameters, ReferenceSummary, Summary};
-use crate::output::{Destination, multiqc};
+use crate::output::{Destination, multiqc, reads};
 use crate::pipeline::{Setup, Step, StepOptions};
 use crate::seq::Strands;
 use crate::steps::keys::{Key, Keyed, OutputKind, parsed};
@@ -195,11 +195,8 @@ impl StepOptions for ScreenStepOptions {
             tally: Mutex::new(Tally::new(loaded.len())),
             references: loaded,
             keep,
-            // A name ends at a blank.
-            renamed_as: self
-                .rename
-                .then(|| sample.replace(|it: char| it.is_whitespace() || it.is_control(), "_")),
             detail,
+            renamed_as: (self.rename || setup.renamed_as.is_some()).then(|| reads::as_read_name(sample)),
             breaks_ties: self.verdict_only && references.len() > 1,
             outputs,
             blank,

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::error::{Error, Result};
 use crate::input::{ReadSet, Records, Syntax};
-use crate::output::sam::ReadEncoder;
-use crate::output::{BatchWriter, Destination, OutputId, Outputs, reads};
+use crate::output::sam::{ReadEncoder, ReadsHeader};
+use crate::output::{BatchWriter, Destination, FormatCheck, OutputId, Outputs, reads};
 use crate::util::quoting::printable;
 
 #[derive(Clone, Copy)]
@@ -23,9 +24,13 @@ pub(super) struct Split {
     second: Option<ReadFile>,
     /// Without it, single reads go to the first file, unless that would put it out of step with the second.
     singles: Option<ReadFile>,
+    /// For each of the three.
+    format_checks: [Option<FormatCheck>; 3],
     /// The reads' files, for messages.
     inputs: String,
     syntax: Syntax,
+    /// Of those of its files that are BAM.
+    header: Arc<ReadsHeader>,
 }
 
 impl Split {
@@ -47,11 +52,30 @@ impl Split {
         };
         let [first, second, singles] = paths.map(|path| path.as_ref().map(&mut open).transpose());
         let (first, second, singles, inputs) = (first?, second?, singles?, set.sample.describe_files());
-        Ok(first.map(|first| Self { option, first, second, singles, inputs, syntax: set.syntax }))
+        let format_checks = paths.map(|path| Some(FormatCheck::new(&Destination::new(path.as_ref()?))));
+        let (syntax, header) = (set.syntax, Arc::default());
+        Ok(first.map(|first| Self { option, first, second, singles, format_checks, inputs, syntax, header }))
+    }
+
+    /// Writes the header into those of its files that are BAM.
+    pub(super) fn start_bam(&mut self, header: &Arc<ReadsHeader>, out: &mut BatchWriter) {
+        for file in self.files().filter(|file| file.is_bam) {
+            out.buffer(file.output).extend_from_slice(&header.stored);
+        }
+        self.header = Arc::clone(header);
     }
 
     pub(super) fn files(&self) -> impl Iterator<Item = ReadFile> {
         [self.first].into_iter().chain(self.second).chain(self.singles)
+    }
+
+    /// Warns if a batch's reads would go to a file that is named for another format.
+    pub(super) fn check_formats(&self, batch: &Records) {
+        let [first, second, singles] = self.format_checks.each_ref().map(Option::as_ref);
+        let checks = if batch.paired() { [first, second.or(first)] } else { [singles.or(first), None] };
+        for (check, read) in checks.into_iter().flatten().zip(batch.iter()) {
+            check.inspect(read);
+        }
     }
 
     /// Writes a single read or a pair, under a new `name` if one is given.
@@ -65,6 +89,10 @@ impl Split {
         out: &mut BatchWriter,
     ) -> Result<()> {
         let file = match (batch.paired(), self.second, self.singles) {
+            (true, None, _) if self.first.is_bam && self.header.puts_second_first(batch, unit.start) => {
+                self.write_read(self.first, batch, unit.end - 1, name, encoder, out)?;
+                return self.write_read(self.first, batch, unit.start, name, encoder, out);
+            }
             (true, second, _) => {
                 self.write_read(self.first, batch, unit.start, name, encoder, out)?;
                 second.unwrap_or(self.first)
@@ -94,7 +122,7 @@ impl Split {
                 None => reads::write(out, file.output, batch.get(read)),
             };
         }
-        encoder.write(out.buffer(file.output), batch, read, name).map_err(|cause| {
+        encoder.write(out.buffer(file.output), &self.header, batch, read, name).map_err(|cause| {
             Error::input(format_args!(
                 "{}; FASTQ output takes any read as it is",
                 self.about(batch, read, &cause)
