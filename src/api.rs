@@ -1,5 +1,6 @@
 //! The library's public face for indexing, streaming and searching. All of it is a promise.
 
+mod annotate;
 mod build;
 mod callback;
 mod reader;
@@ -9,8 +10,9 @@ mod screen;
 mod search;
 mod stream;
 
+pub use annotate::{Annotation, Treatment, TrimOptions, Trimmed};
 pub use build::BuildOptions;
 pub use scope::Scope;
-pub use screen::{Annotation, Call, ScreenOptions};
+pub use screen::{Call, ScreenOptions};
 pub use search::{FindOptions, Hit, Match, MemOptions, Place};
 pub use stream::{Read, ReadBatch, ReadStream};

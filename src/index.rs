@@ -12,10 +12,11 @@ mod lookup;
 mod open;
 mod rows;
 mod sampling;
+mod words;
 
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 use memmap2::Mmap;
@@ -33,6 +34,7 @@ pub(crate) use lookup::{LongestPrefix, Lookup, LookupRequest, Want};
 pub(crate) use open::is_index;
 pub(crate) use rows::Rows;
 pub(crate) use sampling::Sampling;
+pub(crate) use words::{WORD_LEN, WordTable};
 
 use crate::error::{Error, Result};
 use crate::seq::{Alphabet, Catalog, Text};
@@ -62,6 +64,7 @@ pub struct AnyIndex {
     on_disk: AtomicBool,
     /// What searches of it work with.
     sizes: &'static Sizes,
+    words: OnceLock<WordTable>,
 }
 
 /// The suffixes of an index.

@@ -74,11 +74,13 @@ struct ManualExamples;
 
 pub use api::{
     Annotation, BuildOptions, Call, FindOptions, Hit, Match, MemOptions, Place, Read, ReadBatch, ReadStream,
-    Scope, ScreenOptions,
+    Scope, ScreenOptions, Treatment, TrimOptions, Trimmed,
 };
 #[cfg(feature = "cli")]
 pub use cli::{run_command, run_command_line};
 pub use error::{Error, ErrorKind, Result};
 pub use index::{AnyIndex, Index, Lce};
 pub use matching::find::landau_vishkin::{End, landau_vishkin};
+pub use matching::trim::Action;
+pub use matching::vecscreen::grade::Grade;
 pub use seq::{Alphabet, Strand, Strands};

@@ -1,5 +1,6 @@
 //! Algorithms from a batch of queries to results. They know nothing of files or flags.
 
+pub(crate) mod annotation;
 mod compact;
 pub(crate) mod complexity;
 pub(crate) mod counted;
@@ -17,6 +18,8 @@ pub(crate) mod smems;
 pub(crate) mod statistics;
 mod tandem;
 mod task;
+pub(crate) mod trim;
+pub(crate) mod vecscreen;
 mod walk;
 mod waves;
 

@@ -3,6 +3,7 @@
 mod annotate;
 mod find;
 pub(crate) mod keys;
+mod labels;
 mod mems;
 mod ms;
 mod options;

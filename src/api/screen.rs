@@ -1,13 +1,11 @@
-//! Screening and annotating against an index, by the rule of `sufflow screen`.
+//! Screening against an index, by the rule of `sufflow screen`.
 
-use std::ops::{ControlFlow, Range};
-
-use super::callback::never_breaking;
 use super::search::Match;
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
-use crate::matching::counted::{CountedFinder, CountedMatch, Rule, joined};
+use crate::matching::counted::{CountedMatch, Rule};
 use crate::matching::screen::{Detail, Quota, Screener};
+use crate::matching::vecscreen::grade::Grade;
 use crate::matching::{self, DEFAULT_MIN_COMPLEXITY};
 use crate::seq::{Alphabet, Strands};
 use crate::util::log::warn;
@@ -20,8 +18,10 @@ pub struct ScreenOptions {
     min_fraction: Option<f64>,
     sensitive: bool,
     min_score: Option<usize>,
-    strands: Strands,
+    pub(super) strands: Strands,
     paired: bool,
+    vecscreen: bool,
+    min_grade: Grade,
 }
 
 impl Default for ScreenOptions {
@@ -34,6 +34,8 @@ impl Default for ScreenOptions {
             min_score: None,
             strands: Strands::Both,
             paired: false,
+            vecscreen: false,
+            min_grade: Grade::default(),
         }
     }
 }
@@ -75,7 +77,34 @@ impl ScreenOptions {
         Self { paired, ..self }
     }
 
-    fn rule(self, index: &AnyIndex) -> Result<Rule> {
+    /// For `annotate` and `trim`, whether local alignments are found and graded by NCBI's rule for VecScreen, in
+    /// place of the matches that count.
+    pub fn vecscreen(self, vecscreen: bool) -> Self {
+        Self { vecscreen, ..self }
+    }
+
+    /// Under VecScreen's rule, the least grade that is reported: moderate by default.
+    pub fn min_grade(self, min_grade: Grade) -> Self {
+        Self { min_grade, ..self }
+    }
+
+    /// The least grade, if VecScreen's rule was asked for.
+    pub(super) fn grading(self) -> Result<Option<Grade>> {
+        let counts_matches = self.min_length.or(self.min_score).is_some()
+            || self.sensitive
+            || self.min_complexity != DEFAULT_MIN_COMPLEXITY;
+        match self.vecscreen {
+            true if counts_matches => Err(Error::usage(
+                "vecscreen has its own rule; leave out min_length, min_complexity, sensitive and min_score",
+            )),
+            false if self.min_grade != Grade::default() => {
+                Err(Error::usage("min_grade also needs vecscreen"))
+            }
+            vecscreen => Ok(vecscreen.then_some(self.min_grade)),
+        }
+    }
+
+    pub(super) fn rule(self, index: &AnyIndex) -> Result<Rule> {
         let Self { min_length, min_complexity, min_fraction, sensitive, min_score, strands, .. } = self;
         if index.alphabet() != Alphabet::Dna {
             return Err(Error::usage(format_args!("{}: only DNA can be screened against", index.name())));
@@ -105,16 +134,6 @@ pub struct Call {
     pub score: Option<usize>,
 }
 
-/// A stretch of a sequence that counted matches cover.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Annotation {
-    /// Where it lies in the sequence, whose number is that of `longest`.
-    pub stretch: Range<usize>,
-    /// The first of its longest matches.
-    pub longest: Match,
-}
-
 impl AnyIndex {
     /// One call for each read, or for each pair.
     ///
@@ -127,6 +146,9 @@ impl AnyIndex {
     /// # Ok::<(), sufflow::Error>(())
     /// ```
     pub fn screen(&self, reads: &[impl AsRef<[u8]>], options: ScreenOptions) -> Result<Vec<Call>> {
+        if options.grading()?.is_some() {
+            return Err(Error::usage("vecscreen is for annotate and trim, not for screen"));
+        }
         let unit_len = 1 + usize::from(options.paired);
         if !reads.len().is_multiple_of(unit_len) {
             return Err(Error::usage("an odd number of reads cannot be pairs: the last has no mate"));
@@ -143,47 +165,7 @@ impl AnyIndex {
         Ok(calls.collect())
     }
 
-    /// Reports the stretches that counted matches cover, joined across gaps of up to `max_gap` bases, by
-    /// sequence and then from left to right.
-    ///
-    /// ```
-    /// use sufflow::{Alphabet, Index, ScreenOptions};
-    ///
-    /// let index = Index::from_records([("vector", "TTGATTACCTTATTTGATCATTACACATTGTACGCTTGTG")], Alphabet::Dna)?;
-    /// let (contig, mut found) = ("CCTACCTTATTTGATCATTACACATTGTACGCTTGCC", Vec::new());
-    /// index.annotate(&[contig], ScreenOptions::default(), 50, |annotation| found.push(annotation.stretch))?;
-    /// assert_eq!(found, [2..35]);
-    /// # Ok::<(), sufflow::Error>(())
-    /// ```
-    pub fn annotate(
-        &self,
-        sequences: &[impl AsRef<[u8]>],
-        options: ScreenOptions,
-        max_gap: usize,
-        report: impl FnMut(Annotation),
-    ) -> Result<()> {
-        self.try_annotate(sequences, options, max_gap, never_breaking(report)).map(drop)
-    }
-
-    /// As [`annotate`](Self::annotate), but `report` can end the search, as in [`try_find`](Self::try_find).
-    pub fn try_annotate<B>(
-        &self,
-        sequences: &[impl AsRef<[u8]>],
-        options: ScreenOptions,
-        max_gap: usize,
-        mut report: impl FnMut(Annotation) -> ControlFlow<B>,
-    ) -> Result<ControlFlow<B>> {
-        let (rule, packed) = (options.rule(self)?, self.pack(sequences));
-        let mut finder = CountedFinder::new(self, rule);
-        let mut counted = finder.search(&packed);
-        Ok((0..sequences.len()).try_for_each(|query| {
-            joined(counted.of(query), max_gap).try_for_each(|found| {
-                report(Annotation { stretch: found.range, longest: self.counted_match(query, found.longest) })
-            })
-        }))
-    }
-
-    fn counted_match(&self, query: usize, found: CountedMatch) -> Match {
+    pub(super) fn counted_match(&self, query: usize, found: CountedMatch) -> Match {
         Match {
             query,
             stretch: found.stretch(),

@@ -104,6 +104,7 @@ impl AnyIndex {
             catalog,
             on_disk: false.into(),
             sizes: &Sizes::SHIPPED,
+            words: Default::default(),
         })
     }
 

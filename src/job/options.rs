@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use super::problems::unknown;
 use crate::matching::DEFAULT_MIN_LEN;
+use crate::matching::screen::Quota;
 use crate::steps::keys::{BadValue, Key, KeySlot, Keyed, OutputKind};
 use crate::steps::{AnnotateOptions, FindStepOptions, MemsOptions, MsOptions, ScreenStepOptions};
 
@@ -114,7 +115,12 @@ impl Definition {
     pub(super) fn defaults(&self) -> BTreeMap<String, Value> {
         let settings = self.keys.iter().filter(|key| !matches!(key.takes, ValueKind::Output(_)));
         // The least length has no fixed default, as a compact index can raise it. That changes the reference too.
-        let usual = |name| (name == "min_length").then(|| DEFAULT_MIN_LEN.into());
+        // And a least fraction that is left out means more than this one where near matches count.
+        let usual = |name| match name {
+            "min_length" => Some(DEFAULT_MIN_LEN.into()),
+            "min_fraction" => Some(Quota::new(None, false).min_fraction.into()),
+            _ => None,
+        };
         let default = |name| self.default_of(name).map(typed).or_else(|| usual(name));
         settings.filter_map(|key| Some((key.name.to_owned(), default(key.name)?))).collect()
     }

@@ -9,6 +9,7 @@ use super::entry::Entry;
 use super::options::{Definition, Description, StepCommand, ValueKind, typed};
 use super::problems::{FileLine, Problems, check_file_name, nearest};
 use crate::input::{Sample, label_of};
+use crate::matching::screen::Quota;
 use crate::output::{Destination, multiqc, reads};
 use crate::steps::keys::{Keyed, OutputKind};
 use crate::steps::panel;
@@ -111,7 +112,7 @@ impl JobStep {
     }
 
     fn take_references(&mut self, entry: &Entry<'_>, resolve: &mut Resolve<'_>, problems: &mut Problems) {
-        let given = if self.command == StepCommand::Screen {
+        let given = if matches!(self.command, StepCommand::Screen | StepCommand::Annotate) {
             entry.words()
         } else {
             entry.word().map(|one| vec![one])
@@ -235,6 +236,11 @@ impl JobStep {
         parameters.extend(
             self.settings.iter().map(|(key, value)| (key.clone(), typed(value.as_deref().unwrap_or("true")))),
         );
+        let is_given = |key| self.settings.contains_key(key);
+        if self.command == StepCommand::Screen && !is_given("min_fraction") {
+            let quota = Quota::new(None, is_given("sensitive") || is_given("min_score"));
+            parameters.extend(quota.enough_bases.map(|bases| ("enough_bases".to_owned(), bases.into())));
+        }
         parameters.insert("command".to_owned(), self.command.name().into());
         parameters.insert("reference".to_owned(), self.references.clone().into());
         parameters.insert("reads".to_owned(), if self.clean_only { "clean" } else { "all" }.into());

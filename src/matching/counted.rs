@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::complexity::is_complex;
+use super::extension::Alignment;
 use super::near::NearFinder;
 use super::oligos::{OligoFinder, Oligos};
 use super::smems::{SmemFinder, SmemOptions, Smems};
@@ -50,6 +51,17 @@ pub(crate) struct CountedMatch {
 }
 
 impl CountedMatch {
+    /// `first` is where its query starts in the buffer.
+    pub(super) fn of(Alignment { query, target, strand, .. }: &Alignment, first: usize) -> Self {
+        Self {
+            start: query.start - first,
+            len: query.len(),
+            position: target.start,
+            target_len: target.len(),
+            strand: *strand,
+        }
+    }
+
     #[inline]
     pub(crate) fn stretch(&self) -> Range<usize> {
         self.start..self.start + self.len

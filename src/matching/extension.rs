@@ -14,7 +14,7 @@ use band::Arm;
 
 use crate::index::{Flank, is_reversed};
 use crate::seq::{Gaps, Packed, Strand};
-use crate::sys::lanes::{Lanes, Portable};
+use crate::sys::lanes::{LANES, Lanes, Portable};
 
 /// What the columns of an alignment score.
 pub(crate) trait Scoring {
@@ -49,6 +49,21 @@ pub(crate) struct Alignment {
     pub(crate) score: usize,
 }
 
+impl Alignment {
+    /// Whether it runs about where the query's k-mer at `at` is paired with a stretch of the text.
+    pub(crate) fn passes_near(&self, at: usize, target: Range<usize>, strand: Strand) -> bool {
+        if strand != self.strand || !self.query.contains(&at) || !self.target.contains(&target.start) {
+            return false;
+        }
+        let along = match strand {
+            Strand::Forward => target.start - self.target.start,
+            Strand::Reverse => self.target.end.saturating_sub(target.end),
+        };
+        let drift = self.query.len().abs_diff(self.target.len()) + self.query.len() / 32;
+        along.abs_diff(at - self.query.start) <= drift + LANES
+    }
+}
+
 /// A k-mer of a query, and how far its alignments may go.
 #[derive(Clone)]
 pub(crate) struct QuerySeed<'a> {
@@ -72,6 +87,26 @@ impl QuerySeed<'_> {
         let stored = Flank::new(position, self.kmer, reverse, &(position..position + self.kmer));
         let differences = stored.word(text, 0) ^ self.queries.word(self.position);
         (differences >> (64 - 2 * self.kmer) == 0).then(|| Strand::from_bit(reverse.into()))
+    }
+
+    /// Where the exact match that starts with that occurrence ends in the query, up to `limit`.
+    pub(crate) fn exact_end(
+        &self,
+        limit: usize,
+        (text, gaps): (Packed<'_>, &Gaps),
+        position: usize,
+        strand: Strand,
+    ) -> usize {
+        let stored = Flank::new(position, self.kmer, strand == Strand::Reverse, &gaps.known_around(position));
+        let (room, mut len) = (stored.len.min(limit - self.position), 0);
+        while len < room {
+            let equal = (stored.word(text, len) ^ self.queries.word(self.position + len)).leading_zeros() / 2;
+            len += equal as usize;
+            if equal < 32 {
+                break;
+            }
+        }
+        self.position + len.min(room)
     }
 
     /// The best alignment through the k-mer's occurrence at `position` of the text. It crosses none of the `gaps`.

@@ -368,13 +368,7 @@ impl NearExtender<'_> {
     fn keep(&mut self, queries: &Queries, query: usize, found: &Alignment, facts: &mut NearFacts) -> bool {
         let counts = found.score >= self.min_score;
         if counts {
-            let near = CountedMatch {
-                start: found.query.start - queries.span(query).start,
-                len: found.query.len(),
-                position: found.target.start,
-                target_len: found.target.len(),
-                strand: found.strand,
-            };
+            let near = CountedMatch::of(found, queries.span(query).start);
             self.found.push((query, near.into()));
             self.covered[query] = self.covered[query].max(near.len);
             facts.score = facts.score.max(found.score / POINT);

@@ -42,6 +42,16 @@ impl ShardFormat {
             // The lines of these two formats start with a user's name, which can look like any other format.
             _ if fields.len() >= 12 && number(1) && number(2) && strand(4) => Self::Paf,
             _ if fields.len() == 6 && number(1) && number(2) && strand(5) => Self::Bed,
+            // With a grade; a suspect interval has no strand.
+            _ if fields.len() == 7
+                && number(1)
+                && number(2)
+                && number(4)
+                && (strand(5) || fields[5] == b".")
+                && !number(6) =>
+            {
+                Self::Bed
+            }
             _ if head.starts_with(b"query\t") => Self::Tsv,
             _ if head == targets::HEADER.as_bytes() => Self::Targets,
             _ if head.starts_with(b"@HD\tVN:") => Self::Sam,

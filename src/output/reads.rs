@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{BatchWriter, Destination, OutputId, Outputs, Row};
+use super::{BatchWriter, Destination, OutputId, Outputs};
 use crate::error::Result;
 use crate::input::Record;
 
@@ -48,13 +48,29 @@ pub(crate) fn write_renamed(
     record: Record<'_>,
     header: [&[u8]; 2],
 ) -> Result<()> {
-    let marker = if record.qualities().is_some() { b"@" } else { b">" };
-    Row::new(out.buffer(output)).joined([marker, header[0], header[1]]).end();
-    write_bases(out, output, record, &[], Mask::Soft)?;
+    write_piece(out, output, record, &header, 0..record.bases().len(), &[], Mask::Soft)
+}
+
+/// The same for a `piece` of a record, with the bases of sorted, disjoint `stretches` of the record masked.
+#[inline]
+pub(crate) fn write_piece(
+    out: &mut BatchWriter,
+    output: OutputId,
+    record: Record<'_>,
+    header: &[&[u8]],
+    piece: Range<usize>,
+    stretches: &[Range<usize>],
+    mask: Mask,
+) -> Result<()> {
+    let buffer = out.buffer(output);
+    buffer.push(if record.qualities().is_some() { b'@' } else { b'>' });
+    header.iter().for_each(|part| buffer.extend_from_slice(part));
+    buffer.push(b'\n');
+    write_bases(out, output, record, piece.clone(), stretches, mask)?;
     let buffer = out.buffer(output);
     if let Some(qualities) = record.qualities() {
         buffer.extend_from_slice(b"\n+\n");
-        buffer.extend_from_slice(qualities);
+        buffer.extend_from_slice(&qualities[piece]);
     }
     buffer.push(b'\n');
     Ok(())
@@ -71,7 +87,7 @@ pub(crate) fn write_masked(
     let (block, text) = record.text();
     let bases_start = text.start + record.header().len() + 2;
     out.buffer(output).extend_from_slice(&block[text.start..bases_start]);
-    write_bases(out, output, record, stretches, mask)?;
+    write_bases(out, output, record, 0..record.bases().len(), stretches, mask)?;
     out.buffer(output).extend_from_slice(&block[bases_start + record.bases().len()..text.end]);
     Ok(())
 }
@@ -81,14 +97,17 @@ fn write_bases(
     out: &mut BatchWriter,
     output: OutputId,
     record: Record<'_>,
+    range: Range<usize>,
     mut stretches: &[Range<usize>],
     mask: Mask,
 ) -> Result<()> {
     const PIECE: usize = 1 << 16;
-    let (bases, width) = (record.bases(), record.wrapped_at());
-    for (start, piece) in (0..).step_by(width.unwrap_or(PIECE)).zip(bases.chunks(width.unwrap_or(PIECE))) {
+    let (bases, width) = (&record.bases()[range.clone()], record.wrapped_at());
+    for (start, piece) in
+        (range.start..).step_by(width.unwrap_or(PIECE)).zip(bases.chunks(width.unwrap_or(PIECE)))
+    {
         let buffer = out.buffer(output);
-        buffer.extend((width.is_some() && start > 0).then_some(b'\n'));
+        buffer.extend((width.is_some() && start > range.start).then_some(b'\n'));
         let written = buffer.len();
         buffer.extend_from_slice(piece);
         let end = start + piece.len();

@@ -160,6 +160,9 @@ impl Minimizers {
         let Scheme { kmer, window, anchors, anchor_len } = self.scheme;
         let first_anchor = kmers.start + (kmer - self.scheme.anchored()) / 2;
         let len = kmers.len() + (anchors - 1) * window;
+        if before > 0 {
+            self.hashes[self.len..][..before].fill(i16::MAX);
+        }
         let vectors = self.hashes[self.len + before..].as_chunks_mut().0;
         for (number, hashes) in vectors[..len.div_ceil(16)].iter_mut().enumerate() {
             *hashes = anchor_hashes(sequence.word(first_anchor + 16 * number), anchor_len);

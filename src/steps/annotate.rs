@@ -1,42 +1,30 @@
-//! `annotate`: the stretches of sequences that match a library.
+//! `annotate`: the intervals of sequences that match some libraries, and cutting them out.
 
-use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+mod options;
+mod tally;
+mod trimmed;
 
-use clap::Args;
+use std::borrow::Cow;
+use std::sync::{Arc, Mutex};
 
-use super::keys::{Key, Keyed, OutputKind, parsed};
-use super::options::{RuleOptions, RuledReference};
-use super::{OutputOption, panel};
+pub(crate) use options::AnnotateOptions;
+use tally::Tally;
+use trimmed::TrimmedReads;
+
+use super::options::RuledReference;
 use crate::error::Result;
-use crate::input::Source;
-use crate::matching::counted::{CountedFinder, CoveredInterval, joined};
+use crate::index::{AnyIndex, WORD_LEN};
+use crate::matching::annotation::{AnnotatedInterval, Annotator, LibraryMatch};
+use crate::matching::counted::CountedFinder;
+use crate::matching::trim::{Treated, TrimRule, Trimming};
+use crate::matching::vecscreen::VectorFinder;
+use crate::matching::vecscreen::grade::Grade;
+use crate::output::gff::{self, Evidence};
 use crate::output::reads::{self, Mask};
-use crate::output::{BatchWriter, Destination, FormatCheck, Locus, OutputId, Row, TooShort, gff};
-use crate::pipeline::{Batch, Conclusion, Hazard, Setup, Step, StepOptions, Totals, Worker};
-
-#[derive(Debug, Clone, Default, Args)]
-pub(crate) struct AnnotateOptions {
-    /// An index or a FASTA file; builtin is NCBI's UniVec_Core of vectors, adapters and PhiX
-    #[arg(short = 'x', long, value_name = "LIBRARY", default_value = panel::NAME)]
-    reference: PathBuf,
-    #[command(flatten)]
-    rule: RuleOptions,
-    /// Join matches across gaps of up to this many bases
-    #[arg(long, value_name = "N", default_value_t = 50)]
-    max_gap: usize,
-    #[command(flatten)]
-    output: OutputOption,
-    /// The format of the output [default: by its extension, else bed]
-    #[arg(long, value_enum)]
-    format: Option<AnnotationFormat>,
-    /// Also write the sequences, with the stretches as N
-    #[arg(long, value_name = "PATH")]
-    mask: Option<PathBuf>,
-    /// Mask in lower case instead
-    #[arg(long, requires = "mask")]
-    soft: bool,
-}
+use crate::output::{BatchWriter, FormatCheck, Locus, OutputId, Row, TooShort};
+use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
+use crate::seq::Strands;
+use crate::util::lock;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
 enum AnnotationFormat {
@@ -46,72 +34,71 @@ enum AnnotationFormat {
     Gff3,
 }
 
-impl Keyed for AnnotateOptions {
-    fn keys(&mut self) -> Vec<Key<'_>> {
-        let own = [
-            Key::value("max_gap", &mut self.max_gap, parsed::<usize>),
-            self.output.key(),
-            Key::choice::<AnnotationFormat>("format", &mut self.format),
-            Key::output("mask", &mut self.mask, OutputKind::File),
-            Key::flag("soft", &mut self.soft).needs("mask"),
-        ];
-        self.rule.keys().into_iter().chain(own).collect()
-    }
-
-    fn add_reference(&mut self, _: &str, path: PathBuf) {
-        self.reference = path;
-    }
+struct Libraries {
+    indexes: Vec<Arc<AnyIndex>>,
+    /// What goes before the names of each one's records.
+    prefixes: Vec<String>,
+    method: Method,
 }
 
-impl StepOptions for AnnotateOptions {
-    fn references(&self) -> Vec<Source> {
-        vec![panel::reference(&self.reference)]
+enum Method {
+    /// With the longest gap that matches are joined across.
+    Counting(Vec<RuledReference>, usize),
+    /// With the least grade.
+    Grading(Grade, Strands),
+}
+
+impl Libraries {
+    fn annotator(&self) -> Result<Annotator<'_>> {
+        Ok(match &self.method {
+            Method::Counting(libraries, max_gap) => {
+                let finders = libraries
+                    .iter()
+                    .map(|it| CountedFinder::new(&it.index, it.rule).with_oligos(it.oligos.as_ref()));
+                Annotator::Counting(finders.collect(), *max_gap)
+            }
+            Method::Grading(min_grade, strands) => {
+                let finders = self
+                    .indexes
+                    .iter()
+                    .enumerate()
+                    .map(|(number, index)| VectorFinder::new(index, number, *min_grade, *strands));
+                Annotator::Grading(finders.collect::<Result<_>>()?)
+            }
+        })
     }
 
-    /// Its matches are long, and so few.
-    fn memory_per_thread(&self) -> usize {
-        (6 + 2) << 20
+    /// The known bases in a row without which a sequence has no interval.
+    fn min_len(&self) -> usize {
+        match &self.method {
+            Method::Counting(libraries, _) => libraries.iter().map(|it| it.rule.min_len).min().unwrap_or(1),
+            Method::Grading(..) => WORD_LEN,
+        }
     }
 
-    fn compressed_outputs(&self) -> usize {
-        usize::from(self.output.destination().is_compressed())
-            + usize::from(self.mask.as_ref().is_some_and(|path| Destination::new(path).is_compressed()))
-    }
-
-    fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>> {
-        let format = self.output.destination().format(self.format)?;
-        let output = setup.outputs.open(&self.output.destination())?;
-        let masked = self
-            .mask
-            .as_ref()
-            .map(|path| reads::open(setup.outputs, &Destination::new(path), ".fa or .fq"))
-            .transpose()?;
-        let library = self.rule.load(&panel::reference(&self.reference), &setup)?;
-        let (mask, counts) = (if self.soft { Mask::Soft } else { Mask::Hard }, Default::default());
-        let format_check = self.mask.as_ref().map(|path| FormatCheck::new(&Destination::new(path)));
-        Ok(Box::new(Annotate {
-            library,
-            max_gap: self.max_gap,
-            format,
-            mask,
-            output,
-            masked,
-            format_check,
-            counts,
-        }))
+    /// The record that a match is in, as outputs name it.
+    fn target(&self, found: LibraryMatch) -> Cow<'_, [u8]> {
+        let catalog = self.indexes[found.library].catalog();
+        match (
+            self.prefixes[found.library].as_bytes(),
+            catalog.name(catalog.record_at(found.matched.position)),
+        ) {
+            ([], name) => name.into(),
+            (prefix, name) => [prefix, name].concat().into(),
+        }
     }
 }
 
 struct Annotate {
-    library: RuledReference,
-    max_gap: usize,
+    libraries: Libraries,
     format: AnnotationFormat,
     mask: Mask,
+    trim: Option<TrimRule>,
     output: OutputId,
-    masked: Option<OutputId>,
-    format_check: Option<FormatCheck>,
-    /// Stretches, their bases, and sequences that are too short for one.
-    counts: [AtomicUsize; 3],
+    masked: Option<(OutputId, FormatCheck)>,
+    trimmed: Option<TrimmedReads>,
+    actions: Option<OutputId>,
+    tally: Mutex<Tally>,
 }
 
 impl Step for Annotate {
@@ -119,87 +106,119 @@ impl Step for Annotate {
         if self.format == AnnotationFormat::Gff3 {
             out.buffer(self.output).extend_from_slice(gff::HEADER);
         }
+        self.actions.iter().for_each(|&output| {
+            Row::header(out.buffer(output), "query length action start end target grade")
+        });
         Ok(())
     }
 
     fn hazards(&self) -> Vec<Hazard> {
-        Vec::from_iter(self.masked.map(|_| Hazard::ModificationsInTags))
+        Vec::from_iter(
+            (self.masked.is_some() || self.trimmed.is_some()).then_some(Hazard::ModificationsInTags),
+        )
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {
-        let RuledReference { index, rule, oligos } = &self.library;
-        Box::new(AnnotateWorker {
-            step: self,
-            finder: CountedFinder::new(index, *rule).with_oligos(oligos.as_ref()),
-        })
+        let annotator = self.libraries.annotator().expect("each library's table was made when it was loaded");
+        Box::new(AnnotateWorker { step: self, annotator })
     }
 
     fn conclude(&self, totals: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
-        let [stretches, bases, short] = self.counts.each_ref().map(|count| count.load(Relaxed));
-        let too_short = TooShort::for_matches(
-            short,
-            totals.reads,
-            "sequences",
-            self.library.rule.min_len,
-            "stay unmarked",
-        );
-        Ok(Conclusion::counting([("stretches", stretches), ("letters_in_stretches", bases)]).with(too_short))
+        let (tally, min_len) = (lock(&self.tally), self.libraries.min_len());
+        let too_short =
+            TooShort::for_matches(tally.too_short, totals.reads, "sequences", min_len, "stay unmarked");
+        let grades = matches!(self.libraries.method, Method::Grading(..));
+        Ok(Conclusion::counting(tally.counts(grades, self.trim.is_some())).with(too_short))
     }
 }
 
 impl Annotate {
-    fn write(
-        &self,
-        buffer: &mut Vec<u8>,
-        name: [&[u8]; 2],
-        CoveredInterval { range, longest }: &CoveredInterval,
-    ) {
-        let catalog = self.library.index.catalog();
-        let locus = Locus::new(catalog, longest.position, longest.target_len, longest.strand);
-        match self.format {
-            AnnotationFormat::Gff3 => gff::write_match(
-                buffer,
-                name,
-                range,
-                &longest.stretch(),
-                &locus,
-                catalog.description(catalog.record_at(longest.position)),
-            ),
-            AnnotationFormat::Bed => {
-                let row = Row::new(buffer).joined(name).number(range.start).number(range.end);
-                row.text(locus.target).number(longest.len.min(1000)).strand(locus.strand).end();
-            }
+    fn write_interval(&self, buffer: &mut Vec<u8>, name: [&[u8]; 2], interval: &AnnotatedInterval) {
+        let (found @ LibraryMatch { matched, score, .. }, range) = (interval.best, &interval.range);
+        let (target, catalog) =
+            (self.libraries.target(found), self.libraries.indexes[found.library].catalog());
+        let (grade, has_match) = (interval.grade.map(Grade::name), interval.own_match().is_some());
+        if self.format == AnnotationFormat::Gff3 {
+            let locus = Locus {
+                target: &target,
+                ..Locus::new(catalog, matched.position, matched.target_len, matched.strand)
+            };
+            let description = catalog.description(catalog.record_at(matched.position));
+            let evidence =
+                has_match.then_some(Evidence { matched: matched.stretch(), locus, score, description });
+            return gff::write_interval(buffer, name, range, evidence.as_ref(), grade);
         }
+        let row = Row::new(buffer).joined(name).number(range.start).number(range.end);
+        let row = match has_match {
+            true => row.text(target).number(score.min(1000)).strand(matched.strand),
+            false => row.text(".").number(0).text("."),
+        };
+        grade.into_iter().fold(row, Row::text).end();
+    }
+
+    /// Writes the pieces and the actions of one read.
+    fn write_trimming(
+        &self,
+        batch: &Batch<'_>,
+        read: usize,
+        trimming: &Trimming,
+        out: &mut BatchWriter,
+    ) -> Result<()> {
+        for (output, Treated { action, range, cause }) in
+            self.actions.iter().flat_map(|&output| trimming.treated.iter().map(move |it| (output, it)))
+        {
+            let target =
+                cause.as_ref().and_then(|it| it.own_match()).map(|found| self.libraries.target(found));
+            let grade = cause.as_ref().and_then(|it| it.grade).map_or(".", Grade::name);
+            let row =
+                Row::new(out.buffer(output)).joined(batch.name(read)).number(batch.queries.span(read).len());
+            let row = row.text(action.name()).number(range.start).number(range.end);
+            row.text(target.as_deref().unwrap_or(b".")).text(grade).end();
+            out.spill()?;
+        }
+        self.trimmed.iter().try_for_each(|files| files.write(batch.reads, read, trimming, self.mask, out))
     }
 }
 
 struct AnnotateWorker<'a> {
     step: &'a Annotate,
-    finder: CountedFinder<'a>,
+    annotator: Annotator<'a>,
 }
 
 impl Worker for AnnotateWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
-        let (step, mut counted) = (self.step, self.finder.search(batch.queries));
-        let (mut ranges, mut count, mut bases, mut short) = (Vec::new(), 0, 0, 0);
-        for (read, record) in batch.reads.iter().enumerate() {
-            ranges.clear();
-            step.format_check.iter().for_each(|check| check.inspect(record));
-            for stretch in joined(counted.of(read), step.max_gap) {
-                step.write(out.buffer(step.output), batch.name(read), &stretch);
+        let (step, mut tally, mut unit) = (self.step, Tally::default(), Vec::with_capacity(2));
+        let (trim, min_len) = (
+            step.trim.map(|rule| TrimRule { one_piece: batch.reads.paired(), ..rule }),
+            step.libraries.min_len(),
+        );
+        self.annotator.annotate(batch.queries, trim, |read, intervals, trimming| {
+            for interval in intervals {
+                step.write_interval(out.buffer(step.output), batch.name(read), interval);
                 out.spill()?;
-                (count, bases) = (count + 1, bases + stretch.range.len());
-                ranges.push(stretch.range);
             }
-            short += usize::from(
-                ranges.is_empty() && !batch.queries.has_known_run(read, step.library.rule.min_len),
-            );
-            step.masked
-                .map_or(Ok(()), |output| reads::write_masked(out, output, record, &ranges, step.mask))?;
-        }
-        step.counts[0].fetch_add(count, Relaxed);
-        step.counts[1].fetch_add(bases, Relaxed);
-        step.counts[2].fetch_add(short, Relaxed);
+            tally.count_intervals(intervals);
+            tally.too_short +=
+                usize::from(intervals.is_empty() && !batch.queries.has_known_run(read, min_len));
+            if let Some((output, check)) = &step.masked {
+                let (record, ranges) =
+                    (batch.reads.get(read), Vec::from_iter(intervals.iter().map(|it| it.range.clone())));
+                check.inspect(record);
+                reads::write_masked(out, *output, record, &ranges, step.mask)?;
+            }
+            unit.extend(trimming.map(|trimming| (read, trimming)));
+            if unit.len() == batch.reads.unit_len() {
+                // A read whose mate is dropped goes with it.
+                let is_dropped = unit.iter().any(|(_, trimming)| trimming.pieces.is_empty());
+                for (read, mut trimming) in unit.drain(..) {
+                    trimming.drop_pieces(|_| is_dropped);
+                    tally.count_trimming(&trimming);
+                    step.write_trimming(batch, read, &trimming, out)?;
+                }
+            }
+            Ok(())
+        })?;
+        lock(&step.tally).add(tally);
         Ok(())
     }
 }

@@ -17,6 +17,7 @@ use crate::output::Destination;
 use crate::pipeline::Setup;
 use crate::seq::{Alphabet, Strands};
 use crate::util::log::warn;
+use crate::util::units::count;
 
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct ReferenceOption {
@@ -124,6 +125,21 @@ impl RuleOptions {
         min_score(self.sensitive, self.min_score)
     }
 
+    pub(super) fn strands(self) -> Strands {
+        self.strand.value
+    }
+
+    /// The first of the options that only say which matches count, if any was changed.
+    pub(super) fn changed(self) -> Option<&'static str> {
+        let options = [
+            ("--min-length", self.min_length.is_some()),
+            ("--min-complexity", self.min_complexity != DEFAULT_MIN_COMPLEXITY),
+            ("--min-score", self.min_score.is_some()),
+            ("--sensitive", self.sensitive),
+        ];
+        options.into_iter().find(|option| option.1).map(|option| option.0)
+    }
+
     /// Loads a reference, and warns of what it cannot do under this rule.
     pub(super) fn load(self, source: &Source, setup: &Setup<'_>) -> Result<RuledReference> {
         let index = setup.references.load(source, Alphabet::Dna, setup.reads.size(), true)?;
@@ -141,8 +157,35 @@ impl RuleOptions {
             self.min_length > Some(DEFAULT_MIN_LEN) || self.min_complexity > DEFAULT_MIN_COMPLEXITY;
         let oligos = (panel::is(source) && !is_stricter)
             .then(|| Oligos::of(index.text(), index.catalog(), rule.strands));
+        if !panel::is(source) {
+            too_short_records(&index, rule.min_len)
+                .into_iter()
+                .for_each(|it| warn(format_args!("{source}: {it}")));
+        }
         Ok(RuledReference { index, rule, oligos })
     }
+}
+
+/// The warning for a reference that is mostly of records in which no match fits, as a list of adapters is. A few
+/// scraps among the contigs of an assembly get none.
+fn too_short_records(index: &AnyIndex, min_len: usize) -> Option<String> {
+    const SHORTEST_BARCODE: usize = 6;
+    let (catalog, gaps) = (index.catalog(), index.text().gaps());
+    let longest_run = |record| gaps.between(catalog.span(record)).map(|run| run.len()).max().unwrap_or(0);
+    let short = Vec::from_iter(
+        (0..catalog.len()).map(longest_run).filter(|len| (SHORTEST_BARCODE..min_len).contains(len)),
+    );
+    let shortest = short.iter().min().filter(|_| 20 * short.iter().sum::<usize>() >= index.text().known())?;
+    let remedy = match index.min_length() {
+        1 => format!("give -l {shortest}"),
+        _ => format!("give its FASTA, with -l {shortest}"),
+    };
+    Some(format!(
+        "{} of its {} records are too short to be found: they have no run of {min_len} known bases, the least length \
+         of a match (-l); {remedy}, or search for them with `sufflow find`",
+        count(short.len()),
+        count(catalog.len()),
+    ))
 }
 
 /// A reference, and which matches to it count.

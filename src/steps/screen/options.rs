@@ -1,8 +1,6 @@
 //! The options of `screen`, and starting it.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Mutex;
 
 use clap::Args;
@@ -17,11 +15,9 @@ use crate::output::{Destination, multiqc, reads};
 use crate::pipeline::{Setup, Step, StepOptions};
 use crate::seq::Strands;
 use crate::steps::keys::{Key, Keyed, OutputKind, parsed};
+use crate::steps::labels::{self, Labelled, labelled};
 use crate::steps::options::{RuleOptions, RuledReference};
 use crate::steps::panel;
-
-/// A reference, after its label.
-type Labelled = (String, Source);
 
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct ScreenStepOptions {
@@ -92,25 +88,6 @@ fn up_to<const MOST: u8>(text: &str) -> Result<f64, String> {
     number
         .filter(|number| (0.0..=MOST.into()).contains(number))
         .ok_or_else(|| format!("expected a number from 0 to {MOST}"))
-}
-
-/// Splits `[LABEL=]REF`. A path that exists is never split.
-fn labelled(given: &OsStr) -> (String, Source) {
-    let bytes = given.as_bytes();
-    match bytes
-        .iter()
-        .position(|&byte| byte == b'=')
-        .filter(|&at| !bytes[..at].contains(&b'/') && !Path::new(given).exists())
-    {
-        Some(at) => (
-            String::from_utf8_lossy(&bytes[..at]).into_owned(),
-            panel::reference(OsStr::from_bytes(&bytes[at + 1..]).as_ref()),
-        ),
-        None => {
-            let source = panel::reference(given.as_ref());
-            (source.label(), source)
-        }
-    }
 }
 
 impl Keyed for ScreenStepOptions {
@@ -208,18 +185,7 @@ impl ScreenStepOptions {
     /// Returns the number of the reference that `--keep` names.
     fn check_labels(&self, references: &[(String, Source)]) -> Result<Option<usize>> {
         let find = |wanted: &String| references.iter().position(|(label, _)| label == wanted);
-        for (number, (label, source)) in references.iter().enumerate() {
-            if label.is_empty() || label == "." || label.contains(char::is_control) {
-                return Err(Error::usage(format_args!(
-                    "{source}: {label:?} cannot be a label; give one with -x LABEL=REF"
-                )));
-            }
-            if find(label) != Some(number) {
-                return Err(Error::usage(format_args!(
-                    "{source}: two references have the label '{label}'; tell them apart with -x LABEL=REF"
-                )));
-            }
-        }
+        labels::check(references)?;
         let labels = || references.iter().map(|(label, _)| label.as_str()).collect::<Vec<_>>().join(", ");
         let unknown = |wanted| {
             Error::usage(format_args!(

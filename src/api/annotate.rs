@@ -1,0 +1,183 @@
+//! Marking and cutting what sequences share with an index, by the rules of `sufflow annotate`.
+
+use std::ops::{ControlFlow, Range};
+
+use super::callback::never_breaking;
+use super::screen::ScreenOptions;
+use super::search::Match;
+use crate::error::Result;
+use crate::index::AnyIndex;
+use crate::matching::annotation::{AnnotatedInterval, Annotator};
+use crate::matching::counted::CountedFinder;
+use crate::matching::trim::{Action, DEFAULT_MAX_GAP, Treated, TrimRule};
+use crate::matching::vecscreen::VectorFinder;
+use crate::matching::vecscreen::grade::Grade;
+
+/// A stretch of a sequence that counted matches cover, or that has one grade.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Annotation {
+    /// Where it lies in the sequence, whose number is that of `longest`.
+    pub stretch: Range<usize>,
+    /// The first of its longest matches. Under VecScreen's rule, the alignment with the best score; for a suspect
+    /// stretch, that of a neighbour.
+    pub longest: Match,
+    /// Only under VecScreen's rule.
+    pub grade: Option<Grade>,
+    /// There that alignment's score, or 0 for a suspect stretch; otherwise that match's length.
+    pub score: usize,
+}
+
+/// How [`AnyIndex::trim`] cuts. The defaults are the command's.
+#[derive(Debug, Clone, Copy)]
+pub struct TrimOptions(TrimRule);
+
+impl Default for TrimOptions {
+    fn default() -> Self {
+        Self(TrimRule { max_gap: DEFAULT_MAX_GAP, split: false, min_piece: 1, one_piece: false })
+    }
+}
+
+impl TrimOptions {
+    /// Matches are joined across gaps of up to so many bases, and cut off with an end that is so near: 50 by default.
+    pub fn max_gap(self, max_gap: usize) -> Self {
+        Self(TrimRule { max_gap, ..self.0 })
+    }
+
+    /// Whether inner stretches are cut out, and not masked.
+    pub fn split(self, split: bool) -> Self {
+        Self(TrimRule { split, ..self.0 })
+    }
+
+    /// What is left of a cut sequence is dropped if it is shorter: 1 by default.
+    pub fn min_piece(self, min_piece: usize) -> Self {
+        Self(TrimRule { min_piece, ..self.0 })
+    }
+}
+
+/// What becomes of a sequence.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Trimmed {
+    /// What is kept of it, from left to right: where each piece lay, and its bases, with N for those that are masked.
+    pub pieces: Vec<(Range<usize>, Vec<u8>)>,
+    /// Every base that was removed or masked is in one of these.
+    pub treatments: Vec<Treatment>,
+}
+
+/// What was done to some bases.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Treatment {
+    /// What it was.
+    pub action: Action,
+    /// Where they lay in the sequence.
+    pub stretch: Range<usize>,
+    /// What it was done for, unless a piece was dropped for its length.
+    pub cause: Option<Annotation>,
+}
+
+impl AnyIndex {
+    /// Reports the stretches that counted matches cover, joined across gaps of up to `max_gap` bases, by
+    /// sequence and then from left to right.
+    ///
+    /// ```
+    /// use sufflow::{Alphabet, Index, ScreenOptions};
+    ///
+    /// let index = Index::from_records([("vector", "TTGATTACCTTATTTGATCATTACACATTGTACGCTTGTG")], Alphabet::Dna)?;
+    /// let (contig, mut found) = ("CCTACCTTATTTGATCATTACACATTGTACGCTTGCC", Vec::new());
+    /// index.annotate(&[contig], ScreenOptions::default(), 50, |annotation| found.push(annotation.stretch))?;
+    /// assert_eq!(found, [2..35]);
+    /// # Ok::<(), sufflow::Error>(())
+    /// ```
+    pub fn annotate(
+        &self,
+        sequences: &[impl AsRef<[u8]>],
+        options: ScreenOptions,
+        max_gap: usize,
+        report: impl FnMut(Annotation),
+    ) -> Result<()> {
+        self.try_annotate(sequences, options, max_gap, never_breaking(report)).map(drop)
+    }
+
+    /// As [`annotate`](Self::annotate), but `report` can end the search, as in [`try_find`](Self::try_find).
+    pub fn try_annotate<B>(
+        &self,
+        sequences: &[impl AsRef<[u8]>],
+        options: ScreenOptions,
+        max_gap: usize,
+        mut report: impl FnMut(Annotation) -> ControlFlow<B>,
+    ) -> Result<ControlFlow<B>> {
+        let mut annotator = self.annotator(options, max_gap)?;
+        let outcome = annotator.annotate(&self.pack(sequences), None, |query, intervals, _| {
+            let flow = intervals.iter().try_for_each(|interval| report(self.annotation(query, interval)));
+            flow.break_value().map_or(Ok(()), Err)
+        });
+        Ok(outcome.map_or_else(ControlFlow::Break, ControlFlow::Continue))
+    }
+
+    /// Cuts or masks what [`annotate`](Self::annotate) reports, in each sequence on its own.
+    ///
+    /// ```
+    /// use sufflow::{Action, Alphabet, Index, ScreenOptions, TrimOptions};
+    ///
+    /// let index = Index::from_records([("adapter", "TTGATTACCTTATTTGATCATTACAC")], Alphabet::Dna)?;
+    /// let (contig, rule) = (format!("GATTACCTTATTTGATCATTACAC{}", "GC".repeat(40)), ScreenOptions::default().vecscreen(true));
+    /// let trimmed = &index.trim(&[contig], rule, TrimOptions::default())?[0];
+    /// assert_eq!((trimmed.pieces[0].0.clone(), trimmed.treatments[0].action), (24..104, Action::Trim));
+    /// # Ok::<(), sufflow::Error>(())
+    /// ```
+    pub fn trim(
+        &self,
+        sequences: &[impl AsRef<[u8]>],
+        options: ScreenOptions,
+        TrimOptions(rule): TrimOptions,
+    ) -> Result<Vec<Trimmed>> {
+        let mut all = Vec::with_capacity(sequences.len());
+        let outcome = self.annotator(options, rule.max_gap)?.annotate(
+            &self.pack(sequences),
+            Some(rule),
+            |query, _, trimming| {
+                all.extend(trimming.map(|trimming| {
+                    let piece = |range: &Range<usize>| {
+                        let mut bases = sequences[query].as_ref()[range.clone()].to_vec();
+                        trimming
+                            .ranges_of(Action::Mask)
+                            .for_each(|it| bases[it.start - range.start..it.end - range.start].fill(b'N'));
+                        (range.clone(), bases)
+                    };
+                    let treatment = |Treated { action, range, cause }: &Treated| Treatment {
+                        action: *action,
+                        stretch: range.clone(),
+                        cause: cause.as_ref().map(|interval| self.annotation(query, interval)),
+                    };
+                    Trimmed {
+                        pieces: trimming.pieces.iter().map(piece).collect(),
+                        treatments: trimming.treated.iter().map(treatment).collect(),
+                    }
+                }));
+                Ok(())
+            },
+        );
+        outcome.map(|()| all)
+    }
+
+    fn annotator(&self, options: ScreenOptions, max_gap: usize) -> Result<Annotator<'_>> {
+        let rule = options.rule(self)?;
+        Ok(match options.grading()? {
+            Some(min_grade) => {
+                Annotator::Grading(vec![VectorFinder::new(self, 0, min_grade, options.strands)?])
+            }
+            None => Annotator::Counting(vec![CountedFinder::new(self, rule)], max_gap),
+        })
+    }
+
+    fn annotation(&self, query: usize, interval: &AnnotatedInterval) -> Annotation {
+        Annotation {
+            stretch: interval.range.clone(),
+            longest: self.counted_match(query, interval.best.matched),
+            grade: interval.grade,
+            score: interval.own_match().map_or(0, |own| own.score),
+        }
+    }
+}
