@@ -1,6 +1,7 @@
 //! From files as people have them to batches of records: opening, decompression, parsing, pairing.
 
 mod bam;
+mod bam_pairs;
 mod bgzf;
 mod blocks;
 mod characters;
@@ -28,6 +29,7 @@ mod reference;
 mod sample;
 mod scanner;
 mod shard;
+mod skipped;
 mod source;
 mod stream;
 mod syntax;
@@ -41,7 +43,7 @@ mod zstd;
 
 pub(crate) use bam::BamHeader;
 pub(crate) use decoding::{Decoding, LEAST_AHEAD};
-pub(crate) use folder::{is_sequence_file, natural_order, sequence_files};
+pub(crate) use folder::{Listing, is_sequence_file, natural_order};
 pub(crate) use grouping::{Grouping, Pairing};
 pub(crate) use head::Head;
 pub(crate) use reads::{Opening, Reads};

@@ -41,6 +41,8 @@ pub(crate) struct Job {
     /// Those that a step uses.
     references: Vec<JobReference>,
     samples: Vec<Sample>,
+    /// Of reads that its patterns came upon, and that belong to no sample.
+    warnings: Vec<String>,
     steps: Vec<JobStep>,
     alphabet: Alphabet,
     compression_level: Option<u8>,

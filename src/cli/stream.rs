@@ -55,7 +55,7 @@ impl ReadArgs {
         let mut sample = match (folder(&first), mates) {
             (Some(folder), None) => grouping.folder(&folder),
             (Some(one), Some(mates)) if folder(&mates).is_some() => {
-                Grouping::folders_of_mates(&one, &folder(&mates).unwrap_or_default())
+                grouping.folders_of_mates(&one, &folder(&mates).unwrap_or_default())
             }
             (_, Some(mates)) => Ok(Sample::new(first.label(), Layout::Paired(first, mates))),
             (None, None) if first.is_regular_file() => {
@@ -65,8 +65,8 @@ impl ReadArgs {
             (None, None) => Ok(Sample::new(first.label(), Layout::Single(first))),
         }
         .map_err(Error::input)?;
-        if sample.lanes.len() > 1 {
-            grouping.warn_of_split_mates([&mut sample].into_iter());
+        if reads.is_dir() {
+            grouping.review(std::slice::from_mut(&mut sample), &[], &[]);
         }
         sample.warnings.iter().for_each(warn);
         sample.defect.take().map_or(Ok(sample), |defect| Err(Error::input(defect)))

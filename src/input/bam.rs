@@ -120,7 +120,8 @@ impl BamReader {
         let is_clipped = || record.cigar().iter().map_while(Result::ok).any(|op| op.kind() == Kind::HardClip);
         if let Some(file) = self.unwarned.take_if(|_| !flags.is_unmapped() && is_clipped()) {
             warn(format_args!(
-                "{file}: read {} is hard-clipped, and perhaps others: the file holds only part of their bases",
+                "{file}: read {} is hard-clipped, and perhaps others: the file holds only part of their bases; \
+                 give the reads from before their alignment",
                 printable(name)
             ));
         }

@@ -136,6 +136,23 @@ fn plain_size(block: &[u8]) -> usize {
     block.last_chunk().map_or(0, |&size| u32::from_le_bytes(size) as usize)
 }
 
+/// The contents of the whole blocks in `window`, which may start and end anywhere in a file.
+pub(super) fn blocks_within(mut window: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    std::iter::from_fn(move || {
+        while let Some(header) = window.get(..HEADER) {
+            if let Some(block) = block_size(header).and_then(|size| window.get(..size)) {
+                let mut plain = vec![0; plain_size(block).min(MAX_BLOCK)];
+                if inflate(&[Bytes::copy_from_slice(block)], &mut plain).is_ok() {
+                    window = &window[block.len()..];
+                    return Some(plain);
+                }
+            }
+            window = &window[1..];
+        }
+        None
+    })
+}
+
 fn inflate(blocks: &[Bytes], plain: &mut [u8]) -> io::Result<usize> {
     let (mut inflater, mut filled) = (libdeflater::Decompressor::new(), 0);
     for block in blocks {

@@ -11,16 +11,35 @@ pub(crate) fn is_sequence_file(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let mut suffixes = name.rsplit('.').take(name.matches('.').count());
     let content = suffixes.find(|suffix| !COMPRESSION.contains(suffix));
-    !name.starts_with('.') && content.is_some_and(|suffix| SEQUENCES.contains(&suffix))
+    !is_hidden(path) && content.is_some_and(|suffix| SEQUENCES.contains(&suffix))
 }
 
-/// In natural order. A dangling link counts, so that its reads cannot vanish without an error.
-pub(crate) fn sequence_files(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut files =
+pub(super) fn is_hidden(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+}
+
+/// All that a folder holds, in natural order.
+pub(super) fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut entries =
         std::fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
-    files.retain(|file| is_sequence_file(file) && !file.is_dir());
-    files.sort_by(|one, other| natural_order(one, other));
-    Ok(files)
+    entries.sort_by(|one, other| natural_order(one, other));
+    Ok(entries)
+}
+
+#[derive(Default)]
+pub(crate) struct Listing {
+    /// The sequence files. A dangling link counts, so that its reads cannot vanish without an error.
+    pub(crate) files: Vec<PathBuf>,
+    /// All other files and folders.
+    pub(crate) skipped: Vec<PathBuf>,
+}
+
+impl Listing {
+    pub(crate) fn of(folder: &Path) -> io::Result<Self> {
+        let (files, skipped) =
+            entries(folder)?.into_iter().partition(|entry| is_sequence_file(entry) && !entry.is_dir());
+        Ok(Self { files, skipped })
+    }
 }
 
 /// Compares runs of digits as numbers, so that `_2` comes before `_10`.

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::mates::mostly_neighbours;
+use super::mates::{are_mates_without_flags, mostly_neighbours};
 use super::{Record, Records};
 use crate::seq::iupac_bases;
 
@@ -50,7 +50,10 @@ impl Head {
         let singles = self.batches.iter().filter(|batch| !batch.paired()).flat_map(Records::iter);
         let reads: Vec<_> = singles.map(|read| (read.name(), read.bases().len())).collect();
         let (first, all) = mostly_neighbours(&reads, self.reads().all(|read| read.qualities().is_some()))?;
-        Some(([reads[first].0, reads[first + 1].0], all))
+        let names = [reads[first].0, reads[first + 1].0];
+        // No layout would pair only some of BAM's reads by such names.
+        let is_bam = self.reads().any(|read| read.bam().is_some());
+        (all || !is_bam || are_mates_without_flags(names[0], names[1])).then_some((names, all))
     }
 
     /// Whether most reads have lost their C, as bisulfite makes them, or their G, as its other strand has.

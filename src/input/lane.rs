@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::mates::{MateCheck, location, shared_name};
+use super::mates::{MateCheck, are_mates_without_flags, location, shared_name};
 use super::parser::Parser;
 use super::{BamHeader, Decoding, Layout, ReadSet, Record, Records, Source, Syntax};
 use crate::error::{Error, Result};
@@ -103,7 +103,8 @@ impl Lane {
             Layout::Paired(..) => self.next_of_two_files()?,
             Layout::Interleaved(_) if !is_flagged || !self.check_names => self.next_in_order()?,
             Layout::Single(_) if !is_bam => std::mem::take(&mut self.first.waiting),
-            Layout::Mixed(_) if !self.has_flags => self.next_by_names()?,
+            Layout::Mixed(_) if !is_bam => self.next_by_names()?,
+            Layout::Mixed(_) if !self.has_flags => self.next_of_neighbours(are_mates_in_bam)?,
             _ => self.next_of_neighbours(are_flagged_as_mates)?,
         };
         if is_bam && batch.paired() {
@@ -207,7 +208,8 @@ impl Lane {
         }
         if !std::mem::replace(&mut self.has_warned, true) {
             warn(format_args!(
-                "{location}: it is paired, but the file lacks its mate; such reads are taken as single"
+                "{location}: it is paired, but the file lacks its mate; such reads are taken as single, and may pass \
+                 as clean where their mates would not; give the unfiltered file if there is one"
             ));
         }
         Ok(())
@@ -224,6 +226,14 @@ fn are_flagged_as_mates(one: Record<'_>, other: Record<'_>) -> bool {
     // The header of a paired read is its name in the BAM, and then `/1` or `/2`.
     let is_opposite = is_second(one).zip(is_second(other)).is_some_and(|(one, other)| one != other);
     is_opposite && one.header()[..one.header().len() - 2] == other.header()[..other.header().len() - 2]
+}
+
+/// By their flags; or if neither has a mate's, by their names.
+fn are_mates_in_bam(one: Record<'_>, other: Record<'_>) -> bool {
+    match is_second(one).or(is_second(other)) {
+        Some(_) => are_flagged_as_mates(one, other),
+        None => are_mates_without_flags(one.name(), other.name()),
+    }
 }
 
 fn ends_early(shorter: &File, longer: &File, pairs: usize) -> Error {

@@ -40,6 +40,25 @@ fn is_spot(stem: &[u8]) -> bool {
         && stem.iter().filter(|&&byte| byte == b'.').count() == 2
 }
 
+/// A name without a mate's suffix, and so the same in all files of a lane.
+pub(super) fn spot_of(name: &[u8]) -> &[u8] {
+    match name {
+        // In `SRR1.1`, unlike `SRR1.7.1`, the number is the read's own.
+        [stem @ .., b'.', b'1'..=b'4'] if !stem.contains(&b'.') => name,
+        [stem @ .., b'/' | b'.' | b'_' | b'-' | b':' | b'#', b'1'..=b'4' | b'F' | b'R' | b'f' | b'r'] => stem,
+        [stem @ .., b'/' | b'.' | b'_' | b'-' | b':' | b'#', b'R', b'1' | b'2'] => stem,
+        _ => name,
+    }
+}
+
+/// Whether two reads that BAM does not flag as paired are mates all the same, as when it was made from
+/// interleaved FASTQ. Against the flags, only one name counts, or `/1` and `/2`.
+pub(super) fn are_mates_without_flags(first: &[u8], second: &[u8]) -> bool {
+    // `*` stands for no name.
+    first == second && first != b"*"
+        || first.strip_suffix(b"/1").is_some_and(|stem| second.strip_suffix(b"/2") == Some(stem))
+}
+
 /// The name of a pair. Where unchecked mates share none, it is the first mate's without `/1`.
 pub(super) fn pair_name<'a>(first: &'a [u8], second: &[u8]) -> &'a [u8] {
     shared_name(first, second).unwrap_or_else(|| first.strip_suffix(b"/1").unwrap_or(first))

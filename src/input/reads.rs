@@ -6,8 +6,10 @@ use std::sync::Arc;
 use super::file::FileStart;
 use super::lane::Lane;
 use super::preview::bam_header;
-use super::{BamHeader, Decoding, Head, Layout, ReadSet, Records, Source};
-use crate::error::Result;
+use super::{BamHeader, Decoding, Head, Layout, ReadSet, Records, Source, Syntax};
+use crate::error::{Error, Result};
+use crate::util::log::warn;
+use crate::util::quoting::printable;
 
 /// What the start of the reads shows, and outputs need before their first record.
 pub(crate) struct Opening {
@@ -43,6 +45,8 @@ pub(crate) struct Reads {
     /// That of the open lane, until it is whole.
     head: Option<Head>,
     whole_heads: Vec<Head>,
+    /// Whether outputs were set up for single reads, and no pair has come since.
+    is_taken_as_single: bool,
 }
 
 impl Reads {
@@ -58,6 +62,7 @@ impl Reads {
             surplus: None,
             head: None,
             whole_heads: Vec::new(),
+            is_taken_as_single: false,
         }
     }
 
@@ -80,6 +85,8 @@ impl Reads {
             let seed = xxhash_rust::xxh3::xxh3_64(header);
             format!("{:016x}", xxhash_rust::xxh3::xxh3_64_with_seed(bases, seed))
         });
+        // A job has named its outputs already.
+        self.is_taken_as_single = !self.set.syntax.choose(has_pairs, self.set.sample.has_pairs());
         Ok(Opening { has_pairs, first_read, files })
     }
 
@@ -103,6 +110,9 @@ impl Reads {
 
     fn next_parsed(&mut self) -> Result<Option<Records>> {
         while let Some(mut batch) = self.next_of_any_shard()? {
+            if self.is_taken_as_single && batch.paired() && batch.len() > 0 {
+                self.report_late_pairs(&batch)?;
+            }
             let first = self.units;
             self.units += batch.len() / batch.unit_len();
             if let Some(shard) = self.set.shard {
@@ -114,6 +124,22 @@ impl Reads {
             }
         }
         Ok(None)
+    }
+
+    /// A job would write both mates into the file of first mates. A command has been given no second file.
+    fn report_late_pairs(&mut self, pairs: &Records) -> Result<()> {
+        self.is_taken_as_single = false;
+        let (file, name) = (self.source().unwrap_or_default(), printable(pairs.get(0).name()));
+        let cause =
+            format!("{file}: read {name} is paired, but the reads before it were taken for a single library");
+        let remedy = "split the file with `samtools view -f 1 -o pairs.bam -U singles.bam`";
+        if self.set.syntax == Syntax::JobFile {
+            return Err(Error::input(format_args!("{cause}; set layout = \"mixed\", or {remedy}")));
+        }
+        warn(format_args!(
+            "{cause}; mates stay side by side, and each pair counts as one read; to keep them apart, {remedy}"
+        ));
+        Ok(())
     }
 
     /// Empty where one lane gives way to the next.

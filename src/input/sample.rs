@@ -1,6 +1,6 @@
 //! A sample, as commands, jobs and their shards all know it: a name, and the lanes of its reads.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::preview::bam_header;
 use super::{Shard, Source, Syntax};
@@ -46,6 +46,8 @@ pub(crate) struct Sample {
     pub(crate) defect: Option<String>,
     /// What was noticed while its files were found.
     pub(crate) warnings: Vec<String>,
+    /// What its folders and patterns passed over, until that has been [reviewed](super::Grouping::review).
+    pub(crate) skipped: Vec<PathBuf>,
 }
 
 impl Sample {
@@ -58,6 +60,7 @@ impl Sample {
         self.lanes.extend(more.lanes);
         self.defect = self.defect.take().or(more.defect);
         self.warnings.extend(more.warnings);
+        self.skipped.extend(more.skipped);
     }
 
     /// Whether it is known to have pairs. A stream of BAM shows that only when it is read.

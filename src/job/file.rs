@@ -37,6 +37,7 @@ impl Job {
             folder,
             references: Vec::new(),
             samples: Vec::new(),
+            warnings: Vec::new(),
             steps: Vec::new(),
             alphabet: Default::default(),
             compression_level: level.and_then(|entry| {
@@ -89,6 +90,7 @@ impl Job {
             results: self.folder.path(),
             samples: Vec::new(),
             reaches: Vec::new(),
+            skipped: Vec::new(),
         };
         if files.is_none() && sheet.is_none() {
             problems.add(&table.line, "[samples] needs 'files' or 'sheet'");
@@ -104,9 +106,9 @@ impl Job {
             let patterns = problems.check(&entry.line, entry.words()).unwrap_or_default();
             search.add_patterns(&self.base, &patterns, &entry.line, problems);
         }
-        let reaches;
-        (self.samples, reaches) = search.finish(problems);
-        reaches
+        let found = search.finish(problems);
+        (self.samples, self.warnings) = (found.samples, found.warnings);
+        found.reaches
     }
 
     fn read_steps(&mut self, tables: &[Entry<'_>], problems: &mut Problems) -> Result<()> {

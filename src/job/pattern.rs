@@ -6,25 +6,39 @@ use std::path::{Path, PathBuf};
 use glob::Pattern;
 
 use super::problems::{FileLine, input_file};
-use crate::input::{is_sequence_file, sequence_files};
+use crate::input::{Listing, is_sequence_file};
 
 /// The files, and the folders with sequence files, that `pattern` matches from `base`, in order. Wildcards
 /// skip hidden names and the folder `results`, so that a job takes neither half-copied files nor its
 /// own outputs for samples.
 pub(super) fn expand(base: &Path, pattern: &str, results: &Path) -> Result<Vec<PathBuf>, String> {
+    expand_fully(base, pattern, results).map(|matches| matches.found)
+}
+
+#[derive(Default)]
+pub(super) struct Matches {
+    /// As [`expand`] gives them.
+    pub(super) found: Vec<PathBuf>,
+    /// The folders that match, but have no sequence file of their own.
+    pub(super) skipped: Vec<PathBuf>,
+}
+
+pub(super) fn expand_fully(base: &Path, pattern: &str, results: &Path) -> Result<Matches, String> {
     if is_literal(base, pattern) {
         let path = base.join(pattern);
-        return if path.is_dir() { Ok(path) } else { input_file(base, pattern) }.map(|path| vec![path]);
+        let path = if path.is_dir() { path } else { input_file(base, pattern)? };
+        return Ok(Matches { found: vec![path], skipped: Vec::new() });
     }
-    let mut walk = FolderWalk { results, found: Vec::new() };
+    let mut walk = FolderWalk { results, matches: Matches::default() };
     for choice in choices(pattern)? {
         // What comes before the first wildcard has to be there, or an unmounted disk would pass for an empty one.
         let (start, parts) = split(base, &choice);
         start.metadata().map_err(|error| format!("{}: {error}", start.display()))?;
         walk.visit(&start, &parts)?;
     }
-    walk.found.sort();
-    Ok(walk.found)
+    walk.matches.found.sort();
+    walk.matches.skipped.sort();
+    Ok(walk.matches)
 }
 
 pub(super) fn is_literal(base: &Path, pattern: &str) -> bool {
@@ -131,7 +145,7 @@ fn choices(pattern: &str) -> Result<Vec<String>, String> {
 
 struct FolderWalk<'a> {
     results: &'a Path,
-    found: Vec<PathBuf>,
+    matches: Matches,
 }
 
 impl FolderWalk<'_> {
@@ -142,9 +156,13 @@ impl FolderWalk<'_> {
             // So does a folder that cannot be listed, other than the one at the root of every disk.
             let is_sample = || {
                 path.is_dir()
-                    && sequence_files(path).map_or(!path.ends_with("lost+found"), |files| !files.is_empty())
+                    && Listing::of(path).map_or(!path.ends_with("lost+found"), |it| !it.files.is_empty())
             };
-            self.found.extend((is_file || is_sample()).then(|| path.into()));
+            if is_file || is_sample() {
+                self.matches.found.push(path.into());
+            } else if path.is_dir() {
+                self.matches.skipped.push(path.into());
+            }
             return Ok(());
         };
         if !is_wild(part) {

@@ -39,6 +39,7 @@ impl Job {
 
     /// Prints what was noticed while the samples were found.
     pub(crate) fn warn_of_samples(&self, request: &RunRequest) -> Result<()> {
+        repeat(&self.warnings);
         for sample in self.select(request)? {
             repeat(sample.warnings.iter().map(|warning| format!("sample {}: {warning}", sample.name)));
         }
@@ -97,9 +98,11 @@ impl Job {
         }
         let loaded = References::new(resources);
         let whole = PassContext { loaded: &loaded, resources, allotment: *allotment };
-        for (sample, outcome) in
-            samples.iter().zip(self.run_samples(&samples, &references, request, whole)?)
-        {
+        let outcomes = self.run_samples(&samples, &references, request, whole)?;
+        if request.mode != RunMode::ReportOnly && outcomes.iter().flatten().any(|task| !task.due.is_empty()) {
+            repeat(&self.warnings);
+        }
+        for (sample, outcome) in samples.iter().zip(outcomes) {
             match outcome {
                 Ok(task) => overview.add(&task, request.mode),
                 Err((error, warnings)) => overview.add_failure(sample, &error, warnings),
@@ -109,7 +112,7 @@ impl Job {
             let saved = load_warnings(&self.folder.index_warnings(located.name(), &located.path));
             if saved.is_empty() { Vec::from_iter(located.large_loss()) } else { saved }
         });
-        overview.warn_all(distinct(of_indexes.chain(of_run.take())));
+        overview.warn_all(distinct(of_indexes.chain(of_run.take()).chain(self.warnings.clone())));
         if !request.is_partial() {
             sweep(self.folder.path());
             let built = references.iter().filter(|located| located.fingerprint.is_some());

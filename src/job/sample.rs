@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::folder;
-use super::pattern::{self, Reach};
+use super::pattern::{self, Matches, Reach};
 use super::problems::{FileLine, Problems, check_file_name, shown};
 use crate::input::{Grouping, Pairing, Sample};
 use crate::util::temporary::folder_of;
@@ -27,17 +27,22 @@ pub(super) struct SampleSearch<'a> {
     /// Each with the line that first named it.
     pub(super) samples: Vec<(Sample, FileLine)>,
     pub(super) reaches: Vec<Reach>,
+    /// The folders that `files` matches, but that are no samples.
+    pub(super) skipped: Vec<PathBuf>,
+}
+
+/// What a [`SampleSearch`] ends with.
+pub(super) struct FoundSamples {
+    pub(super) samples: Vec<Sample>,
+    pub(super) reaches: Vec<Reach>,
+    /// Of reads that belong to no sample.
+    pub(super) warnings: Vec<String>,
 }
 
 impl SampleSearch<'_> {
     /// The files and folders that a path or a pattern stands for.
-    pub(super) fn expand(
-        &mut self,
-        base: &Path,
-        pattern: &str,
-        line: &FileLine,
-    ) -> Result<Vec<PathBuf>, String> {
-        let found = pattern::expand(base, pattern, self.results)?;
+    pub(super) fn expand(&mut self, base: &Path, pattern: &str, line: &FileLine) -> Result<Matches, String> {
+        let found = pattern::expand_fully(base, pattern, self.results)?;
         self.reaches.extend(Reach::of(base, pattern, line));
         Ok(found)
     }
@@ -52,12 +57,12 @@ impl SampleSearch<'_> {
     ) {
         let (mut found, mut seen) = (Vec::new(), HashSet::new());
         for pattern in patterns {
-            match problems.check(line, self.expand(base, pattern, line)) {
-                Some(paths) if paths.is_empty() && !self.allow_empty => {
-                    problems.add(line, format_args!("no file matches '{pattern}', from {}", base.display()))
-                }
-                paths => found.extend(paths.into_iter().flatten().filter(|path| seen.insert(path.clone()))),
+            let Some(matches) = problems.check(line, self.expand(base, pattern, line)) else { continue };
+            if matches.found.is_empty() && !self.allow_empty {
+                problems.add(line, format_args!("no file matches '{pattern}', from {}", base.display()))
             }
+            found.extend(matches.found.into_iter().filter(|path| seen.insert(path.clone())));
+            self.skipped.extend(matches.skipped.into_iter().filter(|path| seen.insert(path.clone())));
         }
         let (mut folders, files): (Vec<PathBuf>, Vec<PathBuf>) =
             found.into_iter().partition(|path| path.is_dir());
@@ -72,10 +77,11 @@ impl SampleSearch<'_> {
     }
 
     /// Checks the samples against each other.
-    pub(super) fn finish(mut self, problems: &mut Problems) -> (Vec<Sample>, Vec<Reach>) {
-        self.grouping.warn_of_split_mates(self.samples.iter_mut().map(|(sample, _)| sample));
+    pub(super) fn finish(self, problems: &mut Problems) -> FoundSamples {
         check_names(&self.samples, problems);
-        (self.samples.into_iter().map(|(sample, _)| sample).collect(), self.reaches)
+        let mut samples = Vec::from_iter(self.samples.into_iter().map(|(sample, _)| sample));
+        let warnings = self.grouping.review(&mut samples, &self.skipped, &[self.results]);
+        FoundSamples { samples, reaches: self.reaches, warnings }
     }
 }
 

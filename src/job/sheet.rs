@@ -7,13 +7,13 @@ use std::collections::HashMap;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use columns::{SheetColumns, is_fastq};
+use columns::{SheetColumns, local_fastq};
 use table::{SheetRow, table};
 
 use super::problems::{FileLine, Problems};
 use super::sample::SampleSearch;
 use super::{pattern, text};
-use crate::input::{Grouping, Pairing, Sample, is_sequence_file, natural_order};
+use crate::input::{Listing, Pairing, Sample, is_sequence_file, natural_order};
 use crate::util::temporary::folder_of;
 
 /// Adds the samples of a sheet, in its order. Its paths start from its own folder.
@@ -29,7 +29,7 @@ pub(super) fn read(path: &Path, search: &mut SampleSearch<'_>, problems: &mut Pr
         problems.add(&header.line, "there is no sample below the header");
     }
     let columns = SheetColumns::of(&header);
-    columns.check(&header, &rows, problems);
+    columns.check(&header, &rows, folder_of(path), problems);
     let mut sheet =
         Sheet { folder: folder_of(path), header: &header, columns, search, problems, seen: HashMap::new() };
     let mut numbers = HashMap::new();
@@ -83,15 +83,19 @@ impl Sheet<'_, '_> {
         if let Some((first, second)) = first.zip(second) {
             let mates = [first, second].map(|at| self.files(line, name, row.cell(Some(at))));
             if let [Some(first), Some(second)] = mates {
+                sample.skipped.extend([first.skipped, second.skipped].concat());
                 self.problems
-                    .check(line, Grouping::zip(name, first, second))
+                    .check(line, self.search.grouping.zip(name, first.files, second.files))
                     .into_iter()
                     .for_each(|it| sample.absorb(it));
             }
         }
         for at in [first.filter(|_| second.is_none()), long_reads, instead].into_iter().flatten() {
             let (cell, files) = (row.cell(Some(at)), self.files(line, name, row.cell(Some(at))));
-            let (grouping, Some(mut files)) = (&self.search.grouping, files) else { continue };
+            let (grouping, Some(Listing { mut files, skipped })) = (&self.search.grouping, files) else {
+                continue;
+            };
+            sample.skipped.extend(skipped);
             if files != [self.folder.join(cell)] {
                 sample.absorb(grouping.one_sample(name, files));
                 continue;
@@ -104,17 +108,34 @@ impl Sheet<'_, '_> {
             sample.absorb(part);
         }
         let is_used = |at: &usize| self.columns.used().chain(instead).any(|used| used == *at);
-        for at in (0..self.header.cells.len()).filter(|at| !is_used(at) && is_fastq(row.cell(Some(*at)))) {
+        for at in (0..self.header.cells.len()).filter(|at| !is_used(at)) {
             let (cell, column) = (row.cell(Some(at)), &self.header.cells[at]);
-            sample.warnings.push(format!("{cell}: left out, as the sheet's column '{column}' is not read"));
+            if local_fastq(cell, self.folder).any(|path| self.is_unread(name, path)) {
+                sample.warnings.push(format!(
+                    "{cell}: left out, as the sheet's column '{column}' is not read; \
+                     to have these reads too, put them under '{first_name}' in another row of the sample"
+                ));
+            }
         }
         sample
     }
 
+    /// Whether a path from a column that is not read gives reads that the sample lacks.
+    fn is_unread(&self, sample: &str, path: &str) -> bool {
+        let is_read = |file: &PathBuf| {
+            file.metadata().is_ok_and(|it| self.seen.contains_key(&(sample.to_owned(), it.dev(), it.ino())))
+        };
+        match pattern::expand(self.folder, path, self.search.results) {
+            Ok(files) if !files.is_empty() => !files.iter().all(is_read),
+            // Archives keep the name that a file was submitted under. A path may be on a disk that is not mounted.
+            _ => path.contains('/'),
+        }
+    }
+
     /// The files of a cell, which is a file, a folder or a pattern, in natural order.
-    fn files(&mut self, line: &FileLine, sample: &str, cell: &str) -> Option<Vec<PathBuf>> {
-        let files = self.expand(line, cell);
-        let files = self.problems.check(line, files)?;
+    fn files(&mut self, line: &FileLine, sample: &str, cell: &str) -> Option<Listing> {
+        let listing = self.expand(line, cell);
+        let Listing { files, skipped } = self.problems.check(line, listing)?;
         for status in files.iter().filter_map(|file| file.metadata().ok()) {
             if let Some(before) =
                 self.seen.insert((sample.to_owned(), status.dev(), status.ino()), line.number)
@@ -126,16 +147,22 @@ impl Sheet<'_, '_> {
                 );
             }
         }
-        Some(files)
+        Some(Listing { files, skipped })
     }
 
-    fn expand(&mut self, line: &FileLine, cell: &str) -> Result<Vec<PathBuf>, String> {
+    fn expand(&mut self, line: &FileLine, cell: &str) -> Result<Listing, String> {
         let (mut files, known) = (Vec::new(), self.search.reaches.len());
-        for path in self.search.expand(self.folder, text::legible(cell)?, line)? {
+        let pattern::Matches { found, mut skipped } =
+            self.search.expand(self.folder, text::legible(cell)?, line)?;
+        for path in found {
             if path.is_dir() {
-                files.extend(Grouping::files_of(&path)?);
+                let listing = self.search.grouping.listing(&path)?;
+                files.extend(listing.files);
+                skipped.extend(listing.skipped);
             } else if is_sequence_file(&path) || pattern::is_literal(self.folder, cell) {
                 files.push(path);
+            } else {
+                skipped.push(path);
             }
         }
         self.search.reaches[known..].iter_mut().for_each(|reach| reach.only_sequences = true);
@@ -143,7 +170,7 @@ impl Sheet<'_, '_> {
         files.dedup();
         match files.is_empty() {
             true => Err(format!("no sequence file matches '{cell}', from {}", self.folder.display())),
-            false => Ok(files),
+            false => Ok(Listing { files, skipped }),
         }
     }
 }

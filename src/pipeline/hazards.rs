@@ -84,7 +84,8 @@ impl<'a> HazardMonitor<'a> {
             }),
             Hazard::Bisulfite => head.looks_bisulfite_converted().then(|| {
                 "most reads lack C, or G, as after bisulfite or enzymatic conversion; such reads do not match \
-                 the genome that they come from, so having no match says nothing of their origin"
+                 the genome that they come from, so having no match says nothing of their origin; \
+                 remove the host's with a bisulfite aligner"
                     .to_owned()
             }),
             Hazard::OldQualities => (!self.set.phred64 && head.has_old_qualities()).then(|| {

@@ -126,3 +126,52 @@ fn mates_that_lie_apart_are_refused_and_orphans_get_a_file_of_their_own() {
     assert_eq!(["1.fq", "2.fq", "0.fq"].map(|file| names(&site.text(file))), ["a/1 c/1", "a/2 c/2", "b/1 d"]);
     assert!(site.text("s.json").contains("\"singles\": 2"));
 }
+
+/// `before` and `after` single reads around one pair, and a job that screens them into two files.
+fn pair_among_singles(site: &Site, before: usize, after: usize, layout: &str) {
+    let single = |number: usize| read(&format!("s{number}"), UNMAPPED, &dna(100 + number as u64, 250));
+    let pair = [SECOND, FIRST].map(|flags| read("p", flags, &dna(9, 60)));
+    let records = (0..before).map(single).chain(pair).chain((before..before + after).map(single));
+    site.write("x.bam", bam::bam("", &Vec::from_iter(records))).write(
+        "job.toml",
+        format!(
+            "output = 'out'\n[samples]\nfiles = 'x.bam'\nlayout = '{layout}'\n\
+             [[steps]]\ncommand = 'screen'\nreference = 'ref.fa'\nclean = '1.fq'\nclean2 = '2.fq'"
+        ),
+    );
+}
+
+#[test]
+fn pairs_are_found_after_any_number_of_single_reads() {
+    let site = Site::new();
+    for before in [3000, 40_000] {
+        pair_among_singles(&site, before, 0, "auto");
+        site.run("run job.toml").ok();
+        site.run("screen -x ref.fa x.bam --clean 1.fq --clean2 2.fq --clean-singles 0.fq").ok();
+        let written = ["out/x/1.fq", "out/x/2.fq", "1.fq", "2.fq"].map(|file| names(&site.text(file)));
+        assert_eq!(written, ["p/1", "p/2", "p/1", "p/2"]);
+    }
+    site.shell("cat x.bam | sufflow screen -x ref.fa -").warns("read p/1 is paired").ok();
+}
+
+#[test]
+fn a_pair_that_no_look_ahead_finds_stops_a_job() {
+    let site = Site::new();
+    // Between the first two of the windows that are looked at.
+    pair_among_singles(&site, 2600, 77_000, "auto");
+    site.run("run job.toml").says(1, &["x.bam: read p/1 is paired", "layout = \"mixed\""]);
+    pair_among_singles(&site, 2600, 77_000, "mixed");
+    site.run("run job.toml").ok();
+    assert_eq!(["out/x/1.fq", "out/x/2.fq"].map(|file| names(&site.text(file))), ["p/1", "p/2"]);
+}
+
+#[test]
+fn reads_without_the_flags_of_mates_are_paired_only_under_the_plainest_names() {
+    let site = Site::new();
+    pair_among_singles(&site, 0, 0, "mixed");
+    let unflagged = ["read_1", "read_2", "a/1", "a/2", "c.F", "c.R", "b", "b", "*", "*"];
+    site.write("x.bam", bam::bam("", &unflagged.map(|name| read(name, UNMAPPED, &dna(9, 60)))));
+    site.run("run job.toml").says(0, &[]);
+    let written = ["1.fq", "2.fq", "1.singles.fq"].map(|file| names(&site.text(&format!("out/x/{file}"))));
+    assert_eq!(written, ["a/1 b", "a/2 b", "read_1 read_2 c.F c.R * *"]);
+}

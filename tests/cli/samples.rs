@@ -108,3 +108,17 @@ fn the_endings_that_a_refusal_offers_are_taken() {
         }
     }
 }
+
+#[test]
+fn an_unpacked_copy_in_a_folder_is_left_out() {
+    let site = Site::new();
+    for (file, mate) in [("both/s_R1", 1), ("both/s_R2", 2), ("1/s", 1), ("2/s", 2)] {
+        site.write(&format!("{file}.fq.gz"), gzip(fastq(&mates(mate)).as_bytes()));
+    }
+    for (copy, folders) in [("both/s_R1.fq", "both"), ("1/s.fq", "1 2")] {
+        site.write(copy, fastq(&mates(1)))
+            .run(&format!("screen -x ref.fa {folders}"))
+            .warns(&format!("{copy}: left out, as it starts with the same reads as {copy}.gz"))
+            .says(0, &["400 reads"]);
+    }
+}

@@ -162,3 +162,48 @@ fn the_sheet_that_a_message_asks_for_is_taken() {
     project.says(1, "run job.toml", &["set check_names = false"]);
     project.screen_job("sheet = 's.csv'\ncheck_names = false", SPLIT).run(0, "run job.toml");
 }
+
+#[test]
+fn only_a_column_with_reads_that_are_here_and_unread_gets_a_warning() {
+    let project = project();
+    project.screen_job("sheet = 's.csv'", SPLIT);
+    for cell in [
+        "archive.example/vol1/a_1.fastq.gz;archive.example/vol1/a_2.fastq.gz",
+        "https://archive.example/a_1.fastq.gz",
+        "user@archive.example:/vol1/a_1.fastq.gz",
+        "as_submitted_R1.fastq.gz",
+        "./r1.fq.gz",
+    ] {
+        project.write("s.csv", format!("sample,fastq_1,fastq_2,other\na,r1.fq.gz,r2.fq.gz,{cell}"));
+        assert_eq!(project.run(0, "run -q job.toml --force"), "", "{cell}");
+    }
+    project.write("s.csv", "sample,fastq_1,fastq_ftp\na,r1.fq.gz,archive.example/a.fastq.gz");
+    assert_eq!(project.run(0, "run -q job.toml"), "");
+    project.write("run.2/a.fq", "");
+    for cell in ["run.2/a.fq", "run.2/*.fq", "/unmounted/a.fq", "r1.fq.gz;c1.fq"] {
+        project.write("s.csv", format!("sample,fastq_1,fastq_2,other\na,r1.fq.gz,r2.fq.gz,{cell}"));
+        project.says(0, "run job.toml --dry-run", &[&format!("{cell}: left out"), "under 'fastq_1'"]);
+    }
+}
+
+#[test]
+fn reads_that_a_folder_or_a_pattern_skips_are_named_unless_a_sample_has_them() {
+    let project = Project::new();
+    let records = project.records("r1.fq.gz");
+    for (file, record) in ["run/a/x.fq", "run/a/more/y.fq", "run/b/deep/z.fq"].iter().zip(&records) {
+        project.write(file, record);
+    }
+    project.write("run/a/w.cram", "");
+    project.write("run/logs/log.txt", "");
+    let said = project.screen_job("files = 'run/*'", "").run(0, "run -q job.toml");
+    for words in ["run/a/w.cram: left out", "run/a/more: left out", "run/b: left out"] {
+        assert!(said.contains(words) && project.column("note")[0].contains(words), "{words}: {said}");
+    }
+    assert_eq!((said.lines().count(), project.run(0, "run -q job.toml")), (3, String::new()));
+
+    project.write("s.csv", "sample,fastq_1\na,run/a/*\n");
+    project.screen_job("sheet = 's.csv'", "").says(0, "run job.toml", &["run/a/w.cram: left out"]);
+    std::fs::remove_file(project.path("run/a/w.cram")).unwrap();
+    project.screen_job("files = ['run/*', 'run/*/{more,deep}']", "");
+    assert_eq!(project.run(0, "run -q job.toml --force"), "");
+}

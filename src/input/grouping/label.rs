@@ -1,6 +1,6 @@
-//! What a file's name says of its reads.
+//! What one file's name says of its reads, as sequencers and archives write it.
 
-const SEPARATORS: [char; 3] = ['_', '.', '-'];
+pub(super) const SEPARATORS: [char; 3] = ['_', '.', '-'];
 
 /// The word of a name that tells the files of one lane apart.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

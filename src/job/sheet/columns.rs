@@ -1,5 +1,7 @@
 //! The names that the common nf-core pipelines give to a sheet's columns.
 
+use std::path::Path;
+
 use super::table::SheetRow;
 use crate::job::problems::{Problems, nearest};
 
@@ -49,7 +51,7 @@ impl SheetColumns {
         [self.sample, self.mates[0], self.mates[1], self.long_reads].into_iter().flatten()
     }
 
-    pub(super) fn check(&self, header: &SheetRow, rows: &[SheetRow], problems: &mut Problems) {
+    pub(super) fn check(&self, header: &SheetRow, rows: &[SheetRow], folder: &Path, problems: &mut Problems) {
         for name in self.used().map(|at| &header.cells[at]).filter(|name| header.naming(name).count() > 1) {
             problems.add(&header.line, format_args!("there are two columns '{name}'"));
         }
@@ -58,7 +60,9 @@ impl SheetColumns {
         for (at, name) in header.cells.iter().enumerate().filter(|_| self.mates[1].is_none()) {
             let alike = name.ends_with('2') && nearest(name, &[second]).is_some();
             let is_known = self.used().chain(self.instead.iter().copied()).any(|known| known == at);
-            if !is_known && (alike || rows.iter().any(|row| is_fastq(row.cell(Some(at))))) {
+            if !is_known
+                && (alike || rows.iter().any(|row| local_fastq(row.cell(Some(at)), folder).next().is_some()))
+            {
                 let remedy = match self.mates[0] {
                     Some(_) => format!("did you mean '{second}'?"),
                     None => "mates go under 'fastq_1' and 'fastq_2'".to_owned(),
@@ -69,6 +73,16 @@ impl SheetColumns {
     }
 }
 
-pub(super) fn is_fastq(cell: &str) -> bool {
-    [".fq", ".fastq"].iter().any(|kind| cell.contains(kind)) && crate::input::label_of(cell.as_ref()) != cell
+/// The paths of FASTQ in a cell, which may be a list, without those that are addresses for a download.
+pub(super) fn local_fastq<'a>(cell: &'a str, folder: &Path) -> impl Iterator<Item = &'a str> {
+    let is_fastq = |path: &str| {
+        [".fq", ".fastq"].iter().any(|kind| path.contains(kind))
+            && crate::input::label_of(path.as_ref()) != path
+    };
+    // An address starts with a scheme or a host, and not with a folder that is here.
+    let is_address = |path: &str| {
+        path.split_once('/')
+            .is_some_and(|(start, _)| start.contains([':', '.']) && !folder.join(start).exists())
+    };
+    cell.split(';').map(str::trim).filter(move |path| is_fastq(path) && !is_address(path))
 }
