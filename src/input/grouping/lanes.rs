@@ -20,7 +20,9 @@ struct Part<'a> {
 
 impl<'a> Part<'a> {
     fn new(name: SampleName, lane: Layout, files: &[&'a Candidate]) -> Self {
-        let or_folder = |name: String| if name.is_empty() { name_of_folder(files[0].folder()) } else { name };
+        // A sample's name cannot start with a dot.
+        let folder = || name_of_folder(files[0].folder()).trim_start_matches('.').to_owned();
+        let or_folder = |name: String| if name.is_empty() { folder() } else { name };
         let sample = Sample {
             defect: files.iter().find_map(|file| file.defect.clone()),
             warnings: files.iter().flat_map(|file| file.warnings.clone()).collect(),

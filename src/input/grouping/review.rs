@@ -7,9 +7,9 @@ use std::rc::Rc;
 
 use super::label::SEPARATORS;
 use super::{Grouping, Pairing};
-use crate::input::preview::{Kinship, Preview};
+use crate::input::preview::{Kinship, Preview, bam_header};
 use crate::input::skipped::ReadSearch;
-use crate::input::{Layout, Sample, label_of, natural_order};
+use crate::input::{Layout, Sample, Source, label_of, natural_order};
 use crate::util::quoting::{printable, shown};
 use crate::util::temporary::folder_of;
 
@@ -158,7 +158,19 @@ fn are_named_alike(one: &Placed, other: &Placed) -> bool {
 }
 
 fn repeats_within_sample(one: &Placed, other: &Placed) -> bool {
-    one.sample == other.sample && one.preview.kinship(&other.preview) == Kinship::Repeats
+    one.sample == other.sample
+        && one.preview.kinship(&other.preview) == Kinship::Repeats
+        && !have_other_read_groups(one, other)
+}
+
+/// Then two BAM files declare themselves to be of different runs or libraries.
+fn have_other_read_groups(one: &Placed, other: &Placed) -> bool {
+    let read_groups = |file: &Placed| {
+        let header = bam_header(&Source::Path(file.path.clone()))?;
+        let lines = header.lines().filter(|line| line.starts_with(b"@RG\t"));
+        Some(BTreeSet::from_iter(lines.map(<[u8]>::to_vec))).filter(|lines| !lines.is_empty())
+    };
+    read_groups(one).zip(read_groups(other)).is_some_and(|(one, other)| one.is_disjoint(&other))
 }
 
 /// The bytes that two files' names start with alike.

@@ -96,6 +96,7 @@ fn mates_are_paired_whatever_marks_their_tools_have_added() {
             ("s_R1_kd_1.fq:r# s_R1_kd_2.fq:r#", "s_R1_kd=s_R1_kd_1.fq+s_R1_kd_2.fq"),
             ("s_1P.fq:r# s_2P.fq:r# s_1U.fq s_2U.fq", "s=s_1P.fq+s_2P.fq s_1U=s_1U.fq s_2U=s_2U.fq"),
             ("a/R1.fq:r# a/R2.fq:r#", "a=a/R1.fq+a/R2.fq"),
+            (".a/fwd.fq:r# .a/rev.fq:r#", "a=.a/fwd.fq+.a/rev.fq"),
             ("x/a_R1.fq:r# y/a_R2.fq:r#", "a=x/a_R1.fq+y/a_R2.fq"),
         ],
     );
