@@ -94,11 +94,12 @@ sufflow find -x genome.sfx --pam NGG --edits -k 3 guides.fa")]
     Mems(Streaming<MemsOptions>),
     /// Screen reads for contamination, and split them into clean and matched
     #[command(after_help = "Examples:\n  sufflow screen reads.fq.gz --report report.html\n  \
-        sufflow screen -x host=human.sfx r1.fq.gz r2.fq.gz --clean c1.fq.gz --clean2 c2.fq.gz")]
+        sufflow screen --sensitive -x host=human.sfx r1.fq.gz r2.fq.gz --clean c1.fq.gz --clean2 c2.fq.gz")]
     Screen(Box<Streaming<ScreenStepOptions>>),
-    /// Mark or mask the stretches of assemblies and long reads that match a library
-    #[command(after_help = "Example:\n  sufflow annotate contigs.fa -o vectors.gff3 --mask masked.fa")]
-    Annotate(Streaming<AnnotateOptions>),
+    /// Mark, mask or cut out the intervals of assemblies and reads that match a library
+    #[command(after_help = "Examples:\n  sufflow annotate contigs.fa -o vectors.gff3 --mask masked.fa\n  \
+        sufflow annotate --vecscreen draft.fa --trim trimmed.fa --split --min-piece 200 --actions actions.tsv")]
+    Annotate(Box<Streaming<AnnotateOptions>>),
     /// Repeats, maximal pairs, tandem arrays and palindromes
     #[command(
         after_help = "Examples:\n  sufflow repeats -x genome.sfx --kind supermaximal -l 100 -o repeats.bed\n  sufflow repeats -x plasmid.fa --kind palindromes -l 12 --max-gap 8"

@@ -306,6 +306,12 @@ fn the_ready_job_files_run() {
     project.write("inbox/isolate_1.fna.gz", project.bytes("lambda.fa.gz"));
     assert_eq!(project.run(0, "run -q nightly-annotation.toml"), "");
     assert!(project.text("annotated/isolate_1/isolate_1.gff3").contains("phage lambda"));
+    assert!(project.text("annotated/isolate_1/isolate_1.actions.tsv").contains("\tstrong\n"));
+    assert!(
+        project
+            .text("annotated/report.html")
+            .contains("Cut from <a href=\"./isolate_1/isolate_1.actions.tsv")
+    );
 
     assert!(project.command("run -q -o demo").arg(pipelines.join("demo.toml")).status().unwrap().success());
     assert_eq!(project.text("demo/summary.tsv").matches("\tok\t").count(), 4);

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use sufflow::{ScreenOptions, Strands};
+use sufflow::{Grade, ScreenOptions, Strands};
 
 /// Python's integers are taken as signed, so that a negative one is a `ValueError` and no `OverflowError`.
 pub(crate) fn at_least(least: usize, name: &str, value: i64) -> PyResult<usize> {
@@ -46,4 +46,13 @@ pub(crate) fn rule(
         Some(distinct) => Ok(options.min_complexity(at_least(0, "min_complexity", distinct)?)),
         None => Ok(options),
     }
+}
+
+/// The same options, with those for VecScreen's rule.
+pub(crate) fn graded(options: ScreenOptions, vecscreen: bool, min_grade: &str) -> PyResult<ScreenOptions> {
+    let grade =
+        [Grade::Strong, Grade::Moderate, Grade::Weak].into_iter().find(|grade| grade.name() == min_grade);
+    let unknown =
+        || PyValueError::new_err(format!("min_grade is 'strong', 'moderate' or 'weak', not '{min_grade}'"));
+    Ok(options.vecscreen(vecscreen).min_grade(grade.ok_or_else(unknown)?))
 }

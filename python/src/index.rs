@@ -9,9 +9,9 @@ use std::sync::Arc;
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyList};
-use sufflow::{AnyIndex, BuildOptions, FindOptions, MemOptions};
+use sufflow::{AnyIndex, BuildOptions, FindOptions, MemOptions, ScreenOptions, TrimOptions};
 
-use crate::arguments::{at_least, paths, positive, rule, strands};
+use crate::arguments::{at_least, graded, paths, positive, rule, strands};
 use crate::batches::search_all;
 use crate::errors::{exception, with_warnings};
 use crate::results::Converter;
@@ -27,6 +27,11 @@ const DEFAULT_MIN_LENGTH: usize = 31;
 pub(crate) struct Index(Arc<AnyIndex>);
 
 impl Index {
+    /// Gives the warnings that options earn with this index once, and not from every thread.
+    fn check(&self, py: Python<'_>, options: ScreenOptions) -> PyResult<()> {
+        with_warnings(py, || self.0.annotate(&[""], options, 0, drop))
+    }
+
     fn converter(&self, first: usize) -> Converter<'_> {
         Converter { index: &self.0, first }
     }
@@ -190,6 +195,7 @@ impl Index {
     ) -> PyResult<Bound<'py, PyList>> {
         let options = rule(min_length, min_complexity, (sensitive, min_score), strand)?.paired(paired);
         let options = min_fraction.map_or(options, |fraction| options.min_fraction(fraction));
+        self.check(reads.py(), options)?;
         search_all(reads, threads, |first, reads: &[&[u8]]| {
             let calls = self.0.screen(reads, options)?;
             Ok(Vec::from_iter(calls.into_iter().map(|call| Untracked(self.converter(first).call(call)))))
@@ -198,8 +204,9 @@ impl Index {
 
     /// The intervals of each sequence that are covered by matches that count for `screen`.
     ///
-    /// Matches are joined across gaps of up to `max_gap` bases.
-    #[pyo3(signature = (reads, *, max_gap=50, min_length=None, min_complexity=None, sensitive=false, min_score=None, strand="both", threads=None))]
+    /// Matches are joined across gaps of up to `max_gap` bases. With `vecscreen`, local alignments are graded by
+    /// NCBI's rule instead, and those of at least `min_grade` are reported.
+    #[pyo3(signature = (reads, *, max_gap=50, min_length=None, min_complexity=None, sensitive=false, min_score=None, vecscreen=false, min_grade="moderate", strand="both", threads=None))]
     fn annotate<'py>(
         &self,
         reads: &Bound<'py, PyAny>,
@@ -208,17 +215,49 @@ impl Index {
         min_complexity: Option<i64>,
         sensitive: bool,
         min_score: Option<i64>,
+        vecscreen: bool,
+        min_grade: &str,
         strand: &str,
         threads: Option<i64>,
     ) -> PyResult<Bound<'py, PyList>> {
-        let (options, max_gap) = (
-            rule(min_length, min_complexity, (sensitive, min_score), strand)?,
-            at_least(0, "max_gap", max_gap)?,
-        );
+        let options =
+            graded(rule(min_length, min_complexity, (sensitive, min_score), strand)?, vecscreen, min_grade)?;
+        let max_gap = at_least(0, "max_gap", max_gap)?;
+        self.check(reads.py(), options)?;
         search_all(reads, threads, |first, reads: &[&[u8]]| {
             let mut found = Vec::new();
             let report = |annotation| found.push(Untracked(self.converter(first).annotation(annotation)));
             self.0.annotate(reads, options, max_gap, report).map(|()| found)
+        })
+    }
+
+    /// For each sequence, what is left when the intervals that `annotate` reports are cut off its ends.
+    ///
+    /// Inner ones are masked, or with `split` cut out. A piece of a cut sequence needs `min_piece` bases.
+    #[pyo3(signature = (reads, *, split=false, min_piece=1, max_gap=50, min_length=None, min_complexity=None, sensitive=false, min_score=None, vecscreen=false, min_grade="moderate", strand="both", threads=None))]
+    fn trim<'py>(
+        &self,
+        reads: &Bound<'py, PyAny>,
+        split: bool,
+        min_piece: i64,
+        max_gap: i64,
+        min_length: Option<i64>,
+        min_complexity: Option<i64>,
+        sensitive: bool,
+        min_score: Option<i64>,
+        vecscreen: bool,
+        min_grade: &str,
+        strand: &str,
+        threads: Option<i64>,
+    ) -> PyResult<Bound<'py, PyList>> {
+        let options =
+            graded(rule(min_length, min_complexity, (sensitive, min_score), strand)?, vecscreen, min_grade)?;
+        let cuts = TrimOptions::default().split(split).min_piece(at_least(1, "min_piece", min_piece)?);
+        let cuts = cuts.max_gap(at_least(0, "max_gap", max_gap)?);
+        self.check(reads.py(), options)?;
+        search_all(reads, threads, |first, reads: &[&[u8]]| {
+            let trimmed = self.0.trim(reads, options, cuts)?.into_iter().enumerate();
+            Ok(Vec::from_iter(trimmed.map(|(query, it)| Untracked(self.converter(first).trimmed(query, it)))))
         })
     }
 

@@ -27,5 +27,8 @@ fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<results::Call>()?;
     module.add_class::<results::Hit>()?;
     module.add_class::<results::Match>()?;
+    module.add_class::<results::Piece>()?;
+    module.add_class::<results::Treatment>()?;
+    module.add_class::<results::Trimmed>()?;
     module.add_function(wrap_pyfunction!(run_command, module)?)
 }

@@ -1,11 +1,12 @@
 //! What searches return. Each has the names of the command's columns.
 
 use std::convert::Infallible;
+use std::ops::Range;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyString;
-use sufflow::{AnyIndex, Strand};
+use sufflow::{AnyIndex, Grade, Strand};
 
 /// A record of an index, which becomes its name only when Python asks for it.
 #[derive(Clone)]
@@ -41,8 +42,8 @@ fn sign(strand: Strand) -> char {
 macro_rules! record {
     ($(#[$about:meta])* $name:ident { $($(#[$field_about:meta])* $field:ident: $kind:ty,)* }) => {
         $(#[$about])*
-        #[pyclass(module = "sufflow", frozen, get_all, eq)]
-        #[derive(PartialEq)]
+        #[pyclass(module = "sufflow", frozen, get_all, eq, skip_from_py_object)]
+        #[derive(Clone, PartialEq)]
         pub(crate) struct $name {
             $($(#[$field_about])* $field: $kind,)*
         }
@@ -134,6 +135,50 @@ record! {
         target: Target,
         /// That match's strand.
         strand: char,
+        /// With `vecscreen`, "strong", "moderate", "weak" or "suspect". A suspect interval has a neighbour's match.
+        grade: Option<&'static str>,
+        /// With `vecscreen` the alignment's score, and otherwise `longest`.
+        score: usize,
+    }
+}
+
+record! {
+    /// What is kept of a sequence.
+    Piece {
+        /// Where it started in the sequence, from 0.
+        query_start: usize,
+        /// Just past where it ended.
+        query_end: usize,
+        /// Its bases, with N for those that are masked.
+        sequence: String,
+    }
+}
+
+record! {
+    /// What was done to some bases of a sequence.
+    Treatment {
+        /// "trim", "mask", "split" or "drop".
+        action: &'static str,
+        /// Where they started in the sequence, from 0.
+        query_start: usize,
+        /// Just past where they ended.
+        query_end: usize,
+        /// The record that they match; None if they went only for their place or their length.
+        target: Option<Target>,
+        /// With `vecscreen`, the grade of their interval.
+        grade: Option<&'static str>,
+    }
+}
+
+record! {
+    /// What becomes of a sequence.
+    Trimmed {
+        /// Its number, from 0.
+        query: usize,
+        /// From left to right; none if it is dropped.
+        pieces: Vec<Piece>,
+        /// Every base that was removed or masked is in one of these.
+        treatments: Vec<Treatment>,
     }
 }
 
@@ -182,7 +227,7 @@ impl Converter<'_> {
 
     pub(crate) fn annotation(
         &self,
-        sufflow::Annotation { stretch, longest, .. }: sufflow::Annotation,
+        sufflow::Annotation { stretch, longest, grade, score, .. }: sufflow::Annotation,
     ) -> Annotation {
         Annotation {
             query: self.first + longest.query,
@@ -191,6 +236,32 @@ impl Converter<'_> {
             longest: longest.stretch.len(),
             target: self.target(longest.place.record),
             strand: sign(longest.place.strand),
+            grade: grade.map(Grade::name),
+            score,
         }
+    }
+
+    pub(crate) fn trimmed(
+        &self,
+        query: usize,
+        sufflow::Trimmed { pieces, treatments, .. }: sufflow::Trimmed,
+    ) -> Trimmed {
+        let piece = |(range, bases): (Range<usize>, Vec<u8>)| Piece {
+            query_start: range.start,
+            query_end: range.end,
+            sequence: String::from_utf8_lossy(&bases).into_owned(),
+        };
+        let treatment = |sufflow::Treatment { action, stretch, cause, .. }| Treatment {
+            action: action.name(),
+            query_start: stretch.start,
+            query_end: stretch.end,
+            grade: cause.as_ref().and_then(|it| it.grade).map(Grade::name),
+            target: cause
+                .filter(|it| it.grade != Some(Grade::Suspect))
+                .map(|it| self.target(it.longest.place.record)),
+        };
+        let (pieces, treatments) =
+            (pieces.into_iter().map(piece).collect(), treatments.into_iter().map(treatment).collect());
+        Trimmed { query: self.first + query, pieces, treatments }
     }
 }

@@ -10,6 +10,6 @@ Searches release the interpreter's lock and use threads. A missing file raises `
 `ValueError`, and too small a memory limit `MemoryError`.
 """
 
-from ._sufflow import Annotation, Call, Hit, Index, Match, __version__
+from ._sufflow import Annotation, Call, Hit, Index, Match, Piece, Treatment, Trimmed, __version__
 
-__all__ = ["Annotation", "Call", "Hit", "Index", "Match", "__version__"]
+__all__ = ["Annotation", "Call", "Hit", "Index", "Match", "Piece", "Treatment", "Trimmed", "__version__"]

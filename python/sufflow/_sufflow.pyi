@@ -2,12 +2,14 @@ from collections.abc import Iterable, Sequence
 from os import PathLike
 from typing import Literal, TypeAlias, final
 
-__all__ = ["Annotation", "Call", "Hit", "Index", "Match", "__version__", "run_command"]
+__all__ = ["Annotation", "Call", "Hit", "Index", "Match", "Piece", "Treatment", "Trimmed", "__version__", "run_command"]
 __version__: str
 
 _Path: TypeAlias = str | PathLike[str]
 _Reads: TypeAlias = Iterable[str | bytes]
 _Strand: TypeAlias = Literal["+", "-"]
+_Grade: TypeAlias = Literal["strong", "moderate", "weak", "suspect"]
+_LeastGrade: TypeAlias = Literal["strong", "moderate", "weak"]
 _Strands: TypeAlias = Literal["both", "forward"]
 
 @final
@@ -85,6 +87,47 @@ class Annotation:
     def target(self) -> str: ...
     @property
     def strand(self) -> _Strand: ...
+    @property
+    def grade(self) -> _Grade | None: ...
+    @property
+    def score(self) -> int: ...
+
+@final
+class Piece:
+    """What is kept of a sequence."""
+
+    @property
+    def query_start(self) -> int: ...
+    @property
+    def query_end(self) -> int: ...
+    @property
+    def sequence(self) -> str: ...
+
+@final
+class Treatment:
+    """What was done to some bases of a sequence."""
+
+    @property
+    def action(self) -> Literal["trim", "mask", "split", "drop"]: ...
+    @property
+    def query_start(self) -> int: ...
+    @property
+    def query_end(self) -> int: ...
+    @property
+    def target(self) -> str | None: ...
+    @property
+    def grade(self) -> _Grade | None: ...
+
+@final
+class Trimmed:
+    """What becomes of a sequence."""
+
+    @property
+    def query(self) -> int: ...
+    @property
+    def pieces(self) -> list[Piece]: ...
+    @property
+    def treatments(self) -> list[Treatment]: ...
 
 @final
 class Index:
@@ -174,9 +217,29 @@ class Index:
         min_complexity: int | None = None,
         sensitive: bool = False,
         min_score: int | None = None,
+        vecscreen: bool = False,
+        min_grade: _LeastGrade = "moderate",
         strand: _Strands = "both",
         threads: int | None = None,
     ) -> list[Annotation]:
         """The intervals of each sequence that counted matches cover."""
+
+    def trim(
+        self,
+        reads: _Reads,
+        *,
+        split: bool = False,
+        min_piece: int = 1,
+        max_gap: int = 50,
+        min_length: int | None = None,
+        min_complexity: int | None = None,
+        sensitive: bool = False,
+        min_score: int | None = None,
+        vecscreen: bool = False,
+        min_grade: _LeastGrade = "moderate",
+        strand: _Strands = "both",
+        threads: int | None = None,
+    ) -> list[Trimmed]:
+        """For each sequence, what is left without those intervals."""
 
 def run_command(arguments: Sequence[str]) -> int: ...

@@ -205,3 +205,33 @@ def test_the_command_has_its_own_name_statuses_and_signals(folder, index):
 def test_everything_public_has_a_docstring():
     for kind in (getattr(sufflow, name) for name in sufflow.__all__ if name[0].isupper()):
         assert kind.__doc__ and all(getattr(kind, name).__doc__ for name in dir(kind) if name[0] != "_")
+
+
+def worn(bases):
+    """With every twenty-fifth base changed."""
+    return "".join(reverse_complement(base) if at % 25 == 24 else base for at, base in enumerate(bases))
+
+
+def test_near_matches_count_when_asked_for(index):
+    read = worn(GENOME["chr2"][500:690])
+    (plain,), (near,) = index.screen([read]), index.screen([read], sensitive=True)
+    assert (plain.matched, plain.score, near.matched, near.longest, near.start) == (False, None, True, 190, 500)
+    assert [index.screen([read], min_score=near.score + more)[0].matched for more in (0, 30)] == [True, False]
+    assert [(it.query_start, it.query_end) for it in index.annotate([read], sensitive=True)] == [(0, 190)]
+
+
+def test_vectors_are_graded_and_cut_out(index):
+    own = "N" + "GC" * 50 + "N"
+    contig = "N" * 9 + GENOME["chr2"][:20] + own + worn(GENOME["chr2"][500:560]) + own
+    graded = [(it.query_start, it.grade, it.score) for it in index.annotate([contig], vecscreen=True)]
+    assert graded == [(0, "suspect", 0), (9, "moderate", 20), (131, "strong", 48)]
+    (masked,) = index.trim([contig], vecscreen=True)
+    assert [piece.sequence for piece in masked.pieces] == [own + "N" * 60 + own]
+    (split,) = index.trim([contig], vecscreen=True, min_grade="strong", split=True, min_piece=110)
+    assert [(piece.query_start, piece.query_end) for piece in split.pieces] == [(0, 131)]
+    assert [(it.action, it.target, it.grade) for it in split.treatments] == [
+        ("split", "chr2", "strong"),
+        ("drop", None, None),
+    ]
+    with pytest.raises(ValueError, match="its own rule"):
+        index.annotate([contig], vecscreen=True, sensitive=True)

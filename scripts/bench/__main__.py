@@ -1,7 +1,6 @@
 """Times sufflow beside the peers on PATH, checks that the answers agree, and prints tables in Markdown."""
 
 import argparse
-import json
 import os
 import re
 import shutil
@@ -9,10 +8,10 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from . import answers, chart, cliffs, cores, curation, data, python, scale
+from . import answers, chart, cliffs, cores, curation, data, python, scale, sensitive, vectors
 from .contests import CONTESTS, INDEXES, Contest
 from .tables import print_header, print_row
-from .timing import Timing, in_turns, measure, once
+from .timing import Timing, in_turns, measure
 
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
@@ -57,38 +56,25 @@ def row(contest: Contest, runs: int) -> list[str]:
     return [*own, *cells(theirs, their_time), f"**{ratio:.{1 if ratio >= 3 else 2}f}x**", agreement]
 
 
-def calls() -> None:
-    """Prints how many reads each rule calls as chrX."""
-    samples = ["host200k.fq", "diverged.fq", "parasite.fq"]
-    rules = ["sufflow screen", "sufflow screen --min-complexity 0"]
-    if shutil.which("deacon"):
-        rules += ["deacon filter", "deacon filter -a 1 -r 0 -c 0.9"]
-    print_header(["Rule", *samples])
-    for rule in rules:
-        index, key = ("-x {chrX.sfx}", "matched") if rule.startswith("sufflow") else ("{chrX.deacon}", "seqs_out")
-        counts = []
-        for sample in samples:
-            once(ready(f"{rule} {index} {{{sample}}} --summary scratch.json"), os.devnull)
-            counts.append(f"{json.loads(Path('scratch.json').read_text())[key]:,}")
-        print_row([f"`{rule}`", *counts])
-
-
 # The groups that run only when they are named. Each says whether its answers were right.
 ON_REQUEST: dict[str, Callable[[argparse.Namespace], bool]] = {
+    "advice": lambda options: sensitive.advice(ready, ROOT, options.bases, options.reads),
+    "calls": lambda _: sensitive.calls(ready),
     "cliffs": lambda options: cliffs.cliffs(options.runs),
     "cores": lambda options: cores.cores(ready, options.runs),
     "curation": lambda options: curation.curation(options.runs),
-    "lengths": lambda options: curation.lengths(ROOT, options.bases, options.reads),
     "python": lambda options: python.screen(ready, options.runs),
     "scale": lambda options: scale.scale(ROOT, options.bases, options.reads),
     "scale-compact": lambda options: scale.depletion(ROOT, options.bases, options.reads),
+    "sensitive": lambda options: sensitive.speed(ready, ROOT, options.bases, options.reads, options.runs),
+    "vecscreen": lambda options: vectors.beside_vecscreen(options.runs),
     "wide": lambda _: scale.wide(ROOT, "-m 3G"),
     "wide-compact": lambda _: scale.wide(ROOT, "--compact -m 3G"),
 }
 
 
 def parse_options() -> argparse.Namespace:
-    usual = [*dict.fromkeys(contest.group for contest in CONTESTS), "calls"]
+    usual = [*dict.fromkeys(contest.group for contest in CONTESTS)]
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     groups = f"by default {', '.join(usual)}; on request {', '.join(ON_REQUEST)}; scale and wide need 40 GB of disk"
     parser.add_argument("groups", nargs="*", metavar="GROUP", default=usual, help=groups)
@@ -129,8 +115,6 @@ def main() -> int:
         sound &= answers.DISAGREE not in texts[-1]
     if options.chart and ratios:
         options.chart.write_text(chart.svg(ratios))
-    if "calls" in options.groups:
-        calls()
     for group in ON_REQUEST:
         if group in options.groups:
             sound &= ON_REQUEST[group](options)

@@ -28,6 +28,8 @@ INDEXES = {
     "chrX.compact.sfx": "sufflow index --compact {chrX.fa} -o chrX.compact.sfx",
     "ecoli.compact.sfx": "sufflow index --compact {ecoli.fa} -o ecoli.compact.sfx",
     "chrX.bowtie": "bowtie-build --threads 2 {chrX.fa} chrX.bowtie",
+    "chrX.bowtie2": "bowtie2-build --threads 2 {chrX.fa} chrX.bowtie2",
+    "chrX.mmi": "minimap2 -t 2 -x sr -d chrX.mmi {chrX.fa}",
     "chrX.minibwa": "minibwa index -t 2 {chrX.fa} chrX.minibwa",
     "chrX.fmd": "ropebwt3 build -t 2 -do chrX.fmd {chrX.fa}",
     "chrX.yara": "yara_indexer {chrX.fa} -o chrX.yara",

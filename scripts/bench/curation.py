@@ -1,19 +1,17 @@
-"""References with genomes added and excluded, and what each least length finds and costs."""
+"""References with genomes added and excluded."""
 
 import json
 import os
 import random
-import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
-from . import answers, data, scale
+from . import answers, data
 from .tables import print_header, print_row
 from .timing import measure, once
 
 TILE = 100
 HAPLOTYPES = (5, 50)
-LENGTHS = (24, 26, 28, 31, 35, 45)
 # A position, the bases that go, and those that come.
 Variant = tuple[int, int, str]
 
@@ -45,13 +43,9 @@ def haplotypes() -> list[str]:
     return names
 
 
-def records(fasta: str) -> Iterator[str]:
-    return ("".join(record.splitlines()[1:]) for record in Path(fasta).read_text().split(">")[1:])
-
-
 def tiles(genomes: Iterable[str], step: int) -> str:
     """A file of the reads without N that start at every so many bases."""
-    sequences = (bases for genome in genomes for bases in records(genome))
+    sequences = (bases for genome in genomes for bases in data.records(genome))
     reads = (bases[start : start + TILE] for bases in sequences for start in range(0, len(bases) - TILE + 1, step))
     with open("scratch.tiles.fa", "w") as file:
         file.writelines(data.fasta(read for read in reads if "N" not in read.upper()))
@@ -70,12 +64,12 @@ def curation(runs: int) -> bool:
     print_header(["`index --compact -t 2` of", "s", "MiB", "Bases", "Added", "Masked", "Check"])
     sound = True
 
-    def build(title: str, options: str, reads: str, all_match: bool) -> None:
+    def build(title: str, options: str, reads: str, all_match: bool, rule: str = "") -> None:
         nonlocal sound
-        timing = measure(f"sufflow index --compact -t 2 -o scratch.sfx {options}", os.devnull, runs)
+        timing = measure(f"sufflow index --compact -t 2 -o scratch.sfx {options} {rule}", os.devnull, runs)
         once("sufflow info --json scratch.sfx", "ours.out")
         info = json.loads(Path("ours.out").read_text())
-        matched, total = screened(f"-x scratch.sfx {reads}")
+        matched, total = screened(f"-x scratch.sfx {reads} {rule}")
         held = matched == (total if all_match else 0)
         sound &= held
         check = f"{'' if held else answers.DISAGREE + ': '}{matched:,} of {total:,} tiles match"
@@ -90,35 +84,11 @@ def curation(runs: int) -> bool:
         added = population[:count]
         build(f"chrX and {count} haplotypes", f"{host} --add {' '.join(added)}", tiles(added[-1:], 53), True)
     parasite = data.need("plasmodium.fa")
-    build("chrX without *P. falciparum*", f"{host} --exclude {parasite}", tiles([parasite], 7), False)
-    matched, total = screened(f"-x scratch.sfx {data.need('host200k.fq')}")
-    print(f"\nWith that index, {matched:,} of the {total:,} reads of host200k.fq match.")
+    notes = []
+    for rule in ("", "--sensitive"):
+        title = f"chrX without *P. falciparum* {rule}".strip()
+        build(title, f"{host} --exclude {parasite}", tiles([parasite], 7), False, rule)
+        matched, total = screened(f"-x scratch.sfx {data.need('host200k.fq')} {rule}")
+        notes.append(f"With {title}, {matched:,} of the {total:,} reads of host200k.fq match.")
+    print("", *notes, sep="\n")
     return sound
-
-
-def lengths(root: Path, bases: int, reads: int) -> bool:
-    """Prints the true and the false calls at each `-l`. No read that is screened against the large genome is of it."""
-    scale.synthesize(root, "whole", bases, reads)
-    for genome in ("whole", "chrX", "ecoli"):
-        data.shell(f"sufflow index --compact -l {min(LENGTHS)} {data.need(genome + '.fa')} -o scratch.{genome}.sfx")
-    samples = [
-        ("ecoli", "pacbio.fq"),
-        ("chrX", "diverged.fq"),
-        ("whole", "foreign.fq"),
-        ("whole", "pacbio.fq"),
-        ("whole", "pacbio.fq --min-fraction 0"),
-        ("chrX", "parasite.fq"),
-    ]
-    for _, sample in samples:
-        data.need(sample.split()[0])
-    print_header(["-l", *(f"`{sample}` against {genome}" for genome, sample in samples)])
-    for length in LENGTHS:
-        counts = (screened(f"-l {length} -x scratch.{genome}.sfx {sample}") for genome, sample in samples)
-        print_row([str(length), *(f"{matched:,} of {total:,}" for matched, total in counts)])
-    if shutil.which("minimap2"):
-        once("minimap2 -t 2 -x map-pb ecoli.fa pacbio.fq", "theirs.out")
-        aligned = {line.split("\t")[0] for line in Path("theirs.out").read_text().splitlines()}
-        print(f"\nminimap2 aligns {len(aligned):,} reads of pacbio.fq to ecoli.fa.")
-    else:
-        print("\nabsent: minimap2")
-    return True

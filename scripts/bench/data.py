@@ -3,6 +3,7 @@
 Every function makes its file in the current folder, unless it is there already.
 """
 
+import gzip
 import random
 import shutil
 import subprocess
@@ -13,6 +14,7 @@ from pathlib import Path
 DOC = "usr/share/doc"
 ECOLI = f"{DOC}/ragout/examples/E.Coli/references"
 STRAINS = {f"{name}.fa": name for name in ("COL", "JKD6008", "N315", "RF122", "USA300_FPR3757")}
+DRAFTS = ("H.Pylori", "S.Aureus", "V.Cholerae")
 # File: package, path in it, and the command that turns that into the file.
 PACKAGED = {
     "chrX.fa": ("smalt-examples", f"{DOC}/smalt/test/data/hs37chrXtrunc.fa.gz", "zcat"),
@@ -22,6 +24,10 @@ PACKAGED = {
     **{
         file: ("ragout-examples", f"{DOC}/ragout/examples/S.Aureus/references/{name}.fasta.gz", "zcat")
         for file, name in STRAINS.items()
+    },
+    **{
+        f"{name}.contigs.fa": ("ragout-examples", f"{DOC}/ragout/examples/{name}/*contigs.fasta.gz", "zcat")
+        for name in DRAFTS
     },
     "real_1.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_1.fq.gz", "cat"),
     "real_2.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_2.fq.gz", "cat"),
@@ -117,6 +123,22 @@ def mixed(_: random.Random) -> Iterator[str]:
         yield Path(need(name)).read_text()
 
 
+def records(name: str) -> Iterator[str]:
+    """The bases of each record of a FASTA file."""
+    return ("".join(record.splitlines()[1:]) for record in ("\n" + Path(name).read_text()).split("\n>")[1:])
+
+
+def adapters(_: random.Random) -> Iterator[str]:
+    """5,000 of the real Illumina reads, from a part of the run that is rich in adapters."""
+    with gzip.open(need("real_1.fq.gz"), "rt") as reads:
+        yield from fasta(line.strip().replace(".", "N") for line in islice(reads, 160_001, 180_000, 4))
+
+
+def amplicons(genes: Iterable[str]) -> Iterator[str]:
+    """Reads of 250 bases that start every 50 bases of each gene."""
+    return fasta(gene[start : start + 250] for gene in genes for start in range(0, len(gene) - 250, 50))
+
+
 def fasta(records: Iterable[str]) -> Iterator[str]:
     return (f">s{number}\n{letters}\n" for number, letters in enumerate(records))
 
@@ -198,6 +220,11 @@ def long_reads(chance: random.Random, rate: float) -> Iterator[str]:
 
 
 GENERATED: dict[str, Callable[[random.Random], Iterator[str]]] = {
+    "16S-half.fa": lambda _: fasta(islice(records(need("16S.fa")), 0, None, 2)),
+    "16S-reads.fa": lambda _: amplicons(islice(records(need("16S.fa")), 1, None, 2)),
+    "mitochondrion-reads.fa": lambda _: amplicons(records(need("mitochondrion.fa"))),
+    "adapters.fa": adapters,
+    "drafts.fa": lambda _: fasta(bases for name in DRAFTS for bases in records(need(f"{name}.contigs.fa"))),
     "ancient.fq": lambda chance: ancient(chance, "host.fq"),
     "ancient-foreign.fq": lambda chance: ancient(chance, "foreign.fq"),
     "diverged.fq": lambda chance: diverged(chance, 0.05),

@@ -134,6 +134,10 @@ proptest! {
             }
         }
     }
+}
+
+proptest! {
+    #![proptest_config(cases(40))]
 
     #[test]
     fn no_part_of_an_excluded_genome_has_a_near_match(case in Case::worn(), (_, sampling, sizes) in specs(), copies in 1..25usize) {

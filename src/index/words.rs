@@ -1,9 +1,11 @@
 //! A direct table of the 11-mers of a small text, from which VecScreen's alignments are seeded.
 
+use std::ops::Range;
+
 use super::{AnyIndex, is_reversed};
 use crate::error::{Error, Result};
-use crate::seq::{Text, reverse_complement_word};
-use crate::sys::cpu::prefetch;
+use crate::seq::{Packed, Text, reverse_complement_word};
+use crate::sys::cpu::{accelerated, prefetch};
 
 pub(crate) const WORD_LEN: usize = 11;
 /// A word and its reverse complement have one key, which leaves out the bit that tells them apart.
@@ -32,48 +34,72 @@ impl AnyIndex {
                 self.name
             )));
         }
-        Ok(self.words.get_or_init(|| WordTable::of(&self.text)))
+        Ok(self.words.get_or_init(|| {
+            accelerated(
+                #[inline(always)]
+                || WordTable::of(&self.text),
+            )
+        }))
     }
 }
 
 impl WordTable {
-    /// That of the word that starts `bases`.
+    /// Visits each of some `starts` with the key of its word.
     #[inline(always)]
-    pub(crate) fn key(bases: u64) -> usize {
-        let (forward, reverse) = (bases >> (64 - 2 * WORD_LEN), reverse_complement_word(bases));
-        let word = std::hint::select_unpredictable(is_reversed(bases, WORD_LEN), reverse, forward) as usize;
+    pub(crate) fn for_each_key(
+        sequence: Packed<'_>,
+        starts: Range<usize>,
+        mut visit: impl FnMut(usize, usize),
+    ) {
+        const PER_WORD: usize = 33 - WORD_LEN;
         let below = (1 << WORD_LEN) - 1;
-        (word >> 1 & !below | word & below) % KEYS
+        for first in starts.clone().step_by(PER_WORD) {
+            let (mut forward, mut reverse) =
+                (sequence.word(first), reverse_complement_word(sequence.word(first)));
+            for start in first..starts.end.min(first + PER_WORD) {
+                let own = forward >> (64 - 2 * WORD_LEN);
+                let word =
+                    std::hint::select_unpredictable(is_reversed(forward, WORD_LEN), reverse, own) as usize;
+                visit(start, (word >> 1 & !below | word & below) % KEYS);
+                (forward, reverse) = (forward << 2, reverse >> 2);
+            }
+        }
     }
 
+    #[inline(always)]
     fn of(text: &Text) -> Self {
-        let words = || {
-            let starts = text
-                .gaps()
-                .between(0..text.len())
-                .flat_map(|run| run.start..(run.end + 1).saturating_sub(WORD_LEN));
-            starts.map(|position| (position as u32, Self::key(text.packed().word(position))))
-        };
         let mut present = vec![0u64; KEYS / 64];
-        words().for_each(|(_, key)| present[key / 64] |= 1 << (key % 64));
-        let mut keys = 0;
-        let ranks = Vec::from_iter(present.iter().map(|bits| {
+        for_each_word(
+            text,
+            #[inline(always)]
+            |_, key| present[key / 64] |= 1 << (key % 64),
+        );
+        let (mut ranks, mut keys) = (Vec::with_capacity(present.len()), 0);
+        for bits in &present {
+            ranks.push(keys);
             keys += bits.count_ones();
-            keys - bits.count_ones()
-        }));
-        let mut table = Self { present, ranks, starts: Vec::new(), positions: Vec::new() };
+        }
+        let table = Self { present, ranks, starts: Vec::new(), positions: Vec::new() };
 
         // Each entry is first the start of the key before it, and moves on as that key's positions are filled in.
         let mut starts = vec![0; keys as usize + 2];
-        words().for_each(|(_, key)| starts[table.rank(key) + 2] += 1);
+        for_each_word(
+            text,
+            #[inline(always)]
+            |_, key| starts[table.rank(key) + 2] += 1,
+        );
         (1..starts.len()).for_each(|rank| starts[rank] += starts[rank - 1]);
-        table.positions = vec![0; starts.pop().unwrap_or(0) as usize];
-        words().for_each(|(position, key)| {
-            let next = &mut starts[table.rank(key) + 1];
-            table.positions[*next as usize] = position;
-            *next += 1;
-        });
-        Self { starts, ..table }
+        let mut positions = vec![0; starts.pop().unwrap_or(0) as usize];
+        for_each_word(
+            text,
+            #[inline(always)]
+            |position, key| {
+                let next = &mut starts[table.rank(key) + 1];
+                positions[*next as usize] = position as u32;
+                *next += 1;
+            },
+        );
+        Self { starts, positions, ..table }
     }
 
     #[inline(always)]
@@ -86,19 +112,24 @@ impl WordTable {
         (self.ranks[key / 64] + (self.present[key / 64] & !(u64::MAX << (key % 64))).count_ones()) as usize
     }
 
-    /// Replaces `found` by the positions of each of some keys that the table [`has`](Self::has).
+    /// Starts to fetch what [`positions`](Self::positions) will read.
     #[inline(always)]
-    pub(crate) fn look_up<'a>(
-        &'a self,
-        keys: impl Iterator<Item = usize> + Clone,
-        found: &mut Vec<&'a [u32]>,
-    ) {
-        keys.clone().for_each(|key| prefetch(&self.starts, self.rank(key)));
-        found.clear();
-        found.extend(keys.map(|key| {
-            let rank = self.rank(key);
-            prefetch(&self.positions, self.starts[rank] as usize);
-            &self.positions[self.starts[rank] as usize..self.starts[rank + 1] as usize]
-        }));
+    pub(crate) fn prefetch(&self, key: usize) {
+        prefetch(&self.starts, self.rank(key));
+    }
+
+    /// Those of a key that the table [`has`](Self::has). They are being fetched.
+    #[inline(always)]
+    pub(crate) fn positions(&self, key: usize) -> &[u32] {
+        let rank = self.rank(key);
+        prefetch(&self.positions, self.starts[rank] as usize);
+        &self.positions[self.starts[rank] as usize..self.starts[rank + 1] as usize]
+    }
+}
+
+#[inline(always)]
+fn for_each_word(text: &Text, mut visit: impl FnMut(usize, usize)) {
+    for run in text.gaps().between(0..text.len()) {
+        WordTable::for_each_key(text.packed(), run.start..(run.end + 1).saturating_sub(WORD_LEN), &mut visit);
     }
 }

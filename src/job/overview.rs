@@ -11,10 +11,10 @@ use super::reference::LocatedReference;
 use super::step::successive_screens;
 use super::task::SampleTask;
 use super::{Job, JobStep, RunMode, Sample};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{At, Error, ErrorKind, Result};
 use crate::input::Source;
 use crate::merge::read_summary;
-use crate::output::comparison::{Comparison, SampleResults, SampleStatus, StepResults};
+use crate::output::comparison::{Comparison, Cuts, SampleResults, SampleStatus, StepResults};
 use crate::pipeline::Resources;
 use crate::util::temporary::write_whole;
 use crate::util::units::count;
@@ -234,7 +234,12 @@ fn results(task: &SampleTask<'_>) -> Result<Vec<StepResults>> {
         let outputs = step.outputs(task.step_sample());
         let summary =
             outputs.get("summary").map(|name| read_summary(&Source::Path(task.paths.results.join(name))));
+        let cuts = outputs.get("actions").map(|name| {
+            let path = task.paths.results.join(name);
+            Cuts::read(&Source::Path(path.clone()), name).at(&path)
+        });
         Ok(StepResults {
+            cuts: cuts.transpose()?,
             counts: task
                 .record
                 .steps

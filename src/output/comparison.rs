@@ -2,10 +2,13 @@
 
 mod bars;
 mod calls;
+mod cuts;
 mod page;
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
+
+pub(crate) use cuts::Cuts;
 
 use super::html::Escaped;
 use super::summary::{Summary, percent};
@@ -55,6 +58,7 @@ pub(crate) struct SampleResults {
 pub(crate) struct StepResults {
     pub(crate) counts: BTreeMap<String, usize>,
     pub(crate) screen: Option<Summary>,
+    pub(crate) cuts: Option<Cuts>,
     /// The output to link to, in the sample's folder.
     pub(crate) file: String,
 }

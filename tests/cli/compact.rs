@@ -76,7 +76,7 @@ fn the_places_that_it_names_depend_on_neither_threads_nor_other_reads() {
 fn the_least_length_rises_to_its_own_and_a_smaller_one_is_refused() {
     let site = site();
     site.run("index --compact -l 45 x.fa -o long.sfx").ok();
-    let summary = site.run("screen x.fq -x long.sfx -x compact.sfx -x full.sfx --summary -").ok();
+    let summary = site.run("screen x.fq -x long.sfx --summary -").ok();
     assert_eq!(serde_json::from_str::<Value>(&summary).unwrap()["parameters"]["min_length"], 45);
     assert_eq!(
         first_columns(&site, "mems x.fq -x long.sfx", 4),

@@ -69,7 +69,7 @@ fn commands_say_what_is_wrong_with_an_index() {
     for (bytes, cause) in [
         (VERSION_1[..1000].to_vec(), "cut short: it has 1,000 bytes, not 2,112"),
         (VERSION_1[..40].to_vec(), "cut short inside its header"),
-        ([&VERSION_1[..8], &[4], &VERSION_1[9..]].concat(), "format version 4, newer than version 3"),
+        ([&VERSION_1[..8], &[5], &VERSION_1[9..]].concat(), "format version 5, newer than version 4"),
         (changed(8), "damaged in its header"),
         (changed(16), "damaged in its header"),
         (changed(128), "damaged in its record_ends"),

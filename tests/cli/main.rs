@@ -26,11 +26,13 @@ mod resources;
 mod sam;
 mod samples;
 mod screen;
+mod sensitive;
 mod sequences;
 mod signals;
 mod site;
 mod sites;
 mod text;
+mod trim;
 mod untested;
 #[cfg(target_os = "linux")]
 mod usage;

@@ -29,7 +29,19 @@ fn a_reference_takes_add_exclude_and_masked_and_follows_their_files() {
     project.says(0, "run job.toml", &["reference phage changed"]);
     assert!(!project.text("out/report.html").contains("spared of"));
 
+    // An earlier index that is still there has its own list.
+    project.write("other.fa", format!(">other\n{}\n", &lambda[5000..5060]));
+    for (excluded, cause) in [("spare", "spared"), ("other", "other"), ("spare", "spared")] {
+        job(&format!("exclude = '{excluded}.fa', masked = 'masked.bed'"));
+        project.run(0, "run job.toml --sample r1");
+        assert_eq!(project.text("out/indexes/masked.bed").split('\t').nth(3), Some(cause));
+    }
+    job("exclude = 'spare.fa', masked = 'masked.bed', sensitive = true");
+    project.says(0, "run job.toml -n --json", &["--sensitive"]);
+    project.says(0, "run job.toml", &["index phage: built"]);
+
     for (keys, phrase) in [
+        ("sensitive = true", "also needs exclude"),
         ("add = 'none/*.fa'", "none"),
         ("exclude = 'more'", "takes FASTA files"),
         ("masked = 'm.bed'", "also needs exclude"),

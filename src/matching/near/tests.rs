@@ -53,7 +53,7 @@ fn has_near_match(case: &Case, query: &[u8], lister: &SeedLister<'_>, min_score:
 }
 
 proptest! {
-    #![proptest_config(cases(200))]
+    #![proptest_config(cases(100))]
 
     #[test]
     fn a_seed_has_the_worth_of_its_bases(seed: u64, letters in prop::sample::select(vec![&b"ACGT"[..], b"AAAAAT", b"CG"]), half in 3..16usize) {

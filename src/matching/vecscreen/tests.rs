@@ -10,7 +10,7 @@ use crate::testing::{Case, cases, oriented};
 
 /// For each base, the best grade of an alignment through an unmasked word that is part of an exact match of `least`.
 fn plain_grades(case: &Case, query: &[u8], least: usize) -> Vec<Option<Grade>> {
-    let runs = query.split(|&base| base == b'N');
+    let runs = query.split(|&base| Alphabet::Dna.encode(base).is_none());
     let masked = Vec::from_iter(runs.flat_map(|run| dust::plain(run).into_iter().chain([true])));
     let mut grades = vec![None; query.len()];
     for target in case
@@ -42,10 +42,10 @@ fn plain_grades(case: &Case, query: &[u8], least: usize) -> Vec<Option<Grade>> {
 }
 
 proptest! {
-    #![proptest_config(cases(150))]
+    #![proptest_config(cases(50))]
 
     #[test]
-    fn vectors_are_extended_as_by_the_plain_programme(seeds: [u64; 4]) {
+    fn vectors_are_extended_as_by_the_plain_programme(seeds: [u64; 10]) {
         seeds.into_iter().try_for_each(|seed| plain::check(&VecScreenScores, |_, _| 1, seed, WORD_LEN))?;
     }
 

@@ -66,6 +66,9 @@ impl Comparison<'_> {
             let headings: Vec<String> = names.iter().map(|name| name.replace('_', " ")).collect();
             counts(&headings, rows.map(|(link, results)| (link, values(results))).collect())
         };
+        let cuts =
+            samples.iter().filter_map(|sample| Some(sample.steps[step].cuts.as_ref()?.html(sample, !folds)));
+        let table = table + &String::from_iter(cuts);
         section(name, &format!("<p class=\"note\">{}</p>\n{table}", Escaped(description)), folds)
     }
 }
