@@ -319,6 +319,20 @@ fn a_folder_of_the_first_release_stays_up_to_date() {
     let mut tar = std::process::Command::new("tar");
     assert!(tar.arg("-xzf").arg(archive).current_dir(project.path("")).status().unwrap().success());
     let table = project.text("out/summary.tsv");
+    // The panel has grown since, and that alone is a reason to run steps again.
+    let due = "sample a: run screen (reference builtin changed); \
+        mems (in a screen before it, reference builtin changed); annotate (reference builtin changed)\n";
+    project.says(0, "run job.toml --dry-run", &[due]);
+    let panel = |manifest: Value| {
+        let mut references = manifest["references"].as_array().unwrap().iter();
+        references.find(|it| it["name"] == "builtin").unwrap()["fingerprint"].to_string()
+    };
+    let then = panel(manifest(&project));
+    project.says(1, "run job.toml --report-only", &["3 pending"]);
+    let now = panel(manifest(&project));
+    for record in ["a", "b", "c"].map(|sample| format!("out/.sufflow/samples/{sample}/record.json")) {
+        project.write(&record, project.text(&record).replace(&then, &now));
+    }
     project.says(0, "run job.toml --report-only", &["3 up to date"]);
     assert_eq!(ran(&project), "c[] a[] b[]");
     assert_eq!(project.text("out/summary.tsv"), table);

@@ -8,8 +8,9 @@ use crate::input::Source;
 
 /// What stands for the panel in place of a path.
 pub(crate) const NAME: &str = "builtin";
-pub(crate) const FASTA: &[u8] = include_bytes!("../../assets/univec-core.fa.zst");
-const CREDIT: &str = "NCBI UniVec_Core build 9.0 (public domain)";
+pub(crate) const FASTA: &[u8] = include_bytes!("../../assets/panel.fa.zst");
+const CREDIT: &str =
+    "NCBI UniVec_Core build 9.0 (public domain), and adapters of Nanopore, PacBio, MGI and Element kits";
 
 /// A reference from the command line, where `builtin` is the panel.
 pub(crate) fn reference(path: &Path) -> Source {

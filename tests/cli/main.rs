@@ -19,6 +19,7 @@ mod mates;
 #[cfg(target_os = "linux")]
 mod memory;
 mod outputs;
+mod panel;
 mod pipes;
 mod plot;
 mod renaming;

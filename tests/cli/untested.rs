@@ -88,14 +88,13 @@ fn inosine_stands_for_any_base_and_is_no_sign_of_protein() {
 #[test]
 fn the_panel_finds_its_own_records_from_20_bases_on() {
     let site = Site::new();
-    let panel =
-        String::from_utf8(zstd::decode_all(&include_bytes!("../../assets/univec-core.fa.zst")[..]).unwrap())
-            .unwrap();
+    let panel = crate::panel::panel();
     site.write("panel.fa", &panel);
     let lines: Vec<&str> = panel.lines().collect();
     let records = lines.chunks(2).filter(|record| record[1].len() >= 20);
     let both_strands = records.flat_map(|lines| {
-        let name = lines[0].split(['|', '.']).nth(2).unwrap();
+        let name = lines[0].trim_start_matches(">gnl|uv|").split(['.', ' ']).next().unwrap();
+        let name = name.trim_start_matches('>');
         [lines[1].to_owned(), reverse_complement(lines[1])]
             .map(|bases| record(name, format!("ACGTACN{bases}NTGCA")))
     });
@@ -110,8 +109,8 @@ fn the_panel_finds_its_own_records_from_20_bases_on() {
     assert_eq!(missed(""), ["NGB00343", "NGB00344"]);
     assert_eq!(missed("--summary s.json"), ["NGB00343", "NGB00344"]);
     // Neither another reference nor a stricter rule is touched.
-    assert_eq!(missed("-x panel.fa").len(), 58);
-    assert!(missed("-l 32").len() >= 58);
+    assert_eq!(missed("-x panel.fa").len(), 65);
+    assert!(missed("-l 32").len() >= 65);
 
     let primer = "AAAAAAAAAAAAAAAAAATTAACGGAGGAGGAGGA";
     site.write(
