@@ -14,4 +14,4 @@ pub(crate) use find::FindStepOptions;
 pub(crate) use mems::MemsOptions;
 pub(crate) use ms::{MsOptions, TsvOnly, mismatches};
 pub(crate) use options::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
-pub(crate) use screen::ScreenStepOptions;
+pub(crate) use screen::{ScreenStepOptions, sorting};

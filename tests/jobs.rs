@@ -12,6 +12,8 @@ mod references;
 mod samples;
 #[path = "jobs/screen_job.rs"]
 mod screen_job;
+#[path = "jobs/sorting.rs"]
+mod sorting;
 #[path = "jobs/together.rs"]
 mod together;
 #[path = "jobs/warnings.rs"]

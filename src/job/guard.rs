@@ -10,7 +10,8 @@ use super::folder::{MANIFEST, PAGE, TABLE, resolved};
 use super::pattern::Reach;
 use super::problems::{FileLine, Problems, check_file_name, shown};
 use super::step::StepSample;
-use super::{Job, JobReference};
+use super::{Job, JobReference, JobStep};
+use crate::steps::sorting::{PLACEHOLDER, has_placeholder};
 use crate::util::temporary::follow_links;
 
 /// Equal for two paths that lead to one file, whether or not that exists yet.
@@ -39,6 +40,7 @@ impl Job {
         if results.exists() {
             problems.check(line, results.read_dir().map_err(|error| format!("{}: {error}", shown(results))));
         }
+        self.guard_folders(line, problems);
         let mut beds = HashSet::new();
         for bed in
             self.references.iter().filter_map(|it| it.masked(self)).filter(|bed| !beds.insert(bed.clone()))
@@ -100,6 +102,17 @@ impl Job {
                     ),
                 );
             }
+        }
+    }
+
+    /// A step gets whole paths, and would fill in a placeholder in the name of a folder too.
+    fn guard_folders(&self, line: &FileLine, problems: &mut Problems) {
+        let mut folders = self.samples.iter().map(|sample| self.folder.sample(&sample.name).results);
+        if self.steps.iter().any(JobStep::can_sort)
+            && let Some(folder) = folders.find(|folder| has_placeholder(folder))
+        {
+            let cause = format!("matched reads cannot go to a folder with {PLACEHOLDER} in its path");
+            problems.add(line, format_args!("{}: {cause}; rename it", shown(&folder)));
         }
     }
 

@@ -1,6 +1,7 @@
 //! A step's keys are its command's options, with the same names, short names and defaults.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 
 use clap::{Arg, Args};
 use serde_json::Value;
@@ -38,6 +39,8 @@ impl StepCommand {
 pub(super) enum ValueKind {
     Flag,
     Value,
+    /// One value or several, in no order.
+    List,
     Output(OutputKind),
 }
 
@@ -47,6 +50,7 @@ pub(super) struct Description {
     pub(super) takes: ValueKind,
     pub(super) needs: Option<&'static str>,
     excludes: Option<&'static str>,
+    pub(super) can_sort: bool,
 }
 
 /// The options of one command.
@@ -76,13 +80,14 @@ impl Definition {
     fn from<O: Args + Keyed + Default + 'static>() -> Self {
         let mut command = O::augment_args(clap::Command::new("step").disable_help_flag(true));
         command.build();
-        let describe = |Key { name, slot, needs, excludes }| {
+        let describe = |Key { name, slot, needs, excludes, can_sort }| {
             let takes = match slot {
                 KeySlot::Flag(_) => ValueKind::Flag,
                 KeySlot::Value(_) => ValueKind::Value,
+                KeySlot::List(_) => ValueKind::List,
                 KeySlot::Output(kind, _) => ValueKind::Output(kind),
             };
-            Description { name, takes, needs, excludes }
+            Description { name, takes, needs, excludes, can_sort }
         };
         Self {
             flags: command.get_arguments().cloned().collect(),
@@ -119,22 +124,22 @@ impl Definition {
         settings.filter_map(|key| Some((key.name.to_owned(), default(key.name)?))).collect()
     }
 
-    /// Options without references, with each key as `given` has it or else at its default. A flag
+    /// Options without references, with the values that each key is `given` or else its default. A flag
     /// is set if it is given at all.
     pub(super) fn options(
         &self,
-        given: &dyn Fn(&str) -> Option<std::ffi::OsString>,
+        given: &dyn Fn(&str) -> Option<Vec<OsString>>,
     ) -> Result<Box<dyn Keyed>, String> {
         let mut options = (self.blank)();
         for Key { name, slot, .. } in options.keys() {
-            let value = || given(name).or_else(|| self.default_of(name).map(Into::into));
+            let values = given(name).unwrap_or_else(|| Vec::from_iter(self.default_of(name).map(Into::into)));
+            let mut words = values.iter().map(|value| value.to_string_lossy().into_owned());
             match slot {
                 KeySlot::Flag(flag) => *flag = given(name).is_some(),
-                KeySlot::Output(_, set) => value().into_iter().map(Into::into).for_each(set),
+                KeySlot::Output(_, set) => values.iter().map(Into::into).for_each(set),
+                KeySlot::List(list) => list.extend(words),
                 KeySlot::Value(mut set) => {
-                    let Some(value) = value().map(|value| value.to_string_lossy().into_owned()) else {
-                        continue;
-                    };
+                    let Some(value) = words.next() else { continue };
                     set(&value).map_err(|refusal| match refusal {
                         BadValue::Because(cause) => format!("{name} = {value}: {cause}"),
                         BadValue::NotOneOf(names) => unknown(
@@ -207,7 +212,7 @@ mod tests {
                 let line: Vec<String> = given.iter().map(word).chain(["-xr.fa".to_owned()]).collect();
                 let parsed =
                     command.clone().try_get_matches_from(&line).and_then(|it| O::from_arg_matches(&it));
-                let mut built = definition.options(&|name| Some(given.get(name)?.1.into())).ok();
+                let mut built = definition.options(&|name| Some(vec![given.get(name)?.1.into()])).ok();
                 built.iter_mut().for_each(|options| options.add_reference("r", "r.fa".into()));
                 built.take_if(|_| !definition.conflicts(&|name| given.contains_key(name)).is_empty());
                 assert_eq!(format!("{built:?}"), format!("{:?}", parsed.ok()), "{line:?}");

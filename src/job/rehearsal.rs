@@ -41,8 +41,8 @@ pub(super) fn rehearse(
             problems.check(&step.line, check_compact(reference, step));
         }
         // A missing reference and outputs of one name have been reported.
-        let names = step.outputs(SUBJECT);
-        if step.references.is_empty() || HashSet::<_>::from_iter(names.values()).len() < names.len() {
+        let names = step.entries(SUBJECT);
+        if step.references.is_empty() || HashSet::<_>::from_iter(&names).len() < names.len() {
             continue;
         }
         match start(&*options, &stand_in, &loaded) {

@@ -56,9 +56,9 @@ impl SampleTask<'_> {
             };
             wanted.write(&summary, self.prepare(compressing)?.1)?;
         }
-        for name in names.values() {
-            let destination = Destination::Path(self.paths.results.join(name));
-            join(&sources(name), &destination, self.prepare(compressing)?.1, compressing)?;
+        for name in names.into_iter().flat_map(|(key, name)| step.expand(key, name)) {
+            let destination = Destination::Path(self.paths.results.join(&name));
+            join(&sources(&name), &destination, self.prepare(compressing)?.1, compressing)?;
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! One `[[steps]]` table.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
@@ -11,7 +11,7 @@ use super::problems::{FileLine, Problems, check_file_name, nearest};
 use crate::input::{Sample, label_of};
 use crate::output::{Destination, multiqc, reads};
 use crate::steps::keys::{Keyed, OutputKind};
-use crate::steps::panel;
+use crate::steps::{panel, sorting};
 
 /// The keys that are not among the options of the command.
 const OWN_KEYS: [&str; 4] = ["command", "name", "reads", "reference"];
@@ -25,8 +25,8 @@ pub(super) struct JobStep {
     pub(super) clean_only: bool,
     pub(super) references: Vec<String>,
     /// Options other than references and outputs, by key. A flag that is set has no value.
-    settings: BTreeMap<String, Option<String>>,
-    /// File names by key, perhaps with `{sample}` in them.
+    settings: BTreeMap<String, Vec<String>>,
+    /// File names by key, perhaps with `{sample}` or `{reference}` in them.
     outputs: BTreeMap<String, String>,
     pub(super) definition: Definition,
 }
@@ -137,20 +137,22 @@ impl JobStep {
                 self.name = name;
             }
             given => {
-                let &Description { name: key, takes, .. } = self.definition.key(given, &OWN_KEYS)?;
+                let &Description { name: key, takes, can_sort, .. } =
+                    self.definition.key(given, &OWN_KEYS)?;
                 if let ValueKind::Output(_) = takes {
                     let name = entry.word()?;
                     check_file_name("an output, which goes into the sample's folder", &name)?;
-                    if name.replace(SAMPLE, "").contains(['{', '}']) {
-                        return Err(format!("'{name}': the only placeholder is {SAMPLE}"));
-                    }
+                    check_placeholders(&name, can_sort)?;
                     self.outputs.insert(key.to_owned(), name);
                 } else if takes == ValueKind::Value {
                     let value = entry.word()?;
-                    self.definition.options(&|name| (name == key).then(|| value.clone().into()))?;
-                    self.settings.insert(key.to_owned(), Some(value));
+                    self.definition.options(&|name| (name == key).then(|| vec![value.clone().into()]))?;
+                    self.settings.insert(key.to_owned(), vec![value]);
+                } else if takes == ValueKind::List {
+                    // Sorted, so that another order is no reason to run the step again.
+                    self.settings.insert(key.to_owned(), Vec::from_iter(BTreeSet::from_iter(entry.words()?)));
                 } else if entry.flag()? {
-                    self.settings.insert(key.to_owned(), None);
+                    self.settings.insert(key.to_owned(), Vec::new());
                 }
             }
         }
@@ -159,7 +161,7 @@ impl JobStep {
 
     /// The value that the job file gives a key.
     pub(super) fn setting(&self, key: &str) -> Option<&str> {
-        self.settings.get(key)?.as_deref()
+        self.settings.get(key)?.first().map(String::as_str)
     }
 
     fn renames(&self) -> bool {
@@ -179,7 +181,7 @@ impl JobStep {
 
     /// Names the outputs that every step of its kind has, after the step.
     fn name_outputs(&mut self) {
-        let format = self.settings.get("format").and_then(Option::as_deref);
+        let format = self.settings.get("format").and_then(|values| values.first()).map(String::as_str);
         let defaults = match self.command {
             StepCommand::Screen => vec![("summary", "json"), ("report", "html")],
             StepCommand::Annotate => vec![("output", format.unwrap_or("bed"))],
@@ -216,6 +218,25 @@ impl JobStep {
         (is_split || !reads::is_bam(&Destination::new(name))).then(|| format!("{stem}.singles{extensions}"))
     }
 
+    /// The files that the output `name` stands for: with `{reference}`, one for each label and one more.
+    pub(super) fn expand(&self, key: &str, name: String) -> Vec<String> {
+        if !self.definition.key(key, &[]).is_ok_and(|key| key.can_sort) {
+            return vec![name];
+        }
+        let paths = sorting::sorted_paths(name.as_ref(), self.references.iter().map(String::as_str));
+        paths.iter().map(|path| path.to_string_lossy().into_owned()).collect()
+    }
+
+    /// Whether it has an output in whose path `{reference}` would be filled in.
+    pub(super) fn can_sort(&self) -> bool {
+        self.definition.keys.iter().any(|key| key.can_sort && self.outputs.contains_key(key.name))
+    }
+
+    /// What it makes in the sample's folder: files, and the folder for MultiQC.
+    pub(super) fn entries(&self, step_sample: StepSample<'_>) -> Vec<String> {
+        self.outputs(step_sample).into_iter().flat_map(|(key, name)| self.expand(key, name)).collect()
+    }
+
     /// The files that it writes, from the sample's folder.
     pub(super) fn files(&self, step_sample: StepSample<'_>) -> Vec<String> {
         let files = |(key, name): (&str, String)| match self.definition.key(key, &[]).map(|key| key.takes) {
@@ -224,7 +245,7 @@ impl JobStep {
                     .map(|path| path.to_string_lossy().into_owned())
                     .into()
             }
-            _ => vec![name],
+            _ => self.expand(key, name),
         };
         self.outputs(step_sample).into_iter().flat_map(files).collect()
     }
@@ -232,9 +253,12 @@ impl JobStep {
     /// Every option but its outputs, as given or by default.
     pub(super) fn parameters(&self) -> BTreeMap<String, Value> {
         let mut parameters = self.definition.defaults();
-        parameters.extend(
-            self.settings.iter().map(|(key, value)| (key.clone(), typed(value.as_deref().unwrap_or("true")))),
-        );
+        let value = |values: &[String]| match values {
+            [] => true.into(),
+            [only] => typed(only),
+            several => several.into(),
+        };
+        parameters.extend(self.settings.iter().map(|(key, values)| (key.clone(), value(values))));
         parameters.insert("command".to_owned(), self.command.name().into());
         parameters.insert("reference".to_owned(), self.references.clone().into());
         parameters.insert("reads".to_owned(), if self.clean_only { "clean" } else { "all" }.into());
@@ -243,9 +267,9 @@ impl JobStep {
 
     /// What it does, in a line.
     pub(super) fn describe(&self) -> String {
-        let setting = |(key, value): (&String, &Option<String>)| match value {
-            Some(value) => format!("; {key} = {value}"),
-            None => format!("; {key}"),
+        let setting = |(key, values): (&String, &Vec<String>)| match values.is_empty() {
+            true => format!("; {key}"),
+            false => format!("; {key} = {}", values.join(", ")),
         };
         let (reads, settings) =
             (if self.clean_only { "clean" } else { "all" }, self.settings.iter().map(setting));
@@ -266,13 +290,27 @@ impl JobStep {
     ) -> Result<Box<dyn Keyed>, String> {
         let outputs = self.outputs(step_sample);
         let mut options = self.definition.options(&|key| match self.settings.get(key) {
-            Some(value) => {
-                Some(value.as_deref().unwrap_or_default().replace(SAMPLE, step_sample.sample).into())
+            Some(values) => {
+                Some(values.iter().map(|it| it.replace(SAMPLE, step_sample.sample).into()).collect())
             }
-            None => Some(folder?.join(outputs.get(key)?).into()),
+            None => Some(vec![folder?.join(outputs.get(key)?).into()]),
         })?;
         self.references.iter().for_each(|name| options.add_reference(name, path_of(name)));
         Ok(options)
+    }
+}
+
+/// Refuses braces in the name of an output that are not of a placeholder that it can have.
+fn check_placeholders(name: &str, can_sort: bool) -> Result<(), String> {
+    use sorting::PLACEHOLDER;
+    let has_braces = |text: &str| text.contains(['{', '}']);
+    let mut rest = name.split(SAMPLE);
+    match can_sort {
+        true if rest.clone().flat_map(|part| part.split(PLACEHOLDER)).any(has_braces) => {
+            Err(format!("'{name}': the only placeholders are {SAMPLE} and {PLACEHOLDER}"))
+        }
+        false if rest.any(has_braces) => Err(format!("'{name}': the only placeholder is {SAMPLE}")),
+        _ => Ok(()),
     }
 }
 
@@ -321,7 +359,7 @@ pub(super) fn check_together<'a>(
     for sample in [SAMPLE].into_iter().chain(samples) {
         let mut writers = HashMap::new();
         for step in steps.iter().filter(|_| sound) {
-            for name in step.outputs(StepSample::with_everything(sample)).into_values() {
+            for name in step.entries(StepSample::with_everything(sample)) {
                 if let Some(line) = writers.insert(name.to_lowercase(), step.line.number) {
                     problems.add(
                         &step.line,

@@ -64,11 +64,13 @@ impl StepResults {
     fn columns(&self) -> Vec<(String, String)> {
         let mut columns: Vec<_> =
             self.counts.iter().map(|(name, count)| (name.clone(), count.to_string())).collect();
-        if let Some(Summary { matched, total, references, .. }) = &self.screen {
+        if let Some(summary @ Summary { matched, total, references, ambiguous, .. }) = &self.screen {
             columns.push(("percent_matched".to_owned(), format!("{:.4}", percent(*matched, *total))));
             columns.extend(
                 references.iter().map(|it| (format!("matched.{}", it.label), it.matched.to_string())),
             );
+            let sorted = summary.calls().filter(|_| ambiguous.is_some());
+            columns.extend(sorted.map(|(label, count)| (format!("sorted.{label}"), count.to_string())));
         }
         columns
     }

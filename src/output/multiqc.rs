@@ -51,9 +51,7 @@ fn contents(summary: &Summary) -> [Value; 2] {
     let sample = without_markup(&summary.sample);
     let mut calls = Map::from_iter([("Clean".to_owned(), json!(summary.clean))]);
     calls.extend(
-        summary.references.iter().map(|reference| {
-            (format!("Matched {}", without_markup(&reference.label)), json!(reference.called))
-        }),
+        summary.calls().map(|(label, called)| (format!("Matched {}", without_markup(label)), json!(called))),
     );
     let chart = json!({
         "id": "sufflow_screen",

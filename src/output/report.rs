@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::html::{Escaped, bar, columns, figure, page};
-use super::summary::{ReferenceSummary, Summary, percent};
+use super::summary::{AMBIGUOUS, ReferenceSummary, Summary, percent};
 use crate::matching::oligos::SHORTEST_OLIGO;
 use crate::util::units::count;
 
@@ -25,7 +25,7 @@ pub(crate) fn html(summary: &Summary) -> String {
     }
     body += "<h2>References</h2>\n<table>\n<tr><th>Reference<th class=\"number\">Matched<th class=\"number\">Only it<th>Share\n";
     for ReferenceSummary { label, matched, only, .. } in &summary.references {
-        let own = if summary.parameters.keep.as_ref() == Some(label) {
+        let own = if summary.parameters.keep.0.contains(label) {
             "<small>the sample's own genome</small>"
         } else {
             ""
@@ -40,6 +40,9 @@ pub(crate) fn html(summary: &Summary) -> String {
         );
     }
     body += "</table>\n";
+    if summary.ambiguous.is_some() {
+        body += &sorted(summary);
+    }
     body.extend(summary.references.iter().map(|reference| section(reference, unit)));
     page(&format!("Screen of {}", summary.sample), &(body + &rule(summary)))
 }
@@ -50,6 +53,17 @@ fn number(number: usize) -> String {
 
 fn share(part: usize, whole: usize) -> String {
     format!("<td class=\"share\">{:.2}%{}", percent(part, whole), bar(percent(part, whole)))
+}
+
+/// What went into each file of matched reads.
+fn sorted(summary: &Summary) -> String {
+    let row =
+        |(label, part)| format!("<tr><td>{}{}{}\n", Escaped(label), number(part), share(part, summary.total));
+    format!(
+        "<h2>Sorted by reference</h2>\n<p class=\"note\">Each matched read or pair went to the reference that covers \
+         most of it, or to {AMBIGUOUS} on a tie.</p>\n<table>\n<tr><th>File<th class=\"number\">Sorted<th>Share\n{}</table>\n",
+        String::from_iter(summary.calls().map(row))
+    )
 }
 
 fn section(reference: &ReferenceSummary, unit: &str) -> String {
@@ -117,8 +131,9 @@ fn rule(summary: &Summary) -> String {
         distinct => format!(", and holds at least {distinct} distinct 3-mers or is at least 100 long"),
     };
     let strands = if parameters.strand == "both" { "either strand" } else { "the forward strand" };
-    let own = parameters.keep.as_ref().map(|label| {
-        format!(" One that {} covers at least as well as any other reference is clean.", Escaped(label))
+    let own = (!parameters.keep.0.is_empty()).then(|| {
+        let labels = parameters.keep.0.join(" or ");
+        format!(" One that {} covers at least as well as any other reference is clean.", Escaped(&labels))
     });
     let oligos = match summary.references.iter().any(|reference| reference.whole_oligos) {
         true => format!(

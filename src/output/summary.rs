@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::TooShort;
 use crate::util::quoting::printable;
@@ -11,6 +11,8 @@ use crate::util::units::count;
 
 /// The records that `top_targets` lists.
 const TOP: usize = 10;
+/// What takes the place of a label for the reads that two references cover equally.
+pub(crate) const AMBIGUOUS: &str = "ambiguous";
 /// Where each class of [`ReferenceSummary::match_lengths`] starts.
 pub(crate) const LENGTH_CLASSES: [usize; 18] =
     [1, 20, 31, 35, 40, 50, 60, 75, 100, 125, 150, 200, 300, 500, 1000, 3000, 10_000, 100_000];
@@ -28,6 +30,9 @@ pub(crate) struct Summary {
     pub(crate) total: usize,
     pub(crate) matched: usize,
     pub(crate) clean: usize,
+    /// Where the matched ones are sorted by reference, those that two cover equally.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) ambiguous: Option<usize>,
     /// The clean ones that no reference could have matched. The first release did not count them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) too_short: Option<usize>,
@@ -56,11 +61,43 @@ pub(crate) struct Parameters {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) min_score: Option<usize>,
     pub(crate) strand: String,
-    pub(crate) keep: Option<String>,
+    #[serde(default)]
+    pub(crate) keep: Kept,
     pub(crate) fail_above: Option<f64>,
     /// If so, the references have no top records, lengths or positions.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) verdict_only: bool,
+}
+
+/// The labels of the sample's own genomes, in the order of the references. In JSON, none is `null` and one is a string.
+#[derive(Debug, Clone, Default, PartialEq, Deserialize)]
+#[serde(from = "Option<StoredLabels>")]
+pub(crate) struct Kept(pub(crate) Vec<String>);
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "'keep' is neither a label nor a list of labels")]
+enum StoredLabels {
+    One(String),
+    Several(Vec<String>),
+}
+
+impl From<Option<StoredLabels>> for Kept {
+    fn from(stored: Option<StoredLabels>) -> Self {
+        Self(match stored {
+            None => Vec::new(),
+            Some(StoredLabels::One(label)) => vec![label],
+            Some(StoredLabels::Several(labels)) => labels,
+        })
+    }
+}
+
+impl Serialize for Kept {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.0[..] {
+            [] | [_] => self.0.first().serialize(serializer),
+            several => several.serialize(serializer),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -78,6 +115,9 @@ pub(crate) struct ReferenceSummary {
     pub(crate) matched: usize,
     pub(crate) only: usize,
     pub(crate) called: usize,
+    /// Where reads are sorted by reference, those in its file: the called ones, less the ambiguous.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) sorted: Option<usize>,
     /// Where near matches count, those that would not match it without them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) near_only: Option<usize>,
@@ -108,6 +148,11 @@ pub(crate) fn percent(part: usize, whole: usize) -> f64 {
     100.0 * part as f64 / whole.max(1) as f64
 }
 
+/// The sum of a count that both shards have.
+fn sum_of_both(one: Option<usize>, other: Option<usize>) -> Option<usize> {
+    Some(one?.saturating_add(other?))
+}
+
 impl ReferenceSummary {
     fn add(&mut self, other: Self) {
         let classes = self.match_lengths.iter_mut().map(|class| &mut class.matched);
@@ -118,7 +163,8 @@ impl ReferenceSummary {
         for (sum, more) in sums.zip(more).chain(self.match_positions.iter_mut().zip(other.match_positions)) {
             *sum = sum.saturating_add(more);
         }
-        self.near_only = self.near_only.zip(other.near_only).map(|(sum, more)| sum.saturating_add(more));
+        self.near_only = sum_of_both(self.near_only, other.near_only);
+        self.sorted = sum_of_both(self.sorted, other.sorted);
         let mut targets = BTreeMap::<_, usize>::new();
         for TargetCount { target, description, matched } in
             self.top_targets.drain(..).chain(other.top_targets)
@@ -152,10 +198,17 @@ impl Summary {
         for (sum, more) in sums.into_iter().zip([other.total, other.matched, other.clean, other.bases]) {
             *sum = sum.saturating_add(more);
         }
-        self.too_short = self.too_short.zip(other.too_short).map(|(sum, more)| sum.saturating_add(more));
+        self.too_short = sum_of_both(self.too_short, other.too_short);
+        self.ambiguous = sum_of_both(self.ambiguous, other.ambiguous);
         self.singles = self.singles.into_iter().chain(other.singles).reduce(usize::saturating_add);
         self.references.iter_mut().zip(other.references).for_each(|(sum, more)| sum.add(more));
         Ok(())
+    }
+
+    /// The matched ones, each under one label: that of its file where they are sorted, or else of its call.
+    pub(crate) fn calls(&self) -> impl Iterator<Item = (&str, usize)> {
+        let of_references = self.references.iter().map(|it| (&*it.label, it.sorted.unwrap_or(it.called)));
+        of_references.chain(self.ambiguous.map(|ambiguous| (AMBIGUOUS, ambiguous)))
     }
 
     /// Puts each reference's targets in order.
@@ -225,6 +278,13 @@ impl Summary {
             ("  singles", self.singles),
         ] {
             table.extend(part.map(|part| line(label, [count(part), share(part), String::new()])));
+        }
+        if self.ambiguous.is_some() {
+            table += "\n";
+            table += &line("sorted into", [&self.unit, "share", ""].map(str::to_owned));
+            table.extend(
+                self.calls().map(|(label, part)| line(label, [count(part), share(part), String::new()])),
+            );
         }
         for reference in self.references.iter().filter(|reference| !reference.top_targets.is_empty()) {
             let credit = reference.credit.as_ref().map(|credit| format!(", {credit}")).unwrap_or_default();

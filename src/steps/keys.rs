@@ -25,6 +25,8 @@ pub(crate) struct Key<'a> {
     /// A key that has to be given with it, and one that must not be.
     pub(crate) needs: Option<&'static str>,
     pub(crate) excludes: Option<&'static str>,
+    /// Whether it is an output that `{reference}` makes a file for each label.
+    pub(crate) can_sort: bool,
 }
 
 type Setter<'a> = Box<dyn FnMut(&str) -> Result<(), BadValue> + 'a>;
@@ -33,6 +35,8 @@ type Setter<'a> = Box<dyn FnMut(&str) -> Result<(), BadValue> + 'a>;
 pub(crate) enum KeySlot<'a> {
     Flag(&'a mut bool),
     Value(Setter<'a>),
+    /// Of a flag that can be repeated.
+    List(&'a mut Vec<String>),
     Output(OutputKind, Box<dyn FnMut(PathBuf) + 'a>),
 }
 
@@ -58,7 +62,7 @@ pub(super) fn parsed<T: FromStr<Err: Display>>(text: &str) -> Result<T, String> 
 
 impl<'a> Key<'a> {
     fn new(name: &'static str, slot: KeySlot<'a>) -> Self {
-        Self { name, slot, needs: None, excludes: None }
+        Self { name, slot, needs: None, excludes: None, can_sort: false }
     }
 
     pub(super) fn flag(name: &'static str, field: &'a mut bool) -> Self {
@@ -73,6 +77,10 @@ impl<'a> Key<'a> {
     ) -> Self {
         let set = move |text: &str| parse(text).map(|value| *field = value.into()).map_err(BadValue::Because);
         Self::new(name, KeySlot::Value(Box::new(set)))
+    }
+
+    pub(super) fn list(name: &'static str, field: &'a mut Vec<String>) -> Self {
+        Self::new(name, KeySlot::List(field))
     }
 
     pub(super) fn choice<T: ValueEnum>(name: &'static str, field: &'a mut impl From<T>) -> Self {
@@ -92,6 +100,10 @@ impl<'a> Key<'a> {
 
     pub(super) fn needs(self, other: &'static str) -> Self {
         Self { needs: Some(other), ..self }
+    }
+
+    pub(super) fn can_sort(self) -> Self {
+        Self { can_sort: true, ..self }
     }
 
     pub(super) fn excludes(self, other: &'static str) -> Self {

@@ -1,6 +1,7 @@
 //! `screen`: which reads match which references.
 
 mod options;
+pub(crate) mod sorting;
 mod split;
 mod tally;
 
@@ -32,8 +33,8 @@ struct Screen {
     needs_pairs: bool,
     /// A folder for MultiQC that other samples may have written to.
     shared_folder: Option<PathBuf>,
-    /// The number of the sample's own genome.
-    keep: Option<usize>,
+    /// The numbers of the sample's own genomes.
+    keep: Vec<usize>,
     /// What the new names of the reads start with, if they get any.
     renamed_as: Option<String>,
     /// How much of each read's coverage the outputs need.
@@ -48,7 +49,8 @@ struct Screen {
 
 struct ScreenOutputs {
     clean: Option<Split>,
-    matched: Option<Split>,
+    /// At most one; or, where reads are sorted, one for each reference and a last for the ambiguous.
+    matched: Vec<Split>,
     calls: Option<OutputId>,
     targets: Option<OutputId>,
     summary: Option<OutputId>,
@@ -61,6 +63,16 @@ impl ScreenOutputs {
     fn read_files(&self) -> impl Iterator<Item = split::ReadFile> {
         self.clean.iter().chain(&self.matched).flat_map(Split::files)
     }
+
+    #[inline]
+    fn split_for(&self, call: Decision) -> Option<&Split> {
+        match &self.matched[..] {
+            _ if call.clean => self.clean.as_ref(),
+            [] | [_] => self.matched.first(),
+            [.., ambiguous] if call.is_tie => Some(ambiguous),
+            sorted => Some(&sorted[call.best]),
+        }
+    }
 }
 
 fn only_for_pairs() -> Error {
@@ -72,6 +84,8 @@ fn only_for_pairs() -> Error {
 struct Decision {
     /// The reference that covers most; the first, on a tie.
     best: usize,
+    /// Whether a later one covers as much.
+    is_tie: bool,
     clean: bool,
 }
 
@@ -87,8 +101,10 @@ impl Screen {
             .fold(0, |best, next| if rank(&coverages[next]) > rank(&coverages[best]) { next } else { best });
         let kept = self
             .keep
-            .is_some_and(|own| coverages[own].matches && coverages[own].covered >= coverages[best].covered);
-        Decision { best, clean: kept || !coverages[best].matches }
+            .iter()
+            .any(|&own| coverages[own].matches && coverages[own].covered >= coverages[best].covered);
+        let is_tie = coverages[best + 1..].iter().any(|other| rank(other) == rank(&coverages[best]));
+        Decision { best, is_tie, clean: kept || !coverages[best].matches }
     }
 
     fn write_call(&self, buffer: &mut Vec<u8>, name: &[u8], len: usize, call: Decision, coverage: &Coverage) {
@@ -239,7 +255,7 @@ impl Worker for ScreenWorker<'_> {
                 }
             };
             // Most reads of most samples match nothing, and need neither ranking nor counting.
-            let mut call = Decision { best: 0, clean: true };
+            let mut call = Decision { best: 0, is_tie: false, clean: true };
             if coverages.iter().any(|coverage| coverage.matches || coverage.covered > 0) {
                 call = step.call(coverages);
                 tally.count(coverages, call, (step.detail != Detail::Verdict).then_some(&step.references));
@@ -258,7 +274,7 @@ impl Worker for ScreenWorker<'_> {
                     &coverages[call.best],
                 );
             }
-            if let Some(split) = if call.clean { &step.outputs.clean } else { &step.outputs.matched } {
+            if let Some(split) = step.outputs.split_for(call) {
                 let name = step.renamed_as.as_ref().map(|sample| {
                     name.clear();
                     batch.push_new_name(sample, unit, &mut name);

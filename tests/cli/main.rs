@@ -31,6 +31,7 @@ mod sequences;
 mod signals;
 mod site;
 mod sites;
+mod sorting;
 mod text;
 mod untested;
 #[cfg(target_os = "linux")]

@@ -10,7 +10,7 @@ const FEWEST_TO_COMPARE: usize = 3;
 pub(super) struct Calls<'a> {
     pub(super) unit: &'a str,
     pub(super) total: usize,
-    /// By the label of the reference that they were called for.
+    /// By the label of the reference that they were called for, or as ambiguous where a screen sorts them.
     pub(super) called: Vec<(&'a str, usize)>,
     pub(super) too_short: usize,
     /// Without the too short.
@@ -24,10 +24,10 @@ impl<'a> Calls<'a> {
         let summaries = summaries.collect::<Option<Vec<_>>>()?;
         let (first, last) = (summaries.first()?, summaries.last()?);
         let mut called: Vec<(&str, usize)> = Vec::new();
-        for reference in summaries.iter().flat_map(|summary| &summary.references) {
-            match called.iter_mut().find(|(label, _)| *label == reference.label) {
-                Some((_, sum)) => *sum += reference.called,
-                None => called.push((&reference.label, reference.called)),
+        for (label, count) in summaries.iter().flat_map(|summary| summary.calls()) {
+            match called.iter_mut().find(|(known, _)| *known == label) {
+                Some((_, sum)) => *sum += count,
+                None => called.push((label, count)),
             }
         }
         let too_short = last.too_short.unwrap_or(0).min(last.clean);

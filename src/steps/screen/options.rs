@@ -8,24 +8,26 @@ use std::sync::Mutex;
 use clap::Args;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
+use super::sorting::{self, PLACEHOLDER, has_placeholder, sorted_paths};
 use super::{Screen, ScreenOutputs, Split, Tally, only_for_pairs};
 use crate::error::{At, Error, Result};
 use crate::input::{Source, Syntax};
 use crate::matching::screen::{Detail, Quota};
-use crate::output::summary::{Parameters, ReferenceSummary, Summary};
+use crate::output::summary::{Kept, Parameters, ReferenceSummary, Summary};
 use crate::output::{Destination, multiqc, reads};
 use crate::pipeline::{Setup, Step, StepOptions};
 use crate::seq::Strands;
-use crate::steps::keys::{Key, Keyed, OutputKind, parsed};
+use crate::steps::keys::{Key, Keyed, OutputKind};
 use crate::steps::options::{RuleOptions, RuledReference};
 use crate::steps::panel;
+use crate::util::log::warn;
 
 /// A reference, after its label.
 type Labelled = (String, Source);
 
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct ScreenStepOptions {
-    /// An index or a FASTA file; builtin is NCBI's UniVec_Core of vectors, adapters and PhiX. Can be repeated
+    /// An index or a FASTA file; builtin is NCBI's UniVec_Core of vectors, adapters and PhiX, with newer adapters. Can be repeated
     #[arg(short = 'x', long, value_name = "[LABEL=]REF", default_value = panel::NAME)]
     #[arg(value_parser = OsStringValueParser::new().map(|given| labelled(&given)))]
     reference: Vec<Labelled>,
@@ -34,9 +36,9 @@ pub(crate) struct ScreenStepOptions {
     /// The least fraction of a read or pair that counted matches must cover [default: 0.01; with --sensitive, 250 bases will do too]
     #[arg(long, value_name = "FRACTION", value_parser = up_to::<1>)]
     min_fraction: Option<f64>,
-    /// The sample's own genome: a read that it covers at least as well as any other reference is clean
+    /// The sample's own genome: a read that it covers at least as well as any other reference is clean. Can be repeated
     #[arg(long, value_name = "LABEL")]
-    keep: Option<String>,
+    keep: Vec<String>,
     /// Exit with status 4, after all outputs are complete, if more than this matched
     #[arg(long, value_name = "PERCENT", value_parser = up_to::<100>)]
     fail_above: Option<f64>,
@@ -55,7 +57,7 @@ pub(crate) struct ScreenStepOptions {
     /// Write the clean single reads of a sample that also has pairs
     #[arg(long, value_name = "PATH", requires = "clean", help_heading = "Outputs")]
     clean_singles: Option<PathBuf>,
-    /// Write the matched reads
+    /// Write the matched reads; {reference} in PATH sorts them into a file for each label, and ties into one for 'ambiguous'
     #[arg(long, value_name = "PATH", help_heading = "Outputs")]
     matched: Option<PathBuf>,
     /// Write their mates
@@ -118,15 +120,15 @@ impl Keyed for ScreenStepOptions {
         use OutputKind::{File, MultiqcFolder, SecondMates, Singles};
         let own = [
             Key::value("min_fraction", &mut self.min_fraction, up_to::<1>),
-            Key::value("keep", &mut self.keep, parsed::<String>),
+            Key::list("keep", &mut self.keep),
             Key::value("fail_above", &mut self.fail_above, up_to::<100>),
             Key::flag("verdict_only", &mut self.verdict_only).excludes("calls"),
             Key::output("clean", &mut self.clean, File),
             Key::output("clean2", &mut self.clean2, SecondMates).needs("clean"),
             Key::output("clean_singles", &mut self.clean_singles, Singles).needs("clean"),
-            Key::output("matched", &mut self.matched, File),
-            Key::output("matched2", &mut self.matched2, SecondMates).needs("matched"),
-            Key::output("matched_singles", &mut self.matched_singles, Singles).needs("matched"),
+            Key::output("matched", &mut self.matched, File).can_sort(),
+            Key::output("matched2", &mut self.matched2, SecondMates).needs("matched").can_sort(),
+            Key::output("matched_singles", &mut self.matched_singles, Singles).needs("matched").can_sort(),
             Key::flag("rename", &mut self.rename),
             Key::output("calls", &mut self.calls, File),
             Key::output("targets", &mut self.targets, File).excludes("verdict_only"),
@@ -154,21 +156,15 @@ impl StepOptions for ScreenStepOptions {
     }
 
     fn compressed_outputs(&self) -> usize {
-        let reads = [
-            &self.clean,
-            &self.clean2,
-            &self.clean_singles,
-            &self.matched,
-            &self.matched2,
-            &self.matched_singles,
-        ];
-        let paths = reads.into_iter().chain([&self.calls]).flatten();
+        let others = [&self.clean, &self.clean2, &self.clean_singles, &self.calls].into_iter().flatten();
+        let paths = self.matched_paths().into_iter().flatten().chain(others.cloned());
         paths.filter(|path| Destination::new(path).is_compressed()).count()
     }
 
     fn start(&self, mut setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let references = &self.reference;
         let keep = self.check_labels(references)?;
+        self.check_sorting(setup.reads.syntax)?;
         let sample = self.sample.as_deref().unwrap_or(&setup.reads.sample.name);
         let outputs = self.open(&mut setup, sample)?;
         let loaded = references
@@ -179,7 +175,7 @@ impl StepOptions for ScreenStepOptions {
         let blank = self.blank_summary(&loaded, quota, &setup);
         // A table beside sorted reads goes without its top records, so that depletion stays at full speed.
         let surveys = outputs.table.is_some() && outputs.read_files().next().is_none();
-        let ranks = keep.is_some() || (!outputs.multiqc.is_empty() && loaded.len() > 1);
+        let ranks = !keep.is_empty() || (!outputs.multiqc.is_empty() && loaded.len() > 1);
         let counts_all = outputs.targets.or(outputs.summary).or(outputs.report).is_some();
         let detail = match outputs.calls {
             Some(_) => Detail::Score,
@@ -197,7 +193,9 @@ impl StepOptions for ScreenStepOptions {
             keep,
             detail,
             renamed_as: (self.rename || setup.renamed_as.is_some()).then(|| reads::as_read_name(sample)),
-            breaks_ties: self.verdict_only && references.len() > 1,
+            breaks_ties: detail == Detail::Verdict
+                && (self.verdict_only || self.sorts())
+                && references.len() > 1,
             outputs,
             blank,
         }))
@@ -205,8 +203,8 @@ impl StepOptions for ScreenStepOptions {
 }
 
 impl ScreenStepOptions {
-    /// Returns the number of the reference that `--keep` names.
-    fn check_labels(&self, references: &[(String, Source)]) -> Result<Option<usize>> {
+    /// Returns the numbers of the references that `--keep` names.
+    fn check_labels(&self, references: &[(String, Source)]) -> Result<Vec<usize>> {
         let find = |wanted: &String| references.iter().position(|(label, _)| label == wanted);
         for (number, (label, source)) in references.iter().enumerate() {
             if label.is_empty() || label == "." || label.contains(char::is_control) {
@@ -227,7 +225,44 @@ impl ScreenStepOptions {
                 labels()
             ))
         };
-        self.keep.as_ref().map(|wanted| find(wanted).ok_or_else(|| unknown(wanted))).transpose()
+        self.keep.iter().map(|wanted| find(wanted).ok_or_else(|| unknown(wanted))).collect()
+    }
+
+    fn labels(&self) -> impl Iterator<Item = &str> {
+        self.reference.iter().map(|(label, _)| label.as_str())
+    }
+
+    /// Whether the matched reads are sorted by reference.
+    fn sorts(&self) -> bool {
+        self.matched.as_deref().is_some_and(has_placeholder)
+    }
+
+    /// All files for the matched first mates, for the second mates and for the single reads.
+    fn matched_paths(&self) -> [Vec<PathBuf>; 3] {
+        [&self.matched, &self.matched2, &self.matched_singles]
+            .map(|path| path.iter().flat_map(|path| sorted_paths(path, self.labels())).collect())
+    }
+
+    fn check_sorting(&self, syntax: Syntax) -> Result<()> {
+        let reads = [&self.clean, &self.clean2, &self.clean_singles];
+        let texts = [&self.calls, &self.targets, &self.summary, &self.report, &self.multiqc, &self.output];
+        let others = Vec::from_iter(reads.into_iter().chain(texts).flatten());
+        // In a job's paths it can only have come from the name of a sample or a folder.
+        for path in others.iter().filter(|path| syntax == Syntax::CommandLine && has_placeholder(path)) {
+            warn(format_args!("{}: {PLACEHOLDER} is filled in only for the matched reads", path.display()));
+        }
+        for (flag, path) in [("--matched2", &self.matched2), ("--matched-singles", &self.matched_singles)] {
+            if path.as_deref().is_some_and(|path| has_placeholder(path) != self.sorts()) {
+                return Err(Error::usage(format_args!(
+                    "{PLACEHOLDER} has to be in both --matched and {flag}, or in neither"
+                )));
+            }
+        }
+        if self.sorts() {
+            sorting::check_as_file_names(self.labels())?;
+            sorting::check_case(&self.matched_paths().concat(), &others)?;
+        }
+        Ok(())
     }
 
     fn blank_summary(&self, loaded: &[RuledReference], quota: Quota, setup: &Setup<'_>) -> Summary {
@@ -251,11 +286,17 @@ impl ScreenStepOptions {
                 sensitive: rule.min_score.is_some(),
                 min_score: rule.min_score,
                 strand: if rule.strands == Strands::Both { "both" } else { "forward" }.to_owned(),
-                keep: self.keep.clone(),
+                keep: Kept(
+                    self.labels()
+                        .filter(|label| self.keep.iter().any(|it| it == label))
+                        .map(Into::into)
+                        .collect(),
+                ),
                 fail_above: self.fail_above,
                 verdict_only: self.verdict_only,
             },
             shard: setup.reads.shard.map(|shard| format!("{}/{}", shard.number, shard.of)),
+            ambiguous: self.sorts().then_some(0),
             references: self.reference.iter().zip(loaded).map(reference).collect(),
             ..Summary::default()
         }
@@ -272,9 +313,12 @@ impl ScreenStepOptions {
         if self.needs_pairs() && !set.sample.has_pairs() && !set.sample.may_hide_pairs() {
             return Err(only_for_pairs());
         }
-        let clean = Split::open("clean", [&self.clean, &self.clean2, &self.clean_singles], set, outputs)?;
-        let matched =
-            Split::open("matched", [&self.matched, &self.matched2, &self.matched_singles], set, outputs)?;
+        let clean = [&self.clean, &self.clean2, &self.clean_singles].map(Option::as_ref);
+        let clean = Split::open("clean", clean, set, outputs)?;
+        let (paths, mut matched) = (self.matched_paths(), Vec::new());
+        for number in 0..paths[0].len() {
+            matched.extend(Split::open("matched", paths.each_ref().map(|it| it.get(number)), set, outputs)?);
+        }
         let mut open = |path: &Option<PathBuf>| {
             path.as_ref().map(|path| outputs.open(&Destination::new(path))).transpose()
         };
@@ -291,5 +335,23 @@ impl ScreenStepOptions {
             table = Some(outputs.open_aside()?);
         }
         Ok(ScreenOutputs { clean, matched, calls, targets, summary, report, multiqc: files, table })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn memory_is_set_aside_for_every_compressed_file_of_sorted_reads() {
+        let options = ScreenStepOptions {
+            reference: ["a=a.fa", "b=b.fa"].map(|given| labelled(given.as_ref())).into(),
+            clean: Some("clean.fq.gz".into()),
+            matched: Some("{reference}_1.fq.zst".into()),
+            matched2: Some("{reference}_2.bam".into()),
+            matched_singles: Some("{reference}.fq".into()),
+            ..ScreenStepOptions::default()
+        };
+        assert_eq!(options.compressed_outputs(), 7);
     }
 }

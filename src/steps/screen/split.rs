@@ -1,4 +1,4 @@
-//! The files that the clean reads go to, or the matched ones.
+//! The files that the clean reads go to, or the matched ones, or those of one reference.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -37,7 +37,7 @@ impl Split {
     /// `paths` are for first mates, second mates and single reads.
     pub(super) fn open(
         option: &'static str,
-        paths: [&Option<PathBuf>; 3],
+        paths: [Option<&PathBuf>; 3],
         set: &ReadSet,
         outputs: &mut Outputs,
     ) -> Result<Option<Self>> {
@@ -50,9 +50,9 @@ impl Split {
             };
             output.map(|output| ReadFile { output, is_bam })
         };
-        let [first, second, singles] = paths.map(|path| path.as_ref().map(&mut open).transpose());
+        let [first, second, singles] = paths.map(|path| path.map(&mut open).transpose());
         let (first, second, singles, inputs) = (first?, second?, singles?, set.sample.describe_files());
-        let format_checks = paths.map(|path| Some(FormatCheck::new(&Destination::new(path.as_ref()?))));
+        let format_checks = paths.map(|path| Some(FormatCheck::new(&Destination::new(path?))));
         let (syntax, header) = (set.syntax, Arc::default());
         Ok(first.map(|first| Self { option, first, second, singles, format_checks, inputs, syntax, header }))
     }

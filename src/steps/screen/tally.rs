@@ -21,6 +21,8 @@ struct Counts {
     only: usize,
     near_only: usize,
     called: usize,
+    /// Of those, the ones that a later reference covers as well.
+    tied: usize,
     /// By the record of the longest match.
     targets: BTreeMap<usize, usize>,
     lengths: [usize; LENGTH_CLASSES.len()],
@@ -34,6 +36,7 @@ impl Tally {
             only: 0,
             near_only: 0,
             called: 0,
+            tied: 0,
             targets: BTreeMap::new(),
             lengths: [0; _],
             parts: [0; _],
@@ -50,6 +53,7 @@ impl Tally {
         references: Option<&[RuledReference]>,
     ) {
         self.references[call.best].called += usize::from(!call.clean);
+        self.references[call.best].tied += usize::from(!call.clean && call.is_tie);
         let alone = coverages.iter().filter(|coverage| coverage.matches).count() == 1;
         for (reference, coverage) in coverages.iter().enumerate().filter(|(_, coverage)| coverage.matches) {
             let counts = &mut self.references[reference];
@@ -76,6 +80,7 @@ impl Tally {
             sum.only += more.only;
             sum.near_only += more.near_only;
             sum.called += more.called;
+            sum.tied += more.tied;
             more.targets
                 .into_iter()
                 .for_each(|(record, count)| *sum.targets.entry(record).or_default() += count);
@@ -92,6 +97,7 @@ impl Tally {
         summary.too_short = Some(self.too_short);
         summary.singles = Some(self.singles).filter(|&singles| singles > 0 && summary.unit == "pairs");
         summary.matched = self.references.iter().map(|counts| counts.called).sum();
+        summary.ambiguous = summary.ambiguous.and(Some(self.references.iter().map(|it| it.tied).sum()));
         summary.clean = summary.total - summary.matched;
         for ((reference, counts), ruled) in
             summary.references.iter_mut().zip(&self.references).zip(references)
@@ -105,6 +111,7 @@ impl Tally {
             };
             (reference.matched, reference.only, reference.called) =
                 (counts.matched, counts.only, counts.called);
+            reference.sorted = summary.ambiguous.and(Some(counts.called - counts.tied));
             reference.near_only = ruled.rule.min_score.map(|_| counts.near_only);
             if summary.parameters.verdict_only {
                 continue;
