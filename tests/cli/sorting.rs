@@ -80,6 +80,26 @@ fn near_matches_decide_with_sensitive() {
 }
 
 #[test]
+fn shortcuts_sort_as_the_whole_search_does_between_close_relatives() {
+    let (site, mouse) = (Site::new(), dna(21, 6000));
+    let differences = (0..6000).filter(|at| at * at % 251 < 2 + at / 300);
+    let human = differences.fold(mouse.clone(), |bases, at| mutated(&bases, at));
+    let read = |at: usize| record(&format!("r{at}"), &[&mouse, &human][at % 2][at..at + 60 + at % 90]);
+    site.write("x.fq", fastq(&Vec::from_iter((0..5800).step_by(3).map(read))));
+    site.write("mouse.fa", fasta(&[record("m", &mouse)])).write("human.fa", fasta(&[record("h", &human)]));
+    for rule in ["-l 31", "--sensitive"] {
+        let [quick, whole] = ["-t 1", "--calls calls.tsv"].map(|detail| {
+            site.run(&format!(
+                "screen -x mouse.fa -x human.fa x.fq --matched {{reference}}.fq {rule} {detail}"
+            ))
+            .ok();
+            ["mouse", "human", "ambiguous"].map(|label| site.text(&format!("{label}.fq")))
+        });
+        assert!(quick == whole && quick.iter().all(|reads| !reads.is_empty()), "{rule}");
+    }
+}
+
+#[test]
 fn reports_count_what_each_file_holds() {
     let site = site();
     let reports = "--summary s.json --report r.html --multiqc qc";
