@@ -20,6 +20,7 @@ mod head;
 mod lane;
 mod mates;
 mod packed_lines;
+pub(crate) mod panel;
 mod parallel_gzip;
 mod parser;
 mod preview;

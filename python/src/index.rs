@@ -75,6 +75,12 @@ impl Index {
         Ok(Self(Arc::new(with_warnings(py, || AnyIndex::open(path))?)))
     }
 
+    /// Indexes the embedded panel of vectors and adapters, which is the command's default library.
+    #[staticmethod]
+    fn panel(py: Python<'_>) -> PyResult<Self> {
+        with_warnings(py, || sufflow::Index::panel().map(|index| Self(index.into())))
+    }
+
     /// The length of each record, by name, in the order of the reference.
     #[getter]
     fn targets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {

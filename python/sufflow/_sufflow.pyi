@@ -149,6 +149,10 @@ class Index:
     def open(path: _Path) -> Index:
         """Opens an index of either kind."""
 
+    @staticmethod
+    def panel() -> Index:
+        """Indexes the embedded panel of vectors and adapters."""
+
     @property
     def targets(self) -> dict[str, int]:
         """The length of each record, by name."""

@@ -235,3 +235,8 @@ def test_vectors_are_graded_and_cut_out(index):
     ]
     with pytest.raises(ValueError, match="its own rule"):
         index.annotate([contig], vecscreen=True, sensitive=True)
+
+
+def test_the_panel_has_the_adapters():
+    (trimmed,) = sufflow.Index.panel().trim(["N" * 99 + "AGATCGGAAGAGCACACGTCTGAACTCCAGTCA"], vecscreen=True)
+    assert [piece.sequence for piece in trimmed.pieces] == ["N" * 99]

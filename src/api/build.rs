@@ -100,6 +100,14 @@ impl Index {
         build_temporary(&sources(fasta)?, alphabet, BuildOptions::default().limits())
     }
 
+    /// Indexes the embedded panel of vectors and adapters, which is the commands' default library.
+    ///
+    /// Unlike the commands, searches of it do not count its short records where they occur whole.
+    /// [`ScreenOptions::vecscreen`](crate::ScreenOptions::vecscreen) finds those too.
+    pub fn panel() -> Result<Self> {
+        build_temporary(&[Source::panel()], Alphabet::Dna, BuildOptions::default().limits())
+    }
+
     /// Indexes records that are given as a name and bases. There must be at least one.
     ///
     /// ```

@@ -85,6 +85,12 @@ impl TryFrom<Arc<AnyIndex>> for Index {
     }
 }
 
+impl From<Index> for Arc<AnyIndex> {
+    fn from(index: Index) -> Self {
+        index.into_shared()
+    }
+}
+
 impl Deref for Index {
     type Target = AnyIndex;
 

@@ -239,6 +239,7 @@ impl<'a> CountedFinder<'a> {
 }
 
 /// The covered intervals of a batch.
+#[expect(clippy::large_enum_variant, reason = "there is one for each batch")]
 pub(crate) enum Counted<'a, 'b> {
     /// Each is one match. They are found as they are asked for.
     Exact {

@@ -1,20 +1,17 @@
-//! The embedded panel of vectors, adapters and PhiX.
+//! The embedded panel as a reference of a step.
 
 use std::path::Path;
 
-use bytes::Bytes;
-
 use crate::input::Source;
+pub(crate) use crate::input::panel::{FASTA, NAME};
 
-/// What stands for the panel in place of a path.
-pub(crate) const NAME: &str = "builtin";
-pub(crate) const FASTA: &[u8] = include_bytes!("../../assets/univec-core.fa.zst");
-const CREDIT: &str = "NCBI UniVec_Core build 9.0 (public domain)";
+const CREDIT: &str =
+    "NCBI UniVec_Core build 9.0 (public domain), and adapters of Nanopore, PacBio, MGI and Element kits";
 
 /// A reference from the command line, where `builtin` is the panel.
 pub(crate) fn reference(path: &Path) -> Source {
     match path.as_os_str() == NAME {
-        true => Source::Memory { name: NAME, bytes: Bytes::from_static(FASTA) },
+        true => Source::panel(),
         false => Source::new(path),
     }
 }

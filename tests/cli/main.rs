@@ -19,6 +19,7 @@ mod mates;
 #[cfg(target_os = "linux")]
 mod memory;
 mod outputs;
+mod panel;
 mod pipes;
 mod plot;
 mod renaming;
@@ -31,6 +32,7 @@ mod sequences;
 mod signals;
 mod site;
 mod sites;
+mod sorting;
 mod text;
 mod trim;
 mod untested;
