@@ -42,7 +42,7 @@ fn sign(strand: Strand) -> char {
 macro_rules! record {
     ($(#[$about:meta])* $name:ident { $($(#[$field_about:meta])* $field:ident: $kind:ty,)* }) => {
         $(#[$about])*
-        #[pyclass(module = "sufflow", frozen, get_all, eq, skip_from_py_object)]
+        #[pyclass(module = "sufflow", frozen, get_all, eq)]
         #[derive(Clone, PartialEq)]
         pub(crate) struct $name {
             $($(#[$field_about])* $field: $kind,)*

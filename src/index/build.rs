@@ -71,6 +71,15 @@ pub(crate) fn build_temporary(sources: &[Source], alphabet: Alphabet, limits: Li
     index_text(names.join(", "), text, catalog, limits)
 }
 
+/// The same for DNA of which only the text and the records are needed. It gets the sparsest index, which is soon built.
+pub(crate) fn build_sparsest(source: &Source, limits: Limits) -> Result<AnyIndex> {
+    let sampling = Sampling::for_min_len(*Sampling::LENGTHS.end())?;
+    let (text, catalog) =
+        read::read_within(std::slice::from_ref(source), Alphabet::Dna, Some(sampling), limits)?;
+    let tuning = Tuning { sizes: limits.sizes, ..Tuning::of(text.len()) };
+    index_tuned(source.to_string(), text, catalog, Some(sampling), limits, tuning)
+}
+
 /// Indexes a text of at least one record for this process alone: in memory if the index is small,
 /// else in a temporary file.
 pub(crate) fn index_text(name: String, text: Text, catalog: Catalog, limits: Limits) -> Result<Index> {

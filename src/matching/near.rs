@@ -124,14 +124,16 @@ impl<'a> NearFinder<'a> {
         extender.covered.clear();
         extender.covered.extend(facts.iter().map(|facts| facts.exactly_covered));
         let mut matching = 0;
+        let is_extended = |(query, interval): &&(usize, CoveredInterval)| {
+            self.scores_all || interval.longest.len < queries.span(*query).len()
+        };
         let mut ahead = intervals.iter().skip(AHEAD);
         for own in intervals.chunk_by(|one, next| one.0 == next.0) {
-            for (_, CoveredInterval { longest, .. }) in ahead.by_ref().take(own.len()) {
+            for (_, CoveredInterval { longest, .. }) in ahead.by_ref().take(own.len()).filter(is_extended) {
                 fetch_text(extender.index, longest.position + longest.len / 2);
             }
-            let (query, first) = &own[0];
-            if self.scores_all || first.longest.len < queries.span(*query).len() {
-                extender.extend_exact_matches(queries, own, &mut facts[*query]);
+            if is_extended(&&own[0]) {
+                extender.extend_exact_matches(queries, own, &mut facts[own[0].0]);
             }
             matching += 1;
         }

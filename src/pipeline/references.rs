@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::Resources;
 use crate::error::{Error, Result};
-use crate::index::build::build_temporary;
+use crate::index::build::{build_sparsest, build_temporary};
 use crate::index::{AnyIndex, Index, is_index};
 use crate::input::Source;
 use crate::seq::Alphabet;
@@ -17,11 +17,12 @@ use crate::util::units::size;
 pub(crate) struct References {
     resources: Resources,
     loaded: Mutex<HashMap<(Source, Alphabet), Arc<AnyIndex>>>,
+    texts: Mutex<HashMap<Source, Arc<AnyIndex>>>,
 }
 
 impl References {
     pub(crate) fn new(resources: &Resources) -> Self {
-        Self { resources: resources.clone(), loaded: Mutex::default() }
+        Self { resources: resources.clone(), loaded: Mutex::default(), texts: Mutex::default() }
     }
 
     pub(crate) fn resources(&self) -> &Resources {
@@ -46,6 +47,19 @@ impl References {
         }
         loaded.insert((source.clone(), alphabet), Arc::clone(&index));
         Ok(index)
+    }
+
+    /// Opens a reference for work that needs only its text and its records.
+    pub(crate) fn open_text(&self, source: &Source) -> Result<Arc<AnyIndex>> {
+        if matches!(source, Source::Path(path) if is_index(path)) || source.size().is_none() {
+            // A stream can be read only once, and another step may need more of it.
+            return self.open(source, Alphabet::Dna);
+        }
+        let mut texts = lock(&self.texts);
+        if !texts.contains_key(source) {
+            texts.insert(source.clone(), Arc::new(build_sparsest(source, self.resources.limits())?));
+        }
+        Ok(Arc::clone(&texts[source]))
     }
 
     /// [`load`](Self::load) for work that needs every suffix.

@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::grade::graded_intervals;
+use super::seeds::PROMISING;
 use super::*;
 use crate::matching::annotation::Annotator;
 use crate::matching::extension::plain;

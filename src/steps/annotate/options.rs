@@ -14,7 +14,6 @@ use crate::matching::vecscreen::grade::Grade;
 use crate::output::reads::{self, Mask};
 use crate::output::{Destination, FormatCheck};
 use crate::pipeline::{Setup, Step, StepOptions};
-use crate::seq::Alphabet;
 use crate::steps::keys::{Key, Keyed, OutputKind, parsed};
 use crate::steps::labels::{self, Labelled, labelled};
 use crate::steps::options::RuleOptions;
@@ -174,8 +173,7 @@ impl AnnotateOptions {
         }
         let (mut indexes, mut needed) = (Vec::new(), 0);
         for source in sources {
-            let (index, allowed) =
-                (setup.references.open(source, Alphabet::Dna)?, setup.references.resources().memory);
+            let (index, allowed) = (setup.references.open_text(source)?, setup.references.resources().memory);
             needed += index.memory_for_words();
             if needed > allowed / 2 {
                 return Err(Error::resource(format_args!(
