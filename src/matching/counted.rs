@@ -220,17 +220,24 @@ impl<'a> CountedFinder<'a> {
     ) -> Counted<'a, 'b> {
         let Self { exact, near, intervals, facts } = self;
         let Some(near) = near else { return exact.search(queries, skip, enough) };
-        let without_exact = near.sift(queries, skip, exact.rule.min_len);
-        let has_oligos = exact.oligos.has_oligos();
+        let (has_oligos, mut witnesses) = (exact.oligos.has_oligos(), Vec::new());
+        let without_exact =
+            near.sift(queries, skip, exact.rule, enough.filter(|_| !has_oligos), &mut witnesses);
         // Near matches start from these, so which are found must not depend on where the search could stop.
         let mut found = exact.search(queries, &without_exact, None);
         intervals.clear();
         facts.clear();
         facts.resize(queries.len(), NearFacts::default());
-        for query in (0..queries.len()).filter(|&query| has_oligos || !without_exact[query]) {
-            for interval in joined(found.of(query), 0) {
+        let mut witnesses = witnesses.into_iter().peekable();
+        for query in 0..queries.len() {
+            let cover = |interval: CoveredInterval| {
                 facts[query].exactly_covered += interval.range.len();
                 intervals.push((query, interval));
+            };
+            match witnesses.next_if(|witness| witness.0 == query) {
+                Some((_, witness)) => [CountedMatch::from(witness).into()].into_iter().for_each(cover),
+                None if has_oligos || !without_exact[query] => joined(found.of(query), 0).for_each(cover),
+                None => {}
             }
         }
         near.add_matches(queries, skip, enough.unwrap_or(usize::MAX), intervals, facts);

@@ -25,6 +25,8 @@ pub(crate) trait Scoring {
     const GAP_BASE: u8;
     /// A cell this far below the best is dropped.
     const DROP: u8;
+    /// Whether, of two ends with one score, the further is taken.
+    const TAKES_TIES: bool;
     /// An arm that has scored this much is *established*, and its band follows it from diagonal to diagonal.
     const ESTABLISHED: usize;
     /// An arm that is not established ends with the block of rows that takes it this far from the seed.

@@ -33,6 +33,7 @@ impl Scoring for VecScreenScores {
     const GAP_OPEN: u8 = 3;
     const GAP_BASE: u8 = 3;
     const DROP: u8 = 25;
+    const TAKES_TIES: bool = false;
     const ESTABLISHED: usize = 0;
     const TRIAL: usize = 0;
 

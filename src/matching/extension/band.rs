@@ -40,7 +40,7 @@ pub(super) struct ArmEnd {
 }
 
 impl Arm<'_> {
-    /// Of the cells with the best score, the lowest lane of the last row.
+    /// Of a row's cells with the best score, it ends at that in the lowest lane.
     #[inline(always)]
     pub(super) fn extend<L: Lanes, S: Scoring>(&self, lanes: L, scoring: &S) -> ArmEnd {
         const { assert!(CHUNK * S::MATCH as usize <= 255) };
@@ -84,7 +84,7 @@ impl Arm<'_> {
             (bases, unknown, used) = (bases << (2 * BLOCK), unknown << (2 * BLOCK), used + BLOCK);
             let top = lanes.greatest(top);
             let rise = top.saturating_sub(S::DROP);
-            if top >= S::DROP {
+            if top > S::DROP || (S::TAKES_TIES && top == S::DROP) {
                 (best, current) = (Some((row, column, top)), 1 - current);
                 end.score += usize::from(rise);
             }
@@ -102,8 +102,8 @@ impl Arm<'_> {
             }
         }
         if let Some((row, column, top)) = best {
-            for (step, &cells) in blocks[1 - current].iter().enumerate().rev() {
-                let lane = lanes.lanes_of(cells, top).trailing_zeros() as usize;
+            for step in (0..BLOCK).map(|nth| if S::TAKES_TIES { BLOCK - 1 - nth } else { nth }) {
+                let lane = lanes.lanes_of(blocks[1 - current][step], top).trailing_zeros() as usize;
                 if lane < LANES {
                     (end.query, end.target) = (row + step + 1, column.wrapping_add(step + lane + 1));
                     break;

@@ -59,8 +59,10 @@ fn arm<S: Scoring>(query: &[u8], target: &[u8], kmer: usize, worth: Worth) -> (u
             }
             (row, first_column) = (row + 1, first_column + 1);
             cells = settle(next, first_column, floor);
-            for (&column, &(score, _)) in cells.iter().rev() {
-                best = if score >= best.2 { (row, column, score) } else { best };
+            if let Some((&column, &(score, _))) = cells.iter().rev().max_by_key(|(_, cell)| cell.0)
+                && (score > best.2 || (S::TAKES_TIES && score == best.2))
+            {
+                best = (row, column, score);
             }
         }
         floor = best.2 - i64::from(S::DROP);

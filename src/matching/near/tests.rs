@@ -1,11 +1,12 @@
 use proptest::prelude::*;
 
+use super::worth::Worths;
 use super::*;
 use crate::index::Sampling;
 use crate::matching::counted::{CountedFinder, Rule};
 use crate::matching::extension::plain;
 use crate::matching::screen::{Coverage, Detail, Quota, Screener};
-use crate::seq::{Alphabet, naive_overhanging};
+use crate::seq::{Alphabet, Strand, naive_overhanging};
 use crate::testing::{Case, cases, oriented, random_bases};
 
 fn samplings() -> impl Strategy<Value = Option<Sampling>> {

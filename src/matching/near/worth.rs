@@ -79,6 +79,8 @@ impl Scoring for Worths {
     const GAP_BASE: u8 = 3 * POINT as u8;
     /// No less than a band's width of matches. Otherwise masking the text could raise an arm's score.
     const DROP: u8 = 15 * POINT as u8;
+    /// Matches that are worth nothing still cover their bases.
+    const TAKES_TIES: bool = true;
     const ESTABLISHED: usize = DEFAULT_MIN_SCORE * POINT;
     const TRIAL: usize = 128;
 
