@@ -114,7 +114,10 @@ def advice(ready: Ready, root: Path, bases: int, reads: int) -> bool:
         *(("whole", name) for name in ("foreign.fq", "ancient-foreign.fq", "pacbio.fq")),
     ]
     print_header(["Index", "Rule", *(f"`{name}` against {genome}" for genome, name in samples)])
-    for length, rules in ((31, ["", "--sensitive", "--min-score 25"]), (24, ["", "-l 31 --sensitive", "-l 31 --min-score 25"])):
+    for length, rules in (
+        (31, ["", "--sensitive", "--min-score 25"]),
+        (24, ["", "-l 31 --sensitive", "-l 31 --min-score 25"]),
+    ):
         data.shell(f"sufflow index --compact -l {length} {data.need('chrX.fa')} -o scratch.sfx")
         indexes = {"chrX": "scratch.sfx", "whole": whole_genome(root, bases, reads, length)}
         for rule in rules:

@@ -57,10 +57,15 @@ def beside_vecscreen(runs: int) -> bool:
         timings = in_turns(f"sufflow annotate -t 1 --vecscreen --min-grade weak {file}", f"{THEIRS} {file}", runs)
         own, peer = ours(Path("ours.out")), theirs(Path("theirs.out"))
         figures = [text for timing in timings for text in (f"{timing.seconds:.2f}", f"{timing.peak_mib:,.0f}")]
-        counts = [shared(peer, STRONG, own, STRONG), shared(peer, MODERATE, own, MODERATE), shared(own, STRONG, peer, WEAK)]
+        counts = [
+            shared(peer, STRONG, own, STRONG),
+            shared(peer, MODERATE, own, MODERATE),
+            shared(own, STRONG, peer, WEAK),
+        ]
         print_row([f"`{file}`", *figures, f"**{timings[1].seconds / timings[0].seconds:.0f}x**", *counts])
     once("sufflow annotate --vecscreen drafts.fa --trim scratch.fa --split", "ours.out")
     once(f"{THEIRS} scratch.fa", "theirs.out")
     left = [grade for intervals in theirs(Path("theirs.out")).values() for _, _, grade in intervals]
-    print(f"\nAfter --trim --split, VecScreen finds {left.count(STRONG)} strong and {left.count(MODERATE)} moderate segments.")
+    strong, moderate = left.count(STRONG), left.count(MODERATE)
+    print(f"\nAfter --trim --split, VecScreen finds {strong} strong and {moderate} moderate segments.")
     return STRONG not in left
