@@ -33,6 +33,11 @@ PACKAGED = {
     "real_2.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_2.fq.gz", "cat"),
     "nanopore.fq": ("qcat-examples", f"{DOC}/qcat/examples/qcat/test/data/barcode_1k.fastq.gz", "zcat"),
     "mitochondrion.fa": ("minimap2", f"{DOC}/minimap2/test/MT-human.fa.gz", "zcat"),
+    "chloroplast.fa": (
+        "python-biopython-doc",
+        f"{DOC}/python-biopython-doc/Tests/GenBank/NC_000932.gb.gz",
+        r"zcat | sed -n '/^ORIGIN/,$p' | sed 's/^ORIGIN.*/>NC_000932/; t; s/[^a-z]//g'",
+    ),
     "16S.fa": ("microbiomeutil-data", "usr/share/microbiomeutil-data/RESOURCES/rRNA16S.gold.fasta", "cat"),
     "pacbio.fq": (
         "wtdbg2-examples",
@@ -223,6 +228,8 @@ GENERATED: dict[str, Callable[[random.Random], Iterator[str]]] = {
     "16S-half.fa": lambda _: fasta(islice(records(need("16S.fa")), 0, None, 2)),
     "16S-reads.fa": lambda _: amplicons(islice(records(need("16S.fa")), 1, None, 2)),
     "mitochondrion-reads.fa": lambda _: amplicons(records(need("mitochondrion.fa"))),
+    # Its own 16S gene.
+    "chloroplast-reads.fa": lambda _: amplicons(bases[101_011:102_502] for bases in records(need("chloroplast.fa"))),
     "adapters.fa": adapters,
     "drafts.fa": lambda _: fasta(bases for name in DRAFTS for bases in records(need(f"{name}.contigs.fa"))),
     "ancient.fq": lambda chance: ancient(chance, "host.fq"),

@@ -116,19 +116,25 @@ def advice(ready: Ready, root: Path, bases: int, reads: int) -> bool:
     print_header(["Index", "Rule", *(f"`{name}` against {genome}" for genome, name in samples)])
     for length, rules in (
         (31, ["", "--sensitive", "--min-score 25"]),
-        (24, ["", "-l 31 --sensitive", "-l 31 --min-score 25"]),
+        (24, ["-l 24", "--sensitive", "--min-score 25"]),
     ):
         data.shell(f"sufflow index --compact -l {length} {data.need('chrX.fa')} -o scratch.sfx")
         indexes = {"chrX": "scratch.sfx", "whole": whole_genome(root, bases, reads, length)}
         for rule in rules:
             counts = (screened(f"{rule} -x {indexes[genome]} {data.need(name)}") for genome, name in samples)
             print_row([f"`-l {length}`", f"`{rule}`" if rule else "", *(f"{matched:,}" for matched, _ in counts)])
-
-    print_header(["Index of chrX and the mitochondrion", "Rule", "Reads of other 16S genes", "Of the mitochondrion"])
-    for options in ("", "--exclude {16S-half.fa} --sensitive"):
-        data.shell(ready(f"sufflow index --compact {{chrX.fa}} {{mitochondrion.fa}} {options} -o scratch.sfx"))
-        for rule in ("", "--sensitive", "--sensitive --min-fraction 0.5"):
-            amplicons = ("16S-reads.fa", "mitochondrion-reads.fa")
-            counts = (screened(f"{rule} -x scratch.sfx {data.need(name)}") for name in amplicons)
-            print_row([ready(options), rule, *(f"{matched:,} of {total:,}" for matched, total in counts)])
+    amplicons()
     return True
+
+
+def amplicons() -> None:
+    """Reads of bacterial 16S genes, and of an organelle, against that organelle."""
+    print_header(["Index", "Rule", "Bacterial reads", "The organelle's reads"])
+    for organelle in ("mitochondrion", "chloroplast"):
+        for options in ("", f" --exclude {data.need('16S-half.fa')} --sensitive"):
+            reference = data.need(f"{organelle}.fa") + options
+            data.shell(f"sufflow index --compact {reference} -o scratch.sfx")
+            for rule in ("", "--sensitive", "--min-fraction 0.9"):
+                samples = ("16S-reads.fa", f"{organelle}-reads.fa")
+                counts = (screened(f"{rule} -x scratch.sfx {data.need(name)}") for name in samples)
+                print_row([reference, rule, *(f"{matched:,} of {total:,}" for matched, total in counts)])
