@@ -20,11 +20,12 @@ mod stream;
 use std::ffi::OsString;
 use std::panic::catch_unwind;
 use std::process::ExitCode;
+use std::sync::LazyLock;
 
 use clap::{Args, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
-use crate::output::{Compressing, sam};
+use crate::output::{COMPRESSOR, Compressing, sam};
 use crate::pipeline::Resources;
 use crate::steps::{AnnotateOptions, MemsOptions, MsOptions, ScreenStepOptions};
 use crate::util::first_error::panicked;
@@ -36,7 +37,7 @@ use stream::Streaming;
 
 /// Exact search, screening and analysis of genomes, streamed over an on-disk suffix array
 #[derive(Debug, Parser)]
-#[command(name = "sufflow", version, max_term_width = 100)]
+#[command(name = "sufflow", version, long_version = long_version(), max_term_width = 100)]
 #[command(
     after_help = "Example:\n  sufflow index genome.fa -o genome.sfx\n  sufflow find -x genome.sfx -k 2 reads.fq.gz -o hits.tsv\n\n\
     Exit status: 0 success, 1 bad input, 2 bad usage, 3 too little memory or disk, 4 a --fail-above limit was passed."
@@ -46,6 +47,13 @@ struct Cli {
     command: Command,
     #[command(flatten)]
     resources: ResourceArgs,
+}
+
+/// What `--version` prints after the name. `-V` prints the number alone.
+fn long_version() -> &'static str {
+    static VERSION: LazyLock<String> =
+        LazyLock::new(|| format!("{} ({COMPRESSOR})", env!("CARGO_PKG_VERSION")));
+    &VERSION
 }
 
 #[derive(Debug, Args)]

@@ -1,6 +1,7 @@
 //! Where results go, and in what form: ordered, compressed, atomic sinks, and a file for each format.
 
 mod batch_writer;
+mod bgzf;
 pub(crate) mod comparison;
 mod compress;
 mod destination;
@@ -25,6 +26,7 @@ pub(crate) mod targets;
 mod too_short;
 
 pub(crate) use batch_writer::{BatchWriter, OutputId};
+pub(crate) use bgzf::COMPRESSOR;
 pub(crate) use compress::Compressing;
 pub(crate) use destination::Destination;
 pub(crate) use format_check::FormatCheck;

@@ -6,6 +6,8 @@
 pub(crate) mod avx2;
 pub(crate) mod cpu;
 pub(crate) mod file;
+#[cfg(feature = "isal")]
+pub(crate) mod isal;
 pub(crate) mod lanes;
 pub(crate) mod memory;
 pub(crate) mod signal;

@@ -4,9 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use crossbeam::channel::Sender;
 
-use super::sink::OutputChunk;
+use super::sink::{OutputChunk, Turn};
 use crate::error::Result;
 use crate::util::budget::Permit;
 use crate::util::first_error::FirstError;
@@ -33,16 +32,16 @@ struct OutputBuffer {
     pieces: Vec<Bytes>,
     buffer: Vec<u8>,
     shared: Option<(Bytes, Range<usize>)>,
-    channel: Sender<OutputChunk>,
+    turn: Turn,
 }
 
 impl BatchWriter {
-    pub(super) fn new(channels: Vec<Sender<OutputChunk>>, first_error: &FirstError) -> Self {
-        let slots = channels.into_iter().map(|channel| OutputBuffer {
+    pub(super) fn new(turns: Vec<Turn>, first_error: &FirstError) -> Self {
+        let slots = turns.into_iter().map(|turn| OutputBuffer {
             pieces: Vec::new(),
             buffer: Vec::new(),
             shared: None,
-            channel,
+            turn,
         });
         Self { slots: slots.collect(), first_error: first_error.clone(), input: None }
     }
@@ -99,7 +98,7 @@ impl BatchWriter {
             slot.settle();
             slot.seal();
             self.first_error.send(
-                &slot.channel,
+                &slot.turn.channel,
                 OutputChunk { pieces: std::mem::take(&mut slot.pieces), last, _input: self.input.clone() },
             )?;
         }
@@ -109,14 +108,13 @@ impl BatchWriter {
 
 impl OutputBuffer {
     fn settle(&mut self) {
-        match self.shared.take() {
-            Some((block, range)) if range.len() < SHARE_FROM => self.buffer.extend_from_slice(&block[range]),
-            Some((block, range)) => {
-                self.seal();
-                self.pieces.push(block.slice(range));
-            }
-            None => {}
+        let Some((block, range)) = self.shared.take() else { return };
+        // What waits to be compressed outlives its batch, so it must not keep a much larger block in memory.
+        if range.len() < SHARE_FROM || (self.turn.is_compressed && range.len() < block.len() / 2) {
+            return self.buffer.extend_from_slice(&block[range]);
         }
+        self.seal();
+        self.pieces.push(block.slice(range));
     }
 
     fn seal(&mut self) {

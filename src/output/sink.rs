@@ -39,6 +39,13 @@ pub(super) struct Sink {
     /// `None` says that all is well and nothing follows.
     queue: Sender<Option<Receiver<OutputChunk>>>,
     closed: Receiver<()>,
+    is_compressed: bool,
+}
+
+/// A batch's turn in one output.
+pub(super) struct Turn {
+    pub(super) channel: Sender<OutputChunk>,
+    pub(super) is_compressed: bool,
 }
 
 impl Sink {
@@ -55,13 +62,15 @@ impl Sink {
         let encoder = encoder.map_err(Error::resource)?;
         let target = SinkFile { destination: destination.clone(), first_error: first_error.clone(), batches };
         first_error.detach(move || target.write_all(mode, encoder).map(|()| _ = done.send(())))?;
-        Ok(Self { queue, closed })
+        Ok(Self { queue, closed, is_compressed: compression.is_some() })
     }
 
     /// Promises the next batch.
-    pub(super) fn reserve(&self, first_error: &FirstError) -> Result<Sender<OutputChunk>> {
-        let (sender, chunks) = bounded(2);
-        first_error.send(&self.queue, Some(chunks)).map(|()| sender)
+    pub(super) fn reserve(&self, first_error: &FirstError) -> Result<Turn> {
+        let (channel, chunks) = bounded(2);
+        first_error
+            .send(&self.queue, Some(chunks))
+            .map(|()| Turn { channel, is_compressed: self.is_compressed })
     }
 
     pub(super) fn end(&self, first_error: &FirstError) -> Result<()> {
@@ -93,7 +102,7 @@ impl SinkFile {
             loop {
                 let chunk = self.receive(&chunks, &mut encoder, &mut file)?;
                 match &mut encoder {
-                    Some(encoder) => encoder.push(&chunk.pieces, &mut |packed| file.write(&[packed])),
+                    Some(encoder) => encoder.push(chunk.pieces, &mut |packed| file.write(&[packed])),
                     None => file.write(&chunk.pieces),
                 }
                 .map_err(|error| self.failed(error))?;
