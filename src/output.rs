@@ -1,36 +1,19 @@
-//! Where results go, and in what form: ordered, compressed, atomic sinks, and a file for each format.
+//! Where results go, and in what form. Each folder uses only those before it: [`sinks`], [`rows`], [`reads`],
+//! [`reports`].
 
-mod batch_writer;
-mod bgzf;
-pub(crate) mod comparison;
-mod compress;
-mod destination;
-pub(crate) mod dot;
-pub(crate) mod dot_plot;
-mod format_check;
-pub(crate) mod gfa;
-pub(crate) mod gff;
-pub(crate) mod html;
-pub(crate) mod lengths;
-mod locus;
-pub(crate) mod multiqc;
-mod outputs;
-pub(crate) mod phylip;
 pub(crate) mod reads;
-pub(crate) mod report;
-mod row;
-pub(crate) mod sam;
-mod sink;
-pub(crate) mod summary;
-pub(crate) mod targets;
-mod too_short;
+mod reports;
+mod rows;
+mod sinks;
 
-pub(crate) use batch_writer::{BatchWriter, OutputId};
-pub(crate) use bgzf::COMPRESSOR;
-pub(crate) use compress::Compressing;
-pub(crate) use destination::Destination;
-pub(crate) use format_check::FormatCheck;
-pub(crate) use locus::{Locus, PafQuery};
-pub(crate) use outputs::Outputs;
-pub(crate) use row::{Row, push_number};
-pub(crate) use too_short::TooShort;
+pub(crate) use reads::{FormatCheck, sam};
+pub(crate) use reports::too_short::TooShort;
+pub(crate) use reports::{comparison, dot_plot, multiqc, report, summary, targets};
+pub(crate) use rows::locus::{Locus, PafQuery};
+pub(crate) use rows::row::{Row, push_number};
+pub(crate) use rows::{dot, gfa, gff, lengths, phylip};
+pub(crate) use sinks::batch_writer::{BatchWriter, OutputId};
+pub(crate) use sinks::bgzf::COMPRESSOR;
+pub(crate) use sinks::compress::Compressing;
+pub(crate) use sinks::destination::Destination;
+pub(crate) use sinks::outputs::Outputs;

@@ -1,12 +1,14 @@
 //! BAM as reads: each primary record as FASTQ text, the way it was sequenced, beside the record itself.
 
+pub(super) mod pairs;
+
 use std::io::{self, BufRead, Read};
 
 use noodles_sam::alignment::record::cigar::op::Kind;
 
-use super::damage::{explain, invalid};
-use super::records::{FROM_BAM, RecordSpan, Records};
-use super::stream::{Stream, append_exactly};
+use super::compression::damage::{explain, invalid};
+use super::compression::stream::{Stream, append_exactly};
+use super::formats::records::{FROM_BAM, RecordSpan, Records};
 use crate::seq::complement_letter;
 use crate::util::log::warn;
 use crate::util::quoting::printable;

@@ -1,15 +1,20 @@
 //! A sample's reads as a stream of batches: lanes joined, and a shard taken.
 
+mod head;
+mod lane;
+
+pub(crate) use head::Head;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::file::FileStart;
-use super::lane::Lane;
-use super::preview::bam_header;
-use super::{BamHeader, Decoding, Head, Layout, ReadSet, Records, Source, Syntax};
+use super::compression::file::FileStart;
+use super::parsing::preview::bam_header;
+use super::{BamHeader, Decoding, Layout, ReadSet, Records, Source, Syntax};
 use crate::error::{Error, Result};
 use crate::util::log::warn;
 use crate::util::quoting::printable;
+use lane::Lane;
 
 /// What the start of the reads shows, and outputs need before their first record.
 pub(crate) struct Opening {

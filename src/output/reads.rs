@@ -1,5 +1,10 @@
 //! Writing records back as FASTA or FASTQ, as they are or masked.
 
+mod format_check;
+pub(crate) mod sam;
+
+pub(crate) use format_check::FormatCheck;
+
 use std::ops::Range;
 
 use super::{BatchWriter, Destination, OutputId, Outputs};

@@ -1,0 +1,8 @@
+//! Where results go: in order, compressed, and under their final names only when whole.
+
+pub(super) mod batch_writer;
+pub(super) mod bgzf;
+pub(super) mod compress;
+pub(super) mod destination;
+pub(super) mod outputs;
+mod sink;

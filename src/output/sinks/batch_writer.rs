@@ -1,0 +1,125 @@
+//! One batch's turn in every output.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use super::sink::{OutputChunk, Turn};
+use crate::error::Result;
+use crate::util::budget::Permit;
+use crate::util::first_error::FirstError;
+
+/// A batch passes its output on once it holds this much.
+const SPILL_AT: usize = 1 << 20;
+/// Shorter stretches of input are copied: that is cheaper than writing them one by one.
+const SHARE_FROM: usize = 2 << 10;
+
+/// One of a run's outputs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct OutputId(pub(crate) usize);
+
+/// Collects one batch's output. It is written after that of every earlier batch, and only if
+/// [`finish`](Self::finish) is called.
+pub(crate) struct BatchWriter {
+    slots: Vec<OutputBuffer>,
+    first_error: FirstError,
+    input: Option<Arc<Permit>>,
+}
+
+/// Output in order: `pieces`, then `buffer`, then `shared`.
+struct OutputBuffer {
+    pieces: Vec<Bytes>,
+    buffer: Vec<u8>,
+    shared: Option<(Bytes, Range<usize>)>,
+    turn: Turn,
+}
+
+impl BatchWriter {
+    pub(crate) fn new(turns: Vec<Turn>, first_error: &FirstError) -> Self {
+        let slots = turns.into_iter().map(|turn| OutputBuffer {
+            pieces: Vec::new(),
+            buffer: Vec::new(),
+            shared: None,
+            turn,
+        });
+        Self { slots: slots.collect(), first_error: first_error.clone(), input: None }
+    }
+
+    /// Keeps the batch's input counted as in flight until its output is written.
+    pub(crate) fn holding(self, input: Permit) -> Self {
+        Self { input: Some(Arc::new(input)), ..self }
+    }
+
+    /// Where to append. Whoever may append without bound calls [`spill`](Self::spill) as they go.
+    #[inline]
+    pub(crate) fn buffer(&mut self, output: OutputId) -> &mut Vec<u8> {
+        let slot = &mut self.slots[output.0];
+        if slot.shared.is_some() {
+            slot.settle();
+        }
+        &mut slot.buffer
+    }
+
+    /// Appends a stretch of a block of input. Stretches that touch are joined, and are not copied.
+    #[inline]
+    pub(crate) fn append_shared(&mut self, output: OutputId, block: &Bytes, stretch: Range<usize>) {
+        let slot = &mut self.slots[output.0];
+        match &mut slot.shared {
+            Some((held, range))
+                if held.as_ptr() == block.as_ptr()
+                    && held.len() == block.len()
+                    && range.end == stretch.start =>
+            {
+                range.end = stretch.end
+            }
+            _ => {
+                slot.settle();
+                slot.shared = Some((block.clone(), stretch));
+            }
+        }
+    }
+
+    /// Passes the output on if there is much of it, which waits for this batch's turn.
+    #[inline]
+    pub(crate) fn spill(&mut self) -> Result<()> {
+        match self.slots.iter().any(|slot| slot.buffer.len() >= SPILL_AT) {
+            true => self.send(false),
+            false => Ok(()),
+        }
+    }
+
+    pub(crate) fn finish(mut self) -> Result<()> {
+        self.send(true)
+    }
+
+    fn send(&mut self, last: bool) -> Result<()> {
+        for slot in &mut self.slots {
+            slot.settle();
+            slot.seal();
+            self.first_error.send(
+                &slot.turn.channel,
+                OutputChunk { pieces: std::mem::take(&mut slot.pieces), last, _input: self.input.clone() },
+            )?;
+        }
+        Ok(())
+    }
+}
+
+impl OutputBuffer {
+    fn settle(&mut self) {
+        let Some((block, range)) = self.shared.take() else { return };
+        // What waits to be compressed outlives its batch, so it must not keep a much larger block in memory.
+        if range.len() < SHARE_FROM || (self.turn.is_compressed && range.len() < block.len() / 2) {
+            return self.buffer.extend_from_slice(&block[range]);
+        }
+        self.seal();
+        self.pieces.push(block.slice(range));
+    }
+
+    fn seal(&mut self) {
+        if !self.buffer.is_empty() {
+            self.pieces.push(std::mem::take(&mut self.buffer).into());
+        }
+    }
+}
