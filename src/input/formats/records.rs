@@ -16,18 +16,18 @@ use crate::util::units::count;
 
 /// The [`RecordSpan::width`] of a read that is followed in its block by the BAM record that it came from,
 /// and then by the digest of that file's header.
-pub(crate) const FROM_BAM: u32 = u32::MAX;
+pub(in crate::input) const FROM_BAM: u32 = u32::MAX;
 
 /// Where a record lies. Its text has one line for each part, each ended by a line feed.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct RecordSpan {
-    pub(crate) block: u32,
-    pub(crate) header_len: u32,
-    pub(crate) bases: u32,
+pub(in crate::input) struct RecordSpan {
+    pub(in crate::input) block: u32,
+    pub(in crate::input) header_len: u32,
+    pub(in crate::input) bases: u32,
     /// The length of a wrapped FASTA record's first line in its file; else 0, or [`FROM_BAM`].
-    pub(crate) width: u32,
-    pub(crate) start: usize,
-    pub(crate) end: usize,
+    pub(in crate::input) width: u32,
+    pub(in crate::input) start: usize,
+    pub(in crate::input) end: usize,
 }
 
 /// One read.
@@ -89,7 +89,7 @@ impl<'a> Record<'a> {
 
     /// The bytes that it takes in its block.
     #[inline]
-    pub(crate) fn bytes(self) -> usize {
+    pub(in crate::input) fn bytes(self) -> usize {
         self.span.end - self.span.start + self.stored_bam().map_or(0, <[u8]>::len)
     }
 
@@ -103,18 +103,21 @@ impl<'a> Record<'a> {
 /// A batch of reads. Mates are neighbours.
 #[derive(Default)]
 pub(crate) struct Records {
-    pub(crate) blocks: Vec<Bytes>,
-    pub(crate) spans: Vec<RecordSpan>,
-    pub(crate) paired: bool,
+    pub(in crate::input) blocks: Vec<Bytes>,
+    pub(in crate::input) spans: Vec<RecordSpan>,
+    pub(in crate::input) paired: bool,
     /// Whether names are whole headers, spaces and all.
-    pub(super) whole_names: bool,
+    pub(in crate::input) whole_names: bool,
     /// What it takes to check the names of its pairs, if that is still to be done.
-    pub(crate) unchecked: Option<MateCheck>,
+    pub(in crate::input) unchecked: Option<MateCheck>,
 }
 
 impl Records {
     /// Queries that are named by themselves.
-    pub(crate) fn of_patterns(patterns: &[Vec<u8>], alphabet: Alphabet) -> crate::error::Result<Self> {
+    pub(in crate::input) fn of_patterns(
+        patterns: &[Vec<u8>],
+        alphabet: Alphabet,
+    ) -> crate::error::Result<Self> {
         let mut rewriter = Rewriter::default();
         for pattern in patterns {
             let mut add = || {
@@ -225,7 +228,7 @@ impl Records {
     }
 
     /// Removes and returns what follows the first `units` units, if anything does.
-    pub(crate) fn split_after(&mut self, units: usize) -> Option<Self> {
+    pub(in crate::input) fn split_after(&mut self, units: usize) -> Option<Self> {
         let kept = units.checked_mul(self.unit_len()).filter(|&kept| kept < self.len())?;
         let unchecked =
             self.unchecked.clone().map(|check| MateCheck { first_pair: check.first_pair + units, ..check });
@@ -247,7 +250,7 @@ impl Records {
     /// Appends the spans of a block that is to be pushed next. They are numbered as of block 1, and follow a
     /// span that is left free for the record that the previous block cut off.
     /// After one record in a block of its own, which is the usual case, that copies nothing.
-    pub(crate) fn adopt(&mut self, mut spans: Vec<RecordSpan>) {
+    pub(in crate::input) fn adopt(&mut self, mut spans: Vec<RecordSpan>) {
         if let ([only], [_]) = (&self.spans[..], &self.blocks[..]) {
             spans[0] = *only;
             self.spans = spans;
@@ -265,7 +268,7 @@ impl Records {
         }
     }
 
-    pub(crate) fn append(&mut self, more: Self) {
+    pub(in crate::input) fn append(&mut self, more: Self) {
         if more.len() > 0 {
             let shift = self.blocks.len() as u32;
             self.blocks.extend(more.blocks);
@@ -275,7 +278,7 @@ impl Records {
     }
 
     /// Removes and returns the first `count` reads.
-    pub(crate) fn take_first(&mut self, count: usize) -> Self {
+    pub(in crate::input) fn take_first(&mut self, count: usize) -> Self {
         if count == self.len() {
             return std::mem::take(self);
         }
@@ -289,7 +292,7 @@ impl Records {
     }
 
     /// Pairs up two batches of equal length.
-    pub(crate) fn interleave(mut first: Self, second: Self) -> Self {
+    pub(in crate::input) fn interleave(mut first: Self, second: Self) -> Self {
         let shift = first.blocks.len() as u32;
         first.blocks.extend(second.blocks);
         let pairs = first.spans.iter().zip(second.spans);
@@ -302,7 +305,7 @@ impl Records {
 
 /// Writes what the scanner finds into a block of its own, in the form that [`RecordSpan`] expects.
 #[derive(Default)]
-pub(crate) struct Rewriter {
+pub(in crate::input) struct Rewriter {
     text: Vec<u8>,
     finished: Vec<RecordSpan>,
     current: RecordSpan,
@@ -310,17 +313,17 @@ pub(crate) struct Rewriter {
 }
 
 impl Rewriter {
-    pub(crate) fn with_capacity(bytes: usize) -> Self {
+    pub(in crate::input) fn with_capacity(bytes: usize) -> Self {
         Self { text: Vec::with_capacity(bytes), ..Self::default() }
     }
 
     /// Of the record that has not ended yet, once the others have been drained.
-    pub(crate) fn unfinished_bytes(&self) -> usize {
+    pub(in crate::input) fn unfinished_bytes(&self) -> usize {
         self.text.len()
     }
 
     /// Moves the finished records to `records`.
-    pub(crate) fn drain_into(&mut self, records: &mut Records) {
+    pub(in crate::input) fn drain_into(&mut self, records: &mut Records) {
         let Some(last) = self.finished.last() else { return };
         let unfinished = self.text.split_off(last.end);
         self.current.start = 0;

@@ -118,7 +118,7 @@ impl Preview {
     pub(crate) fn of(source: &Source) -> Self {
         let mut preview = Self::of_first(source, READS);
         if preview.is_bam && !preview.has_flagged_pairs {
-            preview.has_flagged_pairs = source.path().is_some_and(bam_pairs::shows_pairs);
+            preview.has_flagged_pairs = source.path().is_some_and(pairs::shows_pairs);
         }
         preview
     }

@@ -4,6 +4,7 @@ use proptest::sample::select;
 
 use super::parser::parse_block;
 use crate::input::compression::stream::ByteChunk;
+use crate::input::formats::four_line;
 use crate::input::formats::records::Rewriter;
 use crate::input::formats::scanner::Scanner;
 use crate::input::formats::visitor::{RecordVisitor, SequenceFormat};

@@ -36,7 +36,7 @@ struct OutputBuffer {
 }
 
 impl BatchWriter {
-    pub(crate) fn new(turns: Vec<Turn>, first_error: &FirstError) -> Self {
+    pub(super) fn new(turns: Vec<Turn>, first_error: &FirstError) -> Self {
         let slots = turns.into_iter().map(|turn| OutputBuffer {
             pieces: Vec::new(),
             buffer: Vec::new(),
