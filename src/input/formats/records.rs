@@ -20,7 +20,7 @@ pub(in crate::input) const FROM_BAM: u32 = u32::MAX;
 
 /// Where a record lies. Its text has one line for each part, each ended by a line feed.
 #[derive(Debug, Clone, Copy, Default)]
-pub(in crate::input) struct RecordSpan {
+pub(crate) struct RecordSpan {
     pub(in crate::input) block: u32,
     pub(in crate::input) header_len: u32,
     pub(in crate::input) bases: u32,
