@@ -42,6 +42,8 @@ def cells(command: str, timing: Timing) -> list[str]:
 
 
 def row(contest: Contest, runs: int) -> list[str]:
+    if contest.ours.startswith("sufflow-isal") and not shutil.which("sufflow-isal"):
+        return [f"`{contest.ours}`", "", "", "absent: sufflow-isal", *[""] * 4]
     absent = [peer for peer in contest.peers if not shutil.which(peer)]
     ours, theirs = ready(contest.ours), ready(contest.theirs) if contest.theirs and not absent else None
     if theirs is None:

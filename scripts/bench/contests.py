@@ -53,10 +53,10 @@ def screen(reads: str, genome: str = "chrX", into: str = "-", small: bool = Fals
     return Contest("screen", ours, theirs, ["deacon"], answers.reads_kept if into == "-" else None)
 
 
-def depletion(pairs: str, deacon_index: str) -> Contest:
+def depletion(pairs: str, deacon_index: str, command: str = "sufflow screen") -> Contest:
     """Pairs from two gzip files to two gzip files."""
     reads = f"{{{pairs}_1.fq.gz}} {{{pairs}_2.fq.gz}}"
-    ours = f"sufflow screen -t 2 -x {{chrX.compact.sfx}} {reads} --clean scratch.1.fq.gz --clean2 scratch.2.fq.gz"
+    ours = f"{command} -t 2 -x {{chrX.compact.sfx}} {reads} --clean scratch.1.fq.gz --clean2 scratch.2.fq.gz"
     theirs = f"deacon filter -t 2 -d {{{deacon_index}}} {reads} -o scratch.d1.fq.gz -O scratch.d2.fq.gz"
     return Contest("depletion", ours, theirs, ["deacon"], answers.pairs_kept)
 
@@ -86,9 +86,15 @@ def scaling(command: str) -> Contest:
 
 
 CONTESTS = [
-    replace(depletion("pairs", "chrX.deacon"), title="screen, gzip pairs in and out, against Deacon"),
+    replace(
+        depletion("real10", "chrX.frozen", "sufflow-isal screen"), title="screen, gzip pairs in and out, against Deacon"
+    ),
+    depletion("real10", "chrX.frozen", "sufflow-isal screen --sensitive"),
+    depletion("real10", "chrX.frozen"),
+    depletion("real10", "chrX.frozen", "sufflow screen --sensitive"),
+    depletion("real10", "chrX.deacon", "sufflow-isal screen"),
+    depletion("pairs", "chrX.frozen", "sufflow-isal screen"),
     depletion("pairs", "chrX.frozen"),
-    depletion("real", "chrX.frozen"),
     Contest(
         "depletion",
         "rm -rf scratch.job && sufflow run -t 2 {verdict.toml}",
@@ -179,9 +185,9 @@ CONTESTS = [
     screen("foreign.fq.bgz"),
     screen("foreign.fq", into="scratch.fq.gz"),
     screen("foreign.fq", into="scratch.fq.zst"),
-    screen("pacbio.fq", genome="ecoli"),
+    screen("pacbio20.fq", genome="ecoli"),
     *(screen(reads, small=True) for reads in ("foreign.fq", "host.fq", "foreign.fq.gz")),
-    screen("pacbio.fq", genome="ecoli", small=True),
+    *(screen(reads, genome="ecoli", small=True) for reads in ("pacbio20.fq", "nanopore-long50.fq", "nanopore200.fq")),
     Contest("screen", "sufflow screen -t 2 {real_1.fq.gz}"),
     Contest("screen", "sufflow screen -t 2 /dev/null"),
     *(

@@ -5,6 +5,7 @@ A machine with few cores cannot show how a command scales, but this share bounds
 
 import os
 import shlex
+import shutil
 import statistics
 import subprocess
 import time
@@ -26,8 +27,11 @@ COMMANDS = [
     ),
     "sufflow screen --clean - -x {chrX.sfx} {mixed.fa}",
     "sufflow screen --clean - -x {chrX.sfx} {host.fq.gz}",
-    "sufflow screen -x {chrX.compact.sfx} {pairs_1.fq.gz} {pairs_2.fq.gz}"
-    " --clean scratch.1.fq.gz --clean2 scratch.2.fq.gz",
+    *(
+        f"{build} screen -x {{chrX.compact.sfx}} {{real10_1.fq.gz}} {{real10_2.fq.gz}}"
+        " --clean scratch.1.fq.gz --clean2 scratch.2.fq.gz"
+        for build in ("sufflow", "sufflow-isal")
+    ),
     "sufflow index {chrX.fa} -o scratch.sfx",
     "sufflow index --compact {chrX.fa} -o scratch.sfx",
 ]
@@ -62,6 +66,9 @@ def shares(command: str) -> dict[str, float]:
 def cores(ready: Callable[[str], str], runs: int) -> bool:
     print_header([f"sufflow -t {THREADS}", "Outside the pool", "Of which", "Ceiling, in cores"])
     for command in map(ready, COMMANDS):
+        if not shutil.which(build := command.split()[0]):
+            print_row([f"absent: {build}"])
+            continue
         measured = [shares(f"{command} -t {THREADS}") for _ in range(runs)]
         median = {name: statistics.median(run.get(name, 0) for run in measured) for name in measured[0]}
         serial = sum(median.values())

@@ -32,6 +32,11 @@ PACKAGED = {
     "real_1.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_1.fq.gz", "cat"),
     "real_2.fq.gz": ("seqprep-data", f"{DOC}/seqprep/examples/data/multiplex_bad_contam_2.fq.gz", "cat"),
     "nanopore.fq": ("qcat-examples", f"{DOC}/qcat/examples/qcat/test/data/barcode_1k.fastq.gz", "zcat"),
+    "nanopore-long.fq": (
+        "python3-nanoget-examples",
+        f"{DOC}/python3-nanoget/examples/nanotest/alignment.bam.gz",
+        "zcat | samtools fastq -",
+    ),
     "mitochondrion.fa": ("minimap2", f"{DOC}/minimap2/test/MT-human.fa.gz", "zcat"),
     "chloroplast.fa": (
         "python-biopython-doc",
@@ -50,6 +55,13 @@ SIMULATED = {
     "host.fq": ("chrX.fa", 1_056_000, 1),
     "foreign.fq": ("ecoli.fa", 1_000_000, 2),
     "parasite.fq": ("plasmodium.fa", 14_300, 3),
+}
+# File: the file that it repeats, and how often, so that start-up is little of a run.
+REPEATED = {
+    **{f"real10_{mate}.fq.gz": (f"real_{mate}.fq.gz", 10) for mate in (1, 2)},
+    "pacbio20.fq": ("pacbio.fq", 20),
+    "nanopore-long50.fq": ("nanopore-long.fq", 50),
+    "nanopore200.fq": ("nanopore.fq", 200),
 }
 # Genome: pairs asked of it, and ART's seed. Some of chrX's fall in its runs of N, and are not made.
 PAIRED = {"chrX.fa": (110_000, 4), "ecoli.fa": (900_000, 5)}
@@ -92,6 +104,9 @@ def make(name: str, into: str) -> None:
         genome, count, seed = SIMULATED[name]
         simulate(f"-i {need(genome)} -c {count} -rs {seed} -o {into}")
         Path(f"{into}.fq").rename(into)
+    elif name in REPEATED:
+        original, copies = REPEATED[name]
+        shell(f"cat {f'{need(original)} ' * copies}>{into}")
     elif name.endswith("200k.fq"):
         shell(f"head -n 800000 {need(name.replace('200k', ''))} >{into}")
     elif name.endswith(".tenth.fa"):

@@ -78,13 +78,11 @@ def whole_genome(root: Path, bases: int, reads: int, min_length: int = 31) -> st
 
 def speed(ready: Ready, root: Path, bases: int, reads: int, runs: int) -> bool:
     whole, host = whole_genome(root, bases, reads), "-x {chrX.compact.sfx}"
-    into_files = "--clean scratch.1.fq.gz --clean2 scratch.2.fq.gz"
     reads_of = ["host.fq", "foreign.fq", "parasite.fq", "long10.fq"]
     screens = [
         *(f"{host} {{{name}}} {output}" for name in reads_of for output in ("--clean -", "--summary -")),
         f"{host} {{host.fq}} --calls -",
-        *(f"{host} {{{pairs}_1.fq.gz}} {{{pairs}_2.fq.gz}} {into_files}" for pairs in ("pairs", "real")),
-        *(f"-x {{ecoli.compact.sfx}} {{pacbio.fq}} {output}" for output in ("--clean -", "--summary -")),
+        *(f"-x {{ecoli.compact.sfx}} {{pacbio20.fq}} {output}" for output in ("--clean -", "--summary -")),
         *(f"-x {whole} {sample} --clean -" for sample in ("{foreign.fq}", "whole.fq")),
     ]
     print_header(["`sufflow screen -t 2`", "s", "MiB", "`--sensitive`: s", "MiB", "Ratio"])
