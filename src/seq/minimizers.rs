@@ -7,6 +7,8 @@
 //! The rank is the least hash of a few short *anchors* that lie `w` apart in the k-mer. An anchor that
 //! wins thus wins for several k-mers in a row, and fewer are picked than with a hash of the whole k-mer.
 
+mod window;
+
 use std::ops::Range;
 
 use super::{Packed, reverse_complement_word};

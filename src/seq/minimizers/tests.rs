@@ -80,6 +80,15 @@ proptest! {
     }
 
     #[test]
+    fn a_window_alone_has_a_minimizer_of_the_definition(seed: u64, letters in 1..=4usize, scheme in schemes()) {
+        let bases = crate::testing::random_bases(seed, &b"ATCG"[..letters], scheme.span() + 40);
+        let (queries, minimizers) = (Queries::of(Alphabet::Dna, [&bases[..]]), naive_minimizers(&bases, scheme));
+        for start in 0..=40 {
+            prop_assert!(minimizers[&(start + scheme.minimizer_of(queries.packed(), start))].contains(&start));
+        }
+    }
+
+    #[test]
     fn the_vector_kernels_agree_with_the_portable_ones(word: u64, len in 1..=8usize, one in any::<[bool; 32]>()) {
         prop_assert_eq!(anchor_hashes(word, len), portable_anchor_hashes(word, len));
         let (one, other) = (one.map(|lane| -i16::from(lane)), std::array::from_fn(|lane| -((word >> lane & 1) as i16)));
