@@ -22,7 +22,8 @@ use bytes::Bytes;
 use memmap2::Mmap;
 
 pub(crate) use compact::{
-    Bisection, Flank, MinimizerSeed, Needle, SampleLookup, SampledArray, Seeder, is_reversed,
+    Bisection, Flank, GapMinimizers, MAX_UNKNOWN, MinimizerSeed, Needle, SampleLookup, SampledArray, Seeder,
+    is_reversed,
 };
 pub(crate) use curation::Curation;
 pub(crate) use filter::{Filter, Probe};
@@ -65,6 +66,7 @@ pub struct AnyIndex {
     /// What searches of it work with.
     sizes: &'static Sizes,
     words: OnceLock<WordTable>,
+    gap_minimizers: OnceLock<Option<GapMinimizers>>,
 }
 
 /// The suffixes of an index.

@@ -6,12 +6,14 @@
 //! other strand. Binary searches then give the longest extension to either side.
 
 mod flank;
+mod gap_minimizers;
 mod search;
 mod seeds;
 
 use std::ops::Range;
 
 pub(crate) use flank::Flank;
+pub(crate) use gap_minimizers::{GapMinimizers, MAX_UNKNOWN};
 pub(crate) use search::{Bisection, Needle, SampleLookup};
 pub(crate) use seeds::{MinimizerSeed, Seeder};
 
@@ -58,6 +60,23 @@ pub(crate) struct SampledArray<'a> {
 }
 
 impl SampledArray<'_> {
+    /// Where the k-mer that starts `word` is kept.
+    #[inline(always)]
+    pub(crate) fn probe(&self, word: u64) -> Probe {
+        probe_of(hash_kmer(word, self.sampling.scheme.kmer), self.table_bits)
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_filter(&self, kmer: Probe) {
+        self.filter.prefetch(kmer);
+    }
+
+    /// False only if the k-mer has no row.
+    #[inline(always)]
+    pub(crate) fn may_hold(&self, kmer: Probe) -> bool {
+        self.filter.may_hold(kmer)
+    }
+
     #[inline(always)]
     pub(crate) fn is_large(&self, group: &Range<usize>) -> bool {
         group.len() > self.sampling.small_group

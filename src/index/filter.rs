@@ -39,6 +39,12 @@ impl Probe {
     pub(super) fn bits(self) -> u64 {
         1 << (self.0 & 63) | 1 << (self.0 >> 6 & 63) | 1 << (self.0 >> 12 & 63)
     }
+
+    /// Whether its bits are set in the words of a filter.
+    #[inline(always)]
+    pub(super) fn is_in(self, words: &[u64]) -> bool {
+        !words[self.word(words.len())] & self.bits() == 0
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -74,7 +80,7 @@ impl<'a> Filter<'a> {
     /// False only if neither strand of the reference has the q-mer.
     #[inline(always)]
     pub(crate) fn may_hold(self, probe: Probe) -> bool {
-        !self.words[probe.word(self.words.len())] & probe.bits() == 0
+        probe.is_in(self.words)
     }
 }
 

@@ -105,6 +105,7 @@ impl AnyIndex {
             on_disk: false.into(),
             sizes: &Sizes::SHIPPED,
             words: Default::default(),
+            gap_minimizers: Default::default(),
         })
     }
 

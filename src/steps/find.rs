@@ -45,9 +45,11 @@ struct Find {
     /// The reads' files, for messages.
     reads: String,
     output: OutputId,
+    /// The bytes that the run is allowed.
+    memory: usize,
     /// Hits, then queries with hits, cut and too short.
     tally: Mutex<[usize; 4]>,
-    warned_of_scans: AtomicBool,
+    warned_of_slowness: AtomicBool,
 }
 
 impl Step for Find {
@@ -83,6 +85,7 @@ impl Step for Find {
         Box::new(FindWorker {
             step: self,
             finder: HitFinder::new(&self.index, self.options.tolerance())
+                .within(self.memory)
                 .wanting(self.options.wanted(sam.is_some())),
             aligner: Aligner::default(),
             sam,
@@ -102,13 +105,14 @@ impl Step for Find {
 }
 
 impl Find {
-    fn warn_of_scans(&self, query: &[u8]) {
-        if !self.warned_of_scans.swap(true, Relaxed) {
-            let (pieces, len) = (self.options.max_distance as usize + 1, self.index.min_length());
+    fn warn_of_slowness(&self, query: &[u8]) {
+        if !self.warned_of_slowness.swap(true, Relaxed) {
             warn(format_args!(
-                "{}: query {} does not hold k + 1 = {pieces} pieces of {len} bases, so this compact index cannot seed it; such queries are found by scanning the whole text, which misses nothing but is slow; a full index, from `sufflow index FASTA -o INDEX`, seeds them",
+                "{}: query {} has too few bases for -k {} in this compact index, whose seeds take {}; such queries are found by scanning the whole text or by trying very many seeds, which misses nothing but is slow; a full index, from `sufflow index FASTA -o INDEX`, has shorter seeds",
                 self.index.name(),
                 printable(query),
+                self.options.max_distance,
+                self.index.min_length(),
             ));
         }
     }
@@ -166,10 +170,10 @@ impl FindWorker<'_> {
         let origins =
             step.circles.as_ref().map(|it| it.for_queries_of(batch.queries.longest())).transpose()?;
         let bases = |read| batch.reads.get(read).bases();
-        if !step.warned_of_scans.load(Relaxed)
-            && let Some(read) = finder.first_unseeded(batch.queries, bases)
+        if !step.warned_of_slowness.load(Relaxed)
+            && let Some(read) = finder.first_slow_query(batch.queries, bases)
         {
-            step.warn_of_scans(batch.reads.unit_name(read));
+            step.warn_of_slowness(batch.reads.unit_name(read));
         }
         let (options, mut tally, mut misses) = (&step.options, [0; 4], Vec::new());
         let emit = |read: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {

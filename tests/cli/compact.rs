@@ -11,12 +11,14 @@ const VERSION_2: &[u8] = include_bytes!("../fixtures/v2-compact.sfx");
 const ITS_FASTA: &str = include_str!("../fixtures/v2-compact.fa");
 
 /// Commands whose rows do not name one of several equally good places.
-const UNAMBIGUOUS: [&str; 7] = [
+const UNAMBIGUOUS: [&str; 9] = [
     "screen x.fq --clean -",
     "screen -l 40 x.fq --matched -",
     "mems --all x.fq",
     "mems --unique x.fq",
     "find -k 2 x.fq",
+    "find -k 3 x.fq",
+    "find --edits -k 4 x.fq",
     "find --edits -k 2 x.fq --format paf",
     "annotate x.fq -o /dev/null --mask -",
 ];
@@ -111,7 +113,7 @@ fn work_that_needs_every_suffix_refuses_it() {
 #[test]
 fn queries_too_short_to_seed_are_scanned_with_one_warning() {
     let site = site();
-    for command in ["find -k 3 x.fq", "find -p GAATTC -p ACGNNCGT"] {
+    for command in ["find -k 20 x.fq", "find -p GAATTC -p ACGNNCGT"] {
         let scanned = site.run(&format!("{command} -x compact.sfx")).says(0, &["compact.sfx", "scanning"]);
         assert_eq!(scanned.log.matches("warning").count(), 1);
         assert_eq!(

@@ -27,6 +27,17 @@ impl Flank {
         Self { origin, len, reverse }
     }
 
+    /// The longer of the two.
+    #[inline(always)]
+    pub(crate) fn longer(position: usize, kmer: usize, within: &Range<usize>) -> Self {
+        Self::new(position, kmer, position + kmer - within.start > within.end - position, within)
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_reverse(self) -> bool {
+        self.reverse
+    }
+
     /// Which of a group's two orders has this flank: 0 if it starts with the canonical k-mer, else 1.
     #[inline(always)]
     pub(super) fn order(self, sequence: Packed<'_>, kmer: usize) -> usize {

@@ -195,24 +195,37 @@ impl SampleLookup {
         candidates: &mut Vec<Range<usize>>,
     ) {
         Self::find_groups(array, needles.iter().map(|needle| needle.seed), candidates);
+        let large = needles.iter().zip(&*candidates).filter(|(_, group)| array.is_large(group));
+        let searches = large.map(|(Needle { seed, stretch }, group)| {
+            (group.clone(), Flank::longer(seed.position, array.sampling.scheme.kmer, stretch))
+        });
+        self.narrow(array, queries, searches);
+        let large = candidates.iter_mut().filter(|group| array.is_large(group));
+        large.zip(self.narrowed()).for_each(|(group, rows)| *group = rows);
+    }
+
+    /// Searches each of some large groups for the rows that start with a flank.
+    pub(crate) fn narrow(
+        &mut self,
+        array: &SampledArray<'_>,
+        queries: Packed<'_>,
+        searches: impl Iterator<Item = (Range<usize>, Flank)>,
+    ) {
         let mut bounds = std::mem::take(&mut self.bounds);
         bounds.clear();
-        for (needle, group) in needles.iter().zip(&*candidates).filter(|(_, group)| array.is_large(group)) {
-            let [after, before] = [false, true].map(|reverse| {
-                Flank::new(needle.seed.position, array.sampling.scheme.kmer, reverse, &needle.stretch)
-            });
-            let search =
-                Bisection::new(array, queries, group, if before.len > after.len { before } else { after });
+        for (group, flank) in searches {
+            let search = Bisection::new(array, queries, &group, flank);
             bounds.extend(
                 [Ordering::Greater, Ordering::Less].map(|on_match| Bisection { on_match, ..search.clone() }),
             );
         }
         self.bisect(array, queries, &mut bounds);
-        let large = candidates.iter_mut().filter(|group| array.is_large(group));
-        for (group, [first, beyond]) in large.zip(bounds.as_chunks().0) {
-            *group = first.row()..beyond.row();
-        }
         self.bounds = bounds;
+    }
+
+    /// The rows that [`narrow`](Self::narrow) found, for each of its searches.
+    pub(crate) fn narrowed(&self) -> impl Iterator<Item = Range<usize>> {
+        self.bounds.as_chunks().0.iter().map(|[first, beyond]| first.row()..beyond.row())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{SampledArray, hash_kmer, probe_of};
+use super::SampledArray;
 use crate::index::Probe;
 use crate::seq::{MAX_WINDOWS, Minimizer, Minimizers, Packed, Scheme};
 use crate::sys::cpu::accelerated;
@@ -56,7 +56,7 @@ impl Seeder {
         filter: bool,
         lists: &mut [Vec<MinimizerSeed>],
     ) {
-        let (Self { pieces, block, probed }, kmer) = (self, array.sampling.scheme.kmer);
+        let Self { pieces, block, probed } = self;
         accelerated(
             #[inline(always)]
             || {
@@ -69,8 +69,7 @@ impl Seeder {
                     block.for_each(
                         #[inline(always)]
                         |minimizer| {
-                            let probe =
-                                probe_of(hash_kmer(queries.word(minimizer.position), kmer), array.table_bits);
+                            let probe = array.probe(queries.word(minimizer.position));
                             if filter {
                                 array.filter.prefetch(probe);
                             }

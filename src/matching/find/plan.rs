@@ -1,13 +1,15 @@
 //! Choosing, by estimated cost, between exact seeds, seeds with errors, and a scan.
 //!
-//! The seeds come from [`pigeonhole`](crate::matching::pigeonhole). Every choice here is lossless; only the time differs.
+//! The seeds come from [`pigeonhole`](crate::matching::pigeonhole), or for a compact index from
+//! [`windows`](super::windows). Every choice here is lossless; only the time differs.
 
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::windows::{WindowCutter, WindowPiece};
 use super::{Pattern, Tolerance, hamming, myers};
-use crate::index::AnyIndex;
+use crate::index::{AnyIndex, GapMinimizers};
 use crate::matching::pigeonhole::{CostModel, Degeneracy, MAX_ERRORS, Piece, good_enough};
 use crate::seq::Alphabet;
 
@@ -15,21 +17,43 @@ use crate::seq::Alphabet;
 const KEPT_LEN: usize = 1024;
 const KEPT_AMBIGUOUS: usize = 16;
 const KEPT_PLANS: usize = 4096;
+/// In rough nanoseconds: seeds in a compact index that cost no more than trying smaller distances first would.
+const QUICK: f64 = 7500.0;
+/// Seeds that cost more are worth a warning, as a scan is.
+const SLOW: f64 = 1e6;
 
 #[derive(Debug)]
 pub(super) enum SeedPlan {
     Pieces(Vec<Piece>),
+    /// For a compact index.
+    Windows {
+        pieces: Vec<WindowPiece>,
+        /// Of its variants.
+        cost: f64,
+    },
     Scan,
 }
 
 impl SeedPlan {
     pub(super) fn has_seeds(&self) -> bool {
-        matches!(self, Self::Pieces(_))
+        !matches!(self, Self::Scan)
     }
 
-    /// Whether it has seeds, and none of them with errors.
-    pub(super) fn is_exact(&self) -> bool {
-        matches!(self, Self::Pieces(pieces) if pieces.iter().all(|piece| piece.errors == 0))
+    /// Whether it has seeds that are soon looked up. In a full index, those are seeds without errors.
+    pub(super) fn is_quick(&self) -> bool {
+        match self {
+            Self::Pieces(pieces) => pieces.iter().all(|piece| piece.errors == 0),
+            Self::Windows { cost, .. } => *cost <= QUICK,
+            Self::Scan => false,
+        }
+    }
+
+    pub(super) fn is_slow(&self) -> bool {
+        match self {
+            Self::Pieces(_) => false,
+            Self::Windows { cost, .. } => *cost > SLOW,
+            Self::Scan => true,
+        }
     }
 }
 
@@ -42,14 +66,18 @@ struct PatternShape {
     ambiguous: Vec<(u16, u8)>,
 }
 
-pub(super) struct Planner {
+pub(super) struct Planner<'a> {
+    index: &'a AnyIndex,
     tolerance: Tolerance,
     dna: bool,
-    /// In a compact index, the least length of a piece, and all must be exact.
-    min_piece: Option<usize>,
+    /// Present if the index is compact.
+    windows: Option<WindowCutter>,
+    /// What pieces with errors need in such an index, once one has been planned; and the most bytes that it may take.
+    pub(super) gaps: Option<&'a GapMinimizers>,
+    pub(super) gap_memory: usize,
     costs: CostModel,
     /// The runs of unknown bases, and the ends of records.
-    gaps: f64,
+    gap_runs: f64,
     kept: HashMap<PatternShape, Arc<SeedPlan>>,
     /// The length and distance of the last pattern, and their plan if no position is ambiguous.
     last: ((usize, usize), Arc<SeedPlan>),
@@ -60,10 +88,10 @@ pub(super) struct Planner {
     scan_weight: f64,
 }
 
-impl Planner {
-    pub(super) fn new(index: &AnyIndex, tolerance: Tolerance) -> Self {
+impl<'a> Planner<'a> {
+    pub(super) fn new(index: &'a AnyIndex, tolerance: Tolerance) -> Self {
         let (dna, text) = (index.alphabet() == Alphabet::Dna, index.text());
-        let (text_len, gaps) = (text.len() as f64, text.gaps().runs().len() as f64);
+        let (text_len, gap_runs) = (text.len() as f64, text.gaps().runs().len() as f64);
         let costs = CostModel {
             text_len,
             // Real sequence is less even than random sequence, hence fewer than four bases.
@@ -75,11 +103,17 @@ impl Planner {
             max_variants: 1e6,
         };
         Self {
+            index,
             tolerance,
             dna,
-            min_piece: index.shape().sampling.map(|sampling| sampling.min_len),
+            windows: index
+                .shape()
+                .sampling
+                .map(|it| WindowCutter { span: it.scheme.span(), edits: tolerance.edits }),
+            gaps: None,
+            gap_memory: usize::MAX,
             costs,
-            gaps,
+            gap_runs,
             kept: HashMap::new(),
             last: ((0, 0), Arc::new(SeedPlan::Scan)),
             around_one: Vec::new(),
@@ -104,15 +138,16 @@ impl Planner {
 
     fn plan_ambiguous(&mut self, pattern: &Pattern<'_>) -> Arc<SeedPlan> {
         let (len, k) = (pattern.len, pattern.max_distance);
-        if self.min_piece.is_some() {
-            return Arc::new(self.choose(len, k, Some(pattern)));
+        if let Some(cutter) = self.windows {
+            return exact_windows(cutter, len, k, Some(pattern))
+                .map_or_else(|| self.recall(len, k, Some(pattern)), Arc::new);
         }
         let only = pattern.only_ambiguous_offset().filter(|_| len < KEPT_LEN);
         if let Some(Some(plan)) = only.and_then(|offset| self.around_one.get(offset)) {
             return Arc::clone(plan);
         }
         // In a read with a few N, what lies between them is seed enough.
-        if self.last.1.is_exact()
+        if self.last.1.is_quick()
             && let Some(pieces) = long_pieces(len, k + 1, 1, Some(pattern))
             && pieces.iter().map(|piece| self.costs.of_string(piece.range.len())).sum::<f64>()
                 < good_enough(k)
@@ -150,20 +185,46 @@ impl Planner {
         plan
     }
 
-    fn choose(&self, len: usize, k: usize, ambiguous: Option<&Pattern<'_>>) -> SeedPlan {
-        if let Some(min_piece) = self.min_piece {
-            return long_pieces(len, k + 1, min_piece, ambiguous).map_or(SeedPlan::Scan, SeedPlan::Pieces);
+    fn choose(&mut self, len: usize, k: usize, ambiguous: Option<&Pattern<'_>>) -> SeedPlan {
+        let scan = self.scan_weight * self.costs.text_len * self.scan_cost(len, k);
+        if let Some(cutter) = self.windows {
+            let exact = exact_windows(cutter, len, k, ambiguous);
+            return exact
+                .or_else(|| self.inexact_windows(cutter, (len, k), ambiguous, scan))
+                .unwrap_or(SeedPlan::Scan);
         }
         let degeneracy =
             ambiguous.map(|pattern| |offset| f64::from(pattern.bases(offset).count_ones().max(1)));
         let degeneracy: Degeneracy<'_> = degeneracy.as_ref().map(|bases| bases as _);
         // Variants never hold an unknown base, so the surroundings of every gap are verified directly.
-        let with_errors =
-            (if self.dna && k < 64 { MAX_ERRORS } else { 0 }, self.gaps * (2 * k) as f64 * self.costs.verify);
-        let scan = self.scan_weight * self.costs.text_len * self.scan_cost(len, k);
+        let with_errors = (
+            if self.dna && k < 64 { MAX_ERRORS } else { 0 },
+            self.gap_runs * (2 * k) as f64 * self.costs.verify,
+        );
         self.costs
             .cheapest((len, k), degeneracy, with_errors, scan)
             .map_or(SeedPlan::Scan, |(_, pieces)| SeedPlan::Pieces(pieces))
+    }
+
+    /// Pieces with variants, unless a `scan` of each strand costs less.
+    fn inexact_windows(
+        &mut self,
+        cutter: WindowCutter,
+        (len, k): (usize, usize),
+        ambiguous: Option<&Pattern<'_>>,
+        scan: f64,
+    ) -> Option<SeedPlan> {
+        // Any part of a pattern has at most the errors of the whole.
+        let plain = ambiguous.and_then(|_| unambiguous_runs(len, ambiguous).max_by_key(Range::len));
+        let cuts =
+            std::iter::once(0..len).chain(plain).filter_map(|region| cutter.cheapest(region, k, ambiguous));
+        let strands = Alphabet::Dna.strands(self.tolerance.strands).len() as f64;
+        let (cost, pieces) =
+            cuts.min_by(|one, other| one.0.total_cmp(&other.0)).filter(|cut| cut.0 < strands * scan)?;
+        if pieces.iter().any(|piece| piece.max_errors() > 0) {
+            self.gaps = Some(self.index.gap_minimizers(self.gap_memory)?);
+        }
+        Some(SeedPlan::Windows { pieces, cost })
     }
 
     /// For each candidate.
@@ -181,6 +242,27 @@ impl Planner {
     }
 }
 
+/// A piece for each error and one more, if each can hold a window.
+fn exact_windows(
+    cutter: WindowCutter,
+    len: usize,
+    k: usize,
+    ambiguous: Option<&Pattern<'_>>,
+) -> Option<SeedPlan> {
+    let pieces = long_pieces(len, k + 1, cutter.span, ambiguous)?.into_iter();
+    Some(SeedPlan::Windows {
+        pieces: pieces.map(|piece| WindowPiece::exact(piece.range)).collect(),
+        cost: 0.0,
+    })
+}
+
+/// What lies between the positions that accept several bases.
+fn unambiguous_runs(len: usize, ambiguous: Option<&Pattern<'_>>) -> impl Iterator<Item = Range<usize>> {
+    let (stops, mut start) =
+        (ambiguous.into_iter().flat_map(move |pattern| pattern.ambiguous_offsets(0..len)), 0);
+    stops.chain([len]).map(move |stop| std::mem::replace(&mut start, stop + 1)..stop)
+}
+
 /// `count` exact pieces, none with a position that accepts several bases, of which the shortest is as long
 /// as can be. `None` if that is less than `min_len`.
 fn long_pieces(
@@ -189,8 +271,7 @@ fn long_pieces(
     min_len: usize,
     ambiguous: Option<&Pattern<'_>>,
 ) -> Option<Vec<Piece>> {
-    let (stops, mut start) = (ambiguous.into_iter().flat_map(|pattern| pattern.ambiguous_offsets(0..len)), 0);
-    let runs = stops.chain([len]).map(|stop| std::mem::replace(&mut start, stop + 1)..stop);
+    let runs = unambiguous_runs(len, ambiguous);
     let mut runs = Vec::from_iter(runs.filter(|run| run.len() >= min_len).map(|run| (run, 0)));
     // Each piece goes to the run whose pieces are then longest.
     let with_one_more = |(run, pieces): &(Range<usize>, usize)| run.len() / (pieces + 1);

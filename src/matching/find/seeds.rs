@@ -1,16 +1,14 @@
-//! The strings that are looked up for the pieces of patterns.
+//! The strings that are looked up in a full index for the pieces of patterns.
 
 use std::ops::Range;
 
 use super::Pattern;
-use crate::index::{
-    self, AnyIndex, Lookup, LookupRequest, Needle, Rows, SampleLookup, SampledArray, Seeder, Suffixes, Want,
-};
+use crate::index::{Lookup, LookupRequest, SuffixArray, Want};
 use crate::matching::pigeonhole::Piece;
 use crate::seq::{Alphabet, PADDING, Packed};
 
 /// Of a longer piece only this much is looked up.
-const MAX_SEED: usize = 256;
+pub(super) const MAX_SEED: usize = 256;
 
 /// Where a seed comes from.
 #[derive(Debug, Clone, Copy)]
@@ -38,11 +36,7 @@ pub(super) struct Seeds {
     seeds: Vec<SeedOrigin>,
     requests: Vec<LookupRequest>,
     words: Vec<u64>,
-    /// For each seed that has been looked up.
-    candidates: Vec<Range<usize>>,
-    full: Lookup,
-    compact: Option<Box<(Seeder, SampleLookup)>>,
-    minimizers: Vec<Vec<index::MinimizerSeed>>,
+    lookup: Lookup,
 }
 
 impl Seeds {
@@ -84,44 +78,15 @@ impl Seeds {
         self.requests.push(LookupRequest::whole(start..start + len, Want::Candidates));
     }
 
-    /// The index's rows, and each seed with those of them that hold all its occurrences.
+    /// Each seed, with the rows that hold all its occurrences.
     pub(super) fn look_up<'a>(
         &'a mut self,
-        index: &'a AnyIndex,
-    ) -> (Rows<'a>, impl Iterator<Item = (&'a SeedOrigin, Range<usize>)> + Clone + use<'a>) {
+        array: SuffixArray<'a>,
+        alphabet: Alphabet,
+    ) -> impl Iterator<Item = (&'a SeedOrigin, Range<usize>)> + Clone + use<'a> {
         self.words.extend([0; PADDING]);
-        let rows = match index.suffixes() {
-            Suffixes::All(array) => {
-                let found = self.full.run(array, Packed::new(&self.words, index.alphabet()), &self.requests);
-                self.candidates.clear();
-                self.candidates.extend(found.iter().map(|found| found.rows.clone()));
-                array.rows()
-            }
-            Suffixes::Sampled(array) => {
-                self.look_up_minimizers(&array);
-                array.rows
-            }
-        };
-        (rows, self.seeds.iter().zip(self.candidates.iter().cloned()))
-    }
-
-    /// Moves each seed to the minimizer of its first window. Rows of the other strand come along, and
-    /// fail verification as any other false candidate does.
-    fn look_up_minimizers(&mut self, array: &SampledArray<'_>) {
-        let new = || Box::new((Seeder::new(array.sampling.scheme), SampleLookup::default()));
-        let ((seeder, lookup), pieces) =
-            (&mut **self.compact.get_or_insert_with(new), Packed::new(&self.words, Alphabet::Dna));
-        self.minimizers.resize_with(self.minimizers.len().max(self.requests.len()), Vec::new);
-        self.minimizers.iter_mut().for_each(Vec::clear);
-        let first_windows = self.requests.iter().map(|request| request.start..request.start + 1);
-        seeder.list(array, pieces, first_windows.enumerate(), false, &mut self.minimizers);
-        let mut needles = Vec::with_capacity(self.seeds.len());
-        for ((seed, request), minimizers) in self.seeds.iter_mut().zip(&self.requests).zip(&self.minimizers) {
-            seed.offset += minimizers[0].position - request.start;
-            needles
-                .push(Needle { seed: &minimizers[0], stretch: request.start..request.start + request.len });
-        }
-        lookup.find_candidates(array, pieces, &needles, &mut self.candidates);
+        let found = self.lookup.run(array, Packed::new(&self.words, alphabet), &self.requests);
+        self.seeds.iter().zip(found.iter().map(|found| found.rows.clone()))
     }
 }
 

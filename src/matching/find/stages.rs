@@ -149,7 +149,7 @@ impl Stages {
             let mut plans =
                 patterns.iter().filter(|pattern| pattern.can_match()).map(|it| finder.planner.plan(it));
             limits.push(match is_full {
-                true if plans.all(|plan| plan.is_exact()) => CandidateLimit::of(few),
+                true if plans.all(|plan| plan.is_quick()) => CandidateLimit::of(few),
                 false if plans.all(|plan| plan.has_seeds()) => CandidateLimit::of(allowance),
                 _ => CandidateLimit::NOTHING,
             });

@@ -1,4 +1,7 @@
+mod short_reads;
 mod sites;
+
+use std::sync::Arc;
 
 use proptest::prelude::*;
 
@@ -133,7 +136,8 @@ fn fast_with(
 ) -> Vec<Vec<Row>> {
     let (index, mut aligner, mut all) = (case.any_index(sampling), Aligner::default(), Vec::new());
     let mut finder = HitFinder::new(&index, tolerance);
-    finder.planner.pretend(text_len, scan_weight);
+    // Variants of whole windows can be billions, and only the cost of a scan bounds them.
+    finder.planner.pretend(text_len, if sampling.is_some() { scan_weight.min(1.0) } else { scan_weight });
     adjust(&mut finder);
     let emit = |_: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
         let row = |hit: TextHit| row_of(hit, aligner.cigar(&index, patterns, hit));
@@ -183,9 +187,9 @@ proptest! {
     }
 
     #[test]
-    fn a_compact_index_gives_the_same_hits(case in Case::with_palindromes(120), sampling in samplings(), tolerance in prop_oneof![tolerances(false), tolerances(true)]) {
+    fn a_compact_index_gives_the_same_hits(case in Case::with_palindromes(120), sampling in samplings(), tolerance in prop_oneof![tolerances(false), tolerances(true)], planning in planning()) {
         let expected: Vec<_> = case.queries.iter().map(|query| naive(&case, query, tolerance)).collect();
-        prop_assert_eq!(fast(&case, Some(sampling), tolerance, (1.0, 1.0)), expected);
+        prop_assert_eq!(fast(&case, Some(sampling), tolerance, planning), expected);
     }
 
     #[test]

@@ -202,8 +202,9 @@ impl StepOptions for FindStepOptions {
             renamed_as: setup.renamed_as.map(str::to_owned),
             reads,
             output,
+            memory: limits.memory,
             tally: Mutex::default(),
-            warned_of_scans: false.into(),
+            warned_of_slowness: false.into(),
         }))
     }
 }

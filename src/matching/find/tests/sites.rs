@@ -25,7 +25,7 @@ fn global(query: &[u8], text: &[u8], accepts: impl Fn(u8, u8) -> bool) -> (usize
 }
 
 /// Tries every length of protospacer beside every PAM. `query` is the guide with its PAM.
-fn naive_sites(case: &Case, query: &[u8], tolerance: Tolerance) -> Vec<Row> {
+pub(super) fn naive_sites(case: &Case, query: &[u8], tolerance: Tolerance) -> Vec<Row> {
     let Some(pam) = tolerance.pam else { return naive(case, query, tolerance) };
     let (k, mut rows, mut offset) = (tolerance.max_distance, Vec::new(), 0);
     let (len, max_gaps) = (query.len() - pam.len, if tolerance.edits { k } else { 0 });
@@ -75,7 +75,7 @@ fn naive_sites(case: &Case, query: &[u8], tolerance: Tolerance) -> Vec<Row> {
 }
 
 /// The hits that start in the middle one of many turns around each record.
-fn naive_on_circles(case: &Case, query: &[u8], tolerance: Tolerance) -> Vec<Row> {
+pub(super) fn naive_on_circles(case: &Case, query: &[u8], tolerance: Tolerance) -> Vec<Row> {
     let (mut rows, mut offset) = (Vec::new(), 0);
     for record in &case.records {
         let max_gaps = if tolerance.edits { tolerance.max_distance } else { 0 };
@@ -92,6 +92,31 @@ fn naive_on_circles(case: &Case, query: &[u8], tolerance: Tolerance) -> Vec<Row>
     }
     rows.sort();
     rows
+}
+
+/// In several batches, so that the index of origins has to grow.
+pub(super) fn on_circles(
+    case: &Case,
+    sampling: Option<Sampling>,
+    tolerance: Tolerance,
+    (text_len, scan_weight): (f64, f64),
+) -> Vec<Vec<Row>> {
+    let (index, mut aligner, mut found) =
+        (Arc::new(case.any_index(sampling)), Aligner::default(), Vec::new());
+    let (circles, mut finder) =
+        (Circles::new(Arc::clone(&index), tolerance, LIMITS), HitFinder::new(&index, tolerance));
+    finder.planner.pretend(text_len, scan_weight);
+    for batch in case.queries.chunks(3) {
+        let queries = Queries::of(case.alphabet, batch.iter().map(Vec::as_slice));
+        let origins = circles.for_queries_of(queries.longest()).unwrap();
+        let emit = |_: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
+            let row = |hit: TextHit| row_of(hit, origins.cigar(&mut aligner, patterns, hit));
+            found.push(Vec::from_iter(hits.sorted()?.map(Result::unwrap).map(row)));
+            Ok(())
+        };
+        origins.search(&mut finder, &queries, |query| &batch[query], emit).unwrap();
+    }
+    found
 }
 
 /// Short guides and few differences, with the PAM joined to each query.
@@ -145,18 +170,8 @@ proptest! {
         (case, tolerance) in prop_oneof![2 => circles(), 1 => guides()],
         sampling in prop::option::weighted(0.3, samplings()),
     ) {
-        let index = Arc::new(case.any_index(sampling.filter(|_| case.alphabet == Alphabet::Dna)));
-        let (circles, mut aligner) = (Circles::new(Arc::clone(&index), tolerance, LIMITS), Aligner::default());
-        for batch in case.queries.chunks(3) {
-            let (queries, mut found) = (Queries::of(case.alphabet, batch.iter().map(Vec::as_slice)), Vec::new());
-            let origins = circles.for_queries_of(queries.longest())?;
-            let emit = |_: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
-                let row = |hit: TextHit| row_of(hit, origins.cigar(&mut aligner, patterns, hit));
-                found.push(Vec::from_iter(hits.sorted()?.map(Result::unwrap).map(row)));
-                Ok(())
-            };
-            origins.search(&mut HitFinder::new(&index, tolerance), &queries, |query| &batch[query], emit)?;
-            prop_assert_eq!(found, Vec::from_iter(batch.iter().map(|query| naive_on_circles(&case, query, tolerance))));
-        }
+        let expected = Vec::from_iter(case.queries.iter().map(|query| naive_on_circles(&case, query, tolerance)));
+        let sampling = sampling.filter(|_| case.alphabet == Alphabet::Dna);
+        prop_assert_eq!(on_circles(&case, sampling, tolerance, (1e3, 1.0)), expected);
     }
 }
