@@ -1,19 +1,16 @@
-"""Inputs that cost far more than their output explains, unless they are met by a method of their own.
-
-Each is timed beside `sufflow-old`, an earlier build of sufflow, if that is on PATH.
-"""
+"""Inputs that cost far more than their output explains, unless they are met by a method of their own."""
 
 import filecmp
 import random
-import shutil
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from . import answers, data
 from .tables import print_header, print_row
-from .timing import measure
+from .timing import in_turns, measure
 
-OLD = "sufflow-old"
 TELOMERE = "TTAGGG"
 READ_LEN = 150
 AS_BASES = bytes(b"ACGT"[byte % 4] for byte in range(256))
@@ -27,6 +24,8 @@ COMMANDS = [
     "distance -k 1 ecoli.fa ecoli-dh1.fa",
     "distance -k 1 --method search ecoli.fa ecoli-dh1.fa",
 ]
+# Lengths of reads that lack k + 1 windows of a compact index at these distances.
+SHORT_READS = [(50, "-k 1"), (75, "-k 2"), (100, "-k 4"), (100, "--edits -k 3")]
 
 
 def bases(chance: random.Random, count: int) -> str:
@@ -64,6 +63,13 @@ def one_n(chance: random.Random) -> Iterator[str]:
             yield f"{line[:offset]}N{line[offset + 1 :]}" if number % 4 == 1 else line
 
 
+def first_bases(length: int, _: random.Random) -> Iterator[str]:
+    """100,000 reads of chrX, cut to a length."""
+    with open(data.need("host200k.fq")) as reads:
+        for number, line in enumerate(islice(reads, 400_000)):
+            yield f"{line[:length]}\n" if number % 2 else line
+
+
 def chromosome(chance: random.Random, copies: int) -> str:
     """A megabase that ends in a telomere of so many copies."""
     return bases(chance, 1_000_000) + TELOMERE * copies
@@ -83,6 +89,7 @@ INPUTS: dict[str, Callable[[random.Random], Iterator[str]]] = {
     "telomere.reads.fa": telomere_reads,
     "array.fa": lambda chance: data.fasta([chromosome(chance, 50_000)]),
     "array.query.fa": lambda _: data.fasta([TELOMERE * 166_667]),
+    **{f"host.{length}.fq": partial(first_bases, length) for length, _ in SHORT_READS},
 }
 
 
@@ -96,22 +103,30 @@ def prepare() -> None:
             Path(f"{name}.partial").rename(name)
     for index in ("satellites.sfx", "chrX.cliffs.sfx", "telomere.sfx", "array.sfx"):
         data.shell(f"sufflow index {index.partition('.')[0]}.fa -o {index}")
+    data.shell("sufflow index --compact chrX.fa -o chrX.cliffs.compact.sfx")
+
+
+def short_reads(runs: int) -> bool:
+    """Prints the table, and returns whether both kinds of index gave the same bytes."""
+    print_header(["Bases", "sufflow", "Compact, s", "MiB", "Full, s", "MiB", "Compact over full", "Answers"])
+    sound = True
+    for length, distance in SHORT_READS:
+        options = f"find {distance} --max-hits 100 -t 2"
+        command = f"sufflow {options} host.{length}.fq -x"
+        compact, full = in_turns(f"{command} chrX.cliffs.compact.sfx", f"{command} chrX.cliffs.sfx", runs)
+        same = filecmp.cmp("ours.out", "theirs.out", shallow=False)
+        figures = [text for it in (compact, full) for text in (f"{it.seconds:.2f}", f"{it.peak_mib:,.0f}")]
+        verdict = "the same bytes" if same else answers.DISAGREE
+        print_row([str(length), f"`{options}`", *figures, f"**{compact.seconds / full.seconds:.1f}x**", verdict])
+        sound &= same
+    return sound
 
 
 def cliffs(runs: int) -> bool:
-    """Prints the table, and returns whether the two builds gave the same bytes."""
+    """Prints the tables, and returns whether the answers that can be compared agree."""
     prepare()
-    print_header(["sufflow", "s", "MiB", f"{OLD}, s", "Faster by", "Answers"])
-    sound = True
+    print_header(["sufflow", "s", "MiB"])
     for command in COMMANDS:
-        new = measure(f"sufflow {command} -t 2", "ours.out", runs)
-        texts = [f"`{command} -t 2`", f"{new.seconds:.2f}", f"{new.peak_mib:,.0f}"]
-        if not shutil.which(OLD):
-            print_row([*texts, f"absent: {OLD}", "", ""])
-            continue
-        old = measure(f"{OLD} {command} -t 2", "theirs.out", runs)
-        same = filecmp.cmp("ours.out", "theirs.out", shallow=False)
-        verdict = "the same bytes" if same else answers.DISAGREE
-        print_row([*texts, f"{old.seconds:.2f}", f"**{old.seconds / new.seconds:.1f}x**", verdict])
-        sound &= same
-    return sound
+        timing = measure(f"sufflow {command} -t 2", "ours.out", runs)
+        print_row([f"`{command} -t 2`", f"{timing.seconds:.2f}", f"{timing.peak_mib:,.0f}"])
+    return short_reads(runs)
