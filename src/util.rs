@@ -3,6 +3,7 @@
 pub(crate) mod budget;
 pub(crate) mod file_lock;
 pub(crate) mod first_error;
+pub(crate) mod interrupt;
 pub(crate) mod log;
 pub(crate) mod pool;
 pub(crate) mod progress;

@@ -1,8 +1,10 @@
-//! A memory limit and a receiver of warnings, for all that the library does inside a closure.
+//! A memory limit, a receiver of warnings and a way to stop, for all that the library does inside a closure.
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
+use crate::util::interrupt;
 use crate::util::scope::ThreadSettings;
 use crate::util::warnings::{Recorder, WarningHandler};
 
@@ -60,6 +62,30 @@ impl Scope {
         let outer = ThreadSettings::current();
         let _entered = ThreadSettings { memory: self.memory.or(outer.memory), ..outer }.enter();
         self.handler.clone().map_or_else(Recorder::current, Recorder::calling).keep(work)
+    }
+
+    /// As [`run`](Self::run), but a build, a search or a wait for reads is given up soon after any thread sets
+    /// `stop`. Then this returns `None`. No index gets its name, and the same build later resumes.
+    ///
+    /// `work` is left by unwinding, so this is not for programs with `panic = "abort"`. On a thread of rayon's, the
+    /// jobs that it takes while `work` waits are given up too.
+    ///
+    /// ```
+    /// use std::sync::Arc;
+    /// use std::sync::atomic::{AtomicBool, Ordering};
+    ///
+    /// use sufflow::{Alphabet, FindOptions, Index, Scope};
+    ///
+    /// let index = Index::from_records([("r", "GATTACA")], Alphabet::Dna)?;
+    /// let stop = Arc::new(AtomicBool::new(false));
+    /// let count = || index.count_hits(&["TTAC"], FindOptions::mismatches(0));
+    /// assert!(Scope::new().run_until(&stop, count).is_some());
+    /// stop.store(true, Ordering::Relaxed);
+    /// assert!(Scope::new().run_until(&stop, count).is_none());
+    /// # Ok::<(), sufflow::Error>(())
+    /// ```
+    pub fn run_until<T>(&self, stop: &Arc<AtomicBool>, work: impl FnOnce() -> T) -> Option<T> {
+        interrupt::until(stop, || self.run(work))
     }
 }
 

@@ -23,6 +23,7 @@ use super::ExactMatch;
 use super::counted::{CoveredInterval, Intervals, NearFacts, Rule};
 use crate::index::{AnyIndex, Rows, Suffixes};
 use crate::seq::{Queries, Strands};
+use crate::util::interrupt::checkpoint;
 
 /// The occurrences of a seed that are tried, spread evenly over all. The copies of a repeat are alike.
 const OCCURRENCES: usize = 16;
@@ -172,6 +173,7 @@ impl<'a> NearFinder<'a> {
     fn extend_in_waves(&mut self, queries: &Queries, facts: &mut [NearFacts]) {
         let (mut next, mut listed, mut starts) = (0, 0, Vec::new());
         while next < self.uncovered.len() {
+            checkpoint();
             let (first, mut room) = (next, self.extender.index.sizes().near_wave);
             while let Some(Uncovered { query, range }) = self.uncovered.get(next).filter(|_| room > 0) {
                 let all = self.extender.starts(range, &queries.span(*query));

@@ -16,6 +16,7 @@ use super::task::{MatchTask, Span};
 use super::{ExactMatch, compact, walk};
 use crate::index::{AnyIndex, Index, Suffixes};
 use crate::seq::{Queries, Strand, Strands};
+use crate::util::interrupt::checkpoint;
 
 /// The memory for each thread that shares a long query, if nearly every position starts a match.
 pub(crate) const MEMORY_PER_THREAD: usize = 20 << 20;
@@ -182,6 +183,7 @@ impl Smems<'_> {
 
     /// Makes the next matches ready.
     fn advance(&mut self) {
+        checkpoint();
         let mut ready = match self.queued.pop_front() {
             Some(QueuedMatches::Matches(matches)) => matches,
             Some(QueuedMatches::Seam(seam, end)) => self.walk_slice(seam, end),

@@ -21,6 +21,7 @@ use super::extension::{Alignment, QuerySeed, Scoring};
 use crate::error::Result;
 use crate::index::{AnyIndex, WORD_LEN};
 use crate::seq::{Queries, Strand, Strands};
+use crate::util::interrupt::checkpoint;
 
 /// The other words on an alignment with this score are not extended: whatever they gave would be strong too.
 const SETTLED: usize = 60;
@@ -86,6 +87,7 @@ impl<'a> VectorFinder<'a> {
             let starts = run.start.max(seeded.start)..(run.end.min(seeded.end) + 1).saturating_sub(WORD_LEN);
             self.dust.begin(run.clone());
             for start in starts.clone().step_by(LOCKSTEP) {
+                checkpoint();
                 self.seeder.list(
                     queries.packed(),
                     start..starts.end.min(start + LOCKSTEP),

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::ExactMatch;
 use crate::error::Result;
 use crate::seq::{Queries, Strand};
+use crate::util::interrupt::checkpoint;
 use crate::util::sizes::Sizes;
 use crate::util::sorter::Sorter;
 
@@ -61,6 +62,7 @@ pub(super) fn in_waves<S: Seeding>(
         }
         in_tasks(wave.chunks_mut(sizes.wave_seeds).collect(), |seeds| seeding.look_up(seeds));
         for groups in groups::<S>(&wave, sizes).chunks(tasks) {
+            checkpoint();
             let extend = |seeds| {
                 let mut mems = Sorter::with_memory(sizes.sorter_bytes);
                 seeding.extend(seeds, &mut mems);

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender};
 
+use super::interrupt::checkpoint;
 use crate::error::{Error, ErrorKind, Result};
 
 /// How long a blocked stage goes without checking whether another has failed.
@@ -18,6 +19,7 @@ pub(crate) struct FirstError(Arc<OnceLock<Error>>);
 impl FirstError {
     /// Fails once any stage has.
     pub(crate) fn check(&self) -> Result<()> {
+        checkpoint();
         self.0.get().cloned().map_or(Ok(()), Err)
     }
 

@@ -11,6 +11,7 @@ use std::time::Duration;
 use crossbeam::channel::{Receiver, bounded};
 
 use super::first_error::{PATIENCE, no_thread, panicked};
+use super::interrupt::inheritance;
 use super::lock;
 use crate::error::Result;
 
@@ -28,7 +29,11 @@ pub(crate) struct Pool(Option<rayon::ThreadPool>);
 
 impl Pool {
     pub(crate) fn of(size: usize) -> Result<Self> {
-        (threads() != Some(size)).then(|| workers(size).build()).transpose().map(Self).map_err(no_thread)
+        (threads() != Some(size))
+            .then(|| workers(size).start_handler(inheritance()).build())
+            .transpose()
+            .map(Self)
+            .map_err(no_thread)
     }
 
     pub(crate) fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {

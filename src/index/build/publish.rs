@@ -7,10 +7,12 @@ use std::time::SystemTime;
 
 use crate::error::{At, Result};
 use crate::index::AnyIndex;
+use crate::util::interrupt::checkpoint;
 use crate::util::temporary::folder_of;
 
 /// Afterwards `output` has the bytes of `built`, which is gone.
 pub(super) fn publish(built: &Path, output: &Path) -> Result<()> {
+    checkpoint();
     // NFS remembers for a while that a name was not there, but only its server can refuse a link.
     let linked = fs::hard_link(built, output);
     let taken = linked.as_ref().is_err_and(|error| error.kind() == ErrorKind::AlreadyExists);

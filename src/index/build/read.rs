@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::index::Sampling;
 use crate::input::{Decoding, MAX_TEXT, Sequences, Source, for_each_sequence};
 use crate::seq::{Alphabet, Catalog, Census, Collect, Text, TextBuilder};
+use crate::util::interrupt::checkpoint;
 use crate::util::progress::Progress;
 use crate::util::units::count;
 
@@ -97,6 +98,7 @@ impl Budgeted<'_> {
             return;
         }
         self.unchecked = 0;
+        checkpoint();
         let census = self.census();
         self.progress.update(self.decoding.consumed(), || format!("{} bases", count(census.text_len)));
         // The memory for sorting is left out here: it drops where the difference cover's period grows, so a

@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use rayon::prelude::*;
 
 use crate::seq::{Packed, Text, list_bits};
+use crate::util::interrupt::checkpoint;
 use crate::util::sizes::Sizes;
 
 /// The words that are tested before their suffixes are visited.
@@ -21,6 +22,7 @@ pub(super) fn in_stripes<S: Send>(
     let take_stripes = |_| {
         let mut state = state();
         loop {
+            checkpoint();
             match next.fetch_add(sizes.stripe, std::sync::atomic::Ordering::Relaxed) {
                 start if start < text.len() => work(&mut state, start..text.len().min(start + sizes.stripe)),
                 _ => return state,

@@ -15,6 +15,7 @@ use crate::error::{At, Error, ErrorKind, Result};
 use crate::index::{Section, Shape};
 use crate::seq::{Catalog, Text};
 use crate::sys::file::{close, start_writeback};
+use crate::util::interrupt::checkpoint;
 use crate::util::lock;
 
 /// Where an index is built.
@@ -126,6 +127,7 @@ impl<'a> FileWriter<'a> {
     }
 
     pub(super) fn write(&self, section: Section, offset: usize, bytes: &[u8]) -> Result<Extent> {
+        checkpoint();
         self.write_at(self.sections[section as usize].start + offset, bytes)?;
         Ok(Extent { section, offset, len: bytes.len(), checksum: crc32fast::hash(bytes) })
     }

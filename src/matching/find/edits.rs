@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::seq::{Packed, Strand};
 use crate::sys::cpu::accelerated;
+use crate::util::interrupt::checkpoint;
 use crate::util::sorter::Sorter;
 
 /// A cheap test that passes every position where a hit would end at about `end`. It is blind to gaps.
@@ -168,6 +169,7 @@ impl Bands {
             let own = ends.start.max(record.start + search.pattern.len - k)..ends.end.min(record.end + 1);
             let width = search.index.sizes().edit_band.max(2 * search.pattern.len);
             for first in own.clone().step_by(width) {
+                checkpoint();
                 let judged = first..own.end.min(first + width);
                 let band = own.start.max(first.saturating_sub(k))..own.end.min(judged.end + k);
                 self.measure(search, &record, band.clone())?;
@@ -253,6 +255,7 @@ impl Bands {
                     ungapped.map_or(BestEnd::Gapped, |start| BestEnd::Known { gaps: 0, start });
             }
             if let (BestEnd::Gapped, false) = (best[occurrence], cheaply) {
+                checkpoint();
                 let (gaps, start) = aligner.best_ending_at(text, pattern, record_start, end, distance);
                 best[occurrence] = BestEnd::Known { gaps, start };
             }

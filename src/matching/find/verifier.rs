@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::index::{AnyIndex, SampledArray, SuffixArray, is_reversed};
 use crate::seq::Packed;
 use crate::sys::cpu::accelerated;
+use crate::util::interrupt::checkpoint;
 
 /// What is looked up together: seeds in a full index, and in a compact one flanks, of which many share a k-mer.
 const SEEDS: usize = 256;
@@ -123,6 +124,7 @@ impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> V
 
     #[inline(never)]
     fn emit_query(&mut self) -> Result<()> {
+        checkpoint();
         let patterns = &self.patterns[self.query * self.strands..][..self.strands];
         self.edits.settle(self.index, patterns, self.tolerance, self.hits)?;
         if let Some(pam) = self.tolerance.pam {
