@@ -3,6 +3,7 @@
 mod annotate;
 mod build;
 mod callback;
+mod find;
 mod reader;
 mod reference;
 mod scope;
@@ -12,7 +13,8 @@ mod stream;
 
 pub use annotate::{Annotation, Treatment, TrimOptions, Trimmed};
 pub use build::BuildOptions;
+pub use find::{FindOptions, Hit};
 pub use scope::Scope;
 pub use screen::{Call, ScreenOptions};
-pub use search::{FindOptions, Hit, Match, MemOptions, Place};
+pub use search::{Match, MemOptions, Place};
 pub use stream::{Read, ReadBatch, ReadStream};

@@ -36,9 +36,14 @@ pub(crate) const DEFAULT_MIN_COMPLEXITY: usize = 14;
 /// The usual least score of a near match, which chance hardly ever reaches in a mammal.
 pub(crate) const DEFAULT_MIN_SCORE: usize = 30;
 
-/// The least length of a match: what was asked for, else the least usual one that `index` can find.
+/// The least usual length of a match that `index` can find.
+pub(crate) fn default_min_length(index: &AnyIndex) -> usize {
+    index.min_length().max(DEFAULT_MIN_LEN)
+}
+
+/// The least length of a match: what was asked for, else the default.
 pub(crate) fn min_length(asked: Option<usize>, index: &AnyIndex) -> Result<usize> {
-    let min_len = asked.unwrap_or(index.min_length().max(DEFAULT_MIN_LEN));
+    let min_len = asked.unwrap_or(default_min_length(index));
     index.check_min_len(min_len).map(|()| min_len)
 }
 

@@ -3,10 +3,13 @@
 use std::io::{self, Read, Write};
 use std::ops::ControlFlow;
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use sufflow::analysis::{Method, distances};
 use sufflow::{
-    Alphabet, ErrorKind, FindOptions, Index, MemOptions, ReadStream, Scope, ScreenOptions, Strands,
+    Alphabet, BuildOptions, ErrorKind, FindOptions, Index, MemOptions, ReadStream, Scope, ScreenOptions,
+    Strands,
 };
 
 const READ: &str = "TTGATTACCTTATTTGATCATTACACATTGTACGCTTGTG";
@@ -100,4 +103,41 @@ fn a_scope_limits_the_memory_of_streams_and_analyses_until_it_ends() {
         Scope::new().memory(20 << 20).run(|| Scope::new().run(|| [count_reads(long()).map(drop), compare()]));
     assert_eq!(errors.map(|outcome| outcome.unwrap_err().kind()), [ErrorKind::Resource; 2]);
     assert!(count_reads(long()).is_ok() && compare().is_ok());
+}
+
+#[test]
+fn a_search_that_is_stopped_reports_no_more_and_the_index_stays_usable() {
+    let (index, reads, stop, mut hits) = (index(), [READ; 100], Arc::new(AtomicBool::new(false)), 0);
+    let stopping = |_| {
+        hits += 1;
+        stop.store(true, Relaxed);
+    };
+    assert!(Scope::new().run_until(&stop, || index.find(&reads, FindOptions::edits(1), stopping)).is_none());
+    assert_eq!(hits, 1);
+    let mems = || index.mems(&reads, MemOptions::super_maximal(20), drop);
+    assert!(Scope::new().run_until(&stop, mems).is_none());
+    assert_eq!(index.count_hits(&[READ], FindOptions::mismatches(0)).unwrap(), [3]);
+}
+
+#[test]
+fn a_build_that_is_stopped_leaves_no_index_and_can_be_repeated() {
+    let folder = tempfile::tempdir().unwrap();
+    let [fasta, file] = ["genome.fa", "genome.sfx"].map(|name| folder.path().join(name));
+    std::fs::write(&fasta, format!(">a\n{READ}\n")).unwrap();
+    let build = || Index::build(&[&fasta], &file, BuildOptions::default());
+    assert!(Scope::new().run_until(&Arc::new(AtomicBool::new(true)), build).is_none());
+    assert!(!file.exists());
+    assert!(build().unwrap().verify().is_ok());
+    assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+}
+
+#[test]
+fn a_site_can_span_an_origin_and_a_pam_has_to_be_iupac_codes() {
+    let plasmid = format!("{}AGGCCCCC{}", &READ[8..20], &READ[..8]);
+    let index = Index::from_records([("plasmid", plasmid)], Alphabet::Dna).unwrap();
+    let with = |pam| FindOptions::mismatches(0).pam(pam, false);
+    let count = |options| index.count_hits(&[&READ[..20]], options).unwrap()[0];
+    assert_eq!(count(with("NGG").unwrap()), 0);
+    assert_eq!(["NGG", "NAG"].map(|pam| count(with(pam).unwrap().circular(true))), [1, 0]);
+    assert_eq!(["", "NG!"].map(|pam| with(pam).unwrap_err().kind()), [ErrorKind::Usage; 2]);
 }

@@ -29,7 +29,7 @@ impl BuildOptions {
         Self { memory: Some(bytes), ..self }
     }
 
-    fn limits(self) -> Limits {
+    pub(super) fn limits(self) -> Limits {
         Resources::detect(self.threads, self.memory.or(ThreadSettings::current().memory), true).limits()
     }
 }

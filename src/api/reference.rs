@@ -3,10 +3,20 @@
 use std::ops::Range;
 
 use crate::index::AnyIndex;
+use crate::matching;
 use crate::pipeline::Resources;
 use crate::util::scope::ThreadSettings;
 
 impl AnyIndex {
+    /// The `min_length` that the command builds a compact index for, unless it is given `-l`.
+    pub const DEFAULT_MIN_LENGTH: usize = matching::DEFAULT_MIN_LEN;
+
+    /// The commands' default `-l` with this index: [`DEFAULT_MIN_LENGTH`](Self::DEFAULT_MIN_LENGTH), or a compact
+    /// index's own if that is more.
+    pub fn default_min_length(&self) -> usize {
+        matching::default_min_length(self)
+    }
+
     /// The number of the first record with this name, if there is one.
     ///
     /// ```

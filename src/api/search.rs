@@ -6,7 +6,6 @@ use super::callback::{never_breaking, until_break};
 use crate::error::Result;
 use crate::index::{AnyIndex, Index};
 use crate::matching::ExactMatch;
-use crate::matching::find::{Aligner, Emit, HitFinder, Hits, Pattern, Selection, Tolerance, push_cigar};
 use crate::matching::mems::for_each_mem;
 use crate::matching::smems::{SmemFinder, SmemOptions};
 use crate::matching::statistics::{smem_options, statistics};
@@ -26,20 +25,6 @@ pub struct Place {
     pub strand: Strand,
 }
 
-/// An occurrence of a whole query.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Hit {
-    /// The query's number in the batch.
-    pub query: usize,
-    /// Where it occurs.
-    pub place: Place,
-    /// The number of mismatches, insertions and deletions.
-    pub distance: usize,
-    /// The alignment in `=`, `X`, `I` and `D`, along the forward strand of the reference.
-    pub cigar: String,
-}
-
 /// A match of part of a query. It is exact, unless near matches were asked for.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -52,51 +37,6 @@ pub struct Match {
     pub place: Place,
     /// For a super-maximal match, the number of its occurrences on the strands searched.
     pub count: Option<usize>,
-}
-
-/// What [`Index::find`] takes for a hit.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct FindOptions {
-    tolerance: Tolerance,
-    selection: Selection,
-}
-
-impl FindOptions {
-    /// At most this many mismatches.
-    pub fn mismatches(max_distance: usize) -> Self {
-        Self { tolerance: Tolerance { max_distance, ..Tolerance::default() }, ..Self::default() }
-    }
-
-    /// At most this many mismatches, insertions and deletions. An end is left out if another at most
-    /// that far away has a smaller distance, or the same with fewer gap bases.
-    pub fn edits(max_distance: usize) -> Self {
-        Self { tolerance: Tolerance { max_distance, edits: true, ..Tolerance::default() }, ..Self::default() }
-    }
-
-    /// With edits, report every end within the distance.
-    pub fn all_ends(self, all_ends: bool) -> Self {
-        Self { tolerance: Tolerance { all_ends, ..self.tolerance }, ..self }
-    }
-
-    /// Let IUPAC codes in queries stand for their bases.
-    pub fn iupac(self, iupac: bool) -> Self {
-        Self { tolerance: Tolerance { iupac, ..self.tolerance }, ..self }
-    }
-
-    /// Which strands to search; both by default.
-    pub fn strands(self, strands: Strands) -> Self {
-        Self { tolerance: Tolerance { strands, ..self.tolerance }, ..self }
-    }
-
-    /// Keep only each query's hits at its least distance. That is also quicker, for queries from repeats.
-    pub fn best(self, best: bool) -> Self {
-        Self { selection: Selection { best, ..self.selection }, ..self }
-    }
-
-    /// Keep only each query's first hits, which have its least distances.
-    pub fn max_hits(self, max_hits: usize) -> Self {
-        Self { selection: Selection { max_hits: Some(max_hits), ..self.selection }, ..self }
-    }
 }
 
 /// Which matches [`Index::mems`] reports.
@@ -125,90 +65,6 @@ impl MemOptions {
 }
 
 impl AnyIndex {
-    /// Reports every occurrence of a whole query within a distance, by query, then distance,
-    /// record, start, end and strand. A query no longer than the distance has no hits.
-    ///
-    /// Very many hits of one query are sorted in a temporary file, which is what can fail. With a
-    /// compact index, a query that does not hold k + 1 pieces of its [`min_length`](Self::min_length)
-    /// is found by a scan of the whole text, which is slow.
-    ///
-    /// ```
-    /// use sufflow::{Alphabet, FindOptions, Index};
-    ///
-    /// let index = Index::from_records([("r", "CCGATACACC")], Alphabet::Dna)?;
-    /// let mut cigars = Vec::new();
-    /// index.find(&["GATTACA"], FindOptions::edits(1), |hit| cigars.push(hit.cigar))?;
-    /// assert_eq!(cigars, ["2=1I4="]);
-    /// # Ok::<(), sufflow::Error>(())
-    /// ```
-    pub fn find(
-        &self,
-        queries: &[impl AsRef<[u8]>],
-        options: FindOptions,
-        report: impl FnMut(Hit),
-    ) -> Result<()> {
-        self.try_find(queries, options, never_breaking(report)).map(drop)
-    }
-
-    /// As [`find`](Self::find), but `report` can end the search with a value, such as an error of its own.
-    ///
-    /// ```
-    /// use std::io::Write;
-    /// use std::ops::ControlFlow::{Break, Continue};
-    ///
-    /// use sufflow::{Alphabet, FindOptions, Index};
-    ///
-    /// let index = Index::from_records([("r", "GATTACA".repeat(100))], Alphabet::Dna)?;
-    /// let mut full_disk = &mut [0; 20][..];
-    /// let outcome = index.try_find(&["GATTACA"], FindOptions::mismatches(0), |hit| {
-    ///     writeln!(full_disk, "{}", hit.place.start).map_or_else(Break, Continue)
-    /// })?;
-    /// assert!(outcome.is_break());
-    /// # Ok::<(), sufflow::Error>(())
-    /// ```
-    pub fn try_find<B>(
-        &self,
-        queries: &[impl AsRef<[u8]>],
-        options: FindOptions,
-        report: impl FnMut(Hit) -> ControlFlow<B>,
-    ) -> Result<ControlFlow<B>> {
-        let mut aligner = Aligner::default();
-        until_break(report, |report| {
-            self.search(queries, options, |query, patterns: &[Pattern<'_>], hits: &mut Hits| {
-                options.selection.of(hits)?.try_for_each(|hit| {
-                    let (hit, mut cigar) = (hit?, Vec::new());
-                    push_cigar(&mut cigar, aligner.cigar(self, patterns, hit));
-                    let place = self.place(hit.start, hit.end() - hit.start, hit.strand());
-                    let cigar = String::from_utf8(cigar).unwrap_or_default();
-                    report(Hit { query, place, distance: hit.distance, cigar })
-                })
-            })
-        })
-    }
-
-    /// For each query, the number of hits that [`find`](Self::find) would report.
-    ///
-    /// ```
-    /// use sufflow::{Alphabet, FindOptions, Index};
-    ///
-    /// let index = Index::from_records([("r", "GATTACAGATCACA")], Alphabet::Dna)?;
-    /// assert_eq!(index.count_hits(&["GATTACA", "CCCCC"], FindOptions::mismatches(1))?, [2, 0]);
-    /// # Ok::<(), sufflow::Error>(())
-    /// ```
-    pub fn count_hits(&self, queries: &[impl AsRef<[u8]>], options: FindOptions) -> Result<Vec<usize>> {
-        let mut counts = Vec::with_capacity(queries.len());
-        self.search(queries, options, |_, _: &[Pattern<'_>], hits: &mut Hits| {
-            options.selection.count(hits).map(|count| counts.push(count))
-        })?;
-        Ok(counts)
-    }
-
-    fn search(&self, queries: &[impl AsRef<[u8]>], options: FindOptions, emit: impl Emit) -> Result<()> {
-        options.tolerance.check()?;
-        let mut finder = HitFinder::new(self, options.tolerance).wanting(options.selection.wanted());
-        finder.search(&self.pack(queries), |query| queries[query].as_ref(), emit)
-    }
-
     /// Reports maximal exact matches, by query and then from left to right. Asking for shorter ones than
     /// [`min_length`](Self::min_length) is an error.
     ///
@@ -280,16 +136,6 @@ impl AnyIndex {
 }
 
 impl Index {
-    /// See [`AnyIndex::find`].
-    pub fn find(
-        &self,
-        queries: &[impl AsRef<[u8]>],
-        options: FindOptions,
-        report: impl FnMut(Hit),
-    ) -> Result<()> {
-        AnyIndex::find(self, queries, options, report)
-    }
-
     /// See [`AnyIndex::mems`].
     pub fn mems(
         &self,

@@ -38,7 +38,9 @@ impl ReadStream {
     pub(super) fn of(lane: Layout, alphabet: Alphabet) -> Result<Self> {
         let set = ReadSet::new(Sample::new("reads", lane), alphabet);
         Source::check_all(&set.sample.sources())?;
-        let mut decoding = Decoding::new(rayon::current_num_threads(), &FirstError::default());
+        // A caller with a pool of one thread gets no jobs in the global pool, which a forked process has lost.
+        let threads = Some(rayon::current_num_threads()).filter(|&threads| threads > 1).unwrap_or(0);
+        let mut decoding = Decoding::new(threads, &FirstError::default());
         if let Some(memory) = ThreadSettings::current().memory {
             // Each file is decoded ahead, and each thread may hold a block of it.
             let buffers = set.sample.sources().len() * (LEAST_AHEAD + 2 * decoding.threads * decoding.block);

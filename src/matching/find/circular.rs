@@ -3,6 +3,7 @@
 //! A small second index holds the sequence around each record's origin, read across it. A hit that lies near
 //! an origin is taken from there, where nothing is cut off, and any other from the reference itself.
 
+use std::ops::Deref;
 use std::sync::{Arc, Mutex};
 
 use super::{Aligner, Emit, HitFinder, Hits, Operation, Pattern, TextHit, Tolerance};
@@ -15,16 +16,16 @@ use crate::util::progress::Reporter;
 use crate::util::sorter::Sorter;
 
 /// A reference of circles, shared by all threads.
-pub(crate) struct Circles {
-    index: Arc<AnyIndex>,
+pub(crate) struct Circles<I = Arc<AnyIndex>> {
+    index: I,
     tolerance: Tolerance,
     limits: Limits,
     /// For the longest query so far.
-    origins: Mutex<Option<Arc<Origins>>>,
+    origins: Mutex<Option<Arc<Origins<I>>>>,
 }
 
-impl Circles {
-    pub(crate) fn new(index: Arc<AnyIndex>, tolerance: Tolerance, limits: Limits) -> Self {
+impl<I: Deref<Target = AnyIndex> + Clone> Circles<I> {
+    pub(crate) fn new(index: I, tolerance: Tolerance, limits: Limits) -> Self {
         // The pool's other threads may all be waiting for the one that builds.
         Self {
             index,
@@ -35,7 +36,7 @@ impl Circles {
     }
 
     /// The indexes for searching queries of up to `len` bases.
-    pub(crate) fn for_queries_of(&self, len: usize) -> Result<Arc<Origins>> {
+    pub(crate) fn for_queries_of(&self, len: usize) -> Result<Arc<Origins<I>>> {
         let (mut built, needed) = (lock(&self.origins), 2 * reach(&self.tolerance, len));
         if let Some(origins) = built.as_ref().filter(|origins| origins.flank >= needed) {
             return Ok(Arc::clone(origins));
@@ -52,7 +53,7 @@ impl Circles {
         }
         let (text, catalog) = builder.finish();
         let around = index_text("the origins".to_owned(), text, catalog, self.limits)?;
-        let origins = Origins { index: Arc::clone(&self.index), tolerance: self.tolerance, around, flank };
+        let origins = Origins { index: self.index.clone(), tolerance: self.tolerance, around, flank };
         Ok(Arc::clone(built.insert(Arc::new(origins))))
     }
 }
@@ -72,8 +73,8 @@ fn flank_before(tolerance: &Tolerance, flank: usize, len: usize) -> usize {
 }
 
 /// A reference, and the index of what lies around its origins.
-pub(crate) struct Origins {
-    index: Arc<AnyIndex>,
+pub(crate) struct Origins<I> {
+    index: I,
     tolerance: Tolerance,
     /// A record for each of the reference's.
     around: Index,
@@ -81,7 +82,7 @@ pub(crate) struct Origins {
     flank: usize,
 }
 
-impl Origins {
+impl<I: Deref<Target = AnyIndex>> Origins<I> {
     /// As [`HitFinder::search`], with a finder of all hits in the reference. A hit across an origin ends past its record.
     pub(crate) fn search<'l>(
         &self,
