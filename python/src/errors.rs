@@ -1,7 +1,8 @@
 //! The library's errors and warnings as Python's.
 
-use std::sync::mpsc;
+use std::fmt::Display;
 
+use crossbeam::channel::{Receiver, unbounded};
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use sufflow::{Error, ErrorKind, Scope};
@@ -17,16 +18,31 @@ pub(crate) fn exception(error: Error) -> PyErr {
     }
 }
 
-/// Runs `work` without the interpreter's lock, and then gives its warnings through the `warnings` module.
-pub(crate) fn with_warnings<T: Send>(
-    py: Python<'_>,
-    work: impl FnOnce() -> sufflow::Result<T> + Send,
-) -> PyResult<T> {
-    let (sender, warnings) = mpsc::channel();
-    let scope = Scope::new().on_warning(move |warning| drop(sender.send(warning.to_owned())));
-    let outcome = py.detach(|| scope.run(work));
-    for warning in warnings.try_iter() {
-        py.import("warnings")?.call_method1("warn", (warning,))?;
+pub(crate) fn no_thread(error: impl Display) -> PyErr {
+    PyOSError::new_err(format!("cannot start a thread: {error}"))
+}
+
+/// For a thread that ended without its result. Its own message has been printed.
+pub(crate) fn panicked() -> PyErr {
+    PyRuntimeError::new_err(
+        "internal error: a thread panicked; if `sufflow info --verify` passes the index, please report this",
+    )
+}
+
+/// Warnings from any thread, until one that has the interpreter's lock gives them.
+pub(crate) struct Warnings(Receiver<String>);
+
+impl Warnings {
+    /// Those of the work that is run in the scope.
+    pub(crate) fn collect() -> (Scope, Self) {
+        let (sender, warnings) = unbounded();
+        (Scope::new().on_warning(move |warning| drop(sender.send(warning.to_owned()))), Self(warnings))
     }
-    outcome.map_err(exception)
+
+    /// Passes those so far to the `warnings` module.
+    pub(crate) fn give(&self, py: Python<'_>) -> PyResult<()> {
+        self.0
+            .try_iter()
+            .try_for_each(|warning| py.import("warnings")?.call_method1("warn", (warning,)).map(drop))
+    }
 }

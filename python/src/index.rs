@@ -3,37 +3,61 @@
 // Each keyword argument is a parameter.
 #![allow(clippy::too_many_arguments)]
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pyo3::exceptions::{PyKeyError, PyValueError};
+use pyo3::exceptions::{PyKeyError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyDict, PyList};
+use pyo3::types::{IntoPyDict, PyDict, PyList, PyTuple};
 use sufflow::{AnyIndex, BuildOptions, FindOptions, MemOptions, ScreenOptions, TrimOptions};
 
 use crate::arguments::{at_least, graded, paths, positive, rule, strands};
-use crate::batches::search_all;
-use crate::errors::{exception, with_warnings};
-use crate::results::Converter;
+use crate::background::interruptibly;
+use crate::batches::{Cost, Search, search_all};
+use crate::errors::{Warnings, exception};
+use crate::results::{Converter, Lengths};
 use crate::untracked::Untracked;
 
-const DEFAULT_MIN_LENGTH: usize = 31;
-
-/// The index of a reference, full or compact. It can be shared between threads.
+/// The index of a reference, full or compact. It can be shared between threads, and pickles as its path.
 ///
-/// Get one from `Index.build` or `Index.open`. Each search takes any iterable of `str` or `bytes`, and
-/// `threads`, which is by default all that the process may use.
+/// Get one from `Index.build` or `Index.open`. Each search takes any iterable of reads, and `threads`, which is by
+/// default all that the process may use. A read is `str`, `bytes`, a `Read`, or a sequence or record of Biopython,
+/// dnaio or pysam.
 #[pyclass(module = "sufflow", frozen)]
-pub(crate) struct Index(Arc<AnyIndex>);
+pub(crate) struct Index {
+    index: Arc<AnyIndex>,
+    /// Absolute, since another process may have another working folder.
+    file: Option<PathBuf>,
+}
 
 impl Index {
-    /// Gives the warnings that options earn with this index once, and not from every thread.
-    fn check(&self, py: Python<'_>, options: ScreenOptions) -> PyResult<()> {
-        with_warnings(py, || self.0.annotate(&[""], options, 0, drop))
+    fn of_file(index: AnyIndex, path: &Path) -> Self {
+        Self { index: Arc::new(index), file: path.canonicalize().ok() }
     }
 
-    fn converter(&self, first: usize) -> Converter<'_> {
-        Converter { index: &self.0, first }
+    /// Gives the warnings that options earn with this index once, and not from every thread. The first use of
+    /// `vecscreen` lists the words of the reference, which can take long.
+    fn check(&self, py: Python<'_>, options: ScreenOptions, vecscreen: bool) -> PyResult<()> {
+        let index = Arc::clone(&self.index);
+        let rehearse = move || index.annotate(&[""], options, 0, drop);
+        if vecscreen {
+            return interruptibly(py, rehearse);
+        }
+        let (scope, warnings) = Warnings::collect();
+        scope.run(rehearse).map_err(exception)?;
+        warnings.give(py)
+    }
+
+    /// The search that `fill` does for some reads, by adding their results to a list.
+    fn searching<T, F>(&self, fill: F) -> impl Search<T> + use<T, F>
+    where
+        F: Fn(Converter<'_>, &[&[u8]], &mut Vec<T>) -> sufflow::Result<()> + Send + Sync + 'static,
+    {
+        let index = Arc::clone(&self.index);
+        move |first, reads: &[&[u8]]| {
+            let mut results = Vec::new();
+            fill(Converter { index: &index, first }, reads, &mut results).map(|()| results)
+        }
     }
 }
 
@@ -60,48 +84,53 @@ impl Index {
         if min_length.is_some() && !compact {
             return Err(PyValueError::new_err("min_length also needs compact=True"));
         }
-        let index = with_warnings(py, || match compact {
-            true => {
-                AnyIndex::build_compact(&fasta, &output, min_length.unwrap_or(DEFAULT_MIN_LENGTH), options)
-            }
-            false => sufflow::Index::build(&fasta, &output, options).and_then(|_| AnyIndex::open(&output)),
-        });
-        Ok(Self(Arc::new(index?)))
+        interruptibly(py, move || {
+            let index = match compact {
+                true => {
+                    let min_length = min_length.unwrap_or(AnyIndex::DEFAULT_MIN_LENGTH);
+                    AnyIndex::build_compact(&fasta, &output, min_length, options)
+                }
+                false => {
+                    sufflow::Index::build(&fasta, &output, options).and_then(|_| AnyIndex::open(&output))
+                }
+            };
+            Ok(Self::of_file(index?, &output))
+        })
     }
 
     /// Opens an index of either kind. The file is mapped into memory, so processes share it.
     #[staticmethod]
     fn open(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        Ok(Self(Arc::new(with_warnings(py, || AnyIndex::open(path))?)))
+        interruptibly(py, move || Ok(Self::of_file(AnyIndex::open(&path)?, &path)))
     }
 
     /// Indexes the embedded panel of vectors and adapters, which is the command's default library.
     #[staticmethod]
     fn panel(py: Python<'_>) -> PyResult<Self> {
-        with_warnings(py, || sufflow::Index::panel().map(|index| Self(index.into())))
+        interruptibly(py, || Ok(Self { index: sufflow::Index::panel()?.into(), file: None }))
     }
 
     /// The length of each record, by name, in the order of the reference.
     #[getter]
     fn targets<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let name = |record| String::from_utf8_lossy(self.0.record_name(record).unwrap_or_default());
-        (0..self.0.records()).map(|record| (name(record), self.0.record_len(record))).into_py_dict(py)
+        let name = |record| String::from_utf8_lossy(self.index.record_name(record).unwrap_or_default());
+        (0..self.index.records()).map(|record| (name(record), self.index.record_len(record))).into_py_dict(py)
     }
 
     /// The length of the shortest match that can be searched for: 1, unless the index is compact.
     #[getter]
     fn min_length(&self) -> usize {
-        self.0.min_length()
+        self.index.min_length()
     }
 
     /// The bases of the record `target` from `start` to `end`, in upper case. An unknown name is a `KeyError`.
     #[pyo3(signature = (target, start=0, end=None))]
     fn sequence(&self, target: &str, start: i64, end: Option<i64>) -> PyResult<String> {
-        let record = self.0.find_record(target).ok_or_else(|| PyKeyError::new_err(target.to_owned()))?;
-        let len = self.0.record_len(record).unwrap_or_default();
+        let record = self.index.find_record(target).ok_or_else(|| PyKeyError::new_err(target.to_owned()))?;
+        let len = self.index.record_len(record).unwrap_or_default();
         let (start, end) =
             (at_least(0, "start", start)?, end.map_or(Ok(len), |end| at_least(0, "end", end))?);
-        match self.0.sequence(record, start..end) {
+        match self.index.sequence(record, start..end) {
             Some(bases) => Ok(String::from_utf8_lossy(&bases).into_owned()),
             None => Err(PyValueError::new_err(format!(
                 "{target} has {len} bases, and no part from {start} to {end}"
@@ -110,8 +139,12 @@ impl Index {
     }
 
     /// Reads the index into memory in order, which from a cold disk is far quicker than leaving that to searches.
-    fn preload(&self, py: Python<'_>) {
-        py.detach(|| self.0.preload());
+    fn preload(&self, py: Python<'_>) -> PyResult<()> {
+        let index = Arc::clone(&self.index);
+        interruptibly(py, move || {
+            index.preload();
+            Ok(())
+        })
     }
 
     /// Every occurrence of each whole read with at most `k` mismatches; with `edits`, insertions and deletions too.
@@ -119,7 +152,11 @@ impl Index {
     /// Hits go by read, then distance and position. `best` keeps those at a read's least distance, and `max_hits`
     /// its first ones. With `iupac`, codes in reads stand for their bases. A compact index has to scan the whole
     /// reference for a read that does not hold k + 1 pieces of its `min_length`, which is slow.
-    #[pyo3(signature = (reads, k=2, edits=false, *, best=false, max_hits=None, iupac=false, strand="both", threads=None))]
+    ///
+    /// With a `pam` like "NGG", each read is a CRISPR guide, given without it, that it must follow exactly; or with
+    /// `pam_before` precede. Hits span both. With `circular`, records are circles: a hit across an origin ends past its
+    /// record's length.
+    #[pyo3(signature = (reads, k=2, edits=false, *, best=false, max_hits=None, iupac=false, pam=None, pam_before=false, circular=false, strand="both", threads=None))]
     fn find<'py>(
         &self,
         reads: &Bound<'py, PyAny>,
@@ -128,18 +165,26 @@ impl Index {
         best: bool,
         max_hits: Option<i64>,
         iupac: bool,
+        pam: Option<&str>,
+        pam_before: bool,
+        circular: bool,
         strand: &str,
         threads: Option<i64>,
     ) -> PyResult<Bound<'py, PyList>> {
         let within = if edits { FindOptions::edits } else { FindOptions::mismatches };
         let options = within(at_least(0, "k", k)?).best(best).iupac(iupac).strands(strands(strand)?);
         let options = positive("max_hits", max_hits)?.map_or(options, |hits| options.max_hits(hits));
-        search_all(reads, threads, |first, reads: &[&[u8]]| {
-            let mut hits = Vec::new();
-            self.0
-                .find(reads, options, |hit| hits.push(Untracked(self.converter(first).hit(hit))))
-                .map(|()| hits)
-        })
+        let options = match pam {
+            Some(codes) => options.pam(codes, pam_before).map_err(exception)?,
+            None if pam_before => return Err(PyValueError::new_err("pam_before also needs pam")),
+            None => options,
+        };
+        let search = self.searching(move |converter, reads, hits| {
+            converter
+                .index
+                .find(reads, options.circular(circular), |hit| hits.push(Untracked(converter.hit(hit))))
+        });
+        search_all(reads, threads, if circular { Cost::Tasks } else { Cost::Reference }, search)
     }
 
     /// The exact matches that no other contains on the read, or with `all` every maximal one at every occurrence.
@@ -154,16 +199,13 @@ impl Index {
         strand: &str,
         threads: Option<i64>,
     ) -> PyResult<Bound<'py, PyList>> {
-        let min_length =
-            positive("min_length", min_length)?.unwrap_or(DEFAULT_MIN_LENGTH.max(self.0.min_length()));
+        let min_length = positive("min_length", min_length)?.unwrap_or(self.index.default_min_length());
         let kind = if all { MemOptions::all } else { MemOptions::super_maximal };
         let options = kind(min_length).strands(strands(strand)?);
-        search_all(reads, threads, |first, reads: &[&[u8]]| {
-            let mut matches = Vec::new();
-            self.0
-                .mems(reads, options, |found| matches.push(Untracked(self.converter(first).exact(found))))
-                .map(|()| matches)
-        })
+        let search = self.searching(move |converter, reads, matches| {
+            converter.index.mems(reads, options, |found| matches.push(Untracked(converter.exact(found))))
+        });
+        search_all(reads, threads, if all { Cost::Reference } else { Cost::Bases }, search)
     }
 
     /// For each read and each position in it, the length of the longest match that starts there.
@@ -177,8 +219,10 @@ impl Index {
         threads: Option<i64>,
     ) -> PyResult<Bound<'py, PyList>> {
         let (full, strands) =
-            (sufflow::Index::try_from(Arc::clone(&self.0)).map_err(exception)?, strands(strand)?);
-        search_all(reads, threads, |_, reads: &[&[u8]]| Ok(full.matching_statistics(reads, strands)))
+            (sufflow::Index::try_from(Arc::clone(&self.index)).map_err(exception)?, strands(strand)?);
+        search_all(reads, threads, Cost::Bases, move |_, reads: &[&[u8]]| {
+            Ok(Vec::from_iter(full.matching_statistics(reads, strands).into_iter().map(Lengths)))
+        })
     }
 
     /// One call for each read; with `paired`, for each two neighbours.
@@ -201,11 +245,13 @@ impl Index {
     ) -> PyResult<Bound<'py, PyList>> {
         let options = rule(min_length, min_complexity, (sensitive, min_score), strand)?.paired(paired);
         let options = min_fraction.map_or(options, |fraction| options.min_fraction(fraction));
-        self.check(reads.py(), options)?;
-        search_all(reads, threads, |first, reads: &[&[u8]]| {
-            let calls = self.0.screen(reads, options)?;
-            Ok(Vec::from_iter(calls.into_iter().map(|call| Untracked(self.converter(first).call(call)))))
-        })
+        self.check(reads.py(), options, false)?;
+        let search = self.searching(move |converter, reads, calls| {
+            let found = converter.index.screen(reads, options)?;
+            calls.extend(found.into_iter().map(|call| Untracked(converter.call(call))));
+            Ok(())
+        });
+        search_all(reads, threads, Cost::Bases, search)
     }
 
     /// The intervals of each sequence that are covered by matches that count for `screen`.
@@ -229,12 +275,13 @@ impl Index {
         let options =
             graded(rule(min_length, min_complexity, (sensitive, min_score), strand)?, vecscreen, min_grade)?;
         let max_gap = at_least(0, "max_gap", max_gap)?;
-        self.check(reads.py(), options)?;
-        search_all(reads, threads, |first, reads: &[&[u8]]| {
-            let mut found = Vec::new();
-            let report = |annotation| found.push(Untracked(self.converter(first).annotation(annotation)));
-            self.0.annotate(reads, options, max_gap, report).map(|()| found)
-        })
+        self.check(reads.py(), options, vecscreen)?;
+        let search = self.searching(move |converter, reads, found| {
+            converter
+                .index
+                .annotate(reads, options, max_gap, |it| found.push(Untracked(converter.annotation(it))))
+        });
+        search_all(reads, threads, if vecscreen { Cost::Reference } else { Cost::Bases }, search)
     }
 
     /// For each sequence, what is left when the intervals that `annotate` reports are cut off its ends.
@@ -260,15 +307,29 @@ impl Index {
             graded(rule(min_length, min_complexity, (sensitive, min_score), strand)?, vecscreen, min_grade)?;
         let cuts = TrimOptions::default().split(split).min_piece(at_least(1, "min_piece", min_piece)?);
         let cuts = cuts.max_gap(at_least(0, "max_gap", max_gap)?);
-        self.check(reads.py(), options)?;
-        search_all(reads, threads, |first, reads: &[&[u8]]| {
-            let trimmed = self.0.trim(reads, options, cuts)?.into_iter().enumerate();
-            Ok(Vec::from_iter(trimmed.map(|(query, it)| Untracked(self.converter(first).trimmed(query, it)))))
-        })
+        self.check(reads.py(), options, vecscreen)?;
+        let search = self.searching(move |converter, reads, trimmed| {
+            let found = converter.index.trim(reads, options, cuts)?.into_iter().enumerate();
+            trimmed.extend(found.map(|(query, it)| Untracked(converter.trimmed(query, it))));
+            Ok(())
+        });
+        search_all(reads, threads, if vecscreen { Cost::Reference } else { Cost::Bases }, search)
+    }
+
+    /// A file that is gone is refused here, since an error in unpickling makes a `multiprocessing.Pool` hang.
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        let cause = match &self.file {
+            Some(file) if file.is_file() => {
+                return (py.get_type::<Self>().getattr("open")?, (file.as_os_str(),)).into_pyobject(py);
+            }
+            Some(file) => format!("{} is gone", file.display()),
+            None => "this one has no file; call Index.panel() in each process".to_owned(),
+        };
+        Err(PyTypeError::new_err(format!("an Index is pickled as its path, and {cause}")))
     }
 
     fn __repr__(&self) -> String {
-        let kind = if self.0.min_length() > 1 { "compact" } else { "full" };
-        format!("<sufflow.Index, {kind}, of {} records>", self.0.records())
+        let kind = if self.index.min_length() > 1 { "compact" } else { "full" };
+        format!("<sufflow.Index, {kind}, of {} records>", self.index.records())
     }
 }

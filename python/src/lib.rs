@@ -3,9 +3,13 @@
 #![deny(unsafe_code)]
 
 mod arguments;
+mod background;
+mod bases;
 mod batches;
 mod errors;
 mod index;
+mod reading;
+mod record;
 mod results;
 mod untracked;
 
@@ -28,7 +32,9 @@ fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<results::Hit>()?;
     module.add_class::<results::Match>()?;
     module.add_class::<results::Piece>()?;
+    module.add_class::<results::Read>()?;
     module.add_class::<results::Treatment>()?;
     module.add_class::<results::Trimmed>()?;
+    module.add_function(wrap_pyfunction!(reading::read, module)?)?;
     module.add_function(wrap_pyfunction!(run_command, module)?)
 }

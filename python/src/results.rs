@@ -1,61 +1,53 @@
-//! What searches return. Each has the names of the command's columns.
+//! What searches and `read` return. Results have the names of the command's columns.
 
-use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyString;
+use pyo3::types::{PyDict, PyIterator, PyList, PyTuple};
 use sufflow::{AnyIndex, Grade, Strand};
 
-/// A record of an index, which becomes its name only when Python asks for it.
-#[derive(Clone)]
-pub(crate) struct Target(Arc<AnyIndex>, usize);
-
-impl Target {
-    fn name(&self) -> &[u8] {
-        self.0.record_name(self.1).unwrap_or_default()
-    }
-}
-
-impl PartialEq for Target {
-    fn eq(&self, other: &Self) -> bool {
-        self.name() == other.name()
-    }
-}
-
-impl<'py> IntoPyObject<'py> for Target {
-    type Target = PyString;
-    type Output = Bound<'py, PyString>;
-    type Error = Infallible;
-
-    fn into_pyobject(self, py: Python<'py>) -> Result<Self::Output, Infallible> {
-        Ok(PyString::new(py, &String::from_utf8_lossy(self.name())))
-    }
-}
+use crate::batches::BETWEEN_SIGNALS;
+use crate::record::{Target, record};
 
 fn sign(strand: Strand) -> char {
     if strand == Strand::Forward { '+' } else { '-' }
 }
 
-/// Defines a class of read-only attributes, which compares by them and shows them.
-macro_rules! record {
-    ($(#[$about:meta])* $name:ident { $($(#[$field_about:meta])* $field:ident: $kind:ty,)* }) => {
-        $(#[$about])*
-        #[pyclass(module = "sufflow", frozen, get_all, eq)]
-        #[derive(Clone, PartialEq)]
-        pub(crate) struct $name {
-            $($(#[$field_about])* $field: $kind,)*
-        }
+fn grade_name(grade: Grade) -> String {
+    grade.name().to_owned()
+}
 
-        #[pymethods]
-        impl $name {
-            fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
-                let fields = [$(format!("{}={}", stringify!($field), this.getattr(stringify!($field))?.repr()?),)*];
-                Ok(format!("{}({})", stringify!($name), fields.join(", ")))
-            }
-        }
-    };
+record! {
+    /// A record of FASTA, FASTQ or BAM. It unpacks as `name, sequence, qualities`.
+    Read {
+        /// Its header up to the first space or tab.
+        name: String,
+        /// Its bases, without line breaks.
+        sequence: String,
+        /// A character for each base, as in FASTQ; None if the file has none.
+        qualities: Option<String>,
+    }
+
+    fn __iter__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyIterator>> {
+        (&self.name, &self.sequence, &self.qualities).into_pyobject(py)?.try_iter()
+    }
+}
+
+impl Read {
+    pub(crate) fn bases(&self) -> &[u8] {
+        self.sequence.as_bytes()
+    }
+}
+
+impl From<sufflow::Read<'_>> for Read {
+    fn from(read: sufflow::Read<'_>) -> Self {
+        // The strict check is much the quicker.
+        let text = |bytes| {
+            str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes).into(), str::to_owned)
+        };
+        Self { name: text(read.name), sequence: text(read.letters), qualities: read.qualities.map(text) }
+    }
 }
 
 record! {
@@ -136,7 +128,7 @@ record! {
         /// That match's strand.
         strand: char,
         /// With `vecscreen`, "strong", "moderate", "weak" or "suspect". A suspect interval has a neighbour's match.
-        grade: Option<&'static str>,
+        grade: Option<String>,
         /// With `vecscreen` the alignment's score, and otherwise `longest`.
         score: usize,
     }
@@ -158,7 +150,7 @@ record! {
     /// What was done to some bases of a sequence.
     Treatment {
         /// "trim", "mask", "split" or "drop".
-        action: &'static str,
+        action: String,
         /// Where they started in the sequence, from 0.
         query_start: usize,
         /// Just past where they ended.
@@ -166,7 +158,7 @@ record! {
         /// The record that they match; None if they went only for their place or their length.
         target: Option<Target>,
         /// With `vecscreen`, the grade of their interval.
-        grade: Option<&'static str>,
+        grade: Option<String>,
     }
 }
 
@@ -182,6 +174,25 @@ record! {
     }
 }
 
+/// The matching statistics of a read. Making the list of a chromosome's can be interrupted.
+pub(crate) struct Lengths(pub(crate) Vec<usize>);
+
+impl<'py> IntoPyObject<'py> for Lengths {
+    type Target = PyList;
+    type Output = Bound<'py, PyList>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let mut parts = self.0.chunks(BETWEEN_SIGNALS);
+        let list = PyList::new(py, parts.next().unwrap_or_default())?;
+        for part in parts {
+            py.check_signals()?;
+            list.set_slice(list.len(), list.len(), PyList::new(py, part)?.as_any())?;
+        }
+        Ok(list)
+    }
+}
+
 /// Turns the library's results into Python's, for reads that are numbered from `first`.
 pub(crate) struct Converter<'a> {
     pub(crate) index: &'a Arc<AnyIndex>,
@@ -190,7 +201,7 @@ pub(crate) struct Converter<'a> {
 
 impl Converter<'_> {
     fn target(&self, record: usize) -> Target {
-        Target(Arc::clone(self.index), record)
+        Target::Record(Arc::clone(self.index), record)
     }
 
     pub(crate) fn hit(&self, sufflow::Hit { query, place, distance, cigar, .. }: sufflow::Hit) -> Hit {
@@ -236,7 +247,7 @@ impl Converter<'_> {
             longest: longest.stretch.len(),
             target: self.target(longest.place.record),
             strand: sign(longest.place.strand),
-            grade: grade.map(Grade::name),
+            grade: grade.map(grade_name),
             score,
         }
     }
@@ -252,10 +263,10 @@ impl Converter<'_> {
             sequence: String::from_utf8_lossy(&bases).into_owned(),
         };
         let treatment = |sufflow::Treatment { action, stretch, cause, .. }| Treatment {
-            action: action.name(),
+            action: action.name().to_owned(),
             query_start: stretch.start,
             query_end: stretch.end,
-            grade: cause.as_ref().and_then(|it| it.grade).map(Grade::name),
+            grade: cause.as_ref().and_then(|it| it.grade).map(grade_name),
             target: cause
                 .filter(|it| it.grade != Some(Grade::Suspect))
                 .map(|it| self.target(it.longest.place.record)),

@@ -3,13 +3,26 @@
     import sufflow
 
     index = sufflow.Index.build(["host.fa"], "host.sfx", compact=True)
+    reads = list(sufflow.read("reads.fq.gz"))
     clean = [read for read, call in zip(reads, index.screen(reads)) if not call.matched]
 
-Reads are any iterable of `str` or `bytes`. Coordinates are 0-based and half-open, on the forward strand.
-Searches release the interpreter's lock and use threads. A missing file raises `OSError`, bad input
-`ValueError`, and too small a memory limit `MemoryError`.
+Reads are any iterable of `str`, `bytes`, or the records of `read`, Biopython, dnaio or pysam. Coordinates are
+0-based and half-open, on the forward strand. Searches release the interpreter's lock and use threads, and Ctrl-C
+ends any call. A missing file raises `OSError`, bad input `ValueError`, and too small a memory limit `MemoryError`.
 """
 
-from ._sufflow import Annotation, Call, Hit, Index, Match, Piece, Treatment, Trimmed, __version__
+from ._sufflow import Annotation, Call, Hit, Index, Match, Piece, Read, Treatment, Trimmed, __version__, read
 
-__all__ = ["Annotation", "Call", "Hit", "Index", "Match", "Piece", "Treatment", "Trimmed", "__version__"]
+__all__ = [
+    "Annotation",
+    "Call",
+    "Hit",
+    "Index",
+    "Match",
+    "Piece",
+    "Read",
+    "Treatment",
+    "Trimmed",
+    "__version__",
+    "read",
+]

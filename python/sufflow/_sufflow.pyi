@@ -1,21 +1,84 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
-from typing import Literal, TypeAlias, final
+from typing import Any, Literal, Protocol, SupportsBytes, TypeAlias, final, type_check_only
 
-__all__ = ["Annotation", "Call", "Hit", "Index", "Match", "Piece", "Treatment", "Trimmed", "__version__", "run_command"]
+from typing_extensions import Self
+
+__all__ = [
+    "Annotation",
+    "Call",
+    "Hit",
+    "Index",
+    "Match",
+    "Piece",
+    "Read",
+    "Treatment",
+    "Trimmed",
+    "__version__",
+    "read",
+    "run_command",
+]
 __version__: str
 
+@type_check_only
+class _HasSequence(Protocol):
+    """A `Read`, or a record of dnaio or of pysam's FastxFile."""
+
+    @property
+    def sequence(self) -> str | bytes | None: ...
+
+@type_check_only
+class _HasSeq(Protocol):
+    """Biopython's SeqRecord."""
+
+    @property
+    def seq(self) -> str | SupportsBytes | None: ...
+
+@type_check_only
+class _Alignment(Protocol):
+    """pysam's AlignedSegment."""
+
+    def get_forward_sequence(self) -> str | None: ...
+
 _Path: TypeAlias = str | PathLike[str]
-_Reads: TypeAlias = Iterable[str | bytes]
+_Reads: TypeAlias = Iterable[str | bytes | bytearray | SupportsBytes | _HasSequence | _HasSeq | _Alignment]
 _Strand: TypeAlias = Literal["+", "-"]
 _Grade: TypeAlias = Literal["strong", "moderate", "weak", "suspect"]
 _LeastGrade: TypeAlias = Literal["strong", "moderate", "weak"]
 _Strands: TypeAlias = Literal["both", "forward"]
 
+@type_check_only
+class _Result:
+    """Read-only attributes, by which it is compared, ordered, hashed and pickled."""
+
+    def _asdict(self) -> dict[str, Any]: ...
+    def __eq__(self, other: object, /) -> bool: ...
+    def __hash__(self) -> int: ...
+    def __lt__(self, other: Self, /) -> bool: ...
+    def __le__(self, other: Self, /) -> bool: ...
+    def __gt__(self, other: Self, /) -> bool: ...
+    def __ge__(self, other: Self, /) -> bool: ...
+
 @final
-class Hit:
+class Read(_Result):
+    """A record of FASTA, FASTQ or BAM. It unpacks as `name, sequence, qualities`."""
+
+    def __new__(cls, name: str, sequence: str, qualities: str | None) -> Read: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def sequence(self) -> str: ...
+    @property
+    def qualities(self) -> str | None: ...
+    def __iter__(self) -> Iterator[Any]: ...
+
+@final
+class Hit(_Result):
     """An occurrence of a whole read."""
 
+    def __new__(
+        cls, query: int, target: str, start: int, end: int, strand: _Strand, distance: int, cigar: str
+    ) -> Hit: ...
     @property
     def query(self) -> int: ...
     @property
@@ -32,9 +95,20 @@ class Hit:
     def cigar(self) -> str: ...
 
 @final
-class Match:
+class Match(_Result):
     """An exact match of part of a read."""
 
+    def __new__(
+        cls,
+        query: int,
+        query_start: int,
+        query_end: int,
+        count: int | None,
+        target: str,
+        start: int,
+        end: int,
+        strand: _Strand,
+    ) -> Match: ...
     @property
     def query(self) -> int: ...
     @property
@@ -53,9 +127,19 @@ class Match:
     def strand(self) -> _Strand: ...
 
 @final
-class Call:
+class Call(_Result):
     """What the reference covers of a read or a pair."""
 
+    def __new__(
+        cls,
+        matched: bool,
+        covered: int,
+        longest: int,
+        target: str | None,
+        start: int | None,
+        strand: _Strand | None,
+        score: int | None,
+    ) -> Call: ...
     @property
     def matched(self) -> bool: ...
     @property
@@ -72,9 +156,20 @@ class Call:
     def score(self) -> int | None: ...
 
 @final
-class Annotation:
+class Annotation(_Result):
     """An interval of a sequence that matches cover."""
 
+    def __new__(
+        cls,
+        query: int,
+        query_start: int,
+        query_end: int,
+        longest: int,
+        target: str,
+        strand: _Strand,
+        grade: _Grade | None,
+        score: int,
+    ) -> Annotation: ...
     @property
     def query(self) -> int: ...
     @property
@@ -93,9 +188,10 @@ class Annotation:
     def score(self) -> int: ...
 
 @final
-class Piece:
+class Piece(_Result):
     """What is kept of a sequence."""
 
+    def __new__(cls, query_start: int, query_end: int, sequence: str) -> Piece: ...
     @property
     def query_start(self) -> int: ...
     @property
@@ -104,9 +200,17 @@ class Piece:
     def sequence(self) -> str: ...
 
 @final
-class Treatment:
+class Treatment(_Result):
     """What was done to some bases of a sequence."""
 
+    def __new__(
+        cls,
+        action: Literal["trim", "mask", "split", "drop"],
+        query_start: int,
+        query_end: int,
+        target: str | None,
+        grade: _Grade | None,
+    ) -> Treatment: ...
     @property
     def action(self) -> Literal["trim", "mask", "split", "drop"]: ...
     @property
@@ -119,9 +223,10 @@ class Treatment:
     def grade(self) -> _Grade | None: ...
 
 @final
-class Trimmed:
+class Trimmed(_Result):
     """What becomes of a sequence."""
 
+    def __new__(cls, query: int, pieces: list[Piece], treatments: list[Treatment]) -> Trimmed: ...
     @property
     def query(self) -> int: ...
     @property
@@ -131,7 +236,7 @@ class Trimmed:
 
 @final
 class Index:
-    """The index of a reference, full or compact. It can be shared between threads."""
+    """The index of a reference, full or compact. It can be shared between threads, and pickles as its path."""
 
     @staticmethod
     def build(
@@ -176,6 +281,9 @@ class Index:
         best: bool = False,
         max_hits: int | None = None,
         iupac: bool = False,
+        pam: str | None = None,
+        pam_before: bool = False,
+        circular: bool = False,
         strand: _Strands = "both",
         threads: int | None = None,
     ) -> list[Hit]:
@@ -245,5 +353,8 @@ class Index:
         threads: int | None = None,
     ) -> list[Trimmed]:
         """For each sequence, what is left without those intervals."""
+
+def read(path: _Path, mates: _Path | None = None) -> Iterator[Read]:
+    """Yields the records of FASTA, FASTQ or BAM, plain or compressed; with `mates`, each followed by its mate."""
 
 def run_command(arguments: Sequence[str]) -> int: ...

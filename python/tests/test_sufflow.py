@@ -3,60 +3,15 @@
 import gc
 import gzip
 import multiprocessing
-import random
 import signal
 import subprocess
-import sysconfig
 import threading
 import time
-from pathlib import Path
 
 import pytest
+from samples import COMMAND, GENOME, READS, command, reverse_complement, rows
 
 import sufflow
-
-COMMAND = Path(sysconfig.get_path("scripts")) / "sufflow"
-CHANCE = random.Random(1)
-GENOME = {name: "".join(CHANCE.choices("ACGT", k=20_000)) for name in ("chr1", "chr2")}
-GENOME["copy"] = GENOME["chr1"][:3000]
-
-
-def reverse_complement(bases):
-    return bases[::-1].translate(str.maketrans("ACGT", "TGCA"))
-
-
-def simulated(number):
-    record = CHANCE.choice(["chr1", "chr2"])
-    start = CHANCE.randrange(19_000)
-    read = GENOME[record][start : start + 100]
-    changed = [read, reverse_complement(read), read[:40] + "N" + read[41:], read[:50] + read[51:], read[::-1]]
-    return changed[number % len(changed)]
-
-
-READS = [simulated(number) for number in range(500)]
-
-
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("data")
-    (folder / "ref.fa").write_text("".join(f">{name} about\n{bases}\n" for name, bases in GENOME.items()))
-    (folder / "reads.fa").write_text("".join(f">{number}\n{read}\n" for number, read in enumerate(READS)))
-    return folder
-
-
-@pytest.fixture(scope="module")
-def index(folder):
-    return sufflow.Index.build([folder / "ref.fa"], folder / "ref.sfx")
-
-
-def command(folder, line):
-    done = subprocess.run([COMMAND, *line.split(), "-x", "ref.sfx", "reads.fa"], cwd=folder, capture_output=True)
-    assert done.returncode == 0, done.stderr
-    return [row.split("\t") for row in done.stdout.decode().splitlines()]
-
-
-def rows(results, names):
-    return [["." if getattr(it, name) is None else str(getattr(it, name)) for name in names] for it in results]
 
 
 @pytest.mark.parametrize(
@@ -164,7 +119,7 @@ def test_other_threads_run_during_a_search(index):
     seen, in_search = [], threading.Event()
 
     def reads():
-        yield from READS * 10
+        yield from READS[:100]
         in_search.set()
 
     def search():
@@ -240,3 +195,42 @@ def test_vectors_are_graded_and_cut_out(index):
 def test_the_panel_has_the_adapters():
     (trimmed,) = sufflow.Index.panel().trim(["N" * 99 + "AGATCGGAAGAGCACACGTCTGAACTCCAGTCA"], vecscreen=True)
     assert [piece.sequence for piece in trimmed.pieces] == ["N" * 99]
+
+
+def test_the_default_length_is_the_commands_for_either_kind_of_index(folder, index):
+    reads = [GENOME["chr2"][100 : 100 + length] for length in (30, 31, 40)]
+    longer = sufflow.Index.build(folder / "ref.fa", folder / "40.sfx", compact=True, min_length=40)
+    assert [[match.query for match in it.mems(reads)] for it in (index, longer)] == [[1, 2], [2]]
+    assert sufflow.Index.build(folder / "ref.fa", folder / "usual.sfx", compact=True).min_length == 31
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("-k 2 --pam NGG", {"pam": "NGG"}),
+        ("-k 1 --edits --pam nrg --best", {"k": 1, "edits": True, "pam": "nrg", "best": True}),
+        ("-k 1 --pam TTV --pam-before", {"k": 1, "pam": "TTV", "pam_before": True}),
+        ("-k 2 --edits --circular", {"edits": True, "circular": True}),
+        ("-k 1 --circular --max-hits 1", {"k": 1, "circular": True, "max_hits": 1}),
+        ("-k 0 --circular --pam NG", {"k": 0, "circular": True, "pam": "NG"}),
+    ],
+)
+def test_sites_and_hits_in_circles_are_the_commands(folder, index, flags, options):
+    around = GENOME["chr1"][-200:] + GENOME["chr1"][:200]
+    guides = [around[start : start + 20] for start in range(380)]
+    guides += map(reverse_complement, guides[:])
+    (folder / "guides.fa").write_text("".join(f">{number}\n{guide}\n" for number, guide in enumerate(guides)))
+    header, *expected = command(folder, f"find {flags}", "guides.fa")
+    hits = index.find(guides, **options)
+    assert len(hits) > 10 and rows(hits, header) == expected
+    assert any(hit.end > len(GENOME[hit.target]) for hit in hits) == ("circular" in options)
+
+
+def test_a_pam_has_to_be_iupac_codes(index):
+    for options, words in [
+        ({"pam": "NG!"}, "like NGG"),
+        ({"pam": ""}, "like NGG"),
+        ({"pam_before": True}, "needs pam"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            index.find(READS, **options)
