@@ -327,6 +327,7 @@ fn a_folder_of_the_first_release_stays_up_to_date() {
     let mut tar = std::process::Command::new("tar");
     assert!(tar.arg("-xzf").arg(archive).current_dir(project.path("")).status().unwrap().success());
     let table = project.text("out/summary.tsv");
+    assert_eq!(manifest(&project)["version"], "0.1.0");
     // The panel has grown since, and that alone is a reason to run steps again.
     let due = "sample a: run screen (reference builtin changed); \
         mems (in a screen before it, reference builtin changed); annotate (reference builtin changed)\n";
@@ -342,7 +343,9 @@ fn a_folder_of_the_first_release_stays_up_to_date() {
         project.write(&record, project.text(&record).replace(&then, &now));
     }
     project.says(0, "run job.toml --report-only", &["3 up to date"]);
+    // A new version alone is none.
     assert_eq!(ran(&project), "c[] a[] b[]");
+    assert_ne!(manifest(&project)["version"], "0.1.0");
     assert_eq!(project.text("out/summary.tsv"), table);
     fs::remove_file(project.path("out/a/mems.tsv")).unwrap();
     assert_eq!(ran(&project), "c[] a[mems] b[]");
