@@ -13,6 +13,8 @@ use crate::error::{Error, Result};
 /// A set of values that is read in order. Beyond its memory it keeps sorted runs in a temporary file.
 pub(crate) struct Sorter<T> {
     values: Vec<T>,
+    /// How many there were when they were last sorted.
+    in_order: usize,
     capacity: usize,
     file: Option<File>,
     /// Where each run lies in the file, counted in values.
@@ -30,7 +32,7 @@ impl<T: Pod + Ord> Default for Sorter<T> {
 impl<T: Pod + Ord> Sorter<T> {
     pub(crate) fn with_memory(bytes: usize) -> Self {
         let capacity = (bytes / size_of::<T>()).max(2);
-        Self { values: Vec::new(), capacity, file: None, runs: Vec::new(), failure: None }
+        Self { values: Vec::new(), in_order: 0, capacity, file: None, runs: Vec::new(), failure: None }
     }
 
     #[inline]
@@ -47,6 +49,7 @@ impl<T: Pod + Ord> Sorter<T> {
 
     pub(crate) fn clear(&mut self) {
         self.values.clear();
+        self.in_order = 0;
         self.runs.clear();
         self.failure = None;
     }
@@ -67,9 +70,10 @@ impl<T: Pod + Ord> Sorter<T> {
     }
 
     fn sort_values(&mut self) {
-        if self.values.len() > 1 {
+        if self.values.len() > self.in_order.max(1) {
             self.values.sort_unstable();
             self.values.dedup();
+            self.in_order = self.values.len();
         }
     }
 
@@ -86,6 +90,7 @@ impl<T: Pod + Ord> Sorter<T> {
             Err(error) => drop(self.failure.get_or_insert(Error::scratch(error))),
         }
         self.values.clear();
+        self.in_order = 0;
     }
 }
 
@@ -167,12 +172,21 @@ mod tests {
         #![proptest_config(crate::testing::cases(64))]
 
         #[test]
-        fn gives_the_set_in_order_twice(values in prop::collection::vec(0..500u64, 0..900), memory in 16..2000usize) {
-            let mut sorter = Sorter::with_memory(memory);
-            values.iter().for_each(|&value| sorter.push(value));
-            let expected = Vec::from_iter(BTreeSet::from_iter(values));
-            for _ in 0..2 {
-                prop_assert_eq!(&sorter.sorted()?.collect::<Result<Vec<_>>>()?, &expected);
+        fn gives_the_set_in_order_twice_whenever_it_is_asked(
+            rounds in prop::collection::vec((prop::collection::vec(0..500u64, 0..400), any::<bool>()), 1..5),
+            memory in 16..4000usize,
+        ) {
+            let (mut sorter, mut expected) = (Sorter::with_memory(memory), BTreeSet::new());
+            for (values, is_cleared) in rounds {
+                if is_cleared {
+                    sorter.clear();
+                    expected.clear();
+                }
+                values.iter().for_each(|&value| sorter.push(value));
+                expected.extend(values);
+                for _ in 0..2 {
+                    prop_assert_eq!(sorter.sorted()?.collect::<Result<Vec<_>>>()?, Vec::from_iter(expected.clone()));
+                }
             }
         }
     }
