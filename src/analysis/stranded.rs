@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::budget::SpareMemory;
 use crate::error::Result;
 use crate::index::Index;
-use crate::index::build::{Limits, index_for_scanning};
+use crate::index::build::{IndexKind, Limits, index_as};
 use crate::seq::{Alphabet, Catalog, Census, Strand, Strands, Text, reverse_complement_word};
 
 /// Where the strands of a text lie in its copy.
@@ -79,5 +79,6 @@ pub(super) fn sort(copy: Text, spare: SpareMemory, limits: Limits) -> Result<Ind
     // `spare` is beyond the least for sorting, so this leaves out whatever else is held meanwhile.
     let memory = census.least_memory(copy.alphabet()) + spare.0;
     let catalog = Catalog { ends: vec![copy.len()], header_ends: vec![0], ..Catalog::default() };
-    index_for_scanning(copy, catalog, Limits { memory, ..limits })
+    let limits = Limits { memory, ..limits };
+    Index::of(index_as(IndexKind::Unfiltered, "the sequences".to_owned(), copy, catalog, limits)?.into())
 }

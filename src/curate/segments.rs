@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::memory;
 use crate::error::{Error, Result};
-use crate::index::build::{Limits, PER_THREAD, index_compactly};
+use crate::index::build::{IndexKind, Limits, PER_THREAD, index_as};
 use crate::index::{AnyIndex, Sampling};
 use crate::input::{Decoding, Sequences, Source, for_each_sequence};
 use crate::matching::complexity::ALWAYS_COMPLEX;
@@ -95,7 +95,8 @@ impl SegmentSearcher {
     }
 
     pub(super) fn index(&self, text: Text, catalog: Catalog, progress: Reporter) -> Result<AnyIndex> {
-        let index = index_compactly(text, catalog, self.sampling, Limits { progress, ..self.limits })?;
+        let (kind, name) = (IndexKind::Compact(self.sampling), "a temporary index".to_owned());
+        let index = index_as(kind, name, text, catalog, Limits { progress, ..self.limits })?;
         index.prepare(None, memory::for_pages(self.census, self.sampling, self.limits), true);
         Ok(index)
     }

@@ -76,32 +76,38 @@ pub(crate) fn build_sparsest(source: &Source, limits: Limits) -> Result<AnyIndex
     let sampling = Sampling::for_min_len(*Sampling::LENGTHS.end())?;
     let (text, catalog) =
         read::read_within(std::slice::from_ref(source), Alphabet::Dna, Some(sampling), limits)?;
-    let tuning = Tuning { sizes: limits.sizes, ..Tuning::of(text.len()) };
-    index_tuned(source.to_string(), text, catalog, Some(sampling), limits, tuning)
+    index_as(IndexKind::Compact(sampling), source.to_string(), text, catalog, limits)
+}
+
+/// A [full](IndexKind::Full) index of a text, for this process alone.
+pub(crate) fn index_text(name: String, text: Text, catalog: Catalog, limits: Limits) -> Result<Index> {
+    Index::of(Arc::new(index_as(IndexKind::Full, name, text, catalog, limits)?))
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum IndexKind {
+    Full,
+    /// A full index without the filter, for work that reads the rows in order.
+    Unfiltered,
+    Compact(Sampling),
 }
 
 /// Indexes a text of at least one record for this process alone: in memory if the index is small,
 /// else in a temporary file.
-pub(crate) fn index_text(name: String, text: Text, catalog: Catalog, limits: Limits) -> Result<Index> {
-    let tuning = Tuning { sizes: limits.sizes, ..Tuning::of(text.len()) };
-    Index::of(Arc::new(index_tuned(name, text, catalog, None, limits, tuning)?))
-}
-
-/// The same without the filter, for work that reads the rows in order.
-pub(crate) fn index_for_scanning(text: Text, catalog: Catalog, limits: Limits) -> Result<Index> {
-    let tuning = Tuning { sizes: limits.sizes, with_filter: false, ..Tuning::of(text.len()) };
-    Index::of(Arc::new(index_tuned("the sequences".to_owned(), text, catalog, None, limits, tuning)?))
-}
-
-/// The same for a compact index.
-pub(crate) fn index_compactly(
+pub(crate) fn index_as(
+    kind: IndexKind,
+    name: String,
     text: Text,
     catalog: Catalog,
-    sampling: Sampling,
     limits: Limits,
 ) -> Result<AnyIndex> {
-    let tuning = Tuning { sizes: limits.sizes, ..Tuning::of(text.len()) };
-    index_tuned("a temporary index".to_owned(), text, catalog, Some(sampling), limits, tuning)
+    let usual = Tuning { sizes: limits.sizes, ..Tuning::of(text.len()) };
+    let (sampling, tuning) = match kind {
+        IndexKind::Full => (None, usual),
+        IndexKind::Unfiltered => (None, Tuning { with_filter: false, ..usual }),
+        IndexKind::Compact(sampling) => (Some(sampling), usual),
+    };
+    index_tuned(name, text, catalog, sampling, limits, tuning)
 }
 
 pub(crate) fn index_tuned(
