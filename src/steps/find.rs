@@ -47,9 +47,25 @@ struct Find {
     output: OutputId,
     /// The bytes that the run is allowed.
     memory: usize,
-    /// Hits, then queries with hits, cut and too short.
-    tally: Mutex<[usize; 4]>,
+    tally: Mutex<Tally>,
     warned_of_slowness: AtomicBool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    hits: usize,
+    queries_with_hits: usize,
+    cut_by_max_hits: usize,
+    too_short: usize,
+}
+
+impl Tally {
+    fn add(&mut self, other: Self) {
+        self.hits += other.hits;
+        self.queries_with_hits += other.queries_with_hits;
+        self.cut_by_max_hits += other.cut_by_max_hits;
+        self.too_short += other.too_short;
+    }
 }
 
 impl Step for Find {
@@ -94,10 +110,11 @@ impl Step for Find {
 
     fn conclude(&self, totals: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
         self.guides.iter().for_each(|guides| guides.conclude(&self.reads));
-        let [hits, with_hits, cut, short] = *lock(&self.tally);
-        let counts = [("hits", hits), ("queries_with_hits", with_hits), ("cut_by_max_hits", cut)];
+        let Tally { hits, queries_with_hits, cut_by_max_hits, too_short } = *lock(&self.tally);
+        let counts =
+            [("hits", hits), ("queries_with_hits", queries_with_hits), ("cut_by_max_hits", cut_by_max_hits)];
         Ok(Conclusion::counting(counts).with(TooShort::for_hits(
-            short,
+            too_short,
             totals.reads,
             self.options.max_distance,
         )))
@@ -175,17 +192,17 @@ impl FindWorker<'_> {
         {
             step.warn_of_slowness(batch.reads.unit_name(read));
         }
-        let (options, mut tally, mut misses) = (&step.options, [0; 4], Vec::new());
+        let (options, mut tally, mut misses) = (&step.options, Tally::default(), Vec::new());
+        let pam_len = options.pam.as_ref().map_or(0, String::len);
         let emit = |read: usize, patterns: &[Pattern<'_>], hits: &mut Hits| {
             let (len, limit) = (batch.queries.span(read).len(), options.max_hits.unwrap_or(usize::MAX));
             let found = options.selection_and_one().count(hits)?;
-            let counts = [
-                found.min(limit),
-                (found > 0).into(),
-                (found > limit).into(),
-                (len <= options.max_distance as usize + options.pam.as_ref().map_or(0, String::len)).into(),
-            ];
-            tally.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+            tally.add(Tally {
+                hits: found.min(limit),
+                queries_with_hits: (found > 0).into(),
+                cut_by_max_hits: (found > limit).into(),
+                too_short: (len <= options.max_distance as usize + pam_len).into(),
+            });
             if step.guides.is_some()
                 && hits.sorted()?.next().transpose()?.is_none_or(|best| best.distance > 0)
             {
@@ -220,7 +237,7 @@ impl FindWorker<'_> {
             Some(origins) => origins.search(finder, batch.queries, bases, emit)?,
             None => finder.search(batch.queries, bases, emit)?,
         }
-        lock(&step.tally).iter_mut().zip(tally).for_each(|(total, count)| *total += count);
+        lock(&step.tally).add(tally);
         Ok(misses)
     }
 }

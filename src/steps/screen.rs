@@ -37,14 +37,35 @@ struct Screen {
     keep: Vec<usize>,
     /// What the new names of the reads start with, if they get any.
     renamed_as: Option<String>,
-    /// How much of each read's coverage the outputs need.
-    detail: Detail,
-    /// Whether work stops at the verdict, but goes on for the reads that match several references, to find their calls.
-    breaks_ties: bool,
+    effort: Effort,
     outputs: ScreenOutputs,
     /// With everything but the counts filled in.
     blank: Summary,
     tally: Mutex<Tally>,
+}
+
+/// What the outputs need to know of each read. Work on a read stops there.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Effort {
+    /// Whether it matches.
+    Verdict,
+    /// Also which reference it goes to. Only a read that matches several needs its coverages for that.
+    Call,
+    /// How much of it each reference covers.
+    Coverage,
+    /// Also the score of its best match.
+    Score,
+}
+
+impl Effort {
+    /// What every read is screened for.
+    fn detail(self) -> Detail {
+        match self {
+            Self::Verdict | Self::Call => Detail::Verdict,
+            Self::Coverage => Detail::Coverage,
+            Self::Score => Detail::Score,
+        }
+    }
 }
 
 struct ScreenOutputs {
@@ -173,8 +194,8 @@ impl Step for Screen {
         };
         Box::new(ScreenWorker {
             step: self,
-            screeners: screeners(self.detail).map(|screener| (screener, Vec::new())).collect(),
-            tie_breakers: screeners(Detail::Coverage).filter(|_| self.breaks_ties).collect(),
+            screeners: screeners(self.effort.detail()).map(|screener| (screener, Vec::new())).collect(),
+            tie_breakers: screeners(Detail::Coverage).filter(|_| self.effort == Effort::Call).collect(),
             encoder: ReadEncoder::new(self.reads.phred64),
         })
     }
@@ -239,7 +260,7 @@ impl Worker for ScreenWorker<'_> {
         for (screener, coverages) in &mut self.screeners {
             screener.screen(batch.queries, batch.reads.unit_len(), coverages);
         }
-        if step.breaks_ties {
+        if step.effort == Effort::Call {
             self.break_ties(batch.reads);
         }
         let (mut tally, mut gathered, mut name) = (Tally::new(step.references.len()), Vec::new(), Vec::new());
@@ -258,7 +279,11 @@ impl Worker for ScreenWorker<'_> {
             let mut call = Decision { best: 0, is_tie: false, clean: true };
             if coverages.iter().any(|coverage| coverage.matches || coverage.covered > 0) {
                 call = step.call(coverages);
-                tally.count(coverages, call, (step.detail != Detail::Verdict).then_some(&step.references));
+                tally.count(
+                    coverages,
+                    call,
+                    (step.effort.detail() != Detail::Verdict).then_some(&step.references),
+                );
             }
             if !all_can_match && call.clean && coverages[call.best].longest.is_none() {
                 tally.too_short += usize::from(!members.clone().any(can_match));

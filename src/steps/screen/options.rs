@@ -7,10 +7,10 @@ use clap::Args;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
 use super::sorting::{self, PLACEHOLDER, has_placeholder, sorted_paths};
-use super::{Screen, ScreenOutputs, Split, Tally, only_for_pairs};
+use super::{Effort, Screen, ScreenOutputs, Split, Tally, only_for_pairs};
 use crate::error::{At, Error, Result};
 use crate::input::{Source, Syntax};
-use crate::matching::screen::{Detail, Quota};
+use crate::matching::screen::Quota;
 use crate::output::summary::{Kept, Parameters, ReferenceSummary, Summary};
 use crate::output::{Destination, multiqc, reads};
 use crate::pipeline::{Setup, Step, StepOptions};
@@ -150,15 +150,6 @@ impl StepOptions for ScreenStepOptions {
             .collect::<Result<Vec<_>>>()?;
         let quota = Quota::new(self.min_fraction, self.rule.min_score().is_some());
         let blank = self.blank_summary(&loaded, quota, &setup);
-        // A table beside sorted reads goes without its top records, so that depletion stays at full speed.
-        let surveys = outputs.table.is_some() && outputs.read_files().next().is_none();
-        let ranks = !keep.is_empty() || (!outputs.multiqc.is_empty() && loaded.len() > 1);
-        let counts_all = outputs.targets.or(outputs.summary).or(outputs.report).is_some();
-        let detail = match outputs.calls {
-            Some(_) => Detail::Score,
-            None if !self.verdict_only && (surveys || ranks || counts_all) => Detail::Coverage,
-            None => Detail::Verdict,
-        };
         Ok(Box::new(Screen {
             quota,
             reads: setup.reads.clone(),
@@ -168,11 +159,8 @@ impl StepOptions for ScreenStepOptions {
             tally: Mutex::new(Tally::new(loaded.len())),
             references: loaded,
             keep,
-            detail,
+            effort: self.effort(&outputs),
             renamed_as: (self.rename || setup.renamed_as.is_some()).then(|| reads::as_read_name(sample)),
-            breaks_ties: detail == Detail::Verdict
-                && (self.verdict_only || self.sorts())
-                && references.len() > 1,
             outputs,
             blank,
         }))
@@ -180,6 +168,23 @@ impl StepOptions for ScreenStepOptions {
 }
 
 impl ScreenStepOptions {
+    /// The least that gives these outputs.
+    fn effort(&self, outputs: &ScreenOutputs) -> Effort {
+        let has_rivals = self.reference.len() > 1;
+        match outputs {
+            ScreenOutputs { calls: Some(_), .. } => Effort::Score,
+            _ if self.verdict_only && has_rivals => Effort::Call,
+            _ if self.verdict_only => Effort::Verdict,
+            _ if outputs.targets.or(outputs.summary).or(outputs.report).is_some() => Effort::Coverage,
+            // A table beside written reads goes without its top records, so that depletion stays at full speed.
+            ScreenOutputs { table: Some(_), .. } if outputs.read_files().next().is_none() => Effort::Coverage,
+            // These rank the references by what they cover.
+            _ if !self.keep.is_empty() || (has_rivals && !outputs.multiqc.is_empty()) => Effort::Coverage,
+            _ if has_rivals && self.sorts() => Effort::Call,
+            _ => Effort::Verdict,
+        }
+    }
+
     /// Returns the numbers of the references that `--keep` names.
     fn check_labels(&self, references: &[(String, Source)]) -> Result<Vec<usize>> {
         let find = |wanted: &String| references.iter().position(|(label, _)| label == wanted);
