@@ -7,6 +7,7 @@ use clap::{Arg, Args};
 use serde_json::Value;
 
 use super::problems::unknown;
+use super::record::CountKind;
 use crate::matching::DEFAULT_MIN_LEN;
 use crate::matching::screen::Quota;
 use crate::steps::keys::{BadValue, Key, KeySlot, Keyed, OutputKind};
@@ -32,6 +33,14 @@ impl StepCommand {
 
     pub(super) fn name(self) -> &'static str {
         Self::CHOICES[self as usize].0
+    }
+
+    pub(super) fn count_kind(self) -> CountKind {
+        match self {
+            // Its one count is the length of the longest match.
+            Self::Ms => CountKind::Maximum,
+            Self::Find | Self::Mems | Self::Screen | Self::Annotate => CountKind::Sum,
+        }
     }
 }
 

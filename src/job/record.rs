@@ -104,13 +104,22 @@ pub(super) struct Findings {
     pub(super) too_short: Option<TooShort>,
 }
 
+/// What a step's counts for a sample are, given those of its shards.
+#[derive(Clone, Copy)]
+pub(super) enum CountKind {
+    Sum,
+    Maximum,
+}
+
 impl Findings {
     /// Adds another shard's.
-    pub(super) fn add(mut self, other: Self) -> Self {
+    pub(super) fn add(mut self, other: Self, kind: CountKind) -> Self {
         for (name, count) in other.counts {
-            let is_maximum = name.starts_with("longest");
             let total = self.counts.entry(name).or_default();
-            *total = if is_maximum { count.max(*total) } else { count + *total };
+            *total = match kind {
+                CountKind::Sum => count + *total,
+                CountKind::Maximum => count.max(*total),
+            };
         }
         Self {
             counts: self.counts,

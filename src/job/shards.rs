@@ -3,7 +3,6 @@
 use std::fs;
 
 use super::options::StepCommand;
-use super::record::Findings;
 use super::task::SampleTask;
 use crate::error::{Error, Result};
 use crate::input::{Shard, Source};
@@ -24,10 +23,11 @@ impl SampleTask<'_> {
         let numbers: Vec<usize> = self.due.keys().copied().collect();
         for number in numbers {
             self.merge_files(number, &shards, compressing)?;
-            let name = &self.job.steps[number].name;
+            let step = &self.job.steps[number];
+            let (name, kind) = (&step.name, step.command.count_kind());
             let findings =
                 shards.iter().filter_map(|shard| Some(shard.record.steps.get(name)?.findings.clone()));
-            self.note_done(number, findings.reduce(Findings::add).unwrap_or_default())?;
+            self.note_done(number, findings.reduce(|sum, more| sum.add(more, kind)).unwrap_or_default())?;
         }
         self.record.warnings = distinct(shards.iter().flat_map(|shard| shard.record.warnings.clone()));
         self.record.reads = shards.iter().map(|shard| shard.record.reads).sum();
