@@ -1,7 +1,13 @@
 //! The one error type, whose kind decides the exit status.
 
+mod message;
+
 use std::fmt::Display;
 use std::io;
+use std::sync::Arc;
+
+pub(crate) use message::{Flag, refusal};
+use message::{Message, Phrase};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -27,7 +33,8 @@ pub enum ErrorKind {
 #[error("{message}")]
 pub struct Error {
     kind: ErrorKind,
-    message: String,
+    /// Shared by all clones.
+    message: Arc<Message>,
     os_error: Option<i32>,
 }
 
@@ -43,8 +50,21 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
-        let message = message.to_string();
-        Self { kind, message, os_error: None }
+        Self::of_phrases(kind, vec![message.to_string().into()])
+    }
+
+    pub(crate) fn of_phrases(kind: ErrorKind, phrases: Vec<Phrase>) -> Self {
+        Self { kind, message: Arc::new(Message(phrases)), os_error: None }
+    }
+
+    /// Its message, with each option that it names as `spell` gives it.
+    pub(crate) fn spelled(&self, spell: impl Fn(&str) -> String) -> String {
+        self.message.spelled(spell)
+    }
+
+    /// Whether both stem from one failure, and not from two that read alike.
+    pub(crate) fn is_clone_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.message, &other.message)
     }
 
     pub(crate) fn input(message: impl Display) -> Self {

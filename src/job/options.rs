@@ -72,8 +72,12 @@ pub(super) struct Definition {
 }
 
 /// A flag's long name, in snake case.
+pub(super) fn as_key(long_name: &str) -> String {
+    long_name.replace('-', "_")
+}
+
 fn key_of(flag: &Arg) -> String {
-    flag.get_long().unwrap_or_default().replace('-', "_")
+    as_key(flag.get_long().unwrap_or_default())
 }
 
 impl Definition {
@@ -110,7 +114,7 @@ impl Definition {
     pub(super) fn long_name(&self, given: &str) -> String {
         let flag =
             self.flags.iter().find(|flag| flag.get_short().is_some_and(|short| short.to_string() == given));
-        flag.map_or_else(|| given.replace('-', "_"), key_of)
+        flag.map_or_else(|| as_key(given), key_of)
     }
 
     /// The key with this long or short name. `others` are the further keys that could have been meant.
@@ -179,15 +183,6 @@ impl Definition {
                 .map(|other| format!("{name} cannot be used with {other}")))
         };
         self.keys.iter().filter(|key| is_given(key.name)).filter_map(of_key).collect()
-    }
-
-    /// Rewrites a command's message about its flags to speak of keys.
-    pub(super) fn in_keys(&self, message: &str) -> String {
-        let mut names: Vec<&str> = self.keys.iter().map(|key| key.name).collect();
-        names.sort_by_key(|name| std::cmp::Reverse(name.len()));
-        names.into_iter().fold(message.to_owned(), |message, name| {
-            message.replace(&format!("--{}", name.replace('_', "-")), name)
-        })
     }
 }
 

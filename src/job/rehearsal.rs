@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::options::StepCommand;
+use super::options::{StepCommand, as_key};
 use super::problems::Problems;
 use super::step::StepSample;
 use super::{JobReference, JobStep};
@@ -47,11 +47,9 @@ pub(super) fn rehearse(
         }
         match start(&*options, &stand_in, &loaded) {
             Err(error) if error.kind() == ErrorKind::Usage => {
-                let cause = error.to_string().replace(&format!("{}: ", stand_in.display()), "");
-                problems.add(
-                    &step.line,
-                    step.definition.in_keys(&cause.replace(&format!("{}/", folder.display()), "")),
-                );
+                // The user knows neither the stand-in nor the scratch folder.
+                let cause = error.spelled(as_key).replace(&format!("{}: ", stand_in.display()), "");
+                problems.add(&step.line, cause.replace(&format!("{}/", folder.display()), ""));
             }
             _ => {}
         }

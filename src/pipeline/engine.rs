@@ -174,7 +174,7 @@ impl<'a> Pass<'a> {
         let first_error = self.outputs.first_error();
         let note = |error: &Error| {
             let mut first = lock(&self.failure);
-            let is_passed_on = first_error.check().is_err_and(|known| known.to_string() == error.to_string());
+            let is_passed_on = first_error.check().is_err_and(|known| error.is_clone_of(&known));
             if !is_passed_on && first.as_ref().is_none_or(|(later, _)| number < *later) {
                 *first = Some((number, error.clone()));
             }

@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::keys::{Key, OutputKind};
 use super::panel;
-use crate::error::Result;
+use crate::error::{Flag, Result};
 use crate::index::AnyIndex;
 use crate::input::Source;
 use crate::matching::counted::Rule;
@@ -130,12 +130,12 @@ impl RuleOptions {
     }
 
     /// The first of the options that only say which matches count, if any was changed.
-    pub(super) fn changed(self) -> Option<&'static str> {
+    pub(super) fn changed(self) -> Option<Flag> {
         let options = [
-            ("--min-length", self.min_length.is_some()),
-            ("--min-complexity", self.min_complexity != DEFAULT_MIN_COMPLEXITY),
-            ("--min-score", self.min_score.is_some()),
-            ("--sensitive", self.sensitive),
+            (Flag("min-length"), self.min_length.is_some()),
+            (Flag("min-complexity"), self.min_complexity != DEFAULT_MIN_COMPLEXITY),
+            (Flag("min-score"), self.min_score.is_some()),
+            (Flag("sensitive"), self.sensitive),
         ];
         options.into_iter().find(|option| option.1).map(|option| option.0)
     }

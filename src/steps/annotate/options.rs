@@ -7,7 +7,7 @@ use clap::builder::{OsStringValueParser, TypedValueParser};
 
 use super::trimmed::TrimmedReads;
 use super::{Annotate, AnnotationFormat, Libraries, Method};
-use crate::error::{Error, Result};
+use crate::error::{Error, Flag, Result, refusal};
 use crate::input::Source;
 use crate::matching::trim::{DEFAULT_MAX_GAP, TrimRule};
 use crate::matching::vecscreen::grade::Grade;
@@ -150,12 +150,10 @@ impl StepOptions for AnnotateOptions {
 impl AnnotateOptions {
     fn check(&self) -> Result<()> {
         if let Some(option) = self.rule.changed().filter(|_| self.vecscreen) {
-            return Err(Error::usage(format_args!(
-                "--vecscreen has its own rule, so it cannot be used with {option}"
-            )));
+            return Err(refusal![Flag("vecscreen"), " has its own rule, so it cannot be used with ", option]);
         }
         if self.soft && self.mask.is_none() && self.trim.is_none() {
-            return Err(Error::usage("--soft also needs --mask or --trim"));
+            return Err(refusal![Flag("soft"), " also needs ", Flag("mask"), " or ", Flag("trim")]);
         }
         if self.reference.len() > 1 { labels::check(&self.reference) } else { Ok(()) }
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Flag, Result, refusal};
 use crate::input::{Record, Records};
 use crate::matching::trim::{Action, Trimming};
 use crate::output::reads::{self, Mask};
@@ -34,10 +34,12 @@ impl TrimmedReads {
         }
         let mut open = |destination: Destination| {
             if reads::is_bam(&destination) {
-                return Err(Error::usage(format_args!(
-                    "{destination}: --trim does not write BAM, since an alignment and the tags that run along a read, such \
-                     as modifications and kinetics, could not follow a cut; end the name in .fq"
-                )));
+                return Err(refusal![
+                    format!("{destination}: "),
+                    Flag("trim"),
+                    " does not write BAM, since an alignment and the tags that run along a read, such as \
+                     modifications and kinetics, could not follow a cut; end the name in .fq",
+                ]);
             }
             Ok((reads::open(setup.outputs, &destination, ".fa or .fq")?, FormatCheck::new(&destination)))
         };

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use clap::Args;
 
 use super::{Find, GuideCheck, HitFormat};
-use crate::error::{Error, Result};
+use crate::error::{Flag, Result, refusal};
 use crate::input::Source;
 use crate::matching::find::{Circles, Pam, Selection, Tolerance, Wanted};
 use crate::output::sam::{ReadGroup, SamHeader};
@@ -95,6 +95,25 @@ impl FindStepOptions {
         Selection { max_hits: self.max_hits.map(|hits| hits.saturating_add(1)), ..self.selection() }
     }
 
+    /// Refuses options that do not go with the format or the alphabet.
+    fn check(&self, format: HitFormat, is_sam: bool) -> Result<()> {
+        let is_dna = self.alphabet() == Alphabet::Dna;
+        Err(match format {
+            _ if self.count && format != HitFormat::Tsv => refusal![Flag("count"), " is written only as TSV"],
+            _ if is_sam && !is_dna => refusal!["SAM and BAM hold only DNA"],
+            _ if self.pam.is_some() && !is_dna => refusal![Flag("pam"), " is for DNA"],
+            HitFormat::Sam | HitFormat::Bam | HitFormat::Paf if self.circular => refusal![
+                "SAM, BAM and PAF cannot say that a hit goes past the end of its record, as with ",
+                Flag("circular"),
+                "; use TSV or BED",
+            ],
+            _ if !is_sam && self.read_group.is_some() => {
+                refusal![Flag("read-group"), " needs SAM or BAM output"]
+            }
+            _ => return Ok(()),
+        })
+    }
+
     /// The hits that decide the output.
     pub(super) fn wanted(&self, has_mapping_quality: bool) -> Wanted {
         match self.selection_and_one() {
@@ -161,20 +180,7 @@ impl StepOptions for FindStepOptions {
         let format = destination.format(self.format)?;
         let is_sam = matches!(format, HitFormat::Sam | HitFormat::Bam);
         self.tolerance().check()?;
-        let conflicts = [
-            (self.count && format != HitFormat::Tsv, "--count is written only as TSV"),
-            (is_sam && self.alphabet() != Alphabet::Dna, "SAM and BAM hold only DNA"),
-            (self.pam.is_some() && self.alphabet() != Alphabet::Dna, "--pam is for DNA"),
-            (
-                self.circular && (is_sam || format == HitFormat::Paf),
-                "SAM, BAM and PAF cannot say that a hit goes past the end of its record, as with --circular; use TSV or BED",
-            ),
-            (!is_sam && self.read_group.is_some(), "--read-group needs SAM or BAM output"),
-        ];
-        conflicts
-            .iter()
-            .find(|conflict| conflict.0)
-            .map_or(Ok(()), |conflict| Err(Error::usage(conflict.1)))?;
+        self.check(format, is_sam)?;
         let output = if format == HitFormat::Bam {
             setup.outputs.open_bgzf(&destination)
         } else {

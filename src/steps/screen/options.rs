@@ -8,7 +8,7 @@ use clap::builder::{OsStringValueParser, TypedValueParser};
 
 use super::sorting::{self, PLACEHOLDER, has_placeholder, sorted_paths};
 use super::{Effort, Screen, ScreenOutputs, Split, Tally, only_for_pairs};
-use crate::error::{At, Error, Result};
+use crate::error::{At, Flag, Result, refusal};
 use crate::input::{Source, Syntax};
 use crate::matching::screen::Quota;
 use crate::output::summary::{Kept, Parameters, ReferenceSummary, Summary};
@@ -191,10 +191,10 @@ impl ScreenStepOptions {
         labels::check(references)?;
         let labels = || references.iter().map(|(label, _)| label.as_str()).collect::<Vec<_>>().join(", ");
         let unknown = |wanted| {
-            Error::usage(format_args!(
-                "--keep {wanted}: no reference has that label; the labels are {}",
-                labels()
-            ))
+            refusal![
+                Flag("keep"),
+                format!(" {wanted}: no reference has that label; the labels are {}", labels())
+            ]
         };
         self.keep.iter().map(|wanted| find(wanted).ok_or_else(|| unknown(wanted))).collect()
     }
@@ -222,11 +222,18 @@ impl ScreenStepOptions {
         for path in others.iter().filter(|path| syntax == Syntax::CommandLine && has_placeholder(path)) {
             warn(format_args!("{}: {PLACEHOLDER} is filled in only for the matched reads", path.display()));
         }
-        for (flag, path) in [("--matched2", &self.matched2), ("--matched-singles", &self.matched_singles)] {
+        for (flag, path) in
+            [(Flag("matched2"), &self.matched2), (Flag("matched-singles"), &self.matched_singles)]
+        {
             if path.as_deref().is_some_and(|path| has_placeholder(path) != self.sorts()) {
-                return Err(Error::usage(format_args!(
-                    "{PLACEHOLDER} has to be in both --matched and {flag}, or in neither"
-                )));
+                return Err(refusal![
+                    PLACEHOLDER,
+                    " has to be in both ",
+                    Flag("matched"),
+                    " and ",
+                    flag,
+                    ", or in neither"
+                ]);
             }
         }
         if self.sorts() {
