@@ -3,6 +3,7 @@
 use std::num::NonZero;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyIterator, PyList};
@@ -56,24 +57,29 @@ impl Batch {
             let (start, number) = (batch.bases.len(), first + batch.reads.len());
             bases::append(&read?, number, &mut batch.bases)?;
             batch.reads.push(start..batch.bases.len());
-            if batch.reads.len().is_multiple_of(BETWEEN_SIGNALS) {
+            if batch.reads.len().is_multiple_of(BETWEEN_SIGNALS) || batch.bases.len() - start > TASK {
                 reads.py().check_signals()?;
             }
         }
         Ok(batch)
     }
 
+    /// A read counts as one more base, since an empty one takes time too.
+    fn size(&self) -> usize {
+        self.bases.len() + self.reads.len()
+    }
+
     /// Mates are neighbours, so a batch never ends between two.
     fn is_full(&self) -> bool {
-        self.bases.len() + self.reads.len() >= BATCH && self.reads.len().is_multiple_of(2)
+        self.size() >= BATCH && self.reads.len().is_multiple_of(2)
     }
 
     /// Ranges of reads, of even length for the same reason, and enough for all threads to finish together.
     fn tasks(&self, threads: usize, cost: Cost) -> Vec<Range<usize>> {
-        let (mut tasks, mut start, share) = (Vec::new(), 0, self.bases.len() / threads);
-        let bases = if cost == Cost::Tasks { share } else { (share / 8).min(TASK) };
+        let (mut tasks, mut start, share) = (Vec::new(), 0, self.size() / threads);
+        let size = if cost == Cost::Tasks { share } else { (share / 8).min(TASK) };
         for end in (2..self.reads.len()).step_by(2) {
-            if self.reads[end].start - self.reads[start].start >= bases {
+            if self.reads[end].start - self.reads[start].start + (end - start) >= size {
                 tasks.push(std::mem::replace(&mut start, end)..end);
             }
         }
@@ -96,7 +102,11 @@ impl Batch {
     ) -> PyResult<Background<Found<T>>> {
         Background::start(move |stop, send| {
             let tasks = self.tasks(pool.current_num_threads(), cost).into_par_iter();
-            let task = |reads| Scope::new().run_until(stop, || self.search(reads, &*search));
+            // A quick search has no checkpoint of its own.
+            let task = |reads| match stop.load(Relaxed) {
+                true => None,
+                false => Scope::new().run_until(stop, || self.search(reads, &*search)),
+            };
             pool.install(|| tasks.map(task).collect::<Option<_>>()).map(send);
         })
     }
