@@ -19,6 +19,7 @@ pub(crate) const TINY: Sizes = Sizes {
     sorter_bytes: 1 << 10,
     long_query: 200,
     smem_window: 24,
+    verdict_piece: 12,
     windows_per_task: 4,
     seam_slice: 40,
     near_wave: 50,

@@ -200,6 +200,11 @@ impl<'a> CountedFinder<'a> {
         self.search_some(queries, &[], None)
     }
 
+    /// What finds the exact matches, of which the rule says which count.
+    pub(super) fn smems(&mut self) -> &mut SmemFinder<'a> {
+        &mut self.exact.smems
+    }
+
     /// [`search_some`](Self::search_some) without near matches.
     pub(super) fn search_exactly<'b>(
         &'b mut self,

@@ -1,5 +1,7 @@
 //! Screening: how much of a read or a pair is covered by matches that count, and whether that is enough.
 
+mod piecewise;
+
 use std::ops::Range;
 
 use super::counted::{CountedFinder, CountedMatch, CoveredInterval, Rule};
@@ -110,8 +112,12 @@ impl<'a> Screener<'a> {
             // For a verdict, second mates come after all first ones, and only where those leave it open.
             // But oligos are handed out in the order of the reads.
             let in_turns = self.verdict_only && unit_len == 2 && !self.finder.has_oligos();
-            for mate in 0..=usize::from(in_turns) {
-                self.cover::<false>(queries, unit_len, |read| !in_turns || read % 2 == mate, coverages);
+            if self.goes_piecewise(queries, unit_len) {
+                self.cover_piecewise(queries, coverages);
+            } else {
+                for mate in 0..=usize::from(in_turns) {
+                    self.cover::<false>(queries, unit_len, |read| !in_turns || read % 2 == mate, coverages);
+                }
             }
             if is_sensitive {
                 coverages

@@ -79,8 +79,7 @@ impl<'a> SmemFinder<'a> {
         skip: &[bool],
         enough: Option<usize>,
     ) -> Smems<'b> {
-        let SmemOptions { min_len, strands, counts, filter, min_complexity } = self.options;
-        let min_len = min_len.min(crate::input::MAX_TEXT);
+        let min_len = self.options.min_len;
         let mut runs = Vec::with_capacity(queries.len());
         for query in (0..queries.len()).filter(|&query| skip.get(query) != Some(&true)) {
             runs.extend(
@@ -90,6 +89,33 @@ impl<'a> SmemFinder<'a> {
                     .map(|range| Span { range, owner: query }),
             );
         }
+        self.search_runs(queries, runs, enough, true)
+    }
+
+    /// The matches of one piece of each of some queries, as if it were the whole query. A match that touches an
+    /// end of its piece is never left out for being simple.
+    pub(super) fn search_pieces<'b>(
+        &'b mut self,
+        queries: &'b Queries,
+        pieces: impl Iterator<Item = Span>,
+    ) -> Smems<'b> {
+        let runs = pieces.flat_map(|Span { range: piece, owner }| {
+            let runs = queries.known_beside(owner, piece.clone());
+            runs.map(move |run| Span { range: run.start.max(piece.start)..run.end.min(piece.end), owner })
+        });
+        let runs = runs.filter(|run| run.range.len() >= self.options.min_len).collect();
+        self.search_runs(queries, runs, None, false)
+    }
+
+    fn search_runs<'b>(
+        &'b mut self,
+        queries: &'b Queries,
+        runs: Vec<Span>,
+        enough: Option<usize>,
+        runs_are_whole: bool,
+    ) -> Smems<'b> {
+        let SmemOptions { min_len, strands, counts, filter, min_complexity } = self.options;
+        let min_len = min_len.min(crate::input::MAX_TEXT);
         Smems {
             index: self.index,
             task: MatchTask {
@@ -108,6 +134,7 @@ impl<'a> SmemFinder<'a> {
             },
             solver: &mut self.solver,
             runs,
+            runs_are_whole,
             next_run: 0,
             seam: None,
             ready: Vec::new().into_iter(),
@@ -125,6 +152,8 @@ pub(crate) struct Smems<'a> {
     solver: &'a mut SmemSolver,
     /// Runs of known bases, each with its query's number. Windows are cut off their starts.
     runs: Vec<Span>,
+    /// Whether no match can go on past their ends.
+    runs_are_whole: bool,
     next_run: usize,
     /// The seam around the last cut, whose end is not known yet.
     seam: Option<Seam>,
@@ -200,7 +229,8 @@ impl Smems<'_> {
     /// The matches of the next windows, up to the first long seam. What follows that is queued.
     fn walk_windows(&mut self) -> Vec<Smem> {
         let windows = self.cut_windows();
-        let task = MatchTask { whole_below: self.window_len().max(2 * self.task.min_len), ..self.task };
+        let whole_below = if self.runs_are_whole { self.window_len().max(2 * self.task.min_len) } else { 0 };
+        let task = MatchTask { whole_below, ..self.task };
         let found = self.solve(task, self.filter, windows.iter().map(|window| window.range.clone()));
         let (mut ready, mut seams, mut rest) = (Vec::with_capacity(found.len()), Vec::new(), &found[..]);
         if self.seam.is_none() && !windows.iter().any(|window| window.cut_after) {

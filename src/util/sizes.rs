@@ -11,6 +11,8 @@ pub(crate) struct Sizes {
     pub(crate) long_query: usize,
     /// The bases of the windows that a query is cut into for its super-maximal matches.
     pub(crate) smem_window: usize,
+    /// The least bases by which the search for a long read's verdict goes on at a time.
+    pub(crate) verdict_piece: usize,
     /// The windows that one thread takes at a time.
     pub(crate) windows_per_task: usize,
     /// The bases by which each slice of a long seam goes beyond the last, and so the most matches in one.
@@ -59,6 +61,7 @@ impl Sizes {
         sorter_bytes: 2 << 20,
         long_query: 1 << 19,
         smem_window: 2048,
+        verdict_piece: 256,
         windows_per_task: 128,
         seam_slice: 1 << 15,
         near_wave: 1 << 15,
