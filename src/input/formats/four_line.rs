@@ -1,6 +1,6 @@
-//! The fast path: ordinary four-line FASTQ, split by needletail and left where it lies.
+//! The fast path: ordinary four-line FASTQ, checked and left where it lies.
 
-use needletail::parser::{FastqReader, FastxReader};
+use memchr::{memchr, memchr_iter};
 
 use super::characters::{amino_acids, free_of_controls, is_protein, plain_dna, valid_qualities};
 use super::records::RecordSpan;
@@ -18,7 +18,7 @@ pub(crate) struct FourLineRecords {
 
 impl FourLineRecords {
     pub(crate) fn find(block: &[u8]) -> Option<Self> {
-        let line_starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', block).map(|end| end + 1));
+        let line_starts = [0].into_iter().chain(memchr_iter(b'\n', block).map(|end| end + 1));
         for start in line_starts.take(5).filter(|&start| block.get(start) == Some(&b'@')) {
             let mut spans = Vec::with_capacity(block.len() / 256);
             spans.push(RecordSpan::default());
@@ -39,39 +39,44 @@ pub(crate) fn take_four_line(
     index: u32,
     spans: &mut Vec<RecordSpan>,
 ) -> usize {
-    let mut reader = FastqReader::with_capacity(&block[start..], 1 << 14);
     accelerated(
         #[inline(always)]
         || {
-            while let Some(Ok(record)) = reader.next() {
-                let (header, bases, whole) = (record.id(), record.raw_seq(), record.all());
-                // needletail drops carriage returns, and takes the end of the block for a line's end.
-                let bases_end = header.len() + bases.len() + 2;
-                let ordinary = block.get(start + whole.len()) == Some(&b'\n')
-                    && whole[header.len() + 1] == b'\n'
-                    && whole[bases_end] == b'\n'
-                    && whole.last() != Some(&b'\r')
-                    && header.first().is_some_and(|first| !first.is_ascii_whitespace())
-                    && sound_lines(&whole[1..], header.len(), bases, &whole[whole.len() - bases.len()..])
-                    && (whole[bases_end + 2] == b'\n'
-                        || free_of_controls(&whole[bases_end + 2..whole.len() - bases.len() - 1]));
-                if !ordinary {
-                    break;
-                }
-                let end = start + whole.len() + 1;
-                spans.push(RecordSpan {
-                    block: index,
-                    header_len: header.len() as u32,
-                    bases: bases.len() as u32,
-                    width: 0,
-                    start,
-                    end,
-                });
-                start = end;
+            while let Some(span) = record_at(block, start) {
+                spans.push(RecordSpan { block: index, ..span });
+                start = span.end;
             }
         },
     );
     start
+}
+
+/// The end of the qualities is not sought: they are as many as the bases, and no line break is a valid one.
+#[inline(always)]
+fn record_at(block: &[u8], start: usize) -> Option<RecordSpan> {
+    let from_header = block[start..].strip_prefix(b"@")?;
+    let (header, rest) = split_line(from_header)?;
+    let (bases, rest) = split_line(rest)?;
+    let rest = match rest.strip_prefix(b"+")? {
+        [b'\n', rest @ ..] => rest,
+        rest => split_line(rest).filter(|(repeated, _)| free_of_controls(repeated))?.1,
+    };
+    let (qualities, rest) = rest.split_at_checked(bases.len())?;
+    let end = block.len() - rest.strip_prefix(b"\n")?.len();
+    (!header.first()?.is_ascii_whitespace() && sound_lines(from_header, header.len(), bases, qualities))
+        .then_some(RecordSpan {
+            block: 0,
+            header_len: header.len() as u32,
+            bases: bases.len() as u32,
+            width: 0,
+            start,
+            end,
+        })
+}
+
+#[inline(always)]
+fn split_line(text: &[u8]) -> Option<(&[u8], &[u8])> {
+    memchr(b'\n', text).map(|len| (&text[..len], &text[len + 1..]))
 }
 
 /// Checks the header, which `from_header` starts with, the bases and the qualities.
