@@ -4,5 +4,6 @@ pub(super) mod batch_writer;
 pub(super) mod bgzf;
 pub(super) mod compress;
 pub(super) mod destination;
+mod open_file;
 pub(super) mod outputs;
 mod sink;

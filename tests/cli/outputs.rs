@@ -119,6 +119,14 @@ fn the_extension_picks_the_compression() {
 }
 
 #[test]
+fn the_long_version_names_the_compressor() {
+    let (site, number) = (Site::new(), env!("CARGO_PKG_VERSION"));
+    let compressor = if cfg!(feature = "isal") { "ISA-L" } else { "libdeflate" };
+    assert_eq!(site.run("--version").lines(), [format!("sufflow {number} ({compressor})")]);
+    assert_eq!(site.run("-V").lines(), [format!("sufflow {number}")]);
+}
+
+#[test]
 fn the_bytes_depend_on_neither_threads_nor_memory_nor_pipes() {
     let (site, mut sample) = (Site::new(), reads(6000));
     sample.iter_mut().step_by(3).for_each(|(_, letters)| *letters = mutated(letters, 33));

@@ -1,6 +1,7 @@
 //! Compression in pieces of a fixed size, so that the bytes do not depend on threads or batches.
 //!
-//! The thread that writes only cuts the text, by reference. Gathering it is left to the pool.
+//! The writer's thread only cuts the text, by reference, and says where each result goes. Gathering the text, and
+//! copying the result into a file, are left to the pool.
 
 use std::collections::VecDeque;
 use std::io;
@@ -8,6 +9,7 @@ use std::io;
 use bytes::{Buf, Bytes};
 
 use super::bgzf::{self, Deflater};
+use super::open_file::{OpenFile, Reserved};
 use crate::util::pool::PoolJob;
 
 const USUAL_ZSTD_LEVEL: u8 = 3;
@@ -56,6 +58,8 @@ struct Piece {
     /// The result is its first `packed_len` bytes. The rest stays, so that it is zeroed only once.
     packed: Vec<u8>,
     packed_len: usize,
+    /// Where the result belongs, until it is there. The job that next uses the piece writes it first.
+    unwritten: Option<Reserved>,
     codec: Codec,
 }
 
@@ -75,7 +79,7 @@ impl Piece {
             }
         };
         let (texts, rest, gathered, packed) = Default::default();
-        Ok(Self { texts, rest, len: 0, gathered, packed, packed_len: 0, codec })
+        Ok(Self { texts, rest, len: 0, gathered, packed, packed_len: 0, unwritten: None, codec })
     }
 
     /// The plain bytes that it still takes. Only the last piece is compressed before it is full.
@@ -97,6 +101,7 @@ impl Piece {
     }
 
     fn compress(mut self) -> io::Result<Self> {
+        self.write_result()?;
         let (is_last, Self { texts, rest, len, gathered, packed, codec, .. }) = (self.room() > 0, &mut self);
         texts.push_back(std::mem::take(rest).into());
         self.packed_len = match codec {
@@ -123,8 +128,14 @@ impl Piece {
         Ok(self)
     }
 
-    fn packed(&self) -> &[u8] {
-        &self.packed[..self.packed_len]
+    /// Makes the result the next bytes of `file`.
+    fn append_to(&mut self, file: &mut OpenFile) -> io::Result<()> {
+        self.unwritten = file.reserve(self.packed_len);
+        if self.unwritten.is_some() { Ok(()) } else { file.write(&[&self.packed[..self.packed_len]]) }
+    }
+
+    fn write_result(&mut self) -> io::Result<()> {
+        self.unwritten.take().map_or(Ok(()), |reserved| reserved.fill(&self.packed[..self.packed_len]))
     }
 }
 
@@ -156,55 +167,56 @@ pub(super) struct BlockEncoder {
     settings: Compressing,
     filling: Piece,
     queued: VecDeque<PoolJob<Piece>>,
-    spare: Vec<Piece>,
+    spare: VecDeque<Piece>,
 }
-
-/// Takes compressed bytes.
-type Write<'a> = &'a mut dyn FnMut(&[u8]) -> io::Result<()>;
 
 impl BlockEncoder {
     pub(crate) fn new(compression: Compression, settings: Compressing) -> io::Result<Self> {
         let filling = Piece::new(compression, settings.level)?;
-        Ok(Self { compression, settings, filling, queued: VecDeque::new(), spare: Vec::new() })
+        Ok(Self { compression, settings, filling, queued: VecDeque::new(), spare: VecDeque::new() })
     }
 
-    pub(crate) fn push(&mut self, texts: Vec<Bytes>, write: Write<'_>) -> io::Result<()> {
+    pub(crate) fn push(&mut self, texts: Vec<Bytes>, file: &mut OpenFile) -> io::Result<()> {
         for mut text in texts {
             let is_held = text.len() <= LONGEST_HELD;
             while text.len() >= self.filling.room() {
                 self.filling.push(text.split_to(self.filling.room()));
-                self.submit(write)?;
+                self.submit(file)?;
             }
             self.filling.push(if is_held { text } else { Bytes::copy_from_slice(&text) });
         }
         Ok(())
     }
 
-    /// Waits for all whole pieces.
-    pub(super) fn flush(&mut self, write: Write<'_>) -> io::Result<()> {
-        self.pass_on(0, write)
+    /// Waits for all whole pieces, and writes them.
+    pub(super) fn flush(&mut self, file: &mut OpenFile) -> io::Result<()> {
+        self.pass_on(0, file)?;
+        self.spare.iter_mut().chain([&mut self.filling]).try_for_each(Piece::write_result)
     }
 
-    pub(super) fn finish(mut self, write: Write<'_>) -> io::Result<()> {
-        self.flush(write)?;
-        write(self.filling.compress()?.packed())
+    pub(super) fn finish(mut self, file: &mut OpenFile) -> io::Result<()> {
+        self.flush(file)?;
+        let mut last = self.filling.compress()?;
+        last.append_to(file)?;
+        last.write_result()
     }
 
-    fn submit(&mut self, write: Write<'_>) -> io::Result<()> {
-        self.pass_on(self.settings.threads, write)?;
-        let next = self.spare.pop().map_or_else(|| Piece::new(self.compression, self.settings.level), Ok)?;
+    fn submit(&mut self, file: &mut OpenFile) -> io::Result<()> {
+        self.pass_on(self.settings.threads, file)?;
+        let next =
+            self.spare.pop_front().map_or_else(|| Piece::new(self.compression, self.settings.level), Ok)?;
         let full = std::mem::replace(&mut self.filling, next);
         self.queued.push_back(PoolJob::new(self.settings.threads > 0, || full.compress()));
-        self.pass_on(usize::MAX, write)
+        self.pass_on(usize::MAX, file)
     }
 
-    /// Writes the pieces that are done, and waits for more until at most `left` are queued.
-    fn pass_on(&mut self, left: usize, write: Write<'_>) -> io::Result<()> {
+    /// Appends the pieces that are done, and waits for more until at most `left` are queued.
+    fn pass_on(&mut self, left: usize, file: &mut OpenFile) -> io::Result<()> {
         while self.queued.len() > left || self.queued.front().is_some_and(PoolJob::is_ready) {
             let Some(job) = self.queued.pop_front() else { break };
-            let piece = job.wait()?;
-            write(piece.packed())?;
-            self.spare.push(piece);
+            let mut piece = job.wait()?;
+            piece.append_to(file)?;
+            self.spare.push_back(piece);
         }
         Ok(())
     }
@@ -217,14 +229,18 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::output::Destination;
+    use crate::output::sinks::open_file::WriteMode;
 
+    /// With threads, the file is a temporary one; without, it is written in order as a pipe would be.
     fn compressed(compression: Compression, threads: usize, texts: Vec<Bytes>) -> Vec<u8> {
-        let mut file = Vec::new();
-        let mut write = |packed: &[u8]| io::Write::write_all(&mut file, packed);
+        let stored = tempfile::NamedTempFile::new().unwrap();
+        let mode = if threads > 0 { WriteMode::Staged(stored.reopen().unwrap()) } else { WriteMode::InPlace };
+        let mut file = OpenFile::new(&Destination::Path(stored.path().into()), mode).unwrap();
         let mut encoder = BlockEncoder::new(compression, Compressing { threads, level: None }).unwrap();
-        encoder.push(texts, &mut write).unwrap();
-        encoder.finish(&mut write).unwrap();
-        file
+        encoder.push(texts, &mut file).unwrap();
+        encoder.finish(&mut file).unwrap();
+        std::fs::read(stored).unwrap()
     }
 
     proptest! {

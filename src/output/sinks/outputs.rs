@@ -2,7 +2,8 @@
 
 use super::compress::{Compressing, Compression};
 use super::destination::Identity;
-use super::sink::{Sink, WriteMode};
+use super::open_file::WriteMode;
+use super::sink::Sink;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Source;
 use crate::output::{BatchWriter, Destination, OutputId};

@@ -4,17 +4,16 @@
 //! reordered in memory, and a batch with a flood of output blocks until its turn. Each output has
 //! its own thread because one program may read two pipes in step.
 
-use std::fs::File;
-use std::io::{self, IoSlice, Write};
+use std::io;
 use std::sync::Arc;
 
 use bytes::Bytes;
 use crossbeam::channel::{Receiver, Sender, bounded};
 
 use super::compress::{BlockEncoder, Compressing, Compression};
+use super::open_file::{OpenFile, WriteMode};
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::Destination;
-use crate::sys::file::{close, start_writeback};
 use crate::util::budget::Permit;
 use crate::util::first_error::{FirstError, PATIENCE};
 
@@ -24,15 +23,6 @@ pub(super) struct OutputChunk {
     pub(crate) last: bool,
     /// The pieces may be parts of the batch's input, which is in flight until they are written.
     pub(super) _input: Option<Arc<Permit>>,
-}
-
-/// How an output is written.
-pub(super) enum WriteMode {
-    /// To a temporary file.
-    Staged(File),
-    InPlace,
-    /// In place, and only for as long as somebody reads it.
-    Aside,
 }
 
 pub(super) struct Sink {
@@ -92,17 +82,12 @@ struct SinkFile {
 impl SinkFile {
     /// Writes every batch, then syncs and closes the file.
     fn write_all(&self, mode: WriteMode, mut encoder: Option<BlockEncoder>) -> Result<()> {
-        let (is_ours, is_aside) = (matches!(mode, WriteMode::Staged(_)), matches!(mode, WriteMode::Aside));
-        let file = match mode {
-            WriteMode::Staged(file) => file,
-            _ => self.destination.open().map_err(|error| self.failed(error))?,
-        };
-        let mut file = OpenFile { file, is_ours, is_aside, written: 0, on_its_way: 0 };
+        let mut file = OpenFile::new(&self.destination, mode).map_err(|error| self.failed(error))?;
         while let Some(chunks) = self.receive(&self.batches, &mut encoder, &mut file)? {
             loop {
                 let chunk = self.receive(&chunks, &mut encoder, &mut file)?;
                 match &mut encoder {
-                    Some(encoder) => encoder.push(chunk.pieces, &mut |packed| file.write(&[packed])),
+                    Some(encoder) => encoder.push(chunk.pieces, &mut file),
                     None => file.write(&chunk.pieces),
                 }
                 .map_err(|error| self.failed(error))?;
@@ -111,7 +96,7 @@ impl SinkFile {
                 }
             }
         }
-        let finished = encoder.map_or(Ok(()), |encoder| encoder.finish(&mut |packed| file.write(&[packed])));
+        let finished = encoder.map_or(Ok(()), |encoder| encoder.finish(&mut file));
         finished.map_err(|error| self.failed(error))?;
         self.first_error.check()?;
         file.close().map_err(|error| self.failed(error))
@@ -128,9 +113,7 @@ impl SinkFile {
         if let Some(encoder) = encoder {
             match channel.recv_timeout(PATIENCE) {
                 Ok(message) => return self.first_error.check().map(|()| message),
-                Err(_) => {
-                    encoder.flush(&mut |packed| file.write(&[packed])).map_err(|error| self.failed(error))?
-                }
+                Err(_) => encoder.flush(file).map_err(|error| self.failed(error))?,
             }
         }
         self.first_error.receive(channel)?.ok_or_else(|| self.first_error.cause())
@@ -144,56 +127,4 @@ impl SinkFile {
             _ => Error::io(&self.destination, error),
         }
     }
-}
-
-struct OpenFile {
-    file: File,
-    /// Whether it is a temporary file, and whether it may be closed by its reader.
-    is_ours: bool,
-    is_aside: bool,
-    written: usize,
-    /// How much of that the disk has been told to take.
-    on_its_way: usize,
-}
-
-impl OpenFile {
-    fn write(&mut self, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
-        const WRITEBACK_EVERY: usize = 8 << 20;
-        self.written += match write_pieces(&mut self.file, pieces) {
-            Err(error) if self.is_aside && error.kind() == io::ErrorKind::BrokenPipe => 0,
-            outcome => outcome?,
-        };
-        if self.is_ours && self.written - self.on_its_way >= 2 * WRITEBACK_EVERY {
-            start_writeback(&self.file, self.on_its_way, WRITEBACK_EVERY);
-            self.on_its_way += WRITEBACK_EVERY;
-        }
-        Ok(())
-    }
-
-    fn close(self) -> io::Result<()> {
-        if self.is_ours {
-            self.file.sync_all()?;
-        }
-        close(self.file)
-    }
-}
-
-fn write_pieces(file: &mut File, pieces: &[impl AsRef<[u8]>]) -> io::Result<usize> {
-    let pieces = pieces.iter().map(AsRef::as_ref);
-    let mut slices: Vec<IoSlice<'_>> =
-        pieces.clone().filter(|piece| !piece.is_empty()).map(IoSlice::new).collect();
-    let mut rest = &mut slices[..];
-    while !rest.is_empty() {
-        match file.write_vectored(rest) {
-            Ok(0) => return Err(io::ErrorKind::StorageFull.into()),
-            Ok(count) => IoSlice::advance_slices(&mut rest, count),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            // Some parents hand their children a non-blocking pipe.
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                std::thread::sleep(std::time::Duration::from_millis(1))
-            }
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(pieces.map(<[u8]>::len).sum())
 }
