@@ -187,7 +187,7 @@ CONTESTS = [
     screen("foreign.fq", into="scratch.fq.zst"),
     screen("pacbio20.fq", genome="ecoli"),
     *(screen(reads, small=True) for reads in ("foreign.fq", "host.fq", "foreign.fq.gz")),
-    *(screen(reads, genome="ecoli", small=True) for reads in ("pacbio20.fq", "nanopore-long50.fq", "nanopore200.fq")),
+    *(screen(reads, genome="ecoli", small=True) for reads in ("pacbio20.fq", "nanopore-long80.fq", "nanopore200.fq")),
     Contest("screen", "sufflow screen -t 2 {real_1.fq.gz}"),
     Contest("screen", "sufflow screen -t 2 /dev/null"),
     *(

@@ -34,8 +34,8 @@ PACKAGED = {
     "nanopore.fq": ("qcat-examples", f"{DOC}/qcat/examples/qcat/test/data/barcode_1k.fastq.gz", "zcat"),
     "nanopore-long.fq": (
         "python3-nanoget-examples",
-        f"{DOC}/python3-nanoget/examples/nanotest/alignment.bam.gz",
-        "zcat | samtools fastq -",
+        f"{DOC}/python3-nanoget/examples/nanotest/reads.fastq.gz",
+        "zcat",
     ),
     "mitochondrion.fa": ("minimap2", f"{DOC}/minimap2/test/MT-human.fa.gz", "zcat"),
     "chloroplast.fa": (
@@ -60,7 +60,7 @@ SIMULATED = {
 REPEATED = {
     **{f"real10_{mate}.fq.gz": (f"real_{mate}.fq.gz", 10) for mate in (1, 2)},
     "pacbio20.fq": ("pacbio.fq", 20),
-    "nanopore-long50.fq": ("nanopore-long.fq", 50),
+    "nanopore-long80.fq": ("nanopore-long.fq", 80),
     "nanopore200.fq": ("nanopore.fq", 200),
 }
 # Genome: pairs asked of it, and ART's seed. Some of chrX's fall in its runs of N, and are not made.

@@ -1,10 +1,12 @@
 """Timing whole processes."""
 
 import os
+import re
 import statistics
 import subprocess
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 # A command that takes longer than this many seconds is run only once.
 PATIENCE = 5.0
@@ -18,6 +20,10 @@ class Timing:
 
 def once(command: str, output: str) -> Timing:
     """Runs a shell command with its standard output in a file."""
+    # No command is to pay for the reads that the last one wrote: for freeing them, or for flushing them to disk.
+    for reads in re.findall(r"scratch\.[\w.]*fq\.(?:gz|zst)", command):
+        Path(reads).unlink(missing_ok=True)
+    os.sync()
     with open(output, "wb") as out, open("last.log", "wb") as log:
         started = time.perf_counter()
         # GNU time is small, so the peak is the command's own and not that of a fork of this process.
