@@ -133,7 +133,7 @@ impl AnyIndex {
     ///
     /// Very many hits of one query are sorted in a temporary file, which is what can fail. With a
     /// compact index, a query that does not hold k + 1 pieces of its [`min_length`](Self::min_length)
-    /// is found by a scan of the whole text, which is slow.
+    /// takes longer, and one that holds none is found by a scan of the whole text, which is slow.
     ///
     /// ```
     /// use sufflow::{Alphabet, FindOptions, Index};
