@@ -1,27 +1,12 @@
 //! Algorithms from a batch of queries to results. They know nothing of files or flags.
+//!
+//! [`exact`] and [`align`] serve the others, which are named for their commands.
 
-pub(crate) mod annotation;
-mod compact;
-pub(crate) mod complexity;
-pub(crate) mod counted;
-pub(crate) mod extension;
+pub(crate) mod align;
+pub(crate) mod annotate;
+pub(crate) mod exact;
 pub(crate) mod find;
-pub(crate) mod mems;
-#[cfg(test)]
-pub(crate) mod naive;
-pub(crate) mod near;
-pub(crate) mod oligos;
-pub(crate) mod pigeonhole;
 pub(crate) mod screen;
-mod sieve;
-pub(crate) mod smems;
-pub(crate) mod statistics;
-mod tandem;
-mod task;
-pub(crate) mod trim;
-pub(crate) mod vecscreen;
-mod walk;
-mod waves;
 
 use std::ops::Range;
 

@@ -15,7 +15,7 @@ use super::lcpk::{MemberPair, PairMethod, check_k};
 use super::members::Members;
 use crate::error::{Error, Result};
 use crate::index::build::Limits;
-use crate::matching::smems;
+use crate::matching::exact::smems;
 use crate::seq::{Alphabet, Strands};
 use crate::util::quoting::printable;
 

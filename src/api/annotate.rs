@@ -7,11 +7,11 @@ use super::screen::ScreenOptions;
 use super::search::Match;
 use crate::error::Result;
 use crate::index::AnyIndex;
-use crate::matching::annotation::{AnnotatedInterval, Annotator};
-use crate::matching::counted::CountedFinder;
-use crate::matching::trim::{Action, DEFAULT_MAX_GAP, Treated, TrimRule};
-use crate::matching::vecscreen::VectorFinder;
-use crate::matching::vecscreen::grade::Grade;
+use crate::matching::annotate::trim::{Action, DEFAULT_MAX_GAP, Treated, TrimRule};
+use crate::matching::annotate::vecscreen::VectorFinder;
+use crate::matching::annotate::vecscreen::grade::Grade;
+use crate::matching::annotate::{AnnotatedInterval, Annotator};
+use crate::matching::screen::counted::CountedFinder;
 
 /// A stretch of a sequence that counted matches cover, or that has one grade.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -3,9 +3,9 @@
 use super::search::Match;
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
-use crate::matching::counted::{CountedMatch, Rule};
+use crate::matching::annotate::vecscreen::grade::Grade;
+use crate::matching::screen::counted::{CountedMatch, Rule};
 use crate::matching::screen::{Detail, Quota, Screener};
-use crate::matching::vecscreen::grade::Grade;
 use crate::matching::{self, DEFAULT_MIN_COMPLEXITY};
 use crate::seq::{Alphabet, Strands};
 use crate::util::log::warn;

@@ -6,9 +6,9 @@ use super::callback::{never_breaking, until_break};
 use crate::error::Result;
 use crate::index::{AnyIndex, Index};
 use crate::matching::ExactMatch;
-use crate::matching::mems::for_each_mem;
-use crate::matching::smems::{SmemFinder, SmemOptions};
-use crate::matching::statistics::{smem_options, statistics};
+use crate::matching::exact::mems::for_each_mem;
+use crate::matching::exact::smems::{SmemFinder, SmemOptions};
+use crate::matching::exact::statistics::{smem_options, statistics};
 use crate::seq::{Queries, Strand, Strands};
 
 /// A stretch of the reference.

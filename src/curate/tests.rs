@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::segments::READ_LEN;
 use super::*;
 use crate::ScreenOptions;
-use crate::matching::naive;
+use crate::matching::exact::naive;
 use crate::seq::{Strand, Strands};
 use crate::testing::{Case, LIMITS, Random, cases, oriented, random_bases, worn};
 

@@ -19,6 +19,7 @@ mod myers;
 pub(crate) mod pairs;
 mod pam;
 mod pattern;
+pub(crate) mod pigeonhole;
 mod plan;
 mod seeds;
 mod selection;

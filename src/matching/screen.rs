@@ -1,11 +1,14 @@
 //! Screening: how much of a read or a pair is covered by matches that count, and whether that is enough.
 
+pub(crate) mod counted;
+pub(crate) mod near;
+pub(crate) mod oligos;
 mod piecewise;
 
 use std::ops::Range;
 
-use super::counted::{CountedFinder, CountedMatch, CoveredInterval, Rule};
-use super::oligos::Oligos;
+use super::screen::counted::{CountedFinder, CountedMatch, CoveredInterval, Rule};
+use super::screen::oligos::Oligos;
 use crate::index::{AnyIndex, Lookup, LookupRequest, SuffixArray, Suffixes, Want};
 use crate::seq::Queries;
 
@@ -226,8 +229,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::matching::counted::joined;
-    use crate::matching::naive;
+    use crate::matching::exact::naive;
+    use crate::matching::screen::counted::joined;
     use crate::seq::Strands;
     use crate::testing::{Case, cases, samplings};
 

@@ -12,7 +12,7 @@ use crate::analysis::{Location, MaximalPair};
 use crate::error::Result;
 use crate::index::build::{Limits, index_text};
 use crate::index::{Index, Lookup, LookupRequest, Want};
-use crate::matching::smems::{SmemFinder, SmemOptions};
+use crate::matching::exact::smems::{SmemFinder, SmemOptions};
 use crate::seq::Collect;
 use crate::seq::{Alphabet, Queries, Strand, Strands, name_of};
 

@@ -2,8 +2,8 @@
 
 use super::diagonal::Diagonal;
 use crate::index::Index;
-use crate::matching::smems::SmemFinder;
-use crate::matching::statistics::{each_position, smem_options};
+use crate::matching::exact::smems::SmemFinder;
+use crate::matching::exact::statistics::{each_position, smem_options};
 use crate::seq::{Queries, Strands};
 
 /// A lower bound on the sum of LCP_k over all queries: one occurrence of each longest exact match is

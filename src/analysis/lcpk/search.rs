@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::index::build::Limits;
 use crate::index::{Index, Lce};
 use crate::matching::ExactMatch;
-use crate::matching::statistics::each_position;
+use crate::matching::exact::statistics::each_position;
 use crate::seq::{Queries, Strand, Strands};
 use crate::sys::cpu::accelerated;
 

@@ -8,7 +8,8 @@ use std::ops::{ControlFlow, Range};
 use crate::error::Result;
 use crate::index::build::{Limits, index_text};
 use crate::index::{Index, Lookup, LookupRequest, Want};
-use crate::matching::pigeonhole::{self, CostModel, MAX_ERRORS, Piece};
+use crate::matching::find::pigeonhole;
+use crate::matching::find::pigeonhole::{CostModel, MAX_ERRORS, Piece};
 use crate::seq::{Alphabet, PADDING, Packed, TextBuilder};
 
 /// The candidates whose text is prefetched before any is checked.

@@ -1,6 +1,6 @@
 //! Choosing, by estimated cost, between exact seeds, seeds with errors, and a scan.
 //!
-//! The seeds come from [`pigeonhole`](crate::matching::pigeonhole), or for a compact index from
+//! The seeds come from [`pigeonhole`](crate::matching::find::pigeonhole), or for a compact index from
 //! [`windows`](super::windows). Every choice here is lossless; only the time differs.
 
 use std::collections::HashMap;
@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::windows::{WindowCutter, WindowPiece};
 use super::{Pattern, Tolerance, hamming, myers};
 use crate::index::{AnyIndex, GapMinimizers};
-use crate::matching::pigeonhole::{CostModel, Degeneracy, MAX_ERRORS, Piece, good_enough};
+use crate::matching::find::pigeonhole::{CostModel, Degeneracy, MAX_ERRORS, Piece, good_enough};
 use crate::seq::Alphabet;
 
 /// Plans are kept for patterns shorter than this, with at most so many ambiguous positions; and only so many.

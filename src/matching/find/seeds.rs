@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Pattern;
 use crate::index::{Lookup, LookupRequest, SuffixArray, Want};
-use crate::matching::pigeonhole::Piece;
+use crate::matching::find::pigeonhole::Piece;
 use crate::seq::{Alphabet, PADDING, Packed};
 
 /// Of a longer piece only this much is looked up.

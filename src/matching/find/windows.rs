@@ -16,7 +16,7 @@ pub(super) use seeds::{KmerOrigin, KmerSeed, WindowSeeds};
 
 use super::Pattern;
 use crate::index::MAX_UNKNOWN;
-use crate::matching::pigeonhole::variants;
+use crate::matching::find::pigeonhole::variants;
 
 /// Of listing a variant and asking the filter about its minimizer, in rough nanoseconds.
 const VARIANT: f64 = 24.0;

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::{Coverage, Screener};
-use crate::matching::task::Span;
+use crate::matching::exact::task::Span;
 use crate::seq::Queries;
 
 /// A batch without a read of so many pieces is searched whole.
@@ -72,7 +72,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::matching::counted::Rule;
+    use crate::matching::screen::counted::Rule;
     use crate::matching::screen::{Detail, Quota};
     use crate::testing::{Case, cases, samplings};
 

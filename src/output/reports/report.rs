@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::html::{Escaped, bar, columns, figure, page};
 use super::summary::{AMBIGUOUS, ReferenceSummary, Summary, percent};
-use crate::matching::oligos::SHORTEST_OLIGO;
+use crate::matching::screen::oligos::SHORTEST_OLIGO;
 use crate::util::units::count;
 
 pub(crate) fn html(summary: &Summary) -> String {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::error::{Error, Flag, Result, refusal};
 use crate::input::{Record, Records};
-use crate::matching::trim::{Action, Trimming};
+use crate::matching::annotate::trim::{Action, Trimming};
 use crate::output::reads::{self, Mask};
 use crate::output::{BatchWriter, Destination, FormatCheck, OutputId};
 use crate::pipeline::Setup;

@@ -1,0 +1,301 @@
+//! Which matches count, and the intervals of a query that they cover. All screening starts from here.
+//!
+//! An exact match that counts lies inside a super-maximal one, which is no shorter and no simpler. So the
+//! super-maximal matches decide everything, unless [near matches](super::near) count too.
+
+use std::ops::Range;
+
+use super::near::NearFinder;
+use super::oligos::{OligoFinder, Oligos};
+use crate::index::AnyIndex;
+use crate::matching::align::extension::Alignment;
+use crate::matching::exact::complexity::is_complex;
+use crate::matching::exact::smems::{SmemFinder, SmemOptions, Smems};
+use crate::matching::{DEFAULT_MIN_COMPLEXITY, ExactMatch};
+use crate::seq::{Packed, Queries, Strand, Strands};
+
+/// Which matches count.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Rule {
+    pub(crate) min_len: usize,
+    /// In distinct 3-mers.
+    pub(crate) min_complexity: usize,
+    /// Of a near match, if those count.
+    pub(crate) min_score: Option<usize>,
+    pub(crate) strands: Strands,
+}
+
+impl Rule {
+    /// The default, but for the length.
+    pub(crate) fn of_length(min_len: usize) -> Self {
+        Self { min_len, min_complexity: DEFAULT_MIN_COMPLEXITY, min_score: None, strands: Strands::Both }
+    }
+
+    /// Whether an exact match of a stretch counts.
+    #[inline]
+    pub(crate) fn counts(&self, queries: Packed<'_>, stretch: Range<usize>) -> bool {
+        stretch.len() >= self.min_len && is_complex(queries, stretch, self.min_complexity)
+    }
+}
+
+/// An exact or a near match that counts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct CountedMatch {
+    /// On the query's forward strand.
+    pub(crate) start: usize,
+    pub(crate) len: usize,
+    /// In the text, on its forward strand.
+    pub(crate) position: usize,
+    pub(crate) target_len: usize,
+    pub(crate) strand: Strand,
+}
+
+impl CountedMatch {
+    /// `first` is where its query starts in the buffer.
+    pub(in crate::matching) fn of(Alignment { query, target, strand, .. }: &Alignment, first: usize) -> Self {
+        Self {
+            start: query.start - first,
+            len: query.len(),
+            position: target.start,
+            target_len: target.len(),
+            strand: *strand,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn stretch(&self) -> Range<usize> {
+        self.start..self.start + self.len
+    }
+
+    #[inline]
+    pub(crate) fn target(&self) -> Range<usize> {
+        self.position..self.position + self.target_len
+    }
+}
+
+impl From<ExactMatch> for CountedMatch {
+    #[inline]
+    fn from(ExactMatch { start, len, position, strand }: ExactMatch) -> Self {
+        Self { start, len, position, target_len: len, strand }
+    }
+}
+
+/// A stretch of a query that matches cover, and the first of the longest of them.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct CoveredInterval {
+    pub(crate) range: Range<usize>,
+    pub(crate) longest: CountedMatch,
+}
+
+impl From<CountedMatch> for CoveredInterval {
+    #[inline]
+    fn from(longest: CountedMatch) -> Self {
+        Self { range: longest.stretch(), longest }
+    }
+}
+
+impl CoveredInterval {
+    /// Takes in one that does not start before it.
+    fn absorb(&mut self, next: &Self) {
+        self.range.end = self.range.end.max(next.range.end);
+        if next.longest.len > self.longest.len {
+            self.longest = next.longest;
+        }
+    }
+}
+
+/// Joins intervals, given in the order of their starts, across gaps of up to `max_gap` bases.
+pub(crate) fn joined(
+    intervals: impl Iterator<Item = CoveredInterval>,
+    max_gap: usize,
+) -> impl Iterator<Item = CoveredInterval> {
+    let mut intervals = intervals.peekable();
+    std::iter::from_fn(move || {
+        let mut whole = intervals.next()?;
+        while let Some(next) =
+            intervals.next_if(|next| next.range.start.saturating_sub(whole.range.end) <= max_gap)
+        {
+            whole.absorb(&next);
+        }
+        Some(whole)
+    })
+}
+
+/// Intervals, each after its query's number.
+pub(super) type Intervals = Vec<(usize, CoveredInterval)>;
+
+/// Sorts intervals, and joins those that touch.
+pub(super) fn unite(intervals: &mut Intervals) {
+    intervals.sort_by_key(|(query, interval)| (*query, interval.range.start));
+    intervals.dedup_by(|(query, next), (owner, kept)| {
+        let touches = query == owner && next.range.start <= kept.range.end;
+        if touches {
+            kept.absorb(next);
+        }
+        touches
+    });
+}
+
+/// What the intervals of a query do not show, where near matches count.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct NearFacts {
+    pub(crate) exactly_covered: usize,
+    /// The best of a counted match, exact ones included.
+    pub(crate) score: usize,
+}
+
+/// One thread's working memory for finding the matches that count in one reference.
+pub(crate) struct CountedFinder<'a> {
+    exact: ExactFinder<'a>,
+    near: Option<Box<NearFinder<'a>>>,
+    intervals: Intervals,
+    facts: Vec<NearFacts>,
+}
+
+struct ExactFinder<'a> {
+    rule: Rule,
+    smems: SmemFinder<'a>,
+    oligos: OligoFinder<'a>,
+}
+
+impl<'a> ExactFinder<'a> {
+    fn search<'b>(
+        &'b mut self,
+        queries: &'b Queries,
+        skip: &[bool],
+        enough: Option<usize>,
+    ) -> Counted<'a, 'b> {
+        self.oligos.search(queries);
+        let smems = self.smems.search_some(queries, skip, enough);
+        Counted::Exact { rule: self.rule, queries, smems, oligos: &mut self.oligos }
+    }
+}
+
+impl<'a> CountedFinder<'a> {
+    pub(crate) fn new(index: &'a AnyIndex, rule: Rule) -> Self {
+        let options = SmemOptions::new(rule.min_len, rule.strands);
+        let options = SmemOptions { filter: true, min_complexity: rule.min_complexity, ..options };
+        let (smems, oligos) = (SmemFinder::of_long_matches(index, options), OligoFinder::new(None));
+        let near = rule.min_score.map(|min_score| Box::new(NearFinder::new(index, min_score, rule.strands)));
+        Self { exact: ExactFinder { rule, smems, oligos }, near, intervals: Vec::new(), facts: Vec::new() }
+    }
+
+    /// Whole occurrences of these count too.
+    pub(crate) fn with_oligos(mut self, oligos: Option<&'a Oligos>) -> Self {
+        self.exact.oligos = OligoFinder::new(oligos);
+        self
+    }
+
+    /// Without this, a query that matches exactly from end to end goes without its score.
+    pub(crate) fn with_scores(mut self, scores: bool) -> Self {
+        self.near.iter_mut().for_each(|near| near.scores_all = scores);
+        self
+    }
+
+    pub(crate) fn has_oligos(&self) -> bool {
+        self.exact.oligos.has_oligos()
+    }
+
+    pub(crate) fn search<'b>(&'b mut self, queries: &'b Queries) -> Counted<'a, 'b> {
+        self.search_some(queries, &[], None)
+    }
+
+    /// What finds the exact matches, of which the rule says which count.
+    pub(super) fn smems(&mut self) -> &mut SmemFinder<'a> {
+        &mut self.exact.smems
+    }
+
+    /// [`search_some`](Self::search_some) without near matches.
+    pub(super) fn search_exactly<'b>(
+        &'b mut self,
+        queries: &'b Queries,
+        skip: &[bool],
+        enough: Option<usize>,
+    ) -> Counted<'a, 'b> {
+        self.exact.search(queries, skip, enough)
+    }
+
+    /// The queries that `skip` marks may go without their intervals, and one that is covered for `enough` bases
+    /// without the rest.
+    pub(super) fn search_some<'b>(
+        &'b mut self,
+        queries: &'b Queries,
+        skip: &[bool],
+        enough: Option<usize>,
+    ) -> Counted<'a, 'b> {
+        let Self { exact, near, intervals, facts } = self;
+        let Some(near) = near else { return exact.search(queries, skip, enough) };
+        let (has_oligos, mut witnesses) = (exact.oligos.has_oligos(), Vec::new());
+        let without_exact =
+            near.sift(queries, skip, exact.rule, enough.filter(|_| !has_oligos), &mut witnesses);
+        // Near matches start from these, so which are found must not depend on where the search could stop.
+        let mut found = exact.search(queries, &without_exact, None);
+        intervals.clear();
+        facts.clear();
+        facts.resize(queries.len(), NearFacts::default());
+        let mut witnesses = witnesses.into_iter().peekable();
+        for query in 0..queries.len() {
+            let cover = |interval: CoveredInterval| {
+                facts[query].exactly_covered += interval.range.len();
+                intervals.push((query, interval));
+            };
+            match witnesses.next_if(|witness| witness.0 == query) {
+                Some((_, witness)) => [CountedMatch::from(witness).into()].into_iter().for_each(cover),
+                None if has_oligos || !without_exact[query] => joined(found.of(query), 0).for_each(cover),
+                None => {}
+            }
+        }
+        near.add_matches(queries, skip, enough.unwrap_or(usize::MAX), intervals, facts);
+        Counted::Sensitive { intervals, facts }
+    }
+}
+
+/// The covered intervals of a batch.
+#[expect(clippy::large_enum_variant, reason = "there is one for each batch")]
+pub(crate) enum Counted<'a, 'b> {
+    /// Each is one match. They are found as they are asked for.
+    Exact {
+        rule: Rule,
+        queries: &'b Queries,
+        smems: Smems<'b>,
+        oligos: &'b mut OligoFinder<'a>,
+    },
+    Sensitive {
+        intervals: &'b [(usize, CoveredInterval)],
+        facts: &'b [NearFacts],
+    },
+}
+
+impl Counted<'_, '_> {
+    /// A query's intervals, whose starts and ends both rise. Queries must be asked for in order.
+    #[inline]
+    pub(crate) fn of(&mut self, query: usize) -> impl Iterator<Item = CoveredInterval> {
+        let (mut exact, mut listed) = (None, &[][..]);
+        match self {
+            Self::Exact { rule, queries, smems, oligos } => {
+                let start = queries.span(query).start;
+                let counts =
+                    move |it: &ExactMatch| rule.counts(queries.packed(), start + it.start..start + it.end());
+                exact = Some(oligos.beside(smems.of(query).map(|smem| smem.exact).filter(counts), query));
+            }
+            Self::Sensitive { intervals, .. } => {
+                let before = intervals.iter().take_while(|(owner, _)| *owner < query).count();
+                let own = intervals[before..].iter().take_while(|(owner, _)| *owner == query).count();
+                (listed, *intervals) = intervals[before..].split_at(own);
+            }
+        }
+        std::iter::from_fn(move || match &mut exact {
+            Some(matches) => matches.next().map(|exact| CountedMatch::from(exact).into()),
+            None => listed.split_off_first().map(|(_, interval)| interval.clone()),
+        })
+    }
+
+    /// `None` unless near matches were searched for.
+    #[inline]
+    pub(crate) fn near_facts(&self, query: usize) -> Option<NearFacts> {
+        match self {
+            Self::Exact { .. } => None,
+            Self::Sensitive { facts, .. } => Some(facts[query]),
+        }
+    }
+}
