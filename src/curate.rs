@@ -27,7 +27,7 @@ use crate::index::build::{self, BuildInput, BuildStage, Built, Forecast, Limits}
 use crate::index::{AnyIndex, Curation, Sampling};
 use crate::input::Source;
 use crate::matching::DEFAULT_MIN_LEN;
-use crate::matching::screen::counted::Rule;
+use crate::matching::screen::rule::Rule;
 use crate::output::{Destination, Outputs};
 use crate::seq::{Alphabet, Catalog, Census, Text, TextBuilder};
 use crate::util::log::warn;

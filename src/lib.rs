@@ -80,7 +80,7 @@ pub use api::{
 pub use cli::{run_command, run_command_line};
 pub use error::{Error, ErrorKind, Result};
 pub use index::{AnyIndex, Index, Lce};
+pub use matching::annotate::interval::Grade;
 pub use matching::annotate::trim::Action;
-pub use matching::annotate::vecscreen::grade::Grade;
 pub use matching::find::landau_vishkin::{End, landau_vishkin};
 pub use seq::{Alphabet, Strand, Strands};

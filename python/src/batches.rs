@@ -15,6 +15,7 @@ use crate::arguments::positive;
 use crate::background::{Background, start_pool};
 use crate::bases;
 use crate::errors::exception;
+use crate::signals::BETWEEN_SIGNALS;
 
 /// In bases.
 const BATCH: usize = 1 << 22;
@@ -22,8 +23,6 @@ const BATCH: usize = 1 << 22;
 const TASK: usize = 1 << 17;
 /// Fewer reads and bases than these are not worth starting a pool for.
 const FEW_READS: usize = 16;
-/// The objects that are made between two chances for Python to handle its signals.
-pub(crate) const BETWEEN_SIGNALS: usize = 1 << 16;
 
 /// What the time of a search depends on.
 #[derive(Clone, Copy, PartialEq)]

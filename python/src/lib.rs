@@ -11,6 +11,7 @@ mod index;
 mod reading;
 mod record;
 mod results;
+mod signals;
 mod untracked;
 
 use std::ffi::OsString;

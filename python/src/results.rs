@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator, PyList, PyTuple};
 use sufflow::{AnyIndex, Grade, Strand};
 
-use crate::batches::BETWEEN_SIGNALS;
 use crate::record::{Target, record};
+use crate::signals::BETWEEN_SIGNALS;
 
 fn sign(strand: Strand) -> char {
     if strand == Strand::Forward { '+' } else { '-' }

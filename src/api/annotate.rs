@@ -7,10 +7,11 @@ use super::screen::ScreenOptions;
 use super::search::Match;
 use crate::error::Result;
 use crate::index::AnyIndex;
+use crate::matching::annotate::Annotator;
+use crate::matching::annotate::interval::AnnotatedInterval;
+use crate::matching::annotate::interval::Grade;
 use crate::matching::annotate::trim::{Action, DEFAULT_MAX_GAP, Treated, TrimRule};
 use crate::matching::annotate::vecscreen::VectorFinder;
-use crate::matching::annotate::vecscreen::grade::Grade;
-use crate::matching::annotate::{AnnotatedInterval, Annotator};
 use crate::matching::screen::counted::CountedFinder;
 
 /// A stretch of a sequence that counted matches cover, or that has one grade.

@@ -3,8 +3,9 @@
 use super::search::Match;
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
-use crate::matching::annotate::vecscreen::grade::Grade;
-use crate::matching::screen::counted::{CountedMatch, Rule};
+use crate::matching::annotate::interval::Grade;
+use crate::matching::screen::intervals::CountedMatch;
+use crate::matching::screen::rule::Rule;
 use crate::matching::screen::{Detail, Quota, Screener};
 use crate::matching::{self, DEFAULT_MIN_COMPLEXITY};
 use crate::seq::{Alphabet, Strands};

@@ -17,7 +17,7 @@ use super::segments::{READ_LEN, SearchedSegment, Segment, SegmentSearcher};
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::input::Source;
-use crate::matching::screen::counted::Rule;
+use crate::matching::screen::rule::Rule;
 use crate::seq::{Alphabet, Catalog, Census, Text, TextBuilder, name_of};
 use crate::util::progress::Reporter;
 

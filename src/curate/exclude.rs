@@ -14,8 +14,8 @@ use super::masks::{Cause, MaskedInterval, Masks};
 use super::segments::{READ_LEN, SearchedSegment, Segment, SegmentSearcher};
 use crate::error::Result;
 use crate::index::AnyIndex;
-use crate::matching::screen::counted::Rule;
 use crate::matching::screen::near::every::{DECIDED_WITHIN, Stretches};
+use crate::matching::screen::rule::Rule;
 use crate::seq::{Alphabet, Census, TextBuilder, name_of};
 use crate::util::progress::Reporter;
 

@@ -1,45 +1,22 @@
 //! The intervals of whole sequences that come from some libraries: those that counted matches cover, or those that
 //! VecScreen's rule grades.
 
+pub(crate) mod interval;
 pub(crate) mod trim;
 pub(crate) mod vecscreen;
 
 use std::collections::HashSet;
-use std::ops::Range;
 
-use super::annotate::trim::{TrimRule, Trimming};
-use super::annotate::vecscreen::grade::{Grade, GradedMatch, graded_intervals};
-use super::annotate::vecscreen::{Searched, VectorFinder};
-use super::screen::counted::{CountedFinder, CountedMatch, CoveredInterval, joined};
+use super::screen::counted::CountedFinder;
+use super::screen::intervals::{CoveredInterval, joined};
 use crate::seq::Queries;
+use interval::{AnnotatedInterval, LibraryMatch};
+use trim::{TrimRule, Trimming};
+use vecscreen::grade::{GradedMatch, graded_intervals};
+use vecscreen::{Searched, VectorFinder};
 
 /// An alignment that only a new end makes worth its grade has a seed this near to that end.
 const NEAR_END: usize = 100;
-
-/// A match to one of several libraries.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct LibraryMatch {
-    pub(crate) library: usize,
-    pub(crate) matched: CountedMatch,
-    /// Under VecScreen's rule the alignment's, and otherwise the match's length.
-    pub(crate) score: usize,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct AnnotatedInterval {
-    pub(crate) range: Range<usize>,
-    /// The first of its matches with the best score. A suspect interval has that of a neighbour.
-    pub(crate) best: LibraryMatch,
-    /// Only under VecScreen's rule.
-    pub(crate) grade: Option<Grade>,
-}
-
-impl AnnotatedInterval {
-    /// `None` for a suspect interval.
-    pub(crate) fn own_match(&self) -> Option<LibraryMatch> {
-        (self.grade != Some(Grade::Suspect)).then_some(self.best)
-    }
-}
 
 /// One thread's working memory, with a finder for each library.
 pub(crate) enum Annotator<'a> {

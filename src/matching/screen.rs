@@ -1,14 +1,18 @@
 //! Screening: how much of a read or a pair is covered by matches that count, and whether that is enough.
 
 pub(crate) mod counted;
+pub(crate) mod intervals;
 pub(crate) mod near;
 pub(crate) mod oligos;
 mod piecewise;
+pub(crate) mod rule;
 
 use std::ops::Range;
 
-use super::screen::counted::{CountedFinder, CountedMatch, CoveredInterval, Rule};
+use super::screen::counted::CountedFinder;
+use super::screen::intervals::{CountedMatch, CoveredInterval};
 use super::screen::oligos::Oligos;
+use super::screen::rule::Rule;
 use crate::index::{AnyIndex, Lookup, LookupRequest, SuffixArray, Suffixes, Want};
 use crate::seq::Queries;
 
@@ -230,7 +234,7 @@ mod tests {
 
     use super::*;
     use crate::matching::exact::naive;
-    use crate::matching::screen::counted::joined;
+    use crate::matching::screen::intervals::joined;
     use crate::seq::Strands;
     use crate::testing::{Case, cases, samplings};
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::AnnotatedInterval;
+use super::interval::AnnotatedInterval;
 
 pub(crate) const DEFAULT_MAX_GAP: usize = 50;
 
@@ -135,7 +135,7 @@ mod tests {
 
     use super::*;
     use crate::matching::ExactMatch;
-    use crate::matching::annotate::LibraryMatch;
+    use crate::matching::annotate::interval::LibraryMatch;
     use crate::seq::Strand;
 
     proptest! {

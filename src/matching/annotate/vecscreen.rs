@@ -12,14 +12,14 @@ mod tests;
 use std::ops::Range;
 
 use dust::Dust;
-use grade::{Grade, GradedMatch, thin_out};
+use grade::{GradedMatch, thin_out};
 use seeds::{LOCKSTEP, WordSeeder};
 
-use super::LibraryMatch;
+use super::interval::{Grade, LibraryMatch};
 use crate::error::Result;
 use crate::index::{AnyIndex, WORD_LEN};
 use crate::matching::align::extension::{Alignment, QuerySeed, Scoring};
-use crate::matching::screen::counted::CountedMatch;
+use crate::matching::screen::intervals::CountedMatch;
 use crate::seq::{Queries, Strand, Strands};
 use crate::util::interrupt::checkpoint;
 

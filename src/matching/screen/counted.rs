@@ -1,148 +1,16 @@
-//! Which matches count, and the intervals of a query that they cover. All screening starts from here.
+//! Finding the matches that count. All screening starts from here.
 //!
 //! An exact match that counts lies inside a super-maximal one, which is no shorter and no simpler. So the
 //! super-maximal matches decide everything, unless [near matches](super::near) count too.
 
-use std::ops::Range;
-
+use super::intervals::{CountedMatch, CoveredInterval, Intervals, NearFacts, joined};
 use super::near::NearFinder;
 use super::oligos::{OligoFinder, Oligos};
+use super::rule::Rule;
 use crate::index::AnyIndex;
-use crate::matching::align::extension::Alignment;
-use crate::matching::exact::complexity::is_complex;
+use crate::matching::ExactMatch;
 use crate::matching::exact::smems::{SmemFinder, SmemOptions, Smems};
-use crate::matching::{DEFAULT_MIN_COMPLEXITY, ExactMatch};
-use crate::seq::{Packed, Queries, Strand, Strands};
-
-/// Which matches count.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Rule {
-    pub(crate) min_len: usize,
-    /// In distinct 3-mers.
-    pub(crate) min_complexity: usize,
-    /// Of a near match, if those count.
-    pub(crate) min_score: Option<usize>,
-    pub(crate) strands: Strands,
-}
-
-impl Rule {
-    /// The default, but for the length.
-    pub(crate) fn of_length(min_len: usize) -> Self {
-        Self { min_len, min_complexity: DEFAULT_MIN_COMPLEXITY, min_score: None, strands: Strands::Both }
-    }
-
-    /// Whether an exact match of a stretch counts.
-    #[inline]
-    pub(crate) fn counts(&self, queries: Packed<'_>, stretch: Range<usize>) -> bool {
-        stretch.len() >= self.min_len && is_complex(queries, stretch, self.min_complexity)
-    }
-}
-
-/// An exact or a near match that counts.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct CountedMatch {
-    /// On the query's forward strand.
-    pub(crate) start: usize,
-    pub(crate) len: usize,
-    /// In the text, on its forward strand.
-    pub(crate) position: usize,
-    pub(crate) target_len: usize,
-    pub(crate) strand: Strand,
-}
-
-impl CountedMatch {
-    /// `first` is where its query starts in the buffer.
-    pub(in crate::matching) fn of(Alignment { query, target, strand, .. }: &Alignment, first: usize) -> Self {
-        Self {
-            start: query.start - first,
-            len: query.len(),
-            position: target.start,
-            target_len: target.len(),
-            strand: *strand,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn stretch(&self) -> Range<usize> {
-        self.start..self.start + self.len
-    }
-
-    #[inline]
-    pub(crate) fn target(&self) -> Range<usize> {
-        self.position..self.position + self.target_len
-    }
-}
-
-impl From<ExactMatch> for CountedMatch {
-    #[inline]
-    fn from(ExactMatch { start, len, position, strand }: ExactMatch) -> Self {
-        Self { start, len, position, target_len: len, strand }
-    }
-}
-
-/// A stretch of a query that matches cover, and the first of the longest of them.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct CoveredInterval {
-    pub(crate) range: Range<usize>,
-    pub(crate) longest: CountedMatch,
-}
-
-impl From<CountedMatch> for CoveredInterval {
-    #[inline]
-    fn from(longest: CountedMatch) -> Self {
-        Self { range: longest.stretch(), longest }
-    }
-}
-
-impl CoveredInterval {
-    /// Takes in one that does not start before it.
-    fn absorb(&mut self, next: &Self) {
-        self.range.end = self.range.end.max(next.range.end);
-        if next.longest.len > self.longest.len {
-            self.longest = next.longest;
-        }
-    }
-}
-
-/// Joins intervals, given in the order of their starts, across gaps of up to `max_gap` bases.
-pub(crate) fn joined(
-    intervals: impl Iterator<Item = CoveredInterval>,
-    max_gap: usize,
-) -> impl Iterator<Item = CoveredInterval> {
-    let mut intervals = intervals.peekable();
-    std::iter::from_fn(move || {
-        let mut whole = intervals.next()?;
-        while let Some(next) =
-            intervals.next_if(|next| next.range.start.saturating_sub(whole.range.end) <= max_gap)
-        {
-            whole.absorb(&next);
-        }
-        Some(whole)
-    })
-}
-
-/// Intervals, each after its query's number.
-pub(super) type Intervals = Vec<(usize, CoveredInterval)>;
-
-/// Sorts intervals, and joins those that touch.
-pub(super) fn unite(intervals: &mut Intervals) {
-    intervals.sort_by_key(|(query, interval)| (*query, interval.range.start));
-    intervals.dedup_by(|(query, next), (owner, kept)| {
-        let touches = query == owner && next.range.start <= kept.range.end;
-        if touches {
-            kept.absorb(next);
-        }
-        touches
-    });
-}
-
-/// What the intervals of a query do not show, where near matches count.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct NearFacts {
-    pub(crate) exactly_covered: usize,
-    /// The best of a counted match, exact ones included.
-    pub(crate) score: usize,
-}
+use crate::seq::Queries;
 
 /// One thread's working memory for finding the matches that count in one reference.
 pub(crate) struct CountedFinder<'a> {

@@ -15,7 +15,8 @@ use std::ops::Range;
 use extender::{NearExtender, Uncovered};
 use sieve::SeedSieve;
 
-use super::counted::{CoveredInterval, Intervals, NearFacts, Rule};
+use super::intervals::{CoveredInterval, Intervals, NearFacts};
+use super::rule::Rule;
 use crate::index::{AnyIndex, Rows, Suffixes};
 use crate::matching::ExactMatch;
 use crate::matching::align::seeds::{NearSeed, SeedLister};

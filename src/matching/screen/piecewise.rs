@@ -72,7 +72,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::matching::screen::counted::Rule;
+    use crate::matching::screen::rule::Rule;
     use crate::matching::screen::{Detail, Quota};
     use crate::testing::{Case, cases, samplings};
 

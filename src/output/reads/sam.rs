@@ -5,6 +5,7 @@ mod header;
 mod header_line;
 mod inherited;
 mod joining;
+mod old_names;
 mod renaming;
 mod retagging;
 mod stored;

@@ -1,8 +1,8 @@
 //! Counting intervals, and what was done about them.
 
-use crate::matching::annotate::AnnotatedInterval;
+use crate::matching::annotate::interval::AnnotatedInterval;
+use crate::matching::annotate::interval::Grade;
 use crate::matching::annotate::trim::{Action, Trimming};
-use crate::matching::annotate::vecscreen::grade::Grade;
 
 #[derive(Default)]
 pub(super) struct Tally {

@@ -1,39 +1,16 @@
 //! VecScreen's grades, and the intervals that graded alignments make.
 
 use std::cmp::Reverse;
-use std::fmt;
 use std::ops::Range;
 
-use crate::matching::annotate::{AnnotatedInterval, LibraryMatch};
+use crate::matching::annotate::interval::{AnnotatedInterval, Grade, LibraryMatch};
 
 /// An alignment with fewer bases than this between it and an end of the sequence is *terminal*.
 const TERMINAL_WITHIN: usize = 25;
 /// Fewer bases than this between two intervals, or between one and an end, are suspect.
 const SUSPECT_BELOW: usize = 50;
 
-/// How sure it is that a stretch is foreign, by NCBI's rule for VecScreen. Grades compare from weak to strong.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[non_exhaustive]
-pub enum Grade {
-    /// Fewer than 50 bases between two graded intervals, or between one and an end
-    #[cfg_attr(feature = "cli", value(skip))]
-    Suspect,
-    /// A score of 16 near an end of the sequence, or 23 elsewhere
-    Weak,
-    /// 19 near an end, or 25 elsewhere
-    #[default]
-    Moderate,
-    /// 24 near an end, or 30 elsewhere
-    Strong,
-}
-
 impl Grade {
-    /// Its name in lower case.
-    pub fn name(self) -> &'static str {
-        ["suspect", "weak", "moderate", "strong"][self as usize]
-    }
-
     /// That of an alignment of `stretch`, in a sequence that is `whole`.
     pub(super) fn of(score: usize, stretch: &Range<usize>, whole: &Range<usize>) -> Option<Self> {
         let is_terminal = (stretch.start - whole.start).min(whole.end - stretch.end) < TERMINAL_WITHIN;
@@ -43,12 +20,6 @@ impl Grade {
             .zip(least)
             .find(|it| score >= it.1)
             .map(|it| it.0)
-    }
-}
-
-impl fmt::Display for Grade {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.name())
     }
 }
 

@@ -7,7 +7,7 @@ use crate::index::AnyIndex;
 use crate::matching::align::extension::{Alignment, QuerySeed, Scoring};
 use crate::matching::align::seeds::{NearSeed, SeedLister};
 use crate::matching::align::worth::{POINT, Worths};
-use crate::matching::screen::counted::{CountedMatch, CoveredInterval, Intervals, NearFacts, unite};
+use crate::matching::screen::intervals::{CountedMatch, CoveredInterval, Intervals, NearFacts, unite};
 use crate::seq::{Queries, Strand, Strands};
 
 /// How far an alignment may go into what others cover.

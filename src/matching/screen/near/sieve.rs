@@ -6,7 +6,7 @@ use crate::index::{AnyIndex, SampledArray};
 use crate::matching::ExactMatch;
 use crate::matching::align::seeds::NearSeed;
 use crate::matching::exact::compact;
-use crate::matching::screen::counted::Rule;
+use crate::matching::screen::rule::Rule;
 use crate::seq::{Queries, Strand, Strands};
 
 /// A seed with more occurrences is left to the search for exact matches, which does not try them all.

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::header_line::HeaderLine;
 use super::joining::JoinedHeader;
-use super::stored::StoredTag;
+use super::old_names::{OldNames, is_distinctive};
 
 /// The keys in a read group's description that tools need to interpret PacBio's and Nanopore's reads.
 const TECHNICAL_KEYS: &[&str] = &[
@@ -31,35 +31,6 @@ const TECHNICAL_KEYS: &[&str] = &[
     "basecall_model",
     "modbase_models",
 ];
-
-/// What the read groups called themselves, their samples, libraries and runs.
-pub(super) struct OldNames(HashSet<Vec<u8>>);
-
-impl OldNames {
-    /// Whether a tag holds one of them, or the name of a read: the record's own `name`, or another's.
-    pub(super) fn are_in(&self, tag: StoredTag<'_>, name: &[u8]) -> bool {
-        let Some(text) = tag.text() else { return false };
-        match tag.name {
-            // Dorado's parent read and raw file, and the read that samtools found it a duplicate of.
-            b"CO" | b"LB" | b"PU" | b"SM" | b"do" | b"fn" | b"pi" => true,
-            // These could spell a name only by chance.
-            b"BQ" | b"MC" | b"MD" | b"MM" | b"OQ" | b"SA" | b"U2" | b"YT" => false,
-            _ => {
-                let has_own_name = || match name.len() {
-                    // A short name is part of many values.
-                    ..6 => text == name,
-                    _ => memchr::memmem::find(text, name).is_some(),
-                };
-                self.0.contains(text) || is_distinctive(name) && has_own_name()
-            }
-        }
-    }
-}
-
-/// Numbers and bases are the values of too many tags to be taken for names.
-fn is_distinctive(name: &[u8]) -> bool {
-    !name.iter().all(|byte| byte.is_ascii_digit() || b"ACGTN+-".contains(byte))
-}
 
 /// Numbers what was told apart by name, in order from 1.
 #[derive(Default)]

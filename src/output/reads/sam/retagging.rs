@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::header_line::HeaderLine;
-use super::renaming::OldNames;
+use super::old_names::OldNames;
 use super::stored::{parse, push_string};
 use crate::input::Record;
 
