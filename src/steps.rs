@@ -8,11 +8,14 @@ mod mems;
 mod ms;
 mod options;
 pub(crate) mod panel;
+mod read_files;
 mod screen;
+pub(crate) mod sorting;
+mod verdict_files;
 
 pub(crate) use annotate::AnnotateOptions;
 pub(crate) use find::FindStepOptions;
 pub(crate) use mems::MemsOptions;
 pub(crate) use ms::{MsOptions, TsvOnly, mismatches};
 pub(crate) use options::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
-pub(crate) use screen::{ScreenStepOptions, sorting};
+pub(crate) use screen::ScreenStepOptions;

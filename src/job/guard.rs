@@ -11,7 +11,6 @@ use super::pattern::Reach;
 use super::problems::{FileLine, Problems, check_file_name, shown};
 use super::step::StepSample;
 use super::{Job, JobReference, JobStep};
-use crate::steps::sorting::{PLACEHOLDER, has_placeholder};
 use crate::util::temporary::follow_links;
 
 /// Equal for two paths that lead to one file, whether or not that exists yet.
@@ -107,12 +106,12 @@ impl Job {
 
     /// A step gets whole paths, and would fill in a placeholder in the name of a folder too.
     fn guard_folders(&self, line: &FileLine, problems: &mut Problems) {
-        let mut folders = self.samples.iter().map(|sample| self.folder.sample(&sample.name).results);
-        if self.steps.iter().any(JobStep::can_sort)
-            && let Some(folder) = folders.find(|folder| has_placeholder(folder))
-        {
-            let cause = format!("matched reads cannot go to a folder with {PLACEHOLDER} in its path");
-            problems.add(line, format_args!("{}: {cause}; rename it", shown(&folder)));
+        for placeholder in self.steps.iter().filter_map(JobStep::placeholder) {
+            let mut folders = self.samples.iter().map(|sample| self.folder.sample(&sample.name).results);
+            if let Some(folder) = folders.find(|folder| placeholder.is_in(folder)) {
+                let cause = format!("matched reads cannot go to a folder with {placeholder} in its path");
+                problems.add(line, format_args!("{}: {cause}; rename it", shown(&folder)));
+            }
         }
     }
 

@@ -11,6 +11,7 @@ use super::record::CountKind;
 use crate::matching::DEFAULT_MIN_LEN;
 use crate::matching::screen::Quota;
 use crate::steps::keys::{BadValue, Key, KeySlot, Keyed, OutputKind};
+use crate::steps::sorting::Placeholder;
 use crate::steps::{AnnotateOptions, FindStepOptions, MemsOptions, MsOptions, ScreenStepOptions};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,7 +61,7 @@ pub(super) struct Description {
     pub(super) takes: ValueKind,
     pub(super) needs: Option<&'static str>,
     excludes: Option<&'static str>,
-    pub(super) can_sort: bool,
+    pub(super) placeholder: Option<Placeholder>,
 }
 
 /// The options of one command.
@@ -94,14 +95,14 @@ impl Definition {
     fn from<O: Args + Keyed + Default + 'static>() -> Self {
         let mut command = O::augment_args(clap::Command::new("step").disable_help_flag(true));
         command.build();
-        let describe = |Key { name, slot, needs, excludes, can_sort }| {
+        let describe = |Key { name, slot, needs, excludes, placeholder }| {
             let takes = match slot {
                 KeySlot::Flag(_) => ValueKind::Flag,
                 KeySlot::Value(_) => ValueKind::Value,
                 KeySlot::List(_) => ValueKind::List,
                 KeySlot::Output(kind, _) => ValueKind::Output(kind),
             };
-            Description { name, takes, needs, excludes, can_sort }
+            Description { name, takes, needs, excludes, placeholder }
         };
         Self {
             flags: command.get_arguments().cloned().collect(),

@@ -12,7 +12,8 @@ use crate::input::{Sample, label_of};
 use crate::matching::screen::Quota;
 use crate::output::{Destination, multiqc, reads};
 use crate::steps::keys::{Keyed, OutputKind};
-use crate::steps::{panel, sorting};
+use crate::steps::panel;
+use crate::steps::sorting::Placeholder;
 
 /// The keys that are not among the options of the command.
 const OWN_KEYS: [&str; 4] = ["command", "name", "reads", "reference"];
@@ -138,12 +139,12 @@ impl JobStep {
                 self.name = name;
             }
             given => {
-                let &Description { name: key, takes, can_sort, .. } =
+                let &Description { name: key, takes, placeholder, .. } =
                     self.definition.key(given, &OWN_KEYS)?;
                 if let ValueKind::Output(_) = takes {
                     let name = entry.word()?;
                     check_file_name("an output, which goes into the sample's folder", &name)?;
-                    check_placeholders(&name, can_sort)?;
+                    check_placeholders(&name, placeholder)?;
                     self.outputs.insert(key.to_owned(), name);
                 } else if takes == ValueKind::Value {
                     let value = entry.word()?;
@@ -219,18 +220,25 @@ impl JobStep {
         (is_split || !reads::is_bam(&Destination::new(name))).then(|| format!("{stem}.singles{extensions}"))
     }
 
-    /// The files that the output `name` stands for: with `{reference}`, one for each label and one more.
+    /// The files that the output `name` stands for: with a placeholder, one for each label.
     pub(super) fn expand(&self, key: &str, name: String) -> Vec<String> {
-        if !self.definition.key(key, &[]).is_ok_and(|key| key.can_sort) {
+        let Some(placeholder) = self.definition.key(key, &[]).ok().and_then(|key| key.placeholder) else {
             return vec![name];
-        }
-        let paths = sorting::sorted_paths(name.as_ref(), self.references.iter().map(String::as_str));
+        };
+        let labels = match placeholder {
+            Placeholder::Reference => Some(&self.references),
+            Placeholder::Taxon => self.settings.get("select"),
+        };
+        let paths = placeholder.paths(name.as_ref(), labels.into_iter().flatten().map(String::as_str));
         paths.iter().map(|path| path.to_string_lossy().into_owned()).collect()
     }
 
-    /// Whether it has an output in whose path `{reference}` would be filled in.
-    pub(super) fn can_sort(&self) -> bool {
-        self.definition.keys.iter().any(|key| key.can_sort && self.outputs.contains_key(key.name))
+    /// What would be filled in, in the path of one of its outputs.
+    pub(super) fn placeholder(&self) -> Option<Placeholder> {
+        self.definition
+            .keys
+            .iter()
+            .find_map(|key| key.placeholder.filter(|_| self.outputs.contains_key(key.name)))
     }
 
     /// What it makes in the sample's folder: files, and the folder for MultiQC.
@@ -307,15 +315,14 @@ impl JobStep {
 }
 
 /// Refuses braces in the name of an output that are not of a placeholder that it can have.
-fn check_placeholders(name: &str, can_sort: bool) -> Result<(), String> {
-    use sorting::PLACEHOLDER;
+fn check_placeholders(name: &str, placeholder: Option<Placeholder>) -> Result<(), String> {
     let has_braces = |text: &str| text.contains(['{', '}']);
     let mut rest = name.split(SAMPLE);
-    match can_sort {
-        true if rest.clone().flat_map(|part| part.split(PLACEHOLDER)).any(has_braces) => {
-            Err(format!("'{name}': the only placeholders are {SAMPLE} and {PLACEHOLDER}"))
+    match placeholder {
+        Some(own) if rest.clone().flat_map(|part| part.split(own.text())).any(has_braces) => {
+            Err(format!("'{name}': the only placeholders are {SAMPLE} and {own}"))
         }
-        false if rest.any(has_braces) => Err(format!("'{name}': the only placeholder is {SAMPLE}")),
+        None if rest.any(has_braces) => Err(format!("'{name}': the only placeholder is {SAMPLE}")),
         _ => Ok(()),
     }
 }

@@ -193,6 +193,7 @@ impl Worker for AnnotateWorker<'_> {
             step.trim.map(|rule| TrimRule { one_piece: batch.reads.paired(), ..rule }),
             step.libraries.min_len(),
         );
+        step.trimmed.iter().for_each(|files| files.check_formats(batch.reads));
         self.annotator.annotate(batch.queries, trim, |read, intervals, trimming| {
             for interval in intervals {
                 step.write_interval(out.buffer(step.output), batch.name(read), interval);

@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use clap::ValueEnum;
 
+use super::sorting::Placeholder;
 use crate::pipeline::StepOptions;
 
 /// Options that a job file can set. Every flag of the command has a key, which a test holds them to.
@@ -25,8 +26,8 @@ pub(crate) struct Key<'a> {
     /// A key that has to be given with it, and one that must not be.
     pub(crate) needs: Option<&'static str>,
     pub(crate) excludes: Option<&'static str>,
-    /// Whether it is an output that `{reference}` makes a file for each label.
-    pub(crate) can_sort: bool,
+    /// What makes this output a file for each label.
+    pub(crate) placeholder: Option<Placeholder>,
 }
 
 type Setter<'a> = Box<dyn FnMut(&str) -> Result<(), BadValue> + 'a>;
@@ -62,7 +63,7 @@ pub(super) fn parsed<T: FromStr<Err: Display>>(text: &str) -> Result<T, String> 
 
 impl<'a> Key<'a> {
     fn new(name: &'static str, slot: KeySlot<'a>) -> Self {
-        Self { name, slot, needs: None, excludes: None, can_sort: false }
+        Self { name, slot, needs: None, excludes: None, placeholder: None }
     }
 
     pub(super) fn flag(name: &'static str, field: &'a mut bool) -> Self {
@@ -102,8 +103,8 @@ impl<'a> Key<'a> {
         Self { needs: Some(other), ..self }
     }
 
-    pub(super) fn can_sort(self) -> Self {
-        Self { can_sort: true, ..self }
+    pub(super) fn sorted_by(self, placeholder: Placeholder) -> Self {
+        Self { placeholder: Some(placeholder), ..self }
     }
 
     pub(super) fn excludes(self, other: &'static str) -> Self {

@@ -1,42 +1,34 @@
 //! `screen`: which reads match which references.
 
 mod options;
-pub(crate) mod sorting;
-mod split;
 mod tally;
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 pub(crate) use options::ScreenStepOptions;
-use split::Split;
 use tally::Tally;
 
-use crate::error::{Error, Result};
-use crate::input::{Opening, ReadSet, Records, Syntax};
+use crate::error::Result;
+use crate::input::{Opening, Records};
 use crate::matching::screen::{Coverage, Detail, Quota, Screener};
-use crate::output::sam::{ReadEncoder, ReadsHeader};
 use crate::output::summary::Summary;
 use crate::output::targets::Targets;
 use crate::output::{BatchWriter, Locus, OutputId, Row, multiqc, report};
 use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
 use crate::seq::{Alphabet, Queries};
 use crate::steps::options::RuledReference;
+use crate::steps::verdict_files::{VerdictFiles, VerdictWriter};
 use crate::util::lock;
-use crate::util::log::warn;
 
 struct Screen {
     references: Vec<RuledReference>,
     quota: Quota,
-    reads: ReadSet,
-    /// Whether an output is of use only to pairs.
-    needs_pairs: bool,
+    files: VerdictFiles,
     /// A folder for MultiQC that other samples may have written to.
     shared_folder: Option<PathBuf>,
     /// The numbers of the sample's own genomes.
     keep: Vec<usize>,
-    /// What the new names of the reads start with, if they get any.
-    renamed_as: Option<String>,
     effort: Effort,
     outputs: ScreenOutputs,
     /// With everything but the counts filled in.
@@ -69,35 +61,12 @@ impl Effort {
 }
 
 struct ScreenOutputs {
-    clean: Option<Split>,
-    /// At most one; or, where reads are sorted, one for each reference and a last for the ambiguous.
-    matched: Vec<Split>,
     calls: Option<OutputId>,
     targets: Option<OutputId>,
     summary: Option<OutputId>,
     report: Option<OutputId>,
     multiqc: Vec<OutputId>,
     table: Option<OutputId>,
-}
-
-impl ScreenOutputs {
-    fn read_files(&self) -> impl Iterator<Item = split::ReadFile> {
-        self.clean.iter().chain(&self.matched).flat_map(Split::files)
-    }
-
-    #[inline]
-    fn split_for(&self, call: Decision) -> Option<&Split> {
-        match &self.matched[..] {
-            _ if call.clean => self.clean.as_ref(),
-            [] | [_] => self.matched.first(),
-            [.., ambiguous] if call.is_tie => Some(ambiguous),
-            sorted => Some(&sorted[call.best]),
-        }
-    }
-}
-
-fn only_for_pairs() -> Error {
-    Error::usage("--clean2, --matched2 and the files for singles are for pairs: give MATES or --interleaved")
 }
 
 /// What was decided about a read or a pair.
@@ -156,34 +125,13 @@ impl Step for Screen {
     }
 
     fn open(&mut self, opening: &Opening, out: &mut BatchWriter) -> Result<()> {
-        // BAM without a single record may as well be of pairs.
-        if self.needs_pairs
-            && !opening.has_pairs
-            && (opening.first_read.is_some() || opening.bam_headers().next().is_none())
-        {
-            return Err(only_for_pairs());
-        }
         self.blank.unit = if opening.has_pairs { "pairs" } else { "reads" }.to_owned();
         self.blank.first_read = opening.first_read.clone();
-        // In a job, a later step may have a use for the new names.
-        let is_alone = self.reads.syntax == Syntax::CommandLine;
-        if is_alone && self.renamed_as.is_some() && self.outputs.read_files().next().is_none() {
-            warn("--rename does nothing here, since no reads are written; add --clean or --matched");
-        }
-        if self.outputs.read_files().any(|file| file.is_bam) {
-            let header = Arc::new(ReadsHeader::new(opening, &self.reads, self.renamed_as.as_deref())?);
-            let splits = self.outputs.clean.iter_mut().chain(&mut self.outputs.matched);
-            splits.for_each(|split| split.start_bam(&header, out));
-        }
-        Ok(())
+        self.files.open(opening, out)
     }
 
     fn hazards(&self) -> Vec<Hazard> {
-        let of_file = |file: split::ReadFile| match file.is_bam {
-            true => vec![Hazard::OldQualities, Hazard::ModificationsInHeaders],
-            false => vec![Hazard::ModificationsInTags],
-        };
-        self.outputs.read_files().flat_map(of_file).collect()
+        self.files.hazards()
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {
@@ -196,7 +144,7 @@ impl Step for Screen {
             step: self,
             screeners: screeners(self.effort.detail()).map(|screener| (screener, Vec::new())).collect(),
             tie_breakers: screeners(Detail::Coverage).filter(|_| self.effort == Effort::Call).collect(),
-            encoder: ReadEncoder::new(self.reads.phred64),
+            writer: self.files.writer(),
         })
     }
 
@@ -232,7 +180,7 @@ struct ScreenWorker<'a> {
     screeners: Vec<(Screener<'a>, Vec<Coverage>)>,
     /// Those that find every match, if the others do not.
     tie_breakers: Vec<Screener<'a>>,
-    encoder: ReadEncoder,
+    writer: VerdictWriter<'a>,
 }
 
 impl ScreenWorker<'_> {
@@ -256,14 +204,14 @@ impl ScreenWorker<'_> {
 impl Worker for ScreenWorker<'_> {
     fn process(&mut self, batch: &mut Batch<'_>, out: &mut BatchWriter) -> Result<()> {
         let step = self.step;
-        step.outputs.clean.iter().chain(&step.outputs.matched).for_each(|it| it.check_formats(batch.reads));
+        self.writer.check_formats(batch.reads);
         for (screener, coverages) in &mut self.screeners {
             screener.screen(batch.queries, batch.reads.unit_len(), coverages);
         }
         if step.effort == Effort::Call {
             self.break_ties(batch.reads);
         }
-        let (mut tally, mut gathered, mut name) = (Tally::new(step.references.len()), Vec::new(), Vec::new());
+        let (mut tally, mut gathered) = (Tally::new(step.references.len()), Vec::new());
         let can_match = |read| batch.queries.has_known_run(read, step.blank.parameters.min_length);
         let all_can_match = batch.queries.are_known_and_at_least(step.blank.parameters.min_length);
         for (unit, members) in batch.reads.units().enumerate() {
@@ -299,14 +247,9 @@ impl Worker for ScreenWorker<'_> {
                     &coverages[call.best],
                 );
             }
-            if let Some(split) = step.outputs.split_for(call) {
-                let name = step.renamed_as.as_ref().map(|sample| {
-                    name.clear();
-                    batch.push_new_name(sample, unit, &mut name);
-                    &name[..]
-                });
-                split.write(batch.reads, members, name, &mut self.encoder, out)?;
-            }
+            // The file for the ambiguous comes after those of the references.
+            let label = if call.is_tie { step.references.len() } else { call.best };
+            self.writer.write(batch, (unit, members), (!call.clean).then_some(label), out)?;
         }
         tally.total = batch.clean.len();
         tally.singles = if batch.reads.paired() { 0 } else { batch.reads.len() };

@@ -7,21 +7,11 @@ use crate::error::{Error, Flag, Result, refusal};
 use crate::input::{Record, Records};
 use crate::matching::annotate::trim::{Action, Trimming};
 use crate::output::reads::{self, Mask};
-use crate::output::{BatchWriter, Destination, FormatCheck, OutputId};
+use crate::output::{BatchWriter, Destination};
 use crate::pipeline::Setup;
-use crate::util::quoting::printable;
+use crate::steps::read_files::ReadFiles;
 
-type ReadFile = (OutputId, FormatCheck);
-
-pub(super) struct TrimmedReads {
-    first: ReadFile,
-    /// Without it, mates are interleaved.
-    second: Option<ReadFile>,
-    /// Without it, single reads go to the first file, unless that would put it out of step with the second.
-    singles: Option<ReadFile>,
-    /// The reads' files, for messages.
-    inputs: String,
-}
+pub(super) struct TrimmedReads(ReadFiles);
 
 impl TrimmedReads {
     /// `paths` are those of the first mates, the second mates and the single reads.
@@ -32,7 +22,7 @@ impl TrimmedReads {
                 "--trim2 and --trim-singles are for pairs: give MATES or --interleaved",
             ));
         }
-        let mut open = |destination: Destination| {
+        for destination in paths.into_iter().flatten().map(Destination::new) {
             if reads::is_bam(&destination) {
                 return Err(refusal![
                     format!("{destination}: "),
@@ -41,12 +31,13 @@ impl TrimmedReads {
                      modifications and kinetics, could not follow a cut; end the name in .fq",
                 ]);
             }
-            Ok((reads::open(setup.outputs, &destination, ".fa or .fq")?, FormatCheck::new(&destination)))
-        };
-        let [first, second, singles] =
-            paths.map(|path| path.as_ref().map(Destination::new).map(&mut open).transpose());
-        let (second, singles, inputs) = (second?, singles?, sample.describe_files());
-        Ok(first?.map(|first| Self { first, second, singles, inputs }))
+            destination.refuse_other_formats(".fa or .fq")?;
+        }
+        Ok(ReadFiles::open("trim", paths.map(Option::as_ref), setup.reads, setup.outputs)?.map(Self))
+    }
+
+    pub(super) fn check_formats(&self, batch: &Records) {
+        self.0.check_formats(batch);
     }
 
     /// Writes what is left of one read of a batch.
@@ -58,35 +49,23 @@ impl TrimmedReads {
         mask: Mask,
         out: &mut BatchWriter,
     ) -> Result<()> {
-        let record = batch.get(read);
-        let (output, check) = match (batch.paired(), &self.second, &self.singles) {
-            (true, Some(second), _) if read % 2 == 1 => second,
-            (false, _, Some(singles)) => singles,
-            (false, Some(_), None) => {
-                return Err(self.refusal(
-                    record,
-                    "it has no mate, and would put the two files out of step; give --trim-singles",
-                ));
-            }
-            _ => &self.first,
-        };
-        check.inspect(record);
+        let (record, output) = (batch.get(read), self.0.file_for(batch, read)?.output);
         let masked = Vec::from_iter(trimming.ranges_of(Action::Mask));
         let is_split = !batch.paired() && trimming.ranges_of(Action::Split).next().is_some();
         for piece @ Range { start, end } in &trimming.pieces {
             if !trimming.treated.is_empty() && has_modifications(record) {
                 let cause = "its header has base modifications (MM), which could not follow a cut; remove those tags first";
-                return Err(self.refusal(record, cause));
+                return Err(Error::input(self.0.about(batch, read, cause)));
             }
             if piece.len() == record.bases().len() {
-                reads::write_masked(out, *output, record, &masked, mask)?;
+                reads::write_masked(out, output, record, &masked, mask)?;
                 continue;
             }
             let (name, description) = record.header().split_at(record.name().len());
             let interval = if is_split { format!(":{start}-{end}") } else { String::new() };
             reads::write_piece(
                 out,
-                *output,
+                output,
                 record,
                 &[name, interval.as_bytes(), description],
                 piece.clone(),
@@ -95,10 +74,6 @@ impl TrimmedReads {
             )?;
         }
         Ok(())
-    }
-
-    fn refusal(&self, record: Record<'_>, cause: &str) -> Error {
-        Error::input(format_args!("{}: read {}: {cause}", self.inputs, printable(record.name())))
     }
 }
 

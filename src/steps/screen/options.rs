@@ -6,20 +6,20 @@ use std::sync::Mutex;
 use clap::Args;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
-use super::sorting::{self, PLACEHOLDER, has_placeholder, sorted_paths};
-use super::{Effort, Screen, ScreenOutputs, Split, Tally, only_for_pairs};
+use super::{Effort, Screen, ScreenOutputs, Tally};
 use crate::error::{At, Flag, Result, refusal};
 use crate::input::{Source, Syntax};
 use crate::matching::screen::Quota;
 use crate::output::summary::{Kept, Parameters, ReferenceSummary, Summary};
-use crate::output::{Destination, multiqc, reads};
+use crate::output::{Destination, multiqc};
 use crate::pipeline::{Setup, Step, StepOptions};
 use crate::seq::Strands;
 use crate::steps::keys::{Key, Keyed, OutputKind};
 use crate::steps::labels::{self, Labelled, labelled};
 use crate::steps::options::{RuleOptions, RuledReference};
 use crate::steps::panel;
-use crate::util::log::warn;
+use crate::steps::sorting::Placeholder;
+use crate::steps::verdict_files::{Sorting, VerdictFileOptions};
 
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct ScreenStepOptions {
@@ -44,27 +44,9 @@ pub(crate) struct ScreenStepOptions {
     /// What reports call the reads [default: their file's name]
     #[arg(long, value_name = "NAME")]
     sample: Option<String>,
-    /// Write the clean reads, as BAM if PATH ends in .bam; pairs are interleaved unless --clean2 is given
-    #[arg(long, value_name = "PATH", help_heading = "Outputs")]
-    clean: Option<PathBuf>,
-    /// Write their mates
-    #[arg(long, value_name = "PATH", requires = "clean", help_heading = "Outputs")]
-    clean2: Option<PathBuf>,
-    /// Write the clean single reads of a sample that also has pairs
-    #[arg(long, value_name = "PATH", requires = "clean", help_heading = "Outputs")]
-    clean_singles: Option<PathBuf>,
-    /// Write the matched reads; {reference} in PATH sorts them into a file for each label, and ties into one for 'ambiguous'
-    #[arg(long, value_name = "PATH", help_heading = "Outputs")]
-    matched: Option<PathBuf>,
-    /// Write their mates
-    #[arg(long, value_name = "PATH", requires = "matched", help_heading = "Outputs")]
-    matched2: Option<PathBuf>,
-    /// Write the matched single reads of a sample that also has pairs
-    #[arg(long, value_name = "PATH", requires = "matched", help_heading = "Outputs")]
-    matched_singles: Option<PathBuf>,
-    /// In the reads written, make each header SAMPLE.N, with N counting the input from 1, and /1 and /2 on mates
-    #[arg(long, help_heading = "Outputs")]
-    rename: bool,
+    #[command(flatten)]
+    files: VerdictFileOptions,
+
     /// Write a row for each read or pair
     #[arg(long, value_name = "PATH", help_heading = "Outputs")]
     calls: Option<PathBuf>,
@@ -94,19 +76,14 @@ fn up_to<const MOST: u8>(text: &str) -> Result<f64, String> {
 
 impl Keyed for ScreenStepOptions {
     fn keys(&mut self) -> Vec<Key<'_>> {
-        use OutputKind::{File, MultiqcFolder, SecondMates, Singles};
+        use OutputKind::{File, MultiqcFolder};
         let own = [
             Key::value("min_fraction", &mut self.min_fraction, up_to::<1>),
             Key::list("keep", &mut self.keep),
             Key::value("fail_above", &mut self.fail_above, up_to::<100>),
             Key::flag("verdict_only", &mut self.verdict_only).excludes("calls"),
-            Key::output("clean", &mut self.clean, File),
-            Key::output("clean2", &mut self.clean2, SecondMates).needs("clean"),
-            Key::output("clean_singles", &mut self.clean_singles, Singles).needs("clean"),
-            Key::output("matched", &mut self.matched, File).can_sort(),
-            Key::output("matched2", &mut self.matched2, SecondMates).needs("matched").can_sort(),
-            Key::output("matched_singles", &mut self.matched_singles, Singles).needs("matched").can_sort(),
-            Key::flag("rename", &mut self.rename),
+        ];
+        let texts = [
             Key::output("calls", &mut self.calls, File),
             Key::output("targets", &mut self.targets, File).excludes("verdict_only"),
             Key::output("summary", &mut self.summary, File),
@@ -114,7 +91,13 @@ impl Keyed for ScreenStepOptions {
             Key::output("multiqc", &mut self.multiqc, MultiqcFolder),
             Key::output("output", &mut self.output, File),
         ];
-        self.rule.keys().into_iter().chain(own).collect()
+        self.rule
+            .keys()
+            .into_iter()
+            .chain(own)
+            .chain(self.files.keys(Placeholder::Reference))
+            .chain(texts)
+            .collect()
     }
 
     fn add_reference(&mut self, label: &str, path: PathBuf) {
@@ -133,16 +116,18 @@ impl StepOptions for ScreenStepOptions {
     }
 
     fn compressed_outputs(&self) -> usize {
-        let others = [&self.clean, &self.clean2, &self.clean_singles, &self.calls].into_iter().flatten();
-        let paths = self.matched_paths().into_iter().flatten().chain(others.cloned());
-        paths.filter(|path| Destination::new(path).is_compressed()).count()
+        self.files.compressed(Sorting(Placeholder::Reference, &Vec::from_iter(self.labels())), &[&self.calls])
     }
 
     fn start(&self, mut setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let references = &self.reference;
         let keep = self.check_labels(references)?;
-        self.check_sorting(setup.reads.syntax)?;
+        let labels = Vec::from_iter(self.labels());
+        let sorting = Sorting(Placeholder::Reference, &labels);
+        let texts = [&self.calls, &self.targets, &self.summary, &self.report, &self.multiqc, &self.output];
+        self.files.check(sorting, &texts, setup.reads.syntax)?;
         let sample = self.sample.as_deref().unwrap_or(&setup.reads.sample.name);
+        let files = self.files.open(sorting, sample, &mut setup)?;
         let outputs = self.open(&mut setup, sample)?;
         let loaded = references
             .iter()
@@ -152,15 +137,13 @@ impl StepOptions for ScreenStepOptions {
         let blank = self.blank_summary(&loaded, quota, &setup);
         Ok(Box::new(Screen {
             quota,
-            reads: setup.reads.clone(),
-            needs_pairs: self.needs_pairs(),
+            files,
             // In a job each sample has a folder of its own.
             shared_folder: self.multiqc.clone().filter(|_| setup.reads.syntax == Syntax::CommandLine),
             tally: Mutex::new(Tally::new(loaded.len())),
             references: loaded,
             keep,
             effort: self.effort(&outputs),
-            renamed_as: (self.rename || setup.renamed_as.is_some()).then(|| reads::as_read_name(sample)),
             outputs,
             blank,
         }))
@@ -177,7 +160,7 @@ impl ScreenStepOptions {
             _ if self.verdict_only => Effort::Verdict,
             _ if outputs.targets.or(outputs.summary).or(outputs.report).is_some() => Effort::Coverage,
             // A table beside written reads goes without its top records, so that depletion stays at full speed.
-            ScreenOutputs { table: Some(_), .. } if outputs.read_files().next().is_none() => Effort::Coverage,
+            ScreenOutputs { table: Some(_), .. } if !self.files.writes_reads() => Effort::Coverage,
             // These rank the references by what they cover.
             _ if !self.keep.is_empty() || (has_rivals && !outputs.multiqc.is_empty()) => Effort::Coverage,
             _ if has_rivals && self.sorts() => Effort::Call,
@@ -205,42 +188,7 @@ impl ScreenStepOptions {
 
     /// Whether the matched reads are sorted by reference.
     fn sorts(&self) -> bool {
-        self.matched.as_deref().is_some_and(has_placeholder)
-    }
-
-    /// All files for the matched first mates, for the second mates and for the single reads.
-    fn matched_paths(&self) -> [Vec<PathBuf>; 3] {
-        [&self.matched, &self.matched2, &self.matched_singles]
-            .map(|path| path.iter().flat_map(|path| sorted_paths(path, self.labels())).collect())
-    }
-
-    fn check_sorting(&self, syntax: Syntax) -> Result<()> {
-        let reads = [&self.clean, &self.clean2, &self.clean_singles];
-        let texts = [&self.calls, &self.targets, &self.summary, &self.report, &self.multiqc, &self.output];
-        let others = Vec::from_iter(reads.into_iter().chain(texts).flatten());
-        // In a job's paths it can only have come from the name of a sample or a folder.
-        for path in others.iter().filter(|path| syntax == Syntax::CommandLine && has_placeholder(path)) {
-            warn(format_args!("{}: {PLACEHOLDER} is filled in only for the matched reads", path.display()));
-        }
-        for (flag, path) in
-            [(Flag("matched2"), &self.matched2), (Flag("matched-singles"), &self.matched_singles)]
-        {
-            if path.as_deref().is_some_and(|path| has_placeholder(path) != self.sorts()) {
-                return Err(refusal![
-                    PLACEHOLDER,
-                    " has to be in both ",
-                    Flag("matched"),
-                    " and ",
-                    flag,
-                    ", or in neither"
-                ]);
-            }
-        }
-        if self.sorts() {
-            sorting::check_as_file_names(self.labels())?;
-            sorting::check_case(&self.matched_paths().concat(), &others)?;
-        }
-        Ok(())
+        self.files.sorts(Placeholder::Reference)
     }
 
     fn blank_summary(&self, loaded: &[RuledReference], quota: Quota, setup: &Setup<'_>) -> Summary {
@@ -280,23 +228,8 @@ impl ScreenStepOptions {
         }
     }
 
-    fn needs_pairs(&self) -> bool {
-        [&self.clean2, &self.matched2, &self.clean_singles, &self.matched_singles]
-            .iter()
-            .any(|path| path.is_some())
-    }
-
     fn open(&self, setup: &mut Setup<'_>, sample: &str) -> Result<ScreenOutputs> {
-        let (set, outputs) = (setup.reads, &mut *setup.outputs);
-        if self.needs_pairs() && !set.sample.has_pairs() && !set.sample.may_hide_pairs() {
-            return Err(only_for_pairs());
-        }
-        let clean = [&self.clean, &self.clean2, &self.clean_singles].map(Option::as_ref);
-        let clean = Split::open("clean", clean, set, outputs)?;
-        let (paths, mut matched) = (self.matched_paths(), Vec::new());
-        for number in 0..paths[0].len() {
-            matched.extend(Split::open("matched", paths.each_ref().map(|it| it.get(number)), set, outputs)?);
-        }
+        let outputs = &mut *setup.outputs;
         let mut open = |path: &Option<PathBuf>| {
             path.as_ref().map(|path| outputs.open(&Destination::new(path))).transpose()
         };
@@ -312,24 +245,6 @@ impl ScreenStepOptions {
         if table.is_none() && setup.may_print && !outputs.uses_standard_output() {
             table = Some(outputs.open_aside()?);
         }
-        Ok(ScreenOutputs { clean, matched, calls, targets, summary, report, multiqc: files, table })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn memory_is_set_aside_for_every_compressed_file_of_sorted_reads() {
-        let options = ScreenStepOptions {
-            reference: ["a=a.fa", "b=b.fa"].map(|given| labelled(given.as_ref())).into(),
-            clean: Some("clean.fq.gz".into()),
-            matched: Some("{reference}_1.fq.zst".into()),
-            matched2: Some("{reference}_2.bam".into()),
-            matched_singles: Some("{reference}.fq".into()),
-            ..ScreenStepOptions::default()
-        };
-        assert_eq!(options.compressed_outputs(), 7);
+        Ok(ScreenOutputs { calls, targets, summary, report, multiqc: files, table })
     }
 }

@@ -1,4 +1,4 @@
-//! The files that the clean reads go to, or the matched ones, or those of one reference.
+//! Routing reads to a file for first mates, one for second mates and one for single reads.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -16,8 +16,8 @@ pub(super) struct ReadFile {
     pub(super) is_bam: bool,
 }
 
-pub(super) struct Split {
-    /// `clean` or `matched`.
+pub(super) struct ReadFiles {
+    /// What names the first file.
     option: &'static str,
     first: ReadFile,
     /// Without it, pairs are interleaved.
@@ -33,7 +33,7 @@ pub(super) struct Split {
     header: Arc<ReadsHeader>,
 }
 
-impl Split {
+impl ReadFiles {
     /// `paths` are for first mates, second mates and single reads.
     pub(super) fn open(
         option: &'static str,
@@ -78,6 +78,17 @@ impl Split {
         }
     }
 
+    /// The file for one read of a batch.
+    #[inline(always)]
+    pub(super) fn file_for(&self, batch: &Records, read: usize) -> Result<ReadFile> {
+        match (batch.paired(), self.second, self.singles) {
+            (true, Some(second), _) if read % 2 == 1 => Ok(second),
+            (false, _, Some(singles)) => Ok(singles),
+            (false, Some(_), None) => Err(self.no_file_for_single(batch, read)),
+            _ => Ok(self.first),
+        }
+    }
+
     /// Writes a single read or a pair, under a new `name` if one is given.
     #[inline(always)]
     pub(super) fn write(
@@ -88,20 +99,12 @@ impl Split {
         encoder: &mut ReadEncoder,
         out: &mut BatchWriter,
     ) -> Result<()> {
-        let file = match (batch.paired(), self.second, self.singles) {
-            (true, None, _) if self.first.is_bam && self.header.puts_second_first(batch, unit.start) => {
-                self.write_read(self.first, batch, unit.end - 1, name, encoder, out)?;
-                return self.write_read(self.first, batch, unit.start, name, encoder, out);
-            }
-            (true, second, _) => {
-                self.write_read(self.first, batch, unit.start, name, encoder, out)?;
-                second.unwrap_or(self.first)
-            }
-            (false, _, Some(singles)) => singles,
-            (false, None, None) => self.first,
-            (false, Some(_), None) => return Err(self.no_file_for_single(batch, unit.start)),
-        };
-        self.write_read(file, batch, unit.end - 1, name, encoder, out)
+        let is_one_bam = batch.paired() && self.second.is_none() && self.first.is_bam;
+        let swap = usize::from(is_one_bam && self.header.puts_second_first(batch, unit.start));
+        for read in unit {
+            self.write_read(self.file_for(batch, read)?, batch, read ^ swap, name, encoder, out)?;
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -130,7 +133,8 @@ impl Split {
         })
     }
 
-    fn about(&self, batch: &Records, read: usize, cause: &str) -> String {
+    /// A message about one read.
+    pub(super) fn about(&self, batch: &Records, read: usize, cause: &str) -> String {
         format!("{}: read {}: {cause}", self.inputs, printable(batch.get(read).name()))
     }
 
