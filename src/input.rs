@@ -11,6 +11,7 @@ mod samples;
 mod shard;
 mod source;
 mod syntax;
+pub(crate) mod tables;
 
 pub(crate) use bam::BamHeader;
 pub(crate) use compression::decoding::{Decoding, LEAST_AHEAD};

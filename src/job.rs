@@ -4,11 +4,11 @@ mod entry;
 mod file;
 mod folder;
 mod guard;
+mod names;
 mod options;
 mod overview;
 mod pattern;
 mod plan;
-mod problems;
 mod record;
 mod reference;
 mod rehearsal;
@@ -19,7 +19,6 @@ mod shards;
 mod sheet;
 mod step;
 mod task;
-mod text;
 
 use std::path::PathBuf;
 

@@ -14,6 +14,7 @@ pub(crate) mod sorter;
 pub(crate) mod temporary;
 pub(crate) mod units;
 pub(crate) mod warnings;
+pub(crate) mod work_folder;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

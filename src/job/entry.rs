@@ -5,9 +5,9 @@ use std::path::Path;
 
 use toml::de::{DeTable, DeValue};
 
-use super::problems::{FileLine, Problems, nearest, unknown};
-use super::text;
 use crate::error::Result;
+use crate::input::tables::problems::{FileLine, Problems, nearest, unknown};
+use crate::input::tables::text;
 use crate::util::quoting::printable;
 
 /// A key and its value.
@@ -101,6 +101,10 @@ impl<'a> Entry<'a> {
     }
 }
 
+pub(super) fn nothing_was_run(problems: usize) -> String {
+    format!("the job has {problems} problems, and nothing was run")
+}
+
 pub(super) fn parse<'a>(document: &Document<'a>) -> Result<DeTable<'a>> {
     let (table, errors) = DeTable::parse_recoverable(document.text);
     let (mut problems, mut lines) = (Problems::default(), HashSet::new());
@@ -117,7 +121,7 @@ pub(super) fn parse<'a>(document: &Document<'a>) -> Result<DeTable<'a>> {
             problems.add(&line, format_args!("not TOML ({}): {text}{hint}", error.message()));
         }
     }
-    problems.into_result().map(|()| table.into_inner())
+    problems.into_result(nothing_was_run).map(|()| table.into_inner())
 }
 
 /// The entry of each of `keys`. Any other is a problem.

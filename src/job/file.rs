@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
-use super::entry::{Document, Entry, parse, pick};
+use super::entry::{Document, Entry, nothing_was_run, parse, pick};
+use super::names::input_file;
 use super::pattern::Reach;
-use super::problems::{FileLine, Problems, input_file};
 use super::sample::{LAYOUTS, SampleSearch};
-use super::{Job, JobFolder, JobReference, JobStep, rehearsal, sheet, step, text};
+use super::{Job, JobFolder, JobReference, JobStep, rehearsal, sheet, step};
 use crate::error::{At, Result};
+use crate::input::tables::problems::{FileLine, Problems};
+use crate::input::tables::text;
 use crate::input::{Grouping, Pairing, Syntax};
 use crate::output::Compressing;
 use crate::util::temporary::folder_of;
@@ -70,7 +72,7 @@ impl Job {
         let used =
             |reference: &JobReference| job.steps.iter().any(|step| step.references.contains(&reference.name));
         job.references.retain(used);
-        problems.into_result().map(|()| job)
+        problems.into_result(nothing_was_run).map(|()| job)
     }
 
     /// Returns where it looked for them.

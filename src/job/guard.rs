@@ -7,10 +7,12 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::folder::{MANIFEST, PAGE, TABLE, resolved};
+use super::names::check_file_name;
 use super::pattern::Reach;
-use super::problems::{FileLine, Problems, check_file_name, shown};
 use super::step::StepSample;
 use super::{Job, JobReference, JobStep};
+use crate::input::tables::problems::{FileLine, Problems};
+use crate::util::quoting::shown;
 use crate::util::temporary::follow_links;
 
 /// Equal for two paths that lead to one file, whether or not that exists yet.

@@ -6,8 +6,8 @@ use std::ffi::OsString;
 use clap::{Arg, Args};
 use serde_json::Value;
 
-use super::problems::unknown;
 use super::record::CountKind;
+use crate::input::tables::problems::unknown;
 use crate::matching::DEFAULT_MIN_LEN;
 use crate::matching::screen::Quota;
 use crate::steps::keys::{BadValue, Key, KeySlot, Keyed, OutputKind};

@@ -5,7 +5,6 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::folder::{MANIFEST, PAGE, TABLE};
-use super::problems::shown;
 use super::record::{SampleRecord, load_warnings, now, seconds};
 use super::reference::LocatedReference;
 use super::step::successive_screens;
@@ -16,6 +15,7 @@ use crate::input::Source;
 use crate::merge::read_summary;
 use crate::output::comparison::{Comparison, Cuts, SampleResults, SampleStatus, StepResults};
 use crate::pipeline::Resources;
+use crate::util::quoting::shown;
 use crate::util::temporary::write_whole;
 use crate::util::units::count;
 use crate::util::warnings::distinct;

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use glob::Pattern;
 
-use super::problems::{FileLine, input_file};
+use super::names::input_file;
+use crate::input::tables::problems::FileLine;
 use crate::input::{Listing, is_sequence_file};
 
 /// The files, and the folders with sequence files, that `pattern` matches from `base`, in order. Wildcards

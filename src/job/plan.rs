@@ -4,7 +4,6 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 
-use super::problems::shown;
 use super::reference::LocatedReference;
 use super::task::SampleTask;
 use super::{Job, RunRequest, Sample};
@@ -14,6 +13,7 @@ use crate::index::AnyIndex;
 use crate::index::build::{Forecast, Limits};
 use crate::steps::panel;
 use crate::util::progress::Reporter;
+use crate::util::quoting::shown;
 
 impl Job {
     /// A line for each index that would be built and for each sample.

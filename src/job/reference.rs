@@ -4,13 +4,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::entry::{Entry, pick};
-use super::problems::{Problems, check_file_name, input_file, nearest};
+use super::names::{check_file_name, input_file};
 use super::record::{Stamp, digest};
 use super::{Job, pattern};
 use crate::curate::{IndexSpec, is_masked_list_of};
 use crate::error::{At, Result};
 use crate::index::build::BuildStage;
 use crate::index::{AnyIndex, Sampling, is_index};
+use crate::input::tables::problems::{Problems, nearest};
 use crate::input::{Source, label_of};
 use crate::matching::DEFAULT_MIN_LEN;
 use crate::output::Destination;

@@ -7,11 +7,11 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use super::options::{StepCommand, as_key};
-use super::problems::Problems;
 use super::step::StepSample;
 use super::{JobReference, JobStep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::is_index;
+use crate::input::tables::problems::Problems;
 use crate::input::{Layout, ReadSet, Sample, Source};
 use crate::output::Outputs;
 use crate::pipeline::{References, Resources, Setup, StepOptions};

@@ -6,13 +6,13 @@ use std::time::Instant;
 
 use super::folder::{remove_if_hollow, sweep};
 use super::overview::{Outcome, Overview};
-use super::problems::unknown;
 use super::record::{load_warnings, save_warnings};
 use super::reference::LocatedReference;
 use super::step::StepSample;
 use super::task::{PassContext, SampleTask, repeat};
 use super::{Job, JobStep, RunMode, RunRequest, Sample};
 use crate::error::{Error, ErrorKind, Result};
+use crate::input::tables::problems::unknown;
 use crate::pipeline::{Allotment, References, Resources, StepOptions};
 use crate::util::first_error::{no_thread, panicked};
 use crate::util::log::note;

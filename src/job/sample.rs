@@ -4,9 +4,11 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::folder;
+use super::names::check_file_name;
 use super::pattern::{self, Matches, Reach};
-use super::problems::{FileLine, Problems, check_file_name, shown};
+use crate::input::tables::problems::{FileLine, Problems};
 use crate::input::{Grouping, Pairing, Sample};
+use crate::util::quoting::shown;
 use crate::util::temporary::folder_of;
 
 /// The values of `layout`.

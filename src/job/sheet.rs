@@ -1,18 +1,18 @@
 //! Sample sheets: a row for each lane, folder or pattern of a sample.
 
 mod columns;
-mod table;
 
 use std::collections::HashMap;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use columns::{SheetColumns, local_fastq};
-use table::{SheetRow, table};
 
-use super::problems::{FileLine, Problems};
+use super::pattern;
 use super::sample::SampleSearch;
-use super::{pattern, text};
+use crate::input::tables::problems::{FileLine, Problems};
+use crate::input::tables::sheet::{SheetRow, table};
+use crate::input::tables::text;
 use crate::input::{Listing, Pairing, Sample, is_sequence_file, natural_order};
 use crate::util::temporary::folder_of;
 
@@ -21,7 +21,8 @@ pub(super) fn read(path: &Path, search: &mut SampleSearch<'_>, problems: &mut Pr
     let text =
         text::read(path).map_err(|error| error.to_string().replace(&format!("{}: ", path.display()), ""));
     let text = problems.check(&FileLine::new(path, 0), text);
-    let Some((header, rows)) = text.and_then(|text| table(path, &text, SheetColumns::is_header, problems))
+    let Some((header, rows)) =
+        text.and_then(|text| table(path, &text, SheetColumns::is_header, "'sample' and 'fastq_1'", problems))
     else {
         return;
     };

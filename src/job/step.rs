@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::entry::Entry;
+use super::names::check_file_name;
 use super::options::{Definition, Description, StepCommand, ValueKind, typed};
-use super::problems::{FileLine, Problems, check_file_name, nearest};
+use crate::input::tables::problems::{FileLine, Problems, nearest};
 use crate::input::{Sample, label_of};
 use crate::matching::screen::Quota;
 use crate::output::{Destination, multiqc, reads};

@@ -1,101 +1,17 @@
-//! The folder `INDEX.build`, where an index grows until it is whole, and the locks on it.
+//! What the build of an index keeps in its work folder.
 
-use std::fs::{self, File};
-use std::io::{self, Read};
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
-
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use std::fs;
+use std::path::Path;
 
 use crate::error::{At, Result};
-use crate::util::file_lock::{locked, look_again};
+use crate::util::work_folder::{LOCK, WorkFolder};
 
 /// The growing index.
 pub(super) const INDEX: &str = "index";
 pub(super) const PLAN: &str = "plan.json";
 pub(super) const RANKS: &str = "ranks";
-const LOCK: &str = "lock";
-
-pub(super) struct WorkFolder {
-    path: PathBuf,
-    /// Shared between parts, and exclusive to a whole build or a finish.
-    _lock: File,
-}
 
 impl WorkFolder {
-    /// Makes the folder if need be, and waits for its lock.
-    pub(super) fn enter(index: &Path, shared: bool) -> Result<Self> {
-        let mut path = index.as_os_str().to_owned();
-        path.push(".build");
-        let path = PathBuf::from(path);
-        loop {
-            match fs::create_dir(&path) {
-                Err(error)
-                    if error.kind() != io::ErrorKind::AlreadyExists
-                        || path.is_symlink() && !path.exists() =>
-                {
-                    return Err(error).at(index);
-                }
-                _ => {}
-            }
-            // The build that held the lock removes the folder when it is done, and then this starts over.
-            let lock = match locked(&path.join(LOCK), shared, "build") {
-                Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
-                outcome => outcome.at(&path)?,
-            };
-            if fs::metadata(path.join(LOCK)).map(|status| status.ino()).ok()
-                == Some(lock.metadata().at(&path)?.ino())
-            {
-                return Ok(Self { path, _lock: lock });
-            }
-        }
-    }
-
-    pub(super) fn path(&self) -> &Path {
-        &self.path
-    }
-
-    pub(super) fn join(&self, name: &str) -> PathBuf {
-        self.path.join(name)
-    }
-
-    /// Keeps others from writing the file `name`. The lock is on a file of its own, since on CIFS a locked
-    /// file cannot be read through a second descriptor.
-    pub(super) fn lock(&self, name: &str) -> Result<File> {
-        let path = self.join(name).with_extension(LOCK);
-        let lock = locked(&path, false, "build").at(&path)?;
-        look_again(&self.path);
-        Ok(lock)
-    }
-
-    /// `None` if there is no such file.
-    pub(super) fn open(&self, name: &str) -> Result<Option<File>> {
-        match File::open(self.join(name)) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-            opened => opened.map(Some).at(self.join(name)),
-        }
-    }
-
-    /// Reads a JSON note, if it is complete and its checksum agrees.
-    pub(super) fn load<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
-        let mut bytes = Vec::new();
-        self.open(name)?.map_or(Ok(0), |mut file| file.read_to_end(&mut bytes)).at(self.join(name))?;
-        let parse = || {
-            let (checksum, json) = str::from_utf8(&bytes).ok()?.split_once('\n')?;
-            (checksum.parse() == Ok(crc32fast::hash(json.as_bytes())))
-                .then(|| serde_json::from_str(json).ok())?
-        };
-        Ok(parse())
-    }
-
-    /// Notes are not synced. Like the data that they describe, they are checked when they are read.
-    pub(super) fn save(&self, name: &str, note: &impl Serialize) -> Result<()> {
-        let json = serde_json::to_string(note).map_err(io::Error::other).at(self.join(name))?;
-        fs::write(self.join(name), format!("{}\n{json}", crc32fast::hash(json.as_bytes())))
-            .at(self.join(name))
-    }
-
     /// Removes what an earlier build left, and neither locks nor what someone else put here.
     pub(super) fn clear(&self) -> Result<()> {
         let is_ours = |name: &&String| {
@@ -114,16 +30,8 @@ impl WorkFolder {
         if !names.iter().any(|name| name == PLAN || name.starts_with("chunk-")) && self.clear().is_ok() {
             let of_files =
                 names.iter().filter(|name| Path::new(name).extension().is_some_and(|it| it == LOCK));
-            of_files.map(String::as_str).chain([LOCK]).for_each(|name| _ = fs::remove_file(self.join(name)));
-            let path = self.path.clone();
-            // On NFS the folder is not empty until the lock is closed.
-            drop(self);
-            let _ = fs::remove_dir(path);
+            of_files.for_each(|name| _ = fs::remove_file(self.join(name)));
+            self.remove_if_empty();
         }
-    }
-
-    fn names(&self) -> Result<Vec<String>> {
-        let name = |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
-        fs::read_dir(&self.path).and_then(|entries| entries.map(name).collect()).at(&self.path)
     }
 }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::budget::threads_within;
 use super::difference_cover::DifferenceCover;
-use super::folder::{INDEX, PLAN, RANKS, WorkFolder};
+use super::folder::{INDEX, PLAN, RANKS};
 use super::plan::BuildPlan;
 use super::read::read_within;
 use super::store::{Extent, FileWriter, Store, for_each_piece};
@@ -25,6 +25,7 @@ use crate::seq::{Alphabet, Catalog, Text};
 use crate::sys::memory::{return_freed, zeroed_huge};
 use crate::util::pool::beside;
 use crate::util::sizes::Sizes;
+use crate::util::work_folder::WorkFolder;
 
 /// What is to be built, and with what.
 pub(super) struct BuildSpec<'a> {

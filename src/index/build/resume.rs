@@ -10,7 +10,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::folder::{INDEX, WorkFolder};
+use super::folder::INDEX;
 use super::plan::BuildTask;
 use super::prepare::{BuildInput, BuildSpec, Prepared};
 use super::publish::publish;
@@ -22,6 +22,7 @@ use crate::index::{Sampling, Shape};
 use crate::input::Shard;
 use crate::util::pool::beside;
 use crate::util::temporary::follow_links;
+use crate::util::work_folder::WorkFolder;
 
 /// How much of an index to build.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

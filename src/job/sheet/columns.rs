@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::table::SheetRow;
-use crate::job::problems::{Problems, nearest};
+use crate::input::tables::problems::{Problems, nearest};
+use crate::input::tables::sheet::SheetRow;
 
 /// In each list, the first that a sheet has is taken.
 const SAMPLE: &[&str] = &["sample", "sample_id", "sample_name", "id"];

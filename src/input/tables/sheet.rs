@@ -2,26 +2,26 @@
 
 use std::path::Path;
 
-use crate::job::problems::{FileLine, Problems};
-use crate::job::text;
+use crate::input::tables::problems::{FileLine, Problems};
+use crate::input::tables::text;
 use crate::util::quoting::printable;
 
 const DELIMITERS: [u8; 4] = *b",\t;|";
 
-pub(super) struct SheetRow {
-    pub(super) line: FileLine,
-    pub(super) cells: Vec<String>,
+pub(crate) struct SheetRow {
+    pub(crate) line: FileLine,
+    pub(crate) cells: Vec<String>,
 }
 
 impl SheetRow {
     /// Where the cells are that name `column`, whatever their case and punctuation.
-    pub(super) fn naming(&self, column: &str) -> impl Iterator<Item = usize> {
+    pub(crate) fn naming(&self, column: &str) -> impl Iterator<Item = usize> {
         let normalized =
             |name: &str| name.to_lowercase().replace(|character: char| !character.is_alphanumeric(), "");
         (0..self.cells.len()).filter(move |&at| normalized(&self.cells[at]) == normalized(column))
     }
 
-    pub(super) fn cell(&self, at: Option<usize>) -> &str {
+    pub(crate) fn cell(&self, at: Option<usize>) -> &str {
         at.and_then(|at| self.cells.get(at)).map_or("", String::as_str)
     }
 }
@@ -51,11 +51,13 @@ fn rows(path: &Path, text: &str, skipped: usize, delimiter: u8) -> Vec<SheetRow>
     reader.records().map_while(Result::ok).map(row).collect()
 }
 
-/// The header, which may come after a title, and the rows below it that hold something.
-pub(super) fn table(
+/// The header, which may come after a title, and the rows below it that hold something. `columns` are
+/// those that a message asks for.
+pub(crate) fn table(
     path: &Path,
     text: &str,
     is_header: fn(&SheetRow) -> bool,
+    columns: &str,
     problems: &mut Problems,
 ) -> Option<(SheetRow, Vec<SheetRow>)> {
     const END: &str = "\0";
@@ -86,7 +88,7 @@ pub(super) fn table(
         start += line.len();
     }
     let first = printable(text.trim_start().lines().next().unwrap_or_default().as_bytes());
-    let cause = "no line names the columns 'sample' and 'fastq_1', between commas, tabs or semicolons";
+    let cause = format!("no line names the columns {columns}, between commas, tabs or semicolons");
     problems.add(&FileLine::new(path, 0), format_args!("{cause}; the first is '{first}'"));
     None
 }

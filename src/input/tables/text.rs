@@ -1,4 +1,4 @@
-//! Job files and sheets as editors save them.
+//! Job files and tables as editors save them.
 
 use std::io::Read;
 use std::path::Path;
@@ -8,7 +8,7 @@ use crate::input::Source;
 
 /// The text of a file, with `\n` for line ends and no byte-order mark. Bytes that are not UTF-8 become
 /// U+FFFD: harmless in a comment or a spare column, and for [`legible`] to refuse elsewhere.
-pub(super) fn read(path: &Path) -> Result<String> {
+pub(crate) fn read(path: &Path) -> Result<String> {
     const LARGEST: usize = 64 << 20;
     let mut bytes = Vec::new();
     let stream = Source::Path(path.to_path_buf()).contents().at(path)?;
@@ -17,7 +17,7 @@ pub(super) fn read(path: &Path) -> Result<String> {
     let bytes = bytes.strip_suffix(b"\x1a").unwrap_or(&bytes);
     let cause = match bytes {
         [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => "this is a workbook; save it as CSV",
-        _ if bytes.len() > LARGEST => "this is too large for a job file or a sample sheet",
+        _ if bytes.len() > LARGEST => "this is too large for a job file or a table",
         _ if bytes.contains(&0) => "this is not text in UTF-8 or UTF-16",
         _ => {
             let text = String::from_utf8_lossy(bytes).replace('\u{feff}', "");
@@ -28,7 +28,7 @@ pub(super) fn read(path: &Path) -> Result<String> {
 }
 
 /// Refuses a value in a code page, which could only be guessed at.
-pub(super) fn legible(value: &str) -> Result<&str, String> {
+pub(crate) fn legible(value: &str) -> Result<&str, String> {
     match value.contains(char::REPLACEMENT_CHARACTER) {
         true => Err(format!("'{value}' is not in UTF-8; save the file as UTF-8")),
         false => Ok(value),
@@ -36,7 +36,7 @@ pub(super) fn legible(value: &str) -> Result<&str, String> {
 }
 
 /// Without the spaces, seen or unseen, that pasting leaves at the ends.
-pub(super) fn trim(value: &str) -> &str {
+pub(crate) fn trim(value: &str) -> &str {
     value.trim_matches(|character: char| {
         character.is_whitespace() || matches!(character, '\u{200b}'..='\u{200f}')
     })
