@@ -2,6 +2,7 @@
 
 mod common;
 mod completions;
+mod database;
 mod distance;
 mod dump;
 mod find;
@@ -27,7 +28,7 @@ use clap::{Args, Parser, Subcommand};
 use crate::error::{ErrorKind, Result};
 use crate::output::{COMPRESSOR, Compressing, sam};
 use crate::pipeline::Resources;
-use crate::steps::{AnnotateOptions, MemsOptions, MsOptions, ScreenStepOptions};
+use crate::steps::{AnnotateOptions, ClassifyOptions, MemsOptions, MsOptions, ScreenStepOptions};
 use crate::util::first_error::panicked;
 use crate::util::log::note;
 use crate::util::progress::Reporter;
@@ -40,7 +41,7 @@ use stream::Streaming;
 #[command(name = "sufflow", version, long_version = long_version(), max_term_width = 100)]
 #[command(
     after_help = "Example:\n  sufflow index genome.fa -o genome.sfx\n  sufflow find -x genome.sfx -k 2 reads.fq.gz -o hits.tsv\n\n\
-    Exit status: 0 success, 1 bad input, 2 bad usage, 3 too little memory or disk, 4 a --fail-above limit was passed."
+    Exit status: 0 success, 1 bad input, 2 bad usage, 3 too little memory or disk, 4 the sample failed --fail-above or --expect."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -81,7 +82,14 @@ enum Command {
 sufflow index --compact human.fa.gz -o host.sfx --add haplotypes/*.fa.gz --exclude viruses.fa.gz"
     )]
     Index(index::IndexArgs),
-    /// Describe an index, or check every byte of it
+    /// Build a database of genomes and their taxonomy for classify, or update one
+    #[command(
+        after_help = "Examples:\n  sufflow database genomes/ --labels assembly_summary.txt --taxonomy taxdump.tar.gz -o all.db\n  \
+        sufflow database new.fa.gz --labels labels.tsv --append -o all.db"
+    )]
+    Database(database::DatabaseArgs),
+
+    /// Describe an index or a database, or check every byte of it
     #[command(after_help = "Example:\n  sufflow info genome.sfx --verify")]
     Info(info::InfoArgs),
     /// Print the suffix array and its LCP array
@@ -104,6 +112,14 @@ sufflow find -x genome.sfx --pam NGG --edits -k 3 guides.fa")]
     #[command(after_help = "Examples:\n  sufflow screen reads.fq.gz --report report.html\n  \
         sufflow screen --sensitive -x host=human.sfx r1.fq.gz r2.fq.gz --clean c1.fq.gz --clean2 c2.fq.gz")]
     Screen(Box<Streaming<ScreenStepOptions>>),
+    /// Name the species that a sample holds, with the evidence for each, and call every read
+    #[command(
+        after_help = "Examples:\n  sufflow classify -d all.db r1.fq.gz r2.fq.gz --report report.html\n  \
+        sufflow classify -d all.db reads.fq.gz --select 'Homo sapiens' --clean clean.fq.gz\n  \
+        sufflow classify -d genomes/ reads.fq.gz --species species.tsv"
+    )]
+    Classify(Box<Streaming<ClassifyOptions>>),
+
     /// Mark, mask or cut out the intervals of assemblies and reads that match a library
     #[command(after_help = "Examples:\n  sufflow annotate contigs.fa -o vectors.gff3 --mask masked.fa\n  \
         sufflow annotate --vecscreen draft.fa --trim trimmed.fa --split --min-piece 200 --actions actions.tsv")]
@@ -156,17 +172,30 @@ enum Status {
 impl Command {
     /// These start only as many threads as their memory allows, once they know what a thread takes.
     fn sizes_its_own_pool(&self) -> bool {
-        use Command::{Annotate, Find, Index, Mems, Ms, Run, Screen};
-        matches!(self, Index(_) | Find(_) | Ms(_) | Mems(_) | Screen(_) | Annotate(_) | Run(_))
+        use Command::{Annotate, Classify, Database, Find, Index, Mems, Ms, Run, Screen};
+        matches!(
+            self,
+            Index(_)
+                | Database(_)
+                | Find(_)
+                | Ms(_)
+                | Mems(_)
+                | Screen(_)
+                | Classify(_)
+                | Annotate(_)
+                | Run(_)
+        )
     }
 
     fn run(self, resources: &Resources) -> Result<Status> {
         match self {
             Self::Index(args) => args.run(resources)?,
+            Self::Database(args) => args.run(resources)?,
             Self::Info(args) => args.run()?,
             Self::Dump(args) => args.run(resources)?,
             Self::Find(args) => return args.run(resources),
             Self::Screen(args) => return args.run("screen", resources),
+            Self::Classify(args) => return args.run("classify", resources),
             Self::Annotate(args) => return args.run("annotate", resources),
             Self::Ms(args) => return args.run("ms", resources),
             Self::Mems(args) => return args.run("mems", resources),

@@ -23,7 +23,7 @@ use memmap2::Mmap;
 
 pub(crate) use compact::{
     Bisection, Flank, GapMinimizers, MAX_UNKNOWN, MinimizerSeed, Needle, SampleLookup, SampledArray, Seeder,
-    is_reversed,
+    hash_kmer, is_reversed,
 };
 pub(crate) use curation::Curation;
 pub(crate) use filter::{Filter, Probe};
@@ -39,7 +39,7 @@ pub(crate) use words::{WORD_LEN, WordTable};
 
 use crate::error::{Error, Result};
 use crate::seq::{Alphabet, Catalog, Text};
-use crate::sys::memory::{Advice, advise};
+use crate::sys::memory::{Advice, advise, release};
 use crate::util::sizes::Sizes;
 
 /// An index of either kind: full, or compact.
@@ -204,6 +204,11 @@ impl AnyIndex {
         }
         // Only now, so that a page can be huge where two sections meet.
         loaded.into_iter().for_each(|bytes| advise(bytes, Advice::Load));
+    }
+
+    /// Stops counting its pages as resident. They come back when they are touched.
+    pub(crate) fn release(&self) {
+        self.map.iter().for_each(|map| release(map, 0..map.len()));
     }
 
     #[inline(always)]

@@ -50,6 +50,7 @@ mod api;
 #[cfg(feature = "cli")]
 mod cli;
 mod curate;
+mod database;
 mod error;
 mod index;
 mod input;
@@ -64,6 +65,7 @@ mod seq;
 #[cfg(feature = "cli")]
 mod steps;
 mod sys;
+mod taxonomy;
 #[cfg(test)]
 mod testing;
 mod util;
@@ -78,6 +80,7 @@ pub use api::{
 };
 #[cfg(feature = "cli")]
 pub use cli::{run_command, run_command_line};
+pub use database::Database;
 pub use error::{Error, ErrorKind, Result};
 pub use index::{AnyIndex, Index, Lce};
 pub use matching::annotate::interval::Grade;

@@ -4,6 +4,7 @@
 
 pub(crate) mod align;
 pub(crate) mod annotate;
+pub(crate) mod classify;
 pub(crate) mod exact;
 pub(crate) mod find;
 pub(crate) mod screen;

@@ -8,7 +8,7 @@ mod sinks;
 
 pub(crate) use reads::{FormatCheck, sam};
 pub(crate) use reports::too_short::TooShort;
-pub(crate) use reports::{comparison, dot_plot, multiqc, report, summary, targets};
+pub(crate) use reports::{comparison, composition, dot_plot, multiqc, report, summary, targets};
 pub(crate) use rows::locus::{Locus, PafQuery};
 pub(crate) use rows::row::{Row, push_number};
 pub(crate) use rows::{dot, gfa, gff, lengths, phylip};

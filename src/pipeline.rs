@@ -5,6 +5,7 @@ mod engine;
 mod hazards;
 mod references;
 mod resources;
+mod searcher;
 mod step;
 #[cfg(test)]
 mod tests;
@@ -14,4 +15,5 @@ pub(crate) use engine::{Stage, stream};
 pub(crate) use hazards::Hazard;
 pub(crate) use references::References;
 pub(crate) use resources::Resources;
+pub(crate) use searcher::{DatabaseSearcher, Placing};
 pub(crate) use step::{Batch, Conclusion, Setup, Step, StepOptions, Totals, Worker};

@@ -1,6 +1,7 @@
 //! The streaming commands, each as options and a step that the command line and job files share.
 
 mod annotate;
+mod classify;
 mod find;
 pub(crate) mod keys;
 mod labels;
@@ -14,6 +15,7 @@ pub(crate) mod sorting;
 mod verdict_files;
 
 pub(crate) use annotate::AnnotateOptions;
+pub(crate) use classify::ClassifyOptions;
 pub(crate) use find::FindStepOptions;
 pub(crate) use mems::MemsOptions;
 pub(crate) use ms::{MsOptions, TsvOnly, mismatches};

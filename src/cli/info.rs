@@ -6,23 +6,33 @@ use clap::Args;
 use serde_json::{Value, json};
 
 use super::print;
+use crate::database::{Database, FORMAT_VERSION};
 use crate::error::Result;
 use crate::index::{AnyIndex, Section};
+use crate::output::Row;
 
 #[derive(Debug, Args)]
 pub(super) struct InfoArgs {
-    /// The index to describe
+    /// The index or the database to describe
+    #[arg(value_name = "INDEX|DB")]
     index: PathBuf,
-    /// Print JSON, with the size of every section and the name and length of every record
+    /// Print JSON; of an index, with the size of every section and the name and length of every record
     #[arg(long)]
     json: bool,
     /// Check every byte against the checksums first
     #[arg(long)]
     verify: bool,
+
+    /// Print a row for each genome of a database
+    #[arg(long, conflicts_with = "json")]
+    genomes: bool,
 }
 
 impl InfoArgs {
     pub(super) fn run(self) -> Result<()> {
+        if self.index.is_dir() || self.genomes {
+            return self.describe_database();
+        }
         let index = AnyIndex::open(&self.index)?;
         if self.verify {
             index.verify()?;
@@ -47,10 +57,7 @@ impl InfoArgs {
             ("verified", json!(self.verify)),
         ];
         if !self.json {
-            let line = |(name, value): &(&str, Value)| {
-                format!("{name:<16}{}\n", value.to_string().trim_matches('"'))
-            };
-            return print(facts.iter().map(line).collect::<String>().as_bytes());
+            return print_lines(&facts);
         }
         let mut all = Value::from_iter(facts);
         all["section_bytes"] =
@@ -59,4 +66,43 @@ impl InfoArgs {
         all["targets"] = (0..catalog.len()).map(target).collect();
         print(format!("{all:#}\n").as_bytes())
     }
+
+    fn describe_database(self) -> Result<()> {
+        let database = Database::open(&self.index)?;
+        if self.verify {
+            database.verify()?;
+        }
+        if self.genomes {
+            let (mut table, taxonomy) = (Vec::new(), &database.taxonomy);
+            Row::header(&mut table, "genome taxid name bases");
+            for genome in &database.genomes {
+                let row =
+                    Row::new(&mut table).text(&genome.name).number(taxonomy.taxid(genome.taxon) as usize);
+                row.text(taxonomy.name(genome.taxon)).number(genome.bases).end();
+            }
+            return print(&table);
+        }
+        let facts = [
+            ("format_version", json!(FORMAT_VERSION)),
+            ("kind", json!("database")),
+            ("genomes", json!(database.genomes.len())),
+            ("species", json!(database.species())),
+            ("bases", json!(database.bases())),
+            ("volumes", json!(database.volumes.len())),
+            ("volume_bytes", json!(database.size())),
+            ("largest_volume", json!(database.volumes.iter().map(|volume| volume.index.size()).max())),
+            ("fingerprint", json!(database.fingerprint())),
+            ("verified", json!(self.verify)),
+        ];
+        if self.json {
+            print(format!("{:#}\n", Value::from_iter(facts)).as_bytes())
+        } else {
+            print_lines(&facts)
+        }
+    }
+}
+
+fn print_lines(facts: &[(&str, Value)]) -> Result<()> {
+    let line = |(name, value): &(&str, Value)| format!("{name:<16}{}\n", value.to_string().trim_matches('"'));
+    print(facts.iter().map(line).collect::<String>().as_bytes())
 }

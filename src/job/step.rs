@@ -251,7 +251,7 @@ impl JobStep {
     pub(super) fn files(&self, step_sample: StepSample<'_>) -> Vec<String> {
         let files = |(key, name): (&str, String)| match self.definition.key(key, &[]).map(|key| key.takes) {
             Ok(ValueKind::Output(OutputKind::MultiqcFolder)) => {
-                multiqc::paths(name.as_ref(), step_sample.sample)
+                multiqc::paths(name.as_ref(), step_sample.sample, multiqc::SCREEN_SUFFIXES)
                     .map(|path| path.to_string_lossy().into_owned())
                     .into()
             }

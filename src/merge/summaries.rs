@@ -37,7 +37,10 @@ impl SummaryOutputs {
         if let Some(folder) = self.multiqc {
             std::fs::create_dir_all(&folder).at(&folder)?;
             files.extend(
-                multiqc::paths(&folder, &summary.sample).map(Some).into_iter().zip(multiqc::files(summary)),
+                multiqc::paths(&folder, &summary.sample, multiqc::SCREEN_SUFFIXES)
+                    .map(Some)
+                    .into_iter()
+                    .zip(multiqc::files(summary)),
             );
         }
         let wanted = files.into_iter().filter_map(|(path, text)| Some((path?, text)));

@@ -1,6 +1,7 @@
 //! What sums up a run: summaries, tables, pages and plots.
 
 pub(crate) mod comparison;
+pub(crate) mod composition;
 pub(crate) mod dot_plot;
 pub(crate) mod html;
 pub(crate) mod multiqc;

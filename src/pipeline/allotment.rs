@@ -25,6 +25,11 @@ const LARGE_BLOCK: usize = 1 << 20;
 /// One sample in gzip keeps about this many threads busy.
 const THREADS_PER_SAMPLE: usize = 3;
 
+/// What a pass with a light step takes beside its references.
+pub(super) fn least_for_pass(threads: usize) -> usize {
+    FIXED + threads * (PER_THREAD + (4 << 20))
+}
+
 /// What one pass over a sample may use.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Allotment {
@@ -63,6 +68,11 @@ impl Allotment {
         let fitting = self.memory / (FIXED + self.threads * self.per_thread + SHARED_BUDGET);
         let at_once = samples.min(self.threads.div_ceil(THREADS_PER_SAMPLE)).min(fitting).max(1);
         (at_once, Self { memory: self.memory / at_once, is_shared: at_once > 1, ..*self })
+    }
+
+    /// The same, where a database takes so many bytes.
+    pub(super) fn without(&self, bytes: usize) -> Self {
+        Self { memory: self.memory.saturating_sub(bytes), ..*self }
     }
 
     /// For a sample of `lanes` lanes.

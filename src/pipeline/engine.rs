@@ -13,10 +13,11 @@ use crossbeam::queue::SegQueue;
 use rayon::ScopeFifo;
 
 use super::hazards::HazardMonitor;
+use super::searcher::changed;
 use super::step::BatchSource;
 use super::{Allotment, Batch, Conclusion, Step, Totals, Worker};
 use crate::error::{Error, Result};
-use crate::input::{Decoding, ReadSet, Reads, Records, Shard};
+use crate::input::{Decoding, ReadSet, Reads, Records, Rereadable, Shard};
 use crate::output::{BatchWriter, Outputs};
 use crate::seq::{Alphabet, Queries};
 use crate::util::first_error::no_thread;
@@ -63,7 +64,19 @@ pub(crate) fn stream(
 ) -> Result<(Totals, Vec<Conclusion>)> {
     let (started, first_error) = (Instant::now(), outputs.first_error());
     outputs.write(|out| stages.iter().try_for_each(|stage| stage.step.begin(out)))?;
-    let decoding = allotment.decoding(set.sample.lanes.len(), first_error);
+    let mut searchers = Vec::from_iter(stages.iter_mut().filter_map(|stage| stage.step.searcher()));
+    let resident = searchers.iter().map(|searcher| searcher.resident()).sum();
+    let decoding = || allotment.without(resident).decoding(set.sample.lanes.len(), first_error);
+    searchers.retain(|searcher| searcher.takes_turns());
+    let (mut again, mut spooled) = (None, None);
+    if !searchers.is_empty() {
+        let sample = Rereadable::of(set)?;
+        for searcher in searchers {
+            spooled = Some(searcher.take_turns(&sample.again()?, &decoding())?);
+        }
+        again = Some(sample.again()?);
+    }
+    let (set, decoding) = (again.as_ref().unwrap_or(set), decoding());
     let mut reads = Reads::new(set, &decoding);
     let opening = reads.open()?;
     let warnings = Vec::from_iter(stages.iter().map(|_| StepWarnings::new()));
@@ -89,6 +102,9 @@ pub(crate) fn stream(
     pass.run(reads, &decoding, &progress);
     drop(progress);
     lock(&pass.failure).take().map_or_else(|| first_error.check(), |(_, error)| Err(error))?;
+    if spooled.is_some_and(|reads| reads != lock(&pass.totals)[0].reads) {
+        return Err(changed(&set.sample.describe_files()));
+    }
     let elapsed = started.elapsed();
     let totals = Vec::from_iter(lock(&pass.totals).iter().map(|&seen| Totals { elapsed, ..seen }));
     let conclusions = outputs.write(|out| {

@@ -1,13 +1,17 @@
 //! Loading references, each once.
 
 use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::Resources;
+use super::allotment::least_for_pass;
+use super::{DatabaseSearcher, Resources};
+use crate::database::{Database, is_database};
 use crate::error::{Error, Result};
 use crate::index::build::{build_sparsest, build_temporary};
 use crate::index::{AnyIndex, Index, is_index};
-use crate::input::Source;
+use crate::input::{ReadSet, Source};
+use crate::matching::classify::MinScores;
 use crate::seq::Alphabet;
 use crate::util::lock;
 use crate::util::log::warn;
@@ -18,11 +22,18 @@ pub(crate) struct References {
     resources: Resources,
     loaded: Mutex<HashMap<(Source, Alphabet), Arc<AnyIndex>>>,
     texts: Mutex<HashMap<Source, Arc<AnyIndex>>>,
+    /// Each with whether it stays in memory.
+    databases: Mutex<HashMap<PathBuf, (Arc<Database>, bool)>>,
 }
 
 impl References {
     pub(crate) fn new(resources: &Resources) -> Self {
-        Self { resources: resources.clone(), loaded: Mutex::default(), texts: Mutex::default() }
+        Self {
+            resources: resources.clone(),
+            loaded: Mutex::default(),
+            texts: Mutex::default(),
+            databases: Mutex::default(),
+        }
     }
 
     pub(crate) fn resources(&self) -> &Resources {
@@ -47,6 +58,49 @@ impl References {
         }
         loaded.insert((source.clone(), alphabet), Arc::clone(&index));
         Ok(index)
+    }
+
+    /// Opens a database, or indexes a folder of genomes on the fly. No page of a volume is read yet.
+    pub(crate) fn open_database(&self, path: &Path) -> Result<Arc<Database>> {
+        let mut databases = lock(&self.databases);
+        if let Some((database, _)) = databases.get(path) {
+            return Ok(Arc::clone(database));
+        }
+        let database = Arc::new(match path.exists() && !is_database(path) && !is_index(path) {
+            true => Database::on_the_fly(path, self.resources.limits())?,
+            false => Database::open(path)?,
+        });
+        databases.insert(path.into(), (Arc::clone(&database), false));
+        Ok(database)
+    }
+
+    /// Loads a database if it fits beside the other references. Otherwise its volumes will take turns.
+    pub(crate) fn searcher(
+        &self,
+        database: &Arc<Database>,
+        min_scores: MinScores,
+        reads: &ReadSet,
+    ) -> Result<DatabaseSearcher> {
+        let mut others = least_for_pass(self.resources.threads)
+            + lock(&self.loaded).values().map(|index| index.size()).sum::<usize>();
+        let mut databases = lock(&self.databases);
+        for (other, stays) in databases.values().filter(|(other, _)| !Arc::ptr_eq(other, database)) {
+            others += other.memory_at_rest() + if *stays { other.size() } else { 0 };
+        }
+        let turns = database.turns(self.resources.memory, others)?;
+        if turns.len() == 1 {
+            database.prepare(reads.size());
+            databases.values_mut().for_each(|(own, stays)| *stays |= Arc::ptr_eq(own, database));
+        }
+        let (reporter, files) = (self.resources.progress, reads.sample.describe_files());
+        Ok(DatabaseSearcher {
+            database: Arc::clone(database),
+            min_scores,
+            turns,
+            reporter,
+            files,
+            spool: None,
+        })
     }
 
     /// Opens a reference for work that needs only its text and its records.

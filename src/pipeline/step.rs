@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Hazard, References};
+use super::{DatabaseSearcher, Hazard, References};
 use crate::error::Result;
-use crate::input::{Opening, ReadSet, Record, Records, Shard, Source};
+use crate::input::{Opening, ReadSet, Record, Records, Shard, Source, Syntax};
 use crate::output::{BatchWriter, Outputs, TooShort, push_number};
 use crate::seq::{Alphabet, Queries};
 
@@ -31,11 +31,15 @@ pub(crate) struct BatchSource<'a> {
 }
 
 impl Batch<'_> {
+    /// A unit's number in this pass, from 0.
+    pub(super) fn number_in_pass(&self, unit: usize) -> usize {
+        self.source.units_before + self.source.kept.map_or(unit, |kept| kept[unit])
+    }
+
     /// A unit's number in the whole sample, from 1.
     pub(crate) fn number_in_sample(&self, unit: usize) -> usize {
-        let BatchSource { kept, units_before, shard, .. } = self.source;
-        let in_pass = units_before + kept.map_or(unit, |kept| kept[unit]);
-        shard.map_or(in_pass + 1, |shard| in_pass * shard.of + shard.number)
+        let in_pass = self.number_in_pass(unit);
+        self.source.shard.map_or(in_pass + 1, |shard| in_pass * shard.of + shard.number)
     }
 
     /// Appends what a unit is called once the reads of `sample` are renamed.
@@ -108,6 +112,11 @@ pub(crate) trait StepOptions {
     /// How many of its outputs are compressed.
     fn compressed_outputs(&self) -> usize;
 
+    /// Refuses options that contradict each other, for a step that a stand-in for its references cannot start.
+    fn check(&self, _syntax: Syntax) -> Result<()> {
+        Ok(())
+    }
+
     /// Checks the options, opens the outputs, and only then loads the references.
     fn start(&self, setup: Setup<'_>) -> Result<Box<dyn Step>>;
 }
@@ -116,6 +125,11 @@ pub(crate) trait StepOptions {
 pub(crate) trait Step: Sync {
     /// Writes what comes before the first read's output, and need not wait for the reads.
     fn begin(&self, out: &mut BatchWriter) -> Result<()>;
+
+    /// What searches its database, if it has one.
+    fn searcher(&mut self) -> Option<&mut DatabaseSearcher> {
+        None
+    }
 
     /// Learns what the start of the reads shows, and writes the headers that depend on it.
     fn open(&mut self, _opening: &Opening, _out: &mut BatchWriter) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use super::{Catalog, OddLetters};
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Census {
     pub(crate) text_len: usize,
     /// The positions outside gaps.

@@ -49,7 +49,38 @@ impl Queries {
             self.spans.push(start..start + bases.len());
             self.unknown_ends.push(self.unknown.len());
         }
-        if alphabet == Alphabet::Dna {
+        self.complete();
+    }
+
+    /// Writes a batch of DNA as words, for [`restore`](Self::restore).
+    pub(crate) fn store(&self, words: &mut Vec<u64>) {
+        words.clear();
+        words.extend([self.len() as u64, self.unknown.len() as u64]);
+        let read = |(span, &end): (&Range<usize>, &usize)| [span.start as u64, span.end as u64, end as u64];
+        words.extend(self.spans.iter().zip(&self.unknown_ends).flat_map(read));
+        words.extend(self.unknown.iter().flat_map(|run| [run.start as u64, run.end as u64]));
+        words.extend(&self.words[..self.both_strands / 64]);
+    }
+
+    /// Replaces the batch by one that was stored.
+    pub(crate) fn restore(&mut self, words: &[u64]) {
+        self.refill(Alphabet::Dna, []);
+        let (reads, rest) = words[2..].split_at(3 * words[0] as usize);
+        let (runs, forward) = rest.split_at(2 * words[1] as usize);
+        for &[start, end, unknown_end] in reads.as_chunks().0 {
+            self.spans.push(start as usize..end as usize);
+            self.unknown_ends.push(unknown_end as usize);
+        }
+        self.unknown.extend(runs.as_chunks().0.iter().map(|&[start, end]| start as usize..end as usize));
+        self.words.clear();
+        self.words.extend_from_slice(forward);
+        self.complete();
+    }
+
+    /// Adds the other strand and the padding.
+    fn complete(&mut self) {
+        let per_word = self.packed().per_word();
+        if self.alphabet == Alphabet::Dna {
             let forward = self.words.len();
             self.words.reserve_exact(forward + PADDING);
             self.words.extend_from_within(..);

@@ -83,6 +83,14 @@ pub(crate) fn at_least_one(text: &str) -> Result<usize, String> {
     }
 }
 
+/// Parses a fraction or a percentage.
+pub(super) fn up_to<const MOST: u8>(text: &str) -> Result<f64, String> {
+    let number = text.strip_suffix('%').filter(|_| MOST == 100).unwrap_or(text).parse().ok();
+    number
+        .filter(|number| (0.0..=MOST.into()).contains(number))
+        .ok_or_else(|| format!("expected a number from 0 to {MOST}"))
+}
+
 /// Which matches count, for `screen` and `annotate`.
 #[derive(Debug, Clone, Copy, Default, Args)]
 pub(super) struct RuleOptions {

@@ -12,6 +12,9 @@ pub(crate) fn enable() {
 
 /// Gives a warning, which `--quiet` does not hide, a job keeps, and a caller of the library can receive.
 pub(crate) fn warn(message: impl Display) {
+    if super::warnings::Recorder::current().is_muted {
+        return;
+    }
     let message = message.to_string();
     match super::warnings::record(&message) {
         Some(subject) => note(format_args!("warning: {subject}: {message}")),

@@ -21,6 +21,13 @@ pub(crate) struct Reporter(pub(crate) Option<fn(Activity<'_>) -> Box<dyn Meter>>
 impl Reporter {
     pub(crate) const SILENT: Self = Self(None);
 
+    /// Says that a long stage begins.
+    pub(crate) fn tell(self, message: impl std::fmt::Display) {
+        if self.0.is_some() {
+            super::log::note(message);
+        }
+    }
+
     pub(crate) fn start(self, name: &str, total: Option<usize>) -> Progress {
         self.start_activity(Activity { name, total, is_concurrent: false })
     }

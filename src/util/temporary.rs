@@ -18,7 +18,7 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 /// Removes every unfinished file, then calls `exit` before another can be made or renamed.
 pub(crate) fn abandon_all(exit: impl FnOnce()) {
     let paths = unfinished();
-    paths.iter().for_each(|path| drop(fs::remove_file(path)));
+    paths.iter().for_each(|path| drop(fs::remove_file(path).or_else(|_| fs::remove_dir_all(path))));
     exit();
 }
 
@@ -78,6 +78,29 @@ impl Drop for Temporary {
     fn drop(&mut self) {
         let _ = fs::remove_file(&self.path);
         unfinished().retain(|path| *path != self.path);
+    }
+}
+
+/// A folder among the system's temporary files, removed with all in it when dropped.
+pub(crate) struct TemporaryFolder(PathBuf);
+
+impl TemporaryFolder {
+    pub(crate) fn create() -> io::Result<Self> {
+        let mut paths = unfinished();
+        let path = tempfile::Builder::new().prefix("sufflow-").tempdir()?.keep();
+        paths.push(path.clone());
+        Ok(Self(path))
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for TemporaryFolder {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.0);
+        unfinished().retain(|path| *path != self.0);
     }
 }
 

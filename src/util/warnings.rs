@@ -16,6 +16,7 @@ thread_local! {
 pub(crate) struct Recorder {
     kept: Option<Arc<KeptWarnings>>,
     handler: Option<WarningHandler>,
+    pub(super) is_muted: bool,
 }
 
 pub(crate) type WarningHandler = Arc<dyn Fn(&str) + Send + Sync>;
@@ -28,7 +29,12 @@ struct KeptWarnings {
 impl Recorder {
     /// One that passes each warning on, and keeps none.
     pub(crate) fn calling(handler: WarningHandler) -> Self {
-        Self { kept: None, handler: Some(handler) }
+        Self { kept: None, handler: Some(handler), is_muted: false }
+    }
+
+    /// One under which warnings go nowhere, not even to the log.
+    pub(crate) fn muted() -> Self {
+        Self { is_muted: true, ..Self::default() }
     }
 
     /// The same, which also passes each warning to `handler`.
@@ -37,7 +43,7 @@ impl Recorder {
             self.handler.iter().for_each(|first| first(warning));
             handler(warning);
         };
-        Self { kept: self.kept, handler: Some(Arc::new(both)) }
+        Self { kept: self.kept, handler: Some(Arc::new(both)), is_muted: self.is_muted }
     }
 
     /// The recorder of this thread.
@@ -72,7 +78,7 @@ impl Recording {
         let subject = subject.or_else(|| Recorder::current().subject());
         let own = Recorder {
             kept: Some(Arc::new(KeptWarnings { subject, warnings: Mutex::default() })),
-            handler: None,
+            ..Recorder::default()
         };
         Self { outer: CURRENT.replace(own.clone()), own }
     }

@@ -56,6 +56,11 @@ impl Decoding {
         Self { prepare, ..Self::new(threads, &FirstError::default()) }
     }
 
+    /// For a reference that is read while other threads read others.
+    pub(crate) fn of_one_among_many() -> Self {
+        Self { prepare: ByteChunk::from, ..Self::new(0, &FirstError::default()) }
+    }
+
     /// The bytes read so far, as stored.
     pub(crate) fn consumed(&self) -> usize {
         self.consumed.load(Relaxed)

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::input::compression::file::FileStart;
 use crate::input::parsing::preview::bam_header;
 use crate::input::{Shard, Source, Syntax};
 use crate::seq::Alphabet;
@@ -29,6 +30,14 @@ impl Layout {
     }
 
     pub(crate) fn sources(&self) -> Vec<&Source> {
+        match self {
+            Self::Single(only) | Self::Interleaved(only) | Self::Mixed(only) => vec![only],
+            Self::Paired(first, second) => vec![first, second],
+            Self::Patterns(_) => Vec::new(),
+        }
+    }
+
+    pub(in crate::input) fn sources_mut(&mut self) -> Vec<&mut Source> {
         match self {
             Self::Single(only) | Self::Interleaved(only) | Self::Mixed(only) => vec![only],
             Self::Paired(first, second) => vec![first, second],
@@ -123,6 +132,14 @@ impl ReadSet {
     pub(crate) fn new(sample: Sample, alphabet: Alphabet) -> Self {
         let syntax = Syntax::CommandLine;
         Self { sample, alphabet, inosine: false, check_names: true, phred64: false, shard: None, syntax }
+    }
+
+    /// About the size of their text, once it is decompressed.
+    pub(crate) fn text_size(&self) -> Option<usize> {
+        let size = |source: &Source| {
+            Some(source.size()? * if FileStart::of(source) == FileStart::Plain { 1 } else { 4 })
+        };
+        self.sample.lanes.iter().flat_map(Layout::sources).map(size).sum()
     }
 
     /// The size of all files as stored, unless one is a stream.

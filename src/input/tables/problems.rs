@@ -5,9 +5,13 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::util::quoting::shown;
+use crate::util::units::count;
+
+/// A wrong file can have a problem in each of millions of lines.
+const MOST_OF_A_FILE: usize = 200;
 
 /// A line of a job file or a table; 0 stands for the whole file.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub(crate) struct FileLine {
     pub(crate) file: String,
     pub(crate) number: usize,
@@ -40,6 +44,15 @@ impl Problems {
         self.0.push((line.clone(), cause.to_string().chars().map(escape).collect()));
     }
 
+    /// Adds an error whose message may start with the file.
+    pub(crate) fn add_error(&mut self, file: &Path, error: &Error) {
+        let message = error.to_string();
+        self.add(
+            &FileLine::new(file, 0),
+            message.strip_prefix(&format!("{}: ", file.display())).unwrap_or(&message),
+        );
+    }
+
     /// The value, if there is no cause for complaint.
     pub(crate) fn check<T>(&mut self, line: &FileLine, outcome: Result<T, impl Display>) -> Option<T> {
         outcome.map_err(|cause| self.add(line, cause)).ok()
@@ -53,11 +66,16 @@ impl Problems {
     pub(crate) fn into_result(mut self, heading: impl FnOnce(usize) -> String) -> Result<()> {
         self.0.sort();
         self.0.dedup();
-        let lines: Vec<String> = self.0.iter().map(|(line, cause)| format!("{line}: {cause}")).collect();
+        let mut lines = Vec::new();
+        for of_file in self.0.chunk_by(|one, next| one.0.file == next.0.file) {
+            lines.extend(of_file.iter().take(MOST_OF_A_FILE).map(|(line, cause)| format!("{line}: {cause}")));
+            let more = of_file.len().saturating_sub(MOST_OF_A_FILE);
+            lines.extend((more > 0).then(|| format!("{}: and {} more", of_file[0].0.file, count(more))));
+        }
         match &lines[..] {
             [] => Ok(()),
             [only] => Err(Error::input(only)),
-            _ => Err(Error::input(format_args!("{}:\n  {}", heading(lines.len()), lines.join("\n  ")))),
+            _ => Err(Error::input(format_args!("{}:\n  {}", heading(self.0.len()), lines.join("\n  ")))),
         }
     }
 }

@@ -13,7 +13,7 @@ use std::ops::Range;
 use band::Arm;
 
 use crate::index::{Flank, is_reversed};
-use crate::seq::{Gaps, Packed, Strand};
+use crate::seq::{Gaps, Packed, Strand, Text};
 use crate::sys::lanes::{LANES, Lanes, Portable};
 
 /// What the columns of an alignment score.
@@ -133,9 +133,7 @@ impl QuerySeed<'_> {
     #[inline(always)]
     fn extend_with(&self, lanes: impl Lanes, scoring: &impl Scoring, at: Occurrence<'_>) -> Alignment {
         let (kmer, reverse) = (self.kmer, at.strand == Strand::Reverse);
-        let next = self.unknown.partition_point(|run| run.end <= self.position);
-        let known = next.checked_sub(1).map_or(0, |run| self.unknown[run].end).max(self.within.start)
-            ..self.unknown.get(next).map_or(usize::MAX, |run| run.start).min(self.within.end);
+        let known = known_around(self.unknown, self.position, &self.within);
         // Only a damaged index has a k-mer that reaches into a gap.
         let stored = at.known.start..at.known.end.max(at.position + kmer);
         let mut found = Alignment {
@@ -167,6 +165,76 @@ impl QuerySeed<'_> {
         }
         found
     }
+}
+
+/// The run of known bases that holds a position, as far as it lies `within` a stretch.
+#[inline(always)]
+fn known_around(unknown: &[Range<usize>], position: usize, within: &Range<usize>) -> Range<usize> {
+    let next = unknown.partition_point(|run| run.end <= position);
+    next.checked_sub(1).map_or(0, |run| unknown[run].end).max(within.start)
+        ..unknown.get(next).map_or(usize::MAX, |run| run.start).min(within.end)
+}
+
+/// The bases at each end of an alignment that stand in for a seed: the fewest that an arm can start from.
+pub(crate) const STUB: usize = LANES / 2 + 1;
+
+/// Extends an alignment that has no gaps and at least [`STUB`] bases, as far as `within` the query. The query comes with its
+/// runs of unknown bases.
+pub(crate) fn extend_ends(
+    scoring: &impl Scoring,
+    query: (Packed<'_>, &[Range<usize>]),
+    text: &Text,
+    plain: Alignment,
+    within: Range<usize>,
+) -> Alignment {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
+        return avx2.run(
+            #[inline(always)]
+            || extend_ends_with(avx2, scoring, query, text, plain, within),
+        );
+    }
+    extend_ends_with(Portable, scoring, query, text, plain, within)
+}
+
+#[inline(always)]
+fn extend_ends_with(
+    lanes: impl Lanes,
+    scoring: &impl Scoring,
+    (queries, unknown): (Packed<'_>, &[Range<usize>]),
+    text: &Text,
+    plain: Alignment,
+    within: Range<usize>,
+) -> Alignment {
+    let (mut found, stored) = (plain.clone(), text.gaps().known_around(plain.target.start));
+    let stub =
+        |stretch: &Range<usize>, leftward: bool| if leftward { stretch.start } else { stretch.end - STUB };
+    for (leftward, outermost) in [(false, plain.query.end - 1), (true, plain.query.start)] {
+        let (position, text_leftward) =
+            (stub(&plain.query, leftward), leftward != (plain.strand == Strand::Reverse));
+        let query = Flank::new(position, STUB, leftward, &within);
+        if query.len == STUB {
+            continue;
+        }
+        // Only the bases beyond the stub are looked at.
+        let known = known_around(unknown, outermost, &within);
+        let known = known.start.min(position)..known.end.max(position + STUB);
+        let arm = Arm {
+            queries,
+            query,
+            known: Flank::new(position, STUB, leftward, &known).len,
+            unknown,
+            text: text.packed(),
+            target: Flank::new(stub(&plain.target, text_leftward), STUB, text_leftward, &stored),
+            kmer: STUB,
+            enough: (usize::MAX, usize::MAX),
+        };
+        let end = arm.extend(lanes, scoring);
+        grow(&mut found.query, end.query - STUB, leftward);
+        grow(&mut found.target, end.target - STUB, text_leftward);
+        found.score += end.score;
+    }
+    found
 }
 
 /// Where the text has a seed, and the run of known bases around that.

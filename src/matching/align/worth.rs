@@ -4,6 +4,7 @@
 //! bits that it takes to encode after the bases between it and the seed, and at most 1.
 
 use std::array::from_fn;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use bytemuck::cast;
@@ -11,7 +12,7 @@ use bytemuck::cast;
 use crate::index::is_reversed;
 use crate::matching::DEFAULT_MIN_SCORE;
 use crate::matching::align::extension::{CHUNK, Scoring};
-use crate::seq::reverse_complement_word;
+use crate::seq::{Packed, reverse_complement_word};
 use crate::sys::cpu::accelerated;
 
 /// Scores are counted in eighths.
@@ -53,6 +54,24 @@ impl Worths {
             #[inline(always)]
             || self.of_bases(word, kmer),
         )
+    }
+
+    /// Whether the bases of a stretch are worth `wanted` together, from left to right.
+    #[inline(always)]
+    pub(crate) fn reaches(self, sequence: Packed<'_>, stretch: Range<usize>, wanted: usize) -> bool {
+        let (mut before, mut sum) = (0u128, 0);
+        for offset in (0..stretch.len()).step_by(CHUNK) {
+            let (bases, len) =
+                (sequence.word(stretch.start + offset), CHUNK.min(stretch.len() - offset) as u8);
+            let worths = self.worths(before, offset, bases);
+            let taken = (0..32).map(|base: u8| if base < len { worths[usize::from(base)] } else { 0 });
+            sum += usize::from(taken.fold(0, u8::wrapping_add));
+            if sum >= wanted {
+                return true;
+            }
+            before = before << (2 * CHUNK) | u128::from(bases >> (64 - 2 * CHUNK));
+        }
+        false
     }
 
     #[inline(always)]

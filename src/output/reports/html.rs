@@ -2,6 +2,9 @@
 
 use std::fmt::{self, Display, Write};
 
+/// The style sheet has this many colours for references and species.
+pub(super) const COLOURS: usize = 7;
+
 /// Text, shown as itself in an element or a quoted attribute.
 pub(crate) struct Escaped<'a>(pub(crate) &'a str);
 

@@ -9,28 +9,32 @@ use super::summary::{Summary, percent};
 use crate::util::log::warn;
 
 /// How the names of a sample's files end, in the order of [`files`].
-pub(crate) const SUFFIXES: [&str; 2] = ["_sufflow_calls_mqc.json", "_sufflow_stats_mqc.json"];
+pub(crate) const SCREEN_SUFFIXES: [&str; 2] = ["_sufflow_calls_mqc.json", "_sufflow_stats_mqc.json"];
 
+/// The same for `classify`.
+pub(crate) const SPECIES_SUFFIXES: [&str; 2] = ["_sufflow_species_mqc.json", "_sufflow_classified_mqc.json"];
 /// The key, which MultiQC ignores, of the digest that tells whose files they are.
-const FIRST_READ: &str = "sufflow_first_read";
+pub(super) const FIRST_READ: &str = "sufflow_first_read";
 
-pub(crate) fn paths(folder: &Path, sample: &str) -> [PathBuf; 2] {
-    SUFFIXES.map(|suffix| folder.join(sample.replace('/', "_") + suffix))
+pub(crate) fn paths(folder: &Path, sample: &str, suffixes: [&str; 2]) -> [PathBuf; 2] {
+    suffixes.map(|suffix| folder.join(sample.replace('/', "_") + suffix))
 }
 
 /// Warns if the sample's files are about to replace those of other reads.
 pub(crate) fn warn_of_namesake(folder: &Path, summary: &Summary) {
-    let [path, _] = paths(folder, &summary.sample);
-    let read = path.is_file().then(|| std::fs::read(&path).ok()).flatten();
+    let [path, _] = paths(folder, &summary.sample, SCREEN_SUFFIXES);
+    warn_of_other_reads(&path, summary.first_read.as_deref(), |earlier| {
+        earlier["data"] != contents(summary)[0]["data"]
+    });
+}
+
+/// Files without the digest can be told apart only by whether their counts `differ`.
+pub(super) fn warn_of_other_reads(path: &Path, first_read: Option<&str>, differ: impl Fn(&Value) -> bool) {
+    let read = path.is_file().then(|| std::fs::read(path).ok()).flatten();
     let Some(earlier) = read.and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok()) else { return };
-    // Files without the digest can be told apart only by their counts.
-    let is_other = match earlier.get(FIRST_READ) {
-        Some(digest) => digest.as_str() != summary.first_read.as_deref(),
-        None => earlier["data"] != contents(summary)[0]["data"],
-    };
-    if is_other {
+    if earlier.get(FIRST_READ).map_or_else(|| differ(&earlier), |digest| digest.as_str() != first_read) {
         warn(format_args!(
-            "{}: it was made from other reads, and is replaced; to keep both, screen each with a --sample of its own",
+            "{}: it was made from other reads, and is replaced; to keep both, give each a --sample of its own",
             path.display()
         ));
     }
@@ -43,7 +47,7 @@ pub(crate) fn files(summary: &Summary) -> [String; 2] {
 
 /// MultiQC puts names into its page as they are, and into its tables too. So only what could open
 /// a tag or end an attribute is escaped, and `R&D` stays.
-fn without_markup(name: &str) -> String {
+pub(super) fn without_markup(name: &str) -> String {
     name.split('&').map(|part| Escaped(part).to_string()).collect::<Vec<_>>().join("&")
 }
 

@@ -31,6 +31,12 @@ impl TooShort {
         Self { count, total, unit: unit.to_owned(), cause }
     }
 
+    /// Of `total` reads or pairs, `count` cannot reach the least score of a call.
+    pub(crate) fn for_calls(count: usize, total: usize, unit: &str) -> Self {
+        let cause = "they have too few known bases for the least score of a call (--min-score), and stay unclassified";
+        Self { count, total, unit: unit.to_owned(), cause: cause.to_owned() }
+    }
+
     /// Of `total` queries, `count` are no longer than `max_distance`.
     pub(crate) fn for_hits(count: usize, total: usize, max_distance: u32) -> Self {
         let cause = format!("they are no longer than the distance of {max_distance} (-k), and get no hits");

@@ -16,7 +16,7 @@ use crate::pipeline::{Setup, Step, StepOptions};
 use crate::seq::Strands;
 use crate::steps::keys::{Key, Keyed, OutputKind};
 use crate::steps::labels::{self, Labelled, labelled};
-use crate::steps::options::{RuleOptions, RuledReference};
+use crate::steps::options::{RuleOptions, RuledReference, up_to};
 use crate::steps::panel;
 use crate::steps::sorting::Placeholder;
 use crate::steps::verdict_files::{Sorting, VerdictFileOptions};
@@ -65,13 +65,6 @@ pub(crate) struct ScreenStepOptions {
     /// Write the table of counts here [default: standard output, unless another output goes there]
     #[arg(short, long, value_name = "PATH", help_heading = "Outputs")]
     output: Option<PathBuf>,
-}
-
-fn up_to<const MOST: u8>(text: &str) -> Result<f64, String> {
-    let number = text.strip_suffix('%').filter(|_| MOST == 100).unwrap_or(text).parse().ok();
-    number
-        .filter(|number| (0.0..=MOST.into()).contains(number))
-        .ok_or_else(|| format!("expected a number from 0 to {MOST}"))
 }
 
 impl Keyed for ScreenStepOptions {
@@ -238,7 +231,7 @@ impl ScreenStepOptions {
         let (targets, mut files) = (open(&self.targets)?, Vec::new());
         if let Some(folder) = &self.multiqc {
             std::fs::create_dir_all(folder).at(folder)?;
-            for path in multiqc::paths(folder, sample) {
+            for path in multiqc::paths(folder, sample, multiqc::SCREEN_SUFFIXES) {
                 files.extend(open(&Some(path))?);
             }
         }

@@ -4,12 +4,9 @@ use std::fmt::Write;
 
 use super::calls::{Calls, outliers};
 use super::{Comparison, SampleResults, SampleStatus, link};
-use crate::output::reports::html::Escaped;
+use crate::output::reports::html::{COLOURS, Escaped};
 use crate::output::reports::summary::percent;
 use crate::util::units::count;
-
-/// The style sheet has this many colours for references.
-const COLOURS: usize = 7;
 
 pub(super) struct SampleBar<'a> {
     sample: &'a SampleResults,

@@ -1,0 +1,103 @@
+//! Calling reads against a database.
+//!
+//! A read is cut into [segments], whose [seeds] are looked up in each volume. Each occurrence names a [diagonal],
+//! on which the segment is aligned. What a read takes from one volume to the next is its [placements](placement): its
+//! alignments to the genomes that can still matter. Those give its [call], and the [evidence] for its species.
+//!
+//! A read's result depends on that read and the database alone. Volumes are always searched in the same order, so it
+//! is the same whether they are all in memory or [take turns](turns).
+
+pub(crate) mod call;
+mod crowded;
+mod diagonal;
+pub(crate) mod evidence;
+pub(crate) mod placement;
+mod quality;
+mod search;
+mod seeds;
+pub(crate) mod segments;
+#[cfg(test)]
+mod tests;
+pub(crate) mod turns;
+
+use std::ops::Range;
+
+use placement::Placements;
+use search::VolumeSearch;
+use seeds::Seeds;
+use segments::Segments;
+
+use super::DEFAULT_MIN_SCORE;
+use crate::database::Database;
+use crate::seq::Queries;
+use crate::util::interrupt::checkpoint;
+
+/// The segments that are searched side by side, so that their misses of the cache overlap.
+const WAVE: usize = 48;
+
+/// The least scores, in points.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct MinScores {
+    /// Of an alignment that counts.
+    pub(crate) alignment: usize,
+    /// Of all of a read's alignments to its best genome.
+    pub(crate) call: usize,
+}
+
+impl MinScores {
+    /// Chance gives one point more for each fourfold of the database.
+    pub(crate) fn new(asked: Option<usize>, database: &Database) -> Self {
+        const SAFE_UP_TO: usize = 3_000_000_000;
+        let fourfolds = (0..).take_while(|power| SAFE_UP_TO << (2 * power) < database.bases()).count();
+        let call = asked.unwrap_or(DEFAULT_MIN_SCORE + fourfolds);
+        Self { alignment: call.min(DEFAULT_MIN_SCORE + fourfolds), call }
+    }
+}
+
+/// One thread's working memory for placing reads on genomes.
+pub(crate) struct Placer<'a> {
+    database: &'a Database,
+    seeds: Seeds,
+    search: VolumeSearch<'a>,
+    /// Those of a wave, before and after a volume.
+    wave: [Placements; 2],
+}
+
+impl<'a> Placer<'a> {
+    pub(crate) fn new(database: &'a Database, min_scores: MinScores) -> Self {
+        Self {
+            database,
+            seeds: Seeds::new(),
+            search: VolumeSearch::new(database, min_scores),
+            wave: Default::default(),
+        }
+    }
+
+    /// Replaces `placed` by the placements of each unit after some `volumes`. Those after the volumes before are
+    /// `earlier`, unless that is empty.
+    pub(crate) fn place(
+        &mut self,
+        queries: &Queries,
+        segments: &Segments,
+        volumes: Range<usize>,
+        earlier: &Placements,
+        placed: &mut Placements,
+    ) {
+        placed.clear();
+        for units in segments.waves(WAVE) {
+            checkpoint();
+            let [current, next] = &mut self.wave;
+            current.clear();
+            units
+                .clone()
+                .for_each(|unit| current.push(if earlier.is_empty() { &[] } else { earlier.of(unit) }));
+            self.seeds.list(queries, segments, units.clone());
+            for volume in &self.database.volumes[volumes.clone()] {
+                if self.search.run(volume, queries, segments, units.clone(), &self.seeds, current, next) {
+                    std::mem::swap(current, next);
+                }
+            }
+            placed.append(current);
+        }
+    }
+}
