@@ -23,7 +23,7 @@ use memmap2::Mmap;
 
 pub(crate) use compact::{
     Bisection, Flank, GapMinimizers, MAX_UNKNOWN, MinimizerSeed, Needle, SampleLookup, SampledArray, Seeder,
-    hash_kmer, is_reversed,
+    is_reversed,
 };
 pub(crate) use curation::Curation;
 pub(crate) use filter::{Filter, Probe};

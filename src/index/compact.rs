@@ -33,7 +33,7 @@ pub(crate) fn is_reversed(word: u64, kmer: usize) -> bool {
 
 /// A hash of the canonical form of the k-mer that starts `word`. Its highest bits are the k-mer's key.
 #[inline(always)]
-pub(crate) fn hash_kmer(word: u64, kmer: usize) -> u64 {
+pub(super) fn hash_kmer(word: u64, kmer: usize) -> u64 {
     let (forward, reverse) =
         (word >> (64 - 2 * kmer), reverse_complement_word(word) & !(u64::MAX << (2 * kmer)));
     let canonical = std::hint::select_unpredictable(is_reversed(word, kmer), reverse, forward);
@@ -63,13 +63,7 @@ impl SampledArray<'_> {
     /// Where the k-mer that starts `word` is kept.
     #[inline(always)]
     pub(crate) fn probe(&self, word: u64) -> Probe {
-        self.probe_of(hash_kmer(word, self.sampling.scheme.kmer))
-    }
-
-    /// The same from its [hash](hash_kmer).
-    #[inline(always)]
-    pub(crate) fn probe_of(&self, hash: u64) -> Probe {
-        probe_of(hash, self.table_bits)
+        probe_of(hash_kmer(word, self.sampling.scheme.kmer), self.table_bits)
     }
 
     #[inline(always)]

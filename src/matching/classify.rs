@@ -8,6 +8,7 @@
 //! is the same whether they are all in memory or [take turns](turns).
 
 pub(crate) mod call;
+mod candidates;
 mod crowded;
 mod diagonal;
 pub(crate) mod evidence;
@@ -22,6 +23,7 @@ pub(crate) mod turns;
 
 use std::ops::Range;
 
+use candidates::Wave;
 use placement::Placements;
 use search::VolumeSearch;
 use seeds::Seeds;
@@ -33,7 +35,7 @@ use crate::seq::Queries;
 use crate::util::interrupt::checkpoint;
 
 /// The segments that are searched side by side, so that their misses of the cache overlap.
-const WAVE: usize = 48;
+const WAVE: usize = 64;
 
 /// The least scores, in points.
 #[derive(Debug, Clone, Copy)]
@@ -93,9 +95,9 @@ impl<'a> Placer<'a> {
                 .for_each(|unit| current.push(if earlier.is_empty() { &[] } else { earlier.of(unit) }));
             self.seeds.list(queries, segments, units.clone());
             for volume in &self.database.volumes[volumes.clone()] {
-                if self.search.run(volume, queries, segments, units.clone(), &self.seeds, current, next) {
-                    std::mem::swap(current, next);
-                }
+                let wave = Wave { volume, array: volume.array(), queries, segments, units: units.clone() };
+                self.search.run(&wave, &self.seeds, current, next);
+                std::mem::swap(current, next);
             }
             placed.append(current);
         }

@@ -227,6 +227,13 @@ impl Minimizers {
         }
     }
 
+    /// Whether a minimizer of this block is picked by the window that starts so many k-mers before it, which are
+    /// fewer than a window has.
+    #[inline(always)]
+    pub(crate) fn is_picked_by(&self, minimizer: Minimizer, before: usize) -> bool {
+        self.minima[minimizer.offset + self.scheme.window - 1 - before] == self.ranks[minimizer.offset]
+    }
+
     /// The starts of the windows that pick a minimizer of this block.
     #[inline(always)]
     pub(crate) fn windows_of(&self, minimizer: Minimizer) -> Range<usize> {

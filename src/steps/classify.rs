@@ -137,6 +137,7 @@ impl Classify {
         buffer: &mut Vec<u8>,
         name: &[u8],
         lens: impl Iterator<Item = usize>,
+        unit: &Unit<'_>,
         call: Option<&TaxonCall<'_>>,
     ) {
         let taxid = call.map_or(0, |call| self.database.taxonomy.taxid(call.taxon)) as usize;
@@ -153,7 +154,7 @@ impl Classify {
             .with(|buffer| {
                 push_number(buffer, taxid);
                 buffer.push(b':');
-                push_number(buffer, call.map_or(0, |call| call.aligned));
+                push_number(buffer, call.map_or(0, |call| call.aligned_in_all(unit)));
             })
             .end();
     }
@@ -211,6 +212,7 @@ impl Worker for ClassifyWorker<'_> {
                             out.buffer(output),
                             reads.unit_name(members.start),
                             lens,
+                            &unit,
                             call.as_ref(),
                         );
                     }

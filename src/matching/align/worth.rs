@@ -57,8 +57,15 @@ impl Worths {
     }
 
     /// Whether the bases of a stretch are worth `wanted` together, from left to right.
-    #[inline(always)]
     pub(crate) fn reaches(self, sequence: Packed<'_>, stretch: Range<usize>, wanted: usize) -> bool {
+        accelerated(
+            #[inline(always)]
+            || self.adds_up_to(sequence, stretch, wanted),
+        )
+    }
+
+    #[inline(always)]
+    fn adds_up_to(self, sequence: Packed<'_>, stretch: Range<usize>, wanted: usize) -> bool {
         let (mut before, mut sum) = (0u128, 0);
         for offset in (0..stretch.len()).step_by(CHUNK) {
             let (bases, len) =

@@ -56,6 +56,16 @@ impl TaxonCall<'_> {
         100.0 - 100.0 * self.edits as f64 / self.columns as f64
     }
 
+    /// The bases of the unit that are aligned, with those that its aligned segments stand for.
+    #[inline(always)]
+    pub(crate) fn aligned_in_all(&self, unit: &Unit<'_>) -> usize {
+        let scaled = |it: &Placement| match &unit.segments[it.segment as usize] {
+            segment if segment.stride == segment.span.len() => it.len.into(),
+            segment => usize::from(it.len) * segment.stride / segment.span.len(),
+        };
+        self.best.iter().map(scaled).sum()
+    }
+
     /// The record, the start and the strand of its first read that is aligned. A long read's are those of the segments
     /// that agree with its best one.
     pub(crate) fn locus<'d>(&self, unit: &Unit<'_>, database: &'d Database) -> (&'d [u8], usize, Strand) {

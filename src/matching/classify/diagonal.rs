@@ -4,12 +4,13 @@
 //! much at an end or in any word is cut back to its best stretch, from which it can be extended with gaps. The
 //! result depends on the diagonal alone, and not on the seed that led to it.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::placement::{EDIT, POINT, Placement};
 use super::segments::{LONGEST, Segment};
 use crate::matching::align::extension::{Alignment, Scoring, extend_ends};
-use crate::seq::{Packed, Queries, Strand, Text};
+use crate::seq::{Alphabet, Packed, Queries, Strand, Text};
 
 /// An alignment spans its diagonal if neither end of so many bases has more mismatches than this, nor any 32 more
 /// than that.
@@ -38,6 +39,7 @@ impl Scoring for Megablast {
 }
 
 /// A segment, as read on one strand, laid along the text.
+#[derive(Clone)]
 pub(super) struct Diagonal {
     pub(super) strand: Strand,
     /// Where the segment's first base on that strand would lie. It wraps if that is before the text.
@@ -56,31 +58,44 @@ impl Diagonal {
         text: Packed<'_>,
         wanted: usize,
     ) -> Option<Placement> {
+        match self.target.len() <= 160 {
+            true => self.align_words::<5>(queries, segment, text, wanted),
+            false => self.align_words::<{ LONGEST / 32 }>(queries, segment, text, wanted),
+        }
+    }
+
+    /// Its loops have a fixed length, so that they have no branch.
+    #[inline(always)]
+    fn align_words<const N: usize>(
+        &self,
+        queries: &Queries,
+        segment: &Segment,
+        text: Packed<'_>,
+        wanted: usize,
+    ) -> Option<Placement> {
         let (packed, len, skipped) =
             (queries.packed(), self.target.len(), self.target.start.wrapping_sub(self.origin));
         let first = queries.on(self.strand, segment.span.clone()).start + skipped;
-        let (mut differing, words) = ([0; LONGEST / 32 + 1], len.div_ceil(32));
-        for (word, differing) in differing[..words].iter_mut().enumerate() {
-            *differing =
-                packed.differing(packed.word(first + 32 * word), text.word(self.target.start + 32 * word));
-        }
+        let (own, stored) = (packed.words_from::<N>(first), text.words_from::<N>(self.target.start));
+        let (mut differing, mut mismatches, mut most) = ([0; LONGEST / 32 + 2], 0, 0);
         if !queries.unknown(segment.query).is_empty() {
             self.mark_unknown(queries, segment, first, &mut differing);
         }
-        differing[words - 1] &= packed.first(len - 32 * (words - 1));
-        let (mut mismatches, mut most) = (0, 0);
-        for word in &differing[..words] {
-            (mismatches, most) = (mismatches + word.count_ones() as usize, most.max(word.count_ones()));
+        for word in 0..N {
+            differing[word] |=
+                packed.differing(own[word], stored[word]) & packed.first(len.saturating_sub(32 * word));
+            let count = differing[word].count_ones();
+            (mismatches, most) = (mismatches + count as usize, most.max(count));
         }
         if POINT * (len - mismatches) < wanted {
             return None;
         }
         let at_end = |start: usize| {
-            (Packed::new(&differing, crate::Alphabet::Dna).word(start) >> (64 - 2 * END)).count_ones()
+            (Packed::new(&differing, Alphabet::Dna).word(start) >> (64 - 2 * END)).count_ones()
         };
         let (stretch, score) = match most <= MOST_IN_WORD && at_end(0).max(at_end(len - END)) <= MOST_AT_END {
             true => (0..len, (POINT * len).saturating_sub(EDIT * mismatches)),
-            false => best_stretch(&differing[..words], len),
+            false => best_stretch(&mut differing, len),
         };
         let start = match self.strand {
             Strand::Forward => skipped + stretch.start,
@@ -113,32 +128,38 @@ impl Diagonal {
     }
 }
 
-/// The first stretch with the best score, by Kadane's algorithm over the mismatches.
+/// The first and shortest stretch with the best score, by Kadane's algorithm. Such a stretch starts and ends with a run
+/// of three matches, so only those runs are visited, of which unrelated sequence has few.
 #[inline(always)]
-fn best_stretch(differing: &[u64], len: usize) -> (Range<usize>, usize) {
-    // A stretch's score is the difference of two levels: that of all bases before its end, and before its start.
-    // Each is kept above its offset, so that comparing them breaks ties too.
-    const OFFSETS: i64 = 1 << 10;
-    let (mut lowest, mut best, mut best_start, mut cost) = (0i64, 0, 0, 0);
-    let mut mismatch_at = |base: i64| {
-        let level = POINT as i64 * base - cost;
-        let ending_here = (level - (lowest >> 10)) * OFFSETS - base;
-        best_start = std::hint::select_unpredictable(ending_here > best, lowest % OFFSETS, best_start);
-        best = best.max(ending_here);
-        cost += EDIT as i64;
-        lowest = lowest.min((level - (EDIT - POINT) as i64) * OFFSETS + base + 1);
-    };
-    for (word, &differing) in differing.iter().enumerate() {
-        let mut rest = differing;
-        while rest != 0 {
-            let zeros = rest.leading_zeros();
-            mismatch_at(32 * word as i64 + i64::from(zeros / 2));
-            rest ^= 1 << (63 - zeros);
+fn best_stretch(differing: &mut [u64; LONGEST / 32 + 2], len: usize) -> (Range<usize>, usize) {
+    const LOWER_BITS: u64 = 0x5555_5555_5555_5555;
+    differing[len / 32] |= LOWER_BITS >> (2 * (len % 32));
+    differing[len / 32 + 1] = LOWER_BITS;
+    let mismatches = Packed::new(differing, Alphabet::Dna);
+    // A stretch's score is the difference of two levels: the score of all bases before its end, and before its start.
+    let (mut lowest, mut best, mut before) = ((isize::MAX, 0), (0, 0, 0), 0);
+    for word in 0..len.div_ceil(32) {
+        let (own, next) = (differing[word], differing[word + 1]);
+        let previous = own >> 2 | word.checked_sub(1).map_or(1, |word| differing[word]) << 62;
+        let mut starts = previous & !(own | own << 2 | next >> 62 | own << 4 | next >> 60);
+        while starts != 0 {
+            let zeros = starts.leading_zeros();
+            starts ^= 1 << (63 - zeros);
+            let start = 32 * word + zeros as usize / 2;
+            let level = (POINT * start) as isize
+                - EDIT as isize * (before + (own >> (63 - zeros)).count_ones() as isize);
+            let mut end = start;
+            while mismatches.word(end) == 0 {
+                end += 32;
+            }
+            end += mismatches.word(end).leading_zeros() as usize / 2;
+            lowest = select_unpredictable(level <= lowest.0, (level, start), lowest);
+            let score = (level - lowest.0) as usize + POINT * (end - start);
+            best = select_unpredictable(score > best.0, (score, lowest.1, end), best);
         }
+        before += own.count_ones() as isize;
     }
-    mismatch_at(len as i64);
-    let end = (-best).rem_euclid(OFFSETS);
-    (best_start.rem_euclid(OFFSETS) as usize..end as usize, ((best + end) / OFFSETS) as usize)
+    (best.1..best.2, best.0)
 }
 
 /// The bases of a segment before an alignment and after it, where there are enough to try gaps.

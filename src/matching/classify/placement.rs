@@ -35,6 +35,12 @@ pub(crate) struct Placement {
 }
 
 impl Placement {
+    /// By genome, and then by segment.
+    #[inline(always)]
+    pub(super) fn order(&self) -> u64 {
+        u64::from(self.genome) << 32 | u64::from(self.segment)
+    }
+
     #[inline(always)]
     pub(crate) fn strand(&self) -> Strand {
         Strand::from_bit(self.is_reverse.into())

@@ -1,20 +1,24 @@
 //! The minimizers of some segments, which serve every volume.
+//!
+//! A segment is *tiled* with windows that do not overlap. An alignment with fewer edits than there are tiles leaves one
+//! of them whole, so the minimizers of the tiles alone find every genome that is close.
 
 use std::ops::Range;
 
 use super::segments::Segments;
 use crate::database::Volume;
-use crate::index::hash_kmer;
 use crate::seq::{Minimizers, Queries};
 use crate::sys::cpu::accelerated;
 
 pub(super) const KMER: usize = Volume::SCHEME.kmer;
+const WINDOW: usize = Volume::SCHEME.window;
+/// In bases.
+pub(super) const TILE: usize = KMER + WINDOW - 1;
 /// How far a window may reach past the end of a read: the genome's own window there may have picked the k-mer.
-pub(super) const OVERHANG: usize = 2 * (Volume::SCHEME.window - 1) / 3;
+pub(super) const OVERHANG: usize = 2 * (WINDOW - 1) / 3;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Seed {
-    pub(super) hash: u64,
     /// Its number in the batch.
     pub(super) segment: u32,
     /// In the segment.
@@ -22,20 +26,26 @@ pub(super) struct Seed {
 }
 
 pub(super) struct Seeds {
-    /// From left to right.
-    pub(super) all: Vec<Seed>,
+    /// Those of the tiles, and the others; each from left to right.
+    pub(super) of_tiles: Vec<Seed>,
+    pub(super) others: Vec<Seed>,
     block: Minimizers,
     /// For each stretch of the block: its segment, where that starts, and the starts of its k-mers.
     stretches: Vec<(usize, usize, Range<usize>)>,
+    /// Both lists of a block, which are filled without a branch.
+    sorted: Box<[[Seed; 2048]; 2]>,
 }
 
 impl Seeds {
     pub(super) fn new() -> Self {
-        Self { all: Vec::new(), block: Minimizers::new(Volume::SCHEME), stretches: Vec::new() }
+        let ((of_tiles, others, stretches), sorted) =
+            (Default::default(), Box::new([[Seed::default(); _]; 2]));
+        Self { of_tiles, others, block: Minimizers::new(Volume::SCHEME), stretches, sorted }
     }
 
     pub(super) fn list(&mut self, queries: &Queries, segments: &Segments, units: Range<usize>) {
-        self.all.clear();
+        self.of_tiles.clear();
+        self.others.clear();
         accelerated(
             #[inline(always)]
             || {
@@ -50,7 +60,7 @@ impl Seeds {
                         self.push(queries, number, segment.span.start, run);
                     }
                 }
-                self.select(queries);
+                self.select();
             },
         );
     }
@@ -63,28 +73,30 @@ impl Seeds {
         let kmers = run.start..run.end + 1 - KMER;
         self.stretches.push((segment, start, kmers.clone()));
         if self.block.push_overhanging(queries.packed(), kmers, [OVERHANG; 2], self.stretches.len() - 1) {
-            self.select(queries);
+            self.select();
         }
     }
 
     #[inline(always)]
-    fn select(&mut self, queries: &Queries) {
-        let (Self { all, block, stretches }, packed) = (self, queries.packed());
+    fn select(&mut self) {
+        let (Self { of_tiles, others, block, stretches, sorted }, mut counts) = (self, [0; 2]);
         block.select();
         block.for_each(
             #[inline(always)]
             |minimizer| {
                 let (segment, start, ref kmers) = stretches[minimizer.owner];
-                if kmers.contains(&minimizer.position) {
-                    let hash = hash_kmer(packed.word(minimizer.position), KMER);
-                    all.push(Seed {
-                        hash,
-                        segment: segment as u32,
-                        offset: (minimizer.position - start) as u32,
-                    });
-                }
+                let (offset, is_own) =
+                    (minimizer.position.wrapping_sub(start) as u32, kmers.contains(&minimizer.position));
+                let in_tile = (offset % TILE as u32) as usize;
+                let is_of_tile = (in_tile < WINDOW) & block.is_picked_by(minimizer, in_tile.min(WINDOW - 1));
+                let seed = Seed { segment: segment as u32, offset };
+                (sorted[0][counts[0]], sorted[1][counts[1]]) = (seed, seed);
+                counts[0] += usize::from(is_own & is_of_tile);
+                counts[1] += usize::from(is_own & !is_of_tile);
             },
         );
+        of_tiles.extend_from_slice(&sorted[0][..counts[0]]);
+        others.extend_from_slice(&sorted[1][..counts[1]]);
         block.clear();
         stretches.clear();
     }

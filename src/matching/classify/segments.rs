@@ -8,8 +8,8 @@ use crate::seq::Queries;
 pub(super) const LONGEST: usize = 320;
 const USUAL: usize = 256;
 /// A read with more segments is sampled: it gets one for so many bases, but no fewer than these, nor more than those.
-const ALL_UP_TO: usize = 32;
-const SAMPLED_EVERY: usize = 4096;
+const ALL_UP_TO: usize = 16;
+const SAMPLED_EVERY: usize = 2048;
 const MOST: usize = 2048;
 
 #[derive(Debug, Clone)]
