@@ -3,6 +3,8 @@
 mod annotate;
 mod build;
 mod callback;
+mod classify;
+mod database;
 mod find;
 mod reader;
 mod reference;
@@ -13,6 +15,8 @@ mod stream;
 
 pub use annotate::{Annotation, Treatment, TrimOptions, Trimmed};
 pub use build::BuildOptions;
+pub use classify::{AsRead, Classification, Classifier, ClassifyOptions, Species, TaxonCall};
+pub use database::DatabaseOptions;
 pub use find::{FindOptions, Hit};
 pub use scope::Scope;
 pub use screen::{Call, ScreenOptions};

@@ -28,7 +28,7 @@ use clap::{Args, Parser, Subcommand};
 use crate::error::{ErrorKind, Result};
 use crate::output::{COMPRESSOR, Compressing, sam};
 use crate::pipeline::Resources;
-use crate::steps::{AnnotateOptions, ClassifyOptions, MemsOptions, MsOptions, ScreenStepOptions};
+use crate::steps::{AnnotateOptions, ClassifyStepOptions, MemsOptions, MsOptions, ScreenStepOptions};
 use crate::util::first_error::panicked;
 use crate::util::log::note;
 use crate::util::progress::Reporter;
@@ -118,7 +118,7 @@ sufflow find -x genome.sfx --pam NGG --edits -k 3 guides.fa")]
         sufflow classify -d all.db reads.fq.gz --select 'Homo sapiens' --clean clean.fq.gz\n  \
         sufflow classify -d genomes/ reads.fq.gz --species species.tsv"
     )]
-    Classify(Box<Streaming<ClassifyOptions>>),
+    Classify(Box<Streaming<ClassifyStepOptions>>),
 
     /// Mark, mask or cut out the intervals of assemblies and reads that match a library
     #[command(after_help = "Examples:\n  sufflow annotate contigs.fa -o vectors.gff3 --mask masked.fa\n  \

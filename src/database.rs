@@ -57,10 +57,6 @@ pub(crate) struct NamedTaxon {
 }
 
 impl NamedTaxon {
-    pub(crate) fn name(&self) -> &str {
-        self.lineage.name(self.own)
-    }
-
     /// Where it is in another taxonomy.
     pub(crate) fn place_in(&self, taxonomy: &Taxonomy) -> Option<Taxon> {
         taxonomy.find(self.lineage.taxid(self.own))
@@ -88,6 +84,10 @@ impl Database {
     /// The size of all volumes.
     pub(crate) fn size(&self) -> usize {
         self.volumes.iter().map(|volume| volume.index.size()).sum()
+    }
+
+    pub(crate) fn largest_volume(&self) -> usize {
+        self.volumes.iter().map(|volume| volume.index.size()).max().unwrap_or(0)
     }
 
     /// The name of the record that holds a position of a genome, and the offset in it.

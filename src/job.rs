@@ -1,5 +1,6 @@
 //! Jobs: the references, samples and steps of a TOML file, kept up to date in an output folder.
 
+mod database;
 mod entry;
 mod file;
 mod folder;
@@ -37,7 +38,7 @@ pub(crate) struct Job {
     /// The job file's folder.
     base: PathBuf,
     folder: JobFolder,
-    /// Those that a step uses.
+    /// Those that a step uses, and likewise its databases.
     references: Vec<JobReference>,
     samples: Vec<Sample>,
     /// Of reads that its patterns came upon, and that belong to no sample.

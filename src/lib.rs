@@ -4,7 +4,7 @@
 //! within a memory budget, [`ReadStream`] reads FASTA or FASTQ in batches however it is compressed, and
 //! [`Index::find`], [`Index::mems`] and [`Index::matching_statistics`] search a batch at a time. No hit
 //! is ever missed. An [`AnyIndex`] can also be [compact](AnyIndex::build_compact), and both kinds can
-//! [screen](AnyIndex::screen) reads.
+//! [screen](AnyIndex::screen) reads. A [`Database`] of genomes [names the species](Database::classify) of a sample.
 //!
 //! ```
 //! use sufflow::{BuildOptions, FindOptions, Index, ReadStream, Strand};
@@ -75,8 +75,9 @@ mod util;
 struct ManualExamples;
 
 pub use api::{
-    Annotation, BuildOptions, Call, FindOptions, Hit, Match, MemOptions, Place, Read, ReadBatch, ReadStream,
-    Scope, ScreenOptions, Treatment, TrimOptions, Trimmed,
+    Annotation, AsRead, BuildOptions, Call, Classification, Classifier, ClassifyOptions, DatabaseOptions,
+    FindOptions, Hit, Match, MemOptions, Place, Read, ReadBatch, ReadStream, Scope, ScreenOptions, Species,
+    TaxonCall, Treatment, TrimOptions, Trimmed,
 };
 #[cfg(feature = "cli")]
 pub use cli::{run_command, run_command_line};
@@ -85,5 +86,6 @@ pub use error::{Error, ErrorKind, Result};
 pub use index::{AnyIndex, Index, Lce};
 pub use matching::annotate::interval::Grade;
 pub use matching::annotate::trim::Action;
+pub use matching::classify::evidence::verdict::Verdict;
 pub use matching::find::landau_vishkin::{End, landau_vishkin};
 pub use seq::{Alphabet, Strand, Strands};

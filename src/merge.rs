@@ -2,18 +2,21 @@
 //!
 //! Shards are read once, one after another, so they can be pipes and there can be thousands.
 
+mod compositions;
 mod ledger;
 mod shard;
 mod summaries;
 
 use std::path::PathBuf;
 
+pub(crate) use compositions::{add_up_compositions, read_composition, write_composition};
 use ledger::ShardLedger;
 use shard::{ShardFile, ShardFormat};
 pub(crate) use summaries::{SummaryOutputs, add_up, read_summary};
 
 use crate::error::{Error, Result};
 use crate::input::Source;
+use crate::output::composition::files::CompositionPaths;
 use crate::output::{Compressing, Destination, Outputs, multiqc};
 use crate::util::log::warn;
 
@@ -28,13 +31,33 @@ pub(crate) struct Merged {
 pub(crate) fn merge(
     sources: &[Source],
     output: PathBuf,
-    further: SummaryOutputs,
+    further: CompositionPaths,
+    targets: Option<PathBuf>,
     expected: Option<usize>,
     compressing: Compressing,
 ) -> Result<Merged> {
     let outputs = Outputs::new(sources, compressing)?;
     let mut ledger = ShardLedger::new(sources, expected)?;
     let (format, shards) = open(sources, compressing.threads)?;
+    if format == ShardFormat::Composition {
+        format.check_name(&Destination::new(&output))?;
+        if targets.is_some() {
+            return Err(Error::usage(
+                "--targets is made from the summaries of screen, and these are of classify",
+            ));
+        }
+        let sum = compositions::sum(shards, &mut ledger)?;
+        sum.untested().warning().inspect(|it| warn(format_args!("{}: {it}", sum.sample)));
+        write_composition(&sum, CompositionPaths { summary: Some(output), ..further }, outputs)?;
+        return Ok(Merged { format: format.name(), limit_passed: sum.limit_passed() });
+    }
+    let CompositionPaths { report, table, multiqc, species, kraken_report, .. } = further;
+    if species.or(kraken_report).is_some() {
+        return Err(Error::usage(
+            "--species and --kraken-report are made from the shards' --summary files of classify",
+        ));
+    }
+    let further = SummaryOutputs { json: None, report, table, targets, multiqc };
     if format == ShardFormat::Summary {
         let sum = summaries::sum(shards, &mut ledger)?;
         further.multiqc.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &sum));

@@ -15,7 +15,7 @@ pub(crate) mod sorting;
 mod verdict_files;
 
 pub(crate) use annotate::AnnotateOptions;
-pub(crate) use classify::ClassifyOptions;
+pub(crate) use classify::ClassifyStepOptions;
 pub(crate) use find::FindStepOptions;
 pub(crate) use mems::MemsOptions;
 pub(crate) use ms::{MsOptions, TsvOnly, mismatches};

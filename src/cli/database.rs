@@ -39,6 +39,10 @@ pub(super) struct DatabaseArgs {
     #[arg(long, help_heading = "Updating")]
     append: bool,
 
+    /// Make the database hold just these genomes, with these labels: append the new and the changed ones, and remove the rest
+    #[arg(long, conflicts_with_all = ["append", "remove"], help_heading = "Updating")]
+    mirror: bool,
+
     /// Call this genome, or those of this taxon, no longer. Genomes that are given too are appended. Can be repeated
     #[arg(long, value_name = "NAME", help_heading = "Updating")]
     remove: Vec<String>,
@@ -54,8 +58,15 @@ pub(super) struct DatabaseArgs {
 
 impl DatabaseArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
-        let Self { genomes, output, labels, taxonomy, volume_size, append, remove, part, finish } = self;
-        let update = if append || !remove.is_empty() { Update::Append } else { Update::Replace };
+        let Self { genomes, output, labels, taxonomy, volume_size, append, mirror, remove, part, finish } =
+            self;
+        let update = if mirror {
+            Update::Mirror
+        } else if append {
+            Update::Append
+        } else {
+            Update::Replace
+        };
         let spec =
             DatabaseSpec { genomes, labels, taxonomy, volume_size, update, remove, ignores_labels: false };
         let stage =
@@ -64,20 +75,21 @@ impl DatabaseArgs {
         start_pool(resources.limits())?;
         let Changes { added, added_bases, passed_over, removed, volumes, reused } =
             spec.build(&output, stage, resources.limits())?;
-        let counts = [
-            (added, format!("genomes added, of {} bases", count(added_bases))),
-            (passed_over, "there already".to_owned()),
-            (removed, "removed".to_owned()),
-            (volumes - reused, "volumes built".to_owned()),
-            (reused, "built before".to_owned()),
-        ];
-        let is_part = matches!(stage, BuildStage::Part(_));
-        let told = counts
-            .iter()
-            .enumerate()
-            .filter(|&(at, it)| if is_part { at == 3 || at > 3 && it.0 > 0 } else { it.0 > 0 });
-        let told = Vec::from_iter(told.map(|(_, (number, what))| format!("{} {what}", count(*number))));
-        summarize(resources, started, format_args!("database {}: {}", output.display(), told.join("; ")));
+        let mut counts = vec![("volumes built", volumes - reused), ("built before", reused)];
+        if !matches!(stage, BuildStage::Part(_)) {
+            counts.splice(
+                0..0,
+                [
+                    ("genomes added", added),
+                    ("bases added", added_bases),
+                    ("there already", passed_over),
+                    ("removed", removed),
+                ],
+            );
+        }
+        counts.retain(|&(name, number)| number > 0 || name == "volumes built");
+        let told = Vec::from_iter(counts.iter().map(|(name, number)| format!("{name}: {}", count(*number))));
+        summarize(resources, started, format_args!("database: {} ({})", output.display(), told.join(", ")));
         Ok(())
     }
 }

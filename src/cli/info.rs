@@ -90,7 +90,7 @@ impl InfoArgs {
             ("bases", json!(database.bases())),
             ("volumes", json!(database.volumes.len())),
             ("volume_bytes", json!(database.size())),
-            ("largest_volume", json!(database.volumes.iter().map(|volume| volume.index.size()).max())),
+            ("largest_volume", json!(database.largest_volume())),
             ("fingerprint", json!(database.fingerprint())),
             ("verified", json!(self.verify)),
         ];

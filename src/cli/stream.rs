@@ -82,6 +82,7 @@ impl<O: Args + StepOptions> Streaming<O> {
 
     pub(super) fn run_on(&self, sample: Sample, command: &str, resources: &Resources) -> Result<Status> {
         let started = Instant::now();
+        self.options.check(Syntax::CommandLine)?;
         let allotment = Allotment::new(resources, [&self.options as &dyn StepOptions]);
         let resources = &allotment.start_pool(resources)?;
         let reads = ReadSet {

@@ -5,6 +5,7 @@
 
 mod files;
 mod labels;
+mod outlook;
 mod plan;
 mod site;
 mod staging;
@@ -13,6 +14,7 @@ mod volumes;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use outlook::Outlook;
 use plan::Plan;
 use site::Site;
 

@@ -25,6 +25,9 @@ pub(super) struct Manifest {
     /// The taxa of the genomes, and their ancestors.
     pub(super) taxa: Vec<TaxonRow>,
     pub(super) volumes: Vec<VolumeEntry>,
+    /// A digest of the stamps of all files that it mirrors, if it does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) origin: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

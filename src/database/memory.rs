@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::util::units::size;
 
 /// The most that the evidence for a genome takes, and the bases for each byte of it in a small one.
-const EVIDENCE: usize = 48 << 10;
+const EVIDENCE: usize = 64 << 10;
 const BASES_PER_BYTE: usize = 6;
 
 /// Some volumes that are in memory, until this is dropped.
@@ -31,7 +31,7 @@ impl Database {
     /// The fewest ranges of volumes of which each fits `memory`, beside `others` bytes.
     pub(crate) fn turns(&self, memory: usize, others: usize) -> Result<Vec<Range<usize>>> {
         let (others, mut turns) = (others + self.memory_at_rest(), Vec::<(Range<usize>, usize)>::new());
-        let largest = self.volumes.iter().map(|volume| volume.index.size()).max().unwrap_or(0);
+        let largest = self.largest_volume();
         if others + largest > memory {
             return Err(Error::resource(format_args!(
                 "{}: its largest volume takes {}, so a search needs at least --memory {}, and has {}; \

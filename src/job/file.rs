@@ -6,6 +6,7 @@ use super::entry::{Document, Entry, nothing_was_run, parse, pick};
 use super::names::input_file;
 use super::pattern::Reach;
 use super::sample::{LAYOUTS, SampleSearch};
+use super::step::Named;
 use super::{Job, JobFolder, JobReference, JobStep, rehearsal, sheet, step};
 use crate::error::{At, Result};
 use crate::input::tables::problems::{FileLine, Problems};
@@ -24,8 +25,11 @@ impl Job {
         let mut problems = Problems::default();
         let table = parse(&document)?;
         let entries = document.entries(&table);
-        let [named_output, level, references, samples, steps] =
-            pick(&entries, ["output", "compression_level", "references", "samples", "steps"], &mut problems);
+        let [named_output, level, references, databases, samples, steps] = pick(
+            &entries,
+            ["output", "compression_level", "references", "databases", "samples", "steps"],
+            &mut problems,
+        );
 
         let named_output = named_output.and_then(|entry| problems.check(&entry.line, entry.word()));
         let default = || format!("{}-results", path.file_stem().unwrap_or_default().to_string_lossy());
@@ -58,6 +62,10 @@ impl Job {
         for entry in named.unwrap_or_default() {
             job.references.push(JobReference::named(&entry, &job.base, &mut problems));
         }
+        let named = databases.and_then(|entry| problems.check(&entry.line, entry.table("[databases]")));
+        for entry in named.unwrap_or_default() {
+            JobReference::add_database(&entry, &job.base, &mut job.references, &mut problems);
+        }
         let mut reaches = Vec::new();
         match samples {
             Some(entry) => reaches = job.read_samples(entry, &mut problems),
@@ -69,8 +77,7 @@ impl Job {
         }
         job.guard_inputs(&reaches, &whole_file, &mut problems);
         // Only now, since a reference that no step uses must not be overwritten either.
-        let used =
-            |reference: &JobReference| job.steps.iter().any(|step| step.references.contains(&reference.name));
+        let used = |reference: &JobReference| job.steps.iter().any(|step| step.uses(&reference.name));
         job.references.retain(used);
         problems.into_result(nothing_was_run).map(|()| job)
     }
@@ -116,7 +123,10 @@ impl Job {
     fn read_steps(&mut self, tables: &[Entry<'_>], problems: &mut Problems) -> Result<()> {
         for table in tables {
             let Some(entries) = problems.check(&table.line, table.table("[[steps]]")) else { continue };
-            let mut reference = |given: &str| JobReference::resolve(given, &self.base, &mut self.references);
+            let mut reference = |given: &str, kind| match kind {
+                Named::Reference => JobReference::resolve(given, &self.base, &mut self.references),
+                Named::Database => JobReference::resolve_database(given, &self.base, &mut self.references),
+            };
             self.steps.extend(JobStep::read(&table.line, &entries, &mut reference, problems));
         }
         step::check_together(&self.steps, self.samples.iter().map(|sample| &*sample.name), problems);

@@ -12,7 +12,9 @@ use crate::matching::DEFAULT_MIN_LEN;
 use crate::matching::screen::Quota;
 use crate::steps::keys::{BadValue, Key, KeySlot, Keyed, OutputKind};
 use crate::steps::sorting::Placeholder;
-use crate::steps::{AnnotateOptions, FindStepOptions, MemsOptions, MsOptions, ScreenStepOptions};
+use crate::steps::{
+    AnnotateOptions, ClassifyStepOptions, FindStepOptions, MemsOptions, MsOptions, ScreenStepOptions,
+};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum StepCommand {
@@ -21,6 +23,7 @@ pub(super) enum StepCommand {
     Mems,
     Screen,
     Annotate,
+    Classify,
 }
 
 impl StepCommand {
@@ -30,6 +33,7 @@ impl StepCommand {
         ("mems", Self::Mems),
         ("screen", Self::Screen),
         ("annotate", Self::Annotate),
+        ("classify", Self::Classify),
     ];
 
     pub(super) fn name(self) -> &'static str {
@@ -40,7 +44,7 @@ impl StepCommand {
         match self {
             // Its one count is the length of the longest match.
             Self::Ms => CountKind::Maximum,
-            Self::Find | Self::Mems | Self::Screen | Self::Annotate => CountKind::Sum,
+            Self::Find | Self::Mems | Self::Screen | Self::Annotate | Self::Classify => CountKind::Sum,
         }
     }
 }
@@ -89,6 +93,7 @@ impl Definition {
             StepCommand::Mems => Self::from::<MemsOptions>(),
             StepCommand::Screen => Self::from::<ScreenStepOptions>(),
             StepCommand::Annotate => Self::from::<AnnotateOptions>(),
+            StepCommand::Classify => Self::from::<ClassifyStepOptions>(),
         }
     }
 
@@ -109,6 +114,10 @@ impl Definition {
             keys: O::default().keys().into_iter().map(describe).collect(),
             blank: || Box::new(O::default()),
         }
+    }
+
+    pub(super) fn has_flag(&self, name: &str) -> bool {
+        self.flags.iter().any(|flag| key_of(flag) == name)
     }
 
     /// The long name of a key, however it is given.
@@ -207,8 +216,9 @@ mod tests {
             ["7", "0", "65", "0.5", "5%", "-1", "4294967296", "tsv", "gff", "bam", "forward", "protein"];
         let definition = Definition::from::<O>();
         let mut flags: Vec<String> = definition.flags.iter().map(key_of).collect();
-        flags.retain(|name| name != "reference" && name != "sample");
+        flags.retain(|name| !["reference", "database", "sample"].contains(&&**name));
         assert_eq!(flags, Vec::from_iter(definition.keys.iter().map(|key| key.name)));
+        let is_classify = definition.flags.iter().all(|flag| key_of(flag) != "reference");
         let command = O::augment_args(clap::Command::new("step").no_binary_name(true));
         for (one, other) in
             definition.keys.iter().flat_map(|one| definition.keys.iter().map(move |other| (one, other)))
@@ -220,11 +230,18 @@ mod tests {
                     ValueKind::Flag => format!("--{}", name.replace('_', "-")),
                     _ => format!("--{}={value}", name.replace('_', "-")),
                 };
-                let line: Vec<String> = given.iter().map(word).chain(["-xr.fa".to_owned()]).collect();
+                let line: Vec<String> = given
+                    .iter()
+                    .map(word)
+                    .chain([if is_classify { "-ddb" } else { "-xr.fa" }.to_owned()])
+                    .collect();
                 let parsed =
                     command.clone().try_get_matches_from(&line).and_then(|it| O::from_arg_matches(&it));
                 let mut built = definition.options(&|name| Some(vec![given.get(name)?.1.into()])).ok();
-                built.iter_mut().for_each(|options| options.add_reference("r", "r.fa".into()));
+                built.iter_mut().for_each(|options| match is_classify {
+                    true => options.set_database("db".into()),
+                    false => options.add_reference("r", "r.fa".into()),
+                });
                 built.take_if(|_| !definition.conflicts(&|name| given.contains_key(name)).is_empty());
                 assert_eq!(format!("{built:?}"), format!("{:?}", parsed.ok()), "{line:?}");
             }
@@ -238,5 +255,6 @@ mod tests {
         assert_agreement::<MemsOptions>();
         assert_agreement::<ScreenStepOptions>();
         assert_agreement::<AnnotateOptions>();
+        assert_agreement::<ClassifyStepOptions>();
     }
 }

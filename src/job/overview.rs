@@ -5,6 +5,7 @@ use std::time::Instant;
 use serde_json::{Value, json};
 
 use super::folder::{MANIFEST, PAGE, TABLE};
+use super::options::StepCommand;
 use super::record::{SampleRecord, load_warnings, now, seconds};
 use super::reference::LocatedReference;
 use super::step::successive_screens;
@@ -12,7 +13,7 @@ use super::task::SampleTask;
 use super::{Job, JobStep, RunMode, Sample};
 use crate::error::{At, Error, ErrorKind, Result};
 use crate::input::Source;
-use crate::merge::read_summary;
+use crate::merge::{read_composition, read_summary};
 use crate::output::comparison::{Comparison, Cuts, SampleResults, SampleStatus, StepResults};
 use crate::pipeline::Resources;
 use crate::util::quoting::shown;
@@ -81,7 +82,7 @@ impl<'a> Overview<'a> {
             Err(error) => return self.add_failure(task.sample, &error, task.warnings()),
         };
         let passed = self.job.steps.iter().zip(&steps).filter_map(|(step, results)| {
-            let why = results.screen.as_ref()?.limit_passed()?.replace("--fail-above", "fail_above");
+            let why = results.limit_passed()?.replace("--fail-above", "fail_above");
             Some(format!("{}{}", step.name, why.strip_prefix(&name)?))
         });
         let note = passed.collect::<Vec<_>>().join("; ");
@@ -232,8 +233,8 @@ impl<'a> Overview<'a> {
 fn results(task: &SampleTask<'_>) -> Result<Vec<StepResults>> {
     let of_step = |step: &JobStep| {
         let outputs = step.outputs(task.step_sample());
-        let summary =
-            outputs.get("summary").map(|name| read_summary(&Source::Path(task.paths.results.join(name))));
+        let summary = outputs.get("summary").map(|name| Source::Path(task.paths.results.join(name)));
+        let of = |command| summary.as_ref().filter(|_| step.command == command);
         let cuts = outputs.get("actions").map(|name| {
             let path = task.paths.results.join(name);
             Cuts::read(&Source::Path(path.clone()), name).at(&path)
@@ -246,7 +247,8 @@ fn results(task: &SampleTask<'_>) -> Result<Vec<StepResults>> {
                 .get(&step.name)
                 .map(|done| done.findings.counts.clone())
                 .unwrap_or_default(),
-            screen: summary.transpose()?,
+            screen: of(StepCommand::Screen).map(read_summary).transpose()?,
+            composition: of(StepCommand::Classify).map(read_composition).transpose()?,
             file: outputs.get("report").or(outputs.get("output")).cloned().unwrap_or_default(),
         })
     };

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 
+use super::database::JobDatabase;
 use super::reference::LocatedReference;
 use super::task::SampleTask;
 use super::{Job, RunRequest, Sample};
@@ -20,7 +21,7 @@ impl Job {
     pub(crate) fn plan(&self, request: &RunRequest) -> Result<String> {
         let (references, mut text) = (self.locate()?, String::new());
         for located in references.iter().filter(|located| located.fingerprint.is_none()) {
-            let _ = writeln!(text, "index {}: build ({})", located.name(), self.why_build(located));
+            let _ = writeln!(text, "{}: build ({})", located.title(), self.why_build(located));
         }
         for sample in self.select(request)? {
             let what = match self.foresee(sample, &references, request) {
@@ -50,6 +51,17 @@ impl Job {
                 "build_memory_bytes_per_thread": per_thread,
             }))
         };
+        let describe_database = |located: &LocatedReference<'_>| {
+            let described =
+                located.reference.database.as_ref()?.plan(&located.path, limits.threads).map(|mut facts| {
+                    facts["name"] = located.name().into();
+                    facts["database"] = located.path.to_string_lossy().into();
+                    facts["build"] = located.fingerprint.is_none().then(|| self.why_build(located)).into();
+                    facts
+                });
+            Some(described)
+        };
+        let indexes = references.iter().filter(|located| located.reference.database.is_none());
         let describe_sample = |sample: &Sample| {
             let task = self.foresee(sample, &references, request);
             let inputs = task.as_ref().map(|task| &task.record.inputs[..]).unwrap_or_default();
@@ -64,7 +76,8 @@ impl Job {
         };
         let plan = json!({
             "output": self.folder.path().to_string_lossy(),
-            "references": references.iter().map(describe_reference).collect::<Result<Vec<_>>>()?,
+            "references": indexes.map(describe_reference).collect::<Result<Vec<_>>>()?,
+            "databases": references.iter().filter_map(describe_database).collect::<Result<Vec<_>>>()?,
             "samples": self.select(request)?.into_iter().map(describe_sample).collect::<Vec<_>>(),
         });
         Ok(format!("{plan:#}\n"))
@@ -94,6 +107,7 @@ impl Job {
 
     fn why_build(&self, located: &LocatedReference<'_>) -> &'static str {
         match located.path.exists() {
+            _ if located.reference.database.is_some() => JobDatabase::why_build(&located.path),
             true if AnyIndex::open(&located.path).is_ok() => {
                 "its file of masked intervals is missing, or is that of another index"
             }

@@ -187,7 +187,14 @@ impl StepInputs {
         for (name, fingerprint) in &self.references {
             if earlier.references.get(name) != Some(fingerprint) {
                 let how = if fingerprint.is_some() { "changed" } else { "may have changed" };
-                return Some(format!("reference {name} {how}"));
+                return Some(format!(
+                    "{} {name} {how}",
+                    if self.parameters.get("database").is_some_and(|own| own == name) {
+                        "database"
+                    } else {
+                        "reference"
+                    }
+                ));
             }
         }
         if self.after.len() != earlier.after.len() {

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::database::JobDatabase;
 use super::entry::{Entry, pick};
 use super::names::{check_file_name, input_file};
 use super::record::{Stamp, digest};
@@ -34,6 +35,8 @@ pub(super) struct JobReference {
     sensitive: bool,
     /// The name, among the indexes, of the BED file of what was masked.
     masked: Option<String>,
+    /// If it is a database, it has none of the above.
+    pub(super) database: Option<JobDatabase>,
 }
 
 /// A reference as it is now.
@@ -113,7 +116,52 @@ impl JobReference {
             exclude,
             sensitive: sensitive.unwrap_or(false),
             masked,
+            database: None,
         }
+    }
+
+    /// Adds an entry of `[databases]` to the `known` references.
+    pub(super) fn add_database(
+        entry: &Entry<'_>,
+        base: &Path,
+        known: &mut Vec<Self>,
+        problems: &mut Problems,
+    ) {
+        problems.check(&entry.line, check_file_name("a database", entry.key));
+        if known.iter().any(|reference| reference.name == entry.key) {
+            problems.add(&entry.line, format_args!("'{}' is the name of a reference too", entry.key));
+        }
+        let database = Some(JobDatabase::named(entry, base, problems));
+        known.push(Self { name: entry.key.to_owned(), database, ..Self::default() });
+    }
+
+    /// The name of what a step gives as a database: one of `known`, or a folder, which joins them.
+    pub(super) fn resolve_database(
+        given: &str,
+        base: &Path,
+        known: &mut Vec<Self>,
+    ) -> Result<String, String> {
+        let names = Vec::from_iter(known.iter().filter(|it| it.database.is_some()).map(|it| &*it.name));
+        if names.contains(&given) {
+            return Ok(given.to_owned());
+        }
+        let database = JobDatabase::at(given, base).map_err(|cause| match nearest(given, &names) {
+            Some(meant) => {
+                format!("'{given}' is neither in [databases] nor a folder; did you mean '{meant}'?")
+            }
+            None => format!("'{given}' is not in [databases], and {cause}"),
+        })?;
+        let name = label_of(given.as_ref());
+        check_file_name("a database", &name)
+            .map_err(|cause| format!("{cause}; give it one under [databases]"))?;
+        match known.iter().find(|reference| reference.name == name) {
+            Some(Self { database: Some(other), .. }) if other.is_same_as(&database) => {}
+            Some(_) => {
+                return Err(format!("{given}: something else is called '{name}'; name it under [databases]"));
+            }
+            None => known.push(Self { name: name.clone(), database: Some(database), ..Self::default() }),
+        }
+        Ok(name)
     }
 
     /// The FASTA files of some paths or patterns, in order.
@@ -152,8 +200,9 @@ impl JobReference {
 
     /// The name of what a step gives as a reference: one of `known`, or a file, which joins them.
     pub(super) fn resolve(given: &str, base: &Path, known: &mut Vec<Self>) -> Result<String, String> {
-        if known.iter().any(|reference| reference.name == given) {
-            return Ok(given.to_owned());
+        if let Some(named) = known.iter().find(|reference| reference.name == given) {
+            let refusal = || format!("'{given}' is a database, which goes under the key 'database'");
+            return named.database.is_none().then(|| given.to_owned()).ok_or_else(refusal);
         }
         let names: Vec<&str> = known.iter().map(|reference| &*reference.name).chain([panel::NAME]).collect();
         let neither = |cause| match nearest(given, &names) {
@@ -179,7 +228,7 @@ impl JobReference {
     }
 
     pub(super) fn is_builtin(&self) -> bool {
-        self.files.is_empty()
+        self.files.is_empty() && self.database.is_none()
     }
 
     /// The length of the shortest match that its index finds, if that is compact.
@@ -198,7 +247,11 @@ impl JobReference {
 
     /// Every file that it is made from.
     pub(super) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.files.iter().chain(&self.add).chain(&self.exclude)
+        self.files
+            .iter()
+            .chain(&self.add)
+            .chain(&self.exclude)
+            .chain(self.database.iter().flat_map(JobDatabase::inputs))
     }
 
     /// Where the intervals that were masked in it go.
@@ -248,6 +301,10 @@ impl JobReference {
 
     pub(super) fn locate(&self, job: &Job) -> Result<LocatedReference<'_>> {
         let stamps = self.inputs().map(|file| Stamp::of(file, &job.base)).collect::<Result<Vec<_>>>()?;
+        if let Some(database) = &self.database {
+            let (path, fingerprint) = database.locate(&self.name, job)?;
+            return Ok(LocatedReference { reference: self, stamps, path, fingerprint });
+        }
         let (path, fingerprint) = match &self.files[..] {
             [] => (panel::NAME.into(), Some(digest(&panel::FASTA))),
             [index] if is_index(index) => (index.clone(), Some(AnyIndex::open(index)?.fingerprint())),
@@ -284,10 +341,20 @@ impl LocatedReference<'_> {
         &self.reference.name
     }
 
+    /// What messages call it.
+    pub(super) fn title(&self) -> String {
+        format!("{} {}", if self.reference.database.is_some() { "database" } else { "index" }, self.name())
+    }
+
     /// Builds its index, unless another task of the job has just done that. Returns whether this one did.
     pub(super) fn build(&mut self, job: &Job, resources: &Resources) -> Result<bool> {
         let _alone = job.folder.lock_index(self.name())?;
         look_again(&job.folder.indexes());
+        if let Some(database) = &self.reference.database {
+            let (was_due, fingerprint) = database.build(self.name(), job, resources.limits())?;
+            self.fingerprint = Some(fingerprint);
+            return Ok(was_due);
+        }
         let is_missing = self.reference.built_fingerprint(&self.path, job).is_none();
         if is_missing {
             fs::create_dir_all(job.folder.indexes()).at(job.folder.indexes())?;

@@ -12,7 +12,7 @@ use super::{JobReference, JobStep};
 use crate::error::{Error, ErrorKind, Result};
 use crate::index::is_index;
 use crate::input::tables::problems::Problems;
-use crate::input::{Layout, ReadSet, Sample, Source};
+use crate::input::{Layout, ReadSet, Sample, Source, Syntax};
 use crate::output::Outputs;
 use crate::pipeline::{References, Resources, Setup, StepOptions};
 use crate::seq::Alphabet;
@@ -42,10 +42,16 @@ pub(super) fn rehearse(
         }
         // A missing reference and outputs of one name have been reported.
         let names = step.entries(SUBJECT);
-        if step.references.is_empty() || HashSet::<_>::from_iter(&names).len() < names.len() {
+        if step.references.is_empty() && step.database.is_none()
+            || HashSet::<_>::from_iter(&names).len() < names.len()
+        {
             continue;
         }
-        match start(&*options, &stand_in, &loaded) {
+        match if step.database.is_some() {
+            options.check(Syntax::JobFile)
+        } else {
+            start(&*options, &stand_in, &loaded)
+        } {
             Err(error) if error.kind() == ErrorKind::Usage => {
                 // The user knows neither the stand-in nor the scratch folder.
                 let cause = error.spelled(as_key).replace(&format!("{}: ", stand_in.display()), "");

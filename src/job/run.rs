@@ -88,11 +88,7 @@ impl Job {
                 }
                 tell(
                     resources,
-                    format_args!(
-                        "index {}: built in {:.2} s",
-                        located.name(),
-                        started.elapsed().as_secs_f64()
-                    ),
+                    format_args!("{}: built in {:.2} s", located.title(), started.elapsed().as_secs_f64()),
                 );
             }
         }

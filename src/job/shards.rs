@@ -6,7 +6,8 @@ use super::options::StepCommand;
 use super::task::SampleTask;
 use crate::error::{Error, Result};
 use crate::input::{Shard, Source};
-use crate::merge::{SummaryOutputs, add_up, join};
+use crate::merge::{SummaryOutputs, add_up, add_up_compositions, join, write_composition};
+use crate::output::composition::files::CompositionPaths;
 use crate::output::{Compressing, Destination};
 use crate::util::warnings::distinct;
 
@@ -44,7 +45,14 @@ impl SampleTask<'_> {
         let sources = |name: &str| {
             shards.iter().map(|shard| Source::Path(shard.paths.results.join(name))).collect::<Vec<_>>()
         };
-        if step.command == StepCommand::Screen {
+        if step.command == StepCommand::Classify {
+            let sum = add_up_compositions(&sources(&names["summary"]))?;
+            let keys = ["summary", "report", "output", "species", "kraken_report", "multiqc"];
+            let [summary, report, table, species, kraken_report, multiqc] =
+                keys.map(|key| names.remove(key).map(|name| self.paths.results.join(name)));
+            let paths = CompositionPaths { summary, report, table, species, kraken_report, multiqc };
+            write_composition(&sum, paths, self.prepare(compressing)?.1)?;
+        } else if step.command == StepCommand::Screen {
             let summary = add_up(&sources(&names["summary"]))?;
             let mut take = |key| names.remove(key).map(|name| self.paths.results.join(name));
             let wanted = SummaryOutputs {

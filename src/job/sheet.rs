@@ -80,7 +80,14 @@ impl Sheet<'_, '_> {
                 .add(line, format_args!("{second_name} is given, but the layout has one file for each lane")),
         }
 
-        let mut sample = Sample { name: name.to_owned(), ..Sample::default() };
+        let taxa = self
+            .columns
+            .expect
+            .filter(filled)
+            .into_iter()
+            .flat_map(|at| row.cell(Some(at)).split([';', '|']));
+        let expect = taxa.map(text::trim).filter(|taxon| !taxon.is_empty()).map(str::to_owned).collect();
+        let mut sample = Sample { name: name.to_owned(), expect, ..Sample::default() };
         if let Some((first, second)) = first.zip(second) {
             let mates = [first, second].map(|at| self.files(line, name, row.cell(Some(at))));
             if let [Some(first), Some(second)] = mates {

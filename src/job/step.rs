@@ -17,7 +17,7 @@ use crate::steps::panel;
 use crate::steps::sorting::Placeholder;
 
 /// The keys that are not among the options of the command.
-const OWN_KEYS: [&str; 4] = ["command", "name", "reads", "reference"];
+const OWN_KEYS: [&str; 5] = ["command", "name", "reads", "reference", "database"];
 const SAMPLE: &str = "{sample}";
 
 pub(super) struct JobStep {
@@ -27,6 +27,7 @@ pub(super) struct JobStep {
     /// Whether it takes only the reads that the screens before it left clean.
     pub(super) clean_only: bool,
     pub(super) references: Vec<String>,
+    pub(super) database: Option<String>,
     /// Options other than references and outputs, by key. A flag that is set has no value.
     settings: BTreeMap<String, Vec<String>>,
     /// File names by key, perhaps with `{sample}` or `{reference}` in them.
@@ -40,6 +41,8 @@ pub(super) struct StepSample<'a> {
     pub(super) sample: &'a str,
     has_pairs: bool,
     may_have_singles: bool,
+    /// The taxa that its sheet expects.
+    expect: &'a [String],
 }
 
 impl<'a> StepSample<'a> {
@@ -48,16 +51,24 @@ impl<'a> StepSample<'a> {
             sample: &sample.name,
             has_pairs: sample.has_pairs(),
             may_have_singles: sample.may_have_singles(),
+            expect: &sample.expect,
         }
     }
 
     /// A sample that has a use for every output.
     pub(super) const fn with_everything(sample: &'a str) -> Self {
-        Self { sample, has_pairs: true, may_have_singles: true }
+        Self { sample, has_pairs: true, may_have_singles: true, expect: &[] }
     }
 }
 
-type Resolve<'a> = dyn FnMut(&str) -> Result<String, String> + 'a;
+/// What a step names.
+#[derive(Clone, Copy)]
+pub(super) enum Named {
+    Reference,
+    Database,
+}
+
+type Resolve<'a> = dyn FnMut(&str, Named) -> Result<String, String> + 'a;
 
 impl JobStep {
     /// Keeps whatever is right in the table, so that further checks can find further problems.
@@ -71,7 +82,7 @@ impl JobStep {
         let Some(entry) =
             named.or_else(|| entries.iter().find(|entry| nearest(entry.key, &["command"]).is_some()))
         else {
-            problems.add(line, "this step needs a 'command': find, ms, mems, screen or annotate");
+            problems.add(line, "this step needs a 'command': find, ms, mems, screen, annotate or classify");
             return None;
         };
         let command = problems.check(&entry.line, entry.choice(StepCommand::CHOICES))?;
@@ -81,6 +92,7 @@ impl JobStep {
             line: line.clone(),
             clean_only: false,
             references: Vec::new(),
+            database: None,
             settings: BTreeMap::new(),
             outputs: BTreeMap::new(),
             definition: Definition::of(command),
@@ -90,18 +102,26 @@ impl JobStep {
             let key = step.definition.long_name(entry.key);
             if let Some(before) = keys.insert(key.clone(), entry.key) {
                 problems.add(&entry.line, format_args!("'{}' and '{before}' are the same key", entry.key));
-            } else if key == "reference" {
+            } else if key == "database" && step.definition.has_flag("database") {
+                let name = problems
+                    .check(&entry.line, entry.word().and_then(|given| resolve(&given, Named::Database)));
+                step.database = Some(name.unwrap_or(key));
+            } else if key == "reference" && step.definition.has_flag("reference") {
                 step.take_references(entry, resolve, problems);
             } else {
                 problems.check(&entry.line, step.take(entry));
             }
         }
-        if step.references.is_empty() {
+        if command == StepCommand::Classify {
+            if keys.keys().all(|key| nearest(key, &["database"]).is_none()) {
+                problems.add(line, "this step also needs database");
+            }
+        } else if step.references.is_empty() {
             // Where the command has no default, a misspelt key has been reported already.
             let given = keys.keys().any(|key| nearest(key, &["reference"]).is_some());
             match command {
                 StepCommand::Screen | StepCommand::Annotate if !given => {
-                    step.references.extend(resolve(panel::NAME))
+                    step.references.extend(resolve(panel::NAME, Named::Reference))
                 }
                 _ if given => step.references.push("reference".to_owned()),
                 _ => problems.add(line, "this step also needs reference"),
@@ -120,7 +140,7 @@ impl JobStep {
             entry.word().map(|one| vec![one])
         };
         for given in problems.check(&entry.line, given).unwrap_or_default() {
-            let name = problems.check(&entry.line, resolve(&given));
+            let name = problems.check(&entry.line, resolve(&given, Named::Reference));
             match name.unwrap_or_else(|| given.replace(['/', '='], "_")) {
                 name if self.references.contains(&name) => {
                     problems.add(&entry.line, format_args!("'{name}' is listed twice"))
@@ -140,8 +160,12 @@ impl JobStep {
                 self.name = name;
             }
             given => {
-                let &Description { name: key, takes, placeholder, .. } =
-                    self.definition.key(given, &OWN_KEYS)?;
+                let own = OWN_KEYS
+                    .into_iter()
+                    .enumerate()
+                    .filter(|(at, key)| *at < 3 || self.definition.has_flag(key));
+                let own = Vec::from_iter(own.map(|(_, key)| key));
+                let &Description { name: key, takes, placeholder, .. } = self.definition.key(given, &own)?;
                 if let ValueKind::Output(_) = takes {
                     let name = entry.word()?;
                     check_file_name("an output, which goes into the sample's folder", &name)?;
@@ -167,6 +191,23 @@ impl JobStep {
         self.settings.get(key)?.first().map(String::as_str)
     }
 
+    /// Whether this is the name of its database or of one of its references.
+    pub(super) fn uses(&self, name: &str) -> bool {
+        self.references.iter().chain(&self.database).any(|own| own == name)
+    }
+
+    /// Whether it tells clean reads from matched ones.
+    fn screens(&self) -> bool {
+        self.command == StepCommand::Screen
+            || self.command == StepCommand::Classify && self.settings.contains_key("select")
+    }
+
+    /// The values of a key for one sample, whose sheet may expect another taxon than the step does.
+    pub(super) fn values<'a>(&'a self, key: &str, step_sample: StepSample<'a>) -> Option<&'a [String]> {
+        let is_own = key == "expect" && self.database.is_some() && !step_sample.expect.is_empty();
+        if is_own { Some(step_sample.expect) } else { self.settings.get(key).map(Vec::as_slice) }
+    }
+
     fn renames(&self) -> bool {
         self.settings.contains_key("rename")
     }
@@ -177,8 +218,8 @@ impl JobStep {
 
     /// Whether an output has the names that the step got its reads with.
     fn writes_given_names(&self) -> bool {
-        self.command != StepCommand::Screen
-            || self.outputs.contains_key("calls")
+        !matches!(self.command, StepCommand::Screen | StepCommand::Classify)
+            || ["calls", "kraken_output"].into_iter().any(|key| self.outputs.contains_key(key))
             || self.writes_reads() && !self.renames()
     }
 
@@ -187,6 +228,9 @@ impl JobStep {
         let format = self.settings.get("format").and_then(|values| values.first()).map(String::as_str);
         let defaults = match self.command {
             StepCommand::Screen => vec![("summary", "json"), ("report", "html")],
+            StepCommand::Classify => {
+                vec![("summary", "json"), ("report", "html"), ("species", "species.tsv")]
+            }
             StepCommand::Annotate => vec![("output", format.unwrap_or("bed"))],
             _ => vec![("output", format.unwrap_or("tsv"))],
         };
@@ -249,9 +293,14 @@ impl JobStep {
 
     /// The files that it writes, from the sample's folder.
     pub(super) fn files(&self, step_sample: StepSample<'_>) -> Vec<String> {
+        let suffixes = if self.command == StepCommand::Classify {
+            multiqc::SPECIES_SUFFIXES
+        } else {
+            multiqc::SCREEN_SUFFIXES
+        };
         let files = |(key, name): (&str, String)| match self.definition.key(key, &[]).map(|key| key.takes) {
             Ok(ValueKind::Output(OutputKind::MultiqcFolder)) => {
-                multiqc::paths(name.as_ref(), step_sample.sample, multiqc::SCREEN_SUFFIXES)
+                multiqc::paths(name.as_ref(), step_sample.sample, suffixes)
                     .map(|path| path.to_string_lossy().into_owned())
                     .into()
             }
@@ -275,7 +324,10 @@ impl JobStep {
             parameters.extend(quota.enough_bases.map(|bases| ("enough_bases".to_owned(), bases.into())));
         }
         parameters.insert("command".to_owned(), self.command.name().into());
-        parameters.insert("reference".to_owned(), self.references.clone().into());
+        if self.command != StepCommand::Classify {
+            parameters.insert("reference".to_owned(), self.references.clone().into());
+        }
+        parameters.extend(self.database.iter().map(|name| ("database".to_owned(), name.clone().into())));
         parameters.insert("reads".to_owned(), if self.clean_only { "clean" } else { "all" }.into());
         parameters
     }
@@ -291,7 +343,7 @@ impl JobStep {
         format!(
             "{} of {reads} reads against {}{}",
             self.command.name(),
-            self.references.join(", "),
+            Vec::from_iter(self.database.iter().chain(&self.references).map(String::as_str)).join(", "),
             String::from_iter(settings)
         )
     }
@@ -304,13 +356,14 @@ impl JobStep {
         folder: Option<&Path>,
     ) -> Result<Box<dyn Keyed>, String> {
         let outputs = self.outputs(step_sample);
-        let mut options = self.definition.options(&|key| match self.settings.get(key) {
+        let mut options = self.definition.options(&|key| match self.values(key, step_sample) {
             Some(values) => {
                 Some(values.iter().map(|it| it.replace(SAMPLE, step_sample.sample).into()).collect())
             }
             None => Some(vec![folder?.join(outputs.get(key)?).into()]),
         })?;
         self.references.iter().for_each(|name| options.add_reference(name, path_of(name)));
+        self.database.iter().for_each(|name| options.set_database(path_of(name)));
         Ok(options)
     }
 }
@@ -330,7 +383,7 @@ fn check_placeholders(name: &str, placeholder: Option<Placeholder>) -> Result<()
 
 /// The screens whose verdicts decide what step `number` gets.
 pub(super) fn filters(steps: &[JobStep], number: usize) -> impl Iterator<Item = &JobStep> {
-    steps[..number].iter().filter(move |step| steps[number].clean_only && step.command == StepCommand::Screen)
+    steps[..number].iter().filter(move |step| steps[number].clean_only && step.screens())
 }
 
 /// Whether step `number` writes other names for the reads, because a screen before it renames them.
@@ -346,8 +399,14 @@ pub(super) fn renames_in_vain(steps: &[JobStep], number: usize) -> bool {
 
 /// The numbers of the first screen, and of those after it that each get what the ones before left clean.
 pub(super) fn successive_screens(steps: &[JobStep]) -> Vec<usize> {
-    let mut screens = (0..steps.len()).filter(|&number| steps[number].command == StepCommand::Screen);
-    screens.next().into_iter().chain(screens.take_while(|&number| steps[number].clean_only)).collect()
+    let is_screen = |number: &usize| steps[*number].command == StepCommand::Screen;
+    let mut screens =
+        (0..steps.len()).filter(|&number| steps[number].screens()).skip_while(|number| !is_screen(number));
+    screens
+        .next()
+        .into_iter()
+        .chain(screens.take_while(|number| steps[*number].clean_only && is_screen(number)))
+        .collect()
 }
 
 /// Finds what is wrong between steps.
@@ -367,7 +426,10 @@ pub(super) fn check_together<'a>(
             sound = false;
         }
         if step.clean_only && filters(steps, number).next().is_none() {
-            problems.add(&step.line, "reads = \"clean\" needs a screen step before this one");
+            problems.add(
+                &step.line,
+                "reads = \"clean\" needs a screen step before this one, or a classify with select",
+            );
         }
     }
     for sample in [SAMPLE].into_iter().chain(samples) {

@@ -115,10 +115,7 @@ impl<'a> SampleTask<'a> {
 
     pub(super) fn recipe(&self, number: usize) -> StepInputs {
         let bare = |step: &JobStep| {
-            let used = self
-                .references
-                .iter()
-                .filter(|located| step.references.iter().any(|name| name == located.name()));
+            let used = self.references.iter().filter(|located| step.uses(located.name()));
             let references =
                 used.map(|located| (located.name().to_owned(), located.fingerprint.clone())).collect();
             StepInputs { parameters: step.parameters(), references, after: Vec::new() }
@@ -126,7 +123,13 @@ impl<'a> SampleTask<'a> {
         let step = &self.job.steps[number];
         let mut recipe =
             StepInputs { after: filters(&self.job.steps, number).map(bare).collect(), ..bare(step) };
-        recipe.after.iter_mut().for_each(|screen| _ = screen.parameters.remove("fail_above"));
+        recipe
+            .after
+            .iter_mut()
+            .for_each(|screen| screen.parameters.retain(|key, _| key != "fail_above" && key != "expect"));
+        if let Some(taxa) = step.values("expect", self.step_sample()) {
+            recipe.parameters.insert("expect".to_owned(), taxa.into());
+        }
         recipe.parameters.extend(
             step.outputs(self.step_sample()).into_iter().map(|(key, name)| (key.to_owned(), name.into())),
         );

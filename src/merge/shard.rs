@@ -15,7 +15,9 @@ const HEAD: u64 = 3 << 20;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum ShardFormat {
     Empty,
+    /// That of `screen`, and that of `classify`.
     Summary,
+    Composition,
     /// The table of `screen --targets`.
     Targets,
     Tsv,
@@ -27,6 +29,8 @@ pub(super) enum ShardFormat {
     Mummer,
     Fasta,
     Fastq,
+    /// Kraken's line for each read.
+    Kraken,
 }
 
 impl ShardFormat {
@@ -56,6 +60,8 @@ impl ShardFormat {
             _ if head == targets::HEADER.as_bytes() => Self::Targets,
             _ if head.starts_with(b"@HD\tVN:") => Self::Sam,
             _ if head.starts_with(b"##gff-version") => Self::Gff3,
+            [b'C' | b'U', b'\t', ..] if fields.len() == 5 && number(2) && number(3) => Self::Kraken,
+            [b'{', ..] if memchr::memmem::find(head, b"\"expect\":").is_some() => Self::Composition,
             [b'{', ..] => Self::Summary,
             [b'>', b' ', ..] => Self::Mummer,
             [b'>', ..] => Self::Fasta,
@@ -68,6 +74,7 @@ impl ShardFormat {
         [
             "nothing",
             "JSON",
+            "JSON",
             "a TSV of targets",
             "TSV",
             "SAM",
@@ -78,12 +85,22 @@ impl ShardFormat {
             "MUMmer",
             "FASTA",
             "FASTQ",
+            "Kraken's lines",
         ][self as usize]
     }
 
     /// Whether a shard has something to say even with no record.
     fn has_header(self) -> bool {
-        matches!(self, Self::Summary | Self::Targets | Self::Tsv | Self::Sam | Self::Bam | Self::Gff3)
+        matches!(
+            self,
+            Self::Summary
+                | Self::Composition
+                | Self::Targets
+                | Self::Tsv
+                | Self::Sam
+                | Self::Bam
+                | Self::Gff3
+        )
     }
 
     /// Refuses an output whose name promises another format. Between FASTA and FASTQ it only warns.
@@ -97,7 +114,7 @@ impl ShardFormat {
             destination.extension().unwrap_or_default().replace("gff3", "gff").replace("gff", "gff3");
         let named =
             ["json", "tsv", "sam", "bam", "cram", "gff3", "paf", "bed", "mummer"].contains(&&*extension);
-        let own = if self == Self::Targets { Self::Tsv } else { self };
+        let own = if matches!(self, Self::Targets | Self::Kraken) { Self::Tsv } else { self };
         match named && own != Self::Empty && !extension.eq_ignore_ascii_case(own.name()) {
             true => Err(Error::usage(format_args!(
                 "{destination}: the shards are {}, and merge does not convert",
@@ -130,9 +147,12 @@ impl<'a> ShardFile<'a> {
         let failed = |error| explain(source, error);
         let (mut stream, mut head) = (source.own_contents(threads).map_err(failed)?, Vec::new());
         (&mut stream).take(HEAD).read_until(b'\n', &mut head).map_err(failed)?;
+        if head.starts_with(b"{") {
+            // The parameters tell which command a summary is from.
+            (&mut stream).take(HEAD).read_to_end(&mut head).map_err(failed)?;
+        }
         let format = ShardFormat::of(&head).ok_or_else(|| {
-            let advice =
-                "a screen's table, page and MultiQC files are made anew by merging the --summary files";
+            let advice = "tables, reports and MultiQC's files are made anew by merging the --summary files";
             Error::input(format_args!(
                 "{source}: this is not hits, reads or a summary as sufflow writes them; {advice}"
             ))

@@ -112,7 +112,7 @@ pub(crate) trait StepOptions {
     /// How many of its outputs are compressed.
     fn compressed_outputs(&self) -> usize;
 
-    /// Refuses options that contradict each other, for a step that a stand-in for its references cannot start.
+    /// Refuses what is wrong with the options alone, before any file is opened.
     fn check(&self, _syntax: Syntax) -> Result<()> {
         Ok(())
     }

@@ -4,14 +4,14 @@ mod options;
 
 use std::sync::{Arc, Mutex};
 
-pub(crate) use options::ClassifyOptions;
+pub(crate) use options::ClassifyStepOptions;
 
 use super::verdict_files::{VerdictFiles, VerdictWriter};
 use crate::database::Database;
 use crate::error::Result;
 use crate::input::Opening;
 use crate::matching::classify::MinScores;
-use crate::matching::classify::call::{TaxonCall, Unit};
+use crate::matching::classify::call::{Unit, UnitCall};
 use crate::matching::classify::evidence::tally::{Notes, Tally};
 use crate::matching::classify::placement::POINT;
 use crate::output::composition::Composition;
@@ -107,7 +107,7 @@ impl Step for Classify {
 }
 
 impl Classify {
-    fn write_call(&self, row: Row<'_>, unit: &Unit<'_>, call: Option<&TaxonCall<'_>>) {
+    fn write_call(&self, row: Row<'_>, unit: &Unit<'_>, call: Option<&UnitCall<'_>>) {
         let Some(call) = call else {
             return ["0", "unclassified", ".", "0", ".", ".", ".", ".", "."]
                 .into_iter()
@@ -115,7 +115,7 @@ impl Classify {
                 .end();
         };
         let (taxonomy, (target, start, strand)) = (&self.database.taxonomy, call.locus(unit, &self.database));
-        let hundredths = (100.0 * call.identity()).round() as usize;
+        let hundredths = call.identity();
         row.number(taxonomy.taxid(call.taxon) as usize)
             .text(taxonomy.name(call.taxon))
             .text(taxonomy.rank(call.taxon))
@@ -138,7 +138,7 @@ impl Classify {
         name: &[u8],
         lens: impl Iterator<Item = usize>,
         unit: &Unit<'_>,
-        call: Option<&TaxonCall<'_>>,
+        call: Option<&UnitCall<'_>>,
     ) {
         let taxid = call.map_or(0, |call| self.database.taxonomy.taxid(call.taxon)) as usize;
         Row::new(buffer)

@@ -11,11 +11,13 @@ use crate::pipeline::StepOptions;
 
 /// Options that a job file can set. Every flag of the command has a key, which a test holds them to.
 pub(crate) trait Keyed: StepOptions + Debug {
-    /// All but its references and the sample's name, which the job gives.
+    /// All but its references, its database and the sample's name, which the job gives.
     fn keys(&mut self) -> Vec<Key<'_>>;
 
     /// Sets a reference, or adds one where there can be several.
-    fn add_reference(&mut self, label: &str, path: PathBuf);
+    fn add_reference(&mut self, _label: &str, _path: PathBuf) {}
+
+    fn set_database(&mut self, _path: PathBuf) {}
 }
 
 /// One option.

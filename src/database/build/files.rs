@@ -112,8 +112,7 @@ impl Found {
             || is_sequence_file(path)
                 && !name.split('.').any(|it| ["fq", "fastq", "bam", "ubam"].contains(&it))
         {
-            let stamp = format!("{name} {} {} {}", status.len(), status.mtime(), status.mtime_nsec());
-            let stamp = source.is_regular_file().then(|| digest(stamp.as_bytes()));
+            let stamp = source.is_regular_file().then(|| stamp_of(path, &status));
             let beside = path.parent().and_then(Path::parent).map(|data| data.join(REPORT));
             self.reports.extend(beside.filter(|report| !self.reports.contains(report) && report.is_file()));
             self.push(source, stamp, status.len() as usize);
@@ -145,6 +144,12 @@ impl Found {
             files.iter_mut().zip(names).for_each(|(file, name)| file.name = name);
         }
     }
+}
+
+/// A digest of a file's name, size and time. Its folder can be moved.
+pub(super) fn stamp_of(path: &Path, status: &std::fs::Metadata) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    digest(format!("{name} {} {} {}", status.len(), status.mtime(), status.mtime_nsec()).as_bytes())
 }
 
 /// By the names that NCBI, Ensembl and gene finders give. Of files that were given by name, only NCBI's are sure.

@@ -10,6 +10,7 @@ use super::site::Site;
 use super::staging::{StagedFile, StagedGenome, Staging, Wanted};
 use super::taxa::Resolver;
 use super::{Changes, DatabaseSpec, Update};
+use crate::database::Database;
 use crate::database::manifest::{self, GenomeEntry, MANIFEST, Manifest};
 use crate::database::open::open_volume;
 use crate::error::{At, Error, Result};
@@ -69,6 +70,10 @@ impl Plan {
         let named = if spec.genomes.is_empty() { labels.files(&mut problems) } else { spec.genomes.clone() };
         let found = Found::of(&named, &mut problems);
         found.warn();
+        manifest.origin = spec
+            .outlook_of(&found)
+            .origin
+            .filter(|_| spec.update == Update::Mirror && spec.remove.is_empty());
         let reports =
             Labels::read(if spec.ignores_labels { &[] } else { &found.reports }, is_ncbis, &mut problems);
         let has_tables = labels.has_tables() || reports.has_tables();
@@ -102,7 +107,13 @@ impl Plan {
             }
             given = label_genomes(inputs, &mut taxonomy, is_ncbis, needs_labels, &mut problems);
         }
-        let mut genomes = changes::reconcile(given, spec.update, &mut manifest, &mut changes, &mut problems);
+        let mut genomes = changes::reconcile(
+            given,
+            if spec.remove.is_empty() { spec.update } else { Update::Append },
+            &mut manifest,
+            &mut changes,
+            &mut problems,
+        );
         problems
             .into_result(|number| format!("there are {} problems, and nothing was built", count(number)))?;
 
@@ -126,7 +137,11 @@ impl Plan {
 
 /// What the update starts from. Its volumes have to be sound, or the result would not be.
 fn earlier_manifest(spec: &DatabaseSpec, site: &Site) -> Result<Manifest> {
-    if spec.update == Update::Replace {
+    if spec.update == Update::Replace && spec.remove.is_empty() {
+        return Ok(Manifest::default());
+    }
+    if spec.update == Update::Mirror && Database::open(&site.output).is_err() {
+        // All its genomes are at hand, so what is damaged is built again.
         return Ok(Manifest::default());
     }
     let manifest = if spec.remove.is_empty() {
@@ -171,13 +186,17 @@ fn taxonomy(
 /// The first of the `tables` with a row for a file gives its label.
 fn inputs(files: Vec<GenomeFile>, tables: [&Labels; 2], manifest: &Manifest) -> Vec<Input> {
     let known = HashMap::<_, _>::from_iter(manifest.genomes().map(|genome| (&genome.name, genome)));
+    let names = HashMap::<_, _>::from_iter(manifest.taxa.iter().map(|row| (Some(row.0), &row.3)));
     let input = |file: GenomeFile| {
         let label = file.source.path().and_then(|path| tables.iter().find_map(|labels| labels.of_file(path)));
-        // The labels of its records may have changed.
-        let can_skip =
-            file.stamp.is_some() && (label.is_some() || file.is_panel() || !tables[0].has_tables());
-        let unchanged =
-            known.get(&file.name).filter(|it| can_skip && it.stamp == file.stamp).map(|&it| it.clone());
+        // The labels of its records may have changed, unless it had none and there is no table.
+        let can_skip = |entry: &GenomeEntry| {
+            let is_own_species = !tables[0].has_tables() && names.get(&entry.taxid) == Some(&&entry.name);
+            file.stamp.is_some()
+                && entry.stamp == file.stamp
+                && (label.is_some() || file.is_panel() || is_own_species)
+        };
+        let unchanged = known.get(&file.name).copied().filter(|entry| can_skip(entry)).cloned();
         Input { file, label, taxon: None, unchanged, staged: StagedFile::default() }
     };
     files.into_iter().map(input).collect()

@@ -47,6 +47,13 @@ impl FileStart {
     }
 }
 
+impl Source {
+    /// Whether it is a file of FASTA or FASTQ that is not compressed.
+    pub(crate) fn is_plain_text(&self) -> bool {
+        FileStart::of(self) == FileStart::Plain
+    }
+}
+
 /// The bytes of a source as stored; but those of a large gzip file are inflated, if there are threads for that.
 pub(crate) fn open(source: &Source, start: FileStart, decoding: &Decoding) -> io::Result<Stream> {
     match (start, source.path()) {

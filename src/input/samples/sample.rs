@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::input::compression::file::FileStart;
 use crate::input::parsing::preview::bam_header;
 use crate::input::{Shard, Source, Syntax};
 use crate::seq::Alphabet;
@@ -51,6 +50,8 @@ pub(crate) struct Sample {
     pub(crate) name: String,
     /// Read one after another.
     pub(crate) lanes: Vec<Layout>,
+    /// The taxa that its sheet expects of it.
+    pub(crate) expect: Vec<String>,
     /// Why its files, as they were found, cannot be read as one sample.
     pub(crate) defect: Option<String>,
     /// What was noticed while its files were found.
@@ -68,6 +69,9 @@ impl Sample {
     pub(crate) fn absorb(&mut self, more: Self) {
         self.lanes.extend(more.lanes);
         self.defect = self.defect.take().or(more.defect);
+        self.expect.extend(more.expect);
+        self.expect.sort();
+        self.expect.dedup();
         self.warnings.extend(more.warnings);
         self.skipped.extend(more.skipped);
     }
@@ -136,9 +140,7 @@ impl ReadSet {
 
     /// About the size of their text, once it is decompressed.
     pub(crate) fn text_size(&self) -> Option<usize> {
-        let size = |source: &Source| {
-            Some(source.size()? * if FileStart::of(source) == FileStart::Plain { 1 } else { 4 })
-        };
+        let size = |source: &Source| Some(source.size()? * if source.is_plain_text() { 1 } else { 4 });
         self.sample.lanes.iter().flat_map(Layout::sources).map(size).sum()
     }
 

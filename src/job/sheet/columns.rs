@@ -26,6 +26,7 @@ pub(super) struct SheetColumns {
     pub(super) mate_names: [&'static str; 2],
     pub(super) long_reads: Option<usize>,
     pub(super) instead: Vec<usize>,
+    pub(super) expect: Option<usize>,
 }
 
 impl SheetColumns {
@@ -38,6 +39,7 @@ impl SheetColumns {
             mate_names,
             long_reads: LONG_READS.iter().find_map(at),
             instead: INSTEAD.iter().filter_map(at).collect(),
+            expect: ["expect", "expected"].iter().find_map(at),
         }
     }
 
@@ -48,7 +50,7 @@ impl SheetColumns {
 
     /// Those that are always read.
     pub(super) fn used(&self) -> impl Iterator<Item = usize> {
-        [self.sample, self.mates[0], self.mates[1], self.long_reads].into_iter().flatten()
+        [self.sample, self.mates[0], self.mates[1], self.long_reads, self.expect].into_iter().flatten()
     }
 
     pub(super) fn check(&self, header: &SheetRow, rows: &[SheetRow], folder: &Path, problems: &mut Problems) {

@@ -31,7 +31,7 @@ pub(crate) struct Unit<'a> {
 
 /// What a unit was called, and why.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct TaxonCall<'a> {
+pub(crate) struct UnitCall<'a> {
     pub(crate) taxon: Taxon,
     /// The placements on the first genome with the best score.
     pub(crate) best: &'a [Placement],
@@ -50,10 +50,10 @@ pub(crate) struct TaxonCall<'a> {
     pub(super) near: usize,
 }
 
-impl TaxonCall<'_> {
-    /// The percentage of the aligned bases that agree.
-    pub(crate) fn identity(&self) -> f64 {
-        100.0 - 100.0 * self.edits as f64 / self.columns as f64
+impl UnitCall<'_> {
+    /// The share of the aligned bases that agree, in hundredths of a percent.
+    pub(crate) fn identity(&self) -> usize {
+        (10_000 * self.columns.saturating_sub(self.edits) + self.columns / 2) / self.columns
     }
 
     /// The bases of the unit that are aligned, with those that its aligned segments stand for.
@@ -95,7 +95,7 @@ impl<'a> Unit<'a> {
     }
 
     #[inline(always)]
-    pub(crate) fn call(&self, database: &Database, min_scores: MinScores) -> Option<TaxonCall<'a>> {
+    pub(crate) fn call(&self, database: &Database, min_scores: MinScores) -> Option<UnitCall<'a>> {
         let genome = |own: &[Placement]| -> &Genome { &database.genomes[own[0].genome as usize] };
         let (mut best, mut best_score) = (by_genome(self.placements).next()?, 0);
         // The panel has to beat every genome by more than an edit.
@@ -138,7 +138,7 @@ impl<'a> Unit<'a> {
         let near =
             score_of_best.saturating_sub(margin).max(Floor::below(score_of_best, bases(self.segments)).rival);
         let is_noisy = 100 * errors >= NOISY * ERROR * columns && self.segments.len() > 2;
-        Some(TaxonCall {
+        Some(UnitCall {
             taxon,
             best,
             score: score_of_best,

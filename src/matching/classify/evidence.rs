@@ -16,6 +16,8 @@ use crate::taxonomy::Taxid;
 pub(crate) struct Sums {
     units: usize,
     noisy_units: usize,
+    /// Those that are within the usual bound of a species.
+    conspecific_units: usize,
     /// The bases that could have been aligned, and those that were.
     bases: usize,
     aligned: usize,
@@ -30,6 +32,7 @@ impl Sums {
         Self {
             units: self.units.saturating_add(more.units),
             noisy_units: self.noisy_units.saturating_add(more.noisy_units),
+            conspecific_units: self.conspecific_units.saturating_add(more.conspecific_units),
             bases: self.bases.saturating_add(more.bases),
             aligned: self.aligned.saturating_add(more.aligned),
             columns: self.columns.saturating_add(more.columns),
@@ -39,10 +42,14 @@ impl Sums {
     }
 }
 
+const KINDS: usize = 3;
+
 /// How a unit stands to a species that it matches best.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Kind {
-    /// No other species comes near.
+    /// No other species comes near, and it is as close as the strains of most species are to each other.
+    Close,
+    /// No other species comes near, but it is further off.
     Distinctive,
     /// Another does, or matches as well.
     Shared,
@@ -51,7 +58,7 @@ enum Kind {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SpeciesEvidence {
     /// By [`Kind`].
-    sums: [Sums; 2],
+    sums: [Sums; KINDS],
     /// The units that were called as its parent, for being too far from it.
     far: usize,
     /// For each other species, the shared units that it comes near to.
@@ -80,7 +87,7 @@ impl Evidence {
     pub(crate) fn add(&mut self, other: Self) {
         for (taxid, more) in other.0 {
             let sum = self.0.entry(taxid).or_default();
-            sum.sums = [0, 1].map(|kind| sum.sums[kind].plus(more.sums[kind]));
+            sum.sums = std::array::from_fn(|kind| sum.sums[kind].plus(more.sums[kind]));
             sum.far = sum.far.saturating_add(more.far);
             for (rival, units) in more.rivals {
                 sum.rivals.entry(rival).and_modify(|sum| *sum = sum.saturating_add(units)).or_insert(units);

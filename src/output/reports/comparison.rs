@@ -4,14 +4,17 @@ mod bars;
 mod calls;
 mod cuts;
 mod page;
+mod species;
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
 pub(crate) use cuts::Cuts;
 
+use super::composition::Composition;
 use super::html::Escaped;
 use super::summary::{Summary, percent};
+use crate::matching::classify::evidence::verdict::Verdict;
 
 pub(crate) struct Comparison<'a> {
     pub(crate) job: &'a str,
@@ -58,12 +61,21 @@ pub(crate) struct SampleResults {
 pub(crate) struct StepResults {
     pub(crate) counts: BTreeMap<String, usize>,
     pub(crate) screen: Option<Summary>,
+    pub(crate) composition: Option<Composition>,
     pub(crate) cuts: Option<Cuts>,
     /// The output to link to, in the sample's folder.
     pub(crate) file: String,
 }
 
 impl StepResults {
+    /// Why the sample fails this step's limit, if it does.
+    pub(crate) fn limit_passed(&self) -> Option<String> {
+        self.screen
+            .as_ref()
+            .and_then(Summary::limit_passed)
+            .or_else(|| self.composition.as_ref()?.limit_passed())
+    }
+
     /// Its columns of the table, by name.
     fn columns(&self) -> Vec<(String, String)> {
         let mut columns: Vec<_> =
@@ -75,6 +87,15 @@ impl StepResults {
             );
             let sorted = summary.calls().filter(|_| ambiguous.is_some());
             columns.extend(sorted.map(|(label, count)| (format!("sorted.{label}"), count.to_string())));
+        }
+        if let Some(composition) = &self.composition {
+            for verdict in [Verdict::Present, Verdict::Relative] {
+                let names = Vec::from_iter(composition.with_verdict(verdict).map(|row| &*row.name));
+                columns.push((
+                    verdict.name().to_owned(),
+                    if names.is_empty() { ".".to_owned() } else { names.join("; ") },
+                ));
+            }
         }
         columns
     }

@@ -23,7 +23,7 @@ use crate::util::log::warn;
 
 #[derive(Debug, Clone, Default, Args)]
 #[command(mut_arg("matched", |arg| arg.help("Write the matched reads; {taxon} in PATH gives each --select a file of its own")))]
-pub(crate) struct ClassifyOptions {
+pub(crate) struct ClassifyStepOptions {
     /// A database; or a folder of FASTA files, which is indexed on the fly with each file as a species
     #[arg(short, long, value_name = "DB")]
     database: PathBuf,
@@ -84,7 +84,7 @@ pub(crate) struct ClassifyOptions {
     output: Option<PathBuf>,
 }
 
-impl Keyed for ClassifyOptions {
+impl Keyed for ClassifyStepOptions {
     fn keys(&mut self) -> Vec<Key<'_>> {
         use OutputKind::{File, MultiqcFolder};
         let own = [
@@ -106,12 +106,12 @@ impl Keyed for ClassifyOptions {
         own.into_iter().chain(self.files.keys(Placeholder::Taxon)).chain(texts).collect()
     }
 
-    fn add_reference(&mut self, _label: &str, path: PathBuf) {
+    fn set_database(&mut self, path: PathBuf) {
         self.database = path;
     }
 }
 
-impl StepOptions for ClassifyOptions {
+impl StepOptions for ClassifyStepOptions {
     fn references(&self) -> Vec<Source> {
         Database::files_in(&self.database).into_iter().map(Source::Path).collect()
     }
@@ -158,7 +158,6 @@ impl StepOptions for ClassifyOptions {
     }
 
     fn start(&self, mut setup: Setup<'_>) -> Result<Box<dyn Step>> {
-        self.check(setup.reads.syntax)?;
         let sample = self.sample.as_deref().unwrap_or(&setup.reads.sample.name);
         let files = self.files.open(Sorting(Placeholder::Taxon, &self.labels()), sample, &mut setup)?;
         let mut open = |path: &Option<PathBuf>| {
@@ -212,7 +211,7 @@ impl StepOptions for ClassifyOptions {
     }
 }
 
-impl ClassifyOptions {
+impl ClassifyStepOptions {
     fn labels(&self) -> Vec<&str> {
         self.select.iter().map(String::as_str).collect()
     }

@@ -7,7 +7,7 @@ use clap::Args;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
 use super::{Effort, Screen, ScreenOutputs, Tally};
-use crate::error::{At, Flag, Result, refusal};
+use crate::error::{At, Error, Flag, Result, refusal};
 use crate::input::{Source, Syntax};
 use crate::matching::screen::Quota;
 use crate::output::summary::{Kept, Parameters, ReferenceSummary, Summary};
@@ -20,6 +20,10 @@ use crate::steps::options::{RuleOptions, RuledReference, up_to};
 use crate::steps::panel;
 use crate::steps::sorting::Placeholder;
 use crate::steps::verdict_files::{Sorting, VerdictFileOptions};
+
+const MANY_REFERENCES: usize = 5;
+const TO_CLASSIFY: &str =
+    "to find out which of many genomes a sample holds, use `sufflow classify -d FOLDER`";
 
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct ScreenStepOptions {
@@ -112,9 +116,23 @@ impl StepOptions for ScreenStepOptions {
         self.files.compressed(Sorting(Placeholder::Reference, &Vec::from_iter(self.labels())), &[&self.calls])
     }
 
+    fn check(&self, _syntax: Syntax) -> Result<()> {
+        match self.reference.iter().find(|(_, source)| source.path().is_some_and(|path| path.is_dir())) {
+            Some((_, folder)) => {
+                Err(Error::input(format_args!("{folder}: this is a folder, not a file; {TO_CLASSIFY}")))
+            }
+            None => Ok(()),
+        }
+    }
+
     fn start(&self, mut setup: Setup<'_>) -> Result<Box<dyn Step>> {
         let references = &self.reference;
         let keep = self.check_labels(references)?;
+        if references.len() >= MANY_REFERENCES && setup.may_print {
+            setup.references.resources().progress.tell(format_args!(
+                "each reference costs a pass, and related ones share reads; {TO_CLASSIFY}"
+            ));
+        }
         let labels = Vec::from_iter(self.labels());
         let sorting = Sorting(Placeholder::Reference, &labels);
         let texts = [&self.calls, &self.targets, &self.summary, &self.report, &self.multiqc, &self.output];

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::Kind;
+use super::{KINDS, Kind};
 
 /// Breadth is measured at up to so many evenly spaced points.
 const POINTS: usize = 1 << 16;
@@ -38,7 +38,7 @@ pub(super) struct Unfolded {
     /// A bit for each.
     points: Vec<u64>,
     /// The sites in each, by [`Kind`].
-    pub(super) bins: Vec<[u16; 2]>,
+    pub(super) bins: Vec<[u16; KINDS]>,
 }
 
 /// Divides positions by multiplying, which is several times as fast.
@@ -63,7 +63,7 @@ impl Unfolded {
         Self {
             steps: [points, bins].map(|parts| Divisor::new(len, parts)),
             points: vec![0; points / 64 + 1],
-            bins: vec![[0; 2]; bins],
+            bins: vec![[0; KINDS]; bins],
         }
     }
 
@@ -180,7 +180,8 @@ impl TryFrom<Stored> for Coverage {
             let numbers =
                 marks.split_whitespace().map(|word| word.parse().ok()).collect::<Option<Vec<usize>>>()?;
             for &[start, end, kind] in numbers.as_chunks().0 {
-                let site = *[None, Some(Kind::Distinctive), Some(Kind::Shared)].get(kind)?;
+                let site =
+                    *[None, Some(Kind::Close), Some(Kind::Distinctive), Some(Kind::Shared)].get(kind)?;
                 coverage.mark(Mark { range: (start < end && end <= len).then_some(start..end)?, site });
             }
             Some(coverage)

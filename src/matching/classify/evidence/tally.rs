@@ -3,16 +3,20 @@
 use rustc_hash::FxHashMap;
 
 use super::coverage::{Coverage, Mark};
-use super::{Evidence, GenomeEvidence, Kind, SpeciesEvidence, Sums};
+use super::{Evidence, GenomeEvidence, KINDS, Kind, SpeciesEvidence, Sums};
 use crate::database::Database;
-use crate::matching::classify::call::{TaxonCall, Unit};
+use crate::matching::classify::call::{Unit, UnitCall};
 use crate::matching::classify::placement::{Placement, TIE, by_genome, score};
+use crate::matching::classify::quality::ERROR;
 use crate::matching::classify::segments::bases;
 use crate::seq::Strand;
 use crate::taxonomy::Taxon;
 
 /// A unit that comes near to more species than these says nothing of any.
 const MOST_SPECIES: usize = 16;
+/// The most edits beyond its errors, in a thousand bases, of a unit that is close; and of one that is conspecific.
+const CLOSE: usize = 15;
+const CONSPECIFIC: usize = 50;
 const VOTE: usize = 1 << 12;
 /// A long read is counted at one more site for each such part of the genome, unless that is shorter than so many bases.
 const SITES_IN_GENOME: usize = 20;
@@ -33,7 +37,7 @@ pub(crate) struct Notes {
 
 impl Notes {
     #[inline(always)]
-    pub(crate) fn add(&mut self, unit: &Unit<'_>, call: &TaxonCall<'_>, database: &Database) {
+    pub(crate) fn add(&mut self, unit: &Unit<'_>, call: &UnitCall<'_>, database: &Database) {
         let genome = |it: &Placement| &database.genomes[it.genome as usize];
         let (own, is_panel) = (genome(&call.best[0]).species, genome(&call.best[0]).is_panel);
         self.calls.push(call.taxon);
@@ -47,13 +51,24 @@ impl Notes {
                 near.push((first.species, start - of_species.len()..start, best));
             }
         }
-        let kind = if near.len() == 1 { Kind::Distinctive } else { Kind::Shared };
+        let bases = alignable(unit, call);
+        let is_within = |per_mille: usize| {
+            let is_whole = 10 * call.aligned >= 9 * bases && !call.is_noisy;
+            is_whole
+                && 1000 * (ERROR * call.edits).saturating_sub(call.errors) <= per_mille * ERROR * call.columns
+        };
+        let kind = match near.len() {
+            1 if is_within(CLOSE) => Kind::Close,
+            1 => Kind::Distinctive,
+            _ => Kind::Shared,
+        };
         let winners = near.iter().filter(|it| it.2 + TIE >= call.score && near.len() <= MOST_SPECIES);
         for (species, placements, best) in winners.cloned() {
             let sums = Sums {
                 units: 1,
                 noisy_units: call.is_noisy.into(),
-                bases: alignable(unit, call),
+                conspecific_units: is_within(CONSPECIFIC).into(),
+                bases,
                 aligned: call.aligned,
                 columns: call.columns,
                 edits: call.edits,
@@ -96,7 +111,7 @@ impl Notes {
 /// The bases of a unit that are from its genome, as far as can be told. Mates that end at each other's start have read
 /// through a short insert, into the adapter.
 #[inline(always)]
-fn alignable(unit: &Unit<'_>, call: &TaxonCall<'_>) -> usize {
+fn alignable(unit: &Unit<'_>, call: &UnitCall<'_>) -> usize {
     const SLACK: u64 = 8;
     match call.best {
         [one, other]
@@ -108,11 +123,11 @@ fn alignable(unit: &Unit<'_>, call: &TaxonCall<'_>) -> usize {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Tally {
     /// By taxon.
     calls: Vec<usize>,
-    sums: Vec<[Sums; 2]>,
+    sums: Vec<[Sums; KINDS]>,
     far: Vec<usize>,
     rivals: FxHashMap<[Taxon; 2], usize>,
     genomes: Vec<GenomeEvidence>,

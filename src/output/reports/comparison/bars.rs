@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::calls::{Calls, outliers};
-use super::{Comparison, SampleResults, SampleStatus, link};
+use super::{Comparison, SampleResults, SampleStatus, link, species};
 use crate::output::reports::html::{COLOURS, Escaped};
 use crate::output::reports::summary::percent;
 use crate::util::units::count;
@@ -17,16 +17,24 @@ pub(super) struct SampleBar<'a> {
 
 impl SampleBar<'_> {
     pub(super) fn needs_attention(&self) -> bool {
-        self.sample.status != SampleStatus::Ok || !self.sample.warnings.is_empty() || self.remark.is_some()
+        self.sample.status != SampleStatus::Ok
+            || !self.sample.warnings.is_empty()
+            || self.remark.is_some()
+            || self.mismatch().is_some()
+    }
+
+    fn mismatch(&self) -> Option<String> {
+        self.sample.steps.iter().find_map(|step| species::mismatch(step.composition.as_ref()?))
     }
 
     /// What is wrong, each after its kind.
-    fn notes(&self) -> Vec<(String, &str)> {
+    fn notes(&self) -> Vec<(String, String)> {
         let SampleResults { status, note, warnings, .. } = self.sample;
-        let status = (*status != SampleStatus::Ok).then(|| (status.word().replace('_', " "), &**note));
-        let remark = self.remark.as_deref().map(|remark| ("outlier".to_owned(), remark));
-        let warnings = warnings.iter().map(|warning| ("warning".to_owned(), &**warning));
-        status.into_iter().chain(remark).chain(warnings).collect()
+        let status = (*status != SampleStatus::Ok).then(|| (status.word().replace('_', " "), note.clone()));
+        let remark = self.remark.clone().map(|remark| ("outlier".to_owned(), remark));
+        let warnings = warnings.iter().map(|warning| ("warning".to_owned(), warning.clone()));
+        let mismatch = self.mismatch().map(|text| ("not as expected".to_owned(), text));
+        mismatch.into_iter().chain(status).chain(remark).chain(warnings).collect()
     }
 
     fn html(&self, file: Option<&str>, folds: bool) -> String {
@@ -48,7 +56,7 @@ impl SampleBar<'_> {
             let _ = write!(html, "</span><span class=\"number\">{:.2}%</span>", calls.matched());
         }
         for (kind, text) in self.notes() {
-            let (kind, text) = (format!("<b class=\"alarm\">{kind}:</b>"), Escaped(text));
+            let (kind, text) = (format!("<b class=\"alarm\">{kind}:</b>"), Escaped(&text));
             let _ = match folds {
                 true => write!(html, "<details class=\"why\"><summary>{kind} {text}</summary></details>"),
                 false => write!(html, "<p class=\"why\">{kind} {text}</p>"),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Comparison, SampleResults, StepResults, link};
+use super::{Comparison, SampleResults, StepResults, link, species};
 use crate::output::reports::html::{Escaped, bar, figure, page};
 use crate::output::reports::summary::{Summary, percent};
 use crate::util::units::count;
@@ -44,7 +44,11 @@ impl Comparison<'_> {
         let (name, description) = &self.steps[step];
         let rows = samples.iter().map(|sample| (link(sample, &sample.steps[step].file), &sample.steps[step]));
         let first = &samples[0].steps[step];
-        let table = if let Some(summary) = &first.screen {
+        let table = if first.composition.is_some() {
+            species::matrix(&Vec::from_iter(
+                rows.filter_map(|(link, results)| Some((link, results.composition.as_ref()?))),
+            ))
+        } else if let Some(summary) = &first.screen {
             let labels = summary.references.iter().map(|reference| &*reference.label);
             let headings: Vec<&str> = ["clean"].into_iter().chain(labels).collect();
             let legend = "<p class=\"note\">The share that is clean, and that matches each reference. One read can match several.</p>\n";
@@ -69,7 +73,11 @@ impl Comparison<'_> {
         let cuts =
             samples.iter().filter_map(|sample| Some(sample.steps[step].cuts.as_ref()?.html(sample, !folds)));
         let table = table + &String::from_iter(cuts);
-        section(name, &format!("<p class=\"note\">{}</p>\n{table}", Escaped(description)), folds)
+        section(
+            name,
+            &format!("<p class=\"note\">{}</p>\n{table}", Escaped(description)),
+            folds && first.composition.is_none(),
+        )
     }
 }
 
