@@ -1,6 +1,7 @@
 //! What a sample's reads say of each species. All of it is sums of whole numbers, so batches and shards add up exactly.
 
 mod coverage;
+mod spread;
 pub(crate) mod tally;
 pub(crate) mod verdict;
 

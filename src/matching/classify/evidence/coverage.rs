@@ -106,6 +106,12 @@ impl Coverage {
         self.listed.is_empty() && self.unfolded.is_none()
     }
 
+    pub(super) fn sites(&self) -> usize {
+        let counts = self.unfolded.iter().flat_map(|unfolded| unfolded.bins.as_flattened());
+        counts.map(|&count| usize::from(count)).sum::<usize>()
+            + self.listed.iter().filter(|mark| mark.site.is_some()).count()
+    }
+
     pub(super) fn unfold(&self) -> Unfolded {
         let mut unfolded = self.unfolded.clone().unwrap_or_else(|| Unfolded::new(self.len));
         self.listed.iter().for_each(|mark| unfolded.mark(mark));
