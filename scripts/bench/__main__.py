@@ -8,8 +8,23 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from . import answers, chart, cliffs, cores, curation, data, python, scale, sensitive, vectors
+from . import (
+    answers,
+    chart,
+    classify,
+    cliffs,
+    cores,
+    curation,
+    data,
+    python,
+    scale,
+    sensitive,
+    vectors,
+    verdicts,
+    volumes,
+)
 from .contests import CONTESTS, INDEXES, Contest
+from .genomes import Collection
 from .tables import print_header, print_row
 from .timing import Timing, in_turns, measure
 
@@ -62,6 +77,7 @@ def row(contest: Contest, runs: int) -> list[str]:
 ON_REQUEST: dict[str, Callable[[argparse.Namespace], bool]] = {
     "advice": lambda options: sensitive.advice(ready, ROOT, options.bases, options.reads),
     "calls": lambda _: sensitive.calls(ready),
+    "classify": lambda options: classify.beside_kraken(Collection(options.genomes), options.runs),
     "cliffs": lambda options: cliffs.cliffs(options.runs),
     "cores": lambda options: cores.cores(ready, options.runs),
     "curation": lambda options: curation.curation(options.runs),
@@ -69,7 +85,10 @@ ON_REQUEST: dict[str, Callable[[argparse.Namespace], bool]] = {
     "scale": lambda options: scale.scale(ROOT, options.bases, options.reads),
     "scale-compact": lambda options: scale.depletion(ROOT, options.bases, options.reads),
     "sensitive": lambda options: sensitive.speed(ready, ROOT, options.bases, options.reads, options.runs),
+    "strains": lambda options: classify.strains(options.runs),
     "vecscreen": lambda options: vectors.beside_vecscreen(options.runs),
+    "verdicts": lambda options: verdicts.mixtures(Collection(options.genomes)),
+    "volumes": lambda options: volumes.volumes(options.reads, options.runs),
     "wide": lambda _: scale.wide(ROOT, "-m 3G"),
     "wide-compact": lambda _: scale.wide(ROOT, "--compact -m 3G"),
 }
@@ -83,12 +102,16 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--data", type=Path, default=TARGET / "benchmark", help="a folder with room for 16 GB")
     parser.add_argument("--runs", type=int, default=3, help="timed runs of each quick command (default: 3)")
     parser.add_argument("--primates", type=Path, help="a folder with ALFRED's 25 mitochondria, as *.fa")
+    tables = "a folder with taxonomy/, database.tsv and unseen.tsv, for classify and verdicts"
+    parser.add_argument("--genomes", type=lambda path: Path(path).resolve(), help=tables)
     parser.add_argument("--chart", type=lambda path: Path(path).resolve(), help="write the chart of ratios as SVG")
     parser.add_argument("--bases", type=int, default=3_100_000_000, help="the size of the genome for scale")
     parser.add_argument("--reads", type=int, default=10_000_000, help="the number of reads for scale")
     options = parser.parse_args()
     if unknown := set(options.groups) - {*usual, *ON_REQUEST}:
         parser.error(f"no such group: {', '.join(sorted(unknown))}")
+    if not options.genomes and {"classify", "verdicts"} & set(options.groups):
+        parser.error("classify and verdicts need --genomes")
     if not shutil.which("time"):
         parser.error("peak memory is measured by GNU time: apt-get install time")
     return options
