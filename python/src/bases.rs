@@ -68,6 +68,30 @@ pub(crate) fn append(read: &Bound<'_, PyAny>, number: usize, bases: &mut Vec<u8>
     Ok(())
 }
 
+/// A record's qualities as the characters of FASTQ, if it has any.
+pub(crate) fn qualities(read: &Bound<'_, PyAny>) -> PyResult<Option<Vec<u8>>> {
+    let py = read.py();
+    let stored = if let Ok(own) = read.cast_exact::<Read>() {
+        return Ok(own.get().quality_characters().map(<[u8]>::to_vec));
+    } else if read.is_instance_of::<PyString>() || read.is_instance_of::<PyBytes>() {
+        None
+    } else if let Some(as_sequenced) = read.getattr_opt(intern!(py, "get_forward_qualities"))? {
+        Some(as_sequenced.call0()?)
+    } else if let Some(annotations) = read.getattr_opt(intern!(py, "letter_annotations"))? {
+        Some(annotations.call_method1("get", ("phred_quality",))?)
+    } else if let Some(of_dnaio) = read.getattr_opt(intern!(py, "qualities"))? {
+        Some(of_dnaio)
+    } else {
+        read.getattr_opt(intern!(py, "quality"))?
+    };
+    let characters = |stored: Bound<'_, PyAny>| match (stored.cast::<PyString>(), stored.cast::<PyBytes>()) {
+        (Ok(text), _) => Ok(text.to_str()?.as_bytes().to_vec()),
+        (_, Ok(bytes)) => Ok(bytes.as_bytes().to_vec()),
+        _ => stored.try_iter()?.map(|number| Ok(number?.extract::<u8>()?.saturating_add(b'!'))).collect(),
+    };
+    stored.filter(|stored| !stored.is_none()).map(characters).transpose()
+}
+
 /// The text that is a record's sequence, or the object itself if it is one.
 fn holder_of_bases<'py>(read: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
     let py = read.py();

@@ -29,6 +29,8 @@ const FEW_READS: usize = 16;
 pub(crate) enum Cost {
     /// The bases of the reads, so a few need no thread.
     Bases,
+    /// The same, for a search that takes their qualities too.
+    Qualities,
     /// Their occurrences, or the length of the reference: one read can take long.
     Reference,
     /// That, and the number of tasks, each of which prepares the reference anew.
@@ -39,6 +41,8 @@ pub(crate) enum Cost {
 struct Batch {
     bases: Vec<u8>,
     reads: Vec<Range<usize>>,
+    /// Where they are wanted, those of each read that has any.
+    qualities: Vec<Option<Vec<u8>>>,
     /// The number of the first.
     first: usize,
 }
@@ -48,13 +52,17 @@ type Found<T> = Vec<PyResult<Vec<T>>>;
 
 impl Batch {
     /// The next reads, of which the first has the number `first`.
-    fn take(first: usize, reads: &mut Bound<'_, PyIterator>) -> PyResult<Self> {
-        let mut batch = Self { bases: Vec::new(), reads: Vec::new(), first };
+    fn take(first: usize, reads: &mut Bound<'_, PyIterator>, cost: Cost) -> PyResult<Self> {
+        let mut batch = Self { bases: Vec::new(), reads: Vec::new(), qualities: Vec::new(), first };
         while !batch.is_full()
             && let Some(read) = reads.next()
         {
             let (start, number) = (batch.bases.len(), first + batch.reads.len());
-            bases::append(&read?, number, &mut batch.bases)?;
+            let read = read?;
+            bases::append(&read, number, &mut batch.bases)?;
+            if cost == Cost::Qualities {
+                batch.qualities.push(bases::qualities(&read)?);
+            }
             batch.reads.push(start..batch.bases.len());
             if batch.reads.len().is_multiple_of(BETWEEN_SIGNALS) || batch.bases.len() - start > TASK {
                 reads.py().check_signals()?;
@@ -88,9 +96,12 @@ impl Batch {
 
     fn search<T>(&self, reads: Range<usize>, search: &impl Search<T>) -> PyResult<Vec<T>> {
         let first = self.first + reads.start;
+        let qualities = Vec::from_iter(
+            self.qualities.get(reads.clone()).unwrap_or_default().iter().map(Option::as_deref),
+        );
         let reads = Vec::from_iter(self.reads[reads].iter().map(|read| &self.bases[read.clone()]));
         reads.iter().zip(first..).try_for_each(|(read, number)| bases::check(read, number))?;
-        search(first, &reads).map_err(exception)
+        search(Task { first, reads: &reads, qualities: &qualities }).map_err(exception)
     }
 
     fn start<T: Send + 'static>(
@@ -111,12 +122,17 @@ impl Batch {
     }
 }
 
-/// Takes the number of the first of some reads, and the reads.
-pub(crate) trait Search<T>:
-    Fn(usize, &[&[u8]]) -> sufflow::Result<Vec<T>> + Send + Sync + 'static
-{
+/// Some reads to search.
+pub(crate) struct Task<'a> {
+    /// The number of the first.
+    pub(crate) first: usize,
+    pub(crate) reads: &'a [&'a [u8]],
+    /// Empty, unless the [`Cost`] asks for them.
+    pub(crate) qualities: &'a [Option<&'a [u8]>],
 }
-impl<T, F: Fn(usize, &[&[u8]]) -> sufflow::Result<Vec<T>> + Send + Sync + 'static> Search<T> for F {}
+
+pub(crate) trait Search<T>: Fn(Task<'_>) -> sufflow::Result<Vec<T>> + Send + Sync + 'static {}
+impl<T, F: Fn(Task<'_>) -> sufflow::Result<Vec<T>> + Send + Sync + 'static> Search<T> for F {}
 
 /// The results of all `reads`, in order.
 ///
@@ -129,11 +145,11 @@ pub(crate) fn search_all<'py, T: Send + IntoPyObject<'py> + 'static>(
     search: impl Search<T>,
 ) -> PyResult<Bound<'py, PyList>> {
     let (py, threads, mut reads) = (reads.py(), positive("threads", threads)?, bases::iterate(reads)?);
-    let (mut batch, results) = (Batch::take(0, &mut reads)?, PyList::empty(py));
+    let (mut batch, results) = (Batch::take(0, &mut reads, cost)?, PyList::empty(py));
     if batch.reads.len() < FEW_READS && batch.bases.len() < TASK {
         let search = move || vec![batch.search(0..batch.reads.len(), &search)];
         let found = match cost {
-            Cost::Bases => py.detach(search),
+            Cost::Bases | Cost::Qualities => py.detach(search),
             _ => Background::start(|stop, send| _ = Scope::new().run_until(stop, search).map(send))?
                 .finish(py)?,
         };
@@ -145,7 +161,7 @@ pub(crate) fn search_all<'py, T: Send + IntoPyObject<'py> + 'static>(
         let next_first = batch.is_full().then(|| batch.first + batch.reads.len());
         let searching = batch.start(Arc::clone(&pool), cost, Arc::clone(&search))?;
         append(&results, found)?;
-        let next = next_first.map(|first| Batch::take(first, &mut reads)).transpose()?;
+        let next = next_first.map(|first| Batch::take(first, &mut reads, cost)).transpose()?;
         found = searching.finish(py)?;
         let Some(next) = next else { return append(&results, found).map(|()| results) };
         batch = next;

@@ -13,7 +13,7 @@ use sufflow::{AnyIndex, BuildOptions, FindOptions, MemOptions, ScreenOptions, Tr
 
 use crate::arguments::{at_least, graded, paths, positive, rule, strands};
 use crate::background::interruptibly;
-use crate::batches::{Cost, Search, search_all};
+use crate::batches::{Cost, Search, Task, search_all};
 use crate::errors::{Warnings, exception};
 use crate::results::{Converter, Lengths};
 use crate::untracked::Untracked;
@@ -54,7 +54,7 @@ impl Index {
         F: Fn(Converter<'_>, &[&[u8]], &mut Vec<T>) -> sufflow::Result<()> + Send + Sync + 'static,
     {
         let index = Arc::clone(&self.index);
-        move |first, reads: &[&[u8]]| {
+        move |Task { first, reads, .. }: Task<'_>| {
             let mut results = Vec::new();
             fill(Converter { index: &index, first }, reads, &mut results).map(|()| results)
         }
@@ -220,7 +220,7 @@ impl Index {
     ) -> PyResult<Bound<'py, PyList>> {
         let (full, strands) =
             (sufflow::Index::try_from(Arc::clone(&self.index)).map_err(exception)?, strands(strand)?);
-        search_all(reads, threads, Cost::Bases, move |_, reads: &[&[u8]]| {
+        search_all(reads, threads, Cost::Bases, move |Task { reads, .. }: Task<'_>| {
             Ok(Vec::from_iter(full.matching_statistics(reads, strands).into_iter().map(Lengths)))
         })
     }

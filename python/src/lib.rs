@@ -6,6 +6,7 @@ mod arguments;
 mod background;
 mod bases;
 mod batches;
+mod database;
 mod errors;
 mod index;
 mod reading;
@@ -27,6 +28,10 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule(name = "_sufflow")]
 fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<database::Classification>()?;
+    module.add_class::<database::Database>()?;
+    module.add_class::<database::Species>()?;
+    module.add_class::<database::TaxonCall>()?;
     module.add_class::<index::Index>()?;
     module.add_class::<results::Annotation>()?;
     module.add_class::<results::Call>()?;

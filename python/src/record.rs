@@ -66,6 +66,17 @@ impl FromPyObject<'_, '_> for Target {
     }
 }
 
+/// A float that can be part of a result, as it has a hash.
+#[derive(Clone, Copy, PartialEq, PartialOrd, IntoPyObject, FromPyObject)]
+pub(crate) struct Figure(pub(crate) f64);
+
+impl Hash for Figure {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        // The two zeros are equal, and their sum with 0 is the positive one.
+        (self.0 + 0.0).to_bits().hash(hasher);
+    }
+}
+
 /// Defines a class of read-only attributes, which is made from them, and is compared, hashed, pickled and shown by
 /// them. Further methods may follow.
 macro_rules! record {

@@ -10,7 +10,7 @@ use sufflow::{AnyIndex, Grade, Strand};
 use crate::record::{Target, record};
 use crate::signals::BETWEEN_SIGNALS;
 
-fn sign(strand: Strand) -> char {
+pub(crate) fn sign(strand: Strand) -> char {
     if strand == Strand::Forward { '+' } else { '-' }
 }
 
@@ -37,6 +37,10 @@ record! {
 impl Read {
     pub(crate) fn bases(&self) -> &[u8] {
         self.sequence.as_bytes()
+    }
+
+    pub(crate) fn quality_characters(&self) -> Option<&[u8]> {
+        self.qualities.as_deref().map(str::as_bytes)
     }
 }
 

@@ -11,16 +11,36 @@ Reads are any iterable of `str`, `bytes`, or the records of `read`, Biopython, d
 ends any call. A missing file raises `OSError`, bad input `ValueError`, and too small a memory limit `MemoryError`.
 """
 
-from ._sufflow import Annotation, Call, Hit, Index, Match, Piece, Read, Treatment, Trimmed, __version__, read
+from ._sufflow import (
+    Annotation,
+    Call,
+    Classification,
+    Database,
+    Hit,
+    Index,
+    Match,
+    Piece,
+    Read,
+    Species,
+    TaxonCall,
+    Treatment,
+    Trimmed,
+    __version__,
+    read,
+)
 
 __all__ = [
     "Annotation",
     "Call",
+    "Classification",
+    "Database",
     "Hit",
     "Index",
     "Match",
     "Piece",
     "Read",
+    "Species",
+    "TaxonCall",
     "Treatment",
     "Trimmed",
     "__version__",

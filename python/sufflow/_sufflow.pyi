@@ -7,11 +7,15 @@ from typing_extensions import Self
 __all__ = [
     "Annotation",
     "Call",
+    "Classification",
+    "Database",
     "Hit",
     "Index",
     "Match",
     "Piece",
     "Read",
+    "Species",
+    "TaxonCall",
     "Treatment",
     "Trimmed",
     "__version__",
@@ -44,6 +48,7 @@ _Path: TypeAlias = str | PathLike[str]
 _Reads: TypeAlias = Iterable[str | bytes | bytearray | SupportsBytes | _HasSequence | _HasSeq | _Alignment]
 _Strand: TypeAlias = Literal["+", "-"]
 _Grade: TypeAlias = Literal["strong", "moderate", "weak", "suspect"]
+_Verdict: TypeAlias = Literal["present", "relative", "partial", "trace"]
 _LeastGrade: TypeAlias = Literal["strong", "moderate", "weak"]
 _Strands: TypeAlias = Literal["both", "forward"]
 
@@ -353,6 +358,120 @@ class Index:
         threads: int | None = None,
     ) -> list[Trimmed]:
         """For each sequence, what is left without those intervals."""
+
+@final
+class TaxonCall(_Result):
+    """The taxon of a read or a pair, and its best alignment."""
+
+    def __new__(
+        cls,
+        query: int,
+        length: int,
+        taxid: int,
+        name: str,
+        rank: str | None,
+        score: int,
+        identity: float | None,
+        genome: str | None,
+        target: str | None,
+        start: int | None,
+        strand: _Strand | None,
+    ) -> TaxonCall: ...
+    @property
+    def query(self) -> int: ...
+    @property
+    def length(self) -> int: ...
+    @property
+    def taxid(self) -> int: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def rank(self) -> str | None: ...
+    @property
+    def score(self) -> int: ...
+    @property
+    def identity(self) -> float | None: ...
+    @property
+    def genome(self) -> str | None: ...
+    @property
+    def target(self) -> str | None: ...
+    @property
+    def start(self) -> int | None: ...
+    @property
+    def strand(self) -> _Strand | None: ...
+
+@final
+class Species(_Result):
+    """The evidence for a species, and its verdict."""
+
+    def __new__(
+        cls,
+        taxid: int,
+        name: str,
+        reads: int,
+        share: float,
+        identity: float,
+        breadth: float,
+        evenness: float,
+        verdict: _Verdict,
+        genome: str,
+    ) -> Species: ...
+    @property
+    def taxid(self) -> int: ...
+    @property
+    def name(self) -> str: ...
+    @property
+    def reads(self) -> int: ...
+    @property
+    def share(self) -> float: ...
+    @property
+    def identity(self) -> float: ...
+    @property
+    def breadth(self) -> float: ...
+    @property
+    def evenness(self) -> float: ...
+    @property
+    def verdict(self) -> _Verdict: ...
+    @property
+    def genome(self) -> str: ...
+
+@final
+class Classification:
+    """What `Database.classify` found."""
+
+    def __new__(cls, calls: list[TaxonCall], species: list[Species]) -> Classification: ...
+    @property
+    def calls(self) -> list[TaxonCall]: ...
+    @property
+    def species(self) -> list[Species]: ...
+
+@final
+class Database:
+    """Genomes, each with a taxon, and their taxonomy. It can be shared between threads, and pickles as its path."""
+
+    def __new__(cls, path: _Path) -> Database: ...
+    @staticmethod
+    def build(
+        genomes: _Path | Iterable[_Path],
+        output: _Path,
+        *,
+        labels: _Path | Iterable[_Path] | None = None,
+        taxonomy: _Path | None = None,
+        volume_size: int | None = None,
+        append: bool = False,
+        remove: Sequence[str] | None = None,
+        threads: int | None = None,
+        memory: int | None = None,
+    ) -> Database:
+        """Writes a database of FASTA files, or of folders of them, to `output`, and opens it."""
+
+    def preload(self) -> None:
+        """Reads all volumes into memory in order."""
+
+    def classify(
+        self, reads: _Reads, *, paired: bool = False, min_score: int | None = None, threads: int | None = None
+    ) -> Classification:
+        """Calls each read or pair of a sample, and weighs the evidence for each species."""
 
 def read(path: _Path, mates: _Path | None = None) -> Iterator[Read]:
     """Yields the records of FASTA, FASTQ or BAM, plain or compressed; with `mates`, each followed by its mate."""
