@@ -1,5 +1,7 @@
 //! `run`: job files, sheets, incremental runs, failures, locks and shards.
 
+#[path = "jobs/classified.rs"]
+mod classified;
 #[path = "jobs/curated.rs"]
 mod curated;
 #[path = "jobs/guard.rs"]

@@ -16,7 +16,12 @@ use crate::testing::{Random, cases, oriented, random_bases, worn};
 pub(crate) type Worth = fn(&[u8], usize) -> usize;
 
 /// The offsets at which an arm ends in the query and in the target, and its score. Both start with the seed.
-fn arm<S: Scoring>(query: &[u8], target: &[u8], kmer: usize, worth: Worth) -> (usize, usize, usize) {
+pub(crate) fn arm<S: Scoring>(
+    query: &[u8],
+    target: &[u8],
+    kmer: usize,
+    worth: Worth,
+) -> (usize, usize, usize) {
     let codes = Vec::from_iter(query.iter().map(|&base| Alphabet::Dna.encode(base).unwrap_or(0)));
     let matches = |row: usize, column: usize| {
         let base = |bases: &[u8], at: usize| Alphabet::Dna.encode(*bases.get(at)?);

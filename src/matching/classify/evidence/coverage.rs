@@ -195,3 +195,33 @@ impl TryFrom<Stored> for Coverage {
         read().ok_or("the coverage of a genome is damaged")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{Random, cases};
+
+    proptest! {
+        #![proptest_config(cases(60))]
+
+        #[test]
+        fn stored_parts_add_up_to_the_bases_that_are_covered(seed: u64, len in 2000..400_000usize, marks in 1..300usize) {
+            let (mut random, mut covered) = (Random(seed), vec![false; len]);
+            let (mut whole, mut parts) = (Coverage::new(len), vec![Coverage::new(len); 3]);
+            for _ in 0..marks {
+                let start = random.below(len);
+                let mark = Mark { range: start..len.min(start + 1 + random.below(600)), site: Some(Kind::Close) };
+                covered[mark.range.clone()].fill(true);
+                whole.mark(mark.clone());
+                parts[random.below(5) % 3].mark(mark);
+            }
+            let (stored, mut sum) = (|it: &Coverage| serde_json::to_string(it).unwrap(), Coverage::new(len));
+            parts.iter().for_each(|part| sum.add(&serde_json::from_str(&stored(part)).unwrap()));
+            prop_assert_eq!((stored(&sum), sum.sites()), (stored(&whole), marks));
+            let breadth = 100.0 * covered.iter().filter(|&&it| it).count() as f64 / len as f64;
+            prop_assert!((sum.breadth() - breadth).abs() < 0.2, "{} and {}", sum.breadth(), breadth);
+        }
+    }
+}
