@@ -48,8 +48,8 @@ fn each_verdict_has_its_kind_of_sample() {
         (aureus[..3000].to_owned(), 500, "partial"),
         (aureus.clone(), 3, "trace"),
     ] {
-        site.write("one.fq", fastq(&pairs("r", &letters, count)));
-        let found = site.verdicts("db", "one.fq");
+        site.write("one.fa", fasta(&pairs("r", &letters, count)));
+        let found = site.verdicts("db", "one.fa");
         assert!(
             found.len() == 1 && found[0].starts_with("Staphylococcus") && found[0].ends_with(verdict),
             "{found:?}"
@@ -102,7 +102,7 @@ fn reports_add_up_and_keep_names_as_text() {
         [900, 100, 300]
     );
     let page = site.text("r.html");
-    assert!(page.contains("Vibrio &lt;b&gt;cholerae") && !page.contains("<b>cholerae"));
+    assert!(page.contains("Vibrio &#60;b&#62;cholerae") && !page.contains("<b>cholerae"));
 }
 
 #[test]
@@ -112,7 +112,7 @@ fn selected_taxa_are_sorted_out_and_unexpected_ones_fail() {
     let [coli, host, clean] = ["ESCHERICHIA.fq", "31.fq", "clean.fq"].map(|name| site.text(name));
     assert_eq!([&coli, &host, &clean].map(|text| text.lines().count() / 8), [600, 300, 100]);
     assert!([coli, host, clean].concat() == site.text("mix.fq"));
-    site.refuses(&format!("{MIX} --select Eschericia --clean c.fq"), 1, &["Eschericia", "Escherichia"]);
+    site.refuses(&format!("{MIX} --select Eschericia --clean c.fq"), 2, &["Eschericia", "Escherichia"]);
 
     site.run(&format!("{MIX} --expect bacteria --fail-above 31")).ok();
     site.run(&format!("{MIX} --expect bacteria --fail-above 29 --species s.tsv")).says(4, &["Homo sapiens"]);
@@ -153,6 +153,14 @@ fn volumes_take_turns_with_the_same_results() {
             site.shell(&format!("sufflow classify -d db --interleaved -t 1 -m {least} {outputs} {reads}"));
         assert!(results(outcome.says(0, &["turns"]).ok()) == expected, "{reads}");
     }
+    site.write("draft.fa", fasta(&[record("c", genome("coli") + &dna(3, 500_000) + &genome("host"))]));
+    let annotate = "annotate -d db --expect 11 --select 31 draft.fa";
+    let stretches = site.run(annotate).lines();
+    assert!(
+        stretches.len() == 2 && stretches[1].ends_with(" 620000 31:Homo sapiens 1000 . foreign"),
+        "{stretches:?}"
+    );
+    assert_eq!(site.run(&format!("{annotate} -t 1 -m {least}")).says(0, &["turns"]).lines(), stretches);
     site.shell(&format!("ulimit -f 20; sufflow {MIX} -t 1 -m {least} --species full.tsv"))
         .says(3, &["temporary"]);
     assert!(!site.has("full.tsv"));

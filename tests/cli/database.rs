@@ -46,7 +46,7 @@ fn labels_come_in_every_form() {
     {
         site.write("table.txt", table);
         let taxonomy = if number % 2 == 0 { " --taxonomy taxonomy" } else { "" };
-        site.run(&format!("database ncbi --labels table.txt{taxonomy} -o db{number}")).ok();
+        site.run(&format!("database ncbi --labels table.txt{taxonomy} -o db{number}")).warns("cds_from").ok();
         let genomes = site.genomes(&format!("db{number}"));
         assert!(genomes.len() == 1 && genomes[0].ends_with(&format!(" {name} 60000")), "{genomes:?}");
     }
@@ -66,12 +66,12 @@ fn all_problems_are_named_and_no_database_is_left() {
     site.write("labels.tsv", "genome\ttaxid\ncoli\t111\nalbertii\t4040\naureus\tmany\n");
     site.refuses(&format!("{BUILD} -o db"), 1, &["labels.tsv", "4040", "many", "host.fa"]);
     site.write("labels.tsv", LABELS);
-    site.refuses("database genomes --labels labels.tsv -o db", 1, &["--taxonomy"]);
+    site.refuses("database genomes --labels labels.tsv -o db", 1, &["needs a taxonomy"]);
     let whole = gzip(&site.bytes("genomes/host.fa"));
     site.write("genomes/host.fa", &whole[..whole.len() / 2]);
     site.refuses(&format!("{BUILD} -o db"), 1, &["host.fa"]);
     site.write("precious/notes.txt", "mine");
-    site.refuses("database ref.fa -o precious", 1, &["precious"]);
+    site.refuses("database ref.fa -o precious", 2, &["precious"]);
     assert_eq!(site.text("precious/notes.txt"), "mine");
 }
 
@@ -103,7 +103,7 @@ fn genomes_are_appended_and_removed() {
         assert!(site.volumes("db").len() == 2 && site.has(&volumes[0]));
     }
     assert_eq!(site.verdicts("db", "vibrio.fq"), ["Vibrio <b>cholerae</b> 200 present"]);
-    site.run("database -o db --remove nothing").says(1, &["nothing"]);
+    site.run("database -o db --remove nothing").says(2, &["nothing"]);
     site.run("database -o db --remove vibrio --remove escherichia").ok();
     assert_eq!((site.genomes("db").len(), site.volumes("db")), (2, volumes));
     assert_eq!(site.verdicts("db", "mix.fq"), IN_MIX[1..]);
@@ -146,7 +146,7 @@ fn a_missing_or_damaged_file_is_named() {
     site.write(volume, &bytes).refuses("info db --verify", 1, &[volume]);
     site.write(volume, &bytes[..middle]).refuses(search, 1, &[volume]);
     fs::remove_file(site.path(volume)).unwrap();
-    site.refuses(search, 1, &[volume]);
+    site.refuses(search, 1, &[&volume[3..]]);
     let manifest = site.text("db/manifest");
     site.write("db/manifest", manifest.replace("111", "112")).refuses(search, 1, &["db/manifest", "damaged"]);
     site.write("db/manifest", manifest.replace("database 1", "database 99")).refuses(

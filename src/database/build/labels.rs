@@ -89,16 +89,17 @@ impl Labels {
         let header =
             lines.clone().take(3).find(|line| line.starts_with('#') && line.contains("assembly_accession\t"));
         let first = lines.find(|line| !line.starts_with('#')).unwrap_or_default();
-        let cells_of: Box<dyn Fn(&str) -> Option<(String, Label)>> = match header {
-            Some(header) => {
-                let at = header.split('\t').position(|name| name == "taxid").unwrap_or(5);
-                Box::new(move |line| {
-                    Some((line.split('\t').next()?.into(), Label::Taxid(line.split('\t').nth(at)?.into())))
-                })
+        let taxid_at = header.map(|header| header.split('\t').position(|name| name == "taxid").unwrap_or(5));
+        let is_report = first.starts_with('{');
+        if header.is_none() && !is_report && of_two_columns(first).is_none() {
+            return self.read_typed(path, &text::of_stream(whole, path)?, has_taxonomy, problems);
+        }
+        let cells_of = |line: &str| match taxid_at {
+            Some(at) => {
+                Some((line.split('\t').next()?.into(), Label::Taxid(line.split('\t').nth(at)?.into())))
             }
-            None if first.starts_with('{') => Box::new(of_ncbi_report),
-            None if of_two_columns(first).is_some() => Box::new(of_two_columns),
-            None => return self.read_typed(path, &text::of_stream(whole, path)?, has_taxonomy, problems),
+            None if is_report => of_ncbi_report(line),
+            None => of_two_columns(line),
         };
         for_each_line(whole, path, |number, line| {
             match cells_of(line) {
@@ -130,8 +131,8 @@ impl Labels {
             self.is_incomplete = true;
             return Ok(());
         };
-        let mut kinds: [(_, fn(String) -> Label); 3] =
-            [(TAXID, Label::Taxid), (LINEAGE, Label::Lineage), (NAME, Label::Name)];
+        let mut kinds =
+            [(TAXID, Label::Taxid as fn(String) -> Label), (LINEAGE, Label::Lineage), (NAME, Label::Name)];
         kinds.rotate_left(usize::from(!has_taxonomy));
         let (genome, kinds) =
             (column(&header, GENOME), kinds.map(|(names, kind)| (column(&header, names), kind)));

@@ -44,7 +44,7 @@ impl<'a> Resolver<'a> {
         let taxon = match label {
             Label::Taxid(text) => self.taxonomy.by_taxid(text).map_err(|cause| match self.is_ncbis {
                 true => cause,
-                false => "a taxid needs a taxonomy; give NCBI's taxdump.tar.gz".to_owned(),
+                false => "a taxid needs a taxonomy; give NCBI's taxdump.tar.gz as the taxonomy".to_owned(),
             })?,
             Label::Lineage(text) => self.taxonomy.add_lineage(&Lineage::parse(text)?, &self.names),
             Label::Name(name) if name.is_empty() => return Err("its label is empty".to_owned()),

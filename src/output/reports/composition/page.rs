@@ -68,7 +68,7 @@ const DOUBTFUL: &str = "Some reads match these best, but too few, or only in par
 /// The class of the style sheet for the part with this number.
 pub(crate) fn colour(number: usize, part: &Part<'_>) -> String {
     match part.kind {
-        PartKind::Present(_) => format!("c{}", number % COLOURS),
+        PartKind::Present(_) | PartKind::Panel => format!("c{}", number % COLOURS),
         PartKind::Relative(_) => format!("c{} relative", number % COLOURS),
         PartKind::Shared => "shared".to_owned(),
         PartKind::Stray => "short".to_owned(),

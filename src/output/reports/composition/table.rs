@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::fmt::Write;
 
 use super::{Composition, SpeciesRow};
+use crate::input::panel;
 use crate::matching::classify::evidence::verdict::Verdict;
 use crate::output::reports::summary::percent;
 use crate::util::units::count;
@@ -24,6 +25,8 @@ pub(crate) enum PartKind<'a> {
     Present(&'a SpeciesRow),
     /// With the reads that were called higher up for their distance.
     Relative(&'a SpeciesRow),
+    /// Called as the embedded panel, which no sample holds as a whole.
+    Panel,
     /// Called as an ancestor of one of those.
     Shared,
     /// Called as anything else.
@@ -36,6 +39,7 @@ impl Part<'_> {
         match self.kind {
             PartKind::Present(row) => row.name.clone(),
             PartKind::Relative(row) => format!("a relative of {}", row.name),
+            PartKind::Panel => "vectors, adapters and PhiX".to_owned(),
             PartKind::Shared => "shared with other species".to_owned(),
             PartKind::Stray => "stray calls, without evidence".to_owned(),
             PartKind::Unclassified => "unclassified".to_owned(),
@@ -79,6 +83,9 @@ impl Composition {
                 .map(|row| Part { kind: PartKind::Relative(row), reads: row.reads + far(row) }),
         );
         parts[present..].sort_by_key(|part| std::cmp::Reverse(part.reads));
+        let vectors =
+            self.species.iter().filter(|row| row.name == panel::NAME && row.verdict > Verdict::Relative);
+        parts.extend(vectors.map(|row| Part { kind: PartKind::Panel, reads: row.reads }));
         let found = self.species.iter().filter(|row| row.verdict <= Verdict::Relative);
         let found = HashSet::<_>::from_iter(found.filter_map(|row| tree.taxonomy.find(row.taxid)));
         let above = HashSet::<_>::from_iter(found.iter().flat_map(|&taxon| tree.taxonomy.ancestors(taxon)));
