@@ -6,6 +6,7 @@ mod callback;
 mod classify;
 mod database;
 mod find;
+mod foreign;
 mod reader;
 mod reference;
 mod scope;

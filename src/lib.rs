@@ -84,6 +84,7 @@ pub use cli::{run_command, run_command_line};
 pub use database::Database;
 pub use error::{Error, ErrorKind, Result};
 pub use index::{AnyIndex, Index, Lce};
+pub use matching::annotate::foreign::expectation::Expectation;
 pub use matching::annotate::interval::Grade;
 pub use matching::annotate::trim::Action;
 pub use matching::classify::evidence::verdict::Verdict;

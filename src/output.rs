@@ -16,4 +16,5 @@ pub(crate) use sinks::batch_writer::{BatchWriter, OutputId};
 pub(crate) use sinks::bgzf::COMPRESSOR;
 pub(crate) use sinks::compress::Compressing;
 pub(crate) use sinks::destination::Destination;
+pub(crate) use sinks::numbering::Numbering;
 pub(crate) use sinks::outputs::Outputs;

@@ -297,13 +297,31 @@ fn shards_and_parts_give_what_one_run_gives() {
 fn the_ready_job_files_run() {
     let project = project();
     let pipelines = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("pipelines");
-    for name in ["host-depletion.toml", "nightly-annotation.toml"] {
+    for name in ["host-depletion.toml", "contamination.toml", "nightly-annotation.toml"] {
         fs::copy(pipelines.join(name), project.path(name)).unwrap();
     }
     project.write("host.fa.gz", project.bytes("lambda.fa.gz"));
-    project.write("samples.csv", "sample,fastq_1,fastq_2\ns,r1.fq.gz,r2.fq.gz\n");
+    project.write("samples.csv", "sample,fastq_1,fastq_2,expect\ns,r1.fq.gz,r2.fq.gz,562\n");
     project.run(0, "run host-depletion.toml");
     assert!((900..1200).contains(&(project.text("depleted/s/s_R2.fastq.gz").lines().count() / 4)));
+
+    project.write("genomes/a.fa", format!(">a|kraken:taxid|562\n{}\n", "ACGGTCATTGCA".repeat(9)));
+    project.write("nodes.dmp", "1\t|\t1\t|\tno rank\t|\n2\t|\t1\t|\tdomain\t|\n562\t|\t2\t|\tspecies\t|\n");
+    let names = [(1, "root"), (2, "Bacteria"), (562, "Escherichia coli")];
+    project.write(
+        "names.dmp",
+        names.map(|(taxid, name)| format!("{taxid}\t|\t{name}\t|\t\t|\tscientific name\t|\n")).concat(),
+    );
+    let mut tar = std::process::Command::new("tar");
+    assert!(
+        tar.args(["-czf", "taxdump.tar.gz", "nodes.dmp", "names.dmp"])
+            .current_dir(project.path(""))
+            .status()
+            .unwrap()
+            .success()
+    );
+    project.says(4, "run contamination.toml", &["Escherichia coli"]);
+    assert!(project.text("contamination/s/s.kraken.txt").contains("unclassified"));
 
     fs::create_dir(project.path("inbox")).unwrap();
     assert_eq!(project.run(0, "run -q nightly-annotation.toml"), "");

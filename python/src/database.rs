@@ -8,13 +8,15 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
-use sufflow::{AsRead, BuildOptions, Classifier, ClassifyOptions, DatabaseOptions};
+use sufflow::{
+    AnyIndex, AsRead, BuildOptions, Classifier, ClassifyOptions, DatabaseOptions, Expectation, TrimOptions,
+};
 
-use crate::arguments::{paths, positive};
+use crate::arguments::{at_least, paths, positive};
 use crate::background::interruptibly;
 use crate::batches::{Cost, Task, search_all};
 use crate::record::{Figure, record};
-use crate::results::sign;
+use crate::results::{sign, trimmed};
 use crate::untracked::Untracked;
 
 record! {
@@ -106,6 +108,24 @@ pub(crate) struct Database {
     database: Arc<sufflow::Database>,
     /// Absolute, since another process may have another working folder.
     folder: PathBuf,
+}
+
+/// A taxid, a name, or a list of them.
+#[derive(FromPyObject)]
+enum Taxa {
+    Taxid(u32),
+    Name(String),
+    Several(Vec<Self>),
+}
+
+impl Taxa {
+    fn texts(self) -> Vec<String> {
+        match self {
+            Self::Taxid(taxid) => vec![taxid.to_string()],
+            Self::Name(name) => vec![name],
+            Self::Several(taxa) => taxa.into_iter().flat_map(Self::texts).collect(),
+        }
+    }
 }
 
 struct Read<'a>(&'a [u8], Option<&'a [u8]>);
@@ -217,6 +237,40 @@ impl Database {
             genome: it.genome,
         });
         Ok(Classification { calls: calls.unbind(), species: PyList::new(reads.py(), species)?.unbind() })
+    }
+
+    /// For each contig, what is left when the sequence of other organisms than those of `expect` is cut out.
+    ///
+    /// Only what lies outside their ancestor of `foreign_rank` is cut, and the taxa of `select`; the rest is listed for review.
+    /// With `vecscreen`, the vectors and adapters of the embedded panel are cut too.
+    #[pyo3(signature = (contigs, expect, *, foreign_rank="class", select=None, vecscreen=false, split=false, min_piece=1, max_gap=50, threads=None))]
+    fn trim<'py>(
+        &self,
+        contigs: &Bound<'py, PyAny>,
+        expect: Taxa,
+        foreign_rank: &str,
+        select: Option<Taxa>,
+        vecscreen: bool,
+        split: bool,
+        min_piece: i64,
+        max_gap: i64,
+        threads: Option<i64>,
+    ) -> PyResult<Bound<'py, PyList>> {
+        let cuts = TrimOptions::default()
+            .split(split)
+            .min_piece(at_least(1, "min_piece", min_piece)?)
+            .max_gap(at_least(0, "max_gap", max_gap)?);
+        let (database, rank, select) =
+            (Arc::clone(&self.database), foreign_rank.to_owned(), select.map_or(Vec::new(), Taxa::texts));
+        let (expectation, panel, database) = interruptibly(contigs.py(), move || {
+            let panel: Option<Arc<AnyIndex>> =
+                vecscreen.then(sufflow::Index::panel).transpose()?.map(Into::into);
+            Ok((Expectation::new(&database, &expect.texts(), &select, &rank)?, panel, database))
+        })?;
+        search_all(contigs, threads, Cost::Reference, move |Task { first, reads, .. }: Task<'_>| {
+            let found = database.trim(reads, &expectation, panel.as_deref(), cuts)?.into_iter().zip(first..);
+            Ok(Vec::from_iter(found.map(|(it, query)| Untracked(trimmed(panel.as_ref(), query, it)))))
+        })
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {

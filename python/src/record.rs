@@ -15,7 +15,7 @@ use sufflow::AnyIndex;
 pub(crate) enum Target {
     /// As a search gives it. The name is looked up only when Python asks for it.
     Record(Arc<AnyIndex>, usize),
-    /// As it comes from a pickle.
+    /// As it comes from a pickle; or a taxon.
     Name(Arc<String>),
 }
 
@@ -97,8 +97,8 @@ macro_rules! record {
             }
 
             /// Its attributes by name, as for a row of a table.
-            fn _asdict<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-                let fields = PyDict::new(py);
+            fn _asdict<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, pyo3::types::PyDict>> {
+                let fields = pyo3::types::PyDict::new(py);
                 $(fields.set_item(pyo3::intern!(py, stringify!($field)), self.$field.clone())?;)*
                 Ok(fields)
             }

@@ -153,13 +153,13 @@ record! {
 record! {
     /// What was done to some bases of a sequence.
     Treatment {
-        /// "trim", "mask", "split" or "drop".
+        /// "trim", "mask", "split", "drop" or "review".
         action: String,
         /// Where they started in the sequence, from 0.
         query_start: usize,
         /// Just past where they ended.
         query_end: usize,
-        /// The record that they match; None if they went only for their place or their length.
+        /// The record that they match, or a taxon as TAXID:NAME; None if they went only for their place or their length.
         target: Option<Target>,
         /// With `vecscreen`, the grade of their interval.
         grade: Option<String>,
@@ -256,27 +256,36 @@ impl Converter<'_> {
         }
     }
 
-    pub(crate) fn trimmed(
-        &self,
-        query: usize,
-        sufflow::Trimmed { pieces, treatments, .. }: sufflow::Trimmed,
-    ) -> Trimmed {
-        let piece = |(range, bases): (Range<usize>, Vec<u8>)| Piece {
-            query_start: range.start,
-            query_end: range.end,
-            sequence: String::from_utf8_lossy(&bases).into_owned(),
-        };
-        let treatment = |sufflow::Treatment { action, stretch, cause, .. }| Treatment {
+    pub(crate) fn trimmed(&self, query: usize, found: sufflow::Trimmed) -> Trimmed {
+        trimmed(Some(self.index), self.first + query, found)
+    }
+}
+
+/// Its matches are to the `library`.
+pub(crate) fn trimmed(
+    library: Option<&Arc<AnyIndex>>,
+    query: usize,
+    sufflow::Trimmed { pieces, treatments, .. }: sufflow::Trimmed,
+) -> Trimmed {
+    let piece = |(range, bases): (Range<usize>, Vec<u8>)| Piece {
+        query_start: range.start,
+        query_end: range.end,
+        sequence: String::from_utf8_lossy(&bases).into_owned(),
+    };
+    let treatment = |sufflow::Treatment { action, stretch, cause, taxon, .. }| {
+        let matched = cause.as_ref().filter(|it| it.grade != Some(Grade::Suspect)).zip(library);
+        let record = matched.map(|(it, index)| Target::Record(Arc::clone(index), it.longest.place.record));
+        Treatment {
             action: action.name().to_owned(),
             query_start: stretch.start,
             query_end: stretch.end,
             grade: cause.as_ref().and_then(|it| it.grade).map(grade_name),
-            target: cause
-                .filter(|it| it.grade != Some(Grade::Suspect))
-                .map(|it| self.target(it.longest.place.record)),
-        };
-        let (pieces, treatments) =
-            (pieces.into_iter().map(piece).collect(), treatments.into_iter().map(treatment).collect());
-        Trimmed { query: self.first + query, pieces, treatments }
+            target: record.or(taxon.map(|(taxid, name)| Target::Name(format!("{taxid}:{name}").into()))),
+        }
+    };
+    Trimmed {
+        query,
+        pieces: pieces.into_iter().map(piece).collect(),
+        treatments: treatments.into_iter().map(treatment).collect(),
     }
 }

@@ -210,14 +210,14 @@ class Treatment(_Result):
 
     def __new__(
         cls,
-        action: Literal["trim", "mask", "split", "drop"],
+        action: Literal["trim", "mask", "split", "drop", "review"],
         query_start: int,
         query_end: int,
         target: str | None,
         grade: _Grade | None,
     ) -> Treatment: ...
     @property
-    def action(self) -> Literal["trim", "mask", "split", "drop"]: ...
+    def action(self) -> Literal["trim", "mask", "split", "drop", "review"]: ...
     @property
     def query_start(self) -> int: ...
     @property
@@ -472,6 +472,21 @@ class Database:
         self, reads: _Reads, *, paired: bool = False, min_score: int | None = None, threads: int | None = None
     ) -> Classification:
         """Calls each read or pair of a sample, and weighs the evidence for each species."""
+
+    def trim(
+        self,
+        contigs: _Reads,
+        expect: int | str | Sequence[int | str],
+        *,
+        foreign_rank: str = "class",
+        select: int | str | Sequence[int | str] | None = None,
+        vecscreen: bool = False,
+        split: bool = False,
+        min_piece: int = 1,
+        max_gap: int = 50,
+        threads: int | None = None,
+    ) -> list[Trimmed]:
+        """For each contig, what is left when the sequence of other organisms is cut out."""
 
 def read(path: _Path, mates: _Path | None = None) -> Iterator[Read]:
     """Yields the records of FASTA, FASTQ or BAM, plain or compressed; with `mates`, each followed by its mate."""

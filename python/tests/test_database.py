@@ -74,3 +74,16 @@ def test_refusals(site):
         sufflow.Database(site / "genomes")
     with pytest.raises(ValueError, match="odd number"):
         sufflow.Database(site / "db").classify(["ACGT"], paired=True)
+
+
+def test_foreign_sequence_is_cut_as_by_the_command(site):
+    contig = GENOME["chr1"][:5000] + GENOME["chr2"][:2000] + GENOME["chr1"][9000:12_000]
+    (site / "draft.fa").write_text(f">c\n{contig}\n")
+    options = "-d db --expect chr1 --select chr2 --vecscreen draft.fa -o /dev/null --trim /dev/null --split --actions -"
+    done = subprocess.run([COMMAND, "annotate", *options.split()], cwd=site, capture_output=True, text=True, check=True)
+    (trimmed,) = sufflow.Database(site / "db").trim([contig], "chr1", select=["chr2"], vecscreen=True, split=True)
+    rows = [[it.action, str(it.query_start), str(it.query_end), it.target] for it in trimmed.treatments]
+    assert rows == [row.split("\t")[2:6] for row in done.stdout.splitlines()[1:]]
+    assert len(trimmed.pieces) == 2 and rows[0][3].endswith(":chr2")
+    with pytest.raises(ValueError, match="no taxon"):
+        sufflow.Database(site / "db").trim([contig], "chr3")

@@ -16,6 +16,7 @@ from . import (
     cores,
     curation,
     data,
+    foreign,
     python,
     scale,
     sensitive,
@@ -86,6 +87,7 @@ ON_REQUEST: dict[str, Callable[[argparse.Namespace], bool]] = {
     "scale-compact": lambda options: scale.depletion(ROOT, options.bases, options.reads),
     "sensitive": lambda options: sensitive.speed(ready, ROOT, options.bases, options.reads, options.runs),
     "strains": lambda options: classify.strains(options.runs),
+    "foreign": lambda options: foreign.assemblies(Collection(options.genomes), options.runs),
     "vecscreen": lambda options: vectors.beside_vecscreen(options.runs),
     "verdicts": lambda options: verdicts.mixtures(Collection(options.genomes)),
     "volumes": lambda options: volumes.volumes(options.reads, options.runs),
@@ -102,7 +104,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--data", type=Path, default=TARGET / "benchmark", help="a folder with room for 16 GB")
     parser.add_argument("--runs", type=int, default=3, help="timed runs of each quick command (default: 3)")
     parser.add_argument("--primates", type=Path, help="a folder with ALFRED's 25 mitochondria, as *.fa")
-    tables = "a folder with taxonomy/, database.tsv and unseen.tsv, for classify and verdicts"
+    tables = "a folder with taxonomy/, database.tsv and unseen.tsv, for classify, foreign and verdicts"
     parser.add_argument("--genomes", type=lambda path: Path(path).resolve(), help=tables)
     parser.add_argument("--chart", type=lambda path: Path(path).resolve(), help="write the chart of ratios as SVG")
     parser.add_argument("--bases", type=int, default=3_100_000_000, help="the size of the genome for scale")
@@ -110,8 +112,8 @@ def parse_options() -> argparse.Namespace:
     options = parser.parse_args()
     if unknown := set(options.groups) - {*usual, *ON_REQUEST}:
         parser.error(f"no such group: {', '.join(sorted(unknown))}")
-    if not options.genomes and {"classify", "verdicts"} & set(options.groups):
-        parser.error("classify and verdicts need --genomes")
+    if not options.genomes and {"classify", "foreign", "verdicts"} & set(options.groups):
+        parser.error("classify, foreign and verdicts need --genomes")
     if not shutil.which("time"):
         parser.error("peak memory is measured by GNU time: apt-get install time")
     return options
@@ -144,7 +146,7 @@ def main() -> int:
         if group in options.groups:
             sound &= ON_REQUEST[group](options)
     shutil.rmtree("scratch.job", ignore_errors=True)
-    for scratch in [*Path().glob("scratch.*"), *Path().glob("*.out")]:
+    for scratch in {*Path().glob("scratch.*"), *Path().glob("*.out")}:
         scratch.unlink()
     return int(not sound)
 

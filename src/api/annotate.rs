@@ -5,14 +5,17 @@ use std::ops::{ControlFlow, Range};
 use super::callback::never_breaking;
 use super::screen::ScreenOptions;
 use super::search::Match;
+use crate::database::Database;
 use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::matching::annotate::Annotator;
+use crate::matching::annotate::foreign::Survey;
 use crate::matching::annotate::interval::AnnotatedInterval;
 use crate::matching::annotate::interval::Grade;
-use crate::matching::annotate::trim::{Action, DEFAULT_MAX_GAP, Treated, TrimRule};
+use crate::matching::annotate::trim::{Action, Cause, DEFAULT_MAX_GAP, Subject, Treated, TrimRule, Trimming};
 use crate::matching::annotate::vecscreen::VectorFinder;
 use crate::matching::screen::counted::CountedFinder;
+use crate::seq::{Alphabet, Queries};
 
 /// A stretch of a sequence that counted matches cover, or that has one grade.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -54,6 +57,54 @@ impl TrimOptions {
     pub fn min_piece(self, min_piece: usize) -> Self {
         Self(TrimRule { min_piece, ..self.0 })
     }
+
+    /// The `annotator` searches the `library`, and `foreign` has a survey of each sequence.
+    pub(super) fn trim_all(
+        self,
+        mut annotator: Annotator<'_>,
+        sequences: &[&[u8]],
+        library: Option<&AnyIndex>,
+        foreign: Option<(&Database, &[Survey])>,
+    ) -> Result<Vec<Trimmed>> {
+        let subject = |(number, &bases)| Subject {
+            bases,
+            has_qualities: false,
+            survey: foreign.and_then(|it| it.1.get::<usize>(number)),
+        };
+        let (subjects, mut all) = (Vec::from_iter(sequences.iter().enumerate().map(subject)), Vec::new());
+        let trimmed = |query: usize, trimming: Trimming| {
+            let piece = |range: &Range<usize>| {
+                let mut bases = sequences[query][range.clone()].to_vec();
+                trimming
+                    .ranges_of(Action::Mask)
+                    .for_each(|it| bases[it.start - range.start..it.end - range.start].fill(b'N'));
+                (range.clone(), bases)
+            };
+            let treatment = |Treated { action, range, cause }: &Treated| {
+                let (cause, taxon) = match (cause, foreign) {
+                    (Some(Cause::Library(interval)), _) => {
+                        (library.map(|it| it.annotation(query, interval)), None)
+                    }
+                    (Some(Cause::Foreign(stretch)), Some((Database { taxonomy, .. }, _))) => {
+                        (None, Some((taxonomy.taxid(stretch.taxon), taxonomy.name(stretch.taxon).to_owned())))
+                    }
+                    _ => (None, None),
+                };
+                Treatment { action: *action, stretch: range.clone(), cause, taxon }
+            };
+            Trimmed {
+                pieces: trimming.pieces.iter().map(piece).collect(),
+                treatments: trimming.treated.iter().map(treatment).collect(),
+            }
+        };
+        let queries =
+            Queries::of(library.map_or(Alphabet::Dna, AnyIndex::alphabet), sequences.iter().copied());
+        let outcome = annotator.annotate(&queries, Some((self.0, &subjects)), |query, _, trimming| {
+            all.extend(trimming.map(|it| trimmed(query, it)));
+            Ok(())
+        });
+        outcome.map(|()| all)
+    }
 }
 
 /// What becomes of a sequence.
@@ -74,8 +125,10 @@ pub struct Treatment {
     pub action: Action,
     /// Where they lay in the sequence.
     pub stretch: Range<usize>,
-    /// What it was done for, unless a piece was dropped for its length.
+    /// The match to a library that it was done for, if any.
     pub cause: Option<Annotation>,
+    /// The taxid and the name of the species of a database that it was done for, if any.
+    pub taxon: Option<(u32, String)>,
 }
 
 impl AnyIndex {
@@ -132,42 +185,17 @@ impl AnyIndex {
         &self,
         sequences: &[impl AsRef<[u8]>],
         options: ScreenOptions,
-        TrimOptions(rule): TrimOptions,
+        cuts: TrimOptions,
     ) -> Result<Vec<Trimmed>> {
-        let mut all = Vec::with_capacity(sequences.len());
-        let outcome = self.annotator(options, rule.max_gap)?.annotate(
-            &self.pack(sequences),
-            Some(rule),
-            |query, _, trimming| {
-                all.extend(trimming.map(|trimming| {
-                    let piece = |range: &Range<usize>| {
-                        let mut bases = sequences[query].as_ref()[range.clone()].to_vec();
-                        trimming
-                            .ranges_of(Action::Mask)
-                            .for_each(|it| bases[it.start - range.start..it.end - range.start].fill(b'N'));
-                        (range.clone(), bases)
-                    };
-                    let treatment = |Treated { action, range, cause }: &Treated| Treatment {
-                        action: *action,
-                        stretch: range.clone(),
-                        cause: cause.as_ref().map(|interval| self.annotation(query, interval)),
-                    };
-                    Trimmed {
-                        pieces: trimming.pieces.iter().map(piece).collect(),
-                        treatments: trimming.treated.iter().map(treatment).collect(),
-                    }
-                }));
-                Ok(())
-            },
-        );
-        outcome.map(|()| all)
+        let sequences = Vec::from_iter(sequences.iter().map(AsRef::as_ref));
+        cuts.trim_all(self.annotator(options, cuts.0.max_gap)?, &sequences, Some(self), None)
     }
 
-    fn annotator(&self, options: ScreenOptions, max_gap: usize) -> Result<Annotator<'_>> {
+    pub(super) fn annotator(&self, options: ScreenOptions, max_gap: usize) -> Result<Annotator<'_>> {
         let rule = options.rule(self)?;
         Ok(match options.grading()? {
             Some(min_grade) => {
-                Annotator::Grading(vec![VectorFinder::new(self, 0, min_grade, options.strands)?])
+                Annotator::Grading(vec![VectorFinder::new(self, 0, options.strands)?], min_grade)
             }
             None => Annotator::Counting(vec![CountedFinder::new(self, rule)], max_gap),
         })

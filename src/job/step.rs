@@ -120,6 +120,7 @@ impl JobStep {
             // Where the command has no default, a misspelt key has been reported already.
             let given = keys.keys().any(|key| nearest(key, &["reference"]).is_some());
             match command {
+                _ if !given && step.database.is_some() && !step.settings.contains_key("vecscreen") => {}
                 StepCommand::Screen | StepCommand::Annotate if !given => {
                     step.references.extend(resolve(panel::NAME, Named::Reference))
                 }
@@ -209,7 +210,7 @@ impl JobStep {
     }
 
     fn renames(&self) -> bool {
-        self.settings.contains_key("rename")
+        self.command != StepCommand::Annotate && self.settings.contains_key("rename")
     }
 
     fn writes_reads(&self) -> bool {

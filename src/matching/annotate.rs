@@ -1,18 +1,22 @@
 //! The intervals of whole sequences that come from some libraries: those that counted matches cover, or those that
-//! VecScreen's rule grades.
+//! VecScreen's rule grades. What is [foreign] by a database is cut together with them.
 
+pub(crate) mod foreign;
 pub(crate) mod interval;
+pub(crate) mod read_through;
+mod remnants;
 pub(crate) mod trim;
 pub(crate) mod vecscreen;
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use super::screen::counted::CountedFinder;
 use super::screen::intervals::{CoveredInterval, joined};
 use crate::seq::Queries;
-use interval::{AnnotatedInterval, LibraryMatch};
-use trim::{TrimRule, Trimming};
-use vecscreen::grade::{GradedMatch, graded_intervals};
+use interval::{AnnotatedInterval, Grade, LibraryMatch};
+use trim::{Cause, Subject, TrimRule, Trimming};
+use vecscreen::grade::{GradedMatch, graded_intervals, reported};
 use vecscreen::{Searched, VectorFinder};
 
 /// An alignment that only a new end makes worth its grade has a seed this near to that end.
@@ -22,7 +26,8 @@ const NEAR_END: usize = 100;
 pub(crate) enum Annotator<'a> {
     /// Matches are joined across gaps of up to so many bases.
     Counting(Vec<CountedFinder<'a>>, usize),
-    Grading(Vec<VectorFinder<'a>>),
+    /// With the least grade that is reported.
+    Grading(Vec<VectorFinder<'a>>, Grade),
 }
 
 impl Annotator<'_> {
@@ -30,7 +35,7 @@ impl Annotator<'_> {
     pub(crate) fn annotate<E>(
         &mut self,
         queries: &Queries,
-        trim: Option<TrimRule>,
+        trim: Option<(TrimRule, &[Subject<'_>])>,
         mut visit: impl FnMut(usize, &[AnnotatedInterval], Option<Trimming>) -> Result<(), E>,
     ) -> Result<(), E> {
         match self {
@@ -45,25 +50,50 @@ impl Annotator<'_> {
                     if searches.len() > 1 {
                         join_libraries(&mut intervals, *max_gap);
                     }
-                    visit(
-                        query,
-                        &intervals,
-                        trim.map(|rule| rule.apply(queries.span(query).len(), &intervals)),
-                    )
+                    let trim = trim.map(|(rule, subjects)| {
+                        let subject = subjects[query];
+                        let foreign = Vec::from_iter(
+                            intervals.iter().filter(|it| !subject.is_own(it.range.clone())).cloned(),
+                        );
+                        subject.reviewed(rule.apply(subject, &foreign), &intervals)
+                    });
+                    visit(query, &intervals, trim)
                 })
             }
-            Self::Grading(finders) => (0..queries.len()).try_for_each(|query| {
+            Self::Grading(finders, min_grade) => (0..queries.len()).try_for_each(|query| {
                 let (len, mut matches) = (queries.span(query).len(), Vec::new());
                 let searched = Searched { queries, query, whole: 0..len, seeded: 0..len };
                 finders.iter_mut().for_each(|finder| finder.search(&searched, &mut matches));
-                let intervals = graded_intervals(&mut matches, len);
-                visit(
-                    query,
-                    &intervals,
-                    trim.map(|rule| trim_to_clean_ends(finders, searched, matches, rule)),
-                )
+                let intervals = graded_intervals(&mut reported(&mut matches, *min_grade), len);
+                let trim = trim.map(|(rule, subjects)| {
+                    let subject = subjects[query];
+                    let trimming = trim_to_clean_ends(finders, searched, matches, |matches| {
+                        matches.retain(|it| !subject.is_own(it.found.matched.stretch()));
+                        rule.apply(subject, &graded_intervals(&mut reported(matches, *min_grade), len))
+                    });
+                    subject.reviewed(trimming, &intervals)
+                });
+                visit(query, &intervals, trim)
             }),
         }
+    }
+}
+
+impl Subject<'_> {
+    /// Vectors carry genes of their hosts. Where the expected taxon has one in the same place, it is not cut.
+    fn is_own(&self, range: Range<usize>) -> bool {
+        self.survey.is_some_and(|survey| survey.is_own(range))
+    }
+
+    fn reviewed(&self, mut trimming: Trimming, intervals: &[AnnotatedInterval]) -> Trimming {
+        if let Some(survey) = self.survey {
+            let near = survey.stretches.iter().filter(|it| !it.is_cut);
+            let own =
+                intervals.iter().filter(|it| it.own_match().is_some() && survey.is_own(it.range.clone()));
+            let own = own.map(|it| (it.range.clone(), Cause::Library(it.clone())));
+            trimming.review(near.map(|it| (it.range.clone(), Cause::Foreign(it.clone()))).chain(own));
+        }
+        trimming
     }
 }
 
@@ -93,11 +123,11 @@ fn trim_to_clean_ends(
     finders: &mut [VectorFinder<'_>],
     all: Searched<'_>,
     mut matches: Vec<GradedMatch>,
-    rule: TrimRule,
+    trim: impl Fn(&mut Vec<GradedMatch>) -> Trimming,
 ) -> Trimming {
     let (len, mut searched) = (all.whole.end, HashSet::new());
     loop {
-        let trimming = rule.apply(len, &graded_intervals(&mut matches, len));
+        let trimming = trim(&mut matches);
         let mut more = Vec::new();
         for piece in
             trimming.pieces.iter().filter(|&piece| piece.len() < len && searched.insert(piece.clone()))

@@ -44,6 +44,8 @@ pub(crate) struct MinScores {
     pub(crate) alignment: usize,
     /// Of all of a read's alignments to its best genome.
     pub(crate) call: usize,
+    /// How much further behind the best genome, in halves of a point, others are still kept.
+    pub(crate) lead: usize,
 }
 
 impl MinScores {
@@ -52,7 +54,7 @@ impl MinScores {
         const SAFE_UP_TO: usize = 3_000_000_000;
         let fourfolds = (0..).take_while(|power| SAFE_UP_TO << (2 * power) < database.bases()).count();
         let call = asked.unwrap_or(DEFAULT_MIN_SCORE + fourfolds);
-        Self { alignment: call.min(DEFAULT_MIN_SCORE + fourfolds), call }
+        Self { alignment: call.min(DEFAULT_MIN_SCORE + fourfolds), call, lead: 0 }
     }
 }
 

@@ -4,6 +4,7 @@ pub(super) mod batch_writer;
 pub(super) mod bgzf;
 pub(super) mod compress;
 pub(super) mod destination;
+pub(super) mod numbering;
 mod open_file;
 pub(super) mod outputs;
 mod sink;

@@ -97,6 +97,7 @@ impl References {
             database: Arc::clone(database),
             min_scores,
             turns,
+            in_pieces: false,
             reporter,
             files,
             spool: None,

@@ -10,6 +10,7 @@ use super::Batch;
 use crate::database::Database;
 use crate::error::{Error, Result};
 use crate::input::{Decoding, ReadSet, Reads, Records};
+use crate::matching::annotate::foreign::{Piece, for_each_group, pieces_in};
 use crate::matching::classify::placement::Placements;
 use crate::matching::classify::segments::Segments;
 use crate::matching::classify::turns::Spool;
@@ -34,6 +35,8 @@ pub(crate) struct DatabaseSearcher {
     /// The reads' files, for messages.
     pub(super) files: String,
     pub(super) spool: Option<Spool>,
+    /// Whether it places the [pieces](Piece) of sequences, and not whole reads.
+    pub(crate) in_pieces: bool,
 }
 
 impl DatabaseSearcher {
@@ -60,9 +63,16 @@ impl DatabaseSearcher {
             }
             drop(reads.take_heads());
             batch.check_mates()?;
-            queries.refill(set.alphabet, batch.iter().map(|read| read.bases()));
-            spool.push(&queries, batch.unit_len())?;
-            progress.update(decoding.consumed(), || format!("{} reads or pairs", count(spool.units())));
+            let reads = Vec::from_iter(batch.iter().map(|read| read.bases()));
+            if self.in_pieces {
+                let pieces = |unit: &[&[u8]]| unit.iter().map(|read| pieces_in(read.len())).sum();
+                spool.announce_pieces(reads.chunks(batch.unit_len()).map(pieces))?;
+                for_each_group(&reads, |_, queries| spool.push(queries, 1))?;
+            } else {
+                queries.refill(set.alphabet, reads);
+                spool.push(&queries, batch.unit_len())?;
+            }
+            progress.update(decoding.consumed(), || format!("{} reads", count(total)));
         }
         drop((progress, reads, queries));
         let _alone = lock(&TURNS);
@@ -109,6 +119,44 @@ pub(crate) struct Placing<'a> {
 }
 
 impl Placing<'_> {
+    /// Replaces `placed` by the placements of some pieces of a batch's reads, whose bases are `queries`.
+    pub(crate) fn place_pieces(
+        &mut self,
+        batch: &Batch<'_>,
+        pieces: &[Piece],
+        queries: &Queries,
+        placed: &mut Placements,
+    ) -> Result<()> {
+        let DatabaseSearcher { database, spool, files, .. } = self.searcher;
+        let Some(spool) = spool else {
+            self.segments.refill(queries, 1);
+            self.placer.place(
+                queries,
+                &self.segments,
+                0..database.volumes.len(),
+                &Placements::default(),
+                placed,
+            );
+            return Ok(());
+        };
+        let (mut numbers, unit_len) = (Vec::new(), batch.reads.unit_len());
+        for own in pieces.chunk_by(|one, next| one.sequence == next.sequence) {
+            let (read, unit) = (own[0].sequence, own[0].sequence / unit_len);
+            let of_unit = spool.first_piece(batch.number_in_pass(unit))?.ok_or_else(|| changed(files))?;
+            let of_mate: usize =
+                (unit * unit_len..read).map(|mate| pieces_in(batch.queries.span(mate).len())).sum();
+            numbers.extend(own.iter().map(|piece| of_unit + of_mate + piece.number));
+        }
+        spool.fetch(&numbers, queries, placed)?.then_some(()).ok_or_else(|| changed(files))
+    }
+
+    /// Gives back the pages that were read of volumes that do not stay in memory.
+    pub(crate) fn release(&self) {
+        if self.searcher.takes_turns() {
+            self.searcher.database.volumes.iter().for_each(|volume| volume.index.release());
+        }
+    }
+
     /// The segments and the placements of each unit of a batch.
     pub(crate) fn place(&mut self, batch: &Batch<'_>) -> Result<(&Segments, &Placements)> {
         let Self { searcher: DatabaseSearcher { database, spool, files, .. }, placer, segments, placed } =

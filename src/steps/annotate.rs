@@ -1,5 +1,6 @@
-//! `annotate`: the intervals of sequences that match some libraries, and cutting them out.
+//! `annotate`: the intervals of sequences that match some libraries or are foreign by a database, and cutting them out.
 
+mod headers;
 mod options;
 mod tally;
 mod trimmed;
@@ -9,23 +10,27 @@ use std::sync::{Arc, Mutex};
 
 pub(crate) use options::AnnotateOptions;
 use tally::Tally;
-use trimmed::TrimmedReads;
+use trimmed::{TrimmedReads, spoilt};
 
 use super::options::RuledReference;
-use crate::error::Result;
+use crate::database::Database;
+use crate::error::{Error, Result};
 use crate::index::{AnyIndex, WORD_LEN};
 use crate::matching::annotate::Annotator;
+use crate::matching::annotate::foreign::expectation::Expectation;
+use crate::matching::annotate::foreign::{ForeignStretch, Survey, survey};
 use crate::matching::annotate::interval::Grade;
 use crate::matching::annotate::interval::{AnnotatedInterval, LibraryMatch};
-use crate::matching::annotate::trim::{Treated, TrimRule, Trimming};
+use crate::matching::annotate::trim::{Cause, Subject, Treated, TrimRule, Trimming};
 use crate::matching::annotate::vecscreen::VectorFinder;
 use crate::matching::screen::counted::CountedFinder;
 use crate::output::gff::{self, Evidence};
 use crate::output::reads::{self, Mask};
 use crate::output::{BatchWriter, FormatCheck, Locus, OutputId, Row, TooShort};
-use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
+use crate::pipeline::{Batch, Conclusion, DatabaseSearcher, Hazard, Placing, Step, Totals, Worker};
 use crate::seq::Strands;
 use crate::util::lock;
+use crate::util::quoting::printable;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
 enum AnnotationFormat {
@@ -63,8 +68,8 @@ impl Libraries {
                     .indexes
                     .iter()
                     .enumerate()
-                    .map(|(number, index)| VectorFinder::new(index, number, *min_grade, *strands));
-                Annotator::Grading(finders.collect::<Result<_>>()?)
+                    .map(|(number, index)| VectorFinder::new(index, number, *strands));
+                Annotator::Grading(finders.collect::<Result<_>>()?, *min_grade)
             }
         })
     }
@@ -90,8 +95,18 @@ impl Libraries {
     }
 }
 
+/// What tells foreign sequence.
+struct Foreign {
+    database: Arc<Database>,
+    searcher: DatabaseSearcher,
+    expectation: Expectation,
+}
+
 struct Annotate {
     libraries: Libraries,
+    foreign: Option<Foreign>,
+    /// The sequences' files, for messages.
+    inputs: String,
     format: AnnotationFormat,
     mask: Mask,
     trim: Option<TrimRule>,
@@ -113,6 +128,10 @@ impl Step for Annotate {
         Ok(())
     }
 
+    fn searcher(&mut self) -> Option<&mut DatabaseSearcher> {
+        self.foreign.as_mut().map(|it| &mut it.searcher)
+    }
+
     fn hazards(&self) -> Vec<Hazard> {
         Vec::from_iter(
             (self.masked.is_some() || self.trimmed.is_some()).then_some(Hazard::ModificationsInTags),
@@ -121,7 +140,11 @@ impl Step for Annotate {
 
     fn worker(&self) -> Box<dyn Worker + '_> {
         let annotator = self.libraries.annotator().expect("each library's table was made when it was loaded");
-        Box::new(AnnotateWorker { step: self, annotator })
+        Box::new(AnnotateWorker {
+            step: self,
+            annotator,
+            placing: self.foreign.as_ref().map(|it| it.searcher.placing()),
+        })
     }
 
     fn conclude(&self, totals: &Totals, _: &mut BatchWriter) -> Result<Conclusion> {
@@ -129,11 +152,81 @@ impl Step for Annotate {
         let too_short =
             TooShort::for_matches(tally.too_short, totals.reads, "sequences", min_len, "stay unmarked");
         let grades = matches!(self.libraries.method, Method::Grading(..));
-        Ok(Conclusion::counting(tally.counts(grades, self.trim.is_some())).with(too_short))
+        Ok(Conclusion::counting(tally.counts(grades, self.trim.is_some(), self.foreign.is_some()))
+            .with(too_short))
     }
 }
 
 impl Annotate {
+    /// `TAXID:NAME`.
+    fn taxon(&self, stretch: &ForeignStretch) -> Vec<u8> {
+        let taxonomies = self.foreign.iter().map(|it| &it.database.taxonomy);
+        taxonomies
+            .flat_map(|it| format!("{}:{}", it.taxid(stretch.taxon), it.name(stretch.taxon)).into_bytes())
+            .collect()
+    }
+
+    fn write_stretch(&self, buffer: &mut Vec<u8>, name: [&[u8]; 2], stretch: &ForeignStretch) {
+        let (ForeignStretch { range, identity, .. }, grade) =
+            (stretch, if stretch.is_cut { "foreign" } else { "review" });
+        if self.format == AnnotationFormat::Gff3 {
+            return gff::write_named(buffer, name, range, (&self.taxon(stretch), *identity), grade);
+        }
+        let row = Row::new(buffer).joined(name).number(range.start).number(range.end);
+        row.text(self.taxon(stretch)).number(*identity).text(".").text(grade).end();
+    }
+
+    /// Writes the intervals and the foreign stretches of one read, in the order of their starts.
+    fn write_intervals(
+        &self,
+        name: [&[u8]; 2],
+        intervals: &[AnnotatedInterval],
+        stretches: &[ForeignStretch],
+        out: &mut BatchWriter,
+    ) -> Result<()> {
+        let mut stretches = stretches.iter().peekable();
+        for interval in intervals.iter().map(Some).chain([None]) {
+            while let Some(stretch) =
+                stretches.next_if(|it| interval.is_none_or(|next| it.range.start <= next.range.start))
+            {
+                self.write_stretch(out.buffer(self.output), name, stretch);
+                out.spill()?;
+            }
+            if let Some(interval) = interval {
+                self.write_interval(out.buffer(self.output), name, interval);
+                out.spill()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_masked(
+        &self,
+        batch: &Batch<'_>,
+        read: usize,
+        intervals: &[AnnotatedInterval],
+        stretches: &[ForeignStretch],
+        out: &mut BatchWriter,
+    ) -> Result<()> {
+        let Some((output, check)) = &self.masked else { return Ok(()) };
+        let foreign = stretches.iter().filter(|it| it.is_cut).map(|it| it.range.clone());
+        let (record, mut ranges) = (
+            batch.reads.get(read),
+            Vec::from_iter(intervals.iter().map(|it| it.range.clone()).chain(foreign)),
+        );
+        ranges.sort_by_key(|range| range.start);
+        ranges.dedup_by(|next, kept| {
+            let overlaps = next.start < kept.end;
+            kept.end = if overlaps { kept.end.max(next.end) } else { kept.end };
+            overlaps
+        });
+        if let Some(cause) = spoilt(record.header(), None, self.mask == Mask::Hard && !ranges.is_empty()) {
+            return Err(Error::input(format_args!("{}: {}: {cause}", self.inputs, printable(record.name()))));
+        }
+        check.inspect(record);
+        reads::write_masked(out, *output, record, &ranges, self.mask)
+    }
+
     fn write_interval(&self, buffer: &mut Vec<u8>, name: [&[u8]; 2], interval: &AnnotatedInterval) {
         let (found @ LibraryMatch { matched, score, .. }, range) = (interval.best, &interval.range);
         let (target, catalog) =
@@ -168,22 +261,43 @@ impl Annotate {
         for (output, Treated { action, range, cause }) in
             self.actions.iter().flat_map(|&output| trimming.treated.iter().map(move |it| (output, it)))
         {
-            let target =
-                cause.as_ref().and_then(|it| it.own_match()).map(|found| self.libraries.target(found));
-            let grade = cause.as_ref().and_then(|it| it.grade).map_or(".", Grade::name);
+            let (target, grade) = match cause {
+                Some(Cause::Library(it)) => {
+                    (it.own_match().map(|found| self.libraries.target(found)), it.grade)
+                }
+                Some(Cause::Foreign(stretch)) => (Some(self.taxon(stretch).into()), None),
+                None => (None, None),
+            };
             let row =
                 Row::new(out.buffer(output)).joined(batch.name(read)).number(batch.queries.span(read).len());
             let row = row.text(action.name()).number(range.start).number(range.end);
-            row.text(target.as_deref().unwrap_or(b".")).text(grade).end();
+            row.text(target.as_deref().unwrap_or(b".")).text(grade.map_or(".", Grade::name)).end();
             out.spill()?;
         }
-        self.trimmed.iter().try_for_each(|files| files.write(batch.reads, read, trimming, self.mask, out))
+        self.trimmed.iter().try_for_each(|files| files.write(batch, read, trimming, self.mask, out))
     }
 }
 
 struct AnnotateWorker<'a> {
     step: &'a Annotate,
     annotator: Annotator<'a>,
+    placing: Option<Placing<'a>>,
+}
+
+impl AnnotateWorker<'_> {
+    /// One for each read, if there is a database.
+    fn surveys(&mut self, batch: &Batch<'_>) -> Result<Vec<Survey>> {
+        let (Some(Foreign { database, expectation, .. }), Some(placing)) =
+            (&self.step.foreign, &mut self.placing)
+        else {
+            return Ok(Vec::new());
+        };
+        let sequences = Vec::from_iter(batch.reads.iter().map(|read| read.bases()));
+        survey(database, expectation, &sequences, |pieces, queries, placed| {
+            placing.release();
+            placing.place_pieces(batch, pieces, queries, placed)
+        })
+    }
 }
 
 impl Worker for AnnotateWorker<'_> {
@@ -194,32 +308,37 @@ impl Worker for AnnotateWorker<'_> {
             step.libraries.min_len(),
         );
         step.trimmed.iter().for_each(|files| files.check_formats(batch.reads));
-        self.annotator.annotate(batch.queries, trim, |read, intervals, trimming| {
-            for interval in intervals {
-                step.write_interval(out.buffer(step.output), batch.name(read), interval);
-                out.spill()?;
-            }
-            tally.count_intervals(intervals);
-            tally.too_short +=
-                usize::from(intervals.is_empty() && !batch.queries.has_known_run(read, min_len));
-            if let Some((output, check)) = &step.masked {
-                let (record, ranges) =
-                    (batch.reads.get(read), Vec::from_iter(intervals.iter().map(|it| it.range.clone())));
-                check.inspect(record);
-                reads::write_masked(out, *output, record, &ranges, step.mask)?;
-            }
-            unit.extend(trimming.map(|trimming| (read, trimming)));
-            if unit.len() == batch.reads.unit_len() {
-                // A read whose mate is dropped goes with it.
-                let is_dropped = unit.iter().any(|(_, trimming)| trimming.pieces.is_empty());
-                for (read, mut trimming) in unit.drain(..) {
-                    trimming.drop_pieces(|_| is_dropped);
-                    tally.count_trimming(&trimming);
-                    step.write_trimming(batch, read, &trimming, out)?;
+        let (surveys, mut subjects) = (self.surveys(batch)?, Vec::new());
+        for (number, read) in batch.reads.iter().enumerate().take_while(|_| trim.is_some()) {
+            subjects.push(Subject {
+                bases: read.bases(),
+                has_qualities: read.qualities().is_some(),
+                survey: surveys.get(number),
+            });
+        }
+        self.annotator.annotate(
+            batch.queries,
+            trim.map(|rule| (rule, &subjects[..])),
+            |read, intervals, trimming| {
+                let stretches = surveys.get(read).map_or(&[][..], |it| &it.stretches);
+                step.write_intervals(batch.name(read), intervals, stretches, out)?;
+                step.write_masked(batch, read, intervals, stretches, out)?;
+                tally.count_intervals(intervals, stretches);
+                tally.too_short +=
+                    usize::from(intervals.is_empty() && !batch.queries.has_known_run(read, min_len));
+                unit.extend(trimming.map(|trimming| (read, trimming)));
+                if unit.len() == batch.reads.unit_len() {
+                    // A read whose mate is dropped goes with it.
+                    let is_dropped = unit.iter().any(|(_, trimming)| trimming.pieces.is_empty());
+                    for (read, mut trimming) in unit.drain(..) {
+                        trimming.drop_pieces(|_| is_dropped);
+                        tally.count_trimming(&trimming);
+                        step.write_trimming(batch, read, &trimming, out)?;
+                    }
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            },
+        )?;
         lock(&step.tally).add(tally);
         Ok(())
     }

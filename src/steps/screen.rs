@@ -10,9 +10,10 @@ pub(crate) use options::ScreenStepOptions;
 use tally::Tally;
 
 use crate::error::Result;
-use crate::input::{Opening, Records};
+use crate::input::{Opening, Record, Records};
+use crate::matching::annotate::read_through::{adapter_start, is_short_read};
 use crate::matching::screen::{Coverage, Detail, Quota, Screener};
-use crate::output::summary::Summary;
+use crate::output::summary::{Summary, percent};
 use crate::output::targets::Targets;
 use crate::output::{BatchWriter, Locus, OutputId, Row, multiqc, report};
 use crate::pipeline::{Batch, Conclusion, Hazard, Step, Totals, Worker};
@@ -20,6 +21,11 @@ use crate::seq::{Alphabet, Queries};
 use crate::steps::options::RuledReference;
 use crate::steps::verdict_files::{VerdictFiles, VerdictWriter};
 use crate::util::lock;
+use crate::util::log::warn;
+
+/// An insert of so many bases is worth keeping, and the loss of one in so many reads is worth a warning.
+const LEAST_INSERT: usize = 30;
+const NOTABLE_LOSS: usize = 100;
 
 struct Screen {
     references: Vec<RuledReference>,
@@ -29,6 +35,8 @@ struct Screen {
     shared_folder: Option<PathBuf>,
     /// The numbers of the sample's own genomes.
     keep: Vec<usize>,
+    /// The number of the panel, if the reads that match it are left out of a file of clean ones.
+    discarding_panel: Option<usize>,
     effort: Effort,
     outputs: ScreenOutputs,
     /// With everything but the counts filled in.
@@ -151,6 +159,16 @@ impl Step for Screen {
     fn conclude(&self, totals: &Totals, out: &mut BatchWriter) -> Result<Conclusion> {
         let mut summary = Summary { bases: totals.bases, ..self.blank.clone() };
         lock(&self.tally).fill_in(&mut summary, &self.references);
+        let lost = lock(&self.tally).read_through;
+        if lost > 0 && lost * NOTABLE_LOSS >= summary.total {
+            warn(format_args!(
+                "{}: {:.1}% of the {} are not clean only because they run through their insert into the adapter; \
+                 to keep those inserts, screen without builtin, and trim the adapters with annotate",
+                summary.sample,
+                percent(lost, summary.total),
+                summary.unit
+            ));
+        }
         self.shared_folder.iter().for_each(|folder| multiqc::warn_of_namesake(folder, &summary));
         let ScreenOutputs { summary: json, report: page, table, targets, .. } = self.outputs;
         let texts = [
@@ -235,6 +253,18 @@ impl Worker for ScreenWorker<'_> {
             }
             if !all_can_match && call.clean && coverages[call.best].longest.is_none() {
                 tally.too_short += usize::from(!members.clone().any(can_match));
+            }
+            if !call.clean
+                && step.discarding_panel == Some(call.best)
+                && coverages.iter().filter(|it| it.matches).count() == 1
+            {
+                let has_insert = |read: Record<'_>| {
+                    let len = read.bases().len();
+                    is_short_read(len, read.qualities().is_some())
+                        && adapter_start(read.bases(), 0..len) >= Some(LEAST_INSERT)
+                };
+                tally.read_through +=
+                    usize::from(members.clone().any(|read| has_insert(batch.reads.get(read))));
             }
             batch.clean.push(call.clean);
             if let Some(output) = step.outputs.calls {

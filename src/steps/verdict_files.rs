@@ -61,6 +61,10 @@ impl VerdictFileOptions {
         ]
     }
 
+    pub(super) fn writes_clean(&self) -> bool {
+        self.clean.is_some()
+    }
+
     pub(super) fn writes_reads(&self) -> bool {
         self.clean.is_some() || self.matched.is_some()
     }

@@ -14,9 +14,11 @@ mod community;
 mod compact;
 mod compression;
 mod curation;
+mod cuts;
 mod damage;
 mod database;
 mod find;
+mod foreign;
 mod matches;
 mod mates;
 #[cfg(target_os = "linux")]

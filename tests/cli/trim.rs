@@ -71,31 +71,37 @@ fn ends_are_cut_off_and_the_inside_is_masked_or_cut_out() {
     let run = |options: &str| {
         site.run(&format!("annotate -x vector.fa x.fa -o x.bed --actions a.tsv --trim -{options}")).ok()
     };
-    let plain = record("plain", own(5, 40));
-    assert_eq!(
-        run(""),
-        fasta(&[record("c note", [&*left, &"N".repeat(60), &right].concat()), plain.clone()])
-    );
-    let expected = ["c 530 trim 0 70 pV .", "c 530 mask 370 430 pV .", "all 90 drop 0 90 pV ."];
+    // What is cut loses the unknown bases at its ends too.
+    let (plain, pieces) = (record("plain", own(5, 40)), [&left[2..298], &right[2..98]]);
+    assert_eq!(run(""), fasta(&[record("c note", pieces.join(&"N".repeat(64))), plain.clone()]));
+    let expected = [
+        "c 530 trim 0 70 pV .",
+        "c 530 trim 70 72 . .",
+        "c 530 mask 370 430 pV .",
+        "c 530 trim 528 530 . .",
+        "all 90 drop 0 90 pV .",
+    ];
     assert_eq!(lines(&site.text("a.tsv"))[1..], expected);
+    let first = record("c:72-368 note", pieces[0]);
+    assert_eq!(run(" --split"), fasta(&[first.clone(), record("c:432-528 note", pieces[1]), plain.clone()]));
+    assert_eq!(run(" --split --min-piece 200"), fasta(&[first, plain]));
     assert_eq!(
-        run(" --split"),
-        fasta(&[record("c:70-370 note", &left), record("c:430-530 note", &right), plain.clone()])
+        lines(&site.text("a.tsv"))[4..7],
+        ["c 530 split 370 430 pV .", "c 530 split 430 432 . .", "c 530 drop 432 528 . ."]
     );
-    assert_eq!(run(" --split --min-piece 200"), fasta(&[record("c:70-370 note", &left), plain]));
-    assert_eq!(lines(&site.text("a.tsv"))[2..4], ["c 530 split 370 430 pV .", "c 530 drop 430 530 . ."]);
 }
 
 #[test]
 fn a_match_that_a_cut_brings_near_an_end_is_cut_too() {
     let (site, vector) = site();
-    let contig = [&own(2, 200), &vector[..60], "NNNNN", &vector[300..324], &own(3, 200)].concat();
+    // Unknown bases go with the cut, which leaves the second match at an end.
+    let contig = [&own(2, 200), &vector[..60], &"N".repeat(60), &vector[300..324], &own(3, 200)].concat();
     site.write("x.fa", fasta(&[record("c", contig)]));
     assert_eq!(
         site.run("annotate --vecscreen -x vector.fa x.fa --trim t.fa --split").lines(),
         ["c 200 260 pV 60 + strong"]
     );
-    assert_eq!(site.text("t.fa"), fasta(&[record("c:0-200", own(2, 200)), record("c:289-489", own(3, 200))]));
+    assert_eq!(site.text("t.fa"), fasta(&[record("c:2-198", dna(2, 196)), record("c:346-542", dna(3, 196))]));
 }
 
 #[test]

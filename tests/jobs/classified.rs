@@ -51,3 +51,18 @@ fn shards_give_the_same_evidence() {
     project.run(0, "run job.toml");
     assert_eq!(project.text("out/a/species.tsv"), project.text("whole/a/species.tsv"));
 }
+
+#[test]
+fn a_sheet_says_what_each_assembly_should_be() {
+    let project = project(["", ""]);
+    project.write("s.csv", "sample,fasta,expect\na,lambda.fa.gz,lambda\nb,lambda.fa.gz,other\n");
+    let step =
+        "'annotate'\ndatabase = 'all'\nselect = 'lambda'\ntrim = 't.fa'\nrename = true\nactions = 'a.tsv'\n";
+    project.write("job.toml", JOB.split("'classify'").next().unwrap().to_owned() + step);
+    project.run(0, "run job.toml");
+    assert!(
+        project.text("out/a/t.fa").starts_with(">a.1 NC_001416.1:0-48502")
+            && project.text("out/b/t.fa").is_empty()
+    );
+    assert!(project.text("out/report.html").contains("48,502 bases of lambda"));
+}

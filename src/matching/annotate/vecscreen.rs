@@ -58,7 +58,6 @@ pub(crate) struct VectorFinder<'a> {
     index: &'a AnyIndex,
     /// The number that its matches bear.
     library: usize,
-    min_grade: Grade,
     dust: Dust,
     /// Those alignments with a [`SETTLED`] score that reach beyond the last seed.
     settled: Vec<Alignment>,
@@ -66,17 +65,12 @@ pub(crate) struct VectorFinder<'a> {
 }
 
 impl<'a> VectorFinder<'a> {
-    pub(crate) fn new(
-        index: &'a AnyIndex,
-        library: usize,
-        min_grade: Grade,
-        strands: Strands,
-    ) -> Result<Self> {
+    pub(crate) fn new(index: &'a AnyIndex, library: usize, strands: Strands) -> Result<Self> {
         let seeder = WordSeeder::new(index, strands)?;
-        Ok(Self { index, library, min_grade, dust: Dust::default(), settled: Vec::new(), seeder })
+        Ok(Self { index, library, dust: Dust::default(), settled: Vec::new(), seeder })
     }
 
-    /// Appends the alignments that have the least grade, but maybe not those that another outdoes.
+    /// Appends the alignments that have a grade, or would beside another, but maybe not those that another outdoes.
     pub(crate) fn search(&mut self, searched: &Searched<'_>, found: &mut Vec<GradedMatch>) {
         let (queries, first) = (searched.queries, searched.queries.span(searched.query).start);
         let [whole, seeded] =
@@ -140,7 +134,7 @@ impl<'a> VectorFinder<'a> {
         }
         let alignment = seed.extend(&VecScreenScores, (text.packed(), text.gaps()), position, strand);
         let grade =
-            Grade::of(alignment.score, &alignment.query, &seed.within).filter(|&it| it >= self.min_grade)?;
+            Grade::of(alignment.score, &alignment.query, &seed.within).or(Grade::pending(alignment.score))?;
         let exact = seed.exact_end(run.end, (text.packed(), text.gaps()), position, strand);
         let mut unmasked = (seed.position..exact).scan(0, |len, at| {
             *len = if self.dust.is_masked(seed.queries, at) { 0 } else { *len + 1 };

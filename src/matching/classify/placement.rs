@@ -10,7 +10,7 @@ use crate::seq::Strand;
 /// Scores are counted in halves. A match scores a point, a mismatch costs 2, and each base of a gap 2.5, as in
 /// megablast. So every edit costs the same, whatever its kind.
 pub(crate) const POINT: usize = 2;
-pub(super) const EDIT: usize = 3 * POINT;
+pub(crate) const EDIT: usize = 3 * POINT;
 /// Genomes whose scores differ by no more than this match equally well.
 pub(super) const TIE: usize = POINT;
 
@@ -127,12 +127,13 @@ impl Placements {
         self.all.extend_from_slice(&more.all);
     }
 
-    /// Adds a unit of so many `bases`, with those of its placements that are above the [`Floor`].
+    /// Adds a unit of so many `bases`, with those of its placements that are above the [`Floor`], were its best lower by `lead`.
     #[inline(always)]
-    pub(super) fn push_useful(&mut self, unit: &[Placement], bases: usize, genomes: &[Genome]) {
+    pub(super) fn push_useful(&mut self, unit: &[Placement], bases: usize, lead: usize, genomes: &[Genome]) {
         let best = by_genome(unit).map(score).max().unwrap_or(0);
-        let (floor, species) =
-            (Floor::below(best, bases), |it: &Placement| genomes[it.genome as usize].species);
+        let (floor, species) = (Floor::below(best.saturating_sub(lead), bases), |it: &Placement| {
+            genomes[it.genome as usize].species
+        });
         for of_species in unit.chunk_by(|one, next| species(one) == species(next)) {
             let is_best = by_genome(of_species).any(|own| score(own) + TIE >= best);
             let least = if is_best { floor.strain } else { floor.rival };

@@ -22,6 +22,7 @@ const BEYOND_CHANCE: usize = 100 * POINT;
 pub(super) struct VolumeSearch<'a> {
     database: &'a Database,
     min_score: usize,
+    lead: usize,
     worths: Worths,
     candidates: Candidates,
     /// The seeds of the second round.
@@ -39,7 +40,17 @@ impl<'a> VolumeSearch<'a> {
         let ((unexplained, crowded, own), candidates) =
             (Default::default(), Candidates::new(database.genomes.len()));
         let (min_score, worths) = (POINT * min_scores.alignment, Worths::new());
-        Self { database, min_score, worths, candidates, unexplained, crowded, own, trusts_alignments: true }
+        Self {
+            database,
+            min_score,
+            lead: min_scores.lead,
+            worths,
+            candidates,
+            unexplained,
+            crowded,
+            own,
+            trusts_alignments: true,
+        }
     }
 
     /// Fills `after` with the placements of the wave's units, of which `before` has those on earlier volumes.
@@ -121,7 +132,8 @@ impl<'a> VolumeSearch<'a> {
                 best = best.max(scores.filter(|&score| score >= self.min_score).sum());
             }
             // What a genome can lose and still be a rival.
-            let allowed = POINT * bases(segments) - Floor::below(best, bases(segments)).rival;
+            let allowed =
+                POINT * bases(segments) - Floor::below(best.saturating_sub(self.lead), bases(segments)).rival;
             for (number, segment) in numbers.clone().zip(segments) {
                 let own = rest
                     .split_off(..rest.iter().take_while(|it| it.segment as usize == number).count())
@@ -185,7 +197,7 @@ impl<'a> VolumeSearch<'a> {
                 self.own.extend_from_slice(earlier);
                 self.own.sort_unstable_by_key(Placement::order);
             }
-            after.push_useful(&self.own, bases(segments), &self.database.genomes);
+            after.push_useful(&self.own, bases(segments), self.lead, &self.database.genomes);
         }
     }
 
@@ -202,7 +214,10 @@ impl<'a> VolumeSearch<'a> {
         for is_leader in [true, false] {
             let of_genomes = self.own.chunk_by_mut(|one, next| one.genome == next.genome);
             for own in of_genomes.filter(|own| (own[0].genome == leader) == is_leader) {
-                let (genome, floor) = (&genomes[own[0].genome as usize], Floor::below(best, bases(segments)));
+                let (genome, floor) = (
+                    &genomes[own[0].genome as usize],
+                    Floor::below(best.saturating_sub(self.lead), bases(segments)),
+                );
                 let least = if genome.species == genomes[leader as usize].species {
                     floor.strain
                 } else {

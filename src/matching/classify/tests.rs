@@ -20,7 +20,7 @@ use crate::util::progress::Reporter;
 use crate::util::sizes::Sizes;
 
 /// So high that no alignment is examined for simple sequence.
-const MIN_SCORES: MinScores = MinScores { alignment: 100, call: 100 };
+const MIN_SCORES: MinScores = MinScores { alignment: 100, call: 100, lead: 0 };
 
 /// Related genomes in species of two, each with a run of N and a repeat; and reads of them.
 struct World {

@@ -64,6 +64,8 @@ struct Bundle {
 pub(crate) struct Spool {
     reads: Scratch,
     placements: Scratch,
+    /// Where units are pieces of sequences: for each read or pair, the number of its first.
+    first_pieces: Scratch,
     bundles: Vec<Bundle>,
     words: Vec<u64>,
 }
@@ -78,6 +80,7 @@ impl Spool {
         Ok(Self {
             reads: Scratch::new()?,
             placements: Scratch::new()?,
+            first_pieces: Scratch::new()?,
             bundles: Vec::new(),
             words: Vec::new(),
         })
@@ -99,6 +102,21 @@ impl Spool {
             placements: Default::default(),
         });
         Ok(())
+    }
+
+    /// Says of how many pieces each of the next reads or pairs will be pushed.
+    pub(crate) fn announce_pieces(&mut self, counts: impl Iterator<Item = usize>) -> Result<()> {
+        let firsts = counts.scan(self.units(), |next, count| Some(std::mem::replace(next, *next + count)));
+        self.first_pieces.append(&Vec::from_iter(firsts)).map(drop)
+    }
+
+    /// The number of the first piece of a read or a pair, if so many were announced.
+    pub(crate) fn first_piece(&self, number: usize) -> Result<Option<usize>> {
+        let (offset, mut first) = ((number * size_of::<usize>()) as u64, Vec::new());
+        if offset < self.first_pieces.end.load(Relaxed) {
+            self.first_pieces.read(Stored { offset, len: 1 }, &mut first)?;
+        }
+        Ok(first.pop())
     }
 
     /// Gives each range of volumes its turn, on the current pool.

@@ -121,6 +121,9 @@ pub(crate) struct ReferenceSummary {
     /// Where near matches count, those that would not match it without them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) near_only: Option<usize>,
+    /// Those with a counted match that covers too little for them to match it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) below_fraction: Option<usize>,
     /// The records that hold the longest match of most. A shard lists all, so that shards can be added up.
     pub(crate) top_targets: Vec<TargetCount>,
     /// Those that match it, by their longest match.
@@ -164,6 +167,7 @@ impl ReferenceSummary {
             *sum = sum.saturating_add(more);
         }
         self.near_only = sum_of_both(self.near_only, other.near_only);
+        self.below_fraction = sum_of_both(self.below_fraction, other.below_fraction);
         self.sorted = sum_of_both(self.sorted, other.sorted);
         let mut targets = BTreeMap::<_, usize>::new();
         for TargetCount { target, description, matched } in
@@ -299,6 +303,21 @@ impl Summary {
                 let _ = writeln!(table, "{}", row.trim_end());
             }
         }
+        table.extend(
+            self.references.iter().filter_map(|it| Some(format!("\n{}\n", self.partly_covered(it)?))),
+        );
         table
+    }
+
+    /// Says how many have a match to a reference, but too little of it.
+    pub(crate) fn partly_covered(&self, reference: &ReferenceSummary) -> Option<String> {
+        let below = reference.below_fraction.filter(|&below| below > 0)?;
+        let advice = reference.credit.as_ref().map_or("", |_| " `sufflow annotate --vecscreen` finds adapters inside long reads, noisy ones too, and can cut them out.");
+        Some(format!(
+            "{} more of the {} have a match to {} that covers less than --min-fraction.{advice}",
+            count(below),
+            self.unit,
+            reference.label
+        ))
     }
 }

@@ -21,6 +21,29 @@ fn in_value(character: char) -> bool {
     !character.is_ascii_control() && !"%;=&,".contains(character)
 }
 
+fn begin<'a>(buffer: &'a mut Vec<u8>, sequence: [&[u8]; 2], kind: &str, interval: &Range<usize>) -> Row<'a> {
+    // The specification's list lacks '/', but bedtools would not know PacBio's names with it escaped.
+    let in_name = |character: char| character.is_ascii_alphanumeric() || ".:^*$@!+_?-|/".contains(character);
+    let row = Row::new(buffer).with(|buffer| escape(buffer, &sequence.concat(), in_name)).text("sufflow");
+    row.text(kind).number(interval.start + 1).number(interval.end)
+}
+
+/// Writes an interval that has a name and a score, but no one locus.
+pub(crate) fn write_named(
+    buffer: &mut Vec<u8>,
+    sequence: [&[u8]; 2],
+    interval: &Range<usize>,
+    (name, score): (&[u8], usize),
+    grade: &str,
+) {
+    let attributes = |buffer: &mut Vec<u8>| {
+        buffer.extend(b"Name=");
+        escape(buffer, name, in_value);
+        let _ = write!(buffer, ";grade={grade}");
+    };
+    begin(buffer, sequence, "region", interval).number(score).text(".").text(".").with(attributes).end();
+}
+
 /// Writes an interval of a sequence. One without a match is a mere region.
 pub(crate) fn write_interval(
     buffer: &mut Vec<u8>,
@@ -29,11 +52,8 @@ pub(crate) fn write_interval(
     evidence: Option<&Evidence<'_>>,
     grade: Option<&str>,
 ) {
-    // The specification's list lacks '/', but bedtools would not know PacBio's names with it escaped.
-    let in_name = |character: char| character.is_ascii_alphanumeric() || ".:^*$@!+_?-|/".contains(character);
-    let row = Row::new(buffer).with(|buffer| escape(buffer, &sequence.concat(), in_name)).text("sufflow");
-    let row = row.text(if evidence.is_some() { "nucleotide_match" } else { "region" });
-    let row = row.number(interval.start + 1).number(interval.end);
+    let row =
+        begin(buffer, sequence, if evidence.is_some() { "nucleotide_match" } else { "region" }, interval);
     let row = match evidence {
         Some(evidence) => row.number(evidence.score).strand(evidence.locus.strand),
         None => row.text(".").text("."),

@@ -2,6 +2,7 @@
 
 use super::compress::{Compressing, Compression};
 use super::destination::Identity;
+use super::numbering::Numbering;
 use super::open_file::WriteMode;
 use super::sink::Sink;
 use crate::error::{Error, ErrorKind, Result};
@@ -58,6 +59,11 @@ impl Outputs {
     pub(crate) fn open_aside(&mut self) -> Result<OutputId> {
         self.claim(&Destination::StandardOutput)?;
         self.start(&Destination::StandardOutput, WriteMode::Aside, None)
+    }
+
+    /// Makes an output number its records.
+    pub(crate) fn number(&self, output: OutputId, numbering: Numbering) {
+        self.sinks[output.0].numbering.get_or_init(|| numbering);
     }
 
     /// Whether an output goes to standard output.

@@ -5,12 +5,13 @@
 //! its own thread because one program may read two pipes in step.
 
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 use crossbeam::channel::{Receiver, Sender, bounded};
 
 use super::compress::{BlockEncoder, Compressing, Compression};
+use super::numbering::Numbering;
 use super::open_file::{OpenFile, WriteMode};
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::Destination;
@@ -29,6 +30,8 @@ pub(super) struct Sink {
     /// `None` says that all is well and nothing follows.
     queue: Sender<Option<Receiver<OutputChunk>>>,
     closed: Receiver<()>,
+    /// It is set before the first batch, if at all.
+    pub(super) numbering: Arc<OnceLock<Numbering>>,
     is_compressed: bool,
 }
 
@@ -50,9 +53,15 @@ impl Sink {
         let (done, closed) = bounded(1);
         let encoder = compression.map(|compression| BlockEncoder::new(compression, compressing)).transpose();
         let encoder = encoder.map_err(Error::resource)?;
-        let target = SinkFile { destination: destination.clone(), first_error: first_error.clone(), batches };
+        let numbering = Arc::<OnceLock<_>>::default();
+        let target = SinkFile {
+            destination: destination.clone(),
+            first_error: first_error.clone(),
+            batches,
+            numbering: numbering.clone(),
+        };
         first_error.detach(move || target.write_all(mode, encoder).map(|()| _ = done.send(())))?;
-        Ok(Self { queue, closed, is_compressed: compression.is_some() })
+        Ok(Self { queue, closed, numbering, is_compressed: compression.is_some() })
     }
 
     /// Promises the next batch.
@@ -77,15 +86,20 @@ struct SinkFile {
     destination: Destination,
     first_error: FirstError,
     batches: Receiver<Option<Receiver<OutputChunk>>>,
+    numbering: Arc<OnceLock<Numbering>>,
 }
 
 impl SinkFile {
     /// Writes every batch, then syncs and closes the file.
     fn write_all(&self, mode: WriteMode, mut encoder: Option<BlockEncoder>) -> Result<()> {
         let mut file = OpenFile::new(&self.destination, mode).map_err(|error| self.failed(error))?;
+        let mut numbering = None;
         while let Some(chunks) = self.receive(&self.batches, &mut encoder, &mut file)? {
             loop {
-                let chunk = self.receive(&chunks, &mut encoder, &mut file)?;
+                let mut chunk = self.receive(&chunks, &mut encoder, &mut file)?;
+                if let Some(first) = self.numbering.get() {
+                    chunk.pieces.iter_mut().for_each(|piece| numbering.get_or_insert(*first).fill_in(piece));
+                }
                 match &mut encoder {
                     Some(encoder) => encoder.push(chunk.pieces, &mut file),
                     None => file.write(&chunk.pieces),

@@ -1,14 +1,17 @@
 //! The options of `annotate`, and starting it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
 use super::trimmed::TrimmedReads;
-use super::{Annotate, AnnotationFormat, Libraries, Method};
+use super::{Annotate, AnnotationFormat, Foreign, Libraries, Method};
+use crate::database::Database;
 use crate::error::{Error, Flag, Result, refusal};
 use crate::input::Source;
+use crate::matching::annotate::foreign::expectation::{DEFAULT_RANK, Expectation, RANKS, level};
+use crate::matching::annotate::foreign::min_scores;
 use crate::matching::annotate::interval::Grade;
 use crate::matching::annotate::trim::{DEFAULT_MAX_GAP, TrimRule};
 use crate::output::reads::{self, Mask};
@@ -22,8 +25,8 @@ use crate::util::units::size;
 
 #[derive(Debug, Clone, Default, Args)]
 pub(crate) struct AnnotateOptions {
-    /// An index or a FASTA file; builtin is the panel of vectors, adapters and PhiX. Can be repeated
-    #[arg(short = 'x', long, value_name = "[LABEL=]LIBRARY", default_value = panel::NAME)]
+    /// An index or a FASTA file; builtin is the panel of vectors, adapters and PhiX. Can be repeated [default: builtin, unless -d is given without --vecscreen]
+    #[arg(short = 'x', long, value_name = "[LABEL=]LIBRARY")]
     #[arg(value_parser = OsStringValueParser::new().map(|given| labelled(&given)))]
     reference: Vec<Labelled>,
     #[command(flatten)]
@@ -42,6 +45,18 @@ pub(crate) struct AnnotateOptions {
     /// The format of the output [default: by its extension, else bed]
     #[arg(long, value_enum)]
     format: Option<AnnotationFormat>,
+    /// Also find the stretches that are of other organisms, by the genomes of this database
+    #[arg(short, long, value_name = "DB", help_heading = "Foreign sequence")]
+    database: Option<PathBuf>,
+    /// The taxon that the sequences are of, by taxid or name. It need have no genome. Can be repeated
+    #[arg(long, value_name = "TAXON", help_heading = "Foreign sequence")]
+    expect: Vec<String>,
+    /// Act only on what lies outside its ancestor of this rank, and list the rest for review [default: class]
+    #[arg(long, value_name = "RANK", value_parser = rank, help_heading = "Foreign sequence")]
+    foreign_rank: Option<String>,
+    /// Act on this taxon's stretches too, however near it is. Can be repeated
+    #[arg(long, value_name = "TAXON", help_heading = "Foreign sequence")]
+    select: Vec<String>,
     /// Also write the sequences, with the intervals as N
     #[arg(long, value_name = "PATH", help_heading = "Acting on intervals")]
     mask: Option<PathBuf>,
@@ -64,9 +79,16 @@ pub(crate) struct AnnotateOptions {
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = at_least_one, requires = "trim")]
     #[arg(help_heading = "Acting on intervals")]
     min_piece: usize,
-    /// Write a row for all bases that --trim removes or masks
+    /// Name the records that --trim writes SAMPLE.N, with the old name and range first in the description
+    #[arg(long, requires = "trim", help_heading = "Acting on intervals")]
+    rename: bool,
+    /// Write a row for all bases that --trim removes, masks or leaves for review
     #[arg(long, value_name = "PATH", help_heading = "Acting on intervals")]
     actions: Option<PathBuf>,
+}
+
+fn rank(text: &str) -> Result<String, String> {
+    level(text).map(|level| RANKS[level].to_owned())
 }
 
 impl Keyed for AnnotateOptions {
@@ -78,6 +100,9 @@ impl Keyed for AnnotateOptions {
             Key::value("max_gap", &mut self.max_gap, parsed::<usize>),
             self.output.key(),
             Key::choice::<AnnotationFormat>("format", &mut self.format),
+            Key::list("expect", &mut self.expect),
+            Key::value("foreign_rank", &mut self.foreign_rank, rank),
+            Key::list("select", &mut self.select),
             Key::output("mask", &mut self.mask, File),
             Key::flag("soft", &mut self.soft),
             Key::output("trim", &mut self.trim, File),
@@ -85,6 +110,7 @@ impl Keyed for AnnotateOptions {
             Key::output("trim_singles", &mut self.trim_singles, Singles).needs("trim"),
             Key::flag("split", &mut self.split).needs("trim"),
             Key::value("min_piece", &mut self.min_piece, at_least_one).needs("trim"),
+            Key::flag("rename", &mut self.rename).needs("trim"),
             Key::output("actions", &mut self.actions, File),
         ];
         self.rule.keys().into_iter().chain(own).collect()
@@ -93,16 +119,21 @@ impl Keyed for AnnotateOptions {
     fn add_reference(&mut self, label: &str, path: PathBuf) {
         self.reference.push((label.to_owned(), panel::reference(&path)));
     }
+
+    fn set_database(&mut self, path: PathBuf) {
+        self.database = Some(path);
+    }
 }
 
 impl StepOptions for AnnotateOptions {
     fn references(&self) -> Vec<Source> {
-        self.reference.iter().map(|(_, source)| source.clone()).collect()
+        let files = self.database.iter().flat_map(|path| Database::files_in(path)).map(Source::Path);
+        self.libraries().into_iter().chain(files).collect()
     }
 
     /// Its matches are long, and so few.
     fn memory_per_thread(&self) -> usize {
-        (6 + 1 + self.reference.len()) << 20
+        (6 + 1 + self.libraries().len() + 3 * usize::from(self.database.is_some())) << 20
     }
 
     fn compressed_outputs(&self) -> usize {
@@ -124,7 +155,8 @@ impl StepOptions for AnnotateOptions {
                 .map(|output| (output, FormatCheck::new(&destination)))
         });
         let masked = masked.transpose()?;
-        let trimmed = TrimmedReads::open([&self.trim, &self.trim2, &self.trim_singles], &mut setup)?;
+        let trimmed =
+            TrimmedReads::open([&self.trim, &self.trim2, &self.trim_singles], self.rename, &mut setup)?;
         let actions =
             self.actions.as_ref().map(|path| setup.outputs.open(&Destination::new(path))).transpose()?;
         let trim = TrimRule {
@@ -135,6 +167,8 @@ impl StepOptions for AnnotateOptions {
         };
         Ok(Box::new(Annotate {
             libraries: self.load(&setup)?,
+            foreign: self.database.as_ref().map(|path| self.load_database(path, &setup)).transpose()?,
+            inputs: setup.reads.sample.describe_files(),
             format,
             mask: if self.soft { Mask::Soft } else { Mask::Hard },
             trim: (trimmed.is_some() || actions.is_some()).then_some(trim),
@@ -148,7 +182,40 @@ impl StepOptions for AnnotateOptions {
 }
 
 impl AnnotateOptions {
+    fn libraries(&self) -> Vec<Source> {
+        match self.reference.is_empty() && (self.database.is_none() || self.vecscreen) {
+            true => vec![Source::panel()],
+            false => self.reference.iter().map(|(_, source)| source.clone()).collect(),
+        }
+    }
+
+    fn load_database(&self, path: &Path, setup: &Setup<'_>) -> Result<Foreign> {
+        let (database, rank) =
+            (setup.references.open_database(path)?, self.foreign_rank.as_deref().unwrap_or(DEFAULT_RANK));
+        let expectation = Expectation::new(&database, &self.expect, &self.select, rank)?;
+        let mut searcher = setup.references.searcher(&database, min_scores(&database), setup.reads)?;
+        searcher.in_pieces = true;
+        Ok(Foreign { database, searcher, expectation })
+    }
+
     fn check(&self) -> Result<()> {
+        let given = [
+            ("expect", !self.expect.is_empty()),
+            ("select", !self.select.is_empty()),
+            ("foreign-rank", self.foreign_rank.is_some()),
+        ];
+        match (&self.database, given.into_iter().find(|flag| flag.1)) {
+            (None, Some((flag, _))) => return Err(refusal![Flag(flag), " also needs ", Flag("database")]),
+            (Some(_), _) if self.expect.is_empty() => {
+                return Err(refusal![
+                    Flag("database"),
+                    " also needs ",
+                    Flag("expect"),
+                    ", the taxon that the sequences are of"
+                ]);
+            }
+            _ => {}
+        }
         if let Some(option) = self.rule.changed().filter(|_| self.vecscreen) {
             return Err(refusal![Flag("vecscreen"), " has its own rule, so it cannot be used with ", option]);
         }
@@ -162,8 +229,10 @@ impl AnnotateOptions {
         let prefix = |(label, _): &Labelled| {
             if self.reference.len() > 1 { format!("{label}:") } else { String::new() }
         };
-        let prefixes = self.reference.iter().map(prefix).collect();
-        let sources = self.reference.iter().map(|(_, source)| source);
+        let libraries = self.libraries();
+        let prefixes =
+            self.reference.iter().map(prefix).chain([String::new()]).take(libraries.len()).collect();
+        let sources = libraries.iter();
         if !self.vecscreen {
             let ruled = sources.map(|source| self.rule.load(source, setup)).collect::<Result<Vec<_>>>()?;
             let indexes = ruled.iter().map(|library| library.index.clone()).collect();

@@ -154,6 +154,10 @@ impl StepOptions for ScreenStepOptions {
             tally: Mutex::new(Tally::new(loaded.len())),
             references: loaded,
             keep,
+            discarding_panel: references
+                .iter()
+                .position(|(_, source)| panel::is(source))
+                .filter(|_| self.files.writes_clean()),
             effort: self.effort(&outputs),
             outputs,
             blank,

@@ -12,6 +12,8 @@ pub(super) struct Tally {
     pub(super) total: usize,
     pub(super) too_short: usize,
     pub(super) singles: usize,
+    /// Those that are not clean only because they run into their adapter, after an insert worth keeping.
+    pub(super) read_through: usize,
     references: Vec<Counts>,
 }
 
@@ -20,6 +22,7 @@ struct Counts {
     matched: usize,
     only: usize,
     near_only: usize,
+    below_fraction: usize,
     called: usize,
     /// Of those, the ones that a later reference covers as well.
     tied: usize,
@@ -35,13 +38,14 @@ impl Tally {
             matched: 0,
             only: 0,
             near_only: 0,
+            below_fraction: 0,
             called: 0,
             tied: 0,
             targets: BTreeMap::new(),
             lengths: [0; _],
             parts: [0; _],
         };
-        Self { total: 0, too_short: 0, singles: 0, references: vec![counts; references] }
+        Self { total: 0, too_short: 0, singles: 0, read_through: 0, references: vec![counts; references] }
     }
 
     /// Counts the matches of one read or pair. Without `references`, only its verdicts.
@@ -54,6 +58,9 @@ impl Tally {
     ) {
         self.references[call.best].called += usize::from(!call.clean);
         self.references[call.best].tied += usize::from(!call.clean && call.is_tie);
+        for (counts, coverage) in self.references.iter_mut().zip(coverages).filter(|_| references.is_some()) {
+            counts.below_fraction += usize::from(!coverage.matches && coverage.covered > 0);
+        }
         let alone = coverages.iter().filter(|coverage| coverage.matches).count() == 1;
         for (reference, coverage) in coverages.iter().enumerate().filter(|(_, coverage)| coverage.matches) {
             let counts = &mut self.references[reference];
@@ -75,10 +82,12 @@ impl Tally {
         self.total += other.total;
         self.too_short += other.too_short;
         self.singles += other.singles;
+        self.read_through += other.read_through;
         for (sum, more) in self.references.iter_mut().zip(other.references) {
             sum.matched += more.matched;
             sum.only += more.only;
             sum.near_only += more.near_only;
+            sum.below_fraction += more.below_fraction;
             sum.called += more.called;
             sum.tied += more.tied;
             more.targets
@@ -116,6 +125,7 @@ impl Tally {
             if summary.parameters.verdict_only {
                 continue;
             }
+            reference.below_fraction = Some(counts.below_fraction);
             reference.top_targets = counts.targets.iter().map(target).collect();
             reference.match_lengths = LENGTH_CLASSES
                 .into_iter()

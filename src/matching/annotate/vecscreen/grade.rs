@@ -5,15 +5,25 @@ use std::ops::Range;
 
 use crate::matching::annotate::interval::{AnnotatedInterval, Grade, LibraryMatch};
 
-/// An alignment with fewer bases than this between it and an end of the sequence is *terminal*.
+/// An alignment with fewer bases than this between it and an end of the sequence, or another match, is *terminal*.
 const TERMINAL_WITHIN: usize = 25;
+/// The other match has to reach so much further, or it is only the same bases in another vector.
+const APART: usize = 11;
 /// Fewer bases than this between two intervals, or between one and an end, are suspect.
 const SUSPECT_BELOW: usize = 50;
 
 impl Grade {
     /// That of an alignment of `stretch`, in a sequence that is `whole`.
     pub(super) fn of(score: usize, stretch: &Range<usize>, whole: &Range<usize>) -> Option<Self> {
-        let is_terminal = (stretch.start - whole.start).min(whole.end - stretch.end) < TERMINAL_WITHIN;
+        Self::of_score(score, (stretch.start - whole.start).min(whole.end - stretch.end) < TERMINAL_WITHIN)
+    }
+
+    /// What stands for a grade in an alignment that would have one beside another match.
+    pub(super) fn pending(score: usize) -> Option<Self> {
+        Self::of_score(score, true).map(|_| Self::Suspect)
+    }
+
+    fn of_score(score: usize, is_terminal: bool) -> Option<Self> {
         let least = if is_terminal { [24, 19, 16] } else { [30, 25, 23] };
         [Self::Strong, Self::Moderate, Self::Weak]
             .into_iter()
@@ -47,6 +57,33 @@ pub(super) fn thin_out(matches: &mut Vec<GradedMatch>) {
     matches.dedup_by(|next, kept| {
         next.stretch().end <= kept.stretch().end && next.grade <= kept.grade && next.rank() <= kept.rank()
     });
+}
+
+/// Grades the matches that lie beside another as terminal, and returns those that then have `min_grade`.
+pub(crate) fn reported(matches: &mut [GradedMatch], min_grade: Grade) -> Vec<GradedMatch> {
+    for is_mirrored in [false, true] {
+        let along = |it: &GradedMatch| match (it.stretch().start as isize, it.stretch().end as isize) {
+            (start, end) if is_mirrored => (-end, -start),
+            ends => ends,
+        };
+        matches.sort_by_key(along);
+        // The furthest end of the graded matches that start clearly before this one.
+        let (mut before, mut reached) = (0, isize::MIN);
+        for number in 0..matches.len() {
+            let (start, end) = along(&matches[number]);
+            while along(&matches[before]).0 + APART as isize <= start {
+                if matches[before].grade > Grade::Suspect {
+                    reached = reached.max(along(&matches[before]).1);
+                }
+                before += 1;
+            }
+            if reached < end && start < reached + TERMINAL_WITHIN as isize {
+                let own = &mut matches[number];
+                own.grade = Grade::of_score(own.found.score, true).unwrap_or(own.grade);
+            }
+        }
+    }
+    matches.iter().filter(|it| it.grade >= min_grade.max(Grade::Weak)).copied().collect()
 }
 
 /// The longest stretches whose bases all have one best grade, and the suspect ones between, from left to right.

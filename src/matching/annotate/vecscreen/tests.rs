@@ -5,7 +5,7 @@ use super::seeds::PROMISING;
 use super::*;
 use crate::matching::align::extension::plain;
 use crate::matching::annotate::Annotator;
-use crate::matching::annotate::trim::TrimRule;
+use crate::matching::annotate::trim::{Subject, TrimRule};
 use crate::seq::Alphabet;
 use crate::testing::{Case, cases, oriented};
 
@@ -66,10 +66,11 @@ proptest! {
     #[test]
     fn a_base_has_the_best_grade_of_the_alignments_over_it(case in Case::worn()) {
         let (index, queries) = (case.any_index(None), case.packed_queries());
-        let mut finder = VectorFinder::new(&index, 0, Grade::Weak, Strands::Both)?;
+        let mut finder = VectorFinder::new(&index, 0, Strands::Both)?;
         for (query, bases) in case.queries.iter().enumerate() {
             let (mut matches, len) = (Vec::new(), bases.len());
             finder.search(&Searched { queries: &queries, query, whole: 0..len, seeded: 0..len }, &mut matches);
+            matches.retain(|it| it.grade > Grade::Suspect);
             let (intervals, mut grades) = (graded_intervals(&mut matches, len), vec![None; len]);
             prop_assert!(intervals.is_sorted_by(|one, next| one.range.end <= next.range.start && (one.range.end, one.grade) != (next.range.start, next.grade)));
             intervals.iter().filter(|it| it.own_match().is_some()).for_each(|it| grades[it.range.clone()].fill(it.grade));
@@ -88,9 +89,10 @@ proptest! {
     #[test]
     fn what_is_left_by_splitting_has_nothing_to_report(case in Case::worn()) {
         let index = case.any_index(None);
-        let mut annotator = Annotator::Grading(vec![VectorFinder::new(&index, 0, Grade::Moderate, Strands::Both)?]);
+        let mut annotator = Annotator::Grading(vec![VectorFinder::new(&index, 0, Strands::Both)?], Grade::Moderate);
+        let subjects = Vec::from_iter(case.queries.iter().map(|bases| Subject { bases, has_qualities: false, survey: None }));
         let (rule, mut pieces) = (TrimRule { max_gap: 50, split: true, min_piece: 1, one_piece: false }, Vec::new());
-        annotator.annotate(&case.packed_queries(), Some(rule), |query, _, trimming| {
+        annotator.annotate(&case.packed_queries(), Some((rule, &subjects)), |query, _, trimming| {
             pieces.extend(trimming.unwrap().pieces.into_iter().map(|piece| &case.queries[query][piece]));
             Ok::<_, TestCaseError>(())
         })?;
