@@ -34,7 +34,7 @@ pub(crate) use forecast::Forecast;
 use plan::{BuildPlan, BuildTask};
 pub(crate) use prepare::{BuildInput, stamp};
 pub(crate) use read::{count_reference, read_for};
-pub(crate) use resume::{BuildStage, Built, build_file};
+pub(crate) use resume::{BuildStage, Built, build_afresh, build_file};
 use store::{Extent, FileWriter, Store, rows_in};
 pub(crate) use tuning::Tuning;
 

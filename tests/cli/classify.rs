@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::community::{BUILD, IN_MIX, LABELS, diverged, genome, pairs};
-use crate::sequences::{Random, dna, fasta, fastq, record, reverse_complement};
+use crate::sequences::{Random, dna, fasta, record, reverse_complement};
 use crate::site::{Site, lines};
 
 const MIX: &str = "classify -d db --interleaved mix.fq";

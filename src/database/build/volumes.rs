@@ -9,7 +9,7 @@ use crate::database::Volume;
 use crate::database::manifest::{VOLUME, VolumeEntry, digest};
 use crate::error::{Error, Result};
 use crate::index::AnyIndex;
-use crate::index::build::{BuildInput, BuildStage, Forecast, Limits, build_file};
+use crate::index::build::{BuildInput, BuildStage, Forecast, Limits, PER_THREAD, build_afresh};
 use crate::seq::{Alphabet, Census, Text, TextBuilder};
 use crate::util::progress::Reporter;
 use crate::util::units::{count, size};
@@ -142,7 +142,9 @@ impl PlannedVolume<'_> {
             Ok(BuildInput { text, catalog, curation: None })
         };
         let path = site.fresh.join(&self.file);
-        build_file(&read, None, &path, Some(Volume::SAMPLING), BuildStage::Whole, limits)?;
+        let spare =
+            limits.memory.saturating_sub(forecast(self.census).build_memory + limits.threads * PER_THREAD);
+        build_afresh(&read, &path, Volume::SAMPLING, spare, limits)?;
         Ok(AnyIndex::open(&path)?.fingerprint())
     }
 }

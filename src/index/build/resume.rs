@@ -68,6 +68,32 @@ pub(crate) fn build_file(
     build_recipe(BuildSpec { read, stamp, sampling, limits, tune: &Tuning::of }, output, stage)
 }
 
+/// Builds a compact index in fewer chunks, and so with fewer scans, if there are `spare` bytes beyond the least budget.
+/// A retry with less memory could not follow such a plan, so it starts afresh.
+pub(crate) fn build_afresh(
+    read: &dyn Fn() -> Result<BuildInput>,
+    output: &Path,
+    sampling: Sampling,
+    spare: usize,
+    limits: Limits,
+) -> Result<Built> {
+    let tune = |text_len: usize| {
+        let usual = Tuning::of(text_len);
+        // The other half is left to the pages that are being written.
+        Tuning { capacity: usual.capacity + text_len.min(spare / 2) / 8, ..usual }
+    };
+    let (recipe, folder) = (
+        BuildSpec { read, stamp: None, sampling: Some(sampling), limits, tune: &tune },
+        WorkFolder::enter(output, false)?,
+    );
+    folder.clear()?;
+    let built = recipe.prepare(&folder, false, false).and_then(|prepared| {
+        BuildRequest { folder: &folder, stage: BuildStage::Whole, prepared }.run(output, limits)
+    });
+    folder.remove();
+    built
+}
+
 pub(super) fn build_recipe(recipe: BuildSpec<'_>, output: &Path, stage: BuildStage) -> Result<Built> {
     let output = follow_links(output);
     if fs::metadata(&output).is_ok_and(|status| !status.is_file()) {

@@ -310,7 +310,7 @@ impl Summary {
     }
 
     /// Says how many have a match to a reference, but too little of it.
-    pub(crate) fn partly_covered(&self, reference: &ReferenceSummary) -> Option<String> {
+    fn partly_covered(&self, reference: &ReferenceSummary) -> Option<String> {
         let below = reference.below_fraction.filter(|&below| below > 0)?;
         let advice = reference.credit.as_ref().map_or("", |_| " `sufflow annotate --vecscreen` finds adapters inside long reads, noisy ones too, and can cut them out.");
         Some(format!(
