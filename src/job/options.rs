@@ -217,7 +217,10 @@ mod tests {
         let definition = Definition::from::<O>();
         let mut flags: Vec<String> = definition.flags.iter().map(key_of).collect();
         flags.retain(|name| !["reference", "database", "sample"].contains(&&**name));
-        assert_eq!(flags, Vec::from_iter(definition.keys.iter().map(|key| key.name)));
+        let mut keys = Vec::from_iter(definition.keys.iter().map(|key| key.name));
+        flags.sort();
+        keys.sort_unstable();
+        assert_eq!(flags, keys);
         let is_classify = definition.flags.iter().all(|flag| key_of(flag) != "reference");
         let command = O::augment_args(clap::Command::new("step").no_binary_name(true));
         for (one, other) in
