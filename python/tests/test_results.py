@@ -17,12 +17,17 @@ def one_list_of_each_kind(folder, index):
     trimmed = index.trim([CONTIG, *READS[:9]], vecscreen=True, split=True)
     searched = [search(READS[:20]) for search in (index.find, index.mems, index.screen, index.annotate)]
     reads = list(sufflow.read(folder / "reads.fa"))
+    for name, bases in GENOME.items():
+        (folder / f"{name}.fa").write_text(f">c\n{bases}\n")
+    found = sufflow.Database.build([folder / f"{name}.fa" for name in GENOME], folder / "kinds.db").classify(READS)
+    searched += [found.calls, found.species]
     return [*searched, trimmed, trimmed[0].pieces, [it.treatments[0] for it in trimmed if it.treatments], reads]
 
 
 def test_every_kind_of_result_is_pickled_compared_and_hashed_by_its_attributes(folder, index):
     lists = one_list_of_each_kind(folder, index)
-    assert {type(it[0]).__name__ for it in lists} == {it for it in sufflow.__all__ if it[0].isupper()} - {"Index"}
+    kinds = {it for it in sufflow.__all__ if it[0].isupper()} - {"Index", "Database", "Classification"}
+    assert {type(it[0]).__name__ for it in lists} == kinds
     for results, again in zip(
         lists, one_list_of_each_kind(folder, sufflow.Index.open(folder / "ref.sfx")), strict=True
     ):

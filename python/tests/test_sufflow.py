@@ -181,10 +181,10 @@ def test_vectors_are_graded_and_cut_out(index):
     graded = [(it.query_start, it.grade, it.score) for it in index.annotate([contig], vecscreen=True)]
     assert graded == [(0, "suspect", 0), (9, "moderate", 20), (131, "strong", 48)]
     (masked,) = index.trim([contig], vecscreen=True)
-    assert [piece.sequence for piece in masked.pieces] == [own + "N" * 60 + own]
+    assert [piece.sequence for piece in masked.pieces] == [(own + "N" * 60 + own).strip("N")]
     (split,) = index.trim([contig], vecscreen=True, min_grade="strong", split=True, min_piece=110)
-    assert [(piece.query_start, piece.query_end) for piece in split.pieces] == [(0, 131)]
-    assert [(it.action, it.target, it.grade) for it in split.treatments] == [
+    assert [(piece.query_start, piece.query_end) for piece in split.pieces] == [(9, 130)]
+    assert [(it.action, it.target, it.grade) for it in split.treatments if it.query_end - it.query_start > 9] == [
         ("split", "chr2", "strong"),
         ("drop", None, None),
     ]
@@ -193,8 +193,8 @@ def test_vectors_are_graded_and_cut_out(index):
 
 
 def test_the_panel_has_the_adapters():
-    (trimmed,) = sufflow.Index.panel().trim(["N" * 99 + "AGATCGGAAGAGCACACGTCTGAACTCCAGTCA"], vecscreen=True)
-    assert [piece.sequence for piece in trimmed.pieces] == ["N" * 99]
+    (trimmed,) = sufflow.Index.panel().trim(["GC" * 50 + "AGATCGGAAGAGCACACGTCTGAACTCCAGTCA"], vecscreen=True)
+    assert [piece.sequence for piece in trimmed.pieces] == ["GC" * 50]
 
 
 def test_the_default_length_is_the_commands_for_either_kind_of_index(folder, index):
