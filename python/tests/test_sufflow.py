@@ -193,7 +193,7 @@ def test_vectors_are_graded_and_cut_out(index):
 
 
 def test_the_panel_has_the_adapters():
-    (trimmed,) = sufflow.Index.panel().trim(["GC" * 50 + "AGATCGGAAGAGCACACGTCTGAACTCCAGTCA"], vecscreen=True)
+    (trimmed,) = sufflow.Index.panel().trim(["GC" * 50 + "NAGATCGGAAGAGCACACGTCTGAACTCCAGTCA"], vecscreen=True)
     assert [piece.sequence for piece in trimmed.pieces] == ["GC" * 50]
 
 
