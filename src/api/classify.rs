@@ -194,7 +194,7 @@ impl Collector {
         for reads in reads.chunks(BATCH) {
             queries.refill(Alphabet::Dna, reads.iter().map(AsRead::bases));
             segments.refill(&queries, self.unit_len);
-            placer.place(&queries, &segments, 0..database.volumes.len(), &Placements::default(), &mut placed);
+            placer.place_on_all(&queries, &segments, &mut placed);
             for (number, own) in reads.chunks(self.unit_len).enumerate() {
                 let qualities = ([0, 1].map(|mate| own.get(mate)?.qualities()), b'!');
                 let unit = Unit {

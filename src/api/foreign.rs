@@ -9,7 +9,6 @@ use crate::matching::annotate::Annotator;
 use crate::matching::annotate::foreign::expectation::Expectation;
 use crate::matching::annotate::foreign::{min_scores, survey};
 use crate::matching::classify::Placer;
-use crate::matching::classify::placement::Placements;
 use crate::matching::classify::segments::Segments;
 
 impl Database {
@@ -29,7 +28,7 @@ impl Database {
         let (mut placer, mut segments) = (Placer::new(self, min_scores(self)), Segments::default());
         let surveys = survey(self, expectation, &sequences, |_, queries, placed| {
             segments.refill(queries, 1);
-            placer.place(queries, &segments, 0..self.volumes.len(), &Placements::default(), placed);
+            placer.place_on_all(queries, &segments, placed);
             Ok(())
         })?;
         let annotator = match vectors {

@@ -77,6 +77,11 @@ impl<'a> Placer<'a> {
         }
     }
 
+    /// Replaces `placed` by the placements of each unit on the whole database.
+    pub(crate) fn place_on_all(&mut self, queries: &Queries, segments: &Segments, placed: &mut Placements) {
+        self.place(queries, segments, 0..self.database.volumes.len(), &Placements::default(), placed);
+    }
+
     /// Replaces `placed` by the placements of each unit after some `volumes`. Those after the volumes before are
     /// `earlier`, unless that is empty.
     pub(crate) fn place(

@@ -127,16 +127,10 @@ impl Placing<'_> {
         queries: &Queries,
         placed: &mut Placements,
     ) -> Result<()> {
-        let DatabaseSearcher { database, spool, files, .. } = self.searcher;
+        let DatabaseSearcher { spool, files, .. } = self.searcher;
         let Some(spool) = spool else {
             self.segments.refill(queries, 1);
-            self.placer.place(
-                queries,
-                &self.segments,
-                0..database.volumes.len(),
-                &Placements::default(),
-                placed,
-            );
+            self.placer.place_on_all(queries, &self.segments, placed);
             return Ok(());
         };
         let (mut numbers, unit_len) = (Vec::new(), batch.reads.unit_len());
@@ -159,11 +153,10 @@ impl Placing<'_> {
 
     /// The segments and the placements of each unit of a batch.
     pub(crate) fn place(&mut self, batch: &Batch<'_>) -> Result<(&Segments, &Placements)> {
-        let Self { searcher: DatabaseSearcher { database, spool, files, .. }, placer, segments, placed } =
-            self;
+        let Self { searcher: DatabaseSearcher { spool, files, .. }, placer, segments, placed } = self;
         segments.refill(batch.queries, batch.reads.unit_len());
         let Some(spool) = spool else {
-            placer.place(batch.queries, segments, 0..database.volumes.len(), &Placements::default(), placed);
+            placer.place_on_all(batch.queries, segments, placed);
             return Ok((segments, placed));
         };
         let numbers = Vec::from_iter((0..segments.units()).map(|unit| batch.number_in_pass(unit)));

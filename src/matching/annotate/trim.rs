@@ -78,15 +78,18 @@ pub(crate) struct Subject<'a> {
 type Cut = (Range<usize>, Cause);
 
 impl Subject<'_> {
-    /// From left to right, without overlaps.
-    fn cuts(&self, intervals: &[AnnotatedInterval]) -> Vec<Cut> {
+    /// From left to right, without overlaps. `adapter` is its [read-through](Self::read_through).
+    fn cuts(
+        &self,
+        intervals: &[AnnotatedInterval],
+        adapter: Option<(usize, &AnnotatedInterval)>,
+    ) -> Vec<Cut> {
         let len = self.bases.len();
         if let Some(stretch) = self.survey.and_then(|survey| survey.cause_to_drop(self.bases)) {
             return vec![(0..len, Cause::Foreign(stretch.clone()))];
         }
         let foreign = self.survey.iter().flat_map(|it| &it.stretches).filter(|it| it.is_cut);
         let mut cuts = Vec::from_iter(foreign.map(|it| (it.range.clone(), Cause::Foreign(it.clone()))));
-        let adapter = self.read_through(intervals);
         cuts.extend(adapter.map(|(start, it)| (start..len, Cause::Library(it.clone()))));
         // The insert before an adapter is not suspect for being short.
         let is_insert = |it: &AnnotatedInterval| {
@@ -137,14 +140,15 @@ pub(crate) struct Trimming {
 impl TrimRule {
     /// `intervals` go from left to right, and do not overlap.
     pub(crate) fn apply(self, subject: Subject<'_>, intervals: &[AnnotatedInterval]) -> Trimming {
-        let (len, cuts) = (subject.bases.len(), subject.cuts(intervals));
+        let adapter = subject.read_through(intervals);
+        let (len, cuts) = (subject.bases.len(), subject.cuts(intervals, adapter));
         let (mut rest, mut treated, mut cuts) = (0..len, Vec::new(), &cuts[..]);
         let mut treat = |action, range, cause: &Cause| {
             treated.push(Treated { action, range, cause: Some(cause.clone()) })
         };
         // However short an insert is, its adapter does not take it along.
         if let [others @ .., (last, cause)] = cuts
-            && subject.read_through(intervals).is_some()
+            && adapter.is_some()
         {
             treat(Action::Trim, last.clone(), cause);
             (rest.end, cuts) = (last.start, others);
