@@ -235,6 +235,7 @@ pub fn run_command(arguments: Vec<OsString>) -> u8 {
             ..Resources::detect(threads.map(usize::from), memory, quiet)
         };
         signals::install()?;
+        crate::sys::file::raise_limit_on_open_files();
         if !command.sizes_its_own_pool() {
             pool::start(resources.threads)?;
         }

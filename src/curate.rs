@@ -65,7 +65,8 @@ impl IndexSpec {
             let (reference, masks) = self.curate(limits, SegmentSizes::SHIPPED)?;
             masks.warning(&reference.text).into_iter().for_each(warn);
             bed.map_or(Ok(()), |bed| outputs.write(|out| masks.write_bed(&reference.catalog, out, bed)))?;
-            Ok(reference)
+            // The index must not appear if this fails.
+            outputs.close().map(|()| reference)
         };
         // What was masked is not kept between runs, and the run that completes the index has to report it.
         let stamp = build::stamp(&sources).filter(|_| is_part || self.exclude.is_empty());

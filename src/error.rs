@@ -82,6 +82,17 @@ impl Error {
     /// An operating system's error on the file or stream called `location`.
     pub(crate) fn io(location: impl Display, error: io::Error) -> Self {
         use io::ErrorKind::{FileTooLarge, OutOfMemory, QuotaExceeded, StorageFull};
+        if error.raw_os_error() == Some(libc::EMFILE) {
+            let limit =
+                rustix::process::getrlimit(rustix::process::Resource::Nofile).current.unwrap_or(u64::MAX);
+            let cause = format!(
+                "the limit of {limit} open files is reached; have the hard limit raised (ulimit -Hn)"
+            );
+            return Self {
+                os_error: error.raw_os_error(),
+                ..Self::resource(format_args!("{location}: {cause}"))
+            };
+        }
         let kind = match error.kind() {
             StorageFull | QuotaExceeded | FileTooLarge | OutOfMemory => ErrorKind::Resource,
             _ => ErrorKind::Input,

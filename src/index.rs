@@ -35,7 +35,7 @@ pub(crate) use lookup::{LongestPrefix, Lookup, LookupRequest, Want};
 pub(crate) use open::is_index;
 pub(crate) use rows::Rows;
 pub(crate) use sampling::Sampling;
-pub(crate) use words::{WORD_LEN, WordTable};
+pub(crate) use words::{MOST_COPIES, WORD_LEN, WordTable};
 
 use crate::error::{Error, Result};
 use crate::seq::{Alphabet, Catalog, Text};
@@ -65,6 +65,8 @@ pub struct AnyIndex {
     on_disk: AtomicBool,
     /// What searches of it work with.
     sizes: &'static Sizes,
+    /// Whether it is of the embedded panel.
+    is_panel: bool,
     words: OnceLock<WordTable>,
     gap_minimizers: OnceLock<Option<GapMinimizers>>,
 }
@@ -107,6 +109,10 @@ impl AnyIndex {
     /// What messages call it.
     pub(crate) fn name(&self) -> &str {
         &self.name
+    }
+
+    pub(crate) fn is_panel(&self) -> bool {
+        self.is_panel
     }
 
     /// The alphabet that the reference was read in.

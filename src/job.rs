@@ -25,7 +25,7 @@ use std::path::PathBuf;
 
 use folder::JobFolder;
 use reference::JobReference;
-pub(crate) use request::{RunMode, RunRequest};
+pub(crate) use request::{MissingFiles, RunMode, RunRequest};
 use step::JobStep;
 
 use crate::input::Sample;

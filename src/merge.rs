@@ -120,8 +120,11 @@ fn concatenate<'a>(
     mut outputs: Outputs,
     ledger: &mut ShardLedger,
 ) -> Result<()> {
-    let output =
-        if format == ShardFormat::Bam { outputs.open_bgzf(destination) } else { outputs.open(destination) }?;
+    let output = if format == ShardFormat::Bam {
+        outputs.open_bgzf(destination)
+    } else {
+        outputs.open_for_anything(destination)
+    }?;
     let mut model = None;
     for shard in shards {
         let mut shard = shard?;

@@ -1,5 +1,6 @@
 //! Small tools that know nothing of sequences.
 
+pub(crate) mod allowance;
 pub(crate) mod budget;
 pub(crate) mod file_lock;
 pub(crate) mod first_error;

@@ -141,3 +141,13 @@ fn a_site_can_span_an_origin_and_a_pam_has_to_be_iupac_codes() {
     assert_eq!(["NGG", "NAG"].map(|pam| count(with(pam).unwrap().circular(true))), [1, 0]);
     assert_eq!(["", "NG!"].map(|pam| with(pam).unwrap_err().kind()), [ErrorKind::Usage; 2]);
 }
+
+#[test]
+fn the_panel_has_its_short_records_as_for_the_command() {
+    let fasta = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/adapters.fa")).unwrap();
+    let short = fasta.lines().find(|line| !line.starts_with('>') && (20..31).contains(&line.len())).unwrap();
+    let (panel, read) = (sufflow::Index::panel().unwrap(), format!("NNNN{short}NNNN"));
+    let options = sufflow::ScreenOptions::default();
+    assert_eq!(panel.screen(&[&read], options).unwrap()[0].covered, short.len());
+    assert!(!panel.screen(&[&read], options.min_length(32)).unwrap()[0].matched);
+}

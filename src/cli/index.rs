@@ -54,7 +54,7 @@ impl IndexArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<()> {
         let started = Instant::now();
         let destination = Destination::new(&self.output);
-        if destination == Destination::StandardOutput {
+        if destination.is_standard_output() {
             return Err(Error::usage("an index has to be written to a regular file, not to standard output"));
         }
         let sampling = self.compact.then(|| Sampling::for_min_len(self.min_length)).transpose()?;

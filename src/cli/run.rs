@@ -8,7 +8,7 @@ use clap::Args;
 use super::{Status, print, summarize};
 use crate::error::Result;
 use crate::input::Shard;
-use crate::job::{Job, RunMode, RunRequest};
+use crate::job::{Job, MissingFiles, RunMode, RunRequest};
 use crate::pipeline::Resources;
 use crate::steps::at_least_one;
 use crate::util::log::note;
@@ -30,6 +30,9 @@ pub(super) struct RunArgs {
     /// Also run the steps that are up to date
     #[arg(long)]
     force: bool,
+    /// Let a sample whose files are missing fail alone, and not stop the job before it starts
+    #[arg(long)]
+    keep_going: bool,
     /// Run only this sample, beside other such runs, and leave the report to a later run. Can be repeated
     #[arg(long, value_name = "NAME", help_heading = "On a cluster")]
     sample: Vec<String>,
@@ -50,7 +53,8 @@ pub(super) struct RunArgs {
 impl RunArgs {
     pub(super) fn run(self, resources: &Resources) -> Result<Status> {
         let started = Instant::now();
-        let job = Job::load(&self.job, self.output.as_deref())?;
+        let missing = if self.keep_going { MissingFiles::FailSample } else { MissingFiles::StopJob };
+        let job = Job::load(&self.job, self.output.as_deref(), missing)?;
         let mode = self.shard.map(RunMode::Shard).or(self.merge.map(RunMode::Merge));
         let mode = mode.unwrap_or(if self.report_only { RunMode::ReportOnly } else { RunMode::Whole });
         let request = RunRequest { samples: self.sample, part: self.part, mode, force: self.force };

@@ -68,7 +68,8 @@ impl Limits {
 pub(crate) fn build_temporary(sources: &[Source], alphabet: Alphabet, limits: Limits) -> Result<Index> {
     let (text, catalog) = read::read_within(sources, alphabet, None, limits)?;
     let names: Vec<String> = sources.iter().map(Source::to_string).collect();
-    index_text(names.join(", "), text, catalog, limits)
+    let index = index_as(IndexKind::Full, names.join(", "), text, catalog, limits)?;
+    Index::of(Arc::new(AnyIndex { is_panel: sources == [Source::panel()], ..index }))
 }
 
 /// The same for DNA of which only the text and the records are needed. It gets the sparsest index, which is soon built.

@@ -104,6 +104,7 @@ impl AnyIndex {
             catalog,
             on_disk: false.into(),
             sizes: &Sizes::SHIPPED,
+            is_panel: false,
             words: Default::default(),
             gap_minimizers: Default::default(),
         })

@@ -11,6 +11,11 @@ pub(crate) const WORD_LEN: usize = 11;
 /// A word and its reverse complement have one key, which leaves out the bit that tells them apart.
 const KEYS: usize = 1 << (2 * WORD_LEN - 1);
 
+/// Occurrences of a word in one record that follow each other within so many bases are taken for a tandem repeat's.
+const LONGEST_PERIOD: u32 = 4096;
+/// The table keeps so many of those, spread evenly. The copies are alike.
+pub(crate) const MOST_COPIES: usize = 32;
+
 pub(crate) struct WordTable {
     /// A bit for each key that occurs, and for each 64 of those how many are set before.
     present: Vec<u64>,
@@ -18,6 +23,8 @@ pub(crate) struct WordTable {
     /// Where the positions of each key that occurs start, and then their end.
     starts: Vec<u32>,
     positions: Vec<u32>,
+    /// The ranks of the keys of which copies were left out, in order.
+    thinned: Vec<usize>,
 }
 
 impl AnyIndex {
@@ -79,7 +86,7 @@ impl WordTable {
             ranks.push(keys);
             keys += bits.count_ones();
         }
-        let table = Self { present, ranks, starts: Vec::new(), positions: Vec::new() };
+        let table = Self { present, ranks, starts: Vec::new(), positions: Vec::new(), thinned: Vec::new() };
 
         // Each entry is first the start of the key before it, and moves on as that key's positions are filled in.
         let mut starts = vec![0; keys as usize + 2];
@@ -99,12 +106,46 @@ impl WordTable {
                 *next += 1;
             },
         );
-        Self { starts, positions, ..table }
+        Self { starts, positions, ..table }.without_surplus_copies(text)
+    }
+
+    fn without_surplus_copies(mut self, text: &Text) -> Self {
+        let are_copies = |&one: &u32, &next: &u32| {
+            next - one <= LONGEST_PERIOD && text.gaps().known_around(one as usize).contains(&(next as usize))
+        };
+        let (mut len, mut kept) = (0, Vec::new());
+        for rank in 0..self.starts.len() - 1 {
+            let own = std::mem::replace(&mut self.starts[rank], len as u32) as usize
+                ..self.starts[rank + 1] as usize;
+            if own.len() > MOST_COPIES {
+                kept.clear();
+                for copies in self.positions[own.clone()].chunk_by(are_copies) {
+                    let count = copies.len().min(MOST_COPIES);
+                    kept.extend((0..count).map(|nth| copies[nth * (copies.len() - 1) / (count - 1).max(1)]));
+                }
+                self.thinned.extend((kept.len() < own.len()).then_some(rank));
+                self.positions[len..][..kept.len()].copy_from_slice(&kept);
+                len += kept.len();
+            } else if own.start > len {
+                self.positions.copy_within(own.clone(), len);
+                len += own.len();
+            } else {
+                len = own.end;
+            }
+        }
+        self.starts.pop();
+        self.starts.push(len as u32);
+        self
     }
 
     #[inline(always)]
     pub(crate) fn has(&self, key: usize) -> bool {
         self.present[key / 64] >> (key % 64) & 1 == 1
+    }
+
+    /// Whether some occurrences of a key that it [`has`](Self::has) were left out.
+    pub(crate) fn lacks_copies(&self, key: usize) -> bool {
+        self.thinned.binary_search(&self.rank(key)).is_ok()
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@ use super::names::input_file;
 use super::pattern::Reach;
 use super::sample::{LAYOUTS, SampleSearch};
 use super::step::Named;
-use super::{Job, JobFolder, JobReference, JobStep, rehearsal, sheet, step};
+use super::{Job, JobFolder, JobReference, JobStep, MissingFiles, rehearsal, sheet, step};
 use crate::error::{At, Result};
 use crate::input::tables::problems::{FileLine, Problems};
 use crate::input::tables::text;
@@ -18,7 +18,7 @@ use crate::util::temporary::folder_of;
 impl Job {
     /// Reads a job file and checks all that can be checked without reading a sequence. `output`
     /// overrides its output folder.
-    pub(crate) fn load(path: &Path, output: Option<&Path>) -> Result<Self> {
+    pub(crate) fn load(path: &Path, output: Option<&Path>, missing: MissingFiles) -> Result<Self> {
         let text = text::read(path)?;
         let base = folder_of(path).canonicalize().at(path)?;
         let (document, whole_file) = (Document { path, text: &text }, FileLine::new(path, 0));
@@ -68,7 +68,7 @@ impl Job {
         }
         let mut reaches = Vec::new();
         match samples {
-            Some(entry) => reaches = job.read_samples(entry, &mut problems),
+            Some(entry) => reaches = job.read_samples(entry, missing, &mut problems),
             None => problems.add(&whole_file, "there is no [samples] table"),
         }
         match steps.map(Entry::items).filter(|steps| !steps.is_empty()) {
@@ -83,7 +83,12 @@ impl Job {
     }
 
     /// Returns where it looked for them.
-    fn read_samples(&mut self, table: &Entry<'_>, problems: &mut Problems) -> Vec<Reach> {
+    fn read_samples(
+        &mut self,
+        table: &Entry<'_>,
+        missing: MissingFiles,
+        problems: &mut Problems,
+    ) -> Vec<Reach> {
         let Some(entries) = problems.check(&table.line, table.table("[samples]")) else { return Vec::new() };
         let [files, sheet, layout, names, allow_empty, phred64] =
             pick(&entries, ["files", "sheet", "layout", "check_names", "allow_empty", "phred64"], problems);
@@ -96,6 +101,7 @@ impl Job {
         let mut search = SampleSearch {
             grouping,
             allow_empty,
+            missing,
             results: self.folder.path(),
             samples: Vec::new(),
             reaches: Vec::new(),

@@ -16,6 +16,7 @@ use crate::input::{Layout, ReadSet, Sample, Source, Syntax};
 use crate::output::Outputs;
 use crate::pipeline::{References, Resources, Setup, StepOptions};
 use crate::seq::Alphabet;
+use crate::util::warnings::Recorder;
 
 const SUBJECT: StepSample<'_> = StepSample::with_everything("sample");
 
@@ -50,7 +51,7 @@ pub(super) fn rehearse(
         match if step.database.is_some() {
             options.check(Syntax::JobFile)
         } else {
-            start(&*options, &stand_in, &loaded)
+            Recorder::muted().keep(|| start(&*options, &stand_in, &loaded))
         } {
             Err(error) if error.kind() == ErrorKind::Usage => {
                 // The user knows neither the stand-in nor the scratch folder.

@@ -25,6 +25,13 @@ pub(crate) enum RunMode {
     ReportOnly,
 }
 
+/// What comes of a sample's files that are not there.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum MissingFiles {
+    StopJob,
+    FailSample,
+}
+
 impl RunRequest {
     /// Whether other tasks may be doing the rest of the job at the same time.
     pub(super) fn is_partial(&self) -> bool {

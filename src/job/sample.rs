@@ -3,9 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::folder;
 use super::names::check_file_name;
 use super::pattern::{self, Matches, Reach};
+use super::{MissingFiles, folder};
 use crate::input::tables::problems::{FileLine, Problems};
 use crate::input::{Grouping, Pairing, Sample};
 use crate::util::quoting::shown;
@@ -24,6 +24,7 @@ pub(super) const LAYOUTS: &[(&str, Pairing)] = &[
 pub(super) struct SampleSearch<'a> {
     pub(super) grouping: Grouping,
     pub(super) allow_empty: bool,
+    pub(super) missing: MissingFiles,
     /// The output folder.
     pub(super) results: &'a Path,
     /// Each with the line that first named it.
@@ -59,6 +60,15 @@ impl SampleSearch<'_> {
     ) {
         let (mut found, mut seen) = (Vec::new(), HashSet::new());
         for pattern in patterns {
+            // Like a dangling link, it makes a sample that fails.
+            let path = base.join(pattern);
+            if self.missing == MissingFiles::FailSample
+                && pattern::is_literal(base, pattern)
+                && !path.exists()
+            {
+                found.extend(seen.insert(path.clone()).then_some(path));
+                continue;
+            }
             let Some(matches) = problems.check(line, self.expand(base, pattern, line)) else { continue };
             if matches.found.is_empty() && !self.allow_empty {
                 problems.add(line, format_args!("no file matches '{pattern}', from {}", base.display()))

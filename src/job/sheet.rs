@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use columns::{SheetColumns, local_fastq};
 
-use super::pattern;
 use super::sample::SampleSearch;
+use super::{MissingFiles, pattern};
 use crate::input::tables::problems::{FileLine, Problems};
 use crate::input::tables::sheet::{SheetRow, table};
 use crate::input::tables::text;
@@ -31,8 +31,15 @@ pub(super) fn read(path: &Path, search: &mut SampleSearch<'_>, problems: &mut Pr
     }
     let columns = SheetColumns::of(&header);
     columns.check(&header, &rows, folder_of(path), problems);
-    let mut sheet =
-        Sheet { folder: folder_of(path), header: &header, columns, search, problems, seen: HashMap::new() };
+    let mut sheet = Sheet {
+        folder: folder_of(path),
+        header: &header,
+        columns,
+        search,
+        problems,
+        seen: HashMap::new(),
+        missing: None,
+    };
     let mut numbers = HashMap::new();
     for row in &rows {
         let (sample, samples) = (sheet.row(row), &mut sheet.search.samples);
@@ -52,6 +59,8 @@ struct Sheet<'a, 'b> {
     problems: &'a mut Problems,
     /// The line that gave a sample a file, by device and inode.
     seen: HashMap<(String, u64, u64), usize>,
+    /// Why the current row has not all of its files, if that is to fail its sample alone.
+    missing: Option<String>,
 }
 
 impl Sheet<'_, '_> {
@@ -92,10 +101,8 @@ impl Sheet<'_, '_> {
             let mates = [first, second].map(|at| self.files(line, name, row.cell(Some(at))));
             if let [Some(first), Some(second)] = mates {
                 sample.skipped.extend([first.skipped, second.skipped].concat());
-                self.problems
-                    .check(line, self.search.grouping.zip(name, first.files, second.files))
-                    .into_iter()
-                    .for_each(|it| sample.absorb(it));
+                let lanes = self.search.grouping.zip(name, first.files, second.files);
+                self.delivered(line, lanes).into_iter().for_each(|it| sample.absorb(it));
             }
         }
         for at in [first.filter(|_| second.is_none()), long_reads, instead].into_iter().flatten() {
@@ -125,7 +132,15 @@ impl Sheet<'_, '_> {
                 ));
             }
         }
-        sample
+        Sample { defect: self.missing.take().or(sample.defect), ..sample }
+    }
+
+    /// Notes an error that a later delivery may cure.
+    fn delivered<T>(&mut self, line: &FileLine, outcome: Result<T, String>) -> Option<T> {
+        match self.search.missing {
+            MissingFiles::StopJob => self.problems.check(line, outcome),
+            MissingFiles::FailSample => outcome.map_err(|cause| _ = self.missing.get_or_insert(cause)).ok(),
+        }
     }
 
     /// Whether a path from a column that is not read gives reads that the sample lacks.
@@ -142,8 +157,9 @@ impl Sheet<'_, '_> {
 
     /// The files of a cell, which is a file, a folder or a pattern, in natural order.
     fn files(&mut self, line: &FileLine, sample: &str, cell: &str) -> Option<Listing> {
+        self.problems.check(line, text::legible(cell))?;
         let listing = self.expand(line, cell);
-        let Listing { files, skipped } = self.problems.check(line, listing)?;
+        let Listing { files, skipped } = self.delivered(line, listing)?;
         for status in files.iter().filter_map(|file| file.metadata().ok()) {
             if let Some(before) =
                 self.seen.insert((sample.to_owned(), status.dev(), status.ino()), line.number)
@@ -160,8 +176,7 @@ impl Sheet<'_, '_> {
 
     fn expand(&mut self, line: &FileLine, cell: &str) -> Result<Listing, String> {
         let (mut files, known) = (Vec::new(), self.search.reaches.len());
-        let pattern::Matches { found, mut skipped } =
-            self.search.expand(self.folder, text::legible(cell)?, line)?;
+        let pattern::Matches { found, mut skipped } = self.search.expand(self.folder, cell, line)?;
         for path in found {
             if path.is_dir() {
                 let listing = self.search.grouping.listing(&path)?;

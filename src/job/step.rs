@@ -398,16 +398,21 @@ pub(super) fn renames_in_vain(steps: &[JobStep], number: usize) -> bool {
     steps[number].renames() && !steps[number].writes_reads() && !later.iter().any(JobStep::writes_given_names)
 }
 
-/// The numbers of the first screen, and of those after it that each get what the ones before left clean.
+/// The numbers of the screens that take reads out of what is written, each of what the ones before left clean. If all
+/// only count, that of the first.
 pub(super) fn successive_screens(steps: &[JobStep]) -> Vec<usize> {
-    let is_screen = |number: &usize| steps[*number].command == StepCommand::Screen;
-    let mut screens =
-        (0..steps.len()).filter(|&number| steps[number].screens()).skip_while(|number| !is_screen(number));
-    screens
-        .next()
-        .into_iter()
-        .chain(screens.take_while(|number| steps[*number].clean_only && is_screen(number)))
-        .collect()
+    let is_screen = |&number: &usize| steps[number].command == StepCommand::Screen;
+    let passes_reads_on = |step: &JobStep| {
+        step.clean_only
+            && (step.writes_reads() || ["trim", "mask"].iter().any(|key| step.outputs.contains_key(*key)))
+    };
+    let removes =
+        |&number: &usize| steps[number].writes_reads() || steps[number + 1..].iter().any(passes_reads_on);
+    let screens = (0..steps.len()).filter(is_screen);
+    let Some(first) = screens.clone().find(removes).or(screens.min()) else { return Vec::new() };
+    let later = (first + 1..steps.len()).filter(|&number| steps[number].screens());
+    let later = later.take_while(|number| steps[*number].clean_only && is_screen(number) && removes(number));
+    [first].into_iter().chain(later).collect()
 }
 
 /// Finds what is wrong between steps.

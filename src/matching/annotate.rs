@@ -14,6 +14,7 @@ use std::ops::Range;
 use super::screen::counted::CountedFinder;
 use super::screen::intervals::{CoveredInterval, joined};
 use crate::seq::Queries;
+use crate::util::allowance::spend;
 use interval::{AnnotatedInterval, Grade, LibraryMatch};
 use trim::{Cause, Subject, TrimRule, Trimming};
 use vecscreen::grade::{GradedMatch, graded_intervals, reported};
@@ -38,6 +39,9 @@ impl Annotator<'_> {
         trim: Option<(TrimRule, &[Subject<'_>])>,
         mut visit: impl FnMut(usize, &[AnnotatedInterval], Option<Trimming>) -> Result<(), E>,
     ) -> Result<(), E> {
+        // An interval and the range that is masked for it; or with its copies, its treatment and the piece after it.
+        let per_interval = size_of::<AnnotatedInterval>() * if trim.is_some() { 8 } else { 2 };
+        let mut most = 0;
         match self {
             Self::Counting(finders, max_gap) => {
                 let (mut searches, mut intervals) =
@@ -45,7 +49,14 @@ impl Annotator<'_> {
                 (0..queries.len()).try_for_each(|query| {
                     intervals.clear();
                     for (library, counted) in searches.iter_mut().enumerate() {
-                        intervals.extend(joined(counted.of(query), *max_gap).map(|it| ungraded(library, it)));
+                        for interval in joined(counted.of(query), *max_gap) {
+                            // The lists of one query are used again for the next.
+                            if intervals.len() == most {
+                                spend(per_interval);
+                                most += 1;
+                            }
+                            intervals.push(ungraded(library, interval));
+                        }
                     }
                     if searches.len() > 1 {
                         join_libraries(&mut intervals, *max_gap);
@@ -64,6 +75,9 @@ impl Annotator<'_> {
                 let (len, mut matches) = (queries.span(query).len(), Vec::new());
                 let searched = Searched { queries, query, whole: 0..len, seeded: 0..len };
                 finders.iter_mut().for_each(|finder| finder.search(&searched, &mut matches));
+                // Suspect stretches can double their number.
+                spend(2 * per_interval * matches.len().saturating_sub(most));
+                most = most.max(matches.len());
                 let intervals = graded_intervals(&mut reported(&mut matches, *min_grade), len);
                 let trim = trim.map(|(rule, subjects)| {
                     let subject = subjects[query];

@@ -11,7 +11,6 @@ use std::ops::Range;
 
 use super::screen::counted::CountedFinder;
 use super::screen::intervals::{CountedMatch, CoveredInterval};
-use super::screen::oligos::Oligos;
 use super::screen::rule::Rule;
 use crate::index::{AnyIndex, Lookup, LookupRequest, SuffixArray, Suffixes, Want};
 use crate::seq::Queries;
@@ -97,10 +96,6 @@ impl<'a> Screener<'a> {
         let finder = CountedFinder::new(index, rule).with_scores(detail == Detail::Score);
         let verdict_only = detail == Detail::Verdict;
         Self { index, rule, quota, verdict_only, share_matching: 1.0, finder, lookup, requests, settled }
-    }
-
-    pub(crate) fn with_oligos(self, oligos: Option<&'a Oligos>) -> Self {
-        Self { finder: self.finder.with_oligos(oligos), ..self }
     }
 
     /// Fills in the coverage of each unit of `unit_len` queries, which is 1 or 2.

@@ -11,6 +11,9 @@ use super::{BatchWriter, Destination, OutputId, Outputs};
 use crate::error::Result;
 use crate::input::Record;
 
+/// A long record is not copied whole, but by so many bytes.
+const AT_ONCE: usize = 1 << 16;
+
 /// How masked bases are written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mask {
@@ -22,7 +25,7 @@ pub(crate) enum Mask {
 /// `endings` are those that the message offers instead.
 pub(crate) fn open(outputs: &mut Outputs, destination: &Destination, endings: &str) -> Result<OutputId> {
     destination.refuse_other_formats(endings)?;
-    outputs.open(destination)
+    outputs.open_for_anything(destination)
 }
 
 /// Whether reads that go here are written as BAM.
@@ -72,13 +75,20 @@ pub(crate) fn write_piece(
     header.iter().for_each(|part| buffer.extend_from_slice(part));
     buffer.push(b'\n');
     write_bases(out, output, record, piece.clone(), stretches, mask)?;
-    let buffer = out.buffer(output);
     if let Some(qualities) = record.qualities() {
-        buffer.extend_from_slice(b"\n+\n");
-        buffer.extend_from_slice(&qualities[piece]);
+        out.buffer(output).extend_from_slice(b"\n+\n");
+        write_long(out, output, &qualities[piece])?;
     }
-    buffer.push(b'\n');
+    out.buffer(output).push(b'\n');
     Ok(())
+}
+
+#[inline]
+fn write_long(out: &mut BatchWriter, output: OutputId, text: &[u8]) -> Result<()> {
+    text.chunks(AT_ONCE).try_for_each(|part| {
+        out.buffer(output).extend_from_slice(part);
+        if part.len() == AT_ONCE { out.spill() } else { Ok(()) }
+    })
 }
 
 /// Writes a record with the bases of sorted, disjoint `stretches` masked.
@@ -93,8 +103,7 @@ pub(crate) fn write_masked(
     let bases_start = text.start + record.header().len() + 2;
     out.buffer(output).extend_from_slice(&block[text.start..bases_start]);
     write_bases(out, output, record, 0..record.bases().len(), stretches, mask)?;
-    out.buffer(output).extend_from_slice(&block[bases_start + record.bases().len()..text.end]);
-    Ok(())
+    write_long(out, output, &block[bases_start + record.bases().len()..text.end])
 }
 
 /// In lines as long as those that it came in, without the last line break.
@@ -106,10 +115,9 @@ fn write_bases(
     mut stretches: &[Range<usize>],
     mask: Mask,
 ) -> Result<()> {
-    const PIECE: usize = 1 << 16;
     let (bases, width) = (&record.bases()[range.clone()], record.wrapped_at());
     for (start, piece) in
-        (range.start..).step_by(width.unwrap_or(PIECE)).zip(bases.chunks(width.unwrap_or(PIECE)))
+        (range.start..).step_by(width.unwrap_or(AT_ONCE)).zip(bases.chunks(width.unwrap_or(AT_ONCE)))
     {
         let buffer = out.buffer(output);
         buffer.extend((width.is_some() && start > range.start).then_some(b'\n'));

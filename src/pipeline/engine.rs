@@ -20,14 +20,19 @@ use crate::error::{Error, Result};
 use crate::input::{Decoding, ReadSet, Reads, Records, Rereadable, Shard};
 use crate::output::{BatchWriter, Outputs};
 use crate::seq::{Alphabet, Queries};
+use crate::sys::memory::return_freed;
 use crate::util::first_error::no_thread;
-use crate::util::lock;
 use crate::util::progress::Progress;
+use crate::util::quoting::printable;
 use crate::util::units::count;
 use crate::util::warnings::Recorder;
+use crate::util::{allowance, lock};
 
 /// Batches are cut down to about this much work, so that a small file of expensive queries is shared out too.
 const BATCH_TIME: Duration = Duration::from_millis(20);
+
+/// The bytes that a renamed read takes for each base.
+const RENAMED_COPY: usize = 4;
 
 /// A step, and which reads it gets.
 pub(crate) struct Stage {
@@ -76,7 +81,10 @@ pub(crate) fn stream(
         }
         again = Some(sample.again()?);
     }
-    let (set, decoding) = (again.as_ref().unwrap_or(set), decoding());
+    let (set, mut decoding) = (again.as_ref().unwrap_or(set), decoding());
+    let of_stage =
+        |it: &Stage| it.step.memory_per_base() + if it.renamed_as.is_some() { RENAMED_COPY } else { 0 };
+    decoding.memory_per_base = stages.iter().map(of_stage).sum();
     let mut reads = Reads::new(set, &decoding);
     let opening = reads.open()?;
     let warnings = Vec::from_iter(stages.iter().map(|_| StepWarnings::new()));
@@ -92,14 +100,14 @@ pub(crate) fn stream(
         shard: set.shard,
         monitor: HazardMonitor::new(set, stages.iter().flat_map(|stage| stage.step.hazards())),
         recorder: Recorder::current(),
-        large_batch: 8 * decoding.block,
+        decoding: &decoding,
         queue: SegQueue::new(),
         idle: Mutex::default(),
         max_units: AtomicUsize::new(1),
         totals: Mutex::new(vec![Totals::default(); 1 + stages.len()]),
         failure: Mutex::default(),
     };
-    pass.run(reads, &decoding, &progress);
+    pass.run(reads, &progress);
     drop(progress);
     lock(&pass.failure).take().map_or_else(|| first_error.check(), |(_, error)| Err(error))?;
     if spooled.is_some_and(|reads| reads != lock(&pass.totals)[0].reads) {
@@ -129,8 +137,7 @@ struct Pass<'a> {
     shard: Option<Shard>,
     monitor: HazardMonitor<'a>,
     recorder: Recorder,
-    /// The buffers that a batch of more bytes has left in a worker are given back.
-    large_batch: usize,
+    decoding: &'a Decoding,
     /// Each task takes the first, so no batch is begun before an earlier one, whose output it may wait for.
     queue: SegQueue<QueuedBatch>,
     idle: Mutex<Vec<TaskState<'a>>>,
@@ -167,13 +174,21 @@ thread_local! {
     static IS_IN_BATCH: Cell<bool> = const { Cell::new(false) };
 }
 
+fn too_many_matches(file: Option<&str>, reads: &Records) -> Error {
+    let longest = reads.iter().max_by_key(|read| read.bases().len());
+    Error::resource(format_args!(
+        "{}: {}: it has more matches than fit beside it; raise --memory or lower --threads",
+        file.unwrap_or("the patterns"),
+        printable(longest.map_or(&[], |read| read.name()))
+    ))
+}
+
 impl<'a> Pass<'a> {
-    fn run(&self, reads: Reads, decoding: &Decoding, progress: &Progress) {
+    fn run(&self, reads: Reads, progress: &Progress) {
         let ((tickets, returned), first_error) = (unbounded(), self.outputs.first_error());
         rayon::in_place_scope_fifo(|pool| {
             std::thread::scope(|scope| {
-                let read =
-                    move || self.guard(usize::MAX, || self.read(reads, decoding, progress, pool, tickets));
+                let read = move || self.guard(usize::MAX, || self.read(reads, progress, pool, tickets));
                 let reader = std::thread::Builder::new().name("reader".to_owned());
                 first_error.guard(|| reader.spawn_scoped(scope, read).map(drop).map_err(no_thread));
                 for first in &returned {
@@ -201,12 +216,11 @@ impl<'a> Pass<'a> {
     fn read<'s>(
         &'s self,
         mut reads: Reads,
-        decoding: &Decoding,
         progress: &Progress,
         pool: &ScopeFifo<'s>,
         tickets: Sender<Ticket>,
     ) -> Result<()> {
-        let (mut total, mut before) = (0, (0, 0));
+        let (decoding, mut total, mut before) = (self.decoding, 0, (0, 0));
         let counts_bases = self.stages.iter().any(|stage| stage.step.needs_offsets());
         for number in 0.. {
             decoding.budget.wait(self.outputs.first_error())?;
@@ -215,16 +229,22 @@ impl<'a> Pass<'a> {
             let Some(batch) = batch else { break };
             total += batch.len();
             progress.update(decoding.consumed(), || format!("{} reads", count(total)));
-            // A batch takes half as much again as its text, for its packed strands.
             let bytes = batch.block_bytes();
-            let out = self.outputs.writer()?.holding(decoding.budget.take(bytes + bytes / 2));
-            let bases = if counts_bases { batch.iter().map(|read| read.bases().len()).sum() } else { 0 };
+            let is_counted = counts_bases || self.is_large(bytes);
+            let bases = if is_counted { batch.iter().map(|read| read.bases().len()).sum() } else { 0 };
+            let footprint = decoding.footprint(bytes, if self.is_large(bytes) { bases } else { 0 });
+            let out = self.outputs.writer()?.holding(decoding.budget.take(footprint));
             let after = (before.0 + batch.len() / batch.unit_len(), before.1 + bases);
             let before = std::mem::replace(&mut before, after);
             self.queue.push(QueuedBatch { number, reads: batch, before, bytes, file: reads.source(), out });
             self.spawn(pool, Ticket(tickets.clone()));
         }
         Ok(())
+    }
+
+    /// Whether a batch of so many bytes needs more than what is set aside for each thread.
+    fn is_large(&self, bytes: usize) -> bool {
+        bytes > 5 * self.decoding.block
     }
 
     fn spawn<'s>(&'s self, pool: &ScopeFifo<'s>, ticket: Ticket) {
@@ -256,15 +276,23 @@ impl<'a> Pass<'a> {
         let started = Instant::now();
         let (units_before, bases_before) = before;
         let source = BatchSource { whole: &reads, kept: None, units_before, bases_before, shard: self.shard };
-        self.process(source, &mut state, &mut out)?;
+        let mut process = || self.process(source, &mut state, &mut out);
+        match self.is_large(bytes) {
+            true => allowance::within(&self.decoding.budget, process)
+                .unwrap_or_else(|| Err(too_many_matches(file.as_deref(), &reads))),
+            false => process(),
+        }?;
         let fitting =
             (reads.len() / reads.unit_len()) as f64 * BATCH_TIME.div_duration_f64(started.elapsed());
         self.max_units
             .store((fitting as usize).clamp(1, self.max_units.load(Relaxed).saturating_mul(8)), Relaxed);
-        if bytes > self.large_batch {
-            (state.queries, state.clean_queries) = Default::default();
+        if self.is_large(bytes) {
+            // Its buffers have grown with the batch, and the budget is about to get their bytes back.
+            drop((state, reads));
+            return_freed();
+        } else {
+            lock(&self.idle).push(state);
         }
-        lock(&self.idle).push(state);
         out.finish()
     }
 

@@ -102,7 +102,10 @@ impl System<'_> {
             let (quota, period) = both.split_once(' ')?;
             Some((positive(quota)?.div_ceil(positive(period)?), "cgroup"))
         });
+        // Those of Grid Engine, PBS Pro, Torque and LSF.
+        let others = ["NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC"];
         self.slurm_threads()
+            .or_else(|| others.into_iter().find_map(|name| self.number(name)))
             .into_iter()
             .chain([(affinity, "CPU affinity")])
             .chain(quotas)
@@ -249,6 +252,15 @@ mod tests {
             [("SLURM_CPUS_PER_TASK", "4"), ("SLURM_MEM_PER_CPU", "2048"), ("SLURM_MEM_PER_NODE", "1024")];
         assert_eq!(detect(&files, &variables).1, (8 << 30, "cgroup"));
         assert_eq!(detect(&[], &variables).1, (1 << 30, "SLURM_MEM_PER_NODE"));
+    }
+
+    #[test]
+    fn other_schedulers_give_threads_unless_slurm_does() {
+        for name in ["NSLOTS", "NCPUS", "PBS_NUM_PPN", "LSB_DJOB_NUMPROC"] {
+            assert_eq!(detect(&[], &[(name, "3")]).0, (3, name));
+            assert_eq!(detect(&[], &[(name, "99")]).0, (32, "CPU affinity"));
+            assert_eq!(detect(&[], &[(name, "3"), ("SLURM_CPUS_PER_TASK", "4")]).0.0, 4);
+        }
     }
 
     #[test]

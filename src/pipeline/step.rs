@@ -146,6 +146,11 @@ pub(crate) trait Step: Sync {
         false
     }
 
+    /// The bytes that a worker takes for each base of a long read, beside the read and its packed strands.
+    fn memory_per_base(&self) -> usize {
+        0
+    }
+
     /// The state of one thread.
     fn worker(&self) -> Box<dyn Worker + '_>;
 

@@ -52,6 +52,43 @@ impl Queries {
         self.complete();
     }
 
+    /// Replaces the batch by one of DNA, with each query or its reverse complement, whichever sorts first. `is_turned`
+    /// gets which it was. The queries keep their spans.
+    pub(crate) fn refill_canonically(&mut self, given: &Self, is_turned: &mut Vec<bool>) {
+        let packed = given.packed();
+        self.alphabet = given.alphabet;
+        self.spans.clone_from(&given.spans);
+        self.unknown.clone_from(&given.unknown);
+        self.unknown_ends.clone_from(&given.unknown_ends);
+        self.words.clear();
+        self.words.extend_from_slice(&given.words[..given.both_strands / 64]);
+        is_turned.clear();
+        for (query, span) in given.spans.iter().enumerate() {
+            let (own, unknown) = (span.start / 32..span.end.div_ceil(32), given.unknown(query));
+            let (words, other) =
+                (&mut self.words[own.clone()], given.on(Strand::Reverse, span.clone()).start);
+            for (done, word) in (0..).step_by(32).zip(words.iter_mut()) {
+                *word = packed.word(other + done) & packed.first(span.len() - done);
+            }
+            let runs = &mut self.unknown[given.unknown_ends[query] - unknown.len()..][..unknown.len()];
+            for (turned, run) in runs.iter_mut().zip(unknown.iter().rev()) {
+                *turned = span.start + span.end - run.end..span.start + span.end - run.start;
+                // Unknown bases are packed as A.
+                for offset in turned.start - span.start..turned.end - span.start {
+                    words[offset / 32] &= !(3 << (62 - 2 * (offset % 32)));
+                }
+            }
+            let ends = |run: &Range<usize>| (run.start, run.end);
+            let order = words[..].cmp(&given.words[own.clone()]);
+            is_turned.push(order.then_with(|| runs.iter().map(ends).cmp(unknown.iter().map(ends))).is_lt());
+            if !is_turned[query] {
+                words.copy_from_slice(&given.words[own]);
+                runs.clone_from_slice(unknown);
+            }
+        }
+        self.complete();
+    }
+
     /// Writes a batch of DNA as words, for [`restore`](Self::restore).
     pub(crate) fn store(&self, words: &mut Vec<u64>) {
         words.clear();

@@ -58,9 +58,7 @@ impl Libraries {
     fn annotator(&self) -> Result<Annotator<'_>> {
         Ok(match &self.method {
             Method::Counting(libraries, max_gap) => {
-                let finders = libraries
-                    .iter()
-                    .map(|it| CountedFinder::new(&it.index, it.rule).with_oligos(it.oligos.as_ref()));
+                let finders = libraries.iter().map(|it| CountedFinder::new(&it.index, it.rule));
                 Annotator::Counting(finders.collect(), *max_gap)
             }
             Method::Grading(min_grade, strands) => {

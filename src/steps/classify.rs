@@ -70,6 +70,10 @@ impl Step for Classify {
         self.files.hazards()
     }
 
+    fn memory_per_base(&self) -> usize {
+        self.files.memory_per_base()
+    }
+
     fn worker(&self) -> Box<dyn Worker + '_> {
         Box::new(ClassifyWorker {
             step: self,

@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::index::AnyIndex;
 use crate::input::{Opening, Record};
 use crate::matching::find::{Aligner, Circles, HitFinder, Hits, Operation, Pattern, TextHit, push_cigar};
-use crate::output::sam::SamHeader;
+use crate::output::sam::{SamEncoder, SamHeader};
 use crate::output::{BatchWriter, Locus, OutputId, PafQuery, Row, TooShort, push_number};
 use crate::pipeline::{Batch, Conclusion, Hazard, Step, StepOptions, Totals, Worker};
 use crate::seq::{Alphabet, Queries};
@@ -94,6 +94,10 @@ impl Step for Find {
         let of_sam = self.header.iter().flat_map(|_| [Hazard::OldQualities, Hazard::ModificationsInHeaders]);
         let ignores_codes = !self.options.iupac && self.options.alphabet() == Alphabet::Dna;
         of_sam.chain(ignores_codes.then_some(Hazard::DegeneratePrimers)).collect()
+    }
+
+    fn memory_per_base(&self) -> usize {
+        if self.header.is_some() { SamEncoder::MEMORY_PER_BASE } else { 0 }
     }
 
     fn worker(&self) -> Box<dyn Worker + '_> {

@@ -10,9 +10,8 @@ use super::panel;
 use crate::error::{Flag, Result};
 use crate::index::AnyIndex;
 use crate::input::Source;
-use crate::matching::screen::oligos::Oligos;
 use crate::matching::screen::rule::Rule;
-use crate::matching::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_LEN, min_length, min_score};
+use crate::matching::{DEFAULT_MIN_COMPLEXITY, min_length, min_score};
 use crate::output::Destination;
 use crate::pipeline::Setup;
 use crate::seq::{Alphabet, Strands};
@@ -160,17 +159,12 @@ impl RuleOptions {
         if rule.min_score.is_some() {
             index.unspared_near_matches().into_iter().for_each(warn);
         }
-        // A rule that was made stricter than the default is meant as it stands.
-        let is_stricter =
-            self.min_length > Some(DEFAULT_MIN_LEN) || self.min_complexity > DEFAULT_MIN_COMPLEXITY;
-        let oligos = (panel::is(source) && !is_stricter)
-            .then(|| Oligos::of(index.text(), index.catalog(), rule.strands));
         if !panel::is(source) {
             too_short_records(&index, rule.min_len)
                 .into_iter()
                 .for_each(|it| warn(format_args!("{source}: {it}")));
         }
-        Ok(RuledReference { index, rule, oligos })
+        Ok(RuledReference { index, rule })
     }
 }
 
@@ -200,6 +194,4 @@ fn too_short_records(index: &AnyIndex, min_len: usize) -> Option<String> {
 pub(super) struct RuledReference {
     pub(super) index: Arc<AnyIndex>,
     pub(super) rule: Rule,
-    /// The panel's short records, which count when they occur whole.
-    pub(super) oligos: Option<Oligos>,
 }

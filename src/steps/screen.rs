@@ -142,11 +142,15 @@ impl Step for Screen {
         self.files.hazards()
     }
 
+    fn memory_per_base(&self) -> usize {
+        self.files.memory_per_base()
+    }
+
     fn worker(&self) -> Box<dyn Worker + '_> {
         let screeners = |detail| {
-            self.references.iter().map(move |RuledReference { index, rule, oligos }| {
-                Screener::new(index, *rule, self.quota, detail).with_oligos(oligos.as_ref())
-            })
+            self.references
+                .iter()
+                .map(move |RuledReference { index, rule }| Screener::new(index, *rule, self.quota, detail))
         };
         Box::new(ScreenWorker {
             step: self,

@@ -12,9 +12,12 @@ use super::sorting::{self, Placeholder};
 use crate::error::{Error, Flag, Result, refusal};
 use crate::input::{Opening, ReadSet, Records, Syntax};
 use crate::output::sam::{ReadEncoder, ReadsHeader};
-use crate::output::{BatchWriter, Destination, reads};
+use crate::output::{BatchWriter, Destination, Outputs, reads};
 use crate::pipeline::{Batch, Hazard, Setup};
 use crate::util::log::warn;
+
+/// With more labels, their files [share a thread](Outputs::open_many).
+const FEW_LABELS: usize = 8;
 
 #[derive(Debug, Clone, Default, Args)]
 pub(super) struct VerdictFileOptions {
@@ -88,8 +91,12 @@ impl VerdictFileOptions {
     /// How many of them, and of the step's `others`, are compressed.
     pub(super) fn compressed(&self, sorting: Sorting<'_>, others: &[&Option<PathBuf>]) -> usize {
         let others = others.iter().copied().flatten().chain(self.clean_paths().into_iter().flatten());
-        let paths = self.matched_paths(sorting).into_iter().flatten().chain(others.cloned());
-        paths.filter(|path| Destination::new(path).is_compressed()).count()
+        let is_compressed = |path: &&PathBuf| Destination::new(path).is_compressed();
+        let matched = self.matched_paths(sorting);
+        let count = matched.iter().flatten().filter(is_compressed).count();
+        // Ten files that share a thread take what one of its own does.
+        others.filter(is_compressed).count()
+            + if matched[0].len() > FEW_LABELS { count.div_ceil(10) } else { count }
     }
 
     /// Checks the use of the placeholder. `others` are the step's further outputs.
@@ -140,15 +147,17 @@ impl VerdictFileOptions {
             return Err(only_for_pairs());
         }
         let clean = ReadFiles::open("clean", self.clean_paths(), set, outputs)?;
-        let (paths, mut matched) = (self.matched_paths(sorting), Vec::new());
-        for number in 0..paths[0].len() {
-            matched.extend(ReadFiles::open(
-                "matched",
-                paths.each_ref().map(|it| it.get(number)),
-                set,
-                outputs,
-            )?);
-        }
+        let paths = self.matched_paths(sorting);
+        let open_matched = |outputs: &mut Outputs| {
+            let of_label =
+                |label| ReadFiles::open("matched", paths.each_ref().map(|it| it.get(label)), set, outputs);
+            (0..paths[0].len()).map(of_label).filter_map(Result::transpose).collect()
+        };
+        let matched = if paths[0].len() > FEW_LABELS {
+            outputs.open_many(open_matched)
+        } else {
+            open_matched(outputs)
+        }?;
         let renamed_as = (self.rename || setup.renamed_as.is_some()).then(|| reads::as_read_name(sample));
         Ok(VerdictFiles { clean, matched, reads: set.clone(), needs_pairs, renamed_as })
     }
@@ -199,6 +208,10 @@ impl VerdictFiles {
             false => vec![Hazard::ModificationsInTags],
         };
         self.files().flat_map(of_file).collect()
+    }
+
+    pub(super) fn memory_per_base(&self) -> usize {
+        if self.files().any(|file| file.is_bam) { ReadEncoder::MEMORY_PER_BASE } else { 0 }
     }
 
     pub(super) fn writer(&self) -> VerdictWriter<'_> {

@@ -1,7 +1,7 @@
 //! File operations that the standard library lacks.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, IoSlice, Write};
 use std::os::fd::{AsRawFd, IntoRawFd};
 use std::path::Path;
 
@@ -12,6 +12,36 @@ pub(crate) fn close(file: File) -> io::Result<()> {
         0 => Ok(()),
         _ => Err(io::Error::last_os_error()),
     }
+}
+
+/// Writes all of `pieces` in as few calls as it can, and returns their length.
+pub(crate) fn write_pieces(mut file: &File, pieces: &[impl AsRef<[u8]>]) -> io::Result<usize> {
+    let pieces = pieces.iter().map(AsRef::as_ref);
+    let mut slices = Vec::from_iter(pieces.clone().filter(|piece| !piece.is_empty()).map(IoSlice::new));
+    let mut rest = &mut slices[..];
+    while !rest.is_empty() {
+        match file.write_vectored(rest) {
+            Ok(0) => return Err(io::ErrorKind::StorageFull.into()),
+            Ok(count) => IoSlice::advance_slices(&mut rest, count),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            // Some parents hand their children a non-blocking pipe.
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                std::thread::sleep(std::time::Duration::from_millis(1))
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(pieces.map(<[u8]>::len).sum())
+}
+
+/// Lets the process open as many files as its hard limit allows.
+pub(crate) fn raise_limit_on_open_files() {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    /// macOS has no hard limit, and refuses more than this.
+    const OPEN_MAX: u64 = 10_240;
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    let wanted = current.map(|current| current.max(maximum.unwrap_or(OPEN_MAX)));
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: wanted, maximum });
 }
 
 /// Starts writing a file's changed pages to disk, so that the final sync has little left to do.

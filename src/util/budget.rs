@@ -2,6 +2,7 @@
 //!
 //! Bytes are either *in flight*, and come back by themselves as batches are written, or *held* for as
 //! long as their owner needs: the window of a decoder, or a long record that is still being read.
+//! Room is kept for what is in flight to [grow](super::allowance) by half.
 
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
@@ -25,6 +26,12 @@ struct BudgetUsage {
     waiting: usize,
 }
 
+impl BudgetUsage {
+    fn spoken_for(&self) -> usize {
+        self.held + self.in_flight + self.in_flight / 2
+    }
+}
+
 /// Bytes in flight, given back when dropped.
 pub(crate) struct Permit {
     of: Arc<Budget>,
@@ -45,7 +52,7 @@ impl Budget {
     /// Waits until there is room for more in flight.
     pub(crate) fn wait(&self, first_error: &FirstError) -> Result<()> {
         self.wait_while(first_error, |drawn| {
-            drawn.in_flight >= self.enough_in_flight || drawn.in_flight + drawn.held >= self.limit
+            drawn.in_flight >= self.enough_in_flight || drawn.spoken_for() >= self.limit
         })
     }
 
@@ -53,6 +60,17 @@ impl Budget {
     pub(crate) fn take(self: &Arc<Self>, bytes: usize) -> Permit {
         self.drawn().in_flight += bytes;
         Permit { of: Arc::clone(self), bytes }
+    }
+
+    /// The same for bytes that are yet to be allocated, if they fit now.
+    pub(super) fn try_take(self: &Arc<Self>, bytes: usize) -> Option<Permit> {
+        let permit = self.take(bytes);
+        let BudgetUsage { in_flight, held, .. } = *self.drawn();
+        (in_flight + held <= self.limit).then_some(permit)
+    }
+
+    pub(crate) fn limit(&self) -> usize {
+        self.limit
     }
 
     /// An empty hold.
@@ -95,7 +113,11 @@ impl Hold {
             return Ok(bytes < before);
         }
         drop(drawn);
-        budget.wait_while(first_error, |drawn| drawn.in_flight + drawn.held > budget.limit).map(|()| true)
+        budget.wait_while(first_error, |drawn| drawn.spoken_for() > budget.limit).map(|()| true)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.bytes == 0
     }
 
     /// By how much the budget is too small for all that is held, if this hold were `bytes`.

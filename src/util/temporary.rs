@@ -1,17 +1,17 @@
 //! Files that get their final name only when whole, and vanish when the process is told to stop.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard};
 
 use super::lock;
 use crate::error::{At, Result};
 
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
     lock(&UNFINISHED)
 }
 
@@ -51,11 +51,9 @@ impl Temporary {
         let (file, path) = tempfile::Builder::new()
             .prefix(".sufflow-")
             .suffix(".tmp")
-            .permissions(fs::Permissions::from_mode(0o666))
-            .tempfile_in(folder_of(&destination))
-            .map_err(|error| io::Error::from(error.kind()))?
+            .make_in(folder_of(&destination), |path| File::create_new(path))?
             .keep()?;
-        paths.push(path.clone());
+        paths.insert(path.clone());
         if let Ok(replaced) = fs::metadata(&destination) {
             // A private file stays private. Some file systems have no permissions to set.
             let _ = file.set_permissions(replaced.permissions());
@@ -77,7 +75,7 @@ impl Temporary {
 impl Drop for Temporary {
     fn drop(&mut self) {
         let _ = fs::remove_file(&self.path);
-        unfinished().retain(|path| *path != self.path);
+        unfinished().remove(&self.path);
     }
 }
 
@@ -88,7 +86,7 @@ impl TemporaryFolder {
     pub(crate) fn create() -> io::Result<Self> {
         let mut paths = unfinished();
         let path = tempfile::Builder::new().prefix("sufflow-").tempdir()?.keep();
-        paths.push(path.clone());
+        paths.insert(path.clone());
         Ok(Self(path))
     }
 
@@ -100,7 +98,7 @@ impl TemporaryFolder {
 impl Drop for TemporaryFolder {
     fn drop(&mut self) {
         let _ = fs::remove_dir_all(&self.0);
-        unfinished().retain(|path| *path != self.0);
+        unfinished().remove(&self.0);
     }
 }
 

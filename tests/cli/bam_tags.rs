@@ -36,6 +36,7 @@ fn tags_of_the_old_alignment_go_by_name_and_type() {
         "nM:i:7 jM:B:c,-1 ch:A:1 HI:i:1 GX:Z:ENSG1 GN:Z:A TX:Z:T1,+9,24M RE:A:E xf:i:25 MM:i:1",
         "tp:A:P ts:A:+ cm:i:3 s1:i:9 de:f:0.5 cs:Z::24 rl:i:0 ms:i:9 mg:f:99.5",
         &bismark,
+        &format!("BQ:Z:{0} ZQ:Z:{0}", "@".repeat(LEN)),
     ] {
         assert_eq!(kept(&site, 0, &bases, &format!("{stale} RX:Z:AC")), "RX:Z:AC");
     }
@@ -61,7 +62,7 @@ fn an_unmapped_read_loses_local_tags_only_if_an_aligner_has_seen_it() {
 fn tags_along_the_read_turn_whenever_it_changes_strand() {
     let (site, bases) = site();
     let along = |text: &str, numbers: &str, calls: &str| {
-        let strings = ["OQ", "U2", "BQ", "BD", "t0"].map(|name| format!("{name}:Z:{text}")).join(" ");
+        let strings = ["OQ", "U2", "BD", "t0"].map(|name| format!("{name}:Z:{text}")).join(" ");
         // The last three keep the order of sequencing.
         format!(
             "{strings} E2:Z:{calls} tp:B:c,{numbers} MM:Z:C+m,0,1; ML:B:C,1,2 ip:B:C,{}2",
@@ -112,4 +113,13 @@ fn odd_tags_pass_unless_they_would_break_a_line_of_sam() {
     assert!(lines.last().unwrap().ends_with(&format!("NH:i:1 {odd}")));
     site.run("find -x t.fa x.bam -o hits.bam").ok();
     assert!(gunzip(&site.bytes("hits.bam")).ends_with(&tags));
+}
+
+#[test]
+fn qualities_get_back_what_samtools_took_for_the_old_alignment() {
+    let (site, bases) = site();
+    let record = tagged("r", REVERSE, &bases, &[30; LEN], &stored_tags(&format!("ZQ:Z:C{}", "@".repeat(23))));
+    site.write("x.bam", bam("@SQ\tSN:c\tLN:9\n", &[record]));
+    let line = site.run("find -x t.fa x.bam --format sam").lines().pop().unwrap();
+    assert_eq!(line.split(' ').nth(10), Some(&*format!("B{}", "?".repeat(23))));
 }

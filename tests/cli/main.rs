@@ -19,10 +19,13 @@ mod damage;
 mod database;
 mod find;
 mod foreign;
+#[cfg(target_os = "linux")]
+mod limits;
 mod matches;
 mod mates;
 #[cfg(target_os = "linux")]
 mod memory;
+mod mix_ups;
 mod outputs;
 mod panel;
 mod pipes;

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::sync::mpsc;
 use std::time::Duration;
 
-use crate::sequences::{bgzf_block, fastq, gzip, hits, reads};
+use crate::sequences::{bgzf_block, dna, fastq, gzip, hits, reads, record};
 use crate::site::{Site, lines};
 
 /// Far more than pipes and queues hold.
@@ -57,6 +57,36 @@ fn one_consumer_can_read_both_mates_in_step_and_open_them_in_any_order() {
     running.finish().ok();
     assert_eq!(consumer.join().unwrap(), 4 * MANY);
     site.shell("test -p out1 && test -p out2").ok();
+}
+
+#[test]
+fn a_consumer_gets_on_however_far_it_reads_one_pipe_ahead_of_the_other() {
+    let site = Site::new();
+    for (name, len) in [("1.fq", 8), ("2.fq", 300)] {
+        site.write(
+            name,
+            fastq(&Vec::from_iter((0..20_000).map(|it| record(&format!("r{it}"), dna(10 + it, len))))),
+        );
+    }
+    for (ending, consumer, expected) in [
+        ("fq", "cat a.fq b.fq", "cat 1.fq 2.fq"),
+        ("fq", "exec 3<a.fq 4<b.fq; cat <&4; cat <&3", "cat 2.fq 1.fq"),
+        ("fq.gz", "paste <(gzip -d <a.fq.gz) <(gzip -d <b.fq.gz)", "paste 1.fq 2.fq"),
+    ] {
+        let producer = format!("sufflow screen -x ref.fa 1.fq 2.fq --clean a.{ending} --clean2 b.{ending}");
+        site.shell(&format!("mkfifo {{a,b}}.{ending}; {producer} & ({consumer}) >got; wait $!")).ok();
+        site.shell(&format!("{expected} | cmp - got; rm {{a,b}}.{ending}")).ok();
+    }
+}
+
+#[test]
+fn a_link_to_standard_output_is_that_and_its_name_says_the_format() {
+    let site = Site::new();
+    site.shell("ln -s /dev/stdout out.fq.gz").ok();
+    let script = "sufflow screen -x ref.fa reads.fq --matched out.fq.gz";
+    assert_eq!(site.shell(&format!("{script} | gzip -d")).ok(), site.text("reads.fq"));
+    site.shell(&format!("{script} --calls -")).says(2, &["two outputs"]);
+    site.shell("sufflow screen -q -x ref.fa reads.fq --summary /dev/stderr 2>&1 | grep -c matched").ok();
 }
 
 #[test]

@@ -12,6 +12,8 @@ use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use crate::sequences::{fasta, fastq, genome, reads};
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_sufflow");
+/// How the variables start that limit a run.
+const SCHEDULERS: [&str; 5] = ["SLURM_", "NSLOTS", "NCPUS", "PBS_", "LSB_"];
 /// Anything that takes longer has hung.
 const PATIENCE: Duration = Duration::from_secs(120);
 
@@ -80,9 +82,9 @@ impl Site {
     }
 
     fn spawn(&self, command: &mut Command, what: &str) -> Running {
-        for (name, _) in
-            std::env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"SLURM_"))
-        {
+        for (name, _) in std::env::vars_os().filter(|(name, _)| {
+            SCHEDULERS.iter().any(|it| name.as_encoded_bytes().starts_with(it.as_bytes()))
+        }) {
             command.env_remove(name);
         }
         command.current_dir(&self.0).process_group(0).env("RUST_BACKTRACE", "0");

@@ -80,9 +80,13 @@ fn the_page_opens_with_a_bar_for_each_sample_and_those_that_need_attention_first
     let project = Project::new();
     let (infected, clean) =
         (project.text("r1.fq.gz"), format!("@r\n{}\n+\n{}\n", "ACGT".repeat(10), "I".repeat(40)));
-    for (name, reads) in
-        [("a", &*clean), ("b", "@r\nACGT\n+\nIIII\n"), ("c", &clean), ("d", &infected), ("e", "@cut\nAC")]
-    {
+    for (name, reads) in [
+        ("a", &*clean),
+        ("b", "@r\nACGT\n+\nIIII\n"),
+        ("c", &clean.replace("@r", "@s")),
+        ("d", &infected),
+        ("e", "@cut\nAC"),
+    ] {
         project.write(&format!("reads/{name}.fq"), reads);
     }
     project.write("job.toml", "output = 'out'\nsamples.files = 'reads/*'\n[[steps]]\ncommand = 'screen'\nreference = 'lambda.fa.gz'\n");
@@ -99,4 +103,19 @@ fn the_page_opens_with_a_bar_for_each_sample_and_those_that_need_attention_first
     );
     assert!(lines[2].contains("class=\"short\" style=\"width:100.00%\"") && !lines[0].contains("stack"));
     assert!(page.find("class=\"stack\"") < page.find("<table"));
+}
+
+#[test]
+fn the_bar_has_only_the_screens_that_remove_reads() {
+    let project = Project::new();
+    for (keys, has_both) in [("", false), ("clean = 'd.fq'", true)] {
+        let steps =
+            format!("clean = 'c.fq'\n[[steps]]\ncommand = 'screen'\nname = 'b'\nreads = 'clean'\n{keys}");
+        project.screen_job("files = 'r?.fq.gz'", &steps).run(0, "run job.toml");
+        let page = project.text("out/report.html");
+        assert_eq!(
+            page.lines().find(|line| line.contains("legend\">")).unwrap().contains("builtin"),
+            has_both
+        );
+    }
 }

@@ -19,6 +19,11 @@ fn assert_clean_pairs(project: &Project, sample: &str) {
     }
 }
 
+#[track_caller]
+fn assert_warns_only_of_twins(log: &str) {
+    assert!(!log.is_empty() && log.lines().all(|line| line.contains("have the same reads")), "{log}");
+}
+
 #[test]
 fn mates_are_found_in_bam_in_interleaved_files_and_under_other_names() {
     let project = project();
@@ -37,7 +42,7 @@ fn mates_are_found_in_bam_in_interleaved_files_and_under_other_names() {
     );
     project.run(0, "screen -x lambda.fa.gz r1.fq.gz r2.fq.gz -l 999 --clean in/flagged.bam");
     project.run(0, "screen -x lambda.fa.gz in/woven.fq -l 999 --clean in/unflagged.bam");
-    assert_eq!(project.screen_job("files = 'in/*'", SPLIT).run(0, "run -q job.toml"), "");
+    assert_warns_only_of_twins(&project.screen_job("files = 'in/*'", SPLIT).run(0, "run -q job.toml"));
     assert_eq!(project.column("sample"), ["flagged", "named", "unflagged", "woven"]);
     project.column("sample").iter().for_each(|sample| assert_clean_pairs(&project, sample));
 
@@ -156,7 +161,7 @@ fn the_sheet_that_a_message_asks_for_is_taken() {
         &["as fastq_1 and fastq_2 in one row"],
     );
     project.write("s.csv", "sample,fastq_1,fastq_2\na,x/a.fq.gz,y/a.fq.gz\nb,z/a_R2.fq.gz,\n");
-    assert_eq!(project.run(0, "run -q job.toml"), "");
+    assert_warns_only_of_twins(&project.run(0, "run -q job.toml"));
     assert_clean_pairs(&project, "a");
 
     project.write("y/a.fq.gz", project.text("r2.fq.gz").replacen('@', "@other", 1));
@@ -207,4 +212,20 @@ fn reads_that_a_folder_or_a_pattern_skips_are_named_unless_a_sample_has_them() {
     std::fs::remove_file(project.path("run/a/w.cram")).unwrap();
     project.screen_job("files = ['run/*', 'run/*/{more,deep}']", "");
     assert_eq!(project.run(0, "run -q job.toml --force"), "");
+}
+
+#[test]
+fn with_keep_going_a_sample_whose_files_are_missing_fails_alone() {
+    let project = Project::new();
+    let late = "@r\nACGT\n+\nIIII\n";
+    project.write("s.csv", "sample,fastq_1,fastq_2\nhere,r1.fq.gz,r2.fq.gz\nlate,a.fq,\nlater,in/*,\n");
+    project.screen_job("sheet = 's.csv'\nfiles = ['last.fq']", "").says(
+        1,
+        "run job.toml",
+        &["nothing was run"],
+    );
+    project.says(1, "run job.toml --keep-going", &["1 run", "3 failed", "sample late: ", "a.fq"]);
+    assert_eq!(project.column("status"), ["ok", "failed", "failed", "failed"]);
+    ["a.fq", "in/b.fq", "last.fq"].into_iter().for_each(|file| project.write(file, late));
+    project.says(0, "run job.toml --keep-going", &["3 run, 1 up to date"]);
 }

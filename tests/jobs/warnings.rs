@@ -79,3 +79,19 @@ fn a_warning_that_a_step_gives_during_the_pass_stays_with_that_step() {
     project.run(0, "run job.toml");
     assert!(!is_reported(&project, "its name says"));
 }
+
+#[test]
+fn two_samples_with_the_same_reads_both_get_a_warning() {
+    let project = Project::new();
+    project.write("copy.fq", project.plain("r1.fq.gz"));
+    project.write(
+        "other.fq",
+        "@r\nACGTTGCATGCATTTGACGATCGATCGGGCTAGCTAGCATCG\n+\nIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIIII\n",
+    );
+    project.write("s.csv", "sample,fastq_1\nnorth,r1.fq.gz\nwest,other.fq\nsouth,copy.fq\n");
+    project.screen_job("sheet = 's.csv'", "").says(0, "run job.toml", &["2 with warnings"]);
+    assert_eq!(
+        Vec::from_iter(project.column("note").iter().map(|it| it.contains("have the same reads"))),
+        [true, false, true]
+    );
+}

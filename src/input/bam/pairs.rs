@@ -9,14 +9,13 @@ use std::path::Path;
 
 use noodles_sam::alignment::record::Flags;
 
+use super::FIXED;
 use crate::input::compression::bgzf::blocks_within;
 
 /// A file is looked at in this many windows, from its start to its end; or whole, if they would cover it.
 const WINDOWS: u64 = 16;
 /// Wherever it starts, it holds a whole block.
 const WINDOW: u64 = 1 << 17;
-/// The bytes of a record before its name.
-const FIXED: usize = 36;
 
 pub(crate) fn shows_pairs(path: &Path) -> bool {
     let Ok(file) = File::open(path) else { return false };

@@ -29,6 +29,8 @@ pub(crate) struct Decoding {
     /// What a job does with a block of text, to spare the thread that takes the blocks in order.
     pub(crate) prepare: fn(Bytes) -> ByteChunk,
     pub(crate) budget: Arc<Budget>,
+    /// What the steps take of it for each base of a long read.
+    pub(crate) memory_per_base: usize,
     pub(crate) first_error: FirstError,
     consumed: Arc<AtomicUsize>,
 }
@@ -44,6 +46,7 @@ impl Decoding {
             gzip_threads: 0,
             prepare: ByteChunk::parsed,
             budget: Budget::new(usize::MAX, usize::MAX),
+            memory_per_base: 0,
             first_error: first_error.clone(),
             consumed: Arc::default(),
         }
@@ -59,6 +62,12 @@ impl Decoding {
     /// For a reference that is read while other threads read others.
     pub(crate) fn of_one_among_many() -> Self {
         Self { prepare: ByteChunk::from, ..Self::new(0, &FirstError::default()) }
+    }
+
+    /// The memory that records of so many bytes and bases take until they are written. Half as much again is for
+    /// their packed strands, or for the copy of a BAM record.
+    pub(crate) fn footprint(&self, bytes: usize, bases: usize) -> usize {
+        bytes + bytes / 2 + self.memory_per_base * bases
     }
 
     /// The bytes read so far, as stored.

@@ -9,7 +9,8 @@ use crate::util::quoting::printable;
 /// The name that two mates share, or `None` if they are not mates.
 ///
 /// Mates have the same name (Casava 1.8, SRA) or differ in a suffix: `/1` and `/2`, or up to `/4` where
-/// an index was read too; 1 and 2 after `.`, `_`, `-`, `:` or `#`; `R1` and `R2`; `F` and `R`.
+/// an index was read too; 1 and 2 after `.`, `_`, `-`, `:` or `#`; `R1` and `R2`; `F` and `R`. Or `/1` and `/2`
+/// stand before a barcode, and then the first's name serves for both.
 pub(crate) fn shared_name<'a>(first: &'a [u8], second: &[u8]) -> Option<&'a [u8]> {
     if first == second {
         return Some(first);
@@ -19,7 +20,8 @@ pub(crate) fn shared_name<'a>(first: &'a [u8], second: &[u8]) -> Option<&'a [u8]
         return None;
     };
     if stem != other_stem {
-        return None;
+        let at = inner_mark(first).filter(|&at| inner_mark(second) == Some(at))?;
+        return (first[..at] == second[..at] && first[at + 1..] == second[at + 1..]).then_some(first);
     }
     let stem = match (one, two) {
         (b'1', b'2') | (b'2', b'1') => stem.strip_suffix(b"R").unwrap_or(stem),
@@ -31,6 +33,14 @@ pub(crate) fn shared_name<'a>(first: &'a [u8], second: &[u8]) -> Option<&'a [u8]
         [shared @ .., b'/' | b'.' | b'_' | b'-' | b':' | b'#'] if !shared.is_empty() => Some(shared),
         _ => None,
     }
+}
+
+/// Where the 1 or 2 stands in a name like `F3L1C1R7/1:TGAC_GAAC`, to which a tool has added a barcode. PacBio's names
+/// have a number between slashes, which is no mark.
+pub(crate) fn inner_mark(name: &[u8]) -> Option<usize> {
+    name.windows(3)
+        .rposition(|it| matches!(it, [b'/', b'1' | b'2', b':' | b'_' | b'#' | b';' | b'|']))
+        .map(|at| at + 1)
 }
 
 /// Whether a stem is like `SRR1.7.`, after which the archives number the reads of a spot.
@@ -47,7 +57,7 @@ pub(crate) fn spot_of(name: &[u8]) -> &[u8] {
         [stem @ .., b'.', b'1'..=b'4'] if !stem.contains(&b'.') => name,
         [stem @ .., b'/' | b'.' | b'_' | b'-' | b':' | b'#', b'1'..=b'4' | b'F' | b'R' | b'f' | b'r'] => stem,
         [stem @ .., b'/' | b'.' | b'_' | b'-' | b':' | b'#', b'R', b'1' | b'2'] => stem,
-        _ => name,
+        _ => inner_mark(name).map_or(name, |at| &name[..at - 1]),
     }
 }
 
@@ -142,6 +152,7 @@ mod tests {
         assert_eq!(shared("HWI:1:2#0/1", "HWI:1:2#0/3"), Some("HWI:1:2#0"));
         assert_eq!(shared("read_R1", "read_R2"), Some("read"));
         assert_eq!(shared("clone.f", "clone.r"), Some("clone"));
+        assert_eq!(shared("R7/1:TG_AC", "R7/2:TG_AC"), Some("R7/1:TG_AC"));
     }
 
     #[test]
@@ -165,5 +176,8 @@ mod tests {
         assert_eq!(shared("SRR1.11", "SRR1.12"), None);
         assert_eq!(shared("SRR1.2", "SRR1.3"), None);
         assert_eq!(shared("a/1", "b/2"), None);
+        assert_eq!(shared("m64/1/ccs", "m64/2/ccs"), None);
+        assert_eq!(shared("m64/7/1_900", "m64/7/2_901"), None);
+        assert_eq!(shared("R7/1:TG_AC", "R8/2:TG_AC"), None);
     }
 }

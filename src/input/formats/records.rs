@@ -317,9 +317,9 @@ impl Rewriter {
         Self { text: Vec::with_capacity(bytes), ..Self::default() }
     }
 
-    /// Of the record that has not ended yet, once the others have been drained.
-    pub(in crate::input) fn unfinished_bytes(&self) -> usize {
-        self.text.len()
+    /// The bytes and the bases of the record that has not ended yet, once the others have been drained.
+    pub(in crate::input) fn unfinished(&self) -> (usize, usize) {
+        (self.text.len(), self.current.bases as usize)
     }
 
     /// Moves the finished records to `records`.

@@ -7,7 +7,7 @@ use bytes::Bytes;
 use crossbeam::channel::{Receiver, Sender, bounded};
 
 use crate::error::{Error, Result};
-use crate::input::bam::{self, BamHeader};
+use crate::input::bam::{self, BamHeader, LongRecord};
 use crate::input::compression::decode::{Decoded, Purpose, decode};
 use crate::input::compression::decoding::spawn_decoder;
 use crate::input::compression::file::{self, FileStart};
@@ -23,6 +23,8 @@ pub(super) enum Block {
     BamHeader(BamHeader),
     /// Reads of BAM, and how many records they were taken from.
     BamReads(Records, usize),
+    /// What the next block holds. It is not read before it is asked for, so that room can be made.
+    Announcement(LongRecord),
     /// The end of the input. It is sent as a message, so that a thread that died is not taken for it.
     End,
 }
@@ -32,7 +34,7 @@ impl Block {
         match self {
             Self::Text(text) => text.bytes.len(),
             Self::BamReads(reads, _) => reads.blocks.iter().map(Bytes::len).sum(),
-            Self::BamHeader(_) | Self::End => 0,
+            Self::BamHeader(_) | Self::Announcement(_) | Self::End => 0,
         }
     }
 }
@@ -60,8 +62,13 @@ impl Blocks {
         match self {
             Self::Direct(cutter, first_error) => first_error.check().map(|()| cutter.next()),
             Self::Ahead(decoder) => {
+                decoder.pause = None;
                 let message = decoder.first_error.receive(&decoder.channel)?.ok_or_else(panicked)?;
-                Ok(message.and_then(|(block, _)| block.wait()))
+                Ok(message.and_then(|(block, permit)| {
+                    let block = block.wait();
+                    decoder.pause = matches!(block, Ok(Block::Announcement(_))).then_some(permit);
+                    block
+                }))
             }
         }
     }
@@ -81,14 +88,20 @@ pub(crate) struct Decoder {
     first_error: FirstError,
     /// Tells the thread that nobody listens any more.
     dropped: FirstError,
+    /// All that it may run ahead by, while it has to wait after an announcement.
+    pause: Option<Permit>,
 }
 
 impl Decoder {
     /// The thread opens the source, since that may wait for a pipe's writer.
     fn start(source: &Source, start: FileStart, decoding: &Decoding) -> Result<Self> {
         let (sender, channel) = bounded(4096);
-        let decoder =
-            Self { channel, first_error: decoding.first_error.clone(), dropped: FirstError::default() };
+        let decoder = Self {
+            channel,
+            first_error: decoding.first_error.clone(),
+            dropped: FirstError::default(),
+            pause: None,
+        };
         let (source, decoding, dropped) = (source.clone(), decoding.clone(), decoder.dropped.clone());
         let thread = spawn_decoder("decoder", move || {
             let feed = || BlockCutter::new(&source, start, &decoding)?.feed(&sender, &decoding, &dropped);
@@ -142,6 +155,16 @@ impl BlockCutter {
         })
     }
 
+    fn announcement(&mut self, decoding: &Decoding) -> io::Result<Option<Block>> {
+        let Self::Bam(reader, None) = self else { return Ok(None) };
+        let Some(long) = reader.long_record_ahead() else { return Ok(None) };
+        // The parser is going to refuse it.
+        if long.footprint(decoding) > decoding.budget.limit() {
+            reader.skip_long_record()?;
+        }
+        Ok(Some(Block::Announcement(long)))
+    }
+
     fn feed(
         mut self,
         channel: &Sender<Message>,
@@ -150,10 +173,13 @@ impl BlockCutter {
     ) -> io::Result<()> {
         // It is counted in bytes, however small a pipe makes the blocks.
         let ahead = Budget::new(decoding.ahead, decoding.ahead);
-        let prepare = decoding.prepare;
+        let (prepare, mut is_announced) = (decoding.prepare, false);
         while ahead.wait(dropped).is_ok() {
-            let block = self.next()?;
-            let (count, last) = (block.len(), matches!(block, Block::End));
+            let announcement = if is_announced { None } else { self.announcement(decoding)? };
+            is_announced = announcement.is_some();
+            let block = announcement.map_or_else(|| self.next(), Ok)?;
+            let (count, last) =
+                (if is_announced { decoding.ahead } else { block.len() }, matches!(block, Block::End));
             let job = match block {
                 Block::Text(ByteChunk { bytes, is_searched: false, .. }) if decoding.threads > 0 => {
                     PoolJob::new(true, move || Ok(Block::Text(prepare(bytes))))

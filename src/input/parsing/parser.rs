@@ -4,7 +4,7 @@ use bytes::Bytes;
 
 use super::blocks::{Block, Blocks};
 use crate::error::{Error, Result};
-use crate::input::bam::BamHeader;
+use crate::input::bam::{BamHeader, LongRecord};
 use crate::input::compression::stream::{BLOCK, ByteChunk, Parsed};
 use crate::input::formats::foreign;
 use crate::input::formats::four_line::{FourLineRecords, take_four_line};
@@ -14,7 +14,7 @@ use crate::input::formats::visitor::{PackedVisitor, Refusal};
 use crate::input::{Decoding, Source};
 use crate::seq::Alphabet;
 use crate::util::budget::Hold;
-use crate::util::first_error::FirstError;
+use crate::util::quoting::printable;
 use crate::util::units::size;
 
 pub(crate) struct Parser {
@@ -22,9 +22,9 @@ pub(crate) struct Parser {
     blocks: Blocks,
     scanner: Scanner,
     rewriter: Rewriter,
-    /// For the record that is being read, and later its packed strands.
+    /// For the long records that are being read, or have not been passed on.
     hold: Hold,
-    first_error: FirstError,
+    decoding: Decoding,
     bam_header: Option<BamHeader>,
     started: bool,
     ended: bool,
@@ -39,7 +39,7 @@ impl Parser {
             scanner: Scanner::new(alphabet),
             rewriter: Rewriter::default(),
             hold: decoding.budget.hold(),
-            first_error: decoding.first_error.clone(),
+            decoding: decoding.clone(),
             bam_header: None,
             started: false,
             ended: false,
@@ -64,14 +64,21 @@ impl Parser {
     /// Appends a block's worth of records, or fewer rather than wait for them; none only at the end.
     pub(crate) fn read(&mut self, records: &mut Records) -> Result<()> {
         let (before, mut bytes) = (records.len(), 0);
-        while !self.ended && (records.len() == before || (bytes < BLOCK / 2 && self.blocks.ready())) {
+        let mut is_announced = false;
+        while !self.ended
+            && (records.len() == before || is_announced || (bytes < BLOCK / 2 && self.blocks.ready()))
+        {
             let block = self.next_block()?;
-            bytes += block.len();
+            (bytes, is_announced) = (bytes + block.len(), matches!(block, Block::Announcement(_)));
             let text = match block {
                 Block::Text(text) => text,
                 Block::End => ByteChunk::default(),
                 Block::BamHeader(header) => {
                     self.bam_header = Some(header);
+                    continue;
+                }
+                Block::Announcement(long) => {
+                    self.make_room_for(&long, records)?;
                     continue;
                 }
                 Block::BamReads(reads, passed) => {
@@ -82,23 +89,43 @@ impl Parser {
             };
             parse_block(text, self.ended, &mut self.scanner, &mut self.rewriter, records)
                 .map_err(|cause| self.refuse(cause))?;
-            self.make_room()?;
+            self.make_room(records)?;
         }
         Ok(())
     }
 
-    /// Draws a long record from the budget as it grows.
-    fn make_room(&mut self) -> Result<()> {
-        let bytes = self.rewriter.unfinished_bytes();
-        match self.hold.resize(if bytes < BLOCK { 0 } else { bytes + bytes / 2 }, &self.first_error)? {
+    /// Draws a long record from the budget as it grows, and gives back what is no longer `waiting`.
+    pub(crate) fn make_room(&mut self, waiting: &Records) -> Result<()> {
+        let (bytes, bases) = self.rewriter.unfinished();
+        let growing = if bytes < BLOCK { 0 } else { self.decoding.footprint(bytes, bases) };
+        match self.hold(growing, waiting)? {
             true => Ok(()),
             false => Err(Error::resource(format_args!(
-                "{}: {}: it is longer than the {} that fit; a query is held whole, at 1.5 bytes a base, so raise --memory or lower --threads",
+                "{}: {}: it is longer than the {} that fit; a query is held whole, so raise --memory or lower --threads",
                 self.source,
                 self.scanner.location(),
-                size(bytes - BLOCK),
+                size(bytes.saturating_sub(BLOCK)),
             ))),
         }
+    }
+
+    fn make_room_for(&mut self, long: &LongRecord, waiting: &Records) -> Result<()> {
+        let needed = long.footprint(&self.decoding);
+        match self.hold(needed, waiting)? {
+            true => Ok(()),
+            false => Err(Error::resource(format_args!(
+                "{}: read {}: it takes {}, which does not fit; a query is held whole, so raise --memory or lower --threads",
+                self.source,
+                printable(&long.name),
+                size(needed),
+            ))),
+        }
+    }
+
+    fn hold(&mut self, bytes: usize, waiting: &Records) -> Result<bool> {
+        let long = waiting.iter().take_while(|_| !self.hold.is_empty()).filter(|it| it.bytes() >= BLOCK);
+        let of_waiting: usize = long.map(|it| self.decoding.footprint(it.bytes(), it.bases().len())).sum();
+        self.hold.resize(bytes + of_waiting, &self.decoding.first_error)
     }
 
     /// Shows the whole input to `visitor`, without holding any record.
@@ -111,6 +138,10 @@ impl Parser {
                     .map(Record::text)
                     .try_for_each(|(block, text)| self.scanner.feed_all(&block[text], visitor)),
                 Block::BamHeader(_) | Block::End => Ok(()),
+                Block::Announcement(long) => {
+                    self.make_room_for(&long, &Records::default())?;
+                    continue;
+                }
             };
             shown.map_err(|cause| self.refuse(cause))?;
         }

@@ -9,7 +9,7 @@ use crate::input::bam::pairs;
 use crate::input::compression::decode::{Decoded, Purpose, decode};
 use crate::input::compression::stream::Stream;
 use crate::input::formats::mates::{
-    LONGEST_FASTA_MATE, are_mates_without_flags, mostly_neighbours, shared_name, spot_of,
+    LONGEST_FASTA_MATE, are_mates_without_flags, inner_mark, mostly_neighbours, shared_name, spot_of,
 };
 use crate::input::formats::scanner::Scanner;
 use crate::input::formats::visitor::{RecordVisitor, Refusal, SequenceFormat};
@@ -55,7 +55,7 @@ impl PreviewedRead {
             [.., b'/', number @ b'1'..=b'4'] | [number @ b'1'..=b'4', b':', b'N' | b'Y', b':', ..] => {
                 Some(number)
             }
-            _ => None,
+            _ => inner_mark(word).map(|at| word[at]),
         })
     }
 
@@ -145,7 +145,7 @@ impl Preview {
         self.is_bam = true;
         let (mut reader, _) = bam::BamReader::new(decoded.stream, None).ok()?;
         let mut taken = 0;
-        while taken < 4 * bytes {
+        while taken < 4 * bytes && reader.long_record_ahead().is_none_or(|long| long.stored < 1 << 20) {
             let (reads, _) = reader.read(bytes).ok().filter(|&(_, passed)| passed > 0)?;
             taken += reads.bytes();
             for read in reads.iter() {
@@ -175,6 +175,18 @@ impl Preview {
 
     pub(crate) fn spots(&self) -> impl Iterator<Item = &[u8]> {
         self.reads.iter().map(|read| spot_of(read.name()))
+    }
+
+    /// Those that name their run, and so should be in no other sample.
+    pub(crate) fn unique_spots(&self) -> impl Iterator<Item = &[u8]> {
+        self.spots().take(if self.run().is_some() { READS } else { 0 })
+    }
+
+    /// Of the names and first bases of its first few reads.
+    pub(crate) fn digest(&self) -> u64 {
+        let hash = |seed, bytes| xxhash_rust::xxh3::xxh3_64_with_seed(bytes, seed);
+        let reads = self.reads.iter().take(self.whole_reads().clamp(1, READS / 2));
+        reads.flat_map(|read| [spot_of(read.name()), &read.start]).fold(0, hash)
     }
 
     /// Whether its reads are named after a run of the public archives.

@@ -105,6 +105,8 @@ impl Lane {
             Layout::Single(_) if !is_bam => std::mem::take(&mut self.first.waiting),
             Layout::Mixed(_) if !is_bam => self.next_by_names()?,
             Layout::Mixed(_) if !self.has_flags => self.next_of_neighbours(are_mates_in_bam)?,
+            // A long read is not held until the next has been read.
+            _ if waiting == 1 && !is_flagged => std::mem::take(&mut self.first.waiting),
             _ => self.next_of_neighbours(are_flagged_as_mates)?,
         };
         if is_bam && batch.paired() {
@@ -115,6 +117,9 @@ impl Lane {
             }
         } else if is_bam {
             self.check_single(&batch)?;
+        }
+        for File { parser, waiting } in [&mut self.first].into_iter().chain(&mut self.second) {
+            parser.make_room(waiting)?;
         }
         (self.reads, self.has_ended) = (self.reads + batch.len(), batch.len() == 0);
         Ok(batch)

@@ -8,6 +8,7 @@ mod candidate;
 mod label;
 mod lanes;
 mod marks;
+mod mix_ups;
 mod pairs;
 #[cfg(test)]
 mod properties;
@@ -59,6 +60,20 @@ impl Grouping {
     fn preview(&self, file: &Path) -> Rc<Preview> {
         let read = || Rc::new(Preview::of(&Source::Path(file.into())));
         Rc::clone(self.previews.borrow_mut().entry(file.into()).or_insert_with(read))
+    }
+
+    /// What to do about two files that are named as mates, and whose reads are not.
+    fn warning_of_unpaired(&self, [one, other]: [&Path; 2]) -> String {
+        let remedy = self.syntax.choose(
+            "give them as READS and MATES, with --no-check-names",
+            "give them as fastq_1 and fastq_2 of a sheet, and set check_names = false",
+        );
+        format!(
+            "{} and {} are named as mates, but their reads are not, and are taken as single; if they are mates in \
+             the same order, {remedy}",
+            shown(one),
+            shown(other)
+        )
     }
 
     /// The lane that a file is on its own.
@@ -126,6 +141,7 @@ impl Grouping {
         self.group(files, true).into_iter().for_each(|part| sample.absorb(part));
         let first = |lane: &Layout| lane.sources()[0].path().unwrap_or("".as_ref()).to_path_buf();
         sample.lanes.sort_by(|one, other| natural_order(&first(one), &first(other)));
+        sample.warnings.extend(mix_ups::warning_of_pooling(&sample));
         sample
     }
 
@@ -154,7 +170,10 @@ impl Grouping {
             .into_iter()
             .zip(second)
             .map(|(one, other)| Layout::Paired(Source::Path(one.path), Source::Path(other.path)));
-        Ok(Sample { name: name.to_owned(), lanes: lanes.collect(), warnings, ..Sample::default() })
+        let mut sample =
+            Sample { name: name.to_owned(), lanes: lanes.collect(), warnings, ..Sample::default() };
+        sample.warnings.extend(mix_ups::warning_of_pooling(&sample).filter(|_| sample.lanes.len() > 1));
+        Ok(sample)
     }
 
     /// Whether a file may be another's mate.

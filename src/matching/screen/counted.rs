@@ -3,14 +3,15 @@
 //! An exact match that counts lies inside a super-maximal one, which is no shorter and no simpler. So the
 //! super-maximal matches decide everything, unless [near matches](super::near) count too.
 
-use super::intervals::{CountedMatch, CoveredInterval, Intervals, NearFacts, joined};
+use super::intervals::{CountedMatch, CoveredInterval, Intervals, NearFacts, joined, list, mirror};
 use super::near::NearFinder;
 use super::oligos::{OligoFinder, Oligos};
 use super::rule::Rule;
 use crate::index::AnyIndex;
 use crate::matching::ExactMatch;
 use crate::matching::exact::smems::{SmemFinder, SmemOptions, Smems};
-use crate::seq::Queries;
+use crate::seq::{Queries, Strands};
+use crate::util::allowance::spend;
 
 /// One thread's working memory for finding the matches that count in one reference.
 pub(crate) struct CountedFinder<'a> {
@@ -18,6 +19,8 @@ pub(crate) struct CountedFinder<'a> {
     near: Option<Box<NearFinder<'a>>>,
     intervals: Intervals,
     facts: Vec<NearFacts>,
+    canonical: Queries,
+    is_turned: Vec<bool>,
 }
 
 struct ExactFinder<'a> {
@@ -43,15 +46,11 @@ impl<'a> CountedFinder<'a> {
     pub(crate) fn new(index: &'a AnyIndex, rule: Rule) -> Self {
         let options = SmemOptions::new(rule.min_len, rule.strands);
         let options = SmemOptions { filter: true, min_complexity: rule.min_complexity, ..options };
-        let (smems, oligos) = (SmemFinder::of_long_matches(index, options), OligoFinder::new(None));
+        let (smems, oligos) =
+            (SmemFinder::of_long_matches(index, options), OligoFinder::new(Oligos::of(index, rule)));
         let near = rule.min_score.map(|min_score| Box::new(NearFinder::new(index, min_score, rule.strands)));
-        Self { exact: ExactFinder { rule, smems, oligos }, near, intervals: Vec::new(), facts: Vec::new() }
-    }
-
-    /// Whole occurrences of these count too.
-    pub(crate) fn with_oligos(mut self, oligos: Option<&'a Oligos>) -> Self {
-        self.exact.oligos = OligoFinder::new(oligos);
-        self
+        let (intervals, facts, canonical, is_turned) = Default::default();
+        Self { exact: ExactFinder { rule, smems, oligos }, near, intervals, facts, canonical, is_turned }
     }
 
     /// Without this, a query that matches exactly from end to end goes without its score.
@@ -91,8 +90,15 @@ impl<'a> CountedFinder<'a> {
         skip: &[bool],
         enough: Option<usize>,
     ) -> Counted<'a, 'b> {
-        let Self { exact, near, intervals, facts } = self;
+        let Self { exact, near, intervals, facts, canonical, is_turned } = self;
         let Some(near) = near else { return exact.search(queries, skip, enough) };
+        // Near matches are sought from left to right, so a read and its reverse complement are searched as the same one.
+        let is_symmetric = exact.rule.strands == Strands::Both;
+        if is_symmetric {
+            spend(size_of_val(queries.packed().words()));
+            canonical.refill_canonically(queries, is_turned);
+        }
+        let queries = if is_symmetric { &*canonical } else { queries };
         let (has_oligos, mut witnesses) = (exact.oligos.has_oligos(), Vec::new());
         let without_exact =
             near.sift(queries, skip, exact.rule, enough.filter(|_| !has_oligos), &mut witnesses);
@@ -105,7 +111,7 @@ impl<'a> CountedFinder<'a> {
         for query in 0..queries.len() {
             let cover = |interval: CoveredInterval| {
                 facts[query].exactly_covered += interval.range.len();
-                intervals.push((query, interval));
+                list(intervals, query, interval);
             };
             match witnesses.next_if(|witness| witness.0 == query) {
                 Some((_, witness)) => [CountedMatch::from(witness).into()].into_iter().for_each(cover),
@@ -114,6 +120,9 @@ impl<'a> CountedFinder<'a> {
             }
         }
         near.add_matches(queries, skip, enough.unwrap_or(usize::MAX), intervals, facts);
+        if is_symmetric {
+            mirror(intervals, queries, is_turned);
+        }
         Counted::Sensitive { intervals, facts }
     }
 }

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::matching::ExactMatch;
 use crate::matching::align::extension::Alignment;
-use crate::seq::Strand;
+use crate::seq::{Queries, Strand};
+use crate::util::allowance::spend;
 
 /// An exact or a near match that counts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -92,6 +93,13 @@ pub(crate) fn joined(
 /// Intervals, each after its query's number.
 pub(super) type Intervals = Vec<(usize, CoveredInterval)>;
 
+/// Appends an interval, of which a chromosome can have millions. Sorting or moving them takes as much again.
+#[inline]
+pub(super) fn list(intervals: &mut Intervals, query: usize, interval: CoveredInterval) {
+    spend(2 * size_of::<(usize, CoveredInterval)>());
+    intervals.push((query, interval));
+}
+
 /// Sorts intervals, and joins those that touch.
 pub(super) fn unite(intervals: &mut Intervals) {
     intervals.sort_by_key(|(query, interval)| (*query, interval.range.start));
@@ -102,6 +110,18 @@ pub(super) fn unite(intervals: &mut Intervals) {
         }
         touches
     });
+}
+
+/// Turns the intervals of the queries that were searched as their reverse complements back.
+pub(super) fn mirror(intervals: &mut Intervals, queries: &Queries, is_turned: &[bool]) {
+    for own in intervals.chunk_by_mut(|one, next| one.0 == next.0).filter(|own| is_turned[own[0].0]) {
+        let len = queries.span(own[0].0).len();
+        own.reverse();
+        for (_, CoveredInterval { range, longest }) in own {
+            *range = len - range.end..len - range.start;
+            (longest.start, longest.strand) = (len - longest.stretch().end, longest.strand.opposite());
+        }
+    }
 }
 
 /// What the intervals of a query do not show, where near matches count.

@@ -6,8 +6,10 @@
 //! first by their 8 leading bases, which takes two loads, then by a hash of all 12.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use crate::matching::exact::complexity::is_complex;
+use super::rule::Rule;
+use crate::index::AnyIndex;
 use crate::matching::{DEFAULT_MIN_COMPLEXITY, DEFAULT_MIN_LEN, ExactMatch};
 use crate::seq::{Catalog, Packed, Queries, Strand, Strands, Text};
 
@@ -46,11 +48,14 @@ fn slot(seed: u32) -> (usize, u32) {
 }
 
 impl Oligos {
-    /// Those of the records that the default rule misses.
-    pub(crate) fn of(text: &Text, catalog: &Catalog, strands: Strands) -> Self {
-        Self::new(text, catalog, strands, |packed, run| {
-            run.len() >= DEFAULT_MIN_LEN && is_complex(packed, run, DEFAULT_MIN_COMPLEXITY)
-        })
+    /// Those that count under a rule: the panel's records that the default rule misses. A rule that was made stricter
+    /// is meant as it stands.
+    pub(crate) fn of(index: &AnyIndex, rule: Rule) -> Option<&'static Self> {
+        static OF_PANEL: [OnceLock<Oligos>; 2] = [const { OnceLock::new() }; 2];
+        let is_stricter = rule.min_len > DEFAULT_MIN_LEN || rule.min_complexity > DEFAULT_MIN_COMPLEXITY;
+        let counts = |packed: Packed<'_>, run| Rule::of_length(DEFAULT_MIN_LEN).counts(packed, run);
+        let make = || Self::new(index.text(), index.catalog(), rule.strands, counts);
+        (index.is_panel() && !is_stricter).then(|| OF_PANEL[rule.strands as usize].get_or_init(make))
     }
 
     /// The runs of known bases, from [`SHORTEST_OLIGO`] on, of each record in which no run `counts`.

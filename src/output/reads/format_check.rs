@@ -16,14 +16,11 @@ pub(crate) struct FormatCheck {
 
 impl FormatCheck {
     pub(crate) fn new(destination: &Destination) -> Self {
-        let promised = match destination.extension().as_deref() {
-            Some("fa" | "fasta" | "fna" | "ffn" | "faa" | "fas" | "fsa" | "mfa") => {
-                Some(SequenceFormat::Fasta)
-            }
-            Some("fq" | "fastq") => Some(SequenceFormat::Fastq),
-            _ => None,
-        };
-        Self { name: destination.file_name(), promised, has_warned: false.into() }
+        Self {
+            name: destination.file_name(),
+            promised: destination.sequence_format(),
+            has_warned: false.into(),
+        }
     }
 
     /// One read stands for all of its file in a batch.

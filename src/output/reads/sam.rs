@@ -78,6 +78,9 @@ pub(crate) struct SamEncoder<'a> {
 }
 
 impl<'a> SamEncoder<'a> {
+    /// A read's bases and qualities, on either strand and in its record, and three copies of its line.
+    pub(crate) const MEMORY_PER_BASE: usize = 11;
+
     pub(crate) fn new(header: &'a SamHeader, index: &'a AnyIndex) -> Self {
         let (sam, bam) =
             (noodles_sam::io::Writer::new(Vec::new()), noodles_bam::io::Writer::from(Vec::new()));
@@ -104,6 +107,7 @@ impl<'a> SamEncoder<'a> {
             let mut tags = stored::parse(header.retagging.tags(read.record, &mut scratch)?)?;
             // These repeat what the header says of the read's old group.
             tags.retain(|tag| header.read_group.is_none() || !matches!(tag.name, b"RG" | b"LB" | b"PU"));
+            inherited::restore_scores(&mut self.scores, &record, &tags);
             inherited::push_tags(
                 &mut kept,
                 &record,

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::Bytes;
+use crossbeam::channel::Sender;
 
-use super::sink::{OutputChunk, Turn};
+use super::sink::OutputChunk;
 use crate::error::Result;
 use crate::util::budget::Permit;
 use crate::util::first_error::FirstError;
@@ -19,10 +20,21 @@ const SHARE_FROM: usize = 2 << 10;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct OutputId(pub(crate) usize);
 
+/// Where an output is written.
+#[derive(Clone, Copy)]
+pub(super) struct Route {
+    pub(super) sink: usize,
+    /// Its number there.
+    pub(super) number: usize,
+    pub(super) is_compressed: bool,
+}
+
 /// Collects one batch's output. It is written after that of every earlier batch, and only if
 /// [`finish`](Self::finish) is called.
 pub(crate) struct BatchWriter {
     slots: Vec<OutputBuffer>,
+    /// Its turn in each sink.
+    turns: Vec<Sender<OutputChunk>>,
     first_error: FirstError,
     input: Option<Arc<Permit>>,
 }
@@ -32,18 +44,18 @@ struct OutputBuffer {
     pieces: Vec<Bytes>,
     buffer: Vec<u8>,
     shared: Option<(Bytes, Range<usize>)>,
-    turn: Turn,
+    route: Route,
 }
 
 impl BatchWriter {
-    pub(super) fn new(turns: Vec<Turn>, first_error: &FirstError) -> Self {
-        let slots = turns.into_iter().map(|turn| OutputBuffer {
-            pieces: Vec::new(),
-            buffer: Vec::new(),
-            shared: None,
-            turn,
-        });
-        Self { slots: slots.collect(), first_error: first_error.clone(), input: None }
+    pub(super) fn new(routes: &[Route], turns: Vec<Sender<OutputChunk>>, first_error: &FirstError) -> Self {
+        let slot = |&route| OutputBuffer { pieces: Vec::new(), buffer: Vec::new(), shared: None, route };
+        Self {
+            slots: routes.iter().map(slot).collect(),
+            turns,
+            first_error: first_error.clone(),
+            input: None,
+        }
     }
 
     /// Keeps the batch's input counted as in flight until its output is written.
@@ -94,15 +106,17 @@ impl BatchWriter {
     }
 
     fn send(&mut self, last: bool) -> Result<()> {
+        let mut texts = vec![Vec::new(); self.turns.len()];
         for slot in &mut self.slots {
             slot.settle();
             slot.seal();
-            self.first_error.send(
-                &slot.turn.channel,
-                OutputChunk { pieces: std::mem::take(&mut slot.pieces), last, _input: self.input.clone() },
-            )?;
+            if !slot.pieces.is_empty() {
+                texts[slot.route.sink].push((slot.route.number, std::mem::take(&mut slot.pieces)));
+            }
         }
-        Ok(())
+        self.turns.iter().zip(texts).try_for_each(|(turn, texts)| {
+            self.first_error.send(turn, OutputChunk { texts, last, _input: self.input.clone() })
+        })
     }
 }
 
@@ -110,7 +124,7 @@ impl OutputBuffer {
     fn settle(&mut self) {
         let Some((block, range)) = self.shared.take() else { return };
         // What waits to be compressed outlives its batch, so it must not keep a much larger block in memory.
-        if range.len() < SHARE_FROM || (self.turn.is_compressed && range.len() < block.len() / 2) {
+        if range.len() < SHARE_FROM || (self.route.is_compressed && range.len() < block.len() / 2) {
             return self.buffer.extend_from_slice(&block[range]);
         }
         self.seal();

@@ -5,11 +5,12 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::sync::Arc;
 
 use bytes::{Buf, Bytes};
 
 use super::bgzf::{self, Deflater};
-use super::open_file::{OpenFile, Reserved};
+use super::open_file::{OpenFile, StagedFile};
 use crate::util::pool::PoolJob;
 
 const USUAL_ZSTD_LEVEL: u8 = 3;
@@ -46,73 +47,99 @@ impl Compressing {
     }
 }
 
-/// A piece on its way, with all that it needs. They are used again, so memory does not grow with the
-/// number of threads that have ever had one.
-struct Piece {
-    /// Its plain bytes are these, and then `rest`.
+/// Plain bytes that are compressed together. Only an output's last piece is compressed before it is full.
+pub(super) struct Piece {
+    compression: Compression,
+    /// Whether it takes little memory, at some cost in time and, with zstd, in size.
+    is_small: bool,
+    /// Its bytes are these, and then `rest`.
     texts: VecDeque<Bytes>,
     rest: Vec<u8>,
     len: usize,
-    /// For what the codec needs in one slice.
-    gathered: Vec<u8>,
-    /// The result is its first `packed_len` bytes. The rest stays, so that it is zeroed only once.
-    packed: Vec<u8>,
-    packed_len: usize,
-    /// Where the result belongs, until it is there. The job that next uses the piece writes it first.
-    unwritten: Option<Reserved>,
-    codec: Codec,
-}
-
-enum Codec {
-    Bgzf(Deflater),
-    Zstd(zstd::bulk::Compressor<'static>),
 }
 
 impl Piece {
-    fn new(compression: Compression, level: Option<u8>) -> io::Result<Self> {
-        let codec = match compression {
-            Compression::Bgzf => Codec::Bgzf(Deflater::new(level)),
-            Compression::Zstd => {
-                let mut compressor = zstd::bulk::Compressor::new(level.unwrap_or(USUAL_ZSTD_LEVEL).into())?;
-                compressor.include_checksum(true)?;
-                Codec::Zstd(compressor)
-            }
-        };
-        let (texts, rest, gathered, packed) = Default::default();
-        Ok(Self { texts, rest, len: 0, gathered, packed, packed_len: 0, unwritten: None, codec })
+    pub(super) fn new(compression: Compression) -> Self {
+        Self { compression, is_small: false, texts: VecDeque::new(), rest: Vec::new(), len: 0 }
     }
 
-    /// The plain bytes that it still takes. Only the last piece is compressed before it is full.
+    /// For one of very many outputs.
+    pub(super) fn small(compression: Compression) -> Self {
+        Self { is_small: true, ..Self::new(compression) }
+    }
+
     fn room(&self) -> usize {
-        let size = match self.codec {
-            Codec::Bgzf(_) => 8 * bgzf::BLOCK,
-            Codec::Zstd(_) => 1 << 19,
+        let size = match self.compression {
+            _ if self.is_small => bgzf::BLOCK,
+            Compression::Bgzf => 8 * bgzf::BLOCK,
+            Compression::Zstd => 1 << 19,
         };
         size - self.len
+    }
+
+    /// Whenever it is full it goes to `submit`, and the next one takes its place.
+    pub(super) fn extend<E>(
+        &mut self,
+        texts: Vec<Bytes>,
+        mut submit: impl FnMut(Self) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for mut text in texts {
+            let is_held = text.len() <= LONGEST_HELD;
+            while text.len() >= self.room() {
+                self.push(text.split_to(self.room()));
+                let next = Self { is_small: self.is_small, ..Self::new(self.compression) };
+                submit(std::mem::replace(self, next))?;
+            }
+            self.push(if is_held { text } else { Bytes::copy_from_slice(&text) });
+        }
+        Ok(())
     }
 
     fn push(&mut self, text: Bytes) {
         self.len += text.len();
         match self.texts.len() {
             _ if text.is_empty() => {}
-            ..MOST_TEXTS => self.texts.push_back(text),
+            ..MOST_TEXTS if !self.is_small => self.texts.push_back(text),
             _ => self.rest.extend_from_slice(&text),
         }
     }
+}
 
-    fn compress(mut self) -> io::Result<Self> {
-        self.write_result()?;
-        let (is_last, Self { texts, rest, len, gathered, packed, codec, .. }) = (self.room() > 0, &mut self);
+/// What compressing a piece takes. They are used again, so memory does not grow with the number of threads that
+/// have ever had one.
+#[derive(Default)]
+struct Compressor {
+    deflater: Option<Deflater>,
+    zstd: Option<zstd::bulk::Compressor<'static>>,
+    /// For what the codec needs in one slice.
+    gathered: Vec<u8>,
+    /// The result is its first `packed_len` bytes. The rest stays, so that it is zeroed only once.
+    packed: Arc<Vec<u8>>,
+    packed_len: usize,
+    /// The output that has yet to be given the result, after its number. The job that next uses `packed` sees to that.
+    unwritten: Option<(usize, Arc<StagedFile>)>,
+}
+
+/// An error, after the number of its output.
+type Failure = (usize, io::Error);
+
+impl Compressor {
+    fn compress(&mut self, mut piece: Piece, level: Option<u8>) -> io::Result<()> {
+        let (is_last, Piece { texts, rest, len, compression, .. }) = (piece.room() > 0, &mut piece);
+        let (gathered, packed) = (&mut self.gathered, Arc::make_mut(&mut self.packed));
         texts.push_back(std::mem::take(rest).into());
-        self.packed_len = match codec {
-            Codec::Zstd(compressor) => {
+        self.packed_len = match compression {
+            Compression::Zstd => {
+                let zstd = self.zstd.take().map_or_else(|| zstd_compressor(level), Ok)?;
+                let zstd = self.zstd.insert(zstd);
                 packed.clear();
                 packed.reserve(zstd::zstd_safe::compress_bound(*len));
                 // With room for any result, only its memory can fail.
-                take(texts, *len, gathered, |plain| compressor.compress_to_buffer(plain, packed))
+                take(texts, *len, gathered, |plain| zstd.compress_to_buffer(plain, packed))
                     .map_err(|error| io::Error::new(io::ErrorKind::OutOfMemory, error))?
             }
-            Codec::Bgzf(deflater) => {
+            Compression::Bgzf => {
+                let deflater = self.deflater.get_or_insert_with(|| Deflater::new(level));
                 let sizes = (0..*len).step_by(bgzf::BLOCK).map(|start| bgzf::BLOCK.min(*len - start));
                 let mut filled = 0;
                 for size in sizes.chain(is_last.then_some(0)) {
@@ -123,20 +150,18 @@ impl Piece {
                 filled
             }
         };
-        self.texts.clear();
-        self.len = 0;
-        Ok(self)
+        Ok(())
     }
 
-    /// Makes the result the next bytes of `file`.
-    fn append_to(&mut self, file: &mut OpenFile) -> io::Result<()> {
-        self.unwritten = file.reserve(self.packed_len);
-        if self.unwritten.is_some() { Ok(()) } else { file.write(&[&self.packed[..self.packed_len]]) }
+    fn write_result(&mut self) -> Result<(), Failure> {
+        let Some((output, file)) = self.unwritten.take() else { return Ok(()) };
+        file.write_deferred().map_err(|error| (output, error))
     }
+}
 
-    fn write_result(&mut self) -> io::Result<()> {
-        self.unwritten.take().map_or(Ok(()), |reserved| reserved.fill(&self.packed[..self.packed_len]))
-    }
+fn zstd_compressor(level: Option<u8>) -> io::Result<zstd::bulk::Compressor<'static>> {
+    let mut compressor = zstd::bulk::Compressor::new(level.unwrap_or(USUAL_ZSTD_LEVEL).into())?;
+    compressor.include_checksum(true).map(|()| compressor)
 }
 
 /// Takes `len` bytes off `texts`, and shows them as one slice. They are copied only if they are in several.
@@ -161,62 +186,52 @@ fn take<R>(
     show(gathered)
 }
 
-/// Cuts one output into pieces for the pool, and passes them on in order.
+/// Has the pool compress the pieces of a sink's outputs, and passes them on in order.
 pub(super) struct BlockEncoder {
-    compression: Compression,
     settings: Compressing,
-    filling: Piece,
-    queued: VecDeque<PoolJob<Piece>>,
-    spare: VecDeque<Piece>,
+    /// Each after the number of its output.
+    queued: VecDeque<(usize, PoolJob<Result<Compressor, Failure>>)>,
+    spare: VecDeque<Compressor>,
 }
 
 impl BlockEncoder {
-    pub(crate) fn new(compression: Compression, settings: Compressing) -> io::Result<Self> {
-        let filling = Piece::new(compression, settings.level)?;
-        Ok(Self { compression, settings, filling, queued: VecDeque::new(), spare: VecDeque::new() })
+    pub(super) fn new(settings: Compressing) -> Self {
+        Self { settings, queued: VecDeque::new(), spare: VecDeque::new() }
     }
 
-    pub(crate) fn push(&mut self, texts: Vec<Bytes>, file: &mut OpenFile) -> io::Result<()> {
-        for mut text in texts {
-            let is_held = text.len() <= LONGEST_HELD;
-            while text.len() >= self.filling.room() {
-                self.filling.push(text.split_to(self.filling.room()));
-                self.submit(file)?;
-            }
-            self.filling.push(if is_held { text } else { Bytes::copy_from_slice(&text) });
-        }
-        Ok(())
+    /// The piece is of `files[output]`.
+    pub(super) fn submit(
+        &mut self,
+        piece: Piece,
+        output: usize,
+        files: &mut [impl AsMut<OpenFile>],
+    ) -> Result<(), Failure> {
+        let Compressing { threads, level } = self.settings;
+        self.pass_on(threads, files)?;
+        let mut compressor = self.spare.pop_front().unwrap_or_default();
+        let is_shared = threads > 0 && piece.room() == 0;
+        let work = move || {
+            compressor.write_result()?;
+            compressor.compress(piece, level).map(|()| compressor).map_err(|error| (output, error))
+        };
+        self.queued.push_back((output, PoolJob::new(is_shared, || Ok(work()))));
+        self.pass_on(usize::MAX, files)
     }
 
-    /// Waits for all whole pieces, and writes them.
-    pub(super) fn flush(&mut self, file: &mut OpenFile) -> io::Result<()> {
-        self.pass_on(0, file)?;
-        self.spare.iter_mut().chain([&mut self.filling]).try_for_each(Piece::write_result)
-    }
-
-    pub(super) fn finish(mut self, file: &mut OpenFile) -> io::Result<()> {
-        self.flush(file)?;
-        let mut last = self.filling.compress()?;
-        last.append_to(file)?;
-        last.write_result()
-    }
-
-    fn submit(&mut self, file: &mut OpenFile) -> io::Result<()> {
-        self.pass_on(self.settings.threads, file)?;
-        let next =
-            self.spare.pop_front().map_or_else(|| Piece::new(self.compression, self.settings.level), Ok)?;
-        let full = std::mem::replace(&mut self.filling, next);
-        self.queued.push_back(PoolJob::new(self.settings.threads > 0, || full.compress()));
-        self.pass_on(usize::MAX, file)
+    /// Waits for all pieces, and writes them.
+    pub(super) fn flush(&mut self, files: &mut [impl AsMut<OpenFile>]) -> Result<(), Failure> {
+        self.pass_on(0, files)?;
+        self.spare.iter_mut().try_for_each(Compressor::write_result)
     }
 
     /// Appends the pieces that are done, and waits for more until at most `left` are queued.
-    fn pass_on(&mut self, left: usize, file: &mut OpenFile) -> io::Result<()> {
-        while self.queued.len() > left || self.queued.front().is_some_and(PoolJob::is_ready) {
-            let Some(job) = self.queued.pop_front() else { break };
-            let mut piece = job.wait()?;
-            piece.append_to(file)?;
-            self.spare.push_back(piece);
+    fn pass_on(&mut self, left: usize, files: &mut [impl AsMut<OpenFile>]) -> Result<(), Failure> {
+        while self.queued.len() > left || self.queued.front().is_some_and(|(_, job)| job.is_ready()) {
+            let Some((output, job)) = self.queued.pop_front() else { break };
+            let mut compressor = job.wait().map_err(|error| (output, error))??;
+            let file = files[output].as_mut().defer(&compressor.packed, compressor.packed_len);
+            compressor.unwritten = file.map_err(|error| (output, error))?.map(|file| (output, file));
+            self.spare.push_back(compressor);
         }
         Ok(())
     }
@@ -232,14 +247,22 @@ mod tests {
     use crate::output::Destination;
     use crate::output::sinks::open_file::WriteMode;
 
-    /// With threads, the file is a temporary one; without, it is written in order as a pipe would be.
-    fn compressed(compression: Compression, threads: usize, texts: Vec<Bytes>) -> Vec<u8> {
+    impl AsMut<OpenFile> for OpenFile {
+        fn as_mut(&mut self) -> &mut Self {
+            self
+        }
+    }
+
+    /// With threads, the file is a temporary one; without, it is written in place. Either can only be appended to.
+    fn compressed(mut piece: Piece, threads: usize, texts: Vec<Bytes>) -> Vec<u8> {
         let stored = tempfile::NamedTempFile::new().unwrap();
-        let mode = if threads > 0 { WriteMode::Staged(stored.reopen().unwrap()) } else { WriteMode::InPlace };
-        let mut file = OpenFile::new(&Destination::Path(stored.path().into()), mode).unwrap();
-        let mut encoder = BlockEncoder::new(compression, Compressing { threads, level: None }).unwrap();
-        encoder.push(texts, &mut file).unwrap();
-        encoder.finish(&mut file).unwrap();
+        let destination = Destination::Path(stored.path().into());
+        let mode =
+            if threads > 0 { WriteMode::Staged(destination.open().unwrap()) } else { WriteMode::InPlace };
+        let files = &mut [OpenFile::new(&destination, mode).unwrap()];
+        let mut encoder = BlockEncoder::new(Compressing { threads, level: Some(2) });
+        piece.extend(texts, |full| encoder.submit(full, 0, files)).unwrap();
+        encoder.submit(piece, 0, files).and_then(|()| encoder.flush(files)).unwrap();
         std::fs::read(stored).unwrap()
     }
 
@@ -251,11 +274,13 @@ mod tests {
             lengths in prop::collection::vec(prop_oneof![60 => 0..99usize, 6 => 0..99_999usize, 1 => Just(8 * bgzf::BLOCK), 1 => Just(LONGEST_HELD + 1)], 0..80),
             compression in prop::sample::select(&[Compression::Bgzf, Compression::Zstd][..]),
             threads in 0..3usize,
+            is_small: bool,
         ) {
             let whole = Bytes::from_iter((0..lengths.iter().sum()).map(|at: usize| (at * at / 999) as u8));
             let mut rest = whole.clone();
-            let file = compressed(compression, threads, lengths.iter().map(|&len| rest.split_to(len)).collect());
-            prop_assert!(file == compressed(compression, 0, vec![whole.clone()]));
+            let piece = || Piece { is_small, ..Piece::new(compression) };
+            let file = compressed(piece(), threads, lengths.iter().map(|&len| rest.split_to(len)).collect());
+            prop_assert!(file == compressed(piece(), 0, vec![whole.clone()]));
             let mut plain = Vec::new();
             match compression {
                 Compression::Bgzf => flate2::read::MultiGzDecoder::new(&file[..]).read_to_end(&mut plain),

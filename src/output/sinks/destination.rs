@@ -8,6 +8,8 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use super::compress::Compression;
+use crate::input::SequenceFormat;
+use crate::util::log::warn;
 use crate::util::temporary::{folder_of, follow_links, links};
 
 /// Standard output or a path.
@@ -18,7 +20,7 @@ pub(crate) enum Destination {
 }
 
 /// Equal for two paths that lead to one file.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 pub(super) enum Identity {
     Existing { device: u64, inode: u64 },
     New(PathBuf),
@@ -32,15 +34,34 @@ impl Identity {
     }
 }
 
+fn names_standard_output(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path.as_os_str() == *name)
+}
+
 impl Destination {
     /// A path from the command line, where `-` is standard output.
     pub(crate) fn new(path: impl AsRef<Path>) -> Self {
         match path.as_ref() {
-            path if ["-", "/dev/stdout", "/dev/fd/1"].iter().any(|name| path.as_os_str() == *name) => {
-                Self::StandardOutput
-            }
+            path if path.as_os_str() == "-" || names_standard_output(path) => Self::StandardOutput,
             path => Self::Path(path.to_path_buf()),
         }
+    }
+
+    /// Also through a link, whose own name then says what is written.
+    pub(crate) fn is_standard_output(&self) -> bool {
+        match self {
+            Self::StandardOutput => true,
+            Self::Path(path) => links(path).any(|link| names_standard_output(&link)),
+        }
+    }
+
+    /// Whether another program has to take what is written.
+    pub(super) fn is_pipe(&self) -> bool {
+        let status = match self {
+            Self::StandardOutput => self.open().and_then(|file| file.metadata()),
+            Self::Path(path) => fs::metadata(path),
+        };
+        status.is_ok_and(|status| status.file_type().is_fifo() || status.file_type().is_socket())
     }
 
     /// The compression that the extension asks for.
@@ -71,10 +92,29 @@ impl Destination {
             None => {
                 let formats = F::value_variants().iter().filter_map(F::to_possible_value);
                 let names: Vec<String> = formats.map(|format| format!(".{}", format.get_name())).collect();
-                self.refuse_other_formats(&names.join(" or ")).map(|()| F::default())
+                self.refuse_other_formats(&names.join(" or "))?;
+                if ["csv", "json", "html", "xls", "xlsx"].contains(&extension.as_str()) {
+                    self.warn_of_name(&format!("this command writes {}", names.join(" or ")));
+                }
+                Ok(F::default())
             }
             Some(format) => Ok(format),
         }
+    }
+
+    /// The format of reads that its name promises, other than BAM.
+    pub(crate) fn sequence_format(&self) -> Option<SequenceFormat> {
+        match self.extension()?.as_str() {
+            "fa" | "fasta" | "fna" | "ffn" | "faa" | "fas" | "fsa" | "mfa" => Some(SequenceFormat::Fasta),
+            "fq" | "fastq" => Some(SequenceFormat::Fastq),
+            _ => None,
+        }
+    }
+
+    /// Warns that it does not get what its extension says. The folder is left out, as it differs between shards.
+    pub(super) fn warn_of_name(&self, cause: &str) {
+        let (name, extension) = (self.file_name(), self.extension().unwrap_or_default());
+        warn(format_args!("{name}: it does not get the format that .{extension} stands for: {cause}"));
     }
 
     /// Refuses a name that promises a format which is not written. `endings` are those that would do.
@@ -105,8 +145,8 @@ impl Destination {
     /// Opens an in-place destination. A named pipe makes this wait for its reader.
     pub(crate) fn open(&self) -> io::Result<File> {
         let file = match self {
-            Self::StandardOutput => io::stdout().as_fd().try_clone_to_owned()?.into(),
-            Self::Path(path) => File::options().append(true).open(path)?,
+            Self::Path(path) if !self.is_standard_output() => File::options().append(true).open(path)?,
+            _ => io::stdout().as_fd().try_clone_to_owned()?.into(),
         };
         crate::sys::file::widen_pipe(&file);
         Ok(file)

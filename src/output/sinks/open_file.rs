@@ -1,104 +1,115 @@
-//! The file of one output, while it is written.
+//! The file of one output, while it is written. Bytes are only ever appended, which is all that some file systems allow.
 
 use std::fs::File;
-use std::io::{self, IoSlice, Write};
-use std::os::unix::fs::FileExt;
-use std::sync::Arc;
+use std::io;
+use std::sync::{Arc, Mutex};
 
+use bytes::Bytes;
+use crossbeam::queue::SegQueue;
+
+use super::pipe::Pipe;
 use crate::output::Destination;
-use crate::sys::file::{close, start_writeback};
+use crate::sys::file::{close, start_writeback, write_pieces};
+use crate::util::lock;
+
+/// The disk is given a file in stretches of this size, so that little is left for the closing sync.
+const WRITEBACK_EVERY: usize = 1 << 20;
 
 /// How an output is written.
 pub(super) enum WriteMode {
     /// To a temporary file.
     Staged(File),
+    Piped(Pipe),
     InPlace,
     /// In place, and only for as long as somebody reads it.
     Aside,
 }
 
-/// Either all of its bytes go through [`write`](Self::write), or all through [`reserve`](Self::reserve).
-pub(super) struct OpenFile {
-    file: Arc<File>,
-    is_staged: bool,
-    /// Whether it may be closed by its reader.
-    is_aside: bool,
-    len: usize,
-    /// How much of that the disk has been told to take.
-    on_its_way: usize,
+/// Either all of its bytes go through [`write`](Self::write), or all through [`defer`](Self::defer).
+pub(super) enum OpenFile {
+    Staged(Arc<StagedFile>),
+    Piped(Pipe),
+    InPlace(File),
+    Aside(File),
 }
 
-/// A stretch of a file, which any thread can fill.
-pub(super) struct Reserved {
-    file: Arc<File>,
-    offset: usize,
+/// Nobody reads it before it is whole, so any thread can do its writing, at any time.
+pub(super) struct StagedFile {
+    file: File,
+    /// Buffers, and how much of each is to be written.
+    deferred: SegQueue<(Arc<Vec<u8>>, usize)>,
+    /// Whoever writes holds its lock.
+    len: Mutex<usize>,
 }
 
-impl Reserved {
-    pub(super) fn fill(self, bytes: &[u8]) -> io::Result<()> {
-        self.file.write_all_at(bytes, self.offset as u64)
+impl StagedFile {
+    /// Afterwards it shares no buffer that was deferred before.
+    pub(super) fn write_deferred(&self) -> io::Result<()> {
+        let mut len = lock(&self.len);
+        while let Some((buffer, used)) = self.deferred.pop() {
+            self.append(&mut len, &[&buffer[..used]])?;
+        }
+        Ok(())
+    }
+
+    fn append(&self, len: &mut usize, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
+        let whole = |len: usize| len - len % WRITEBACK_EVERY;
+        let start = whole(*len);
+        *len += write_pieces(&self.file, pieces)?;
+        if whole(*len) > start {
+            start_writeback(&self.file, start, whole(*len) - start);
+        }
+        Ok(())
     }
 }
 
 impl OpenFile {
     pub(super) fn new(destination: &Destination, mode: WriteMode) -> io::Result<Self> {
-        let (is_staged, is_aside) = (matches!(mode, WriteMode::Staged(_)), matches!(mode, WriteMode::Aside));
-        let file = match mode {
-            WriteMode::Staged(file) => file,
-            _ => destination.open()?,
+        Ok(match mode {
+            WriteMode::Staged(file) => {
+                Self::Staged(Arc::new(StagedFile { file, deferred: SegQueue::new(), len: Mutex::new(0) }))
+            }
+            WriteMode::Piped(pipe) => Self::Piped(pipe),
+            WriteMode::InPlace => Self::InPlace(destination.open()?),
+            WriteMode::Aside => Self::Aside(destination.open()?),
+        })
+    }
+
+    pub(super) fn write(&mut self, pieces: Vec<Bytes>) -> io::Result<()> {
+        match self {
+            Self::Staged(staged) => staged.append(&mut lock(&staged.len), &pieces),
+            Self::Piped(pipe) => pipe.write(pieces),
+            Self::InPlace(file) => write_pieces(file, &pieces).map(drop),
+            Self::Aside(file) => match write_pieces(file, &pieces) {
+                Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
+                _ => Ok(()),
+            },
+        }
+    }
+
+    /// Makes the first `used` bytes of `buffer` its next ones. If it returns a file, they still have to be
+    /// [written](StagedFile::write_deferred).
+    pub(super) fn defer(
+        &mut self,
+        buffer: &Arc<Vec<u8>>,
+        used: usize,
+    ) -> io::Result<Option<Arc<StagedFile>>> {
+        let Self::Staged(staged) = self else {
+            return self.write(vec![Bytes::copy_from_slice(&buffer[..used])]).map(|()| None);
         };
-        Ok(Self { file: Arc::new(file), is_staged, is_aside, len: 0, on_its_way: 0 })
-    }
-
-    pub(super) fn write(&mut self, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
-        match write_pieces(&self.file, pieces) {
-            Err(error) if self.is_aside && error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            outcome => outcome.map(|count| self.grow(count)),
-        }
-    }
-
-    /// Sets the next `len` bytes aside. Only a temporary file can do so: nobody reads it before it is whole.
-    pub(super) fn reserve(&mut self, len: usize) -> Option<Reserved> {
-        let reserved = self.is_staged.then(|| Reserved { file: Arc::clone(&self.file), offset: self.len })?;
-        self.grow(len);
-        Some(reserved)
-    }
-
-    fn grow(&mut self, count: usize) {
-        const WRITEBACK_EVERY: usize = 4 << 20;
-        self.len += count;
-        if self.is_staged && self.len - self.on_its_way >= 2 * WRITEBACK_EVERY {
-            start_writeback(&self.file, self.on_its_way, WRITEBACK_EVERY);
-            self.on_its_way += WRITEBACK_EVERY;
-        }
+        staged.deferred.push((Arc::clone(buffer), used));
+        Ok(Some(Arc::clone(staged)))
     }
 
     pub(super) fn close(self) -> io::Result<()> {
-        let file =
-            Arc::into_inner(self.file).ok_or_else(|| io::Error::other("a part of it was never written"))?;
-        if self.is_staged {
-            file.sync_all()?;
-        }
-        close(file)
-    }
-}
-
-fn write_pieces(mut file: &File, pieces: &[impl AsRef<[u8]>]) -> io::Result<usize> {
-    let pieces = pieces.iter().map(AsRef::as_ref);
-    let mut slices: Vec<IoSlice<'_>> =
-        pieces.clone().filter(|piece| !piece.is_empty()).map(IoSlice::new).collect();
-    let mut rest = &mut slices[..];
-    while !rest.is_empty() {
-        match file.write_vectored(rest) {
-            Ok(0) => return Err(io::ErrorKind::StorageFull.into()),
-            Ok(count) => IoSlice::advance_slices(&mut rest, count),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            // Some parents hand their children a non-blocking pipe.
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                std::thread::sleep(std::time::Duration::from_millis(1))
+        match self {
+            Self::Staged(staged) => {
+                let unwritten = || io::Error::other("a part of it was never written");
+                let StagedFile { file, .. } = Arc::into_inner(staged).ok_or_else(unwritten)?;
+                file.sync_all().and_then(|()| close(file))
             }
-            Err(error) => return Err(error),
+            Self::Piped(pipe) => pipe.close(),
+            Self::InPlace(file) | Self::Aside(file) => close(file),
         }
     }
-    Ok(pieces.map(<[u8]>::len).sum())
 }

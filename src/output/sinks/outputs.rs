@@ -1,24 +1,37 @@
 //! All outputs of a run, which appear together when it has succeeded, or not at all.
 
-use super::compress::{Compressing, Compression};
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, OnceLock};
+
+use super::batch_writer::Route;
+use super::compress::{Compressing, Compression, Piece};
 use super::destination::Identity;
 use super::numbering::Numbering;
 use super::open_file::WriteMode;
-use super::sink::Sink;
+use super::pipe::Pipes;
+use super::sink::{NewOutput, Sink};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Source;
 use crate::output::{BatchWriter, Destination, OutputId};
-use crate::util::first_error::FirstError;
+use crate::util::first_error::{FirstError, no_thread};
 use crate::util::log::warn;
 use crate::util::temporary::Temporary;
 
 pub(crate) struct Outputs {
     compressing: Compressing,
     first_error: FirstError,
-    inputs: Vec<(Identity, Source)>,
-    claimed: Vec<(Option<Identity>, Destination)>,
+    inputs: HashMap<Identity, Source>,
+    claimed: HashSet<Identity>,
+    uses_standard_output: bool,
     sinks: Vec<Sink>,
+    /// The sink of the files that are being opened, if they are very many.
+    common_sink: Option<usize>,
+    pipes: Pipes,
+    /// For each output.
+    routes: Vec<Route>,
+    numberings: Vec<Arc<OnceLock<Numbering>>>,
     temporaries: Vec<Temporary>,
+    closed: OnceLock<Result<()>>,
 }
 
 impl Outputs {
@@ -31,9 +44,15 @@ impl Outputs {
             compressing,
             first_error: FirstError::default(),
             inputs,
-            claimed: Vec::new(),
+            claimed: HashSet::new(),
+            uses_standard_output: false,
             sinks: Vec::new(),
+            common_sink: None,
+            pipes: Pipes::default(),
+            routes: Vec::new(),
+            numberings: Vec::new(),
             temporaries: Vec::new(),
+            closed: OnceLock::new(),
         })
     }
 
@@ -42,8 +61,26 @@ impl Outputs {
         &self.first_error
     }
 
-    /// Opens an output, compressed as its extension says. All are opened before the first batch is written.
+    /// Opens an output for rows or a report, compressed as its extension says. All are opened before the first
+    /// batch is written.
     pub(crate) fn open(&mut self, destination: &Destination) -> Result<OutputId> {
+        let output = self.open_for_anything(destination)?;
+        if destination.sequence_format().is_some() {
+            destination.warn_of_name("no sequences go here; screen writes reads with --clean and --matched");
+        }
+        Ok(output)
+    }
+
+    /// The files that `open` opens then share one thread, and each takes little memory.
+    pub(crate) fn open_many<T>(&mut self, open: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.common_sink = Some(self.add_sink()?);
+        let opened = open(self);
+        self.common_sink = None;
+        opened
+    }
+
+    /// As [`open`](Self::open), for an output that may get reads.
+    pub(crate) fn open_for_anything(&mut self, destination: &Destination) -> Result<OutputId> {
         let compression = destination
             .compression()
             .map_err(|cause| Error::usage(format_args!("{destination}: {cause}")))?;
@@ -63,27 +100,30 @@ impl Outputs {
 
     /// Makes an output number its records.
     pub(crate) fn number(&self, output: OutputId, numbering: Numbering) {
-        self.sinks[output.0].numbering.get_or_init(|| numbering);
+        self.numberings[output.0].get_or_init(|| numbering);
     }
 
     /// Whether an output goes to standard output.
     pub(crate) fn uses_standard_output(&self) -> bool {
-        self.claimed.iter().any(|(_, destination)| *destination == Destination::StandardOutput)
+        self.uses_standard_output
     }
 
     /// Refuses a destination that cannot be made, or is an input or another output.
     pub(crate) fn claim(&mut self, destination: &Destination) -> Result<()> {
         let identity = destination.identity().map_err(|error| Error::io(destination, error))?;
-        if let Some((_, source)) = self.inputs.iter().find(|(input, _)| Some(input) == identity.as_ref()) {
+        if let Some(source) = identity.as_ref().and_then(|identity| self.inputs.get(identity)) {
             return Err(Error::usage(format_args!(
                 "{destination}: this output would destroy the input {source}"
             )));
         }
-        let taken = identity.is_some() && self.claimed.iter().any(|(other, _)| *other == identity);
-        if taken || (*destination == Destination::StandardOutput && self.uses_standard_output()) {
+        // Such as /dev/stderr after 2>&1.
+        let is_alike =
+            || identity.is_some() && Destination::StandardOutput.identity().is_ok_and(|it| it == identity);
+        let is_standard = destination.is_standard_output() || (destination.in_place() && is_alike());
+        if identity.is_some_and(|it| !self.claimed.insert(it)) || (is_standard && self.uses_standard_output) {
             return Err(Error::usage(format_args!("{destination}: two outputs would go here")));
         }
-        self.claimed.push((identity, destination.clone()));
+        self.uses_standard_output |= is_standard;
         Ok(())
     }
 
@@ -94,6 +134,8 @@ impl Outputs {
             let (temporary, made) = Temporary::create(path).map_err(|error| Error::io(destination, error))?;
             self.temporaries.push(temporary);
             mode = WriteMode::Staged(made);
+        } else if destination.is_pipe() {
+            mode = WriteMode::Piped(self.pipes.open(destination).map_err(no_thread)?);
         }
         self.start(destination, mode, compression)
     }
@@ -104,14 +146,26 @@ impl Outputs {
         mode: WriteMode,
         compression: Option<Compression>,
     ) -> Result<OutputId> {
-        self.sinks.push(Sink::start(destination, mode, compression, self.compressing, &self.first_error)?);
-        Ok(OutputId(self.sinks.len() - 1))
+        let common = self.common_sink.filter(|_| !matches!(mode, WriteMode::Piped(_)));
+        let sink = common.map_or_else(|| self.add_sink(), Ok)?;
+        let piece = compression.map(if self.common_sink.is_some() { Piece::small } else { Piece::new });
+        let numbering = Arc::default();
+        self.numberings.push(Arc::clone(&numbering));
+        let output = NewOutput { destination: destination.clone(), mode, piece, numbering };
+        let number = self.sinks[sink].add(output, &self.first_error)?;
+        self.routes.push(Route { sink, number, is_compressed: compression.is_some() });
+        Ok(OutputId(self.routes.len() - 1))
+    }
+
+    fn add_sink(&mut self) -> Result<usize> {
+        self.sinks.push(Sink::start(self.compressing, &self.first_error)?);
+        Ok(self.sinks.len() - 1)
     }
 
     /// Reserves the next batch's turn in every output. It waits while too many earlier ones are unwritten.
     pub(crate) fn writer(&self) -> Result<BatchWriter> {
         let channels = self.sinks.iter().map(|sink| sink.reserve(&self.first_error));
-        Ok(BatchWriter::new(channels.collect::<Result<_>>()?, &self.first_error))
+        Ok(BatchWriter::new(&self.routes, channels.collect::<Result<_>>()?, &self.first_error))
     }
 
     /// Lets `write` take one turn.
@@ -129,10 +183,18 @@ impl Outputs {
         })
     }
 
-    /// Waits until all is on disk, then gives every file its name.
+    /// Waits until all is on disk. Nothing can be written afterwards.
+    pub(crate) fn close(&self) -> Result<()> {
+        let close = || {
+            self.sinks.iter().try_for_each(|sink| sink.end(&self.first_error))?;
+            self.sinks.iter().try_for_each(|sink| sink.wait(&self.first_error))
+        };
+        self.closed.get_or_init(close).clone()
+    }
+
+    /// Closes the files, then gives each its name.
     pub(crate) fn commit(mut self) -> Result<()> {
-        self.sinks.iter().try_for_each(|sink| sink.end(&self.first_error))?;
-        self.sinks.iter().try_for_each(|sink| sink.wait(&self.first_error))?;
+        self.close()?;
         Temporary::publish_all(std::mem::take(&mut self.temporaries))
     }
 }

@@ -10,6 +10,7 @@ use super::{Effort, Screen, ScreenOutputs, Tally};
 use crate::error::{At, Error, Flag, Result, refusal};
 use crate::input::{Source, Syntax};
 use crate::matching::screen::Quota;
+use crate::matching::screen::oligos::Oligos;
 use crate::output::summary::{Kept, Parameters, ReferenceSummary, Summary};
 use crate::output::{Destination, multiqc};
 use crate::pipeline::{Setup, Step, StepOptions};
@@ -212,7 +213,7 @@ impl ScreenStepOptions {
         let reference = |((label, source), loaded): (&Labelled, &RuledReference)| ReferenceSummary {
             label: label.clone(),
             min_length: Some(loaded.rule.min_len).filter(|&own| own != min_length),
-            whole_oligos: loaded.oligos.is_some(),
+            whole_oligos: Oligos::of(&loaded.index, loaded.rule).is_some(),
             credit: panel::credit(source),
             ..ReferenceSummary::default()
         };

@@ -224,15 +224,9 @@ impl<'a> PairSearch<'a> {
                 }
                 Some(Verdict::Apart(role)) => role,
                 Some(Verdict::Doubtful) => {
-                    let [one, other] = self.both(couple.files).map(|file| shown(&file.path));
-                    let remedy = self.grouping.syntax.choose(
-                        "give them as READS and MATES, with --no-check-names",
-                        "give them as fastq_1 and fastq_2 of a sheet, and set check_names = false",
-                    );
-                    self.files[couple.files[0]].warnings.push(format!(
-                        "{one} and {other} are named as mates, but their reads are not, and are taken as single; \
-                         if they are mates in the same order, {remedy}"
-                    ));
+                    let warning =
+                        self.grouping.warning_of_unpaired(self.both(couple.files).map(|it| &*it.path));
+                    self.files[couple.files[0]].warnings.push(warning);
                     Role::Orphan
                 }
             };

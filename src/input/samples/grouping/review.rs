@@ -1,11 +1,13 @@
 //! A last look at all samples, however they were put together: for mates that are apart, reads that a
 //! sample has twice, and reads that no sample has.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::label::SEPARATORS;
+use super::marks::{MarkKind, Marks, names_orphans, numbers, outline};
+use super::mix_ups::warn_of_twins;
 use super::{Grouping, Pairing};
 use crate::input::parsing::preview::{Kinship, Preview, bam_header};
 use crate::input::samples::skipped::ReadSearch;
@@ -14,10 +16,10 @@ use crate::util::quoting::{printable, shown};
 use crate::util::temporary::folder_of;
 
 /// A file that a sample reads.
-struct Placed {
-    path: PathBuf,
-    preview: Rc<Preview>,
-    sample: usize,
+pub(super) struct Placed {
+    pub(super) path: PathBuf,
+    pub(super) preview: Rc<Preview>,
+    pub(super) sample: usize,
     /// Whether its reads are screened without a mate.
     is_single: bool,
 }
@@ -32,7 +34,9 @@ impl Grouping {
         results: &[&Path],
     ) -> Vec<String> {
         let files = self.placed(samples);
-        self.warn_of_kin(&files, samples);
+        let known = self.warn_of_kin(&files, samples);
+        self.warn_of_names(&files, &known, samples);
+        warn_of_twins(&files, samples);
         if skipped.is_empty() && samples.iter().all(|sample| sample.skipped.is_empty()) {
             return Vec::new();
         }
@@ -63,9 +67,11 @@ impl Grouping {
         files
     }
 
-    fn warn_of_kin(&self, files: &[Placed], samples: &mut [Sample]) {
+    /// Returns for each file whether it was found to be apart from its mates.
+    fn warn_of_kin(&self, files: &[Placed], samples: &mut [Sample]) -> Vec<bool> {
         /// Many files with one spot come from a simulator, so the few that are nearest by name say enough.
         const NEAREST: usize = 4;
+        let mut is_apart = vec![false; files.len()];
         let mut by_spot = HashMap::<&[u8], Vec<usize>>::new();
         for (at, file) in files.iter().enumerate().filter(|(_, file)| !file.preview.is_assembly()) {
             for spot in BTreeSet::from_iter(file.preview.spots()) {
@@ -82,7 +88,43 @@ impl Grouping {
             let others = Vec::from_iter(others.into_iter().map(|other| &files[other]));
             let sample = &mut samples[file.sample];
             sample.warnings.extend(self.warning_of_repeats(file, &others));
-            sample.warnings.extend(self.warning_of_mates(file, &others));
+            sample.warnings.extend(self.warning_of_mates(file, &others).inspect(|_| is_apart[at] = true));
+        }
+        is_apart
+    }
+
+    /// Warns of two files that are named as a pair and are read alone, whatever their reads are called: an instrument
+    /// may mark mates in a way that is not known here.
+    fn warn_of_names(&self, files: &[Placed], is_apart: &[bool], samples: &mut [Sample]) {
+        let (mut sets, mut series) = (BTreeMap::<_, Vec<_>>::new(), HashSet::new());
+        for (file, is_apart) in files.iter().zip(is_apart).filter(|_| self.pairs_files()) {
+            let (folder, label, reads) = (folder_of(&file.path), label_of(&file.path), &file.preview);
+            series.extend(
+                numbers(&label).into_iter().filter(|it| !matches!(it.0, 1 | 2)).map(|it| (folder, it.1)),
+            );
+            let may_have_mates = !(reads.is_empty() || reads.is_assembly() || reads.is_interleaved());
+            if file.is_single && may_have_mates && !is_apart && !names_orphans(&label) {
+                sets.entry((folder, outline(&label))).or_default().push((file, label));
+            }
+        }
+        for ((folder, _), set) in &sets {
+            for ((one, first), (other, second)) in
+                set.iter().flat_map(|one| set.iter().map(move |it| (one, it)))
+            {
+                let is_pair = |marks: Marks| {
+                    marks.kind != MarkKind::Doubtful
+                        && marks.series.is_none_or(|it| !series.contains(&(*folder, it)))
+                };
+                if Marks::between(first, second).is_some_and(is_pair)
+                    && one.preview.kinship(&other.preview) != Kinship::Repeats
+                {
+                    let (warning, known) = (
+                        self.warning_of_unpaired([&one.path, &other.path]),
+                        &mut samples[one.sample].warnings,
+                    );
+                    known.extend((!known.contains(&warning)).then_some(warning));
+                }
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::index::{AnyIndex, WORD_LEN, WordTable, is_reversed};
+use crate::index::{AnyIndex, MOST_COPIES, WORD_LEN, WordTable, is_reversed};
 use crate::seq::{Packed, Strand, Strands, Text, reverse_complement_word};
 use crate::sys::cpu::accelerated;
 
@@ -78,7 +78,12 @@ impl<'a> WordSeeder<'a> {
                     let (at, own) = (self.present[word].0, self.own[word]);
                     let follows =
                         u64::from(self.last.replace(at).is_some_and(|last| last + 1 == at)).wrapping_neg();
-                    for &position in self.positions[word] {
+                    // Where the table may have left out this word's occurrence, the next one starts the match.
+                    let copies = self.positions[word];
+                    if copies.len() >= MOST_COPIES && self.table.lacks_copies(self.present[word].1) {
+                        self.last = None;
+                    }
+                    for &position in copies {
                         let (pair, pairs) = (self.pairs.len % LOCKSTEP, &mut *self.pairs);
                         (pairs.places[pair], pairs.own[pair], pairs.follows[pair]) =
                             ((at, position), own, follows);

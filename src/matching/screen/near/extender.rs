@@ -7,7 +7,7 @@ use crate::index::AnyIndex;
 use crate::matching::align::extension::{Alignment, QuerySeed, Scoring};
 use crate::matching::align::seeds::{NearSeed, SeedLister};
 use crate::matching::align::worth::{POINT, Worths};
-use crate::matching::screen::intervals::{CountedMatch, CoveredInterval, Intervals, NearFacts, unite};
+use crate::matching::screen::intervals::{CountedMatch, CoveredInterval, Intervals, NearFacts, list, unite};
 use crate::seq::{Queries, Strand, Strands};
 
 /// How far an alignment may go into what others cover.
@@ -154,7 +154,7 @@ impl<'a> NearExtender<'a> {
         let counts = found.score >= self.min_score;
         if counts {
             let near = CountedMatch::of(found, queries.span(query).start);
-            self.found.push((query, near.into()));
+            list(&mut self.found, query, near.into());
             self.covered[query] = self.covered[query].max(near.len);
             facts.score = facts.score.max(found.score / POINT);
         }

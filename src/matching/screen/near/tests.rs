@@ -107,6 +107,25 @@ proptest! {
     }
 
     #[test]
+    fn a_read_and_its_reverse_complement_have_the_same_intervals(case in Case::worn(), sampling in samplings()) {
+        let index = case.any_index(sampling);
+        let [given, turned] = [Strand::Forward, Strand::Reverse].map(|strand| {
+            let reads = Vec::from_iter(case.queries.iter().map(|query| oriented(query, strand)));
+            let (queries, mut finder) = (Queries::of(Alphabet::Dna, reads.iter().map(Vec::as_slice)), CountedFinder::new(&index, rule(&index, Some(30))));
+            let mut counted = finder.search(&queries);
+            Vec::from_iter(reads.iter().enumerate().map(|(query, read)| {
+                let mut covered = vec![false; read.len()];
+                counted.of(query).for_each(|it| covered[it.range].fill(true));
+                if strand == Strand::Reverse {
+                    covered.reverse();
+                }
+                (covered, counted.near_facts(query).map(|it| it.score))
+            }))
+        });
+        prop_assert_eq!(given, turned);
+    }
+
+    #[test]
     fn near_matches_stay_within_a_record_and_on_the_strands_asked_for(case in Case::worn(), sampling in samplings()) {
         let (index, queries) = (case.any_index(sampling), case.packed_queries());
         let mut finder = CountedFinder::new(&index, Rule { strands: Strands::Forward, ..rule(&index, Some(30)) });

@@ -33,6 +33,16 @@ pub(super) fn push_tags(
     }
 }
 
+/// Gives a read's `scores`, in the order of sequencing, back what samtools took from them for its old alignment.
+pub(super) fn restore_scores(scores: &mut [u8], record: &noodles_bam::RecordRef<'_>, tags: &[StoredTag<'_>]) {
+    let Some(taken) = tags.iter().find(|tag| tag.name == b"ZQ").and_then(|tag| tag.text()) else { return };
+    let is_reversed = record.flags().is_reverse_complemented();
+    for at in (0..scores.len()).filter(|_| taken.len() == record.sequence().len()) {
+        let taken = taken[if is_reversed { taken.len() - 1 - at } else { at }].saturating_sub(64);
+        scores[at] = scores[at].saturating_add(taken).min(93);
+    }
+}
+
 /// The standard tags that describe an alignment of the read or of its mate. `OA`, `OC` and `OP` say
 /// themselves that theirs is an earlier one.
 fn is_of_alignment(tag: StoredTag<'_>) -> bool {
@@ -42,7 +52,7 @@ fn is_of_alignment(tag: StoredTag<'_>) -> bool {
         (b"CG" | b"MD" | b"NH" | b"NM", _)
             | (b"AM" | b"AS" | b"CM" | b"CP" | b"H0" | b"H1" | b"H2" | b"HI" | b"IH", b'i')
             | (b"MF" | b"MQ" | b"PQ" | b"SM" | b"UQ", b'i')
-            | (b"CC" | b"MC" | b"PT" | b"SA", b'Z')
+            | (b"BQ" | b"CC" | b"MC" | b"PT" | b"SA" | b"ZQ", b'Z')
             | (b"TS", b'A')
     )
 }
@@ -93,9 +103,9 @@ fn is_of_aligner(tag: StoredTag<'_>, len: usize) -> bool {
 /// do not: they keep the order of sequencing on either strand.
 fn runs_along_seq(tag: StoredTag<'_>, len: usize) -> bool {
     match (tag.name, tag.sam_type()) {
-        (b"BQ" | b"OQ" | b"U2", b'Z') => true,
-        // GATK's qualities of indels, the BAQ that samtools has applied, and Ultima's flow data.
-        (b"BD" | b"BI" | b"ZQ" | b"t0", b'Z') | (b"ti" | b"tp", b'B') => {
+        (b"OQ" | b"U2", b'Z') => true,
+        // GATK's qualities of indels, and Ultima's flow data.
+        (b"BD" | b"BI" | b"t0", b'Z') | (b"ti" | b"tp", b'B') => {
             tag.elements().is_some_and(|elements| elements.len() == len)
         }
         _ => false,

@@ -18,6 +18,9 @@ pub(crate) struct ReadEncoder {
 }
 
 impl ReadEncoder {
+    /// A read's bases and qualities, and three copies of its record.
+    pub(crate) const MEMORY_PER_BASE: usize = 7;
+
     pub(crate) fn new(phred64: bool) -> Self {
         let (header, record, new_tags) = Default::default();
         Self { phred64, header, record, bam: Vec::new().into(), new_tags }
