@@ -1,7 +1,7 @@
 //! The kernels on a random reference that is far larger than the cache, and the machine's own limits.
 
 use std::hint::black_box;
-use std::io::Write;
+use std::io::{Read, Write};
 use std::time::Duration;
 
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
@@ -100,6 +100,22 @@ fn parsing(criterion: &mut Criterion) {
     });
 }
 
+/// The two inflaters that are linked in, on the gzip file that `GZIP_FILE` names, or else on one of the demo's.
+fn inflating(criterion: &mut Criterion) {
+    let demo = concat!(env!("CARGO_MANIFEST_DIR"), "/pipelines/demo/samples/infected_R1.fq.gz");
+    let packed = std::fs::read(std::env::var("GZIP_FILE").unwrap_or(demo.into())).unwrap();
+    let mut block = vec![0; 1 << 18];
+    let mut drain = |mut text: Box<dyn Read + '_>| {
+        std::iter::from_fn(|| text.read(&mut block).ok().filter(|&count| count > 0)).sum::<usize>()
+    };
+    let sirocco = || Box::new(sirocco::inflate::Reader::new(sirocco::Format::Gzip, &packed[..]));
+    let zlib = || Box::new(flate2::bufread::GzDecoder::new(&packed[..]));
+    let (len, mut group) = (drain(zlib()), criterion.benchmark_group("inflate"));
+    group.throughput(Throughput::Bytes(len as u64));
+    group.bench_function("sirocco", |bencher| bencher.iter(|| assert_eq!(drain(sirocco()), len)));
+    group.bench_function("zlib-rs", |bencher| bencher.iter(|| drain(zlib())));
+}
+
 fn prefetch(byte: &u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch is a hint that never faults, and SSE is part of x86-64.
@@ -134,6 +150,6 @@ fn memory(criterion: &mut Criterion) {
 criterion_group! {
     name = kernels;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(500)).measurement_time(Duration::from_secs(2));
-    targets = construction, search, extensions, parsing, memory
+    targets = construction, search, extensions, parsing, inflating, memory
 }
 criterion_main!(kernels);

@@ -26,7 +26,7 @@ pub(crate) use compact::{
     is_reversed,
 };
 pub(crate) use curation::Curation;
-pub(crate) use filter::{Filter, Probe};
+pub(crate) use filter::{Filter, Filtering, Probe};
 pub(crate) use format::{Section, Shape};
 pub use full::Index;
 pub(crate) use full::SuffixArray;
@@ -185,14 +185,14 @@ impl AnyIndex {
     /// Readies the pages for searching about `query_bytes` of reads (`None`: a stream) with `memory`
     /// allowed. Faults from a cold disk take far longer than reading everything in order, unless
     /// there are few of them or the pages would not stay.
-    pub(crate) fn prepare(&self, query_bytes: Option<usize>, memory: usize, with_filter: bool) {
+    pub(crate) fn prepare(&self, query_bytes: Option<usize>, memory: usize, filtering: Filtering) {
         if self.map.is_none() {
             return;
         }
         if query_bytes.is_some_and(|bytes| bytes < self.size() / 8192) {
             return advise(&self.bytes, Advice::Random);
         }
-        let (mut room, with_filter) = (memory, with_filter || self.shape.sampling.is_some());
+        let (mut room, with_filter) = (memory, filtering == Filtering::On || self.shape.sampling.is_some());
         let mut loaded = Vec::new();
         // The sections with the most look-ups for each byte are loaded first.
         for section in [Section::Filter, Section::Text, Section::Table, Section::Entries] {

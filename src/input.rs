@@ -19,7 +19,7 @@ pub(crate) use compression::decoding::{Decoding, LEAST_AHEAD};
 pub(crate) use formats::records::{Record, Records};
 pub(crate) use formats::visitor::SequenceFormat;
 pub(crate) use parsing::reference::{Sequences, for_each_sequence};
-pub(crate) use reads::{Head, Opening, Reads};
+pub(crate) use reads::{Head, Opening, Reads, has_modifications};
 pub(crate) use rereading::Rereadable;
 pub(crate) use samples::folder::{Listing, is_sequence_file, natural_order};
 pub(crate) use samples::grouping::{Grouping, Pairing};

@@ -89,4 +89,6 @@ pub use matching::annotate::interval::Grade;
 pub use matching::annotate::trim::Action;
 pub use matching::classify::evidence::verdict::Verdict;
 pub use matching::find::landau_vishkin::{End, landau_vishkin};
+/// The version whose parsers [`ReadStream::from_needletail`] takes.
+pub use needletail;
 pub use seq::{Alphabet, Strand, Strands};

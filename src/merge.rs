@@ -134,8 +134,8 @@ fn concatenate<'a>(
                 Some(model) => shard.check_like(model)?,
                 None => out.buffer(output).extend(shard.merged_header()),
             }
-            let digest = shard.copy(|piece| {
-                out.buffer(output).extend_from_slice(piece);
+            let digest = shard.copy(|portion| {
+                out.buffer(output).extend_from_slice(portion);
                 out.spill()
             })?;
             ledger.claim_content(shard.source, digest)

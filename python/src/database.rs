@@ -17,7 +17,7 @@ use crate::background::interruptibly;
 use crate::batches::{Cost, Task, search_all};
 use crate::record::{Figure, record};
 use crate::results::{sign, trimmed};
-use crate::untracked::Untracked;
+use crate::sys::Untracked;
 
 record! {
     /// The taxon of a read or a pair, and its best alignment.

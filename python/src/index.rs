@@ -16,7 +16,7 @@ use crate::background::interruptibly;
 use crate::batches::{Cost, Search, Task, search_all};
 use crate::errors::{Warnings, exception};
 use crate::results::{Converter, Lengths};
-use crate::untracked::Untracked;
+use crate::sys::Untracked;
 
 /// The index of a reference, full or compact. It can be shared between threads, and pickles as its path.
 ///

@@ -13,7 +13,7 @@ mod reading;
 mod record;
 mod results;
 mod signals;
-mod untracked;
+mod sys;
 
 use std::ffi::OsString;
 

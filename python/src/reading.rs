@@ -9,7 +9,7 @@ use sufflow::{Alphabet, ReadStream, Scope};
 use crate::background::{Background, start_pool};
 use crate::errors::{Warnings, exception};
 use crate::results::Read;
-use crate::untracked::Untracked;
+use crate::sys::Untracked;
 
 /// Yields each `Read` of FASTA, FASTQ or BAM, plain or compressed, from a file, a pipe or "-" for standard input.
 ///

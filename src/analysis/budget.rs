@@ -10,7 +10,7 @@ use crate::util::sizes::Sizes;
 use crate::util::sorter::Sorter;
 use crate::util::units::size;
 
-/// The program, its output buffers, a window of mapped rows, the stacks that spill to disk and the smallest sorters.
+/// The program, its output buffers, a portion of mapped rows, the stacks that spill to disk and the smallest sorters.
 const FIXED: usize = 28 << 20;
 
 /// What a thread takes to sort suffixes or to search, with its stack and what the allocator keeps for it.

@@ -43,9 +43,9 @@ pub(crate) fn for_each_suffix(
     let (packed, progress) = (text.packed(), progress.start(task, Some(rows.len())));
     let (samples, bits) = (sample(index), index.sizes().lcp_sampling_bits);
     let mut before = Suffix { position: 0, len: 0, lcp: 0 };
-    for window in windows(index) {
-        progress.update(window.start, || format!("{} suffixes", count(window.start)));
-        for row in window.clone() {
+    for portion in portions(index) {
+        progress.update(portion.start, || format!("{} suffixes", count(portion.start)));
+        for row in portion.clone() {
             packed.prefetch(rows.position(row + AHEAD));
             let position = rows.position(row);
             let len = text.gaps().known_after(position);
@@ -60,7 +60,7 @@ pub(crate) fn for_each_suffix(
             before = Suffix { position, len, lcp: lcp.min(limit) };
             visit(before)?;
         }
-        release(index, window);
+        release(index, portion);
     }
     Ok(())
 }
@@ -75,22 +75,22 @@ pub(super) fn left_of(text: &Text, position: usize) -> Option<u8> {
 pub(super) fn for_each_position(index: &Index, rows: Range<usize>, mut visit: impl FnMut(usize)) {
     let resident = index.sizes().resident_rows;
     for start in rows.clone().step_by(resident) {
-        let window = start..rows.end.min(start + resident);
-        window.clone().for_each(|row| visit(index.rows().position(row)));
+        let portion = start..rows.end.min(start + resident);
+        portion.clone().for_each(|row| visit(index.rows().position(row)));
         if rows.len() > resident {
-            release(index, window);
+            release(index, portion);
         }
     }
 }
 
-fn windows(index: &Index) -> impl Iterator<Item = Range<usize>> {
+fn portions(index: &Index) -> impl Iterator<Item = Range<usize>> {
     let (rows, resident) = (index.rows().len(), index.sizes().resident_rows);
     (0..rows).step_by(resident).map(move |start| start..rows.min(start + resident))
 }
 
 /// The kernel also maps the pages around a fault, and so brings back some that were released before.
-fn release(index: &Index, window: Range<usize>) {
-    index.release_rows(window.start.saturating_sub(2 * index.sizes().resident_rows)..window.end);
+fn release(index: &Index, portion: Range<usize>) {
+    index.release_rows(portion.start.saturating_sub(2 * index.sizes().resident_rows)..portion.end);
 }
 
 fn sample(index: &Index) -> Vec<usize> {

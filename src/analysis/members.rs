@@ -64,8 +64,8 @@ impl Members {
     pub(super) fn feed(&self, member: usize, collector: &mut impl Collect) {
         for record in self.records(member) {
             collector.begin_record(self.catalog.header(record));
-            for piece in pieces(self.catalog.span(record)) {
-                collector.push_bases(&self.text.bases_as_read(&self.catalog, piece));
+            for portion in portions(self.catalog.span(record)) {
+                collector.push_bases(&self.text.bases_as_read(&self.catalog, portion));
             }
             collector.end_record();
         }
@@ -80,7 +80,7 @@ impl Members {
 }
 
 /// Cuts positions into stretches that are small when unpacked.
-pub(crate) fn pieces(positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    const PIECE: usize = 1 << 16;
-    positions.clone().step_by(PIECE).map(move |start| start..positions.end.min(start + PIECE))
+pub(crate) fn portions(positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    const PORTION: usize = 1 << 16;
+    positions.clone().step_by(PORTION).map(move |start| start..positions.end.min(start + PORTION))
 }

@@ -2,6 +2,9 @@
 //!
 //! In sorted order a record's suffix comes before the records that start with it. The suffixes that
 //! are prefixes of the current row wait on a stack, and each whole record overlaps all that wait.
+//!
+//! Where few suffixes begin as some read does, only those are sorted. Deep or periodic reads take the whole suffix
+//! array of both strands instead.
 
 mod sorted;
 

@@ -132,7 +132,7 @@ impl AnyIndex {
     /// record, start, end and strand. A query no longer than the distance has no hits.
     ///
     /// Very many hits of one query are sorted in a temporary file, which is what can fail. With a
-    /// compact index, a query that does not hold k + 1 pieces of its [`min_length`](Self::min_length)
+    /// compact index, a query that does not hold k + 1 factors of its [`min_length`](Self::min_length)
     /// takes longer, and one that holds none is found by a scan of the whole text, which is slow.
     ///
     /// ```

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::index::AnyIndex;
+use crate::index::{AnyIndex, Filtering};
 use crate::matching;
 use crate::pipeline::Resources;
 use crate::util::scope::ThreadSettings;
@@ -43,6 +43,10 @@ impl AnyIndex {
     /// Reads the index from its file in order, as far as the memory of the job or the [`Scope`](crate::Scope)
     /// allows. Otherwise searches read it a page at a time, which from a cold disk takes far longer.
     pub fn preload(&self) {
-        self.prepare(None, Resources::detect(Some(1), ThreadSettings::current().memory, true).memory, true);
+        self.prepare(
+            None,
+            Resources::detect(Some(1), ThreadSettings::current().memory, true).memory,
+            Filtering::On,
+        );
     }
 }

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use crate::error::Result;
+use needletail::FastxReader;
+
+use crate::error::{Error, Result};
 use crate::input::{Decoding, LEAST_AHEAD, Layout, ReadSet, Reads, Records, Sample, Source};
 use crate::seq::Alphabet;
 use crate::util::budget::Budget;
@@ -33,6 +35,34 @@ impl ReadStream {
             Layout::Paired(Source::Path(reads.as_ref().into()), Source::Path(mates.as_ref().into())),
             alphabet,
         )
+    }
+
+    /// The records of a [`needletail`] parser, in batches. They are checked only as far as needletail does that. `name`
+    /// is for messages.
+    ///
+    /// ```
+    /// use sufflow::{ReadStream, needletail};
+    ///
+    /// let parser = |text: &'static str| needletail::parse_fastx_reader(text.as_bytes()).unwrap();
+    /// let batch = ReadStream::from_needletail(parser("@one x\nGATT\n+\nII#I\n"), "a.fq").next().unwrap()?;
+    /// let read = batch.iter().next().unwrap();
+    /// assert_eq!((read.name, read.letters, read.qualities), (&b"one"[..], &b"GATT"[..], Some(&b"II#I"[..])));
+    ///
+    /// let mut cut = ReadStream::from_needletail(parser("@one\nGATT\n+\nII"), "b.fq");
+    /// assert!(cut.next().unwrap().is_err_and(|error| error.to_string().starts_with("b.fq: ")) && cut.next().is_none());
+    /// # Ok::<(), sufflow::Error>(())
+    /// ```
+    pub fn from_needletail<'a>(
+        parser: Box<dyn FastxReader + 'a>,
+        name: &str,
+    ) -> impl Iterator<Item = Result<ReadBatch>> + use<'a> {
+        let (mut parser, name) = (Some(parser), name.to_owned());
+        std::iter::from_fn(move || {
+            let batch = Records::of_needletail(&mut **parser.as_mut()?, 1 << 18);
+            parser.take_if(|_| batch.is_err());
+            let batch = batch.map_err(|cause| Error::input(format_args!("{name}: {cause}")));
+            batch.map(|batch| (batch.len() > 0).then_some(ReadBatch(batch))).transpose()
+        })
     }
 
     pub(super) fn of(lane: Layout, alphabet: Alphabet) -> Result<Self> {

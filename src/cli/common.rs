@@ -7,7 +7,7 @@ use clap::Args;
 use super::members::{MemberArgs, fit_threads, no_sequence};
 use super::summarize;
 use crate::analysis::common::{Streamed, for_each_common, for_each_pairwise, need};
-use crate::analysis::members::{Members, pieces};
+use crate::analysis::members::{Members, portions};
 use crate::analysis::{Location, MaximalPair};
 use crate::error::Result;
 use crate::index::build::index_text;
@@ -200,16 +200,16 @@ impl CommonTable<'_> {
         self.out.spill()
     }
 
-    /// A string may be a chromosome long, so it is written in pieces.
+    /// A string may be a chromosome long, so it is written in portions.
     fn sequence(
         &mut self,
         &CommonString { text, catalog, location, len, strand }: &CommonString<'_>,
     ) -> Result<()> {
         let (start, mut bases) = (catalog.span(location.record).start + location.start, Vec::new());
-        for piece in pieces(0..len) {
-            let from = start + if strand == Strand::Forward { piece.start } else { len - piece.end };
+        for portion in portions(0..len) {
+            let from = start + if strand == Strand::Forward { portion.start } else { len - portion.end };
             bases.clear();
-            bases.extend(text.bases_as_read(catalog, from..from + piece.len()));
+            bases.extend(text.bases_as_read(catalog, from..from + portion.len()));
             let buffer = self.out.buffer(self.output);
             match (strand, text.alphabet()) {
                 (Strand::Reverse, _) => buffer.extend(bases.iter().rev().copied().map(complement_letter)),

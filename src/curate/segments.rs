@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::memory;
 use crate::error::{Error, Result};
 use crate::index::build::{IndexKind, Limits, PER_THREAD, index_as};
-use crate::index::{AnyIndex, Sampling};
+use crate::index::{AnyIndex, Filtering, Sampling};
 use crate::input::{Decoding, Sequences, Source, for_each_sequence};
 use crate::matching::exact::complexity::ALWAYS_COMPLEX;
 use crate::matching::screen::counted::CountedFinder;
@@ -99,7 +99,7 @@ impl SegmentSearcher {
     pub(super) fn index(&self, text: Text, catalog: Catalog, progress: Reporter) -> Result<AnyIndex> {
         let (kind, name) = (IndexKind::Compact(self.sampling), "a temporary index".to_owned());
         let index = index_as(kind, name, text, catalog, Limits { progress, ..self.limits })?;
-        index.prepare(None, memory::for_pages(self.census, self.sampling, self.limits), true);
+        index.prepare(None, memory::for_pages(self.census, self.sampling, self.limits), Filtering::On);
         Ok(index)
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Database, Volume};
 use crate::error::{Error, Result};
+use crate::index::Filtering;
 use crate::util::units::size;
 
 /// The most that the evidence for a genome takes, and the bases for each byte of it in a small one.
@@ -55,12 +56,14 @@ impl Database {
 
     /// Reads some volumes from disk, in order.
     pub(crate) fn load(&self, volumes: Range<usize>) -> Loaded<'_> {
-        self.volumes[volumes.clone()].iter().for_each(|volume| volume.index.prepare(None, usize::MAX, true));
+        self.volumes[volumes.clone()]
+            .iter()
+            .for_each(|volume| volume.index.prepare(None, usize::MAX, Filtering::On));
         Loaded(&self.volumes[volumes])
     }
 
     /// Readies all volumes for about `query_bytes` of reads (`None`: a stream), and leaves them in memory.
     pub(crate) fn prepare(&self, query_bytes: Option<usize>) {
-        self.volumes.iter().for_each(|volume| volume.index.prepare(query_bytes, usize::MAX, true));
+        self.volumes.iter().for_each(|volume| volume.index.prepare(query_bytes, usize::MAX, Filtering::On));
     }
 }

@@ -4,6 +4,11 @@
 //! bases; each [chunk](chunk) is gathered by a scan of the text and sorted on its own, with deep
 //! [ties](ties) broken by the ranks of a [difference cover](difference_cover) sample. There is no merge.
 //! A [compact] index has chunks of its own kind.
+//!
+//! So resuming and `--part` are simple. Chunks are sized for the least budget whatever `--memory` says, since a
+//! scan is cheap: one plan serves every part and retry, and further memory is left to the page cache. Only a
+//! database's volumes, which are resumed whole, use it for larger chunks. Each chunk is flushed while the next is
+//! sorted.
 
 mod buckets;
 mod budget;
@@ -69,7 +74,7 @@ pub(crate) fn build_temporary(sources: &[Source], alphabet: Alphabet, limits: Li
     let (text, catalog) = read::read_within(sources, alphabet, None, limits)?;
     let names: Vec<String> = sources.iter().map(Source::to_string).collect();
     let index = index_as(IndexKind::Full, names.join(", "), text, catalog, limits)?;
-    Index::of(Arc::new(AnyIndex { is_panel: sources == [Source::panel()], ..index }))
+    Index::of(Arc::new(AnyIndex { is_panel: matches!(sources, [only] if only.is_panel()), ..index }))
 }
 
 /// The same for DNA of which only the text and the records are needed. It gets the sparsest index, which is soon built.

@@ -47,6 +47,13 @@ impl Probe {
     }
 }
 
+/// Whether a search asks the filter first, which pays where most of what it looks for is absent.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Filtering {
+    On,
+    Off,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Filter<'a> {
     words: &'a [u64],

@@ -112,7 +112,7 @@ impl AnyIndex {
 
     /// Checks every byte of the index against its checksums.
     pub fn verify(&self) -> Result<()> {
-        const PIECE: usize = 16 << 20;
+        const PORTION: usize = 16 << 20;
         let mut checked = self.shape.header_size();
         let padding = |range: std::ops::Range<usize>| match self.bytes[range].iter().all(|&byte| byte == 0) {
             true => Ok(()),
@@ -122,10 +122,10 @@ impl AnyIndex {
             let range = self.range(section);
             padding(checked..range.start)?;
             let mut hasher = crc32fast::Hasher::new();
-            for start in range.clone().step_by(PIECE) {
-                let piece = start..range.end.min(start + PIECE);
-                hasher.update(&self.bytes[piece.clone()]);
-                self.map.iter().for_each(|map| memory::release(map, piece.clone()));
+            for start in range.clone().step_by(PORTION) {
+                let portion = start..range.end.min(start + PORTION);
+                hasher.update(&self.bytes[portion.clone()]);
+                self.map.iter().for_each(|map| memory::release(map, portion.clone()));
             }
             if hasher.finalize() != self.header.checksums[section as usize] {
                 return Err(damaged(&self.name, section.name()));

@@ -4,13 +4,13 @@ pub(super) mod pairs;
 
 use std::io::{self, BufRead, Read};
 
+use needletail::sequence::complement;
 use noodles_sam::alignment::record::cigar::op::Kind;
 
 use super::Decoding;
 use super::compression::damage::{explain, invalid};
 use super::compression::stream::{BLOCK, Stream, append_exactly};
 use super::formats::records::{FROM_BAM, RecordSpan, Records};
-use crate::seq::complement_letter;
 use crate::util::log::warn;
 use crate::util::quoting::printable;
 use crate::util::units::count;
@@ -245,7 +245,7 @@ impl BamReader {
         block.resize(bases.end + 3 + bases.len(), b'!');
         if flags.is_reverse_complemented() {
             block[bases.clone()].reverse();
-            block[bases.clone()].iter_mut().for_each(|base| *base = complement_letter(*base));
+            block[bases.clone()].iter_mut().for_each(|base| *base = complement(*base));
             block[bases.end + 3..].reverse();
         }
         block.push(b'\n');

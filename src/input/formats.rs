@@ -5,6 +5,7 @@ pub(super) mod fasta;
 pub(super) mod foreign;
 pub(super) mod four_line;
 pub(super) mod mates;
+pub(super) mod needletail;
 pub(super) mod packed_lines;
 pub(super) mod records;
 mod renamed;

@@ -3,7 +3,7 @@
 mod head;
 mod lane;
 
-pub(crate) use head::Head;
+pub(crate) use head::{Head, has_modifications};
 
 use std::collections::VecDeque;
 use std::sync::Arc;

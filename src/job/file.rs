@@ -72,7 +72,7 @@ impl Job {
             None => problems.add(&whole_file, "there is no [samples] table"),
         }
         match steps.map(Entry::items).filter(|steps| !steps.is_empty()) {
-            Some(steps) => job.read_steps(&steps, &mut problems)?,
+            Some(steps) => job.read_steps(&steps, &mut problems),
             None => problems.add(&whole_file, "there is no [[steps]] table"),
         }
         job.guard_inputs(&reaches, &whole_file, &mut problems);
@@ -126,7 +126,7 @@ impl Job {
         found.reaches
     }
 
-    fn read_steps(&mut self, tables: &[Entry<'_>], problems: &mut Problems) -> Result<()> {
+    fn read_steps(&mut self, tables: &[Entry<'_>], problems: &mut Problems) {
         for table in tables {
             let Some(entries) = problems.check(&table.line, table.table("[[steps]]")) else { continue };
             let mut reference = |given: &str, kind| match kind {
@@ -136,7 +136,6 @@ impl Job {
             self.steps.extend(JobStep::read(&table.line, &entries, &mut reference, problems));
         }
         step::check_together(&self.steps, self.samples.iter().map(|sample| &*sample.name), problems);
-        self.alphabet = rehearsal::rehearse(&self.steps, &self.references, problems)?;
-        Ok(())
+        self.alphabet = rehearsal::rehearse(&self.steps, &self.references, problems);
     }
 }

@@ -8,7 +8,7 @@ use std::path::{Component, Path, PathBuf};
 
 use crate::error::{At, Result};
 use crate::input::Shard;
-use crate::util::file_lock::locked;
+use crate::util::file_lock::{Access, locked};
 
 pub(super) const MANIFEST: &str = "manifest.json";
 pub(super) const TABLE: &str = "summary.tsv";
@@ -68,13 +68,13 @@ impl JobFolder {
             .with_extension("json")
     }
 
-    pub(super) fn lock(&self, shared: bool) -> Result<File> {
+    pub(super) fn lock(&self, access: Access) -> Result<File> {
         fs::create_dir_all(&self.0).at(&self.0)?;
-        lock(&self.0.join(STATE), shared)
+        lock(&self.0.join(STATE), access)
     }
 
     pub(super) fn lock_index(&self, name: &str) -> Result<File> {
-        lock(&self.0.join(STATE).join(INDEXES).join(name), false)
+        lock(&self.0.join(STATE).join(INDEXES).join(name), Access::Exclusive)
     }
 
     pub(super) fn sample(&self, name: &str) -> SamplePaths {
@@ -106,14 +106,14 @@ impl SamplePaths {
         self.state.join("warnings.json")
     }
 
-    pub(super) fn lock(&self, shared: bool) -> Result<File> {
-        lock(&self.state, shared)
+    pub(super) fn lock(&self, access: Access) -> Result<File> {
+        lock(&self.state, access)
     }
 }
 
-fn lock(folder: &Path, shared: bool) -> Result<File> {
+fn lock(folder: &Path, access: Access) -> Result<File> {
     fs::create_dir_all(folder).at(folder)?;
-    locked(&folder.join("lock"), shared, "run").at(folder)
+    locked(&folder.join("lock"), access, "run").at(folder)
 }
 
 /// Removes the unfinished outputs of a run that was killed outright. Needs the lock on `folder`.

@@ -1,38 +1,32 @@
-//! Starting every step on a tiny stand-in for its references, in a scratch folder.
+//! Starting every step on a tiny stand-in for its references, with outputs that go nowhere.
 //!
 //! A command refuses options that contradict each other when it starts. This brings those refusals out
 //! before any index is built, without a second copy of the rules.
 
 use std::collections::HashSet;
-use std::path::Path;
+
+use bytes::Bytes;
 
 use super::options::{StepCommand, as_key};
 use super::step::StepSample;
 use super::{JobReference, JobStep};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use crate::index::is_index;
 use crate::input::tables::problems::Problems;
 use crate::input::{Layout, ReadSet, Sample, Source, Syntax};
 use crate::output::Outputs;
-use crate::pipeline::{References, Resources, Setup, StepOptions};
+use crate::pipeline::{References, Setup, StepOptions};
 use crate::seq::Alphabet;
 use crate::util::warnings::Recorder;
 
 const SUBJECT: StepSample<'_> = StepSample::with_everything("sample");
 
 /// Returns the alphabet of the steps.
-pub(super) fn rehearse(
-    steps: &[JobStep],
-    references: &[JobReference],
-    problems: &mut Problems,
-) -> Result<Alphabet> {
-    let scratch = tempfile::tempdir().map_err(Error::scratch)?;
-    let (folder, stand_in) = (scratch.path(), scratch.path().join(".reference.fa"));
-    std::fs::write(&stand_in, ">stand-in\nACGT\n").map_err(Error::scratch)?;
-    let loaded = References::new(&Resources::detect(Some(1), Some(1 << 30), true));
+pub(super) fn rehearse(steps: &[JobStep], references: &[JobReference], problems: &mut Problems) -> Alphabet {
+    let loaded = References::of_stand_in(stand_in());
     let mut alphabet = None;
     for step in steps {
-        let options = step.options(SUBJECT, &|_| stand_in.clone(), Some(folder));
+        let options = step.options(SUBJECT, &|name| name.into(), Some("".as_ref()));
         let Some(options) = problems.check(&step.line, options) else { continue };
         if *alphabet.get_or_insert(options.alphabet()) != options.alphabet() {
             problems.add(&step.line, "all steps share one pass over the reads, so they need one alphabet");
@@ -51,23 +45,23 @@ pub(super) fn rehearse(
         match if step.database.is_some() {
             options.check(Syntax::JobFile)
         } else {
-            Recorder::muted().keep(|| start(&*options, &stand_in, &loaded))
+            Recorder::muted().keep(|| start(&*options, &loaded))
         } {
-            Err(error) if error.kind() == ErrorKind::Usage => {
-                // The user knows neither the stand-in nor the scratch folder.
-                let cause = error.spelled(as_key).replace(&format!("{}: ", stand_in.display()), "");
-                problems.add(&step.line, cause.replace(&format!("{}/", folder.display()), ""));
-            }
+            Err(error) if error.kind() == ErrorKind::Usage => problems.add(&step.line, error.spelled(as_key)),
             _ => {}
         }
     }
-    Ok(alphabet.unwrap_or_default())
+    alphabet.unwrap_or_default()
 }
 
-fn start(options: &dyn StepOptions, stand_in: &Path, references: &References) -> Result<()> {
-    let sample = Sample::new(SUBJECT.sample, Layout::Interleaved(Source::Path(stand_in.into())));
+fn stand_in() -> Source {
+    Source::Memory { name: "the reference", bytes: Bytes::from_static(b">stand-in\nACGT\n") }
+}
+
+fn start(options: &dyn StepOptions, references: &References) -> Result<()> {
+    let sample = Sample::new(SUBJECT.sample, Layout::Interleaved(stand_in()));
     let reads = ReadSet::new(sample, options.alphabet());
-    let outputs = &mut Outputs::new(&[], Default::default())?;
+    let outputs = &mut Outputs::unwritten()?;
     options
         .start(Setup {
             outputs,

@@ -14,6 +14,7 @@ use super::{Job, JobStep, RunMode, RunRequest, Sample};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::tables::problems::unknown;
 use crate::pipeline::{Allotment, References, Resources, StepOptions};
+use crate::util::file_lock::Access;
 use crate::util::first_error::{no_thread, panicked};
 use crate::util::log::note;
 use crate::util::temporary::write_whole;
@@ -73,7 +74,7 @@ impl Job {
     ) -> Result<Outcome> {
         let samples = self.select(request)?;
         let of_run = Recording::start(None);
-        let _lock = self.folder.lock(request.is_partial())?;
+        let _lock = self.folder.lock(Access::of_task(request.is_partial()))?;
         let mut overview = Overview::begin(self);
         let mut references = self.locate()?;
         for located in references.iter_mut().filter(|located| located.fingerprint.is_none()) {
@@ -199,8 +200,10 @@ impl Job {
     ) -> Result<SampleTask<'a>> {
         let resources = context.resources;
         let (paths, shard) = (self.folder.sample(&sample.name), request.mode.shard());
-        let _locks =
-            (paths.lock(shard.is_some())?, shard.map(|shard| paths.shard(shard).lock(false)).transpose()?);
+        let _locks = (
+            paths.lock(Access::of_task(shard.is_some()))?,
+            shard.map(|shard| paths.shard(shard).lock(Access::Exclusive)).transpose()?,
+        );
         let started = Instant::now();
         let mut task = SampleTask::survey(self, references, sample, request.force)?;
         if let Some(shard) = shard {

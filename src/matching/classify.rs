@@ -26,7 +26,7 @@ use std::ops::Range;
 use candidates::Wave;
 use placement::Placements;
 use search::VolumeSearch;
-use seeds::Seeds;
+use seeds::{Seeds, TileSeeder};
 use segments::Segments;
 
 use super::DEFAULT_MIN_SCORE;
@@ -36,6 +36,8 @@ use crate::util::interrupt::checkpoint;
 
 /// The segments that are searched side by side, so that their misses of the cache overlap.
 const WAVE: usize = 64;
+/// The waves that visit one volume before the next. The addresses of its pages then stay in the processor's caches.
+const WAVES_AT_ONCE: usize = 32;
 
 /// The least scores, in points.
 #[derive(Debug, Clone, Copy)]
@@ -61,20 +63,18 @@ impl MinScores {
 /// One thread's working memory for placing reads on genomes.
 pub(crate) struct Placer<'a> {
     database: &'a Database,
-    seeds: Seeds,
+    seeder: TileSeeder,
     search: VolumeSearch<'a>,
-    /// Those of a wave, before and after a volume.
-    wave: [Placements; 2],
+    /// Those of each wave that is under way.
+    waves: Vec<(Seeds, Placements)>,
+    /// Those of a wave after one more volume.
+    next: Placements,
 }
 
 impl<'a> Placer<'a> {
     pub(crate) fn new(database: &'a Database, min_scores: MinScores) -> Self {
-        Self {
-            database,
-            seeds: Seeds::new(),
-            search: VolumeSearch::new(database, min_scores),
-            wave: Default::default(),
-        }
+        let (search, (waves, next)) = (VolumeSearch::new(database, min_scores), Default::default());
+        Self { database, seeder: TileSeeder::new(), search, waves, next }
     }
 
     /// Replaces `placed` by the placements of each unit on the whole database.
@@ -93,20 +93,26 @@ impl<'a> Placer<'a> {
         placed: &mut Placements,
     ) {
         placed.clear();
-        for units in segments.waves(WAVE) {
-            checkpoint();
-            let [current, next] = &mut self.wave;
-            current.clear();
-            units
-                .clone()
-                .for_each(|unit| current.push(if earlier.is_empty() { &[] } else { earlier.of(unit) }));
-            self.seeds.list(queries, segments, units.clone());
-            for volume in &self.database.volumes[volumes.clone()] {
-                let wave = Wave { volume, array: volume.array(), queries, segments, units: units.clone() };
-                self.search.run(&wave, &self.seeds, current, next);
-                std::mem::swap(current, next);
+        let at_once = if volumes.len() > 1 { WAVES_AT_ONCE } else { 1 };
+        self.waves.resize_with(at_once, Default::default);
+        for together in Vec::from_iter(segments.waves(WAVE)).chunks(at_once) {
+            for (units, (seeds, current)) in together.iter().zip(&mut self.waves) {
+                current.clear();
+                units
+                    .clone()
+                    .for_each(|unit| current.push(if earlier.is_empty() { &[] } else { earlier.of(unit) }));
+                self.seeder.list(queries, segments, units.clone(), seeds);
             }
-            placed.append(current);
+            for volume in &self.database.volumes[volumes.clone()] {
+                checkpoint();
+                for (units, (seeds, current)) in together.iter().zip(&mut self.waves) {
+                    let wave =
+                        Wave { volume, array: volume.array(), queries, segments, units: units.clone() };
+                    self.search.run(&wave, seeds, current, &mut self.next);
+                    std::mem::swap(current, &mut self.next);
+                }
+            }
+            self.waves[..together.len()].iter_mut().for_each(|(_, current)| placed.append(current));
         }
     }
 }

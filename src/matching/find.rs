@@ -1,10 +1,10 @@
 //! Every occurrence of a whole query with at most k mismatches, or k edits.
 //!
-//! A [plan](plan) cuts the query into pieces, one of which must occur with few errors. Their
+//! A [plan](plan) cuts the query into factors, one of which must occur with few errors. Their
 //! [seeds](seeds) are looked up in the index, and each candidate is verified against the text: by XOR
 //! and a population count for [mismatches](hamming), by furthest-reaching diagonals for
 //! [edits](edits). Where seeds would be too common, a vector scan of the text replaces them.
-//! A compact index needs longer pieces, so it has a way of its own to cut and seed them: [windows].
+//! A compact index needs longer factors, so it has a way of its own to cut and seed them: [windows].
 //! If only the first hits are wanted, smaller distances are searched first, in [stages].
 
 mod align;

@@ -1,10 +1,10 @@
 //! Screening: how much of a read or a pair is covered by matches that count, and whether that is enough.
 
 pub(crate) mod counted;
+mod early_verdict;
 pub(crate) mod intervals;
 pub(crate) mod near;
 pub(crate) mod oligos;
-mod piecewise;
 pub(crate) mod rule;
 
 use std::ops::Range;
@@ -107,15 +107,15 @@ impl<'a> Screener<'a> {
         if let (true, Suffixes::All(array)) =
             (self.verdict_only && self.share_matching >= 0.25, self.index.suffixes())
         {
-            self.find_witnesses(array, queries, unit_len);
+            self.find_sufficient_matches(array, queries, unit_len);
         }
         let is_sensitive = self.rule.min_score.is_some();
         if !is_sensitive || (self.verdict_only && self.share_matching >= 0.5) {
             // For a verdict, second mates come after all first ones, and only where those leave it open.
             // But oligos are handed out in the order of the reads.
             let in_turns = self.verdict_only && unit_len == 2 && !self.finder.has_oligos();
-            if self.goes_piecewise(queries, unit_len) {
-                self.cover_piecewise(queries, coverages);
+            if self.goes_by_strips(queries, unit_len) {
+                self.cover_by_strips(queries, coverages);
             } else {
                 for mate in 0..=usize::from(in_turns) {
                     self.cover::<false>(queries, unit_len, |read| !in_turns || read % 2 == mate, coverages);
@@ -191,8 +191,8 @@ impl<'a> Screener<'a> {
 
     /// Settles the units whose first bases alone are a match that is enough: one or two look-ups
     /// for a read of the reference, and no use of the filter.
-    fn find_witnesses(&mut self, array: SuffixArray<'_>, queries: &Queries, unit_len: usize) {
-        let witness = |first: usize| {
+    fn find_sufficient_matches(&mut self, array: SuffixArray<'_>, queries: &Queries, unit_len: usize) {
+        let opening = |first: usize| {
             let total = bases(queries, first..first + unit_len);
             let len = self.enough(total);
             let run = queries.known(first).next().filter(|run| run.len() >= len)?;
@@ -201,7 +201,7 @@ impl<'a> Screener<'a> {
                 .then_some((first, stretch))
         };
         let mut open: Vec<(usize, Range<usize>)> =
-            (0..queries.len()).step_by(unit_len).filter_map(witness).collect();
+            (0..queries.len()).step_by(unit_len).filter_map(opening).collect();
         for &strand in self.index.alphabet().strands(self.rule.strands) {
             self.requests.clear();
             self.requests

@@ -245,24 +245,24 @@ impl<'a> ShardFile<'a> {
         Err(Error::input(format_args!("{}: {cause}", self.source)))
     }
 
-    /// Passes on its records, in pieces, and checks that the last is whole. Returns their digest, if there are any.
+    /// Passes on its records, in portions, and checks that the last is whole. Returns their digest, if there are any.
     pub(super) fn copy(&mut self, mut write: impl FnMut(&[u8]) -> Result<()>) -> Result<Option<u128>> {
         let failed = |error| explain(self.source, error);
-        let (mut digest, mut piece, mut lines, mut last) = (Xxh3::new(), Vec::new(), 0, None);
+        let (mut digest, mut portion, mut lines, mut last) = (Xxh3::new(), Vec::new(), 0, None);
         while !self.records.fill_buf().map_err(failed)?.is_empty() {
-            piece.clear();
+            portion.clear();
             if self.format == ShardFormat::Bam {
-                take_length(&mut self.records, &mut piece)
-                    .and_then(|len| take(&mut self.records, len, &mut piece))
+                take_length(&mut self.records, &mut portion)
+                    .and_then(|len| take(&mut self.records, len, &mut portion))
                     .map_err(failed)?;
             } else {
-                piece.extend_from_slice(self.records.fill_buf().map_err(failed)?);
-                self.records.consume(piece.len());
-                lines += memchr::memchr_iter(b'\n', &piece).count();
+                portion.extend_from_slice(self.records.fill_buf().map_err(failed)?);
+                self.records.consume(portion.len());
+                lines += memchr::memchr_iter(b'\n', &portion).count();
             }
-            digest.update(&piece);
-            last = piece.last().copied();
-            write(&piece)?;
+            digest.update(&portion);
+            last = portion.last().copied();
+            write(&portion)?;
         }
         let whole =
             last.is_none_or(|last| last == b'\n') && (self.format != ShardFormat::Fastq || lines % 4 == 0);

@@ -98,8 +98,8 @@ pub(super) fn sum_targets<'a>(shards: impl Iterator<Item = Result<ShardFile<'a>>
     for shard in shards {
         let (mut shard, mut text) = (shard?, Vec::new());
         shard.check_like(model.get_or_insert_with(|| shard.model()))?;
-        shard.copy(|piece| {
-            text.extend_from_slice(piece);
+        shard.copy(|portion| {
+            text.extend_from_slice(portion);
             Ok(())
         })?;
         for (line, number) in String::from_utf8_lossy(&text).lines().zip(2..) {

@@ -46,8 +46,8 @@ impl Allotment {
         resources: &Resources,
         steps: impl IntoIterator<Item = &'a dyn StepOptions>,
     ) -> Self {
-        let piece = Compressing::memory_per_piece(resources.compression_level);
-        let of_step = |step: &dyn StepOptions| step.memory_per_thread() + step.compressed_outputs() * piece;
+        let frame = Compressing::memory_per_frame(resources.compression_level);
+        let of_step = |step: &dyn StepOptions| step.memory_per_thread() + step.compressed_outputs() * frame;
         let per_thread = PER_THREAD + steps.into_iter().map(of_step).sum::<usize>();
         let fitting = resources.memory.saturating_sub(FIXED) / 3 * 2 / per_thread;
         Self {

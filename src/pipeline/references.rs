@@ -9,7 +9,7 @@ use super::{DatabaseSearcher, Resources};
 use crate::database::{Database, is_database};
 use crate::error::{Error, Result};
 use crate::index::build::{build_sparsest, build_temporary};
-use crate::index::{AnyIndex, Index, is_index};
+use crate::index::{AnyIndex, Filtering, Index, is_index};
 use crate::input::{ReadSet, Source};
 use crate::matching::classify::MinScores;
 use crate::seq::Alphabet;
@@ -20,6 +20,8 @@ use crate::util::units::size;
 /// The references of a run or a job.
 pub(crate) struct References {
     resources: Resources,
+    /// What is loaded in place of every reference, in a rehearsal.
+    stand_in: Option<Source>,
     loaded: Mutex<HashMap<(Source, Alphabet), Arc<AnyIndex>>>,
     texts: Mutex<HashMap<Source, Arc<AnyIndex>>>,
     /// Each with whether it stays in memory.
@@ -30,10 +32,15 @@ impl References {
     pub(crate) fn new(resources: &Resources) -> Self {
         Self {
             resources: resources.clone(),
+            stand_in: None,
             loaded: Mutex::default(),
             texts: Mutex::default(),
             databases: Mutex::default(),
         }
+    }
+
+    pub(crate) fn of_stand_in(stand_in: Source) -> Self {
+        Self { stand_in: Some(stand_in), ..Self::new(&Resources::detect(Some(1), Some(1 << 30), true)) }
     }
 
     pub(crate) fn resources(&self) -> &Resources {
@@ -42,7 +49,7 @@ impl References {
 
     /// Opens an index, or indexes FASTA on the fly. No page of the large sections is read yet.
     pub(crate) fn open(&self, source: &Source, alphabet: Alphabet) -> Result<Arc<AnyIndex>> {
-        let mut loaded = lock(&self.loaded);
+        let (source, mut loaded) = (self.stand_in.as_ref().unwrap_or(source), lock(&self.loaded));
         if let Some(index) = loaded.get(&(source.clone(), alphabet)) {
             return Ok(Arc::clone(index));
         }
@@ -97,7 +104,7 @@ impl References {
             database: Arc::clone(database),
             min_scores,
             turns,
-            in_pieces: false,
+            in_pseudoreads: false,
             reporter,
             files,
             spool: None,
@@ -106,6 +113,7 @@ impl References {
 
     /// Opens a reference for work that needs only its text and its records.
     pub(crate) fn open_text(&self, source: &Source) -> Result<Arc<AnyIndex>> {
+        let source = self.stand_in.as_ref().unwrap_or(source);
         if matches!(source, Source::Path(path) if is_index(path)) || source.size().is_none() {
             // A stream can be read only once, and another step may need more of it.
             return self.open(source, Alphabet::Dna);
@@ -127,7 +135,7 @@ impl References {
         if matches!(source, Source::Path(path) if is_index(path)) {
             Index::of(self.open(source, alphabet)?)?;
         }
-        Index::of(self.load(source, alphabet, query_bytes, false)?)
+        Index::of(self.load(source, alphabet, query_bytes, Filtering::Off)?)
     }
 
     /// Opens a reference and readies it for about `query_bytes` of reads (`None`: a stream).
@@ -136,7 +144,7 @@ impl References {
         source: &Source,
         alphabet: Alphabet,
         query_bytes: Option<usize>,
-        with_filter: bool,
+        filtering: Filtering,
     ) -> Result<Arc<AnyIndex>> {
         const FOR_THE_REST: usize = 48 << 20;
         let known = lock(&self.loaded).len();
@@ -153,7 +161,7 @@ impl References {
                 size(total + FOR_THE_REST + (self.resources.threads << 23)),
             ));
         }
-        index.prepare(query_bytes, allowed.saturating_sub(total - index.size() + FOR_THE_REST), with_filter);
+        index.prepare(query_bytes, allowed.saturating_sub(total - index.size() + FOR_THE_REST), filtering);
         Ok(index)
     }
 }

@@ -55,7 +55,7 @@ impl Resources {
 
     /// For an output that one thread fills, in a small part of the memory.
     pub(crate) fn compressing_aside(&self) -> Compressing {
-        let fitting = self.memory / 16 / Compressing::memory_per_piece(self.compression_level);
+        let fitting = self.memory / 16 / Compressing::memory_per_frame(self.compression_level);
         Compressing { threads: self.threads.min(fitting).max(1), level: self.compression_level }
     }
 

@@ -10,7 +10,7 @@ use super::Batch;
 use crate::database::Database;
 use crate::error::{Error, Result};
 use crate::input::{Decoding, ReadSet, Reads, Records};
-use crate::matching::annotate::foreign::{Piece, for_each_group, pieces_in};
+use crate::matching::annotate::foreign::{Pseudoread, for_each_group, pseudoreads_in};
 use crate::matching::classify::placement::Placements;
 use crate::matching::classify::segments::Segments;
 use crate::matching::classify::turns::Spool;
@@ -35,8 +35,8 @@ pub(crate) struct DatabaseSearcher {
     /// The reads' files, for messages.
     pub(super) files: String,
     pub(super) spool: Option<Spool>,
-    /// Whether it places the [pieces](Piece) of sequences, and not whole reads.
-    pub(crate) in_pieces: bool,
+    /// Whether it places the [pseudoreads](Pseudoread) of sequences, and not whole reads.
+    pub(crate) in_pseudoreads: bool,
 }
 
 impl DatabaseSearcher {
@@ -64,9 +64,9 @@ impl DatabaseSearcher {
             drop(reads.take_heads());
             batch.check_mates()?;
             let reads = Vec::from_iter(batch.iter().map(|read| read.bases()));
-            if self.in_pieces {
-                let pieces = |unit: &[&[u8]]| unit.iter().map(|read| pieces_in(read.len())).sum();
-                spool.announce_pieces(reads.chunks(batch.unit_len()).map(pieces))?;
+            if self.in_pseudoreads {
+                let pseudoreads = |unit: &[&[u8]]| unit.iter().map(|read| pseudoreads_in(read.len())).sum();
+                spool.announce_pseudoreads(reads.chunks(batch.unit_len()).map(pseudoreads))?;
                 for_each_group(&reads, |_, queries| spool.push(queries, 1))?;
             } else {
                 queries.refill(set.alphabet, reads);
@@ -119,11 +119,11 @@ pub(crate) struct Placing<'a> {
 }
 
 impl Placing<'_> {
-    /// Replaces `placed` by the placements of some pieces of a batch's reads, whose bases are `queries`.
-    pub(crate) fn place_pieces(
+    /// Replaces `placed` by the placements of some pseudoreads of a batch's reads, whose bases are `queries`.
+    pub(crate) fn place_pseudoreads(
         &mut self,
         batch: &Batch<'_>,
-        pieces: &[Piece],
+        pseudoreads: &[Pseudoread],
         queries: &Queries,
         placed: &mut Placements,
     ) -> Result<()> {
@@ -134,12 +134,13 @@ impl Placing<'_> {
             return Ok(());
         };
         let (mut numbers, unit_len) = (Vec::new(), batch.reads.unit_len());
-        for own in pieces.chunk_by(|one, next| one.sequence == next.sequence) {
+        for own in pseudoreads.chunk_by(|one, next| one.sequence == next.sequence) {
             let (read, unit) = (own[0].sequence, own[0].sequence / unit_len);
-            let of_unit = spool.first_piece(batch.number_in_pass(unit))?.ok_or_else(|| changed(files))?;
+            let of_unit =
+                spool.first_pseudoread(batch.number_in_pass(unit))?.ok_or_else(|| changed(files))?;
             let of_mate: usize =
-                (unit * unit_len..read).map(|mate| pieces_in(batch.queries.span(mate).len())).sum();
-            numbers.extend(own.iter().map(|piece| of_unit + of_mate + piece.number));
+                (unit * unit_len..read).map(|mate| pseudoreads_in(batch.queries.span(mate).len())).sum();
+            numbers.extend(own.iter().map(|pseudoread| of_unit + of_mate + pseudoread.number));
         }
         spool.fetch(&numbers, queries, placed)?.then_some(()).ok_or_else(|| changed(files))
     }

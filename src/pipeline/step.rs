@@ -63,7 +63,7 @@ impl Batch<'_> {
         }
     }
 
-    /// The pieces of a read's name in TSV, PAF and BED.
+    /// The portions of a read's name in TSV, PAF and BED.
     #[inline]
     pub(crate) fn name(&self, read: usize) -> [&[u8]; 2] {
         [self.reads.unit_name(read), self.reads.mate_suffix(read)]

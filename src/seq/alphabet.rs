@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use needletail::sequence::complement;
+
 /// Which letters match which.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -113,9 +115,26 @@ pub(crate) fn iupac_bases(letter: u8) -> u8 {
 }
 
 /// The upper-case complement of a base or IUPAC code; N for any other letter.
+#[inline]
 pub(crate) fn complement_letter(letter: u8) -> u8 {
-    match iupac_bases(letter) {
-        0 => b'N',
-        bases => IUPAC[usize::from(bases.reverse_bits() >> 4)],
+    match letter.to_ascii_uppercase() {
+        b'U' => b'A',
+        code @ (b'A'..=b'D' | b'G' | b'H' | b'K' | b'M' | b'R'..=b'T' | b'V' | b'W' | b'Y') => {
+            complement(code)
+        }
+        _ => b'N',
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_complement_stands_for_the_complements_of_its_bases() {
+        for letter in 0..=u8::MAX {
+            let bases = iupac_bases(letter).reverse_bits() >> 4;
+            assert_eq!(complement_letter(letter), if bases == 0 { b'N' } else { IUPAC[usize::from(bases)] });
+        }
     }
 }

@@ -167,9 +167,9 @@ impl TextBuilder {
     }
 
     pub(crate) fn push_bases(&mut self, bases: &[u8]) {
-        for piece in bases.chunks(Self::PACK_AT) {
-            self.waiting.extend_from_slice(piece);
-            self.len += piece.len();
+        for portion in bases.chunks(Self::PACK_AT) {
+            self.waiting.extend_from_slice(portion);
+            self.len += portion.len();
             if self.waiting.len() >= Self::PACK_AT {
                 self.pack_waiting(self.waiting.len() / 32 * 32);
             }

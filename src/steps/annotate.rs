@@ -291,9 +291,9 @@ impl AnnotateWorker<'_> {
             return Ok(Vec::new());
         };
         let sequences = Vec::from_iter(batch.reads.iter().map(|read| read.bases()));
-        survey(database, expectation, &sequences, |pieces, queries, placed| {
+        survey(database, expectation, &sequences, |pseudoreads, queries, placed| {
             placing.release();
-            placing.place_pieces(batch, pieces, queries, placed)
+            placing.place_pseudoreads(batch, pseudoreads, queries, placed)
         })
     }
 }

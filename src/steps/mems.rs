@@ -10,7 +10,7 @@ use clap::Args;
 use super::keys::{Key, Keyed, OutputKind};
 use super::{AlphabetOption, OutputOption, ReferenceOption, StrandOption, at_least_one};
 use crate::error::{Error, Result};
-use crate::index::AnyIndex;
+use crate::index::{AnyIndex, Filtering};
 use crate::input::Source;
 use crate::matching::ExactMatch;
 use crate::matching::exact::mems::for_each_mem;
@@ -105,8 +105,12 @@ impl StepOptions for MemsOptions {
         let output = setup.outputs.open(&self.output.destination())?;
         let plot =
             self.plot.as_ref().map(|path| open_plot(&Destination::new(path), &mut setup)).transpose()?;
-        let index =
-            setup.references.load(&self.reference.source(), self.alphabet(), setup.reads.size(), false)?;
+        let index = setup.references.load(
+            &self.reference.source(),
+            self.alphabet(),
+            setup.reads.size(),
+            Filtering::Off,
+        )?;
         let padded = if format == MatchFormat::Mummer { index.records() } else { 0 };
         let name_width = (0..padded).map(|record| index.catalog().name(record).len()).max().unwrap_or(0);
         Ok(Box::new(Mems {

@@ -75,7 +75,7 @@ impl StepOptions for MsOptions {
         self.alphabet.value
     }
 
-    /// In a long query, nearly every position of the windows under way starts a match.
+    /// In a long query, nearly every position of the strips under way starts a match.
     fn memory_per_thread(&self) -> usize {
         (6 + 10) << 20
     }

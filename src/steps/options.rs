@@ -6,9 +6,8 @@ use std::sync::Arc;
 use clap::Args;
 
 use super::keys::{Key, OutputKind};
-use super::panel;
 use crate::error::{Flag, Result};
-use crate::index::AnyIndex;
+use crate::index::{AnyIndex, Filtering};
 use crate::input::Source;
 use crate::matching::screen::rule::Rule;
 use crate::matching::{DEFAULT_MIN_COMPLEXITY, min_length, min_score};
@@ -149,7 +148,7 @@ impl RuleOptions {
 
     /// Loads a reference, and warns of what it cannot do under this rule.
     pub(super) fn load(self, source: &Source, setup: &Setup<'_>) -> Result<RuledReference> {
-        let index = setup.references.load(source, Alphabet::Dna, setup.reads.size(), true)?;
+        let index = setup.references.load(source, Alphabet::Dna, setup.reads.size(), Filtering::On)?;
         let rule = Rule {
             min_len: min_length(self.min_length, &index)?,
             min_complexity: self.min_complexity,
@@ -159,7 +158,7 @@ impl RuleOptions {
         if rule.min_score.is_some() {
             index.unspared_near_matches().into_iter().for_each(warn);
         }
-        if !panel::is(source) {
+        if !source.is_panel() {
             too_short_records(&index, rule.min_len)
                 .into_iter()
                 .for_each(|it| warn(format_args!("{source}: {it}")));

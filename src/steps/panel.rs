@@ -16,11 +16,7 @@ pub(crate) fn reference(path: &Path) -> Source {
     }
 }
 
-pub(super) fn is(reference: &Source) -> bool {
-    matches!(reference, Source::Memory { .. })
-}
-
 /// Whose work a reference is, if it is the panel.
 pub(super) fn credit(reference: &Source) -> Option<String> {
-    is(reference).then(|| CREDIT.to_owned())
+    reference.is_panel().then(|| CREDIT.to_owned())
 }

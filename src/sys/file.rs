@@ -14,10 +14,10 @@ pub(crate) fn close(file: File) -> io::Result<()> {
     }
 }
 
-/// Writes all of `pieces` in as few calls as it can, and returns their length.
-pub(crate) fn write_pieces(mut file: &File, pieces: &[impl AsRef<[u8]>]) -> io::Result<usize> {
-    let pieces = pieces.iter().map(AsRef::as_ref);
-    let mut slices = Vec::from_iter(pieces.clone().filter(|piece| !piece.is_empty()).map(IoSlice::new));
+/// Writes all of `portions` in as few calls as it can, and returns their length.
+pub(crate) fn write_portions(mut file: &File, portions: &[impl AsRef<[u8]>]) -> io::Result<usize> {
+    let portions = portions.iter().map(AsRef::as_ref);
+    let mut slices = Vec::from_iter(portions.clone().filter(|portion| !portion.is_empty()).map(IoSlice::new));
     let mut rest = &mut slices[..];
     while !rest.is_empty() {
         match file.write_vectored(rest) {
@@ -31,7 +31,7 @@ pub(crate) fn write_pieces(mut file: &File, pieces: &[impl AsRef<[u8]>]) -> io::
             Err(error) => return Err(error),
         }
     }
-    Ok(pieces.map(<[u8]>::len).sum())
+    Ok(portions.map(<[u8]>::len).sum())
 }
 
 /// Lets the process open as many files as its hard limit allows.

@@ -6,8 +6,23 @@ use std::path::Path;
 
 use super::log::{note, warn};
 
+/// Whether others can hold a lock at the same time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Access {
+    Shared,
+    Exclusive,
+}
+
+impl Access {
+    /// That of a task, which may be one part of the work beside others.
+    pub(crate) fn of_task(is_part: bool) -> Self {
+        if is_part { Self::Shared } else { Self::Exclusive }
+    }
+}
+
 /// Waits for the lock on a file, which lasts until the file is closed. `work` is what holds such locks.
-pub(crate) fn locked(path: &Path, shared: bool, work: &str) -> io::Result<File> {
+pub(crate) fn locked(path: &Path, access: Access, work: &str) -> io::Result<File> {
+    let shared = access == Access::Shared;
     let file = File::options().read(true).write(true).create(true).truncate(false).open(path)?;
     match if shared { file.try_lock_shared() } else { file.try_lock() } {
         Ok(()) => {}

@@ -1,4 +1,4 @@
-//! The sizes of batches, windows and buffers. They decide speed and memory, and never a result.
+//! The sizes of batches, strips and buffers. They decide speed and memory, and never a result.
 //!
 //! They are a parameter so that the property tests can also run with tiny ones, which make small inputs
 //! cross every boundary.
@@ -9,12 +9,12 @@ pub(crate) struct Sizes {
     pub(crate) sorter_bytes: usize,
     /// A query of this many bases is shared out among the threads.
     pub(crate) long_query: usize,
-    /// The bases of the windows that a query is cut into for its super-maximal matches.
-    pub(crate) smem_window: usize,
+    /// The bases of the strips that a query is cut into for its super-maximal matches.
+    pub(crate) smem_strip: usize,
     /// The least bases by which the search for a long read's verdict goes on at a time.
-    pub(crate) verdict_piece: usize,
-    /// The windows that one thread takes at a time.
-    pub(crate) windows_per_task: usize,
+    pub(crate) verdict_strip: usize,
+    /// The strips that one thread takes at a time.
+    pub(crate) strips_per_task: usize,
     /// The bases by which each slice of a long seam goes beyond the last, and so the most matches in one.
     pub(crate) seam_slice: usize,
     /// The k-mers whose seeds for near matches are listed at a time.
@@ -46,8 +46,8 @@ pub(crate) struct Sizes {
     pub(crate) stack_page_bytes: usize,
     /// The most bytes of a sorter in an analysis.
     pub(crate) largest_sorter_bytes: usize,
-    /// The new bases in each window of a sequence that is streamed past an index.
-    pub(crate) streamed_window: usize,
+    /// The new bases in each strip of a sequence that is streamed past an index.
+    pub(crate) streamed_strip: usize,
     /// A subtree of this many suffixes is shared out among the threads.
     pub(crate) large_subtree: usize,
     /// Palindromes are remembered from arms of 2 to this power on, so that a crowd of them is measured once.
@@ -60,9 +60,9 @@ impl Sizes {
     pub(crate) const SHIPPED: Self = Self {
         sorter_bytes: 2 << 20,
         long_query: 1 << 19,
-        smem_window: 2048,
-        verdict_piece: 256,
-        windows_per_task: 128,
+        smem_strip: 2048,
+        verdict_strip: 256,
+        strips_per_task: 128,
         seam_slice: 1 << 15,
         near_wave: 1 << 15,
         wave_seeds: 1 << 12,
@@ -78,7 +78,7 @@ impl Sizes {
         resident_rows: 1 << 18,
         stack_page_bytes: 256 << 10,
         largest_sorter_bytes: 512 << 20,
-        streamed_window: 1 << 18,
+        streamed_strip: 1 << 18,
         large_subtree: 1 << 14,
         long_arm_bits: 7,
         long_extension: 64,

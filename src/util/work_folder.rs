@@ -9,7 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::error::{At, Result};
-use crate::util::file_lock::{locked, look_again};
+use crate::util::file_lock::{Access, locked, look_again};
 
 pub(crate) const LOCK: &str = "lock";
 
@@ -21,7 +21,7 @@ pub(crate) struct WorkFolder {
 
 impl WorkFolder {
     /// Makes the folder if need be, and waits for its lock.
-    pub(crate) fn enter(output: &Path, shared: bool) -> Result<Self> {
+    pub(crate) fn enter(output: &Path, access: Access) -> Result<Self> {
         let mut path = output.as_os_str().to_owned();
         path.push(".build");
         let path = PathBuf::from(path);
@@ -36,7 +36,7 @@ impl WorkFolder {
                 _ => {}
             }
             // The build that held the lock removes the folder when it is done, and then this starts over.
-            let lock = match locked(&path.join(LOCK), shared, "build") {
+            let lock = match locked(&path.join(LOCK), access, "build") {
                 Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
                 outcome => outcome.at(&path)?,
             };
@@ -60,7 +60,7 @@ impl WorkFolder {
     /// file cannot be read through a second descriptor.
     pub(crate) fn lock(&self, name: &str) -> Result<File> {
         let path = self.join(name).with_extension(LOCK);
-        let lock = locked(&path, false, "build").at(&path)?;
+        let lock = locked(&path, Access::Exclusive, "build").at(&path)?;
         look_again(&self.path);
         Ok(lock)
     }

@@ -1,5 +1,5 @@
 //! The longest common substrings of two members, of which only one is indexed (Gusfield, 1997,
-//! section 7.9). The other goes by in windows, and is never held whole.
+//! section 7.9). The other goes by in strips, and is never held whole.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -11,7 +11,7 @@ use crate::analysis::members::Members;
 use crate::analysis::{Location, MaximalPair};
 use crate::error::Result;
 use crate::index::build::{Limits, index_text};
-use crate::index::{Index, Lookup, LookupRequest, Want};
+use crate::index::{Filtering, Index, Lookup, LookupRequest, Want};
 use crate::matching::exact::smems::{SmemFinder, SmemOptions};
 use crate::seq::Collect;
 use crate::seq::{Alphabet, Queries, Strand, Strands, name_of};
@@ -36,9 +36,9 @@ pub(super) fn of_two(members: &Members, strands: Strands, limits: Limits) -> Res
 pub(crate) struct Streamed<'a> {
     index: &'a Index,
     strands: Strands,
-    /// The window, and the records in it.
+    /// The strip, and the records in it.
     bases: Vec<u8>,
-    pieces: Vec<StreamedMatch>,
+    portions: Vec<StreamedMatch>,
     records: usize,
     is_empty: bool,
     longest: usize,
@@ -47,7 +47,7 @@ pub(crate) struct Streamed<'a> {
 }
 
 struct StreamedMatch {
-    /// Where it starts in the window, and in its record.
+    /// Where it starts in the strip, and in its record.
     offset: usize,
     location: Location,
     name: Rc<[u8]>,
@@ -61,15 +61,15 @@ struct Tie {
 }
 
 impl<'a> Streamed<'a> {
-    /// The memory for indexing a text and streaming past it. A window holds up to twice the longest
+    /// The memory for indexing a text and streaming past it. A strip holds up to twice the longest
     /// match, as text and packed.
     pub(crate) fn need(alphabet: Alphabet) -> MemoryNeed {
         super::need(alphabet, Strands::Forward).per_base(4)
     }
 
     pub(crate) fn new(index: &'a Index, strands: Strands) -> Self {
-        let (bases, pieces, ties) = Default::default();
-        Self { index, strands, bases, pieces, records: 0, is_empty: true, longest: 0, ties }
+        let (bases, portions, ties) = Default::default();
+        Self { index, strands, bases, portions, records: 0, is_empty: true, longest: 0, ties }
     }
 
     /// Whether no base has come.
@@ -116,39 +116,41 @@ impl<'a> Streamed<'a> {
     }
 
     fn search(&mut self) {
-        let ends = self.pieces.iter().skip(1).map(|piece| piece.offset).chain([self.bases.len()]);
+        let ends = self.portions.iter().skip(1).map(|portion| portion.offset).chain([self.bases.len()]);
         let spans: Vec<Range<usize>> =
-            self.pieces.iter().zip(ends).map(|(piece, end)| piece.offset..end).collect();
+            self.portions.iter().zip(ends).map(|(portion, end)| portion.offset..end).collect();
         let queries = Queries::of(self.index.alphabet(), spans.into_iter().map(|span| &self.bases[span]));
-        let options = SmemOptions { filter: true, ..SmemOptions::new(self.longest.max(1), self.strands) };
+        let options =
+            SmemOptions { filter: Filtering::On, ..SmemOptions::new(self.longest.max(1), self.strands) };
         let mut finder = SmemFinder::new(self.index, options);
         let mut smems = finder.search(&queries);
-        for (number, piece) in self.pieces.iter().enumerate() {
+        for (number, portion) in self.portions.iter().enumerate() {
             for found in smems.of(number).map(|smem| smem.exact) {
                 if found.len > self.longest {
                     self.longest = found.len;
                     self.ties.clear();
                 }
                 if found.len == self.longest {
-                    let location = Location { start: piece.location.start + found.start, ..piece.location };
-                    let tie = || Tie { location, strand: found.strand, name: Rc::clone(&piece.name) };
+                    let location =
+                        Location { start: portion.location.start + found.start, ..portion.location };
+                    let tie = || Tie { location, strand: found.strand, name: Rc::clone(&portion.name) };
                     self.ties.entry(found.position).or_insert_with(tie);
                 }
             }
         }
     }
 
-    /// Searches a full window. A match may go on into the next window. Its part in this one is a match too, so
+    /// Searches a full strip. A match may go on into the next strip. Its part in this one is a match too, so
     /// it is no longer than the longest so far, and that many bases are carried over.
     fn make_room(&mut self) {
-        if self.bases.len() + self.pieces.len()
-            < self.longest + self.index.sizes().streamed_window.max(self.longest)
+        if self.bases.len() + self.portions.len()
+            < self.longest + self.index.sizes().streamed_strip.max(self.longest)
         {
             return;
         }
         self.search();
-        self.pieces.drain(..self.pieces.len().saturating_sub(1));
-        if let Some(last) = self.pieces.last_mut() {
+        self.portions.drain(..self.portions.len().saturating_sub(1));
+        if let Some(last) = self.portions.last_mut() {
             let cut = self.bases.len().saturating_sub(self.longest).max(last.offset);
             last.location.start += cut - std::mem::take(&mut last.offset);
             self.bases.drain(..cut);
@@ -159,11 +161,15 @@ impl<'a> Streamed<'a> {
 impl Collect for Streamed<'_> {
     fn begin_record(&mut self, header: &[u8]) {
         let location = Location { record: self.records, start: 0 };
-        self.pieces.push(StreamedMatch { offset: self.bases.len(), location, name: name_of(header).into() });
+        self.portions.push(StreamedMatch {
+            offset: self.bases.len(),
+            location,
+            name: name_of(header).into(),
+        });
     }
 
     fn push_bases(&mut self, bases: &[u8]) {
-        for bases in bases.chunks(self.index.sizes().streamed_window) {
+        for bases in bases.chunks(self.index.sizes().streamed_strip) {
             self.is_empty = false;
             self.bases.extend_from_slice(bases);
             self.make_room();

@@ -2,14 +2,14 @@
 //!
 //! Any part of a match with k mismatches is such a match too, so it is enough to find those that no other
 //! contains. The next of
-//! them covers the base after the last one's end. Any window that ends with that base and occurs
-//! at all is part of it, so extending the window's occurrences finds it.
+//! them covers the base after the last one's end. Any substring that ends with that base and occurs
+//! at all is part of it, so extending the substring's occurrences finds it.
 
 use std::cmp::Reverse;
 use std::ops::{ControlFlow, Range};
 
 use super::diagonal::Diagonal;
-use super::seeds::{Scratch, WindowSeeder};
+use super::seeds::{Scratch, SubstringSeeder};
 use super::side::Side;
 use super::table::{self, ColumnSide};
 use crate::analysis::stranded::Stranded;
@@ -28,8 +28,8 @@ const TABLE_LIMIT: usize = 1 << 21;
 pub(crate) struct LcpkSearcher {
     k: usize,
     strands: &'static [Strand],
-    seeding: WindowSeeder,
-    /// Windows of this many bases occur by chance, but not often.
+    seeding: SubstringSeeder,
+    /// Substrings of this many bases occur by chance, but not often.
     rare_len: usize,
     /// The longest record, where any k bases match.
     longest: Range<usize>,
@@ -55,7 +55,7 @@ impl LcpkSearcher {
         strands: Strands,
         limits: Limits,
     ) -> Result<Self> {
-        let (seeding, strands) = (WindowSeeder::new(index, k, limits)?, index.alphabet().strands(strands));
+        let (seeding, strands) = (SubstringSeeder::new(index, k, limits)?, index.alphabet().strands(strands));
         let records = (0..index.records()).map(|record| index.catalog().span(record));
         let longest = records.min_by_key(|record| Reverse(record.len())).unwrap_or_default();
         Ok(Self { k, strands, rare_len: seeding.rare_len(strands.len()), seeding, longest, table: None })
@@ -152,7 +152,7 @@ impl Matches<'_> {
     fn over_end(&mut self) -> Option<ExactMatch> {
         let (end, rare_len) = (self.end + 1, self.searcher.rare_len);
         let most = self.queries.span(self.query).len() - self.start;
-        // Long windows are cheap, and have few occurrences even in repeats.
+        // Long substrings are cheap, and have few occurrences even in repeats.
         let mut len = end - self.start;
         loop {
             len = if len < rare_len + rare_len / 2 { rare_len } else { len };
@@ -186,17 +186,17 @@ impl Matches<'_> {
         })
     }
 
-    /// Of the matches that hold a window, the longest of those that start first. One of `most`
+    /// Of the matches that hold a substring, the longest of those that start first. One of `most`
     /// bases from `start` cannot be bettered.
-    fn best_around(&mut self, window: Range<usize>, most: usize) -> Option<ExactMatch> {
+    fn best_around(&mut self, substring: Range<usize>, most: usize) -> Option<ExactMatch> {
         let Self { searcher, index, queries, query, start, .. } = *self;
         let (text, patterns, k) = (index.text().packed(), queries.packed(), searcher.k);
-        let (base, len, mut best) = (queries.span(query).start, window.len(), None::<ExactMatch>);
+        let (base, len, mut best) = (queries.span(query).start, substring.len(), None::<ExactMatch>);
         let mut extend = |position: usize, strand: Strand| {
-            let anchor = ExactMatch { start: window.start, len, position, strand };
+            let anchor = ExactMatch { start: substring.start, len, position, strand };
             let diagonal = Diagonal::through(index, queries, query, anchor)?;
-            let reach = diagonal.reach(window.end, false, k);
-            let first = (window.end - reach).max(start);
+            let reach = diagonal.reach(substring.end, false, k);
+            let first = (substring.end - reach).max(start);
             if reach >= len && best.is_none_or(|best| first <= best.start) {
                 let found = diagonal.starting_at(first, k);
                 best = best.filter(|best| best.start == first && best.len >= found.len).or(Some(found));
@@ -204,7 +204,7 @@ impl Matches<'_> {
             best.filter(|best| best.start == start && best.len >= most)
         };
         let _ = searcher.strands.iter().try_for_each(|&strand| {
-            let oriented = queries.on(strand, base + window.start..base + window.end);
+            let oriented = queries.on(strand, base + substring.start..base + substring.end);
             accelerated(
                 #[inline(always)]
                 || {

@@ -1,6 +1,6 @@
-//! Every position where a window of a query may occur with at most k mismatches.
+//! Every position where a substring of a query may occur with at most k mismatches.
 //!
-//! The window is cut into [pieces](pigeonhole), and every variant of each is looked up.
+//! The substring is cut into [factors](pigeonhole), and every variant of each is looked up.
 
 use std::collections::HashMap;
 use std::ops::{ControlFlow, Range};
@@ -9,14 +9,14 @@ use crate::error::Result;
 use crate::index::build::{Limits, index_text};
 use crate::index::{Index, Lookup, LookupRequest, Want};
 use crate::matching::find::pigeonhole;
-use crate::matching::find::pigeonhole::{CostModel, MAX_ERRORS, Piece};
+use crate::matching::find::pigeonhole::{CostModel, Factor, MAX_ERRORS};
 use crate::seq::{Alphabet, PADDING, Packed, TextBuilder};
 
 /// The candidates whose text is prefetched before any is checked.
 const AHEAD: usize = 64;
 
 /// What is known of an index beforehand.
-pub(super) struct WindowSeeder {
+pub(super) struct SubstringSeeder {
     k: usize,
     suffixes: usize,
     per_word: usize,
@@ -27,7 +27,7 @@ pub(super) struct WindowSeeder {
     patches: Option<Patches>,
 }
 
-/// An index's suffixes end at unknown bases, but a piece with errors may run over some. This
+/// An index's suffixes end at unknown bases, but a factor with errors may run over some. This
 /// holds their surroundings, with a base in their stead, and where in the text each came from.
 struct Patches {
     index: Index,
@@ -38,13 +38,13 @@ struct Patches {
 #[derive(Default)]
 pub(super) struct Scratch {
     lookup: Lookup,
-    plans: HashMap<usize, Vec<Piece>>,
+    plans: HashMap<usize, Vec<Factor>>,
     variants: Vec<u64>,
     requests: Vec<LookupRequest>,
     positions: Vec<usize>,
 }
 
-impl WindowSeeder {
+impl SubstringSeeder {
     pub(super) fn new(index: &Index, k: usize, limits: Limits) -> Result<Self> {
         let (text, suffixes) = (index.text(), index.rows().len());
         let mut counts = [0usize; 256];
@@ -72,7 +72,7 @@ impl WindowSeeder {
         Ok(Self { k, suffixes, per_word, symbols, chance, costs, patches })
     }
 
-    /// The shortest window that a few positions at most match by chance, on that many strands.
+    /// The shortest substring that a few positions at most match by chance, on that many strands.
     pub(super) fn rare_len(&self, strands: usize) -> usize {
         let expected = |len: usize| {
             let weight = (1.0 - self.chance) / self.chance.max(f64::MIN_POSITIVE);
@@ -83,19 +83,19 @@ impl WindowSeeder {
         (self.k + 1..8 * (self.k + 8)).find(|&len| expected(len) <= 4.0).unwrap_or(8 * (self.k + 8))
     }
 
-    /// A rough forecast for one window on one strand.
+    /// A rough forecast for one substring on one strand.
     pub(super) fn seconds(&self, len: usize) -> f64 {
         1e-9 * self.plan(len).0
     }
 
-    /// Passes on positions at which a window of more than k bases of `patterns` may start in the
+    /// Passes on positions at which a substring of more than k bases of `patterns` may start in the
     /// text: all at which it does, perhaps several times.
     #[inline(always)]
     pub(super) fn for_each_occurrence(
         &self,
         index: &Index,
         patterns: Packed<'_>,
-        window: Range<usize>,
+        substring: Range<usize>,
         scratch: &mut Scratch,
         mut visit: impl FnMut(usize) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
@@ -104,20 +104,20 @@ impl WindowSeeder {
             plans.clear();
         }
         let text = index.text().packed();
-        for Piece { range: offsets, errors } in
-            plans.entry(window.len()).or_insert_with(|| self.plan(window.len()).1).iter()
+        for Factor { range: offsets, errors } in
+            plans.entry(substring.len()).or_insert_with(|| self.plan(substring.len()).1).iter()
         {
-            let piece = window.start + offsets.start..window.start + offsets.end;
+            let factor = substring.start + offsets.start..substring.start + offsets.end;
             requests.clear();
             variants.clear();
             let words = if *errors == 0 {
-                requests.push(LookupRequest::whole(piece, Want::Candidates));
+                requests.push(LookupRequest::whole(factor, Want::Candidates));
                 patterns
             } else {
-                self.list_variants(patterns, patterns.word(piece.start), 0..piece.len(), *errors, variants);
+                self.list_variants(patterns, patterns.word(factor.start), 0..factor.len(), *errors, variants);
                 let starts = (0..variants.len()).map(|word| word * self.per_word);
                 requests.extend(
-                    starts.map(|start| LookupRequest::whole(start..start + piece.len(), Want::Candidates)),
+                    starts.map(|start| LookupRequest::whole(start..start + factor.len(), Want::Candidates)),
                 );
                 variants.extend([0; PADDING]);
                 Packed::new(variants, index.alphabet())
@@ -169,17 +169,17 @@ impl WindowSeeder {
         }
     }
 
-    /// The cheapest pieces of a window, and their cost in nanoseconds.
-    fn plan(&self, len: usize) -> (f64, Vec<Piece>) {
+    /// The cheapest factors of a substring, and their cost in nanoseconds.
+    fn plan(&self, len: usize) -> (f64, Vec<Factor>) {
         let plan = self.costs.cheapest((len, self.k), None, (MAX_ERRORS, 0.0), f64::INFINITY);
-        plan.expect("a window of more than k symbols holds k + 1 exact pieces")
+        plan.expect("a substring of more than k symbols holds k + 1 exact factors")
     }
 }
 
 impl Patches {
     fn new(index: &Index, k: usize, limits: Limits) -> Result<Option<Self>> {
         let (text, catalog) = (index.text(), index.catalog());
-        // A match holds a known base and at most k others, and a piece with errors fits in a word.
+        // A match holds a known base and at most k others, and a factor with errors fits in a word.
         let reach = k + text.packed().per_word();
         let mut patches: Vec<Range<usize>> = Vec::new();
         for record in (0..catalog.len()).map(|record| catalog.span(record)) {

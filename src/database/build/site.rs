@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::database::manifest::{Manifest, VOLUME, is_database, is_own_file};
 use crate::error::{At, Error, Result};
 use crate::index::build::BuildStage;
+use crate::util::file_lock::Access;
 use crate::util::file_lock::look_again;
 use crate::util::interrupt::checkpoint;
 use crate::util::temporary::{folder_of, follow_links, write_whole};
@@ -44,8 +45,10 @@ impl Site {
                     output.display()
                 )));
             }
-            let work =
-                WorkFolder::enter(&if is_inside { output.join(UPDATE) } else { output.clone() }, is_part)?;
+            let work = WorkFolder::enter(
+                &if is_inside { output.join(UPDATE) } else { output.clone() },
+                Access::of_task(is_part),
+            )?;
             look_again(folder_of(&output));
             if output.exists() == is_inside {
                 look_again(&output);

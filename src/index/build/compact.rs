@@ -243,14 +243,14 @@ impl MinimizerScanner {
         mut visit: impl FnMut(usize, u64),
     ) {
         let (Self { scheme, block, kept }, packed) = (self, text.packed());
-        let piece = MAX_WINDOWS - scheme.window;
+        let portion = MAX_WINDOWS - scheme.window;
         accelerated(
             #[inline(always)]
             || {
                 for run in text.gaps().between(stripe) {
                     let known = text.gaps().known_around(run.start);
-                    for start in run.clone().step_by(piece) {
-                        let own = start..run.end.min(start + piece);
+                    for start in run.clone().step_by(portion) {
+                        let own = start..run.end.min(start + portion);
                         let first_window = known.start.max((start + 1).saturating_sub(scheme.window));
                         let windows =
                             first_window..own.end.min((known.end + 1).saturating_sub(scheme.span()));

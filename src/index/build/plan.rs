@@ -1,4 +1,7 @@
 //! Cutting the work into tasks that fit the workspace and do not depend on each other.
+//!
+//! Suffixes are counted by their first bases. A prefix too frequent for one chunk is cut at sampled suffixes, since
+//! no longer prefix would cut a homopolymer.
 
 use std::ops::{Range, RangeInclusive};
 

@@ -14,7 +14,7 @@ use super::difference_cover::DifferenceCover;
 use super::folder::{INDEX, PLAN, RANKS};
 use super::plan::BuildPlan;
 use super::read::read_within;
-use super::store::{Extent, FileWriter, Store, for_each_piece};
+use super::store::{Extent, FileWriter, Store, for_each_portion};
 use super::tuning::Tuning;
 use super::{Limits, check_space, first_shape, in_pool};
 use crate::error::{At, Error, Result};
@@ -176,7 +176,7 @@ impl BuildSpec<'_> {
             hasher.update(bytes);
             Ok(())
         };
-        for_each_piece(&reference.text, &reference.catalog, |_, _, bytes| hash(bytes))?;
+        for_each_portion(&reference.text, &reference.catalog, |_, _, bytes| hash(bytes))?;
         hash(bytemuck::cast_slice(reference.text.packed().words()))?;
         let (version, digest) = (env!("CARGO_PKG_VERSION"), hasher.digest128());
         let fingerprint = format!("{version} {digest:032x} {:?} {:?}", self.sampling, reference.curation);

@@ -3,6 +3,9 @@
 //! Each finished task leaves a note of where its bytes are and what their checksums are. A note
 //! counts only if it names the present reference and the bytes still agree with it. A file that cannot
 //! be read says nothing either way, so that ends the build with everything left in place.
+//!
+//! The folder holds the growing file, the plan, the sample's ranks, the checksums of each finished chunk, locks,
+//! and a file for each part. It is no part of the format: only the release that wrote it resumes from it.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -20,6 +23,7 @@ use super::{IndexBuilder, Limits, check_space, in_pool};
 use crate::error::{Error, Result};
 use crate::index::{Sampling, Shape};
 use crate::input::Shard;
+use crate::util::file_lock::Access;
 use crate::util::pool::beside;
 use crate::util::temporary::follow_links;
 use crate::util::work_folder::WorkFolder;
@@ -84,7 +88,7 @@ pub(crate) fn build_afresh(
     };
     let (recipe, folder) = (
         BuildSpec { read, stamp: None, sampling: Some(sampling), limits, tune: &tune },
-        WorkFolder::enter(output, false)?,
+        WorkFolder::enter(output, Access::Exclusive)?,
     );
     folder.clear()?;
     let built = recipe.prepare(&folder, false, false).and_then(|prepared| {
@@ -103,7 +107,7 @@ pub(super) fn build_recipe(recipe: BuildSpec<'_>, output: &Path, stage: BuildSta
         )));
     }
     let is_part = matches!(stage, BuildStage::Part(_));
-    let folder = WorkFolder::enter(&output, is_part)?;
+    let folder = WorkFolder::enter(&output, Access::of_task(is_part))?;
     let built = recipe
         .prepare(&folder, stage == BuildStage::Finish, stage != BuildStage::Whole)
         .and_then(|prepared| BuildRequest { folder: &folder, stage, prepared }.run(&output, recipe.limits));

@@ -1,4 +1,4 @@
-//! Writing the pieces of an index to their final offsets, and adding up their checksums.
+//! Writing the portions of an index to their final offsets, and adding up their checksums.
 
 use std::fs::File;
 use std::io::ErrorKind::UnexpectedEof;
@@ -57,7 +57,7 @@ impl Store {
     }
 }
 
-/// A finished piece of a section.
+/// A finished portion of a section.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Extent {
     pub(super) section: Section,
@@ -89,7 +89,7 @@ impl Extent {
         extents
     }
 
-    /// Passes the extent's bytes in `file` to `take`, each piece with its offset in the section.
+    /// Passes the extent's bytes in `file` to `take`, each portion with its offset in the section.
     /// False if they are not all there and intact.
     pub(super) fn read(
         &self,
@@ -99,10 +99,10 @@ impl Extent {
         mut take: impl FnMut(usize, &mut [u8]) -> Result<()>,
     ) -> Result<bool> {
         /// Whole numbers of either width.
-        const PIECE: usize = 20 << 17;
+        const PORTION: usize = 20 << 17;
         let start = shape.sections()[self.section as usize].start;
-        let (mut hasher, mut buffer) = (Hasher::new(), vec![0; self.len.min(PIECE)]);
-        for offset in (self.offset..self.offset + self.len).step_by(PIECE) {
+        let (mut hasher, mut buffer) = (Hasher::new(), vec![0; self.len.min(PORTION)]);
+        for offset in (self.offset..self.offset + self.len).step_by(PORTION) {
             buffer.truncate(self.offset + self.len - offset);
             match file.read_exact_at(&mut buffer, (start + offset) as u64) {
                 Err(error) if error.kind() == UnexpectedEof => return Ok(false),
@@ -139,14 +139,14 @@ impl<'a> FileWriter<'a> {
     /// Writes the other sections that hold the reference itself, and frees the catalog's memory.
     pub(super) fn write_catalog(&self, text: &Text, catalog: Catalog) -> Result<Vec<Extent>> {
         let mut extents = Vec::new();
-        for_each_piece(text, &catalog, |section, offset, bytes| {
+        for_each_portion(text, &catalog, |section, offset, bytes| {
             self.write(section, offset, bytes).map(|extent| extents.push(extent))
         })?;
         Ok(Extent::merge(extents))
     }
 
     /// Writes zeros, in whole huge pages, over a part of a section that is about to be filled in small
-    /// pieces. The kernel sizes the pages of its cache by the first write, and on huge ones the searches
+    /// portions. The kernel sizes the pages of its cache by the first write, and on huge ones the searches
     /// that follow take a third less time. Returns the offset in the section to go on from.
     pub(super) fn reserve(&self, section: Section, part: Range<usize>) -> Result<usize> {
         const HUGE_PAGE: usize = 2 << 20;
@@ -157,7 +157,7 @@ impl<'a> FileWriter<'a> {
         Ok(if pages.is_empty() { part.start } else { pages.end * HUGE_PAGE - start })
     }
 
-    /// Writes a piece of a section that was built with its rows `earlier` rows further on.
+    /// Writes a portion of a section that was built with its rows `earlier` rows further on.
     pub(super) fn write_moved(
         &self,
         section: Section,
@@ -220,7 +220,7 @@ impl<'a> FileWriter<'a> {
 }
 
 /// Passes the bytes of the reference's own sections, but for the text, to `take`, with their offsets.
-pub(super) fn for_each_piece(
+pub(super) fn for_each_portion(
     text: &Text,
     catalog: &Catalog,
     mut take: impl FnMut(Section, usize, &[u8]) -> Result<()>,
@@ -229,9 +229,9 @@ pub(super) fn for_each_piece(
     take(Section::RecordEnds, 0, cast_slice(&catalog.ends))?;
     take(Section::HeaderEnds, 0, cast_slice(&catalog.header_ends))?;
     take(Section::Headers, 0, &catalog.headers)?;
-    for (piece, runs) in text.gaps().runs().chunks(RUNS).enumerate() {
+    for (portion, runs) in text.gaps().runs().chunks(RUNS).enumerate() {
         let bounds: Vec<[usize; 2]> = runs.iter().map(|run| [run.start, run.end]).collect();
-        take(Section::Gaps, 16 * RUNS * piece, cast_slice(&bounds))?;
+        take(Section::Gaps, 16 * RUNS * portion, cast_slice(&bounds))?;
     }
     take(Section::OddLetters, 0, cast_slice(&catalog.odd_letters))
 }

@@ -1,4 +1,7 @@
 //! Ordering suffixes that start alike, by the text, down to a fixed depth.
+//!
+//! They are sorted by their next words, and deeper ones by how far they follow a pivot, which reads a long repeat
+//! once for each copy.
 
 use std::cmp::Ordering;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::SampledArray;
-use crate::index::Probe;
+use crate::index::{Filtering, Probe};
 use crate::seq::{MAX_WINDOWS, Minimizer, Minimizers, Packed, Scheme};
 use crate::sys::cpu::accelerated;
 
@@ -18,14 +18,14 @@ pub(crate) struct MinimizerSeed {
 
 /// Working memory for listing seeds.
 pub(crate) struct Seeder {
-    pieces: Vec<(usize, Range<usize>)>,
+    portions: Vec<(usize, Range<usize>)>,
     block: Minimizers,
     probed: Vec<(Minimizer, Probe)>,
 }
 
 impl Seeder {
     pub(crate) fn new(scheme: Scheme) -> Self {
-        Self { pieces: Vec::new(), block: Minimizers::new(scheme), probed: Vec::new() }
+        Self { portions: Vec::new(), block: Minimizers::new(scheme), probed: Vec::new() }
     }
 
     /// Takes numbers of `lists` with starts of windows, and appends seeds for those windows, from left to
@@ -35,33 +35,33 @@ impl Seeder {
         array: &SampledArray<'_>,
         queries: Packed<'_>,
         stretches: impl Iterator<Item = (usize, Range<usize>)>,
-        filter: bool,
+        filter: Filtering,
         lists: &mut [Vec<MinimizerSeed>],
     ) {
-        let pieces = stretches.flat_map(|(list, windows)| {
+        let portions = stretches.flat_map(|(list, windows)| {
             windows
                 .clone()
                 .step_by(MAX_WINDOWS)
                 .map(move |start| (list, start..windows.end.min(start + MAX_WINDOWS)))
         });
-        self.pieces.clear();
-        self.pieces.extend(pieces);
-        self.list_pieces(array, queries, filter, lists);
+        self.portions.clear();
+        self.portions.extend(portions);
+        self.list_portions(array, queries, filter, lists);
     }
 
-    fn list_pieces(
+    fn list_portions(
         &mut self,
         array: &SampledArray<'_>,
         queries: Packed<'_>,
-        filter: bool,
+        filter: Filtering,
         lists: &mut [Vec<MinimizerSeed>],
     ) {
-        let Self { pieces, block, probed } = self;
+        let Self { portions, block, probed } = self;
         accelerated(
             #[inline(always)]
             || {
-                for (number, (list, windows)) in pieces.iter().enumerate() {
-                    if !block.push(queries, windows.clone(), *list) && number + 1 < pieces.len() {
+                for (number, (list, windows)) in portions.iter().enumerate() {
+                    if !block.push(queries, windows.clone(), *list) && number + 1 < portions.len() {
                         continue;
                     }
                     block.select();
@@ -70,14 +70,14 @@ impl Seeder {
                         #[inline(always)]
                         |minimizer| {
                             let probe = array.probe(queries.word(minimizer.position));
-                            if filter {
+                            if filter == Filtering::On {
                                 array.filter.prefetch(probe);
                             }
                             probed.push((minimizer, probe));
                         },
                     );
                     for &(minimizer, probe) in probed.iter() {
-                        if !filter || array.filter.may_hold(probe) {
+                        if filter == Filtering::Off || array.filter.may_hold(probe) {
                             let (position, windows) = (minimizer.position, block.windows_of(minimizer));
                             append(
                                 &mut lists[minimizer.owner],

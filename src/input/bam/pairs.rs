@@ -12,21 +12,21 @@ use noodles_sam::alignment::record::Flags;
 use super::FIXED;
 use crate::input::compression::bgzf::blocks_within;
 
-/// A file is looked at in this many windows, from its start to its end; or whole, if they would cover it.
-const WINDOWS: u64 = 16;
+/// A file is looked at in this many excerpts, from its start to its end; or whole, if they would cover it.
+const EXCERPTS: u64 = 16;
 /// Wherever it starts, it holds a whole block.
-const WINDOW: u64 = 1 << 17;
+const EXCERPT: u64 = 1 << 17;
 
 pub(crate) fn shows_pairs(path: &Path) -> bool {
     let Ok(file) = File::open(path) else { return false };
     let size = file.metadata().map_or(0, |status| status.len());
     let shows_pair = |start: u64, len: u64| {
-        let mut window = vec![0; len as usize];
-        file.read_exact_at(&mut window, start).is_ok() && has_pair(blocks_within(&window))
+        let mut excerpt = vec![0; len as usize];
+        file.read_exact_at(&mut excerpt, start).is_ok() && has_pair(blocks_within(&excerpt))
     };
-    match size <= WINDOWS * WINDOW {
+    match size <= EXCERPTS * EXCERPT {
         true => shows_pair(0, size),
-        false => (0..WINDOWS).any(|number| shows_pair((size - WINDOW) * number / (WINDOWS - 1), WINDOW)),
+        false => (0..EXCERPTS).any(|number| shows_pair((size - EXCERPT) * number / (EXCERPTS - 1), EXCERPT)),
     }
 }
 

@@ -38,7 +38,7 @@ pub(super) fn inflated(stream: Stream, name: &str, strict: bool, decoding: &Deco
         name: name.to_owned(),
         strict,
         shared: decoding.threads > 0,
-        piece: decoding.prepare,
+        portion: decoding.prepare,
         blocks_per_job: LEAST_BLOCKS_PER_JOB.max(decoding.block / MAX_BLOCK),
         buffers: Buffers::default(),
         jobs,
@@ -51,9 +51,9 @@ pub(super) fn inflated(stream: Stream, name: &str, strict: bool, decoding: &Deco
     })?;
     Ok(Stream::new(move || {
         for job in &queued {
-            let piece = job.wait().map_err(|error| explain("BGZF", error))?;
-            if !piece.bytes.is_empty() {
-                return Ok(piece);
+            let portion = job.wait().map_err(|error| explain("BGZF", error))?;
+            if !portion.bytes.is_empty() {
+                return Ok(portion);
             }
         }
         Ok(ByteChunk::default())
@@ -64,7 +64,7 @@ struct Splitter {
     name: String,
     strict: bool,
     shared: bool,
-    piece: fn(Bytes) -> ByteChunk,
+    portion: fn(Bytes) -> ByteChunk,
     blocks_per_job: usize,
     buffers: Buffers,
     jobs: Sender<PoolJob<ByteChunk>>,
@@ -108,23 +108,23 @@ impl Splitter {
 
     /// False when nobody takes results any more.
     fn submit(&self, blocks: Vec<Bytes>) -> bool {
-        let (buffers, room, piece) = (self.buffers.clone(), self.blocks_per_job * MAX_BLOCK, self.piece);
-        let work = move || buffers.fill(room, |plain| inflate(&blocks, plain)).map(piece);
+        let (buffers, room, portion) = (self.buffers.clone(), self.blocks_per_job * MAX_BLOCK, self.portion);
+        let work = move || buffers.fill(room, |plain| inflate(&blocks, plain)).map(portion);
         self.jobs.send(PoolJob::new(self.shared, work)).is_ok()
     }
 
     /// Serves ordinary gzip members that were appended to a BGZF file.
     fn pass_on(&self, mut members: Stream) -> io::Result<()> {
         loop {
-            let piece = members.next_piece()?;
-            if piece.bytes.is_empty() || self.jobs.send(PoolJob::new(false, || Ok(piece))).is_err() {
+            let portion = members.next_portion()?;
+            if portion.bytes.is_empty() || self.jobs.send(PoolJob::new(false, || Ok(portion))).is_err() {
                 return Ok(());
             }
         }
     }
 }
 
-/// The next `len` bytes, copied only if they lie in several pieces.
+/// The next `len` bytes, copied only if they lie in several portions.
 fn take(stream: &mut Stream, len: usize) -> io::Result<Bytes> {
     if stream.fill_buf()?.len() >= len {
         return Ok(stream.split_to(len));

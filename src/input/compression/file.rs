@@ -73,27 +73,29 @@ pub(crate) fn open(source: &Source, start: FileStart, decoding: &Decoding) -> io
         _ => {}
     }
     let (mut stream, decoding) = (Stream::of_reader(source.open()?), decoding.clone());
-    Ok(Stream::new(move || stream.next_piece().inspect(|piece| decoding.count_consumed(piece.bytes.len()))))
+    Ok(Stream::new(move || {
+        stream.next_portion().inspect(|portion| decoding.count_consumed(portion.bytes.len()))
+    }))
 }
 
-/// Each block is read and made a piece by a job of its own, with `at_once` of them under way.
-fn in_parallel(file: File, decoding: &Decoding, at_once: usize, piece: fn(Bytes) -> ByteChunk) -> Stream {
+/// Each block is read and made a portion by a job of its own, with `at_once` of them under way.
+fn in_parallel(file: File, decoding: &Decoding, at_once: usize, portion: fn(Bytes) -> ByteChunk) -> Stream {
     let (file, buffers, decoding) = (Arc::new(file), Buffers::default(), decoding.clone());
     let (mut jobs, mut offset, mut ended, block) = (VecDeque::new(), 0, false, decoding.block);
     Stream::new(move || {
         while jobs.len() < at_once && !ended {
             let (file, buffers) = (Arc::clone(&file), buffers.clone());
-            let read = move || buffers.fill(block, |buffer| read_at(&file, buffer, offset)).map(piece);
+            let read = move || buffers.fill(block, |buffer| read_at(&file, buffer, offset)).map(portion);
             jobs.push_back(PoolJob::new(decoding.threads > 0, read));
             offset += block;
         }
-        let piece = jobs.pop_front().map_or_else(|| Ok(ByteChunk::default()), PoolJob::wait)?;
+        let portion = jobs.pop_front().map_or_else(|| Ok(ByteChunk::default()), PoolJob::wait)?;
         // In a file that still grows, later blocks would not follow on from a short one.
-        if piece.bytes.len() < block {
+        if portion.bytes.len() < block {
             (jobs, ended) = (VecDeque::new(), true);
         }
-        decoding.count_consumed(piece.bytes.len());
-        Ok(piece)
+        decoding.count_consumed(portion.bytes.len());
+        Ok(portion)
     })
 }
 

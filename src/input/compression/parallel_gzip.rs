@@ -1,4 +1,7 @@
 //! One ordinary gzip file, inflated on several threads.
+//!
+//! They guess where deflate's blocks begin, and check every member's checksum. If they meet anything but the file's
+//! clean end, it is read again in order, so the outcome is the same.
 
 use std::fs::File;
 use std::io::{self, Read};

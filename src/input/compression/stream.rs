@@ -1,4 +1,4 @@
-//! Bytes as a stream of shared pieces, so that they pass through the layers of decoding without a copy.
+//! Bytes as a stream of shared portions, so that they pass through the layers of decoding without a copy.
 
 use std::io::{self, BufRead, ErrorKind, Read};
 use std::sync::Arc;
@@ -64,13 +64,13 @@ impl Stream {
         Self { front: ByteChunk::default(), supply: Box::new(supply), ended: false }
     }
 
-    /// A piece is what one call of `read` gives, so nothing is held back while a pipe is waited for.
+    /// A portion is what one call of `read` gives, so nothing is held back while a pipe is waited for.
     pub(crate) fn of_reader(mut reader: impl Read + Send + 'static) -> Self {
         let buffers = Buffers::default();
         Self::new(move || buffers.fill(BLOCK, |buffer| read_some(&mut reader, buffer)).map(ByteChunk::from))
     }
 
-    pub(crate) fn next_piece(&mut self) -> io::Result<ByteChunk> {
+    pub(crate) fn next_portion(&mut self) -> io::Result<ByteChunk> {
         self.fill_buf()?;
         Ok(std::mem::take(&mut self.front))
     }
@@ -78,7 +78,7 @@ impl Stream {
     /// The next `len` bytes, or all that are left, which stay in the stream.
     pub(crate) fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
         while self.fill_buf()?.len() < len && !self.ended {
-            let start = self.next_piece()?.bytes;
+            let start = self.next_portion()?.bytes;
             self.front = Bytes::from([&start, self.fill_buf()?].concat()).into();
         }
         Ok(&self.front.bytes[..len.min(self.front.bytes.len())])
@@ -100,7 +100,7 @@ impl BufRead for Stream {
     #[inline]
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if !self.has_buffered() && !self.ended {
-            // The last piece's buffer is free for the next.
+            // The last portion's buffer is free for the next.
             self.front = ByteChunk::default();
             self.front = (self.supply)()?;
             self.ended = !self.has_buffered();

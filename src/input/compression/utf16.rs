@@ -23,7 +23,7 @@ pub(super) fn as_utf8(mut stream: Stream, order: ByteOrder) -> Stream {
     let mut waiting = Vec::new();
     Stream::new(move || {
         loop {
-            let bytes = stream.next_piece()?.bytes;
+            let bytes = stream.next_portion()?.bytes;
             if bytes.is_empty() && !waiting.is_empty() {
                 return Err(invalid("the UTF-16 text ends inside a character; the file may be incomplete"));
             }

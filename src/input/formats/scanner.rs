@@ -1,4 +1,4 @@
-//! The tolerant FASTA and FASTQ parser. It takes text in pieces of any size and holds no sequence.
+//! The tolerant FASTA and FASTQ parser. It takes text in portions of any size and holds no sequence.
 
 use super::characters;
 use super::visitor::{RecordVisitor, Refusal, SequenceFormat};

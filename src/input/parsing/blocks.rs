@@ -148,9 +148,9 @@ impl BlockCutter {
                     (reads, records) => Block::BamReads(reads, records),
                 },
             },
-            Self::Text(stream) => match stream.next_piece()? {
-                piece if piece.bytes.is_empty() => Block::End,
-                piece => Block::Text(piece),
+            Self::Text(stream) => match stream.next_portion()? {
+                portion if portion.bytes.is_empty() => Block::End,
+                portion => Block::Text(portion),
             },
         })
     }

@@ -153,7 +153,7 @@ impl Parser {
         let (Block::Text(text), false) = (&block, std::mem::replace(&mut self.started, true)) else {
             return Ok(block);
         };
-        // The format is told from the first line, which a pipe may deliver in pieces; the mark of a
+        // The format is told from the first line, which a pipe may deliver in portions; the mark of a
         // tar archive comes before its first line break.
         let mut head = text.bytes.clone();
         while head.len() < 512

@@ -3,7 +3,7 @@
 use super::parser::Parser;
 use crate::error::{Error, Result};
 use crate::input::formats::visitor::{PackedVisitor, RecordVisitor, Refusal, SequenceFormat};
-use crate::input::{Decoding, MAX_RECORDS, MAX_TEXT, Source};
+use crate::input::{Decoding, MAX_RECORDS, MAX_TEXT, Source, panel};
 use crate::seq::{Alphabet, Catalog, Collect, Text};
 use crate::util::quoting::printable;
 use crate::util::units::count;
@@ -26,9 +26,12 @@ pub(crate) fn for_each_sequence(
     collector: &mut impl Collect,
 ) -> Result<Vec<usize>> {
     let mut checked = Checked { collector, kind, records: 0, bases: 0 };
-    let read = |source| {
+    let read = |source: &Source| {
         let before = checked.bases;
-        Parser::start(source, alphabet, decoding)?.visit(&mut checked)?;
+        match source.is_panel() {
+            true => panel::visit(&mut checked)?,
+            false => Parser::start(source, alphabet, decoding)?.visit(&mut checked)?,
+        }
         if kind == Sequences::Reference && checked.bases == before {
             return Err(Error::input(format_args!("{source}: the reference holds no sequence")));
         }

@@ -38,9 +38,9 @@ fn in_blocks(text: &[u8], sizes: &[usize], alphabet: Alphabet, ahead: bool) -> P
     let (mut rest, mut records) = (Bytes::copy_from_slice(text), Records::default());
     for size in sizes.iter().cycle() {
         let block = rest.split_to(rest.len().min(*size));
-        let piece = if ahead { ByteChunk::parsed(block.clone()) } else { block.clone().into() };
+        let portion = if ahead { ByteChunk::parsed(block.clone()) } else { block.clone().into() };
         let mut more = Records::default();
-        parse_block(piece, block.is_empty(), &mut scanner, &mut rewriter, &mut more)
+        parse_block(portion, block.is_empty(), &mut scanner, &mut rewriter, &mut more)
             .map_err(|_| scanner.location())?;
         records.append(more);
         if block.is_empty() {

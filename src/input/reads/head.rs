@@ -73,10 +73,8 @@ impl Head {
         least >= b';' && (b']'..=b'j').contains(&most)
     }
 
-    /// Whether a header carries base modifications, as `samtools fastq -T MM,ML` writes them.
     pub(crate) fn has_modifications_in_headers(&self) -> bool {
-        let is_tag = |word: &[u8]| word.starts_with(b"MM:Z:") || word.starts_with(b"Mm:Z:");
-        self.reads().any(|read| read.header().split(u8::is_ascii_whitespace).skip(1).any(is_tag))
+        self.reads().any(|read| has_modifications(read.header()))
     }
 
     /// The name of a FASTA record as short as a primer that has inosine or an IUPAC code other than N.
@@ -87,6 +85,14 @@ impl Head {
             self.reads().filter(|read| read.qualities().is_none() && read.bases().len() <= LONGEST);
         short.find(|read| read.bases().iter().any(is_code)).map(Record::name)
     }
+}
+
+/// Whether a header carries base modifications, as `samtools fastq -T MM,ML` and Dorado write them.
+pub(crate) fn has_modifications(header: &[u8]) -> bool {
+    header
+        .split(u8::is_ascii_whitespace)
+        .skip(1)
+        .any(|word| word.starts_with(b"MM:Z:") || word.starts_with(b"Mm:Z:"))
 }
 
 fn start(line: &[u8]) -> &[u8] {

@@ -103,10 +103,10 @@ impl<'a> SeedLister<'a> {
                 for position in ranges.flatten() {
                     self.probed.push((position, filter.probe(queries.packed(), position)));
                     if self.probed.len() == LOCKSTEP {
-                        self.sift(queries);
+                        self.keep_passing(queries);
                     }
                 }
-                self.sift(queries);
+                self.keep_passing(queries);
             },
         );
         self.look_up(queries);
@@ -127,11 +127,11 @@ impl<'a> SeedLister<'a> {
         );
         block.clear();
         asked.clear();
-        self.sift(queries);
+        self.keep_passing(queries);
     }
 
     #[inline(always)]
-    fn sift(&mut self, queries: &Queries) {
+    fn keep_passing(&mut self, queries: &Queries) {
         let filter = self.index.kmer_filter(self.scheme.kmer);
         // Few pass, or nearly all, in no order that a branch could learn.
         let mut kept = self.passed.len();

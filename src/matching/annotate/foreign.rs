@@ -1,6 +1,6 @@
 //! The stretches of a sequence that come from another organism than the expected one.
 //!
-//! A sequence is cut into *pieces*, which are placed on the database as reads are. Neighbouring pieces that a genome outside
+//! A sequence is cut into *pseudoreads*, which are placed on the database as reads are. Neighbouring pseudoreads that a genome outside
 //! the expected taxon matches clearly best are joined, and the ends of such a stretch are then found base by base.
 
 pub(crate) mod expectation;
@@ -17,14 +17,14 @@ use crate::matching::classify::placement::{EDIT, Placement, Placements};
 use crate::seq::{Alphabet, Queries, Strand};
 use crate::taxonomy::Taxon;
 
-const PIECE: usize = 150;
-/// The pieces that are placed at a time.
+const PSEUDOREAD: usize = 150;
+/// The pseudoreads that are placed at a time.
 const GROUP: usize = 2048;
-/// What a genome has to gain on a piece over all that are nearer to the expected taxon.
+/// What a genome has to gain on a pseudoread over all that are nearer to the expected taxon.
 const LEAD: usize = 3 * EDIT;
-/// A piece counts if so many bases align, with so many percent equal, and are worth so many that are not simple.
+/// A pseudoread counts if so many bases align, with so many percent equal, and are worth so many that are not simple.
 const LEAST_ALIGNED: usize = 64;
-const LEAST_PIECE_IDENTITY: usize = 85;
+const LEAST_PSEUDOREAD_IDENTITY: usize = 85;
 const LEAST_WORTH: usize = 45;
 /// A stretch goes on across so many bases that nothing matches, as where a strain has a gene more.
 const MOST_UNMATCHED: usize = 1000;
@@ -35,7 +35,7 @@ const LEAST_CONTIG: usize = 150;
 const CLOSE: usize = 95;
 const DIVERGED: usize = 90;
 const BEYOND_CONSERVED: usize = 1000;
-/// An alignment that leaves no more bases of its piece is whole.
+/// An alignment that leaves no more bases of its pseudoread is whole.
 const SLACK: usize = 8;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -62,8 +62,8 @@ pub(crate) struct Survey {
 impl Survey {
     /// Whether the expected taxon has these bases, and what lies around them.
     pub(super) fn is_own(&self, range: Range<usize>) -> bool {
-        let next = self.own.partition_point(|own| own.end < range.end + PIECE);
-        self.own.get(next).is_some_and(|own| own.start + PIECE <= range.start)
+        let next = self.own.partition_point(|own| own.end < range.end + PSEUDOREAD);
+        self.own.get(next).is_some_and(|own| own.start + PSEUDOREAD <= range.start)
     }
 
     /// A sequence that is mostly foreign is so as a whole, unless the rest is known to be its own.
@@ -76,32 +76,32 @@ impl Survey {
     }
 }
 
-/// The scores for placing pieces, which keep every genome that is within the [`LEAD`].
+/// The scores for placing pseudoreads, which keep every genome that is within the [`LEAD`].
 pub(crate) fn min_scores(database: &Database) -> MinScores {
     MinScores { lead: LEAD, ..MinScores::new(None, database) }
 }
 
-/// A piece of one of some sequences.
+/// A pseudoread of one of some sequences.
 #[derive(Debug, Clone)]
-pub(crate) struct Piece {
+pub(crate) struct Pseudoread {
     pub(crate) sequence: usize,
     /// Its number in that.
     pub(crate) number: usize,
     range: Range<usize>,
 }
 
-pub(crate) fn pieces_in(len: usize) -> usize {
-    len.div_ceil(PIECE)
+pub(crate) fn pseudoreads_in(len: usize) -> usize {
+    len.div_ceil(PSEUDOREAD)
 }
 
-/// Visits all pieces of some sequences, a few at a time, with their bases.
+/// Visits all pseudoreads of some sequences, a few at a time, with their bases.
 pub(crate) fn for_each_group(
     sequences: &[&[u8]],
-    mut visit: impl FnMut(&[Piece], &Queries) -> Result<()>,
+    mut visit: impl FnMut(&[Pseudoread], &Queries) -> Result<()>,
 ) -> Result<()> {
-    let mut pieces = sequences.iter().enumerate().flat_map(|(sequence, bases)| {
-        let (len, all) = (bases.len(), pieces_in(bases.len()));
-        (0..all).map(move |number| Piece {
+    let mut pseudoreads = sequences.iter().enumerate().flat_map(|(sequence, bases)| {
+        let (len, all) = (bases.len(), pseudoreads_in(bases.len()));
+        (0..all).map(move |number| Pseudoread {
             sequence,
             number,
             range: number * len / all..(number + 1) * len / all,
@@ -109,7 +109,7 @@ pub(crate) fn for_each_group(
     });
     let mut queries = Queries::default();
     loop {
-        let group = Vec::from_iter(pieces.by_ref().take(GROUP));
+        let group = Vec::from_iter(pseudoreads.by_ref().take(GROUP));
         if group.is_empty() {
             return Ok(());
         }
@@ -118,32 +118,32 @@ pub(crate) fn for_each_group(
     }
 }
 
-/// Surveys each sequence. `place` gives the placements of some pieces.
+/// Surveys each sequence. `place` gives the placements of some pseudoreads.
 pub(crate) fn survey(
     database: &Database,
     expectation: &Expectation,
     sequences: &[&[u8]],
-    mut place: impl FnMut(&[Piece], &Queries, &mut Placements) -> Result<()>,
+    mut place: impl FnMut(&[Pseudoread], &Queries, &mut Placements) -> Result<()>,
 ) -> Result<Vec<Survey>> {
     let (mut surveys, mut placed) = (vec![Survey::default(); sequences.len()], Placements::default());
     let mut joiner = Joiner { database, expectation, open: None, is_after_whole: false };
     let worths = Worths::new();
-    for_each_group(sequences, |pieces, queries| {
-        place(pieces, queries, &mut placed)?;
-        for (number, piece) in pieces.iter().enumerate() {
-            let (bases, survey) = (sequences[piece.sequence], &mut surveys[piece.sequence]);
+    for_each_group(sequences, |pseudoreads, queries| {
+        place(pseudoreads, queries, &mut placed)?;
+        for (number, pseudoread) in pseudoreads.iter().enumerate() {
+            let (bases, survey) = (sequences[pseudoread.sequence], &mut surveys[pseudoread.sequence]);
             let tells_enough = |it: &Placement| {
                 let start = queries.span(number).start + usize::from(it.start);
                 usize::from(it.len) >= LEAST_ALIGNED
-                    && 100 * it.edits() <= (100 - LEAST_PIECE_IDENTITY) * it.columns()
+                    && 100 * it.edits() <= (100 - LEAST_PSEUDOREAD_IDENTITY) * it.columns()
                     && worths.reaches(
                         queries.packed(),
                         start..start + usize::from(it.len),
                         LEAST_WORTH * worth::POINT,
                     )
             };
-            joiner.add(piece.range.clone(), placed.of(number), tells_enough, bases, survey);
-            if piece.range.end == bases.len() {
+            joiner.add(pseudoread.range.clone(), placed.of(number), tells_enough, bases, survey);
+            if pseudoread.range.end == bases.len() {
                 joiner.close(bases, survey);
                 joiner.is_after_whole = false;
             }
@@ -157,19 +157,19 @@ pub(crate) fn survey(
 #[derive(Clone, Copy)]
 struct Edge {
     placement: Placement,
-    /// Where its piece starts.
+    /// Where its pseudoread starts.
     offset: usize,
     /// How far out the stretch can end.
     limit: usize,
 }
 
-/// A stretch that more pieces may join.
+/// A stretch that more pseudoreads may join.
 struct OpenStretch {
     relation: Relation,
     /// Only the genomes of one class make a stretch together.
     class: Taxon,
     edges: [Edge; 2],
-    /// Where its last piece ends.
+    /// Where its last pseudoread ends.
     end: usize,
     /// The sum of the scores of each species.
     votes: Vec<(Taxon, usize)>,
@@ -181,14 +181,14 @@ struct Joiner<'a> {
     database: &'a Database,
     expectation: &'a Expectation,
     open: Option<OpenStretch>,
-    /// Whether the last piece aligned whole to something.
+    /// Whether the last pseudoread aligned whole to something.
     is_after_whole: bool,
 }
 
 impl Joiner<'_> {
     fn add(
         &mut self,
-        piece: Range<usize>,
+        pseudoread: Range<usize>,
         placements: &[Placement],
         tells_enough: impl Fn(&Placement) -> bool,
         bases: &[u8],
@@ -208,10 +208,10 @@ impl Joiner<'_> {
             _ => (Relation::Own, own),
         };
         let leader = leader.filter(|it| tells_enough(it));
-        let is_whole = leader.is_some_and(|it| usize::from(it.len) + SLACK >= piece.len());
+        let is_whole = leader.is_some_and(|it| usize::from(it.len) + SLACK >= pseudoread.len());
         let was_after_whole = std::mem::replace(&mut self.is_after_whole, is_whole);
         let Some(&placement) = leader else {
-            if self.open.as_ref().is_some_and(|open| piece.end - open.end > MOST_UNMATCHED) {
+            if self.open.as_ref().is_some_and(|open| pseudoread.end - open.end > MOST_UNMATCHED) {
                 self.close(bases, survey);
             }
             return;
@@ -226,23 +226,24 @@ impl Joiner<'_> {
         if let Some(open) = self.open.as_mut().filter(|open| (open.relation, open.class) != (relation, class))
         {
             if is_whole {
-                open.edges[1].limit = open.edges[1].limit.min(piece.start + SLACK);
+                open.edges[1].limit = open.edges[1].limit.min(pseudoread.start + SLACK);
             }
             self.close(bases, survey);
         }
         if relation == Relation::Own {
             match survey.own.last_mut() {
-                Some(run) if is_whole && run.end == piece.start => run.end = piece.end,
-                _ => survey.own.extend(is_whole.then_some(piece)),
+                Some(run) if is_whole && run.end == pseudoread.start => run.end = pseudoread.end,
+                _ => survey.own.extend(is_whole.then_some(pseudoread)),
             }
             return;
         }
-        let edge = |limit| Edge { placement, offset: piece.start, limit };
+        let edge = |limit| Edge { placement, offset: pseudoread.start, limit };
         let open = self.open.get_or_insert_with(|| {
-            let edges = [edge(piece.start.saturating_sub(if was_after_whole { SLACK } else { PIECE })); 2];
+            let edges =
+                [edge(pseudoread.start.saturating_sub(if was_after_whole { SLACK } else { PSEUDOREAD })); 2];
             OpenStretch { relation, class, edges, end: 0, votes: Vec::new(), columns: 0, edits: 0 }
         });
-        (open.edges[1], open.end) = (edge(bases.len().min(piece.end + PIECE)), piece.end);
+        (open.edges[1], open.end) = (edge(bases.len().min(pseudoread.end + PSEUDOREAD)), pseudoread.end);
         (open.columns, open.edits) = (open.columns + placement.columns(), open.edits + placement.edits());
         match open.votes.iter_mut().find(|vote| vote.0 == species) {
             Some(vote) => vote.1 += usize::from(placement.score),
@@ -257,7 +258,7 @@ impl Joiner<'_> {
         let least =
             if relation == Relation::Foreign && columns >= BEYOND_CONSERVED { DIVERGED } else { CLOSE };
         let is_long =
-            columns + PIECE / 2 >= LEAST_STRETCH || columns >= LEAST_CONTIG.max(bases.len() * 9 / 10);
+            columns + PSEUDOREAD / 2 >= LEAST_STRETCH || columns >= LEAST_CONTIG.max(bases.len() * 9 / 10);
         if !is_long || 100 * edits > (100 - least) * columns {
             return;
         }

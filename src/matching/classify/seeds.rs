@@ -25,10 +25,15 @@ pub(super) struct Seed {
     pub(super) offset: u32,
 }
 
+#[derive(Default)]
 pub(super) struct Seeds {
     /// Those of the tiles, and the others; each from left to right.
     pub(super) of_tiles: Vec<Seed>,
     pub(super) others: Vec<Seed>,
+}
+
+/// Working memory for listing them.
+pub(super) struct TileSeeder {
     block: Minimizers,
     /// For each stretch of the block: its segment, where that starts, and the starts of its k-mers.
     stretches: Vec<(usize, usize, Range<usize>)>,
@@ -36,50 +41,62 @@ pub(super) struct Seeds {
     sorted: Box<[[Seed; 2048]; 2]>,
 }
 
-impl Seeds {
+impl TileSeeder {
     pub(super) fn new() -> Self {
-        let ((of_tiles, others, stretches), sorted) =
-            (Default::default(), Box::new([[Seed::default(); _]; 2]));
-        Self { of_tiles, others, block: Minimizers::new(Volume::SCHEME), stretches, sorted }
+        let sorted = Box::new([[Seed::default(); _]; 2]);
+        Self { block: Minimizers::new(Volume::SCHEME), stretches: Vec::new(), sorted }
     }
 
-    pub(super) fn list(&mut self, queries: &Queries, segments: &Segments, units: Range<usize>) {
-        self.of_tiles.clear();
-        self.others.clear();
+    pub(super) fn list(
+        &mut self,
+        queries: &Queries,
+        segments: &Segments,
+        units: Range<usize>,
+        seeds: &mut Seeds,
+    ) {
+        seeds.of_tiles.clear();
+        seeds.others.clear();
         accelerated(
             #[inline(always)]
             || {
                 for number in segments.numbers(units) {
                     let segment = &segments.all[number];
                     if queries.unknown(segment.query).is_empty() {
-                        self.push(queries, number, segment.span.start, segment.span.clone());
+                        self.push(queries, number, segment.span.start, segment.span.clone(), seeds);
                         continue;
                     }
                     for run in queries.known_beside(segment.query, segment.span.clone()) {
                         let run = run.start.max(segment.span.start)..run.end.min(segment.span.end);
-                        self.push(queries, number, segment.span.start, run);
+                        self.push(queries, number, segment.span.start, run, seeds);
                     }
                 }
-                self.select();
+                self.select(seeds);
             },
         );
     }
 
     #[inline(always)]
-    fn push(&mut self, queries: &Queries, segment: usize, start: usize, run: Range<usize>) {
+    fn push(
+        &mut self,
+        queries: &Queries,
+        segment: usize,
+        start: usize,
+        run: Range<usize>,
+        seeds: &mut Seeds,
+    ) {
         if run.len() < KMER {
             return;
         }
         let kmers = run.start..run.end + 1 - KMER;
         self.stretches.push((segment, start, kmers.clone()));
         if self.block.push_overhanging(queries.packed(), kmers, [OVERHANG; 2], self.stretches.len() - 1) {
-            self.select();
+            self.select(seeds);
         }
     }
 
     #[inline(always)]
-    fn select(&mut self) {
-        let (Self { of_tiles, others, block, stretches, sorted }, mut counts) = (self, [0; 2]);
+    fn select(&mut self, Seeds { of_tiles, others }: &mut Seeds) {
+        let (Self { block, stretches, sorted }, mut counts) = (self, [0; 2]);
         block.select();
         block.for_each(
             #[inline(always)]

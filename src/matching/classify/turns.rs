@@ -64,8 +64,8 @@ struct Bundle {
 pub(crate) struct Spool {
     reads: Scratch,
     placements: Scratch,
-    /// Where units are pieces of sequences: for each read or pair, the number of its first.
-    first_pieces: Scratch,
+    /// Where units are pseudoreads of sequences: for each read or pair, the number of its first.
+    first_pseudoreads: Scratch,
     bundles: Vec<Bundle>,
     words: Vec<u64>,
 }
@@ -80,7 +80,7 @@ impl Spool {
         Ok(Self {
             reads: Scratch::new()?,
             placements: Scratch::new()?,
-            first_pieces: Scratch::new()?,
+            first_pseudoreads: Scratch::new()?,
             bundles: Vec::new(),
             words: Vec::new(),
         })
@@ -104,17 +104,17 @@ impl Spool {
         Ok(())
     }
 
-    /// Says of how many pieces each of the next reads or pairs will be pushed.
-    pub(crate) fn announce_pieces(&mut self, counts: impl Iterator<Item = usize>) -> Result<()> {
+    /// Says of how many pseudoreads each of the next reads or pairs will be pushed.
+    pub(crate) fn announce_pseudoreads(&mut self, counts: impl Iterator<Item = usize>) -> Result<()> {
         let firsts = counts.scan(self.units(), |next, count| Some(std::mem::replace(next, *next + count)));
-        self.first_pieces.append(&Vec::from_iter(firsts)).map(drop)
+        self.first_pseudoreads.append(&Vec::from_iter(firsts)).map(drop)
     }
 
-    /// The number of the first piece of a read or a pair, if so many were announced.
-    pub(crate) fn first_piece(&self, number: usize) -> Result<Option<usize>> {
+    /// The number of the first pseudoread of a read or a pair, if so many were announced.
+    pub(crate) fn first_pseudoread(&self, number: usize) -> Result<Option<usize>> {
         let (offset, mut first) = ((number * size_of::<usize>()) as u64, Vec::new());
-        if offset < self.first_pieces.end.load(Relaxed) {
-            self.first_pieces.read(Stored { offset, len: 1 }, &mut first)?;
+        if offset < self.first_pseudoreads.end.load(Relaxed) {
+            self.first_pseudoreads.read(Stored { offset, len: 1 }, &mut first)?;
         }
         Ok(first.pop())
     }

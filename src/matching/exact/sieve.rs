@@ -19,7 +19,7 @@ pub(super) struct Sieve {
 
 impl Sieve {
     /// Keeps parts of `spans`, in order, so that every match of `min_len` lies whole in exactly one.
-    pub(super) fn sift(
+    pub(super) fn keep_possible(
         &mut self,
         filter: Filter<'_>,
         queries: Packed<'_>,

@@ -1,6 +1,6 @@
 //! Super-maximal exact matches: those that no other match contains on the query.
 //!
-//! A long query is cut into windows, which are walked side by side as if they were reads. Their
+//! A long query is cut into strips, which are walked side by side as if they were reads. Their
 //! matches are the query's own unless they touch a cut. Around each cut the two matches that touch
 //! it bound a *seam*, which holds every match across the cut and is walked again on its own. In a tandem
 //! array a seam can have a match for every base, so a long one is walked a slice at a time.
@@ -14,7 +14,7 @@ use super::sieve::Sieve;
 pub(crate) use super::task::Smem;
 use super::task::{MatchTask, Span};
 use super::{compact, walk};
-use crate::index::{AnyIndex, Index, Suffixes};
+use crate::index::{AnyIndex, Filtering, Index, Suffixes};
 use crate::matching::ExactMatch;
 use crate::seq::{Queries, Strand, Strands};
 use crate::util::interrupt::checkpoint;
@@ -29,8 +29,8 @@ pub(crate) struct SmemOptions {
     pub(crate) min_len: usize,
     pub(crate) strands: Strands,
     pub(crate) counts: bool,
-    /// Whether to sieve first in a full index, which pays where most queries have no match.
-    pub(crate) filter: bool,
+    /// In a full index.
+    pub(crate) filter: Filtering,
     /// A match with fewer distinct 3-mers may be left out.
     pub(crate) min_complexity: usize,
 }
@@ -38,8 +38,15 @@ pub(crate) struct SmemOptions {
 impl SmemOptions {
     /// All matches of `min_len`, without their counts.
     pub(crate) fn new(min_len: usize, strands: Strands) -> Self {
-        Self { min_len, strands, counts: false, filter: false, min_complexity: 0 }
+        Self { min_len, strands, counts: false, filter: Filtering::Off, min_complexity: 0 }
     }
+}
+
+/// Whether a match can go on past the ends of the runs that are searched.
+#[derive(PartialEq, Eq)]
+enum Runs {
+    Whole,
+    Cut,
 }
 
 /// One thread's working memory for finding matches in one index.
@@ -90,22 +97,22 @@ impl<'a> SmemFinder<'a> {
                     .map(|range| Span { range, owner: query }),
             );
         }
-        self.search_runs(queries, runs, enough, true)
+        self.search_runs(queries, runs, enough, Runs::Whole)
     }
 
-    /// The matches of one piece of each of some queries, as if it were the whole query. A match that touches an
-    /// end of its piece is never left out for being simple.
-    pub(in crate::matching) fn search_pieces<'b>(
+    /// The matches of one strip of each of some queries, as if it were the whole query. A match that touches an
+    /// end of its strip is never left out for being simple.
+    pub(in crate::matching) fn search_strips<'b>(
         &'b mut self,
         queries: &'b Queries,
-        pieces: impl Iterator<Item = Span>,
+        strips: impl Iterator<Item = Span>,
     ) -> Smems<'b> {
-        let runs = pieces.flat_map(|Span { range: piece, owner }| {
-            let runs = queries.known_beside(owner, piece.clone());
-            runs.map(move |run| Span { range: run.start.max(piece.start)..run.end.min(piece.end), owner })
+        let runs = strips.flat_map(|Span { range: strip, owner }| {
+            let runs = queries.known_beside(owner, strip.clone());
+            runs.map(move |run| Span { range: run.start.max(strip.start)..run.end.min(strip.end), owner })
         });
         let runs = runs.filter(|run| run.range.len() >= self.options.min_len).collect();
-        self.search_runs(queries, runs, None, false)
+        self.search_runs(queries, runs, None, Runs::Cut)
     }
 
     fn search_runs<'b>(
@@ -113,7 +120,7 @@ impl<'a> SmemFinder<'a> {
         queries: &'b Queries,
         runs: Vec<Span>,
         enough: Option<usize>,
-        runs_are_whole: bool,
+        kind: Runs,
     ) -> Smems<'b> {
         let SmemOptions { min_len, strands, counts, filter, min_complexity } = self.options;
         let min_len = min_len.min(crate::input::MAX_TEXT);
@@ -135,7 +142,7 @@ impl<'a> SmemFinder<'a> {
             },
             solver: &mut self.solver,
             runs,
-            runs_are_whole,
+            runs_are_whole: kind == Runs::Whole,
             next_run: 0,
             seam: None,
             ready: Vec::new().into_iter(),
@@ -148,10 +155,10 @@ impl<'a> SmemFinder<'a> {
 pub(crate) struct Smems<'a> {
     index: &'a AnyIndex,
     task: MatchTask<'a>,
-    filter: bool,
+    filter: Filtering,
     threads: usize,
     solver: &'a mut SmemSolver,
-    /// Runs of known bases, each with its query's number. Windows are cut off their starts.
+    /// Runs of known bases, each with its query's number. Strips are cut off their starts.
     runs: Vec<Span>,
     /// Whether no match can go on past their ends.
     runs_are_whole: bool,
@@ -160,7 +167,7 @@ pub(crate) struct Smems<'a> {
     seam: Option<Seam>,
     /// Matches that are ready, each with its query's number.
     ready: std::vec::IntoIter<Smem>,
-    /// What comes between those and the next windows.
+    /// What comes between those and the next strips.
     queued: VecDeque<QueuedMatches>,
 }
 
@@ -171,7 +178,7 @@ enum QueuedMatches {
     Seam(Seam, usize),
 }
 
-struct Window {
+struct Strip {
     range: Range<usize>,
     query: usize,
     cut_after: bool,
@@ -180,12 +187,12 @@ struct Window {
 struct Seam {
     range: Range<usize>,
     query: usize,
-    /// The first and last cut in it. The windows between them match whole.
+    /// The first and last cut in it. The strips between them match whole.
     cuts: (usize, usize),
 }
 
 impl Seam {
-    /// Gives a match to the seam's query if it touches a cut. The windows have the others.
+    /// Gives a match to the seam's query if it touches a cut. The strips have the others.
     fn own(&self, smem: Smem) -> Option<Smem> {
         (smem.exact.start <= self.cuts.1 && smem.exact.end() >= self.cuts.0)
             .then_some(Smem { owner: self.query, ..smem })
@@ -217,7 +224,7 @@ impl Smems<'_> {
         let mut ready = match self.queued.pop_front() {
             Some(QueuedMatches::Matches(matches)) => matches,
             Some(QueuedMatches::Seam(seam, end)) => self.walk_slice(seam, end),
-            None => self.walk_windows(),
+            None => self.walk_strips(),
         };
         debug_assert!(
             self.index.may_be_damaged() || ready.is_sorted_by_key(|smem| (smem.owner, smem.exact.start)),
@@ -227,26 +234,26 @@ impl Smems<'_> {
         self.ready = ready.into_iter();
     }
 
-    /// The matches of the next windows, up to the first long seam. What follows that is queued.
-    fn walk_windows(&mut self) -> Vec<Smem> {
-        let windows = self.cut_windows();
-        let whole_below = if self.runs_are_whole { self.window_len().max(2 * self.task.min_len) } else { 0 };
+    /// The matches of the next strips, up to the first long seam. What follows that is queued.
+    fn walk_strips(&mut self) -> Vec<Smem> {
+        let strips = self.cut_strips();
+        let whole_below = if self.runs_are_whole { self.strip_len().max(2 * self.task.min_len) } else { 0 };
         let task = MatchTask { whole_below, ..self.task };
-        let found = self.solve(task, self.filter, windows.iter().map(|window| window.range.clone()));
+        let found = self.solve(task, self.filter, strips.iter().map(|strip| strip.range.clone()));
         let (mut ready, mut seams, mut rest) = (Vec::with_capacity(found.len()), Vec::new(), &found[..]);
-        if self.seam.is_none() && !windows.iter().any(|window| window.cut_after) {
-            ready.extend(found.iter().map(|&smem| Smem { owner: windows[smem.owner].query, ..smem }));
+        if self.seam.is_none() && !strips.iter().any(|strip| strip.cut_after) {
+            ready.extend(found.iter().map(|&smem| Smem { owner: strips[smem.owner].query, ..smem }));
         } else {
-            for (number, window) in windows.iter().enumerate() {
+            for (number, strip) in strips.iter().enumerate() {
                 let own = rest
                     .split_off(..rest.iter().take_while(|smem| smem.owner == number).count())
                     .unwrap_or_default();
-                let inner = self.trim(window, own, &mut seams);
-                ready.extend(inner.iter().map(|&smem| Smem { owner: window.query, ..smem }));
+                let inner = self.trim(strip, own, &mut seams);
+                ready.extend(inner.iter().map(|&smem| Smem { owner: strip.query, ..smem }));
             }
             let (long, seams): (Vec<_>, Vec<_>) =
                 seams.into_iter().partition(|seam| seam.range.len() > self.index.sizes().seam_slice);
-            let across = self.solve(self.task, false, seams.iter().map(|seam| seam.range.clone()));
+            let across = self.solve(self.task, Filtering::Off, seams.iter().map(|seam| seam.range.clone()));
             ready.extend(across.into_iter().filter_map(|smem| seams[smem.owner].own(smem)));
             ready.sort_by_key(|smem| smem.exact.start);
             for seam in long.into_iter().rev() {
@@ -262,7 +269,7 @@ impl Smems<'_> {
     /// The matches of a seam that end before `end`. The rest of it is queued.
     fn walk_slice(&mut self, mut seam: Seam, end: usize) -> Vec<Smem> {
         let end = end.min(seam.range.end);
-        let mut found = self.solve(self.task, false, std::iter::once(seam.range.start..end));
+        let mut found = self.solve(self.task, Filtering::Off, std::iter::once(seam.range.start..end));
         let cut = found.pop_if(|smem| smem.exact.end() == end && end < seam.range.end);
         let found = found.into_iter().filter_map(|smem| seam.own(smem)).collect();
         if end < seam.range.end {
@@ -290,48 +297,47 @@ impl Smems<'_> {
         text.packed().common_suffix(exact.position, queries.packed(), at, room)
     }
 
-    /// Short matches are many, so their windows are small, which bounds those held at once.
-    fn window_len(&self) -> usize {
-        let longest = self.index.sizes().smem_window;
+    /// Short matches are many, so their strips are small, which bounds those held at once.
+    fn strip_len(&self) -> usize {
+        let longest = self.index.sizes().smem_strip;
         (64 * self.task.min_len).clamp(longest / 4, longest)
     }
 
-    fn cut_windows(&mut self) -> Vec<Window> {
-        let window = self.window_len();
-        let longest = window.max(2 * self.task.min_len);
-        let mut budget = self.index.sizes().windows_per_task
-            * window
-            * if self.threads > 1 { 2 * self.threads } else { 1 };
-        let mut windows = Vec::with_capacity(self.runs.len() - self.next_run);
+    fn cut_strips(&mut self) -> Vec<Strip> {
+        let strip = self.strip_len();
+        let longest = strip.max(2 * self.task.min_len);
+        let mut budget =
+            self.index.sizes().strips_per_task * strip * if self.threads > 1 { 2 * self.threads } else { 1 };
+        let mut strips = Vec::with_capacity(self.runs.len() - self.next_run);
         while let Some(Span { range: run, owner }) = self.runs.get_mut(self.next_run).filter(|_| budget > 0) {
-            // The last window is the long one, so that none is too short to hold a match.
+            // The last strip is the long one, so that none is too short to hold a match.
             let cut_after = run.len() >= 2 * longest;
             let range = run.start..if cut_after { run.start + longest } else { run.end };
             (run.start, budget) = (range.end, budget.saturating_sub(range.len()));
-            windows.push(Window { range, query: *owner, cut_after });
+            strips.push(Strip { range, query: *owner, cut_after });
             self.next_run += usize::from(!cut_after);
         }
-        windows
+        strips
     }
 
-    /// Ends and starts seams at a window's cuts, and returns its matches that touch neither.
-    fn trim<'m>(&mut self, window: &Window, mut smems: &'m [Smem], seams: &mut Vec<Seam>) -> &'m [Smem] {
-        let Range { start, end } = window.range;
+    /// Ends and starts seams at a strip's cuts, and returns its matches that touch neither.
+    fn trim<'m>(&mut self, strip: &Strip, mut smems: &'m [Smem], seams: &mut Vec<Seam>) -> &'m [Smem] {
+        let Range { start, end } = strip.range;
         let at_start = smems.first().map(|smem| smem.exact).filter(|exact| exact.start == start);
         let at_end = smems.last().map(|smem| smem.exact).filter(|exact| exact.end() == end);
         if let Some(mut seam) = self.seam.take() {
             (seam.range.end, seam.cuts.1) =
                 (at_start.map_or(start + self.task.min_len, |exact| exact.end()), start);
-            if window.cut_after && at_start.is_some_and(|exact| exact.end() == end) {
+            if strip.cut_after && at_start.is_some_and(|exact| exact.end() == end) {
                 self.seam = Some(seam);
                 return &[];
             }
             seams.push(seam);
             smems = &smems[usize::from(at_start.is_some())..];
         }
-        if window.cut_after {
+        if strip.cut_after {
             let range = at_end.map_or(end - self.task.min_len, |exact| exact.start)..end;
-            self.seam = Some(Seam { range, query: window.query, cuts: (end, end) });
+            self.seam = Some(Seam { range, query: strip.query, cuts: (end, end) });
             smems = &smems[..smems.len() - usize::from(at_end.is_some())];
         }
         smems
@@ -341,7 +347,7 @@ impl Smems<'_> {
     fn solve(
         &mut self,
         task: MatchTask<'_>,
-        filter: bool,
+        filter: Filtering,
         ranges: impl Iterator<Item = Range<usize>>,
     ) -> Vec<Smem> {
         let spans: Vec<Span> = ranges.enumerate().map(|(owner, range)| Span { range, owner }).collect();
@@ -350,7 +356,7 @@ impl Smems<'_> {
             return self.solver.solve(index, task, filter, spans);
         }
         let shares = spans
-            .par_chunks(index.sizes().windows_per_task)
+            .par_chunks(index.sizes().strips_per_task)
             .map_init(SmemSolver::default, |solver, spans| solver.solve(index, task, filter, spans.to_vec()));
         shares.collect::<Vec<_>>().concat()
     }
@@ -368,13 +374,13 @@ impl SmemSolver {
         &mut self,
         index: &AnyIndex,
         task: &MatchTask<'_>,
-        filter: bool,
+        filter: Filtering,
         mut spans: Vec<Span>,
     ) -> Vec<Smem> {
         match index.suffixes() {
             Suffixes::All(array) => {
-                if let Some(filter) = array.filter(task.min_len).filter(|_| filter) {
-                    self.sieve.sift(filter, task.queries.packed(), task.min_len, &mut spans);
+                if let Some(filter) = array.filter(task.min_len).filter(|_| filter == Filtering::On) {
+                    self.sieve.keep_possible(filter, task.queries.packed(), task.min_len, &mut spans);
                 }
                 self.full.solve(array, task, &spans)
             }
@@ -398,7 +404,7 @@ mod tests {
         #![proptest_config(cases(600))]
 
         #[test]
-        fn are_the_matches_that_no_other_contains(case in prop_oneof![100 => Case::any(), 1 => Case::large()], min_len in prop_oneof![1..5usize, 5..40usize], counts: bool, filter: bool, forward: bool) {
+        fn are_the_matches_that_no_other_contains(case in prop_oneof![100 => Case::any(), 1 => Case::large()], min_len in prop_oneof![1..5usize, 5..40usize], counts: bool, filter in prop::sample::select(&[Filtering::On, Filtering::Off][..]), forward: bool) {
             // The naive search is quadratic in the number of matches, and a large case has millions of short ones.
             let min_len = if case.records.concat().len() > 5000 { min_len.max(14) } else { min_len };
             let strands = if forward { Strands::Forward } else { Strands::Both };

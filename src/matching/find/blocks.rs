@@ -25,15 +25,15 @@ pub(super) fn may_align(text: Packed<'_>, pattern: &Pattern<'_>, start: usize, k
     let (mut broken, allowed) = (0, k + pattern.ambiguous_positions());
     for offset in (0..pattern.len.min(8 * BASES)).step_by(BASES) {
         let blocks = pattern.packed.words_from::<WORDS>(pattern.start + offset);
-        let mut window = text.words_from::<WORDS>(start - k + offset);
+        let mut region = text.words_from::<WORDS>(start - k + offset);
         let mut next = text.words_from::<WORDS>(start - k + offset + 32);
         let mut unmatched = [HIGH_BITS; WORDS];
         for _ in 0..=2 * k {
             for word in 0..WORDS {
                 // The sum carries into a byte's high bit if any of its other bits is set.
-                let difference = window[word] ^ blocks[word];
+                let difference = region[word] ^ blocks[word];
                 unmatched[word] &= ((difference & !HIGH_BITS) + !HIGH_BITS) | difference;
-                window[word] = window[word] << 2 | next[word] >> 62;
+                region[word] = region[word] << 2 | next[word] >> 62;
                 next[word] <<= 2;
             }
         }

@@ -1,4 +1,9 @@
 //! Hits with insertions and deletions: from candidates that seeds suggest, to distances, to the ends that are reported.
+//!
+//! Landau and Vishkin answer each longest common extension in constant time from a suffix structure. Comparing
+//! words needs no preparation, and wins wherever extensions are short; it loses in a tandem repeat, where all
+//! diagonals match far. So words are compared and counted, and a region of the text gets an `Lce` once they have
+//! cost as much as that would.
 
 use std::ops::Range;
 
@@ -185,10 +190,10 @@ impl Bands {
     fn measure(&mut self, search: &EditSearch<'_>, record: &Range<usize>, band: Range<usize>) -> Result<()> {
         let (text, pattern) = (search.index.text(), search.pattern);
         let (packed, k) = (text.packed(), search.greatest_useful_distance(record, &band));
-        let window =
+        let region =
             record.start.max(band.start.saturating_sub(pattern.len + k))..record.end.min(band.end + k);
-        let has_gaps = text.gaps().known_after(window.start) < window.len();
-        let words = search.index.sizes().words_per_indexed_base * (pattern.len + window.len()) as f64;
+        let has_gaps = text.gaps().known_after(region.start) < region.len();
+        let words = search.index.sizes().words_per_indexed_base * (pattern.len + region.len()) as f64;
         let mut allowance = if pattern.is_plain() { words as usize * packed.per_word() } else { usize::MAX };
         let compared = accelerated(
             #[inline(always)]
@@ -203,7 +208,7 @@ impl Bands {
                         let known = if has_gaps {
                             text.gaps().known_after(position)
                         } else {
-                            window.end.saturating_sub(position)
+                            region.end.saturating_sub(position)
                         };
                         let agreed =
                             pattern.extend(offset, packed, position, known.min(pattern.len - offset));
@@ -220,13 +225,13 @@ impl Bands {
         let base = |symbol: Option<u8>| symbol.map_or(b'N', |symbol| alphabet.decode(symbol));
         let symbols = (0..pattern.len).map(|offset| Some(pattern.packed.symbol(pattern.start + offset)));
         let both: Vec<u8> =
-            symbols.chain(window.clone().map(|position| text.symbol(position))).map(base).collect();
+            symbols.chain(region.clone().map(|position| text.symbol(position))).map(base).collect();
         self.diagonals.fill_by_lce(
             &both,
             pattern.len,
             alphabet,
             k,
-            band.start - window.start..band.end - window.start,
+            band.start - region.start..band.end - region.start,
         )
     }
 

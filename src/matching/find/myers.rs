@@ -75,12 +75,12 @@ impl MatchMasks {
         least
     }
 
-    /// False if nothing within `window` is within `max_distance` of the pattern.
+    /// False if nothing within `region` is within `max_distance` of the pattern.
     #[inline(always)]
-    pub(super) fn may_occur(&self, text: Packed<'_>, window: Range<usize>, max_distance: usize) -> bool {
+    pub(super) fn may_occur(&self, text: Packed<'_>, region: Range<usize>, max_distance: usize) -> bool {
         let mut columns = self.start::<1>();
-        window.clone().step_by(32).any(|position| {
-            self.advance(&mut columns, [text.word(position)], (window.end - position).min(32))[0]
+        region.clone().step_by(32).any(|position| {
+            self.advance(&mut columns, [text.word(position)], (region.end - position).min(32))[0]
                 <= max_distance as i64
         })
     }

@@ -7,10 +7,10 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::windows::{WindowCutter, WindowPiece};
+use super::windows::{WindowCutter, WindowFactor};
 use super::{Pattern, Tolerance, hamming, myers};
 use crate::index::{AnyIndex, GapMinimizers};
-use crate::matching::find::pigeonhole::{CostModel, Degeneracy, MAX_ERRORS, Piece, good_enough};
+use crate::matching::find::pigeonhole::{CostModel, Degeneracy, Factor, MAX_ERRORS, good_enough};
 use crate::seq::Alphabet;
 
 /// Plans are kept for patterns shorter than this, with at most so many ambiguous positions; and only so many.
@@ -24,10 +24,10 @@ const SLOW: f64 = 1e6;
 
 #[derive(Debug)]
 pub(super) enum SeedPlan {
-    Pieces(Vec<Piece>),
+    Factors(Vec<Factor>),
     /// For a compact index.
     Windows {
-        pieces: Vec<WindowPiece>,
+        factors: Vec<WindowFactor>,
         /// Of its variants.
         cost: f64,
     },
@@ -42,7 +42,7 @@ impl SeedPlan {
     /// Whether it has seeds that are soon looked up. In a full index, those are seeds without errors.
     pub(super) fn is_quick(&self) -> bool {
         match self {
-            Self::Pieces(pieces) => pieces.iter().all(|piece| piece.errors == 0),
+            Self::Factors(factors) => factors.iter().all(|factor| factor.errors == 0),
             Self::Windows { cost, .. } => *cost <= QUICK,
             Self::Scan => false,
         }
@@ -50,7 +50,7 @@ impl SeedPlan {
 
     pub(super) fn is_slow(&self) -> bool {
         match self {
-            Self::Pieces(_) => false,
+            Self::Factors(_) => false,
             Self::Windows { cost, .. } => *cost > SLOW,
             Self::Scan => true,
         }
@@ -72,7 +72,7 @@ pub(super) struct Planner<'a> {
     dna: bool,
     /// Present if the index is compact.
     windows: Option<WindowCutter>,
-    /// What pieces with errors need in such an index, once one has been planned; and the most bytes that it may take.
+    /// What factors with errors need in such an index, once one has been planned; and the most bytes that it may take.
     pub(super) gaps: Option<&'a GapMinimizers>,
     pub(super) gap_memory: usize,
     costs: CostModel,
@@ -82,7 +82,7 @@ pub(super) struct Planner<'a> {
     /// The length and distance of the last pattern, and their plan if no position is ambiguous.
     last: ((usize, usize), Arc<SeedPlan>),
     /// For that length and distance, the plan for one ambiguous position at each offset, once it is known
-    /// that the pieces can avoid it.
+    /// that the factors can avoid it.
     around_one: Vec<Option<Arc<SeedPlan>>>,
     /// Tests use this to reach every kind of plan on small texts.
     scan_weight: f64,
@@ -148,11 +148,11 @@ impl<'a> Planner<'a> {
         }
         // In a read with a few N, what lies between them is seed enough.
         if self.last.1.is_quick()
-            && let Some(pieces) = long_pieces(len, k + 1, 1, Some(pattern))
-            && pieces.iter().map(|piece| self.costs.of_string(piece.range.len())).sum::<f64>()
+            && let Some(factors) = long_factors(len, k + 1, 1, Some(pattern))
+            && factors.iter().map(|factor| self.costs.of_string(factor.range.len())).sum::<f64>()
                 < good_enough(k)
         {
-            let plan = Arc::new(SeedPlan::Pieces(pieces));
+            let plan = Arc::new(SeedPlan::Factors(factors));
             if let Some(offset) = only {
                 self.around_one.resize(len, None);
                 self.around_one[offset] = Some(Arc::clone(&plan));
@@ -203,10 +203,10 @@ impl<'a> Planner<'a> {
         );
         self.costs
             .cheapest((len, k), degeneracy, with_errors, scan)
-            .map_or(SeedPlan::Scan, |(_, pieces)| SeedPlan::Pieces(pieces))
+            .map_or(SeedPlan::Scan, |(_, factors)| SeedPlan::Factors(factors))
     }
 
-    /// Pieces with variants, unless a `scan` of each strand costs less.
+    /// Factors with variants, unless a `scan` of each strand costs less.
     fn inexact_windows(
         &mut self,
         cutter: WindowCutter,
@@ -219,12 +219,12 @@ impl<'a> Planner<'a> {
         let cuts =
             std::iter::once(0..len).chain(plain).filter_map(|region| cutter.cheapest(region, k, ambiguous));
         let strands = Alphabet::Dna.strands(self.tolerance.strands).len() as f64;
-        let (cost, pieces) =
+        let (cost, factors) =
             cuts.min_by(|one, other| one.0.total_cmp(&other.0)).filter(|cut| cut.0 < strands * scan)?;
-        if pieces.iter().any(|piece| piece.max_errors() > 0) {
+        if factors.iter().any(|factor| factor.max_errors() > 0) {
             self.gaps = Some(self.index.gap_minimizers(self.gap_memory)?);
         }
-        Some(SeedPlan::Windows { pieces, cost })
+        Some(SeedPlan::Windows { factors, cost })
     }
 
     /// For each candidate.
@@ -242,16 +242,16 @@ impl<'a> Planner<'a> {
     }
 }
 
-/// A piece for each error and one more, if each can hold a window.
+/// A factor for each error and one more, if each can hold a window.
 fn exact_windows(
     cutter: WindowCutter,
     len: usize,
     k: usize,
     ambiguous: Option<&Pattern<'_>>,
 ) -> Option<SeedPlan> {
-    let pieces = long_pieces(len, k + 1, cutter.span, ambiguous)?.into_iter();
+    let factors = long_factors(len, k + 1, cutter.span, ambiguous)?.into_iter();
     Some(SeedPlan::Windows {
-        pieces: pieces.map(|piece| WindowPiece::exact(piece.range)).collect(),
+        factors: factors.map(|factor| WindowFactor::exact(factor.range)).collect(),
         cost: 0.0,
     })
 }
@@ -263,28 +263,28 @@ fn unambiguous_runs(len: usize, ambiguous: Option<&Pattern<'_>>) -> impl Iterato
     stops.chain([len]).map(move |stop| std::mem::replace(&mut start, stop + 1)..stop)
 }
 
-/// `count` exact pieces, none with a position that accepts several bases, of which the shortest is as long
+/// `count` exact factors, none with a position that accepts several bases, of which the shortest is as long
 /// as can be. `None` if that is less than `min_len`.
-fn long_pieces(
+fn long_factors(
     len: usize,
     count: usize,
     min_len: usize,
     ambiguous: Option<&Pattern<'_>>,
-) -> Option<Vec<Piece>> {
+) -> Option<Vec<Factor>> {
     let runs = unambiguous_runs(len, ambiguous);
     let mut runs = Vec::from_iter(runs.filter(|run| run.len() >= min_len).map(|run| (run, 0)));
-    // Each piece goes to the run whose pieces are then longest.
-    let with_one_more = |(run, pieces): &(Range<usize>, usize)| run.len() / (pieces + 1);
+    // Each factor goes to the run whose factors are then longest.
+    let with_one_more = |(run, factors): &(Range<usize>, usize)| run.len() / (factors + 1);
     for _ in 0..count {
         runs.iter_mut()
             .max_by_key(|run| with_one_more(run))
             .filter(|run| with_one_more(run) >= min_len)?
             .1 += 1;
     }
-    let mut pieces = Vec::with_capacity(count);
+    let mut factors = Vec::with_capacity(count);
     for (run, parts) in runs {
-        let cut = |piece: usize| run.start + run.len() * piece / parts;
-        pieces.extend((0..parts).map(|piece| Piece { range: cut(piece)..cut(piece + 1), errors: 0 }));
+        let cut = |factor: usize| run.start + run.len() * factor / parts;
+        factors.extend((0..parts).map(|factor| Factor { range: cut(factor)..cut(factor + 1), errors: 0 }));
     }
-    Some(pieces)
+    Some(factors)
 }

@@ -1,13 +1,13 @@
-//! The strings that are looked up in a full index for the pieces of patterns.
+//! The strings that are looked up in a full index for the factors of patterns.
 
 use std::ops::Range;
 
 use super::Pattern;
 use crate::index::{Lookup, LookupRequest, SuffixArray, Want};
-use crate::matching::find::pigeonhole::Piece;
+use crate::matching::find::pigeonhole::Factor;
 use crate::seq::{Alphabet, PADDING, Packed};
 
-/// Of a longer piece only this much is looked up.
+/// Of a longer factor only this much is looked up.
 pub(super) const MAX_SEED: usize = 256;
 
 /// Where a seed comes from.
@@ -50,12 +50,12 @@ impl Seeds {
         self.words.clear();
     }
 
-    /// Adds a piece that is one string as it stands, and returns whether it is. Any other piece has [`variants`].
+    /// Adds a factor that is one string as it stands, and returns whether it is. Any other factor has [`variants`].
     #[inline(always)]
-    pub(super) fn add_if_exact(&mut self, seed: SeedOrigin, pattern: &Pattern<'_>, piece: &Piece) -> bool {
-        let (packed, range) = (pattern.packed, seed_of(piece));
+    pub(super) fn add_if_exact(&mut self, seed: SeedOrigin, pattern: &Pattern<'_>, factor: &Factor) -> bool {
+        let (packed, range) = (pattern.packed, seed_of(factor));
         let is_exact =
-            piece.errors == 0 && (pattern.is_plain() || pattern.accepts_one_base_throughout(range.clone()));
+            factor.errors == 0 && (pattern.is_plain() || pattern.accepts_one_base_throughout(range.clone()));
         if is_exact {
             self.begin(seed, self.words.len() * packed.per_word(), range.len());
             let mut offset = range.start;
@@ -90,19 +90,19 @@ impl Seeds {
     }
 }
 
-/// The part of a piece that is looked up.
+/// The part of a factor that is looked up.
 #[inline(always)]
-fn seed_of(piece: &Piece) -> Range<usize> {
-    piece.range.start..piece.range.end.min(piece.range.start + MAX_SEED)
+fn seed_of(factor: &Factor) -> Range<usize> {
+    factor.range.start..factor.range.end.min(factor.range.start + MAX_SEED)
 }
 
-/// The strings to look up for a piece with errors or IUPAC codes. They may be very many, so the caller adds a
+/// The strings to look up for a factor with errors or IUPAC codes. They may be very many, so the caller adds a
 /// few at a time.
-pub(super) fn variants(pattern: &Pattern<'_>, piece: &Piece, edits: bool) -> Vec<Variant> {
-    let (range, mut variants) = (seed_of(piece), Vec::new());
-    if piece.errors > 0 || pattern.ambiguous_offsets(range.clone()).next().is_some() {
-        let lister = VariantLister { pattern, piece: range, edits };
-        lister.list_variants(piece.range.start, Variant::default(), piece.errors, &mut variants);
+pub(super) fn variants(pattern: &Pattern<'_>, factor: &Factor, edits: bool) -> Vec<Variant> {
+    let (range, mut variants) = (seed_of(factor), Vec::new());
+    if factor.errors > 0 || pattern.ambiguous_offsets(range.clone()).next().is_some() {
+        let lister = VariantLister { pattern, factor: range, edits };
+        lister.list_variants(factor.range.start, Variant::default(), factor.errors, &mut variants);
         variants.sort_unstable();
         // Every occurrence of a variant is an occurrence of its prefixes.
         variants.dedup_by(|longer, prefix| longer.word & pattern.packed.first(prefix.len) == prefix.word);
@@ -112,14 +112,14 @@ pub(super) fn variants(pattern: &Pattern<'_>, piece: &Piece, edits: bool) -> Vec
 
 struct VariantLister<'a> {
     pattern: &'a Pattern<'a>,
-    piece: Range<usize>,
+    factor: Range<usize>,
     edits: bool,
 }
 
 impl VariantLister<'_> {
     /// Adds every way to go on from `offset` with at most `errors` errors.
     fn list_variants(&self, offset: usize, so_far: Variant, errors: usize, all: &mut Vec<Variant>) {
-        if offset == self.piece.end {
+        if offset == self.factor.end {
             return all.push(so_far);
         }
         let accepted = self.pattern.bases(offset);
@@ -127,7 +127,7 @@ impl VariantLister<'_> {
             if let Some(left) = errors.checked_sub(usize::from(accepted >> base & 1 == 0)) {
                 self.list_variants(offset + 1, so_far.then(base), left, all);
             }
-            if self.edits && errors > 0 && offset > self.piece.start {
+            if self.edits && errors > 0 && offset > self.factor.start {
                 self.list_variants(offset, so_far.then(base), errors - 1, all);
             }
         }

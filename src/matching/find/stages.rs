@@ -1,6 +1,6 @@
 //! Searching the least distances first, when only a query's first hits are wanted.
 //!
-//! A smaller distance has fewer and longer pieces, which in a repeat occur far less often. So a batch is
+//! A smaller distance has fewer and longer factors, which in a repeat occur far less often. So a batch is
 //! searched in rounds, and a query leaves as soon as its hits so far are enough. Most queries are cheap
 //! even at the full distance, and one round finishes them. Only the expensive ones go through the
 //! distances, with a share of what their full search would cost. Hits are held until their query's turn.

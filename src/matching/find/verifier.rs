@@ -48,24 +48,24 @@ impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> V
                 continue;
             }
             let plan = planner.plan(pattern);
-            let SeedPlan::Pieces(pieces) = &*plan else {
+            let SeedPlan::Factors(factors) = &*plan else {
                 self.verify_seeds(array, seeds)?;
                 self.scan(number)?;
                 continue;
             };
-            for piece in pieces {
-                let seed = SeedOrigin { pattern: number, offset: piece.range.start };
-                if seeds.add_if_exact(seed, pattern, piece) {
+            for factor in factors {
+                let seed = SeedOrigin { pattern: number, offset: factor.range.start };
+                if seeds.add_if_exact(seed, pattern, factor) {
                     continue;
                 }
-                for variant in seeds::variants(pattern, piece, self.tolerance.edits) {
+                for variant in seeds::variants(pattern, factor, self.tolerance.edits) {
                     seeds.add_word(seed, variant);
                     if seeds.len() >= SEEDS {
                         self.verify_seeds(array, seeds)?;
                     }
                 }
             }
-            if pieces.iter().any(|piece| piece.errors > 0) {
+            if factors.iter().any(|factor| factor.errors > 0) {
                 self.verify_seeds(array, seeds)?;
                 self.verify_unknown_bases(number)?;
             } else if seeds.len() >= SEEDS {
@@ -86,14 +86,14 @@ impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> V
                 continue;
             }
             let plan = planner.plan(pattern);
-            let SeedPlan::Windows { pieces, .. } = &*plan else {
+            let SeedPlan::Windows { factors, .. } = &*plan else {
                 self.verify_kmers(seeds)?;
                 (number..number + self.strands).try_for_each(|number| self.scan(number))?;
                 continue;
             };
             seeds.gaps = planner.gaps;
-            for piece in pieces {
-                seeds.add(number, pattern, piece, |seeds| self.verify_kmers(seeds))?;
+            for factor in factors {
+                seeds.add(number, pattern, factor, |seeds| self.verify_kmers(seeds))?;
                 if seeds.len() >= FLANKS {
                     self.verify_kmers(seeds)?;
                 }
@@ -252,7 +252,7 @@ impl<E: FnMut(usize, &[Pattern<'_>], &mut Hits, CandidateLimit) -> Result<()>> V
         }
     }
 
-    /// No variant of a piece has an unknown base, so where seeds have errors the positions that overlap
+    /// No variant of a factor has an unknown base, so where seeds have errors the positions that overlap
     /// one are tried directly. A hit reaches at most k bases into a longer run.
     fn verify_unknown_bases(&mut self, number: usize) -> Result<()> {
         self.move_to(number)?;

@@ -7,7 +7,7 @@ use super::intervals::{CountedMatch, CoveredInterval, Intervals, NearFacts, join
 use super::near::NearFinder;
 use super::oligos::{OligoFinder, Oligos};
 use super::rule::Rule;
-use crate::index::AnyIndex;
+use crate::index::{AnyIndex, Filtering};
 use crate::matching::ExactMatch;
 use crate::matching::exact::smems::{SmemFinder, SmemOptions, Smems};
 use crate::seq::{Queries, Strands};
@@ -45,7 +45,7 @@ impl<'a> ExactFinder<'a> {
 impl<'a> CountedFinder<'a> {
     pub(crate) fn new(index: &'a AnyIndex, rule: Rule) -> Self {
         let options = SmemOptions::new(rule.min_len, rule.strands);
-        let options = SmemOptions { filter: true, min_complexity: rule.min_complexity, ..options };
+        let options = SmemOptions { filter: Filtering::On, min_complexity: rule.min_complexity, ..options };
         let (smems, oligos) =
             (SmemFinder::of_long_matches(index, options), OligoFinder::new(Oligos::of(index, rule)));
         let near = rule.min_score.map(|min_score| Box::new(NearFinder::new(index, min_score, rule.strands)));
@@ -99,22 +99,22 @@ impl<'a> CountedFinder<'a> {
             canonical.refill_canonically(queries, is_turned);
         }
         let queries = if is_symmetric { &*canonical } else { queries };
-        let (has_oligos, mut witnesses) = (exact.oligos.has_oligos(), Vec::new());
+        let (has_oligos, mut sufficient) = (exact.oligos.has_oligos(), Vec::new());
         let without_exact =
-            near.sift(queries, skip, exact.rule, enough.filter(|_| !has_oligos), &mut witnesses);
+            near.list_seeds_first(queries, skip, exact.rule, enough.filter(|_| !has_oligos), &mut sufficient);
         // Near matches start from these, so which are found must not depend on where the search could stop.
         let mut found = exact.search(queries, &without_exact, None);
         intervals.clear();
         facts.clear();
         facts.resize(queries.len(), NearFacts::default());
-        let mut witnesses = witnesses.into_iter().peekable();
+        let mut sufficient = sufficient.into_iter().peekable();
         for query in 0..queries.len() {
             let cover = |interval: CoveredInterval| {
                 facts[query].exactly_covered += interval.range.len();
                 list(intervals, query, interval);
             };
-            match witnesses.next_if(|witness| witness.0 == query) {
-                Some((_, witness)) => [CountedMatch::from(witness).into()].into_iter().for_each(cover),
+            match sufficient.next_if(|it| it.0 == query) {
+                Some((_, exact)) => [CountedMatch::from(exact).into()].into_iter().for_each(cover),
                 None if has_oligos || !without_exact[query] => joined(found.of(query), 0).for_each(cover),
                 None => {}
             }

@@ -37,8 +37,8 @@ pub(super) struct NearFinder<'a> {
     extender: NearExtender<'a>,
     pub(super) scores_all: bool,
     /// Whether `lister` has the seeds of the whole batch.
-    is_sifted: bool,
-    /// Whether so much of the last batch had exact matches that sifting would not pay.
+    has_all_seeds: bool,
+    /// Whether so much of the last batch had exact matches that listing all seeds first would not pay.
     expects_matches: bool,
     uncovered: Vec<Uncovered>,
 }
@@ -51,27 +51,27 @@ impl<'a> NearFinder<'a> {
             lister,
             extender,
             scores_all: false,
-            is_sifted: false,
+            has_all_seeds: false,
             expects_matches: false,
             uncovered: Vec::new(),
         }
     }
 
-    /// Lists the seeds of a batch ahead of the search for its exact matches, where that spares work. `witnesses`
+    /// Lists the seeds of a batch ahead of the search for its exact matches, where that spares work. `sufficient`
     /// gets a match that counts and is `enough` for some queries.
     ///
     /// Returns for each query whether that search can skip it.
-    pub(super) fn sift(
+    pub(super) fn list_seeds_first(
         &mut self,
         queries: &Queries,
         skip: &[bool],
         rule: Rule,
         enough: Option<usize>,
-        witnesses: &mut Vec<(usize, ExactMatch)>,
+        sufficient: &mut Vec<(usize, ExactMatch)>,
     ) -> Vec<bool> {
         let (index, kmer) = (self.extender.index, self.extender.kmer);
         let is_skipped = |query: usize| skip.get(query) == Some(&true);
-        self.is_sifted = false;
+        self.has_all_seeds = false;
         let array = match index.suffixes() {
             Suffixes::Sampled(array)
                 if !self.expects_matches && queries.longest() < index.sizes().long_query =>
@@ -85,10 +85,10 @@ impl<'a> NearFinder<'a> {
         let starts =
             runs.filter(|run| run.len() >= kmer).map(|run| (run.clone(), run.start..run.end + 1 - kmer));
         self.lister.list_minimizers(queries, starts);
-        self.is_sifted = true;
+        self.has_all_seeds = true;
         let sieve = SeedSieve { index, array, queries, rule };
         if let Some(enough) = enough {
-            sieve.find_witnesses(&mut self.lister.seeds, enough, witnesses);
+            sieve.find_sufficient_matches(&mut self.lister.seeds, enough, sufficient);
         }
         sieve.without_exact_matches(&self.lister.seeds)
     }
@@ -126,7 +126,7 @@ impl<'a> NearFinder<'a> {
         extender.hand_over(intervals);
 
         self.list_uncovered(queries, skip, intervals);
-        match self.is_sifted {
+        match self.has_all_seeds {
             true => self.extend_seeds(queries, 0..self.uncovered.len(), facts),
             false => self.extend_in_waves(queries, facts),
         }
@@ -147,7 +147,7 @@ impl<'a> NearFinder<'a> {
             let own = intervals
                 .split_off(..intervals.iter().take_while(|it| it.0 == query).count())
                 .unwrap_or_default();
-            if self.is_sifted {
+            if self.has_all_seeds {
                 let count = seeds.iter().take_while(|seed| seed.position < span.end).count();
                 if seeds.split_off(..count).is_none_or(<[_]>::is_empty) {
                     continue;

@@ -1,7 +1,7 @@
 //! Reads and their overlaps as GFA 1.
 
 use crate::analysis::Overlap;
-use crate::analysis::members::pieces;
+use crate::analysis::members::portions;
 use crate::error::{Error, Result};
 use crate::input::Source;
 use crate::output::{BatchWriter, OutputId, Row, push_number};
@@ -29,10 +29,10 @@ pub(crate) fn segments(
     for (record, span) in (0..catalog.len()).map(|record| (record, catalog.span(record))) {
         let _unfinished = Row::new(out.buffer(output)).text("S").text(catalog.name(record));
         let spelled = !span.is_empty() && text.alphabet() != Alphabet::Text;
-        for piece in pieces(span.clone()).filter(|_| spelled) {
+        for portion in portions(span.clone()).filter(|_| spelled) {
             let buffer = out.buffer(output);
             let start = buffer.len();
-            buffer.extend(text.bases_as_read(catalog, piece));
+            buffer.extend(text.bases_as_read(catalog, portion));
             buffer[start..]
                 .iter_mut()
                 .filter(|letter| !letter.is_ascii_alphabetic())

@@ -37,10 +37,10 @@ impl<'a> Row<'a> {
         self.with(write)
     }
 
-    /// One field from several pieces.
+    /// One field from several portions.
     #[inline]
-    pub(crate) fn joined<const N: usize>(self, pieces: [&[u8]; N]) -> Self {
-        self.with(|buffer| pieces.iter().for_each(|piece| buffer.extend_from_slice(piece)))
+    pub(crate) fn joined<const N: usize>(self, portions: [&[u8]; N]) -> Self {
+        self.with(|buffer| portions.iter().for_each(|portion| buffer.extend_from_slice(portion)))
     }
 
     #[inline]

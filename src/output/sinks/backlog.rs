@@ -9,7 +9,7 @@ use std::os::unix::fs::FileExt;
 use bytes::Bytes;
 
 use crate::error::Error;
-use crate::sys::file::write_pieces;
+use crate::sys::file::write_portions;
 
 const TAKEN_AT_ONCE: usize = 1 << 18;
 
@@ -23,12 +23,12 @@ impl Backlog {
         self.0.iter().map(|(_, queued)| queued.len()).sum()
     }
 
-    pub(super) fn push(&mut self, pieces: &[Bytes]) -> io::Result<()> {
+    pub(super) fn push(&mut self, portions: &[Bytes]) -> io::Result<()> {
         let (file, mut queued) = match self.0.back() {
             Some((_, queued)) if queued.start == 0 => self.0.pop_back().expect("it has a last file"),
             _ => (tempfile::tempfile().map_err(named)?, 0..0),
         };
-        queued.end += write_pieces(&file, pieces).map_err(named)?;
+        queued.end += write_portions(&file, portions).map_err(named)?;
         self.0.extend(Some((file, queued)).filter(|(_, queued)| !queued.is_empty()));
         Ok(())
     }

@@ -39,9 +39,9 @@ pub(crate) struct BatchWriter {
     input: Option<Arc<Permit>>,
 }
 
-/// Output in order: `pieces`, then `buffer`, then `shared`.
+/// Output in order: `portions`, then `buffer`, then `shared`.
 struct OutputBuffer {
-    pieces: Vec<Bytes>,
+    portions: Vec<Bytes>,
     buffer: Vec<u8>,
     shared: Option<(Bytes, Range<usize>)>,
     route: Route,
@@ -49,7 +49,7 @@ struct OutputBuffer {
 
 impl BatchWriter {
     pub(super) fn new(routes: &[Route], turns: Vec<Sender<OutputChunk>>, first_error: &FirstError) -> Self {
-        let slot = |&route| OutputBuffer { pieces: Vec::new(), buffer: Vec::new(), shared: None, route };
+        let slot = |&route| OutputBuffer { portions: Vec::new(), buffer: Vec::new(), shared: None, route };
         Self {
             slots: routes.iter().map(slot).collect(),
             turns,
@@ -110,8 +110,8 @@ impl BatchWriter {
         for slot in &mut self.slots {
             slot.settle();
             slot.seal();
-            if !slot.pieces.is_empty() {
-                texts[slot.route.sink].push((slot.route.number, std::mem::take(&mut slot.pieces)));
+            if !slot.portions.is_empty() {
+                texts[slot.route.sink].push((slot.route.number, std::mem::take(&mut slot.portions)));
             }
         }
         self.turns.iter().zip(texts).try_for_each(|(turn, texts)| {
@@ -128,12 +128,12 @@ impl OutputBuffer {
             return self.buffer.extend_from_slice(&block[range]);
         }
         self.seal();
-        self.pieces.push(block.slice(range));
+        self.portions.push(block.slice(range));
     }
 
     fn seal(&mut self) {
         if !self.buffer.is_empty() {
-            self.pieces.push(std::mem::take(&mut self.buffer).into());
+            self.portions.push(std::mem::take(&mut self.buffer).into());
         }
     }
 }

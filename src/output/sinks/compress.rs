@@ -1,4 +1,4 @@
-//! Compression in pieces of a fixed size, so that the bytes do not depend on threads or batches.
+//! Compression in frames of a fixed size, so that the bytes do not depend on threads or batches.
 //!
 //! The writer's thread only cuts the text, by reference, and says where each result goes. Gathering the text, and
 //! copying the result into a file, are left to the pool.
@@ -16,7 +16,7 @@ use crate::util::pool::PoolJob;
 const USUAL_ZSTD_LEVEL: u8 = 3;
 /// The end of a longer text is copied, so that it does not keep a whole chromosome in memory while it waits.
 const LONGEST_HELD: usize = 1 << 20;
-/// A piece's further texts are joined as they come, so that many small ones do not each keep a buffer.
+/// A frame's further texts are joined as they come, so that many small ones do not each keep a buffer.
 const MOST_TEXTS: usize = 32;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -41,14 +41,14 @@ impl Compressing {
             .ok_or("expected a whole number from 1 to 19")
     }
 
-    /// The most that one piece takes while it is compressed.
-    pub(crate) fn memory_per_piece(level: Option<u8>) -> usize {
+    /// The most that one frame takes while it is compressed.
+    pub(crate) fn memory_per_frame(level: Option<u8>) -> usize {
         if level > Some(5) { 12 << 20 } else { 3 << 20 }
     }
 }
 
-/// Plain bytes that are compressed together. Only an output's last piece is compressed before it is full.
-pub(super) struct Piece {
+/// Plain bytes that are compressed together. Only an output's last frame is compressed before it is full.
+pub(super) struct Frame {
     compression: Compression,
     /// Whether it takes little memory, at some cost in time and, with zstd, in size.
     is_small: bool,
@@ -58,7 +58,7 @@ pub(super) struct Piece {
     len: usize,
 }
 
-impl Piece {
+impl Frame {
     pub(super) fn new(compression: Compression) -> Self {
         Self { compression, is_small: false, texts: VecDeque::new(), rest: Vec::new(), len: 0 }
     }
@@ -105,7 +105,7 @@ impl Piece {
     }
 }
 
-/// What compressing a piece takes. They are used again, so memory does not grow with the number of threads that
+/// What compressing a frame takes. They are used again, so memory does not grow with the number of threads that
 /// have ever had one.
 #[derive(Default)]
 struct Compressor {
@@ -124,8 +124,8 @@ struct Compressor {
 type Failure = (usize, io::Error);
 
 impl Compressor {
-    fn compress(&mut self, mut piece: Piece, level: Option<u8>) -> io::Result<()> {
-        let (is_last, Piece { texts, rest, len, compression, .. }) = (piece.room() > 0, &mut piece);
+    fn compress(&mut self, mut frame: Frame, level: Option<u8>) -> io::Result<()> {
+        let (is_last, Frame { texts, rest, len, compression, .. }) = (frame.room() > 0, &mut frame);
         let (gathered, packed) = (&mut self.gathered, Arc::make_mut(&mut self.packed));
         texts.push_back(std::mem::take(rest).into());
         self.packed_len = match compression {
@@ -186,7 +186,7 @@ fn take<R>(
     show(gathered)
 }
 
-/// Has the pool compress the pieces of a sink's outputs, and passes them on in order.
+/// Has the pool compress the frames of a sink's outputs, and passes them on in order.
 pub(super) struct BlockEncoder {
     settings: Compressing,
     /// Each after the number of its output.
@@ -199,32 +199,32 @@ impl BlockEncoder {
         Self { settings, queued: VecDeque::new(), spare: VecDeque::new() }
     }
 
-    /// The piece is of `files[output]`.
+    /// The frame is of `files[output]`.
     pub(super) fn submit(
         &mut self,
-        piece: Piece,
+        frame: Frame,
         output: usize,
         files: &mut [impl AsMut<OpenFile>],
     ) -> Result<(), Failure> {
         let Compressing { threads, level } = self.settings;
         self.pass_on(threads, files)?;
         let mut compressor = self.spare.pop_front().unwrap_or_default();
-        let is_shared = threads > 0 && piece.room() == 0;
+        let is_shared = threads > 0 && frame.room() == 0;
         let work = move || {
             compressor.write_result()?;
-            compressor.compress(piece, level).map(|()| compressor).map_err(|error| (output, error))
+            compressor.compress(frame, level).map(|()| compressor).map_err(|error| (output, error))
         };
         self.queued.push_back((output, PoolJob::new(is_shared, || Ok(work()))));
         self.pass_on(usize::MAX, files)
     }
 
-    /// Waits for all pieces, and writes them.
+    /// Waits for all frames, and writes them.
     pub(super) fn flush(&mut self, files: &mut [impl AsMut<OpenFile>]) -> Result<(), Failure> {
         self.pass_on(0, files)?;
         self.spare.iter_mut().try_for_each(Compressor::write_result)
     }
 
-    /// Appends the pieces that are done, and waits for more until at most `left` are queued.
+    /// Appends the frames that are done, and waits for more until at most `left` are queued.
     fn pass_on(&mut self, left: usize, files: &mut [impl AsMut<OpenFile>]) -> Result<(), Failure> {
         while self.queued.len() > left || self.queued.front().is_some_and(|(_, job)| job.is_ready()) {
             let Some((output, job)) = self.queued.pop_front() else { break };
@@ -254,15 +254,15 @@ mod tests {
     }
 
     /// With threads, the file is a temporary one; without, it is written in place. Either can only be appended to.
-    fn compressed(mut piece: Piece, threads: usize, texts: Vec<Bytes>) -> Vec<u8> {
+    fn compressed(mut frame: Frame, threads: usize, texts: Vec<Bytes>) -> Vec<u8> {
         let stored = tempfile::NamedTempFile::new().unwrap();
         let destination = Destination::Path(stored.path().into());
         let mode =
             if threads > 0 { WriteMode::Staged(destination.open().unwrap()) } else { WriteMode::InPlace };
         let files = &mut [OpenFile::new(&destination, mode).unwrap()];
         let mut encoder = BlockEncoder::new(Compressing { threads, level: Some(2) });
-        piece.extend(texts, |full| encoder.submit(full, 0, files)).unwrap();
-        encoder.submit(piece, 0, files).and_then(|()| encoder.flush(files)).unwrap();
+        frame.extend(texts, |full| encoder.submit(full, 0, files)).unwrap();
+        encoder.submit(frame, 0, files).and_then(|()| encoder.flush(files)).unwrap();
         std::fs::read(stored).unwrap()
     }
 
@@ -278,9 +278,9 @@ mod tests {
         ) {
             let whole = Bytes::from_iter((0..lengths.iter().sum()).map(|at: usize| (at * at / 999) as u8));
             let mut rest = whole.clone();
-            let piece = || Piece { is_small, ..Piece::new(compression) };
-            let file = compressed(piece(), threads, lengths.iter().map(|&len| rest.split_to(len)).collect());
-            prop_assert!(file == compressed(piece(), 0, vec![whole.clone()]));
+            let frame = || Frame { is_small, ..Frame::new(compression) };
+            let file = compressed(frame(), threads, lengths.iter().map(|&len| rest.split_to(len)).collect());
+            prop_assert!(file == compressed(frame(), 0, vec![whole.clone()]));
             let mut plain = Vec::new();
             match compression {
                 Compression::Bgzf => flate2::read::MultiGzDecoder::new(&file[..]).read_to_end(&mut plain),

@@ -15,18 +15,18 @@ impl Numbering {
     /// It is in no text that is read.
     pub(crate) const MARK: u8 = 0;
 
-    pub(super) fn fill_in(&mut self, piece: &mut Bytes) {
-        if !piece.contains(&Self::MARK) {
+    pub(super) fn fill_in(&mut self, portion: &mut Bytes) {
+        if !portion.contains(&Self::MARK) {
             return;
         }
-        let mut filled = Vec::with_capacity(piece.len() + 64);
-        for (number, part) in piece.split(|&byte| byte == Self::MARK).enumerate() {
+        let mut filled = Vec::with_capacity(portion.len() + 64);
+        for (number, part) in portion.split(|&byte| byte == Self::MARK).enumerate() {
             if number > 0 {
                 push_number(&mut filled, self.next);
                 self.next += self.step;
             }
             filled.extend_from_slice(part);
         }
-        *piece = filled.into();
+        *portion = filled.into();
     }
 }

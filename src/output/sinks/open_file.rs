@@ -9,7 +9,7 @@ use crossbeam::queue::SegQueue;
 
 use super::pipe::Pipe;
 use crate::output::Destination;
-use crate::sys::file::{close, start_writeback, write_pieces};
+use crate::sys::file::{close, start_writeback, write_portions};
 use crate::util::lock;
 
 /// The disk is given a file in stretches of this size, so that little is left for the closing sync.
@@ -52,10 +52,10 @@ impl StagedFile {
         Ok(())
     }
 
-    fn append(&self, len: &mut usize, pieces: &[impl AsRef<[u8]>]) -> io::Result<()> {
+    fn append(&self, len: &mut usize, portions: &[impl AsRef<[u8]>]) -> io::Result<()> {
         let whole = |len: usize| len - len % WRITEBACK_EVERY;
         let start = whole(*len);
-        *len += write_pieces(&self.file, pieces)?;
+        *len += write_portions(&self.file, portions)?;
         if whole(*len) > start {
             start_writeback(&self.file, start, whole(*len) - start);
         }
@@ -75,12 +75,12 @@ impl OpenFile {
         })
     }
 
-    pub(super) fn write(&mut self, pieces: Vec<Bytes>) -> io::Result<()> {
+    pub(super) fn write(&mut self, portions: Vec<Bytes>) -> io::Result<()> {
         match self {
-            Self::Staged(staged) => staged.append(&mut lock(&staged.len), &pieces),
-            Self::Piped(pipe) => pipe.write(pieces),
-            Self::InPlace(file) => write_pieces(file, &pieces).map(drop),
-            Self::Aside(file) => match write_pieces(file, &pieces) {
+            Self::Staged(staged) => staged.append(&mut lock(&staged.len), &portions),
+            Self::Piped(pipe) => pipe.write(portions),
+            Self::InPlace(file) => write_portions(file, &portions).map(drop),
+            Self::Aside(file) => match write_portions(file, &portions) {
                 Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
                 _ => Ok(()),
             },

@@ -1,16 +1,17 @@
 //! All outputs of a run, which appear together when it has succeeded, or not at all.
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::batch_writer::Route;
-use super::compress::{Compressing, Compression, Piece};
+use super::compress::{Compressing, Compression, Frame};
 use super::destination::Identity;
 use super::numbering::Numbering;
 use super::open_file::WriteMode;
 use super::pipe::Pipes;
 use super::sink::{NewOutput, Sink};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{At, Error, ErrorKind, Result};
 use crate::input::Source;
 use crate::output::{BatchWriter, Destination, OutputId};
 use crate::util::first_error::{FirstError, no_thread};
@@ -32,6 +33,7 @@ pub(crate) struct Outputs {
     numberings: Vec<Arc<OnceLock<Numbering>>>,
     temporaries: Vec<Temporary>,
     closed: OnceLock<Result<()>>,
+    is_written: bool,
 }
 
 impl Outputs {
@@ -53,7 +55,20 @@ impl Outputs {
             numberings: Vec::new(),
             temporaries: Vec::new(),
             closed: OnceLock::new(),
+            is_written: true,
         })
+    }
+
+    /// Outputs that can be opened, but are never written and leave the file system alone.
+    pub(crate) fn unwritten() -> Result<Self> {
+        let mut outputs = Self::new(&[], Compressing::default())?;
+        outputs.is_written = false;
+        Ok(outputs)
+    }
+
+    /// Makes a folder for outputs, unless it is there.
+    pub(crate) fn make_folder(&self, folder: &Path) -> Result<()> {
+        if self.is_written { std::fs::create_dir_all(folder).at(folder) } else { Ok(()) }
     }
 
     /// What stops the outputs' threads, and is set when one of them fails.
@@ -128,6 +143,10 @@ impl Outputs {
     }
 
     fn open_as(&mut self, destination: &Destination, compression: Option<Compression>) -> Result<OutputId> {
+        if !self.is_written {
+            self.numberings.push(Arc::default());
+            return Ok(OutputId(self.numberings.len() - 1));
+        }
         self.claim(destination)?;
         let mut mode = WriteMode::InPlace;
         if let (Destination::Path(path), false) = (destination, destination.in_place()) {
@@ -148,10 +167,10 @@ impl Outputs {
     ) -> Result<OutputId> {
         let common = self.common_sink.filter(|_| !matches!(mode, WriteMode::Piped(_)));
         let sink = common.map_or_else(|| self.add_sink(), Ok)?;
-        let piece = compression.map(if self.common_sink.is_some() { Piece::small } else { Piece::new });
+        let frame = compression.map(if self.common_sink.is_some() { Frame::small } else { Frame::new });
         let numbering = Arc::default();
         self.numberings.push(Arc::clone(&numbering));
-        let output = NewOutput { destination: destination.clone(), mode, piece, numbering };
+        let output = NewOutput { destination: destination.clone(), mode, frame, numbering };
         let number = self.sinks[sink].add(output, &self.first_error)?;
         self.routes.push(Route { sink, number, is_compressed: compression.is_some() });
         Ok(OutputId(self.routes.len() - 1))

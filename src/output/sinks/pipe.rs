@@ -14,7 +14,7 @@ use bytes::Bytes;
 
 use super::backlog::Backlog;
 use crate::output::Destination;
-use crate::sys::file::{close, free_space, write_pieces};
+use crate::sys::file::{close, free_space, write_portions};
 use crate::util::first_error::PATIENCE;
 use crate::util::lock;
 use crate::util::log::warn;
@@ -98,14 +98,14 @@ impl Link {
         all[self.number].file = Some(Arc::clone(&file));
         loop {
             let own = &mut all[self.number];
-            let mut pieces = std::mem::take(&mut own.next);
-            if pieces.is_empty() {
-                pieces.extend(own.backlog.pop()?);
+            let mut portions = std::mem::take(&mut own.next);
+            if portions.is_empty() {
+                portions.extend(own.backlog.pop()?);
             }
-            own.busy_since = (!pieces.is_empty()).then(Instant::now);
-            if !pieces.is_empty() {
+            own.busy_since = (!portions.is_empty()).then(Instant::now);
+            if !portions.is_empty() {
                 drop(all);
-                write_pieces(&file, &std::mem::take(&mut pieces))?;
+                write_portions(&file, &std::mem::take(&mut portions))?;
                 all = self.lock();
             } else if own.is_complete {
                 own.file = None;
@@ -119,20 +119,20 @@ impl Link {
 }
 
 impl Pipe {
-    /// Waits until the pipe has taken `pieces`, or until the run has to go on for the sake of another.
-    pub(super) fn write(&mut self, pieces: Vec<Bytes>) -> io::Result<()> {
+    /// Waits until the pipe has taken `portions`, or until the run has to go on for the sake of another.
+    pub(super) fn write(&mut self, portions: Vec<Bytes>) -> io::Result<()> {
         let link = self.link.clone();
         let mut all = link.lock();
         let (is_alone, own) = (all.len() == 1, &mut all[link.number]);
         match (&own.file, own.busy_since) {
-            _ if pieces.is_empty() => {}
+            _ if portions.is_empty() => {}
             (Some(file), None) if is_alone => {
                 let file = Arc::clone(file);
                 drop(all);
-                return write_pieces(&file, &pieces).map(drop);
+                return write_portions(&file, &portions).map(drop);
             }
-            (_, None) => (own.next, own.busy_since) = (pieces, Some(Instant::now())),
-            (_, Some(_)) => own.backlog.push(&pieces)?,
+            (_, None) => (own.next, own.busy_since) = (portions, Some(Instant::now())),
+            (_, Some(_)) => own.backlog.push(&portions)?,
         }
         link.changed.notify_all();
         loop {

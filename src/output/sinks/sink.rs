@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use bytes::Bytes;
 use crossbeam::channel::{Receiver, Sender, bounded};
 
-use super::compress::{BlockEncoder, Compressing, Piece};
+use super::compress::{BlockEncoder, Compressing, Frame};
 use super::numbering::Numbering;
 use super::open_file::{OpenFile, WriteMode};
 use crate::error::{Error, ErrorKind, Result};
@@ -32,7 +32,7 @@ pub(super) struct NewOutput {
     pub(super) destination: Destination,
     pub(super) mode: WriteMode,
     /// Its first, if it is compressed.
-    pub(super) piece: Option<Piece>,
+    pub(super) frame: Option<Frame>,
     /// It is set before the first batch, if at all.
     pub(super) numbering: Arc<OnceLock<Numbering>>,
 }
@@ -90,7 +90,7 @@ struct SinkWriter {
 struct OpenOutput {
     destination: Destination,
     file: OpenFile,
-    piece: Option<Piece>,
+    frame: Option<Frame>,
     first_numbering: Arc<OnceLock<Numbering>>,
     numbering: Option<Numbering>,
 }
@@ -107,12 +107,12 @@ impl SinkWriter {
         loop {
             match self.receive(messages)? {
                 Message::Output(output) => {
-                    let NewOutput { destination, mode, piece, numbering: first_numbering } = *output;
+                    let NewOutput { destination, mode, frame, numbering: first_numbering } = *output;
                     let file = OpenFile::new(&destination, mode).map_err(|it| failed(&destination, it))?;
                     self.outputs.push(OpenOutput {
                         destination,
                         file,
-                        piece,
+                        frame,
                         first_numbering,
                         numbering: None,
                     });
@@ -122,7 +122,7 @@ impl SinkWriter {
             }
         }
         for number in 0..self.outputs.len() {
-            if let Some(last) = self.outputs[number].piece.take() {
+            if let Some(last) = self.outputs[number].frame.take() {
                 self.encode(|encoder, files| encoder.submit(last, number, files))?;
             }
         }
@@ -141,12 +141,12 @@ impl SinkWriter {
             if let Some(first) = output.first_numbering.get() {
                 texts.iter_mut().for_each(|text| output.numbering.get_or_insert(*first).fill_in(text));
             }
-            match output.piece.take() {
-                Some(mut piece) => {
+            match output.frame.take() {
+                Some(mut frame) => {
                     self.encode(|encoder, files| {
-                        piece.extend(texts, |full| encoder.submit(full, number, files))
+                        frame.extend(texts, |full| encoder.submit(full, number, files))
                     })?;
-                    self.outputs[number].piece = Some(piece);
+                    self.outputs[number].frame = Some(frame);
                 }
                 None => output.file.write(texts).map_err(|error| failed(&output.destination, error))?,
             }

@@ -13,11 +13,6 @@ fn tags(header: &[u8]) -> impl Iterator<Item = &[u8]> {
     header.split(u8::is_ascii_whitespace).skip(1).filter(|field| matches!(field, [_, _, b':', _, b':', ..]))
 }
 
-/// As `samtools fastq -T` and Dorado write them.
-pub(super) fn has_modifications(header: &[u8]) -> bool {
-    tags(header).any(|tag| matches!(&tag[..4], b"MM:Z" | b"Mm:Z"))
-}
-
 /// The name of a tag that runs along a read of `len` bases.
 pub(super) fn tag_along_read(header: &[u8], len: usize) -> Option<&[u8]> {
     let is_as_long = |tag: &[u8]| match tag[3] {

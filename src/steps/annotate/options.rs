@@ -194,7 +194,7 @@ impl AnnotateOptions {
             (setup.references.open_database(path)?, self.foreign_rank.as_deref().unwrap_or(DEFAULT_RANK));
         let expectation = Expectation::new(&database, &self.expect, &self.select, rank)?;
         let mut searcher = setup.references.searcher(&database, min_scores(&database), setup.reads)?;
-        searcher.in_pieces = true;
+        searcher.in_pseudoreads = true;
         Ok(Foreign { database, searcher, expectation })
     }
 

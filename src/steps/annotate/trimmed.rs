@@ -6,7 +6,7 @@ use std::sync::Once;
 
 use super::headers;
 use crate::error::{Error, Flag, Result, refusal};
-use crate::input::Records;
+use crate::input::{Records, has_modifications};
 use crate::matching::annotate::trim::{Action, Trimming};
 use crate::output::reads::{self, Mask};
 use crate::output::{BatchWriter, Destination, Numbering};
@@ -143,7 +143,7 @@ impl TrimmedReads {
 
 /// Why a header would be wrong for a read that is cut from so many bases, or has some of them replaced by N.
 pub(super) fn spoilt(header: &[u8], cut_from: Option<usize>, is_masked: bool) -> Option<String> {
-    if (cut_from.is_some() || is_masked) && headers::has_modifications(header) {
+    if (cut_from.is_some() || is_masked) && has_modifications(header) {
         let (change, remedy) =
             if cut_from.is_some() { ("a cut", "") } else { ("masking", ", or mask in lower case") };
         return Some(format!(

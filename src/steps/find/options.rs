@@ -7,6 +7,7 @@ use clap::Args;
 
 use super::{Find, GuideCheck, HitFormat};
 use crate::error::{Flag, Result, refusal};
+use crate::index::Filtering;
 use crate::input::Source;
 use crate::matching::find::{Circles, Pam, Selection, Tolerance, Wanted};
 use crate::output::sam::{ReadGroup, SamHeader};
@@ -189,7 +190,7 @@ impl StepOptions for FindStepOptions {
         // Short queries with many errors touch far more of the index than their size suggests.
         let work =
             setup.reads.size().map(|bytes| bytes.max(64).saturating_mul(1 << (2 * self.max_distance.min(8))));
-        let index = setup.references.load(&reference, self.alphabet(), work, false)?;
+        let index = setup.references.load(&reference, self.alphabet(), work, Filtering::Off)?;
         let header = is_sam
             .then(|| {
                 let (group, is_bam) = (self.read_group.as_ref(), format == HitFormat::Bam);

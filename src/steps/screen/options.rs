@@ -7,7 +7,7 @@ use clap::Args;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
 use super::{Effort, Screen, ScreenOutputs, Tally};
-use crate::error::{At, Error, Flag, Result, refusal};
+use crate::error::{Error, Flag, Result, refusal};
 use crate::input::{Source, Syntax};
 use crate::matching::screen::Quota;
 use crate::matching::screen::oligos::Oligos;
@@ -157,7 +157,7 @@ impl StepOptions for ScreenStepOptions {
             keep,
             discarding_panel: references
                 .iter()
-                .position(|(_, source)| panel::is(source))
+                .position(|(_, source)| source.is_panel())
                 .filter(|_| self.files.writes_clean()),
             effort: self.effort(&outputs),
             outputs,
@@ -246,6 +246,7 @@ impl ScreenStepOptions {
 
     fn open(&self, setup: &mut Setup<'_>, sample: &str) -> Result<ScreenOutputs> {
         let outputs = &mut *setup.outputs;
+        self.multiqc.iter().try_for_each(|folder| outputs.make_folder(folder))?;
         let mut open = |path: &Option<PathBuf>| {
             path.as_ref().map(|path| outputs.open(&Destination::new(path))).transpose()
         };
@@ -253,7 +254,6 @@ impl ScreenStepOptions {
             (open(&self.calls)?, open(&self.summary)?, open(&self.report)?, open(&self.output)?);
         let (targets, mut files) = (open(&self.targets)?, Vec::new());
         if let Some(folder) = &self.multiqc {
-            std::fs::create_dir_all(folder).at(folder)?;
             for path in multiqc::paths(folder, sample, multiqc::SCREEN_SUFFIXES) {
                 files.extend(open(&Some(path))?);
             }

@@ -89,11 +89,11 @@ impl<'a> WordSeeder<'a> {
                             ((at, position), own, follows);
                         (pairs.stored[pair], pairs.len) = (surroundings(text, position as usize), pair + 1);
                         if pair + 1 == LOCKSTEP {
-                            self.sift();
+                            self.keep_promising();
                         }
                     }
                 }
-                self.sift();
+                self.keep_promising();
             },
         );
     }
@@ -125,7 +125,7 @@ impl<'a> WordSeeder<'a> {
 
     /// Turns the pairs into seeds.
     #[inline(always)]
-    fn sift(&mut self) {
+    fn keep_promising(&mut self) {
         let Pairs { len, places, own, stored, follows } = &mut *self.pairs;
         let (len, mut verdicts) = (std::mem::take(len).min(LOCKSTEP), [0; LOCKSTEP]);
         for pair in 0..len {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::extend;
 use crate::error::Result;
-use crate::index::{MinimizerSeed, Needle, SampleLookup, SampledArray, Seeder};
+use crate::index::{Filtering, MinimizerSeed, Needle, SampleLookup, SampledArray, Seeder};
 use crate::matching::ExactMatch;
 use crate::matching::exact::waves::{Seeding, Sortable, in_waves};
 use crate::seq::{MAX_WINDOWS, Queries, Strand};
@@ -24,8 +24,8 @@ pub(in crate::matching) fn for_each_mem(
     emit: impl FnMut(usize, ExactMatch) -> Result<()>,
 ) -> Result<()> {
     let runs = (0..queries.len()).flat_map(|query| queries.known(query).map(move |run| (query, run)));
-    // Pieces of the starts that leave room for a match, listed a few at a time.
-    let mut pieces = runs.filter(|(_, run)| run.len() >= min_len).flat_map(|(query, run)| {
+    // Portions of the starts that leave room for a match, listed a few at a time.
+    let mut portions = runs.filter(|(_, run)| run.len() >= min_len).flat_map(|(query, run)| {
         let end = run.end + 1 - min_len;
         (run.start..end)
             .step_by(MAX_WINDOWS)
@@ -33,19 +33,19 @@ pub(in crate::matching) fn for_each_mem(
     });
     let mut seeder = Seeder::new(array.sampling.scheme);
     let seeds = std::iter::from_fn(|| {
-        let pieces: Vec<_> = pieces.by_ref().take(64).collect();
-        if pieces.is_empty() {
+        let portions: Vec<_> = portions.by_ref().take(64).collect();
+        if portions.is_empty() {
             return None;
         }
-        let mut lists = vec![Vec::new(); pieces.len()];
+        let mut lists = vec![Vec::new(); portions.len()];
         seeder.list(
             &array,
             queries.packed(),
-            pieces.iter().map(|piece| piece.2.clone()).enumerate(),
-            true,
+            portions.iter().map(|portion| portion.2.clone()).enumerate(),
+            Filtering::On,
             &mut lists,
         );
-        Some(pieces.into_iter().zip(lists).flat_map(|((query, run, _), seeds)| {
+        Some(portions.into_iter().zip(lists).flat_map(|((query, run, _), seeds)| {
             seeds.into_iter().map(move |seed| SeedRows { seed, query, run: run.clone(), rows: 0..0 })
         }))
     });

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::front::{FlankSide, Front, Goal};
-use crate::index::{Bisection, Flank, MinimizerSeed, SampleLookup, SampledArray, Seeder};
+use crate::index::{Bisection, Filtering, Flank, MinimizerSeed, SampleLookup, SampledArray, Seeder};
 use crate::matching::exact::tandem::TandemWatch;
 use crate::matching::exact::task::{MatchTask, Smem, Span};
 use crate::seq::{MAX_WINDOWS, Scheme};
@@ -123,7 +123,7 @@ impl CompactWalker {
         self.ready.extend(0..spans.len());
         if opens {
             let first_windows = self.walks.iter().map(|walk| walk.listed - 1..walk.listed).enumerate();
-            self.seeder.list(array, task.queries.packed(), first_windows, false, &mut self.seeds);
+            self.seeder.list(array, task.queries.packed(), first_windows, Filtering::Off, &mut self.seeds);
         }
     }
 
@@ -158,7 +158,7 @@ impl CompactWalker {
             ready.truncate(aimed);
             ready.extend(hungry.iter().map(|(number, _)| number));
             if !hungry.is_empty() {
-                self.seeder.list(array, task.queries.packed(), hungry.drain(..), true, seeds);
+                self.seeder.list(array, task.queries.packed(), hungry.drain(..), Filtering::On, seeds);
             }
         }
         aimed > 0

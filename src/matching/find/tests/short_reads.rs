@@ -1,6 +1,6 @@
 //! Reads that are too short for k + 1 windows of a compact index.
 //!
-//! A read with fewer errors than allowed is found by several pieces, which would hide the fault of one. So
+//! A read with fewer errors than allowed is found by several factors, which would hide the fault of one. So
 //! most of these have just k, often side by side or at an end.
 
 use super::sites::{naive_on_circles, naive_sites, on_circles};

@@ -1,12 +1,12 @@
-//! From the windows of pieces to the rows of their minimizers.
+//! From the windows of factors to the rows of their minimizers.
 //!
-//! A look-up serves both strands, so only a query's forward pattern is seeded. Most variants of a piece end at the
+//! A look-up serves both strands, so only a query's forward pattern is seeded. Most variants of a factor end at the
 //! filter, or have the same minimizer as others, which is then looked up once.
 
 use std::ops::Range;
 
 use super::variants::{VariantLister, Window};
-use super::{WindowCutter, WindowPiece};
+use super::{WindowCutter, WindowFactor};
 use crate::error::Result;
 use crate::index::{Flank, GapMinimizers, Probe, SampleLookup, SampledArray, is_reversed};
 use crate::matching::find::Pattern;
@@ -17,14 +17,14 @@ use crate::sys::cpu::accelerated;
 /// The words of the longest window that an index can have.
 const MAX_WORDS: usize = 5;
 /// The words of variants that the filter is asked about together.
-const SIFTED: usize = 256;
-/// The most variants that are kept for one look-up, beyond those of the last sifting.
+const FILTERED_AT_ONCE: usize = 256;
+/// The most variants that are kept for one look-up, beyond those of the last filtering.
 const KEPT: usize = 4096;
 
 /// Where a minimizer comes from.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct KmerOrigin {
-    /// A forward pattern, and the offset in it that the k-mer has unless there are gaps in the piece.
+    /// A forward pattern, and the offset in it that the k-mer has unless there are gaps in the factor.
     pub(crate) pattern: usize,
     pub(crate) offset: usize,
     /// Whether it is the reverse complement of its canonical form. So is an occurrence on the forward strand.
@@ -61,9 +61,9 @@ struct Survivor {
 pub(crate) struct WindowSeeds<'a> {
     pub(crate) array: SampledArray<'a>,
     cutter: WindowCutter,
-    /// Present once a piece has had errors.
+    /// Present once a factor has had errors.
     pub(crate) gaps: Option<&'a GapMinimizers>,
-    /// The variants of the piece at hand: unsifted, with their minimizers, and sifted.
+    /// The variants of the factor at hand: unfiltered, with their minimizers, and those that passed.
     variants: Vec<u64>,
     minimizers: Vec<(usize, Probe)>,
     survivors: Vec<Survivor>,
@@ -106,16 +106,16 @@ impl<'a> WindowSeeds<'a> {
         self.flanks.len()
     }
 
-    /// Adds the seeds of a piece of the pattern `number`. If they are very many, `verify` is called to take some.
+    /// Adds the seeds of a factor of the pattern `number`. If they are very many, `verify` is called to take some.
     pub(crate) fn add(
         &mut self,
         number: usize,
         pattern: &Pattern<'_>,
-        piece: &WindowPiece,
+        factor: &WindowFactor,
         verify: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let range = piece.range.start..piece.range.end.min(piece.range.start + MAX_SEED);
-        if piece.max_errors() == 0
+        let range = factor.range.start..factor.range.end.min(factor.range.start + MAX_SEED);
+        if factor.max_errors() == 0
             && (pattern.is_plain() || pattern.accepts_one_base_throughout(range.clone()))
         {
             accelerated(
@@ -124,9 +124,9 @@ impl<'a> WindowSeeds<'a> {
             );
             Ok(())
         } else if self.cutter.span <= 32 {
-            self.add_variants::<1>(number, pattern, piece, verify)
+            self.add_variants::<1>(number, pattern, factor, verify)
         } else {
-            self.add_variants::<MAX_WORDS>(number, pattern, piece, verify)
+            self.add_variants::<MAX_WORDS>(number, pattern, factor, verify)
         }
     }
 
@@ -152,30 +152,30 @@ impl<'a> WindowSeeds<'a> {
         &mut self,
         number: usize,
         pattern: &Pattern<'_>,
-        piece: &WindowPiece,
+        factor: &WindowFactor,
         mut verify: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
         let cutter = self.cutter;
         let visit = |window: Window<WORDS>| {
             self.variants.extend(window);
-            if self.variants.len() >= SIFTED {
-                self.sift(WORDS);
+            if self.variants.len() >= FILTERED_AT_ONCE {
+                self.keep_passing(WORDS);
                 if self.survivors.len() >= KEPT {
-                    self.request_survivors(number, piece);
+                    self.request_survivors(number, factor);
                     verify(self)?;
                 }
             }
             Ok(())
         };
-        VariantLister { cutter, pattern, piece, visit }.list()?;
-        self.sift(WORDS);
-        self.request_survivors(number, piece);
+        VariantLister { cutter, pattern, factor, visit }.list()?;
+        self.keep_passing(WORDS);
+        self.request_survivors(number, factor);
         Ok(())
     }
 
     /// Keeps the variants, of so many `words` each, whose minimizers the reference may have.
     #[inline(never)]
-    fn sift(&mut self, words: usize) {
+    fn keep_passing(&mut self, words: usize) {
         let Self { array, gaps, variants, minimizers, survivors, .. } = self;
         let (scheme, count) = (array.sampling.scheme, variants.len() / words);
         variants.extend([0; PADDING]);
@@ -207,7 +207,7 @@ impl<'a> WindowSeeds<'a> {
         variants.clear();
     }
 
-    fn request_survivors(&mut self, number: usize, piece: &WindowPiece) {
+    fn request_survivors(&mut self, number: usize, factor: &WindowFactor) {
         let (kmer, span) = (self.array.sampling.scheme.kmer, self.cutter.span);
         self.survivors.sort_unstable();
         self.survivors.dedup();
@@ -219,10 +219,10 @@ impl<'a> WindowSeeds<'a> {
             let flank = Flank::longer(offset, kmer, &(0..span));
             let is_reversed = is_reversed(first, kmer) != flank.is_reverse();
             self.requests.push(Request {
-                origin: KmerOrigin { pattern: number, offset: piece.range.start + offset, is_reversed },
+                origin: KmerOrigin { pattern: number, offset: factor.range.start + offset, is_reversed },
                 probe: self.array.probe(first),
                 flanks: self.flanks.len()..self.flanks.len() + survivors.len(),
-                has_errors: piece.max_errors() > 0,
+                has_errors: factor.max_errors() > 0,
             });
             for survivor in survivors {
                 self.flanks.push(32 * self.words.len()..32 * self.words.len() + flank.len.min(32));

@@ -1,6 +1,6 @@
-//! Listing the windows of text that a piece can begin with, within its budget of errors.
+//! Listing the windows of text that a factor can begin with, within its budget of errors.
 
-use super::{WindowCutter, WindowPiece};
+use super::{WindowCutter, WindowFactor};
 use crate::error::Result;
 use crate::matching::find::Pattern;
 
@@ -19,14 +19,14 @@ struct Progress {
 pub(super) struct VariantLister<'a, const WORDS: usize, F> {
     pub(super) cutter: WindowCutter,
     pub(super) pattern: &'a Pattern<'a>,
-    pub(super) piece: &'a WindowPiece,
+    pub(super) factor: &'a WindowFactor,
     pub(super) visit: F,
 }
 
 impl<const WORDS: usize, F: FnMut(Window<WORDS>) -> Result<()>> VariantLister<'_, WORDS, F> {
     /// Visits each variant, some more than once, until that fails.
     pub(super) fn list(&mut self) -> Result<()> {
-        let start = Progress { filled: 0, offset: self.piece.range.start, budget: self.piece.budget };
+        let start = Progress { filled: 0, offset: self.factor.range.start, budget: self.factor.budget };
         self.go_on(self.continued([0; WORDS], start), start)
     }
 
@@ -43,7 +43,7 @@ impl<const WORDS: usize, F: FnMut(Window<WORDS>) -> Result<()>> VariantLister<'_
     fn is_settled(&self, Progress { filled, offset, budget }: Progress) -> bool {
         let rest = self.cutter.span - filled;
         rest == 0
-            || budget < self.piece.least_weight_from(offset)
+            || budget < self.factor.least_weight_from(offset)
                 && (self.pattern.is_plain()
                     || self.pattern.accepts_one_base_throughout(offset..offset + rest))
     }
@@ -56,7 +56,7 @@ impl<const WORDS: usize, F: FnMut(Window<WORDS>) -> Result<()>> VariantLister<'_
             let with = |base: u64| {
                 std::array::from_fn(|it| window[it] ^ if it == word { (base ^ packed) << shift } else { 0 })
             };
-            let after_error = budget.checked_sub(self.piece.weight(offset));
+            let after_error = budget.checked_sub(self.factor.weight(offset));
             let after_base = |base: u64| {
                 let budget = if accepted >> base & 1 == 1 { budget } else { after_error? };
                 Some(Progress { filled: filled + 1, offset: offset + 1, budget })
@@ -69,8 +69,8 @@ impl<const WORDS: usize, F: FnMut(Window<WORDS>) -> Result<()>> VariantLister<'_
             if let Some(budget) = after_error.filter(|_| self.cutter.edits) {
                 let inserted = Progress { filled, offset: offset + 1, budget };
                 self.go_on(self.continued(window, inserted), inserted)?;
-                // What the text has before the piece's first base is not part of the window.
-                for base in (0..4).filter(|_| offset > self.piece.range.start) {
+                // What the text has before the factor's first base is not part of the window.
+                for base in (0..4).filter(|_| offset > self.factor.range.start) {
                     let deleted = Progress { filled: filled + 1, offset, budget };
                     self.go_on(self.continued(with(base), deleted), deleted)?;
                 }

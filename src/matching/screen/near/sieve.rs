@@ -22,11 +22,11 @@ pub(super) struct SeedSieve<'a> {
 impl SeedSieve<'_> {
     /// Lists the queries for which one try at one seed gives a match that counts and has `enough` bases, with that
     /// match, and drops their seeds.
-    pub(super) fn find_witnesses(
+    pub(super) fn find_sufficient_matches(
         &self,
         seeds: &mut Vec<NearSeed>,
         enough: usize,
-        witnesses: &mut Vec<(usize, ExactMatch)>,
+        sufficient: &mut Vec<(usize, ExactMatch)>,
     ) {
         let (mut tries, mut first) = (Vec::new(), 0);
         for query in 0..self.queries.len() {
@@ -45,14 +45,14 @@ impl SeedSieve<'_> {
         }
         for (query, own, at, position) in tries {
             let span = self.queries.span(query);
-            let is_witness = |exact: &ExactMatch| {
+            let is_sufficient = |exact: &ExactMatch| {
                 let is_searched = exact.strand == Strand::Forward || self.rule.strands == Strands::Both;
                 is_searched && exact.len >= enough && self.rule.counts(self.queries.packed(), exact.stretch())
             };
             if let Some(exact) =
-                compact::extend(&self.array, self.queries, at, &span, position).filter(is_witness)
+                compact::extend(&self.array, self.queries, at, &span, position).filter(is_sufficient)
             {
-                witnesses.push((query, ExactMatch { start: exact.start - span.start, ..exact }));
+                sufficient.push((query, ExactMatch { start: exact.start - span.start, ..exact }));
                 seeds[own].iter_mut().for_each(|seed| seed.rows = 0..0);
             }
         }

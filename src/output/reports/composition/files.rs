@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Composition, kraken, multiqc, page, table};
-use crate::error::{At, Result};
+use crate::error::Result;
 use crate::output::reports::multiqc::{SPECIES_SUFFIXES, paths, warn_of_other_reads};
 use crate::output::{BatchWriter, Destination, OutputId, Outputs};
 
@@ -28,7 +28,7 @@ pub(crate) struct CompositionFiles {
 
 impl CompositionPaths {
     pub(crate) fn open(self, sample: &str, outputs: &mut Outputs) -> Result<CompositionFiles> {
-        self.multiqc.iter().try_for_each(|folder| std::fs::create_dir_all(folder).at(folder))?;
+        self.multiqc.iter().try_for_each(|folder| outputs.make_folder(folder))?;
         let [chart, statistics] =
             self.multiqc.map_or([None, None], |folder| paths(&folder, sample, SPECIES_SUFFIXES).map(Some));
         let texts: [(_, Text); 7] = [

@@ -1,4 +1,4 @@
-//! Results that Python's cycle collector does not visit. This is the module's only `unsafe` code.
+//! All `unsafe` code of the module: results that Python's cycle collector does not visit.
 //!
 //! The collector would go over a growing list of a million results again and again, which takes as long as the search.
 

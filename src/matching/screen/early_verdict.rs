@@ -1,8 +1,8 @@
 //! The verdict on a long read, from as little of it as decides that.
 //!
-//! The reads of a batch are searched side by side, a piece at a time from their starts. A match in a piece lies in
-//! one of the whole read that is no shorter and no simpler, so coverage is never counted too high. A piece begins
-//! where the first match that the last one may have cut does, so each match is whole in some piece.
+//! The reads of a batch are searched side by side, a strip at a time from their starts. A match in a strip lies in
+//! one of the whole read that is no shorter and no simpler, so coverage is never counted too high. A strip begins
+//! where the first match that the last one may have cut does, so each match is whole in some strip.
 
 use std::ops::Range;
 
@@ -10,45 +10,45 @@ use super::{Coverage, Screener};
 use crate::matching::exact::task::Span;
 use crate::seq::Queries;
 
-/// A batch without a read of so many pieces is searched whole.
-const FEWEST_PIECES: usize = 4;
-/// A piece adds this fraction of what has been searched, so that a foreign read takes few.
+/// A batch without a read of so many strips is searched whole.
+const FEWEST_STRIPS: usize = 4;
+/// A strip adds this fraction of what has been searched, so that a foreign read takes few.
 const GROWTH_DIVISOR: usize = 3;
 
 /// A read whose verdict is open. Positions are in the buffer of the queries.
 struct OpenRead {
     read: usize,
-    piece: Range<usize>,
+    strip: Range<usize>,
     /// Where the bases that have been counted as covered end.
     reached: usize,
 }
 
 impl Screener<'_> {
-    pub(super) fn goes_piecewise(&self, queries: &Queries, unit_len: usize) -> bool {
+    pub(super) fn goes_by_strips(&self, queries: &Queries, unit_len: usize) -> bool {
         self.verdict_only
             && unit_len == 1
             && !self.finder.has_oligos()
-            && queries.longest() >= FEWEST_PIECES * self.index.sizes().verdict_piece
+            && queries.longest() >= FEWEST_STRIPS * self.index.sizes().verdict_strip
     }
 
     /// Adds up the exact matches of each read that is not settled, until they are enough.
-    pub(super) fn cover_piecewise(&mut self, queries: &Queries, coverages: &mut [Coverage]) {
-        let (least, rule) = (self.index.sizes().verdict_piece, self.rule);
+    pub(super) fn cover_by_strips(&mut self, queries: &Queries, coverages: &mut [Coverage]) {
+        let (least, rule) = (self.index.sizes().verdict_strip, self.rule);
         let begin = |read| {
             let span = queries.span(read);
             let len = self.enough(span.len()).saturating_add(least).min(span.len());
-            OpenRead { read, piece: span.start..span.start + len, reached: 0 }
+            OpenRead { read, strip: span.start..span.start + len, reached: 0 }
         };
         let mut open = Vec::from_iter((0..queries.len()).filter(|&read| !self.settled[read]).map(begin));
         while !open.is_empty() {
-            let pieces = open.iter().map(|it| Span { range: it.piece.clone(), owner: it.read });
-            let mut smems = self.finder.smems().search_pieces(queries, pieces);
-            open.retain_mut(|OpenRead { read, piece, reached }| {
+            let strips = open.iter().map(|it| Span { range: it.strip.clone(), owner: it.read });
+            let mut smems = self.finder.smems().search_strips(queries, strips);
+            open.retain_mut(|OpenRead { read, strip, reached }| {
                 let (span, coverage) = (queries.span(*read), &mut coverages[*read]);
-                let mut next_start = (piece.end + 1).saturating_sub(rule.min_len);
+                let mut next_start = (strip.end + 1).saturating_sub(rule.min_len);
                 for exact in smems.of(*read).map(|smem| smem.exact) {
                     let stretch = span.start + exact.start..span.start + exact.end();
-                    if stretch.end == piece.end {
+                    if stretch.end == strip.end {
                         next_start = stretch.start;
                     }
                     if stretch.end > *reached && rule.counts(queries.packed(), stretch.clone()) {
@@ -57,9 +57,9 @@ impl Screener<'_> {
                     }
                 }
                 self.settled[*read] = self.quota.is_met(coverage.covered, span.len());
-                let is_open = !self.settled[*read] && piece.end < span.end;
-                let growth = least.max((piece.end - span.start) / GROWTH_DIVISOR);
-                *piece = next_start..(piece.end + growth).min(span.end);
+                let is_open = !self.settled[*read] && strip.end < span.end;
+                let growth = least.max((strip.end - span.start) / GROWTH_DIVISOR);
+                *strip = next_start..(strip.end + growth).min(span.end);
                 is_open
             });
         }
