@@ -22,8 +22,8 @@ use bytes::Bytes;
 use memmap2::Mmap;
 
 pub(crate) use compact::{
-    Bisection, Flank, GapMinimizers, MAX_UNKNOWN, MinimizerSeed, Needle, SampleLookup, SampledArray, Seeder,
-    is_reversed,
+    Bisection, Flank, GapMinimizers, MAX_UNKNOWN, MinimizerSeed, Needle, Prober, SampleLookup, SampledArray,
+    Seeder, is_reversed,
 };
 pub(crate) use curation::Curation;
 pub(crate) use filter::{Filter, Filtering, Probe};

@@ -19,7 +19,7 @@ pub(crate) use collect::Collect;
 pub(crate) use gaps::Gaps;
 #[cfg(test)]
 pub(crate) use minimizers::tests::{naive_minimizers, naive_overhanging};
-pub(crate) use minimizers::{MAX_WINDOWS, Minimizer, Minimizers, Scheme, list_bits};
+pub(crate) use minimizers::{BackEnd, MAX_WINDOWS, Minimizers, Scheme, list_bits};
 pub(crate) use packed::{PADDING, Packed, reverse_complement_word};
 pub(crate) use queries::Queries;
 pub(crate) use text::{Text, TextBuilder};

@@ -45,17 +45,34 @@ pub(crate) const TINY: Sizes = Sizes {
 pub(crate) const LIMITS: Limits =
     Limits { threads: 2, memory: 1 << 30, progress: Reporter::SILENT, sizes: &TINY };
 
-/// For a test of an AVX2 kernel. Without AVX2 it says once that the test was skipped, past the harness's capture.
-#[cfg(target_arch = "x86_64")]
-pub(crate) fn avx2_or_skip() -> Option<crate::sys::avx2::Avx2> {
+/// Says once that a test goes without an instruction set, past the harness's capture.
+fn skipped(instructions: &str) {
     thread_local!(static HAS_SAID: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
-    let avx2 = crate::sys::avx2::Avx2::detect();
-    if avx2.is_none() && !HAS_SAID.replace(true) {
+    if !HAS_SAID.replace(true) {
+        let thread = std::thread::current();
         let line = format!(
-            "skipped, as AVX2 is not in use: {}\n",
-            std::thread::current().name().unwrap_or("a test")
+            "skipped for {instructions}, which is not in use: {}\n",
+            thread.name().unwrap_or("a test")
         );
         std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes()).unwrap();
+    }
+}
+
+/// All that this processor has.
+pub(crate) fn back_ends() -> Vec<crate::seq::BackEnd> {
+    use crate::seq::BackEnd;
+    if BackEnd::wide().is_none() {
+        skipped("AVX-512");
+    }
+    [BackEnd::Portable, BackEnd::inlined()].into_iter().chain(BackEnd::wide()).collect()
+}
+
+/// For a test of an AVX2 kernel.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn avx2_or_skip() -> Option<crate::sys::avx2::Avx2> {
+    let avx2 = crate::sys::avx2::Avx2::detect();
+    if avx2.is_none() {
+        skipped("AVX2");
     }
     avx2
 }

@@ -197,7 +197,7 @@ impl AnyIndex {
             Some(min_grade) => {
                 Annotator::Grading(vec![VectorFinder::new(self, 0, options.strands)?], min_grade)
             }
-            None => Annotator::Counting(vec![CountedFinder::new(self, rule)], max_gap),
+            None => Annotator::Counting(vec![CountedFinder::new(self, rule).without_scores()], max_gap),
         })
     }
 

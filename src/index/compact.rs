@@ -7,6 +7,7 @@
 
 mod flank;
 mod gap_minimizers;
+mod prober;
 mod search;
 mod seeds;
 
@@ -14,6 +15,7 @@ use std::ops::Range;
 
 pub(crate) use flank::Flank;
 pub(crate) use gap_minimizers::{GapMinimizers, MAX_UNKNOWN};
+pub(crate) use prober::Prober;
 pub(crate) use search::{Bisection, Needle, SampleLookup};
 pub(crate) use seeds::{MinimizerSeed, Seeder};
 

@@ -140,7 +140,7 @@ impl Shape {
     /// known. The reference's own sections lie at the same offsets whatever their number.
     pub(super) fn sampled(self, sampling: Sampling, samples: usize) -> Self {
         let table_bits = (samples / 6).max(4).ilog2().min(MAX_COMPACT_TABLE_BITS);
-        let filter_bits = if samples < 1 << 21 { 16 } else { 6 };
+        let filter_bits = if samples < 1 << 21 { 16 } else { sampling.filter_bits() };
         Self {
             table_bits,
             qmer: sampling.scheme.kmer,

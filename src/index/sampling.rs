@@ -30,6 +30,12 @@ impl Sampling {
         Ok(Self { min_len, scheme: scheme.ok_or_else(refusal)?, small_group: 16, depth: Self::MAX_DEPTH })
     }
 
+    /// The bits of a large index's filter for each row. Only a database's volumes leave their groups unsorted. Each of
+    /// those is asked for the k-mers of all the others, so a false positive costs it more.
+    pub(super) fn filter_bits(&self) -> usize {
+        if self.depth == self.scheme.kmer { 10 } else { 6 }
+    }
+
     pub(super) fn is_valid(&self) -> bool {
         self.scheme.is_valid()
             && self.scheme.span() <= self.min_len

@@ -93,7 +93,8 @@ pub(crate) struct Screener<'a> {
 impl<'a> Screener<'a> {
     pub(crate) fn new(index: &'a AnyIndex, rule: Rule, quota: Quota, detail: Detail) -> Self {
         let (lookup, requests, settled) = Default::default();
-        let finder = CountedFinder::new(index, rule).with_scores(detail == Detail::Score);
+        let finder = CountedFinder::new(index, rule);
+        let finder = if detail == Detail::Score { finder } else { finder.without_scores() };
         let verdict_only = detail == Detail::Verdict;
         Self { index, rule, quota, verdict_only, share_matching: 1.0, finder, lookup, requests, settled }
     }

@@ -7,15 +7,17 @@
 //! The rank is the least hash of a few short *anchors* that lie `w` apart in the k-mer. An anchor that
 //! wins thus wins for several k-mers in a row, and fewer are picked than with a hash of the whole k-mer.
 
+mod kernels;
+mod race;
 mod window;
 
 use std::ops::Range;
 
-use super::{Packed, reverse_complement_word};
+pub(crate) use kernels::{BackEnd, list_bits};
+use kernels::{Kernels, with_kernels};
 
-/// An anchor's hash is its bases XOR this. Such a nearly alphabetical order picks fewer k-mers than a
-/// random one, and this value, the best of thousands on human sequence, ranks the common microsatellites late.
-const SALT: u16 = 0x060c;
+use super::Packed;
+
 /// No k-mer has this rank, since hashes are odd.
 const NO_WINDOW: i16 = i16::MIN;
 
@@ -106,6 +108,7 @@ pub(crate) struct Minimizer {
 /// short stretches share each pass, so a read costs no more for each base than a chromosome.
 pub(crate) struct Minimizers {
     scheme: Scheme,
+    back_end: BackEnd,
     stretches: Vec<Stretch>,
     len: usize,
     /// The hash of each anchor, and then the rank of each k-mer.
@@ -121,9 +124,14 @@ pub(crate) struct Minimizers {
 
 impl Minimizers {
     pub(crate) fn new(scheme: Scheme) -> Self {
+        Self::with(scheme, *race::FASTEST)
+    }
+
+    fn with(scheme: Scheme, back_end: BackEnd) -> Self {
         let array = || vec![NO_WINDOW; CAPACITY];
         Self {
             scheme,
+            back_end,
             stretches: Vec::new(),
             len: 0,
             hashes: array(),
@@ -165,10 +173,13 @@ impl Minimizers {
         if before > 0 {
             self.hashes[self.len..][..before].fill(i16::MAX);
         }
-        let vectors = self.hashes[self.len + before..].as_chunks_mut().0;
-        for (number, hashes) in vectors[..len.div_ceil(16)].iter_mut().enumerate() {
-            *hashes = anchor_hashes(sequence.word(first_anchor + 16 * number), anchor_len);
-        }
+        let hashes = &mut self.hashes[self.len + before..].as_chunks_mut().0[..len.div_ceil(32)];
+        with_kernels!(self.back_end, |kernels| kernels.hash_anchors(
+            sequence,
+            first_anchor,
+            anchor_len,
+            hashes
+        ));
         self.stretches.push(Stretch {
             start: kmers.start.wrapping_sub(before),
             offset: self.len,
@@ -184,6 +195,11 @@ impl Minimizers {
     /// windows that hold it, since none of those can be greater than its rank.
     #[inline(always)]
     pub(crate) fn select(&mut self) {
+        with_kernels!(self.back_end, |kernels| self.select_with(kernels));
+    }
+
+    #[inline(always)]
+    fn select_with(&mut self, kernels: impl Kernels) {
         let Self { scheme: Scheme { window, anchors, .. }, hashes, ranks, minima, scratch, .. } = self;
         let (window, len) = (*window, self.len.next_multiple_of(32));
         let anchor_offsets = std::array::from_fn(|anchor| anchor.min(*anchors - 1) * window);
@@ -204,11 +220,26 @@ impl Minimizers {
         let mut count = 0;
         let vectors = hashes[..len].as_chunks().0.iter().zip(ranks.as_chunks().0);
         for (number, (greatest, ranks)) in vectors.enumerate() {
-            count += list_bits(equal_lanes(greatest, ranks), 32 * number, &mut self.offsets[count..]);
+            count += kernels.list_equal(greatest, ranks, 32 * number, &mut self.offsets[count..]);
         }
         // Past the last stretch the ranks are left over from earlier blocks.
         let kmers = self.stretches.last().map_or(0, |last| last.offset + last.windows + window - 1);
         self.count = self.offsets[..count].partition_point(|&offset| usize::from(offset) < kmers);
+    }
+
+    /// How many minimizers [`select`](Self::select) found.
+    #[inline(always)]
+    pub(crate) fn count(&self) -> usize {
+        self.count
+    }
+
+    /// Keeps only the minimizers with these numbers, which ascend.
+    #[inline(always)]
+    pub(crate) fn keep(&mut self, numbers: impl Iterator<Item = usize>) {
+        self.count = numbers.fold(0, |kept, number| {
+            self.offsets[kept] = self.offsets[number];
+            kept + 1
+        });
     }
 
     /// Visits what [`select`](Self::select) found, in order.
@@ -281,56 +312,9 @@ fn combine(values: &[i16], offsets: [usize; 4], result: &mut [i16], pick: impl F
     }
 }
 
-/// Writes `start` plus the number of each set bit, and returns how many there are. It writes several at
-/// a time, needed or not, since a branch for each bit would often be mispredicted.
-#[inline(always)]
-pub(crate) fn list_bits(mut mask: u32, start: usize, offsets: &mut [u16]) -> usize {
-    let count = mask.count_ones() as usize;
-    for several in offsets.as_chunks_mut::<6>().0 {
-        for offset in several {
-            *offset = start as u16 + mask.trailing_zeros() as u16;
-            mask &= mask.wrapping_sub(1);
-        }
-        if mask == 0 {
-            break;
-        }
-    }
-    count
-}
-
-/// The hashes of the anchors that start at the first 16 bases of `word`.
-#[inline(always)]
-fn anchor_hashes(word: u64, anchor_len: usize) -> [i16; 16] {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
-        return avx2.anchor_hashes(word, anchor_len, SALT);
-    }
-    portable_anchor_hashes(word, anchor_len)
-}
-
-#[inline(always)]
-fn portable_anchor_hashes(word: u64, anchor_len: usize) -> [i16; 16] {
-    let (reverse, unused) = (reverse_complement_word(word), 16 - 2 * anchor_len);
-    std::array::from_fn(|base| {
-        let forward = (word << (2 * base) >> 48) as u16 >> unused << unused;
-        let canonical = forward.min(((reverse >> (2 * base)) as u16) << unused);
-        (canonical ^ SALT | 1) as i16
-    })
-}
-
-/// Bit `i` is set where lane `i` is equal.
 #[inline(always)]
 fn equal_lanes(one: &[i16; 32], other: &[i16; 32]) -> u32 {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = crate::sys::avx2::Avx2::detect() {
-        return avx2.equal_lanes(one, other);
-    }
-    portable_equal_lanes(one, other)
-}
-
-#[inline(always)]
-fn portable_equal_lanes(one: &[i16; 32], other: &[i16; 32]) -> u32 {
-    (0..32).fold(0, |mask, lane| mask | u32::from(one[lane] == other[lane]) << lane)
+    with_kernels!(BackEnd::inlined(), |kernels| Kernels::equal_lanes(kernels, one, other))
 }
 
 #[cfg(test)]

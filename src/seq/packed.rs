@@ -72,7 +72,8 @@ impl<'a> Packed<'a> {
     pub(crate) fn word(self, position: usize) -> u64 {
         let bit = self.bits(position);
         match self.words.get(bit / 64..bit / 64 + 2) {
-            Some(pair) => ((u128::from(pair[0]) << 64 | u128::from(pair[1])) << (bit % 64) >> 64) as u64,
+            // `bit` is even. Written as one shift of both words, this becomes an instruction that AMD runs slowly.
+            Some(pair) => pair[0] << (bit % 64) | pair[1] >> 2 >> (!bit & 62),
             None => 0,
         }
     }

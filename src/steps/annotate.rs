@@ -58,7 +58,8 @@ impl Libraries {
     fn annotator(&self) -> Result<Annotator<'_>> {
         Ok(match &self.method {
             Method::Counting(libraries, max_gap) => {
-                let finders = libraries.iter().map(|it| CountedFinder::new(&it.index, it.rule));
+                let finders =
+                    libraries.iter().map(|it| CountedFinder::new(&it.index, it.rule).without_scores());
                 Annotator::Counting(finders.collect(), *max_gap)
             }
             Method::Grading(min_grade, strands) => {

@@ -3,7 +3,7 @@
 mod band;
 mod fastq;
 mod lengths;
-mod minimizers;
+pub(super) mod minimizers;
 
 use std::arch::x86_64::*;
 use std::sync::LazyLock;

@@ -21,7 +21,8 @@ pub(crate) trait Lanes: Copy {
     fn unless_zero(self, vector: Self::Vector, test: Self::Vector) -> Self::Vector;
     /// `value` where the XOR of sixteen packed bases is 0, and 0 elsewhere. Lane 0 has the highest bits.
     fn where_equal(self, differences: u32, value: u8) -> Self::Vector;
-    fn greatest(self, vector: Self::Vector) -> u8;
+    /// In every lane.
+    fn greatest(self, vector: Self::Vector) -> Self::Vector;
     /// A bit for each lane that holds `value`.
     fn lanes_of(self, vector: Self::Vector, value: u8) -> u16;
 }
@@ -87,8 +88,8 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn greatest(self, vector: Bytes) -> u8 {
-        vector.into_iter().fold(0, u8::max)
+    fn greatest(self, vector: Bytes) -> Bytes {
+        [vector.into_iter().fold(0, u8::max); LANES]
     }
 
     #[inline(always)]

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::SampledArray;
-use crate::index::{Filtering, Probe};
-use crate::seq::{MAX_WINDOWS, Minimizer, Minimizers, Packed, Scheme};
+use super::{Prober, SampledArray};
+use crate::index::Filtering;
+use crate::seq::{MAX_WINDOWS, Minimizers, Packed, Scheme};
 use crate::sys::cpu::accelerated;
 
 /// A minimizer of a query. Every match that holds one of its windows has a row in its group.
@@ -20,12 +20,12 @@ pub(crate) struct MinimizerSeed {
 pub(crate) struct Seeder {
     portions: Vec<(usize, Range<usize>)>,
     block: Minimizers,
-    probed: Vec<(Minimizer, Probe)>,
+    prober: Prober,
 }
 
 impl Seeder {
     pub(crate) fn new(scheme: Scheme) -> Self {
-        Self { portions: Vec::new(), block: Minimizers::new(scheme), probed: Vec::new() }
+        Self { portions: Vec::new(), block: Minimizers::new(scheme), prober: Prober::new() }
     }
 
     /// Takes numbers of `lists` with starts of windows, and appends seeds for those windows, from left to
@@ -56,7 +56,7 @@ impl Seeder {
         filter: Filtering,
         lists: &mut [Vec<MinimizerSeed>],
     ) {
-        let Self { portions, block, probed } = self;
+        let Self { portions, block, prober } = self;
         accelerated(
             #[inline(always)]
             || {
@@ -65,26 +65,33 @@ impl Seeder {
                         continue;
                     }
                     block.select();
-                    probed.clear();
+                    prober.ask(
+                        array,
+                        filter,
+                        block.count(),
+                        #[inline(always)]
+                        |words| {
+                            let mut words = words.iter_mut();
+                            block.for_each(
+                                #[inline(always)]
+                                |minimizer| {
+                                    if let Some(word) = words.next() {
+                                        *word = queries.word(minimizer.position);
+                                    }
+                                },
+                            );
+                        },
+                    );
+                    block.keep(prober.passed().map(|(number, _)| number));
+                    let mut hashes = prober.passed().map(|(_, probe)| probe.hash());
                     block.for_each(
                         #[inline(always)]
                         |minimizer| {
-                            let probe = array.probe(queries.word(minimizer.position));
-                            if filter == Filtering::On {
-                                array.filter.prefetch(probe);
-                            }
-                            probed.push((minimizer, probe));
+                            let (position, windows) = (minimizer.position, block.windows_of(minimizer));
+                            let hash = hashes.next().unwrap_or_default();
+                            append(&mut lists[minimizer.owner], MinimizerSeed { position, windows, hash });
                         },
                     );
-                    for &(minimizer, probe) in probed.iter() {
-                        if filter == Filtering::Off || array.filter.may_hold(probe) {
-                            let (position, windows) = (minimizer.position, block.windows_of(minimizer));
-                            append(
-                                &mut lists[minimizer.owner],
-                                MinimizerSeed { position, windows, hash: probe.hash() },
-                            );
-                        }
-                    }
                     block.clear();
                 }
             },

@@ -35,6 +35,12 @@ pub(crate) trait Scoring {
     /// What the first [`CHUNK`] bases of `next` score where they match. They are at `offset` of an arm, whose bases
     /// before that end `before`.
     fn worths(&self, before: u128, offset: usize, next: u64) -> [u8; 32];
+
+    /// An arm's score may be too low once it has reached this, which is at least [`ESTABLISHED`](Self::ESTABLISHED).
+    #[inline(always)]
+    fn ceiling(&self) -> usize {
+        usize::MAX
+    }
 }
 
 /// The bases whose worths are worked out together.

@@ -41,11 +41,19 @@ static STEPS: LazyLock<Steps> = LazyLock::new(|| {
 });
 
 #[derive(Clone, Copy)]
-pub(crate) struct Worths(&'static Steps);
+pub(crate) struct Worths {
+    steps: &'static Steps,
+    ceiling: usize,
+}
 
 impl Worths {
     pub(crate) fn new() -> Self {
-        Self(&STEPS)
+        Self { steps: &STEPS, ceiling: usize::MAX }
+    }
+
+    /// For alignments whose score is of no interest beyond this.
+    pub(crate) fn up_to(score: usize) -> Self {
+        Self { steps: &STEPS, ceiling: score.max(Self::ESTABLISHED) }
     }
 
     /// The score of the k-mer that starts `word`, by its own composition and repeats. It is that of either strand.
@@ -91,7 +99,7 @@ impl Worths {
         let repeated = repeated(bases.into(), own.into());
         let (strong, own) = ((bases ^ bases >> 1) & LOWER_BITS, own & LOWER_BITS);
         let class = |bases: u64| {
-            let lost = self.0.iter().filter(|most| bases.count_ones() > most[kmer].into()).count();
+            let lost = self.steps.iter().filter(|most| bases.count_ones() > most[kmer].into()).count();
             (POINT - lost) * (bases & !repeated).count_ones() as usize
         };
         class(strong) + class(own & !strong)
@@ -110,6 +118,11 @@ impl Scoring for Worths {
     const ESTABLISHED: usize = DEFAULT_MIN_SCORE * POINT;
     const TRIAL: usize = 128;
 
+    #[inline(always)]
+    fn ceiling(&self) -> usize {
+        self.ceiling
+    }
+
     /// Its loops become vector instructions.
     #[inline(always)]
     fn worths(&self, before: u128, offset: usize, next: u64) -> [u8; 32] {
@@ -124,7 +137,7 @@ impl Scoring for Worths {
         let ([entered, left], total) = ([is_strong, spread(older)].map(sums_before), offset.min(CONTEXT));
         let at_first = (older.count_ones() + newer.count_ones()) as u8;
         let steps: [&[u8; 32]; POINT / 2] =
-            from_fn(|lost| self.0[lost][total..].first_chunk().unwrap_or(&[0; 32]));
+            from_fn(|lost| self.steps[lost][total..].first_chunk().unwrap_or(&[0; 32]));
         let mut worths = [0; 32];
         for base in 0..32 {
             let strong = at_first.wrapping_add(entered[base]).wrapping_sub(left[base]);

@@ -8,7 +8,7 @@ use super::placement::Placement;
 use super::seeds::{KMER, Seed};
 use super::segments::{Segment, Segments};
 use crate::database::Volume;
-use crate::index::{Probe, SampleLookup, SampledArray};
+use crate::index::{Filtering, Prober, SampleLookup, SampledArray};
 use crate::seq::{Queries, Strand};
 
 /// A seed with more rows is crowded.
@@ -54,8 +54,8 @@ pub(super) struct Candidate {
 
 /// One thread's working memory.
 pub(super) struct Candidates {
-    /// The seeds that passed the filter, and their rows.
-    passed: Vec<(Seed, Probe)>,
+    prober: Prober,
+    /// The rows of the seeds that passed the filter.
     groups: Vec<Range<usize>>,
     /// Those that are to be aligned next.
     pub(super) occurrences: Vec<Occurrence>,
@@ -71,11 +71,11 @@ pub(super) struct Candidates {
 
 impl Candidates {
     pub(super) fn new(genomes: usize) -> Self {
-        let (passed, groups, occurrences, turn, found, first) = Default::default();
+        let (groups, occurrences, turn, found, first) = Default::default();
         let seen = Box::new(std::array::from_fn(|_| {
             (0, Diagonal { strand: Strand::Forward, origin: 0, target: 0..0 })
         }));
-        Self { passed, groups, occurrences, seen, turn, slots: vec![0; genomes], found, first }
+        Self { prober: Prober::new(), groups, occurrences, seen, turn, slots: vec![0; genomes], found, first }
     }
 
     pub(super) fn begin(&mut self, segments: Range<usize>) {
@@ -93,24 +93,22 @@ impl Candidates {
     /// Lists the occurrences of the rare ones among some seeds, and appends the crowded ones to `crowded`.
     #[inline(always)]
     pub(super) fn look_up(&mut self, wave: &Wave<'_>, seeds: &[Seed], crowded: &mut Vec<CrowdedSeed>) {
-        let (Self { passed, groups, occurrences, .. }, array, packed) =
+        let (Self { prober, groups, occurrences, .. }, array, packed) =
             (self, &wave.array, wave.queries.packed());
-        passed.resize(seeds.len(), Default::default());
-        for (entry, &seed) in passed.iter_mut().zip(seeds) {
-            let position = wave.segments.all[seed.segment as usize].span.start + seed.offset as usize;
-            *entry = (seed, array.probe(packed.word(position)));
-            array.prefetch_filter(entry.1);
-        }
-        // Few pass, or nearly all, in no order that a branch could learn.
-        let mut kept = 0;
-        for number in 0..passed.len() {
-            let entry = passed[number];
-            passed[kept] = entry;
-            kept += usize::from(array.may_hold(entry.1));
-        }
-        passed.truncate(kept);
-        SampleLookup::find_groups_of(array, passed.iter().map(|&(_, probe)| probe), groups);
-        for (&(seed, _), group) in passed.iter().zip(&*groups) {
+        prober.ask(
+            array,
+            Filtering::On,
+            seeds.len(),
+            #[inline(always)]
+            |words| {
+                let segments = &wave.segments.all[..];
+                for (word, seed) in words.iter_mut().zip(seeds) {
+                    *word = packed.word(segments[seed.segment as usize].span.start + seed.offset as usize);
+                }
+            },
+        );
+        SampleLookup::find_groups_of(array, prober.passed().map(|(_, probe)| probe), groups);
+        for (seed, group) in prober.passed().map(|(number, _)| seeds[number]).zip(&*groups) {
             if group.len() > FEW_ROWS {
                 crowded.push(CrowdedSeed { seed, rows: array.once(group) });
                 continue;

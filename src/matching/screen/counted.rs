@@ -53,9 +53,9 @@ impl<'a> CountedFinder<'a> {
         Self { exact: ExactFinder { rule, smems, oligos }, near, intervals, facts, canonical, is_turned }
     }
 
-    /// Without this, a query that matches exactly from end to end goes without its score.
-    pub(crate) fn with_scores(mut self, scores: bool) -> Self {
-        self.near.iter_mut().for_each(|near| near.scores_all = scores);
+    /// Spares the work that only gives [`NearFacts::score`].
+    pub(crate) fn without_scores(mut self) -> Self {
+        self.near.iter_mut().for_each(|near| near.forgo_scores());
         self
     }
 

@@ -35,7 +35,7 @@ const AHEAD: usize = 12;
 pub(super) struct NearFinder<'a> {
     lister: SeedLister<'a>,
     extender: NearExtender<'a>,
-    pub(super) scores_all: bool,
+    scores_all: bool,
     /// Whether `lister` has the seeds of the whole batch.
     has_all_seeds: bool,
     /// Whether so much of the last batch had exact matches that listing all seeds first would not pay.
@@ -50,11 +50,17 @@ impl<'a> NearFinder<'a> {
         Self {
             lister,
             extender,
-            scores_all: false,
+            scores_all: true,
             has_all_seeds: false,
             expects_matches: false,
             uncovered: Vec::new(),
         }
+    }
+
+    /// Scores may then be too low.
+    pub(super) fn forgo_scores(&mut self) {
+        self.scores_all = false;
+        self.extender.forgo_scores();
     }
 
     /// Lists the seeds of a batch ahead of the search for its exact matches, where that spares work. `sufficient`

@@ -2,9 +2,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use proptest::prelude::*;
 
+use super::kernels::{Portable, SALT};
 use super::*;
 use crate::seq::{Alphabet, Queries, Strand};
-use crate::testing::{Case, cases, oriented, schemes};
+use crate::testing::{Case, back_ends, cases, oriented, schemes};
 
 fn naive_ranks(bases: &[u8], scheme: Scheme) -> Vec<Option<i16>> {
     let number = |bases: &[u8]| {
@@ -54,11 +55,12 @@ proptest! {
     #![proptest_config(cases(300))]
 
     #[test]
-    fn blocks_give_the_minimizers_of_the_definition(case in Case::of(&[Alphabet::Dna], 300), scheme in schemes()) {
-        let all = case.records.concat();
+    fn blocks_give_the_minimizers_of_the_definition(case in Case::of(&[Alphabet::Dna], 300), scheme in schemes(), back_end in 0..6usize) {
+        let (back_ends, all) = (back_ends(), case.records.concat());
+        let back_end = back_ends[back_end % back_ends.len()];
         let runs = all.split(|&base| Alphabet::Dna.encode(base).is_none()).filter(|run| run.len() >= scheme.span());
         let runs: Vec<&[u8]> = runs.map(|run| &run[..run.len().min(MAX_WINDOWS)]).collect();
-        let (queries, mut block) = (Queries::of(Alphabet::Dna, runs.iter().copied()), Minimizers::new(scheme));
+        let (queries, mut block) = (Queries::of(Alphabet::Dna, runs.iter().copied()), Minimizers::with(scheme, back_end));
         let mut found = vec![BTreeMap::new(); runs.len()];
         for run in 0..runs.len() {
             let span = queries.span(run);
@@ -89,10 +91,17 @@ proptest! {
     }
 
     #[test]
-    fn the_vector_kernels_agree_with_the_portable_ones(word: u64, len in 1..=8usize, one in any::<[bool; 32]>()) {
-        prop_assert_eq!(anchor_hashes(word, len), portable_anchor_hashes(word, len));
-        let (one, other) = (one.map(|lane| -i16::from(lane)), std::array::from_fn(|lane| -((word >> lane & 1) as i16)));
-        prop_assert_eq!(equal_lanes(&one, &other), portable_equal_lanes(&one, &other));
+    fn the_vector_kernels_agree_with_the_portable_ones(words: [u64; 2], len in 1..=8usize, one in any::<[bool; 32]>()) {
+        let (one, other) = (one.map(|lane| -i16::from(lane)), std::array::from_fn(|lane| -((words[0] >> lane & 1) as i16)));
+        fn results(kernels: impl Kernels, (words, len, one, other): ([u64; 2], usize, &[i16; 32], &[i16; 32])) -> ([i16; 32], Vec<u16>) {
+            let mut offsets = [0; 36];
+            let count = kernels.list_equal(one, other, 64, &mut offsets);
+            (kernels.anchor_hashes(words, len), offsets[..count].to_vec())
+        }
+        for back_end in back_ends() {
+            let input = (words, len, &one, &other);
+            prop_assert_eq!(with_kernels!(back_end, |kernels| results(kernels, input)), results(Portable, input));
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The minimizer of a window that stands alone.
 
-use super::{Scheme, anchor_hashes, equal_lanes};
+use super::kernels::{BackEnd, Kernels, with_kernels};
+use super::{Scheme, equal_lanes};
 use crate::seq::Packed;
 
 impl Scheme {
@@ -10,11 +11,10 @@ impl Scheme {
         let (first, anchors) = (start + (self.kmer - self.anchored()) / 2, self.anchors * self.window);
         let (mut least, mut done) = (u32::MAX, 0);
         while done < anchors {
-            let halves = [
-                anchor_hashes(sequence.word(first + done), self.anchor_len),
-                anchor_hashes(sequence.word(first + done + 16), self.anchor_len),
-            ];
-            let (mut hashes, mut hash): ([i16; 32], _) = (bytemuck::cast(halves), i16::MAX);
+            let (words, mut hash) =
+                ([sequence.word(first + done), sequence.word(first + done + 16)], i16::MAX);
+            let mut hashes =
+                with_kernels!(BackEnd::inlined(), |it| Kernels::anchor_hashes(it, words, self.anchor_len));
             for (lane, &floor) in hashes.iter_mut().zip(&FLOORS[32 - (anchors - done).min(32)..][..32]) {
                 *lane = floor.max(*lane);
                 hash = hash.min(*lane);

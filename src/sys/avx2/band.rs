@@ -51,10 +51,10 @@ impl Lanes for Avx2 {
             _mm_and_si128(_mm_cmpeq_epi8(own, _mm_setzero_si128()), _mm_set1_epi8(value as i8))
         }
 
-        fn greatest(vector: __m128i) -> u8 {
+        fn greatest(vector: __m128i) -> __m128i {
             let inverted = _mm_xor_si128(vector, _mm_set1_epi8(-1));
             let least = _mm_minpos_epu16(_mm_min_epu8(inverted, _mm_srli_epi16::<8>(inverted)));
-            !(_mm_cvtsi128_si32(least) as u8)
+            _mm_xor_si128(_mm_broadcastb_epi8(least), _mm_set1_epi8(-1))
         }
 
         fn lanes_of(vector: __m128i, value: u8) -> u16 {

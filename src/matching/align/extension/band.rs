@@ -83,15 +83,15 @@ impl Arm<'_> {
             }
             (bases, unknown, used) = (bases << (2 * BLOCK), unknown << (2 * BLOCK), used + BLOCK);
             let top = lanes.greatest(top);
-            let rise = top.saturating_sub(S::DROP);
+            let rise = lanes.subtract(top, lanes.splat(S::DROP));
+            let top = lanes.store(top)[0];
             if top > S::DROP || (S::TAKES_TIES && top == S::DROP) {
                 (best, current) = (Some((row, column, top)), 1 - current);
-                end.score += usize::from(rise);
+                end.score += usize::from(top - S::DROP);
             }
             (row, column) = (row + BLOCK, column.wrapping_add(BLOCK));
-            (cells, insertions) =
-                (lanes.subtract(cells, lanes.splat(rise)), lanes.subtract(insertions, lanes.splat(rise)));
-            let highest = lanes.greatest(cells);
+            (cells, insertions) = (lanes.subtract(cells, rise), lanes.subtract(insertions, rise));
+            let highest = lanes.store(lanes.greatest(cells))[0];
             if highest == 0 {
                 break;
             }
@@ -137,11 +137,13 @@ impl Arm<'_> {
                 self.limit::<S>(score).min(self.known).min(self.target.len).saturating_sub(offset).min(CHUNK);
             let bases = self.query.word(self.queries, offset);
             let equal = room.min((bases ^ self.target.word(self.text, offset)).leading_zeros() as usize / 2);
-            if equal > 0 {
+            if equal > 0 && score < scoring.ceiling() {
                 let worths = scoring.worths(*before, offset, bases);
                 let taken =
                     (0..32).map(|base: u8| if base < equal as u8 { worths[usize::from(base)] } else { 0 });
                 score += usize::from(taken.fold(0, u8::wrapping_add));
+            }
+            if equal > 0 {
                 *before = *before << (2 * equal) | u128::from(bases >> (64 - 2 * equal));
                 offset += equal;
             }
@@ -191,8 +193,14 @@ fn first<L: Lanes>(lanes: L, value: u8) -> L::Vector {
 fn with_deletions<L: Lanes, S: Scoring>(lanes: L, cells: L::Vector) -> L::Vector {
     let cost = |bases: u8| lanes.splat(bases.saturating_mul(S::GAP_BASE));
     let mut gapped = lanes.subtract(cells, lanes.splat(S::GAP_OPEN));
-    gapped = lanes.max(gapped, lanes.subtract(lanes.up::<1>(gapped), cost(1)));
-    gapped = lanes.max(gapped, lanes.subtract(lanes.up::<2>(gapped), cost(2)));
+    // The first two steps are taken side by side, since each row waits for the last.
+    gapped = lanes.max(
+        lanes.max(gapped, lanes.subtract(lanes.up::<1>(gapped), cost(1))),
+        lanes.max(
+            lanes.subtract(lanes.up::<2>(gapped), cost(2)),
+            lanes.subtract(lanes.up::<3>(gapped), cost(3)),
+        ),
+    );
     gapped = lanes.max(gapped, lanes.subtract(lanes.up::<4>(gapped), cost(4)));
     if usize::from(S::DROP) + BLOCK * usize::from(S::MATCH) > 8 * usize::from(S::GAP_BASE) {
         gapped = lanes.max(gapped, lanes.subtract(lanes.up::<8>(gapped), cost(8)));

@@ -42,6 +42,11 @@ impl<'a> NearExtender<'a> {
         Self { index, kmer, strands, min_score, enough: usize::MAX, worths, covered, found }
     }
 
+    /// Spares the work of scoring an alignment beyond what makes it count.
+    pub(super) fn forgo_scores(&mut self) {
+        self.worths = Worths::up_to(self.min_score);
+    }
+
     pub(super) fn is_done(&self, query: usize) -> bool {
         self.covered[query] >= self.enough
     }
