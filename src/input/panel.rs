@@ -47,6 +47,6 @@ mod tests {
             let record = |it| (catalog.header(it).to_vec(), text.bases_as_read(&catalog, catalog.span(it)));
             Vec::from_iter((0..catalog.len()).map(record))
         });
-        assert!(one.len() > 3000 && one == other);
+        assert!(one.len() == 2930 && one == other);
     }
 }

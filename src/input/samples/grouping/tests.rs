@@ -116,9 +116,9 @@ fn the_names_of_reads_outrank_those_of_files() {
                 "p_R1_1.fq:r#/1 p_R1_2.fq:r#/2 p_R2_1.fq:r#/1 p_R2_2.fq:r#/2",
                 "p_R1=p_R1_1.fq+p_R1_2.fq p_R2=p_R2_1.fq+p_R2_2.fq",
             ),
-            ("m_1.fq:a#~1:N:0 m_2.fq:b#~1:N:0", "m_1=m_1.fq m_2=m_2.fq"),
-            ("m_1.fq:SRR1.# m_2.fq:SRR2.#", "m_1=m_1.fq m_2=m_2.fq"),
-            ("m_F.fq m_R.fq", "m_F=m_F.fq m_R=m_R.fq"),
+            ("m_1.fq:a#~1:N:0 m_2.fq:b#~1:N:0", "m_1?=m_1.fq m_2=m_2.fq"),
+            ("m_1.fq:SRR1.# m_2.fq:SRR2.#", "m_1?=m_1.fq m_2=m_2.fq"),
+            ("m_F.fq m_R.fq", "m_F?=m_F.fq m_R=m_R.fq"),
             ("m_1.fq m_2.fq", "m_1?=m_1.fq m_2=m_2.fq"),
             // Mates that were filtered apart are paired, so that reading them fails.
             ("m_1.fq:SRR1.# m_2.fq:SRR1.9#", "m=m_1.fq+m_2.fq"),
@@ -150,7 +150,7 @@ fn names_of_files_break_ties_between_simulated_reads() {
 fn a_copy_in_another_compression_is_left_out() {
     assert_groups(Pairing::Auto, &[("s_R1.fastq:r# s_R1.fq:= s_R2.fq:r#", "s?=s_R1.fastq+s_R2.fq")]);
     assert_groups(Pairing::Single, &[("s.fastq s.fq:=", "s?=s.fastq")]);
-    assert_groups(Pairing::Auto, &[("a.fq b.fq:=", "a=a.fq b=b.fq")]);
+    assert_groups(Pairing::Auto, &[("a.fq b.fq:=", "a?=a.fq b?=b.fq")]);
 }
 
 #[test]
@@ -212,7 +212,7 @@ fn assemblies_are_not_mates_but_reads_in_fasta_are() {
             ("i_1.fa:s#,3000 i_2.fa:s#,3000", "i_1=i_1.fa i_2=i_2.fa"),
             ("i_1.fa:contig_#,300 i_2.fa:contig_#,300", "i_1=i_1.fa i_2=i_2.fa"),
             ("i_R1.fa:s#,3000 i_R2.fa:s#,3000", "i_R1=i_R1.fa i_R2=i_R2.fa"),
-            ("i_1.fa i_2.fa", "i_1=i_1.fa i_2=i_2.fa"),
+            ("i_1.fa i_2.fa", "i_1?=i_1.fa i_2=i_2.fa"),
             ("r_1.fa:chr1_# r_2.fa:chr1_#", "r=r_1.fa+r_2.fa"),
             ("r_1.fa:r# r_2.fa:r#", "r=r_1.fa+r_2.fa"),
             ("r_1.fa:r#/1,1200 r_2.fa:r#/2,1200", "r=r_1.fa+r_2.fa"),
@@ -244,7 +244,7 @@ fn a_folder_is_one_sample() {
         ("d/c_10.fq d/c_2.fq d/c_1.fq d/.c_3.fq d/notes.txt d/sub/c_4.fq", "d??=d/c_1.fq,d/c_2.fq,d/c_10.fq"),
         ("d/s_R1.fq:r# d/s_old.fq:= d/s_R2.fq:r#", "d?=d/s_R1.fq+d/s_R2.fq"),
         ("d/all.fq d/c_0.fq:=", "d?=d/all.fq,d/c_0.fq"),
-        ("d/c_1.fq d/c_2.fq", "d=d/c_1.fq,d/c_2.fq"),
+        ("d/c_1.fq d/c_2.fq", "d?=d/c_1.fq,d/c_2.fq"),
         ("d/c_1.fq:r# d/c_2.fq:r# d/c.fq", "d=d/c.fq,d/c_1.fq+d/c_2.fq"),
         (
             "d/s_R1_001.fq d/s_R2_001.fq d/s_R1_002.fq d/s_R2_002.fq",
