@@ -37,8 +37,8 @@ fn records_pass_through_a_screen_byte_for_byte() {
 #[test]
 fn the_headers_of_a_folder_are_joined_and_shards_merge() {
     let (site, records) = site();
-    site.write("d/1.bam", bam(HEADER, &records))
-        .write("d/2.bam", bam(&HEADER.replace("run", "later"), &records));
+    site.write("d/early.bam", bam(HEADER, &records))
+        .write("d/late.bam", bam(&HEADER.replace("run", "later"), &records));
     for shard in [1, 2] {
         site.run(&format!("screen -x ref.fa d --shard {shard}/2 --clean c{shard}.bam")).ok();
     }
@@ -51,8 +51,8 @@ fn the_headers_of_a_folder_are_joined_and_shards_merge() {
     );
     assert!(sam.len() == 8 && sam[6..].iter().all(|line| line.starts_with("bug 4 ")), "{sam:?}");
 
-    site.run("find -x ref.fa reads.fq -o d/1.bam").ok();
-    site.write("d/2.bam", bam("@SQ\tSN:c\tLN:9\n", &[read("r", 0, &dna(9, 70))]));
+    site.run("find -x ref.fa reads.fq -o d/early.bam").ok();
+    site.write("d/late.bam", bam("@SQ\tSN:c\tLN:9\n", &[read("r", 0, &dna(9, 70))]));
     site.refuses("screen -x ref.fa d --clean other.bam", 1, &["different references", "write FASTQ"]);
     site.run("screen -x ref.fa d --clean other.fq").ok();
 }
