@@ -157,7 +157,8 @@ impl Taxonomy {
     /// The child of `parent` with this name and a made-up taxid, which is added if it is new. The taxid follows from
     /// the name and the parent's, so other databases give it the same one unless two happen to collide.
     pub(crate) fn made_up(&mut self, parent: Taxon, rank: &str, name: &str) -> Taxon {
-        let name = as_name(name);
+        // Text that is typed or pasted has double and no-break spaces, which must not split a species.
+        let name = Vec::from_iter(as_name(name).split_whitespace()).join(" ");
         let mut hash =
             xxhash_rust::xxh3::xxh3_64_with_seed(name.as_bytes(), self.taxid(parent).into()) as Taxid;
         loop {
@@ -221,6 +222,14 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn the_spaces_in_a_name_make_no_new_taxon() {
+        let mut taxonomy = Taxonomy::default();
+        let taxa = ["E.\u{a0}coli", "E. coli", "E.  coli ", "E.\tcoli", "E.\u{202f}coli"]
+            .map(|name| taxonomy.made_up(Taxon::ROOT, SPECIES, name));
+        assert_eq!((taxa, taxonomy.name(taxa[0])), ([taxa[0]; 5], "E. coli"));
+    }
 
     proptest! {
         #![proptest_config(crate::testing::cases(200))]
