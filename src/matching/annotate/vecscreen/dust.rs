@@ -4,13 +4,17 @@
 //! bases, scores more than 2, and no part of it scores more. Few places need the answer, so it is worked out for a
 //! block at a time, as it is asked for.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::seq::Packed;
+use crate::sys::cpu::accelerated;
 
 const WINDOW: usize = 64;
 const LEVEL: f32 = 2.0;
 const BLOCK: usize = u128::BITS as usize;
+/// The bases on which a block's mask depends.
+const SPAN: usize = BLOCK + 2 * WINDOW;
 
 /// The blocks of one run of known bases that were last asked about.
 #[derive(Default)]
@@ -40,35 +44,65 @@ impl Dust {
     }
 }
 
+/// The stretches of one length, by their first 3-mer. The last place is never set.
+struct Stretches {
+    pairs: [f32; SPAN + 1],
+    /// How many of the pairs the last 3-mer is in.
+    with_last: [f32; SPAN + 1],
+    /// The best score of any part.
+    best: [f32; SPAN + 1],
+    /// The length of the longest stretch so far that is masked.
+    longest: [u32; SPAN + 1],
+}
+
+impl Stretches {
+    const NONE: Self = Self {
+        pairs: [0.0; SPAN + 1],
+        with_last: [0.0; SPAN + 1],
+        best: [0.0; SPAN + 1],
+        longest: [0; SPAN + 1],
+    };
+
+    /// Makes these the stretches of `last + 1` 3-mers. The loop has a fixed length, no branch, and reads
+    /// nothing that it writes, so that it is vectorised wherever it is inlined.
+    #[inline(always)]
+    fn lengthen(&mut self, shorter: &Self, triplets: &[u32; SPAN + WINDOW], last: usize) {
+        let lasts = &triplets[last..][..SPAN];
+        let larger = |one: f32, other: f32| select_unpredictable(one > other, one, other);
+        for start in 0..SPAN {
+            let with_last = shorter.with_last[start + 1]
+                + select_unpredictable(triplets[start] == lasts[start], 1.0, 0.0);
+            let pairs = shorter.pairs[start] + with_last;
+            let (score, of_parts) =
+                (pairs / last as f32, larger(shorter.best[start], shorter.best[start + 1]));
+            let is_masked = (score > LEVEL) & (score >= of_parts);
+            (self.pairs[start], self.with_last[start]) = (pairs, with_last);
+            self.best[start] = larger(score, of_parts);
+            self.longest[start] = select_unpredictable(is_masked, last as u32 + 3, shorter.longest[start]);
+        }
+    }
+}
+
 /// A bit for each base of the block from `first` on.
 fn masked_in(sequence: Packed<'_>, run: &Range<usize>, first: usize) -> u128 {
     let around = run.start.max(first.saturating_sub(WINDOW))..run.end.min(first + BLOCK + WINDOW);
-    let triplets = Vec::from_iter(
-        (around.start..around.end.saturating_sub(2)).map(|at| (sequence.word(at) >> 58) as u8),
+    // Past the end, each is unlike any other, so a stretch that reaches there scores less than a part of it.
+    let triplets = std::array::from_fn(|offset| match around.start + offset {
+        at if at + 3 <= around.end => (sequence.word(at) >> 58) as u32,
+        _ => 64 + offset as u32,
+    });
+    let longest = accelerated(
+        #[inline(always)]
+        || {
+            let mut both = [Stretches::NONE; 2];
+            let [mut shorter, mut longer] = both.each_mut();
+            for last in 1..WINDOW - 2 {
+                longer.lengthen(shorter, &triplets, last);
+                std::mem::swap(&mut shorter, &mut longer);
+            }
+            shorter.longest
+        },
     );
-    // For the stretches of one length, by their first 3-mer: their pairs, how many of those their last 3-mer is
-    // in, and the best score of any part.
-    let (mut pairs, mut with_last, mut best) =
-        (vec![0.0f32; triplets.len()], vec![0.0f32; triplets.len()], vec![0.0f32; triplets.len()]);
-    // The length of the longest masked stretch from each.
-    let mut longest = vec![0u32; triplets.len()];
-    for last in 1..triplets.len().min(WINDOW - 2) {
-        let count = triplets.len() - last;
-        let (pairs, with_last, best, longest) =
-            (&mut pairs[..count], &mut with_last[..=count], &mut best[..=count], &mut longest[..count]);
-        let (firsts, lasts) = (&triplets[..count], &triplets[last..][..count]);
-        for start in 0..count {
-            with_last[start] = with_last[start + 1] + f32::from(u8::from(firsts[start] == lasts[start]));
-            pairs[start] += with_last[start];
-            let (score, of_parts) = (
-                pairs[start] / last as f32,
-                if best[start] > best[start + 1] { best[start] } else { best[start + 1] },
-            );
-            best[start] = if score > of_parts { score } else { of_parts };
-            longest[start] =
-                if (score > LEVEL) & (score >= of_parts) { last as u32 + 3 } else { longest[start] };
-        }
-    }
     let below = |position: usize| {
         u128::MAX.checked_shl(position.saturating_sub(first) as u32).map_or(u128::MAX, |above| !above)
     };
